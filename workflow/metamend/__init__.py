@@ -1,0 +1,27 @@
+"""Fill the gaps in mass-spectrometry metabolomics tables.
+
+The public names load on first use, so that a workflow job pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    "MendImputer": "imputers.mend.transformer",
+    "MetamendError": "errors",
+    "MetamendWarning": "errors",
+    "Study": "readers.study",
+    "impute": "api",
+    "impute_with_uncertainty": "api",
+    "pooled_tests": "metrics.pooling",
+    "read_table": "readers",
+}
+__all__ = sorted(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'metamend' has no attribute {name!r}")
+    return getattr(import_module(f"metamend.{_PUBLIC[name]}"), name)

@@ -1,0 +1,44 @@
+"""Decorators for compiled loops whose machine code is cached between jobs."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import numba
+from filelock import FileLock
+
+# Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    "error_model": "numpy",
+}
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that kernels call. Keep it in their file: the cache watches only that."""
+    return numba.njit(**_OPTIONS)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that Python calls.
+
+    Numba updates its cache index without a lock. Holding one here keeps the index whole when many
+    jobs start at once, and lets all but the first load the code instead of compiling it.
+    """
+    dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
+    lock = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
+    ready: set[tuple[Any, ...]] = set()
+
+    @wraps(function)
+    def call(*args: Any) -> Any:
+        key = tuple((a.dtype, a.ndim, a.flags.num) if hasattr(a, "flags") else type(a) for a in args)
+        if key in ready:
+            return dispatcher(*args)
+        with FileLock(lock):
+            dispatcher.compile(tuple(numba.typeof(a) for a in args))
+        ready.add(key)
+        return dispatcher(*args)
+
+    return call

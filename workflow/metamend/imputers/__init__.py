@@ -1,0 +1,71 @@
+"""The registry of imputation methods. It loads no method until one is run."""
+
+from dataclasses import dataclass
+
+from metamend.errors import ConfigError, unknown
+
+
+@dataclass(frozen=True)
+class Method:
+    """Where a method lives and what the workflow must know about it."""
+
+    target: str
+    summary: str
+    seconds: float
+    """CPU seconds at 7,000 features x 489 samples: sizes jobs and ranks methods by cost."""
+    megabytes: int = 600
+    """Peak memory at that size."""
+    simple: bool = False
+    """Fills without a model, so it takes any table as it is."""
+    threaded: bool = False
+    uses_groups: bool = False
+    min_features: int = 2
+    clip: bool = True
+    """Whether the method can extrapolate, and is held to a plausible range."""
+
+    @property
+    def location(self) -> str:
+        """The target, from the top of the package."""
+        return f"imputers.{self.target}"
+
+
+METHODS: dict[str, Method] = {
+    "zero": Method("single:zero", "zero", 0.1, simple=True),
+    "mean": Method("single:mean", "the mean", 0.1, simple=True),
+    "median": Method("single:median", "the median", 0.2, simple=True),
+    "min": Method("single:minimum", "the minimum", 0.1, simple=True),
+    "half_min": Method("single:half_min", "half the minimum", 0.1, simple=True),
+    "fifth_min": Method("single:fifth_min", "a fifth of the minimum", 0.1, simple=True),
+    "left_tail": Method("single:left_tail", "draws from the low tail", 0.3, simple=True),
+    "knn": Method("knn:knn", "the mean of the nearest features", 3, threaded=True, clip=False),
+    "knn_sample": Method("knn_sample:knn_sample", "the mean of the nearest samples", 15),
+    "knn_tn": Method("knn_tn:knn_tn", "truncation-aware nearest features", 9, threaded=True),
+    "lls": Method("lls:lls", "local least squares", 30),
+    "slr": Method("slr:slr", "averaged simple regressions", 9, threaded=True),
+    "svd": Method("svd:svd", "iterative singular value decomposition", 2),
+    "ppca": Method("ppca:ppca", "probabilistic PCA", 5),
+    "bpca": Method("bpca:bpca", "Bayesian PCA", 10),
+    "em_pca": Method("em_pca:em_pca", "regularised iterative PCA", 10),
+    "kmi": Method("kmi:kmi", "kernel-weighted least squares", 2, uses_groups=True),
+    "net_svr": Method("net_svr:net_svr", "support vector regression on a network", 200, threaded=True),
+    "ts_lasso": Method("ts_lasso:ts_lasso", "two-step lasso", 900, threaded=True),
+    "gms": Method("ts_lasso:gms", "two-step lasso or the minimum", 901, threaded=True),
+    "random_forest": Method("random_forest:random_forest", "missForest", 800, threaded=True),
+    "qrilc": Method("qrilc:qrilc", "quantile regression for censored values", 1, min_features=1),
+    "gsimp": Method("gsimp:gsimp", "a Gibbs sampler for censored values", 300),
+    "anova_censored": Method(
+        "anova_censored:anova_censored", "a censored ANOVA", 10, uses_groups=True, min_features=1
+    ),
+    "scimpute": Method("scimpute:scimpute", "scImpute, which keeps true zeros", 60),
+    "scimpute_knn": Method("scimpute:scimpute_knn", "scImpute's zeros, then kNN", 20, clip=False),
+    "mend": Method(
+        "mend:mend", "a joint model of values and detection", 150, threaded=True, min_features=1
+    ),
+}
+
+
+def find_method(name: str) -> Method:
+    """The registry's entry, or an error that lists the methods."""
+    if name not in METHODS:
+        raise ConfigError(unknown("method", name, METHODS))
+    return METHODS[name]

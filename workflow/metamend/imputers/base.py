@@ -1,0 +1,114 @@
+"""What a method is given and what it returns."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from metamend.numerics import Array
+from metamend.scales import Scale
+
+T = TypeVar("T")
+
+
+@dataclass
+class Side:
+    """What may be known about a table beside its values. Labels are integer codes, -1 for none."""
+
+    scale: Scale = field(default_factory=Scale)
+    batch: Array | None = None
+    specimen: Array | None = None
+    group: Array | None = None
+    parent: Array | None = None
+    """Per feature: the protein or compound it belongs to."""
+    lower: Array | None = None
+    upper: Array | None = None
+    """Per feature: bounds on its gaps, on the working scale; NaN where not given."""
+    below_limit: Array | None = None
+    """Per cell: the file marked this gap as under a detection limit."""
+    edges: Array | None = None
+    """Reaction and adduct edges, as pairs of column positions."""
+    censored_share: float | None = None
+    """The share of gaps that replicates or QCs put down to a detection limit."""
+
+    def subset(self, rows: Array, columns: Array, width: int) -> "Side":
+        """The same knowledge for some rows and columns of a table `width` features wide."""
+
+        def take(values: Array | None, index: Any) -> Array | None:
+            return None if values is None else values[index]
+
+        edges = self.edges
+        if edges is not None:
+            position = np.full(width, -1)
+            position[columns] = np.arange(len(columns))
+            edges = position[edges]
+            edges = edges[(edges >= 0).all(axis=1)]
+        return Side(
+            self.scale,
+            take(self.batch, rows),
+            take(self.specimen, rows),
+            take(self.group, rows),
+            take(self.parent, columns),
+            take(self.lower, columns),
+            take(self.upper, columns),
+            take(self.below_limit, np.ix_(rows, columns)),
+            edges,
+            self.censored_share,
+        )
+
+
+@dataclass
+class Context:
+    """One run of one method: its randomness, its threads and a place to report."""
+
+    side: Side
+    rng: np.random.Generator
+    samples: Sequence[Any]
+    features: Sequence[Any]
+    threads: int = 1
+    progress: Callable[[str, int, int], None] | None = None
+    notes: list[str] = field(default_factory=list)
+    fallbacks: int = 0
+
+    def note(self, text: str) -> None:
+        """Tell the user something about this run, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def fallback(self, cells: int | np.integer[Any], what: str) -> None:
+        """Count gaps that were filled by other means than the method's own."""
+        if cells:
+            self.fallbacks += int(cells)
+            self.note(f"{int(cells)} gaps {what}.")
+
+    def track(self, items: Any, task: str, total: int | None = None) -> Iterator[Any]:
+        """Iterate, reporting progress."""
+        total = len(items) if total is None else total
+        for done, item in enumerate(items, 1):
+            yield item
+            if self.progress:
+                self.progress(task, done, total)
+
+
+@dataclass
+class Fill:
+    """A filled table, and whatever more the method knows about each cell."""
+
+    values: Array
+    lower: Array | None = None
+    upper: Array | None = None
+    censored: Array | None = None
+    """The probability that a gap is due to a detection limit."""
+    zeros: Array | None = None
+    """Gaps that the method holds to be truly absent."""
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    fallbacks: int = 0
+
+
+def incomplete(x: Array) -> Array:
+    """The columns with gaps, fewest gaps first."""
+    gaps = np.isnan(x).sum(axis=0)
+    order = np.argsort(gaps, kind="stable")
+    return order[gaps[order] > 0]

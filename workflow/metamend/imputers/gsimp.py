@@ -1,0 +1,129 @@
+"""GSimp, a Gibbs sampler for censored values (Wei et al. 2018)."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from metamend.errors import ImputationError
+from metamend.imputers.base import Context, Fill, incomplete
+from metamend.imputers.gibbs import redraw, sample_feature
+from metamend.imputers.qrilc import qrilc
+from metamend.imputers.screening import screen
+from metamend.imputers.trees import Forest
+from metamend.numerics import Array, standardise
+from metamend.options import Count, NonNegative, Share
+
+Predictor = Literal["elastic_net", "linear", "tree", "forest"]
+
+
+def gsimp(
+    x: Array,
+    ctx: Context,
+    *,
+    iters_all: Count = 10,
+    iters_each: Count = 50,
+    alpha: Share = 0.5,
+    lam: NonNegative = 0.01,
+    predictor: Predictor = "elastic_net",
+    censoring: Literal["left", "right", "none"] = "left",
+    screen_above: Count = 300,
+    max_predictors: Count = 100,
+    trace: tuple[Any, ...] | list[Any] = (),
+) -> Fill:
+    """Redraw each feature's gaps in turn, around a regression on the others and within bounds.
+
+    `trace` lists (sample, feature) gaps; details["trace"] then holds, for each, the fitted value,
+    the draw and the sd of every step.
+    """
+    gaps, targets = np.isnan(x), incomplete(x)
+    low, high = _bounds(x, ctx, censoring)
+    start = -qrilc(-x, ctx) if censoring == "right" else qrilc(x, ctx)
+    z, mean, sd = standardise(np.where(gaps, np.clip(start, low, high), x), ddof=1)
+    table = np.ascontiguousarray(z.T)
+    design = np.ascontiguousarray(standardise(z)[0].T)
+    screened = screen(x, targets, ctx, screen_above, max_predictors)
+    gram = design @ design.T / len(x) if screened is None else np.empty(0)
+    forest = Forest(table) if predictor in ("tree", "forest") else None
+    betas = np.zeros((len(targets), len(table) - 1 if screened is None else screened.shape[1]))
+    traced: dict[tuple[int, int], list[Array]] = {_locate(cell, x, ctx): [] for cell in trace}
+    lam = 1e-6 if predictor == "linear" else lam
+
+    for sweep in range(iters_all):
+        for i, j in enumerate(ctx.track(targets, f"sweep {sweep + 1} of {iters_all}")):
+            rows = np.flatnonzero(gaps[:, j])
+            others = np.delete(np.arange(len(table)), j) if screened is None else screened[i]
+            limits = (float((low[j] - mean[j]) / sd[j]), float((high[j] - mean[j]) / sd[j]))
+            history = np.empty((iters_each, 3, len(rows)))
+            if forest is not None:
+                _sample_with_trees(forest, j, others, rows, limits, predictor, ctx, history)
+            else:
+                part = design[others]
+                r = gram[others][:, others] if screened is None else part @ part.T / len(x)
+                r = np.ascontiguousarray(r, dtype=np.float32)
+                model = (part, r, betas[i], table[j], rows, *limits, float(alpha), float(lam))
+                sample_feature(ctx.rng, *model, history)
+                design[j] = (table[j] - table[j].mean()) / table[j].std()
+                if screened is None:
+                    gram[j] = gram[:, j] = design @ design[j] / len(x)
+            for (row, column), steps in traced.items():
+                if column == j:
+                    steps.append(history[:, :, np.searchsorted(rows, row)] * sd[j])
+
+    traces = {
+        (ctx.samples[row], ctx.features[j]): np.vstack(steps) + [mean[j], mean[j], 0]
+        for (row, j), steps in traced.items()
+    }
+    return Fill(np.clip(table.T * sd + mean, low, high), details={"trace": traces} if trace else {})
+
+
+def _bounds(x: Array, ctx: Context, censoring: str) -> tuple[Array, Array]:
+    """A feature with either bound in the feature sheet is open on the side the sheet leaves out."""
+    unset = np.full(x.shape[1], np.nan)
+    lower = unset if ctx.side.lower is None else ctx.side.lower
+    upper = unset if ctx.side.upper is None else ctx.side.upper
+    default = np.isnan(lower) & np.isnan(upper)
+    low = np.where(default & (censoring == "right"), np.nanmax(x, axis=0), np.fmax(lower, -np.inf))
+    high = np.where(default & (censoring == "left"), np.nanmin(x, axis=0), np.fmin(upper, np.inf))
+    if (low > high).any():
+        name = str(ctx.features[int(np.argmax(low > high))])
+        raise ImputationError(f"Feature {name!r} has its lower bound above its upper. Swap them.")
+    return low, high
+
+
+def _locate(cell: Any, x: Array, ctx: Context) -> tuple[int, int]:
+    try:
+        sample, feature = cell
+        place = list(ctx.samples).index(sample), list(ctx.features).index(feature)
+    except (TypeError, ValueError):
+        raise ImputationError(f"trace: {cell!r} is not a (sample, feature) of the table.") from None
+    if not np.isnan(x[place]):
+        raise ImputationError(f"trace: {cell!r} is observed. Name a gap.")
+    return place
+
+
+def _sample_with_trees(
+    forest: Forest,
+    j: int,
+    others: Array,
+    rows: Array,
+    limits: tuple[float, float],
+    predictor: Predictor,
+    ctx: Context,
+    history: Array,
+) -> None:
+    y, single = forest.table[j], predictor == "tree"
+    for step in history:
+        fitted = forest.predict(
+            y,
+            others,
+            np.arange(len(y)),
+            rows,
+            ctx.rng.integers(2**63, size=1 if single else 20),
+            candidates=len(others) if single else max(len(others) // 3, 1),
+            min_split=20 if single else 5,
+            bootstrap=not single,
+        ).mean(axis=0)
+        drawn = y[rows]
+        step[2] = redraw(ctx.rng, drawn, fitted, *limits)
+        step[0], step[1], y[rows] = fitted, drawn, drawn
+    forest.refresh(j)

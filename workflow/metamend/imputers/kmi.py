@@ -1,0 +1,102 @@
+"""Kernel-weighted alternating least squares (Kumar, Hoque and Sugimoto 2021)."""
+
+from typing import Literal
+
+import numpy as np
+
+from metamend.errors import ImputationError
+from metamend.imputers.base import Context, Fill
+from metamend.numerics import Array, fill_gaps
+from metamend.options import NonNegative, Share
+
+_CANDIDATES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
+
+
+def kmi(
+    x: Array,
+    ctx: Context,
+    *,
+    lam: NonNegative | Literal["cv"] = 0.1,
+    share: Share = 0.99,
+    replace_outliers: bool = False,
+    by_group: bool = False,
+) -> Fill:
+    """Fill gaps, and optionally outliers, from a robust sum of rank-one terms."""
+    if by_group and ctx.side.group is None:
+        raise ImputationError("kmi with by_group needs groups. Add a group column to the sheet.")
+    labels = ctx.side.group if by_group and ctx.side.group is not None else np.zeros(len(x))
+    strength = _cross_validate(x, share, ctx) if isinstance(lam, str) else lam
+    fitted, flagged = np.full(x.shape, np.nan), np.zeros(x.shape, dtype=bool)
+    for label in np.unique(labels):
+        rows = np.flatnonzero(labels == label)
+        part = np.ix_(rows, np.flatnonzero(~np.isnan(x[rows]).all(axis=0)))
+        if x[part].size:
+            flagged[part] = _outliers(x[part])
+            fitted[part] = _approximate(x[part], flagged[part], strength, share)
+    if not replace_outliers:
+        return Fill(fitted)
+    ctx.note(f"{flagged.sum()} observed values were replaced as outliers.")
+    return Fill(fitted, details={"outliers": flagged})
+
+
+def _quantiles(x: Array, *levels: float) -> list[Array]:
+    """Quantiles of each column's observed cells, by one sort; far faster than nanquantile."""
+    ordered = np.sort(x, axis=0)
+    last = np.maximum((~np.isnan(x)).sum(axis=0) - 1, 0)
+    columns, found = np.arange(x.shape[1]), []
+    for level in levels:
+        below = (last * level).astype(int)
+        low, high = ordered[below, columns], ordered[np.minimum(below + 1, last), columns]
+        found.append(low + (last * level - below) * (high - low))
+    return found
+
+
+def _outliers(x: Array) -> Array:
+    low, high = _quantiles(x, 0.25, 0.75)
+    return (x < 2 * low - high) | (x > 2 * high - low)
+
+
+def _weights(x: Array, lam: float) -> Array:
+    """Kernel weights within each column; 0 in the gaps."""
+    deviation = np.abs(x - _quantiles(x, 0.5)[0])
+    mad = 1.4826 * _quantiles(deviation, 0.5)[0]
+    return fill_gaps(np.exp(-lam / 2 * (deviation / np.where(mad > 0, mad, np.inf)) ** 2), 0.0)
+
+
+def _approximate(x: Array, outliers: Array, lam: float, share: float) -> Array:
+    # Outliers do not count towards the sum of squares, or terms would be added to explain them.
+    clean = ~np.isnan(x) & ~outliers
+    total = (x[clean] ** 2).sum()
+    fitted = np.zeros(x.shape)
+    for _ in range(max(min(x.shape) // 2, 1)):
+        rest = x - fitted
+        by_feature, by_sample = _weights(rest, lam), _weights(rest.T, lam).T
+        known = fill_gaps(rest, 0.0)
+        for_feature, for_sample = by_feature * known, by_sample * known
+        samples, features = fill_gaps(_quantiles(rest.T, 0.5)[0], 0.0), np.zeros(x.shape[1])
+        for _ in range(100):
+            new_features = samples @ for_feature / np.maximum(samples**2 @ by_feature, 1e-300)
+            new_samples = for_sample @ new_features / np.maximum(by_sample @ new_features**2, 1e-300)
+            moved = np.abs(new_features - features).sum() + np.abs(new_samples - samples).sum()
+            samples, features = new_samples, new_features
+            if moved <= 0.01 * sum(x.shape):
+                break
+        fitted += np.outer(samples, features)
+        if ((x - fitted)[clean] ** 2).sum() <= (1 - share) * total:
+            break
+    return fitted
+
+
+def _cross_validate(x: Array, share: float, ctx: Context, folds: int = 5) -> float:
+    """The kernel width that best predicts held-out cells, outliers not scored."""
+    fold = ctx.rng.integers(folds, size=x.shape)
+    outliers = _outliers(x)
+    errors = np.zeros(len(_CANDIDATES))
+    for held in ctx.track(range(folds), "folds"):
+        scored = (fold == held) & ~np.isnan(x) & ~outliers
+        training = np.where(fold == held, np.nan, x)
+        for i, lam in enumerate(_CANDIDATES):
+            errors[i] += ((_approximate(training, outliers, lam, share) - x)[scored] ** 2).sum()
+    best = _CANDIDATES[int(np.argmin(errors))]
+    ctx.note(f"Cross-validation chose lam = {best}.")
+    return best

@@ -1,0 +1,47 @@
+"""k nearest features (Troyanskaya et al. 2001)."""
+
+import numpy as np
+
+from metamend.imputers.base import Context
+from metamend.numerics import Array, chunks, fill_gaps, moments, parallel_map, smallest
+from metamend.options import Count
+
+
+def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
+    """Fill each gap with the plain mean of the k nearest features observed in that sample.
+
+    Features over 50% missing are neither neighbours nor targets; they take the sample's mean.
+    """
+    gaps = np.isnan(x)
+    usable = np.flatnonzero(gaps.mean(axis=0) <= 0.5)
+    centre = np.nanmean(x)  # Distances ignore a common shift, and sums are more exact without it.
+    seen = np.ascontiguousarray(~gaps[:, usable].T).astype(float)
+    z = np.ascontiguousarray(fill_gaps(x[:, usable].T - centre, 0.0))
+    right = np.hstack([seen, z * z, z])
+
+    def average(rows: Array) -> Array:
+        overlap = seen[rows] @ seen.T
+        distance = np.hstack([z[rows] ** 2, seen[rows], -2 * z[rows]]) @ right.T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            distance /= overlap
+            distance[overlap == 0] = np.inf
+            distance[np.arange(len(rows)), rows] = np.inf
+            nearest = smallest(distance, k)
+            real = np.isfinite(np.take_along_axis(distance, nearest, axis=1))[:, None, :]
+            return (real @ z[nearest])[:, 0] / (real @ seen[nearest])[:, 0] + centre
+
+    pieces = chunks(np.flatnonzero(gaps[:, usable].any(axis=0)), 128)
+    predicted = np.full(x.shape, np.nan)
+    for rows, values in zip(pieces, parallel_map(average, pieces, ctx.threads), strict=True):
+        predicted[:, usable[rows]] = values.T
+    filled = fill_gaps(x, predicted)
+    left = np.isnan(filled)
+    if not left.any():
+        return filled
+    ctx.fallback(left.sum(), "had no neighbour to use and took their sample's mean")
+    # For want of neighbours: the mean of the usable features. For a sparse feature: of the filled.
+    sample_mean = np.where(seen.any(axis=0), moments(x[:, usable].T)[0], centre)
+    filled[:, usable] = fill_gaps(filled[:, usable], sample_mean[:, None])
+    if len(usable):
+        sample_mean = filled[:, usable].mean(axis=1)
+    return fill_gaps(filled, sample_mean[:, None])

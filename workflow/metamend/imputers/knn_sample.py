@@ -1,0 +1,27 @@
+"""k nearest samples, compared on the features that best predict the target."""
+
+import numpy as np
+
+from metamend.imputers.base import Context, incomplete
+from metamend.numerics import Array, Correlations, smallest
+from metamend.options import Count
+
+
+def knn_sample(x: Array, ctx: Context, *, k: Count = 10, predictors: Count = 10) -> Array:
+    """Fill each gap with the inverse-distance-weighted mean of the k nearest samples."""
+    targets = incomplete(x)
+    table = Correlations(x)
+    best, r = table.strongest(targets, predictors, ctx.threads)
+    filled = x.copy()
+    for i, j in enumerate(ctx.track(targets, "features")):
+        gap = np.isnan(x[:, j])
+        columns = best[i][r[i] != 0]
+        z, seen = table.z[:, columns], table.seen[:, columns]
+        a, b, seen_a, seen_b = z[gap], z[~gap], seen[gap], seen[~gap]
+        squares = np.maximum((a * a) @ seen_b.T + seen_a @ (b * b).T - 2 * a @ b.T, 1e-12)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            distance = np.sqrt(squares / (seen_a @ seen_b.T))
+            nearest = smallest(distance, k)
+            weight = 1 / np.take_along_axis(distance, nearest, axis=1)
+            filled[gap, j] = (weight * x[~gap, j][nearest]).sum(axis=1) / weight.sum(axis=1)
+    return filled

@@ -1,0 +1,39 @@
+"""Probabilistic PCA by EM (Tipping and Bishop 1999)."""
+
+import numpy as np
+
+from metamend.imputers.base import Context
+from metamend.imputers.low_rank import usable_rank
+from metamend.numerics import Array, fill_gaps, leading_svd, moments
+from metamend.options import Count
+
+
+def ppca(x: Array, ctx: Context, *, components: Count = 10) -> Array:
+    """Variational EM in which the scores and the gaps are both latent."""
+    n, p = x.shape
+    rank = usable_rank(x, components, ctx)
+    mean = moments(x)[0]
+    z = fill_gaps(x - mean, 0.0)
+    gaps = np.flatnonzero(np.isnan(x))
+    basis, power = leading_svd(z, rank)
+    loadings = z.T @ basis / np.sqrt(n)
+    floor = 1e-10 * power.sum() / z.size
+    noise = max(power[rank:].sum() / z.size, floor)
+    previous = np.inf
+    for done in ctx.track(range(1000), "rounds"):
+        inner = loadings.T @ loadings
+        covariance = np.linalg.inv(np.eye(rank) + inner / noise)
+        scores = z @ (loadings @ covariance / noise)
+        second = scores.T @ scores + n * covariance
+        loadings = np.linalg.solve(second, scores.T @ z).T
+        fitted = scores @ loadings.T
+        z.flat[gaps] = fitted.flat[gaps]
+        fitted -= z
+        squares = np.vdot(fitted, fitted) + n * np.vdot(loadings.T @ loadings, covariance)
+        noise = max((squares + len(gaps) * noise) / z.size, floor)
+        bound = (z.size - len(gaps)) * np.log(noise) + np.trace(second)
+        bound -= n * np.linalg.slogdet(covariance)[1]
+        if done >= 5 and abs(previous - bound) < 1e-5 * n * p:
+            break
+        previous = bound
+    return z + mean

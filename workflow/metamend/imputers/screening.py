@@ -1,0 +1,13 @@
+"""Predictor screening, which keeps the regression methods affordable on wide tables."""
+
+from metamend.imputers.base import Context
+from metamend.numerics import Array, Correlations
+
+
+def screen(x: Array, targets: Array, ctx: Context, above: int, keep: int) -> Array | None:
+    """Per target, the `keep` best-correlated features; None if the table is not over `above` wide."""
+    if x.shape[1] <= max(above, keep + 1):
+        return None
+    ctx.note(f"Over {above} features: each was predicted from its {keep} best-correlated ones.")
+    overlap = max(3, min(10, len(x) // 4))
+    return Correlations(x, overlap).strongest(targets, keep, ctx.threads)[0]

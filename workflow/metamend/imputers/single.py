@@ -1,0 +1,59 @@
+"""Methods that give all gaps of a feature, or of the table, one value."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from metamend.imputers.base import Context, Fill
+from metamend.numerics import Array, fill_gaps
+from metamend.options import NonNegative, Share
+
+Scope = Literal["feature", "table"]
+
+
+def _over(statistic: Callable[..., Any], x: Array, scope: Scope) -> Array:
+    return np.asarray(statistic(x, axis=0 if scope == "feature" else None))
+
+
+def zero(x: Array, ctx: Context, *, scope: Scope = "feature") -> Fill:
+    """A raw intensity of zero, which is the same under either scope."""
+    return Fill(fill_gaps(x, ctx.side.scale.zero(x)), zeros=np.isnan(x))
+
+
+def mean(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
+    """The mean of the observed values."""
+    return fill_gaps(x, _over(np.nanmean, x, scope))
+
+
+def median(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
+    """The median of the observed values."""
+    return fill_gaps(x, _over(np.nanmedian, x, scope))
+
+
+def minimum(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
+    """The smallest observed value."""
+    return fill_gaps(x, _over(np.nanmin, x, scope))
+
+
+def half_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
+    """Half the smallest raw intensity."""
+    return fill_gaps(x, ctx.side.scale.times(_over(np.nanmin, x, scope), 0.5))
+
+
+def fifth_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
+    """A fifth of the smallest raw intensity."""
+    return fill_gaps(x, ctx.side.scale.times(_over(np.nanmin, x, scope), 0.2))
+
+
+def left_tail(
+    x: Array,
+    ctx: Context,
+    *,
+    scope: Scope = "feature",
+    shift: NonNegative = 1.8,
+    width: Share = 0.3,
+) -> Array:
+    """Draws from a normal `shift` sd under the mean and `width` sd wide (Xue's RT1)."""
+    centre, sd = _over(np.nanmean, x, scope), _over(np.nanstd, x, scope)
+    return fill_gaps(x, centre + sd * (width * ctx.rng.standard_normal(x.shape) - shift))

@@ -1,0 +1,80 @@
+"""Two-step lasso and GMSimpute (Li et al. 2020)."""
+
+import numpy as np
+
+from metamend.imputers.base import Context, incomplete
+from metamend.imputers.lasso_path import cross_validated_lasso
+from metamend.imputers.single import minimum
+from metamend.numerics import Array, fill_gaps, parallel_map, standardise
+from metamend.options import Count, Several, Share
+
+
+def ts_lasso(x: Array, ctx: Context, *, folds: Several = 10, max_predictors: Count = 1000) -> Array:
+    """Lasso on the complete features, then again on all features as that pass left them."""
+    z, mean, sd = standardise(x)
+    gaps = np.isnan(z.T)
+    table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
+    targets = incomplete(x)
+    p = x.shape[1]
+    if p - 1 > max_predictors:
+        ctx.note(f"Each feature was predicted from its {max_predictors} best-correlated ones.")
+
+    def refill(columns: Array, pool: Array, task: str) -> None:
+        source = table[pool]
+        squares = source**2 if len(pool) > max_predictors else source
+        seeds = ctx.rng.integers(2**63, size=len(columns))
+
+        def predict(i: int) -> Array:
+            j = columns[i]
+            usable = np.flatnonzero(pool != j)
+            if len(usable) > max_predictors:
+                score = _strength(source, squares, table[j], ~gaps[j])[usable]
+                usable = np.sort(usable[np.argpartition(-score, max_predictors)[:max_predictors]])
+            rows = np.random.default_rng(seeds[i]).permutation(np.flatnonzero(~gaps[j]))
+            new = np.flatnonzero(gaps[j])
+            return cross_validated_lasso(source, usable, rows, new, table[j, rows], folds)
+
+        results = parallel_map(predict, range(len(columns)), ctx.threads)
+        for j, values in zip(columns, list(ctx.track(results, task, len(columns))), strict=True):
+            table[j, gaps[j]] = values
+
+    pool, waiting = np.flatnonzero(~gaps.any(axis=1)), targets
+    if len(pool) < 0.4 * p:
+        ctx.note("Under 40% of the features are complete, so the first pass ran in stages.")
+    if len(pool) < 2:
+        # Nothing complete to start from: the fullest features, mean-filled, predict each other.
+        start = max(2, p // 20)
+        pool = np.concatenate([pool, waiting[:start]])
+        refill(waiting[:start], pool, "first pass")
+        waiting = waiting[start:]
+    while len(waiting):
+        size = int(np.ceil(1.5 * len(pool)))  # Keeps the known features at 40% of each stage.
+        refill(waiting[:size], pool, "first pass")
+        pool, waiting = np.concatenate([pool, waiting[:size]]), waiting[size:]
+    refill(targets, np.arange(p), "second pass")
+    return table.T * sd + mean
+
+
+def _strength(source: Array, squares: Array, y: Array, seen: Array) -> Array:
+    """abs(r) of each row of `source` with y over the samples `seen`, up to a constant."""
+    weights = seen.astype(float)
+    spread = squares @ weights - (source @ weights) ** 2 / weights.sum()
+    return np.abs(source @ (y * weights)) / np.sqrt(np.maximum(spread, 1e-12))
+
+
+def gms(
+    x: Array,
+    ctx: Context,
+    *,
+    censored_share: Share | None = None,
+    folds: Several = 10,
+    max_predictors: Count = 1000,
+) -> Array:
+    """The minimum for a small study whose gaps are mostly censored, else `ts_lasso`."""
+    share = ctx.side.censored_share if censored_share is None else censored_share
+    if len(x) <= 30 and share is not None and share >= 0.8:
+        ctx.note(f"At most 30 samples and {share:.0%} of gaps censored: the minimum was used.")
+        return minimum(x, ctx)
+    if len(x) <= 30 and share is None:
+        ctx.note("No replicates, QCs or censored_share tell how many gaps are censored: used lasso.")
+    return ts_lasso(x, ctx, folds=folds, max_predictors=max_predictors)

@@ -1,0 +1,3 @@
+"""The predictor network: edges between features, each with its source."""
+
+SOURCES = ("reaction", "adduct", "pearson", "dcol", "dcor")

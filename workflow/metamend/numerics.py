@@ -1,0 +1,132 @@
+"""Array helpers, seeding and threading that every stage shares."""
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def stream(seed: int, *labels: object) -> np.random.Generator:
+    """A generator that depends on the seed and the labels alone."""
+    return np.random.default_rng([seed, *(zlib.crc32(str(label).encode()) for label in labels)])
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, which the controller must see)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_blas() -> Iterator[None]:
+    """Hold BLAS to one thread.
+
+    A threaded BLAS sums in an order that depends on the thread count. Work is instead cut into
+    fixed pieces that `parallel_map` spreads over the threads, so results are the same on any count.
+    """
+    with _thread_pools().limit(limits=1):
+        yield
+
+
+def parallel_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """Map in order, on threads. It pays for functions that release the GIL."""
+    if threads <= 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(function, items)
+
+
+def chunks(indices: Array, size: int) -> list[Array]:
+    """Cut indices into consecutive pieces."""
+    return [indices[start : start + size] for start in range(0, len(indices), size)]
+
+
+def moments(x: Array, ddof: int = 0) -> tuple[Array, Array]:
+    """Mean and standard deviation of each column's observed cells; 0 where there are too few."""
+    seen = ~np.isnan(x)
+    count = seen.sum(axis=0)
+    mean = np.where(seen, x, 0.0).sum(axis=0) / np.maximum(count, 1)
+    squares = (np.where(seen, x - mean, 0.0) ** 2).sum(axis=0)
+    return mean, np.sqrt(squares / np.maximum(count - ddof, 1))
+
+
+def standardise(x: Array, ddof: int = 0) -> tuple[Array, Array, Array]:
+    """Standardised columns, their means and their scales. A constant column gets scale 1."""
+    mean, sd = moments(x, ddof)
+    sd = np.where(sd > 1e-12 * np.maximum(np.abs(mean), 1e-300), sd, 1.0)
+    return (x - mean) / sd, mean, sd
+
+
+def fill_gaps(x: Array, value: Array | float) -> Array:
+    """A copy with `value`, broadcast, in the gaps."""
+    return np.where(np.isnan(x), value, x)
+
+
+def smallest(scores: Array, k: int) -> Array:
+    """Column indices of each row's k smallest scores, smallest first."""
+    k = min(k, scores.shape[1])
+    if k == 0:
+        return np.empty((len(scores), 0), dtype=np.intp)
+    part = np.sort(np.argpartition(scores, k - 1, axis=1)[:, :k], axis=1)
+    order = np.argsort(np.take_along_axis(scores, part, axis=1), axis=1, kind="stable")
+    return np.take_along_axis(part, order, axis=1)
+
+
+def leading_svd(x: Array, k: int) -> tuple[Array, Array]:
+    """The k leading left singular vectors and all squared singular values, largest first."""
+    if x.shape[0] <= x.shape[1]:
+        values, vectors = np.linalg.eigh(x @ x.T)
+        return vectors[:, ::-1][:, :k].copy(), np.maximum(values[::-1], 0.0)
+    values, vectors = np.linalg.eigh(x.T @ x)
+    values = np.maximum(values[::-1], 0.0)
+    floor = max(values[0] * 1e-14, 1e-300)
+    return x @ vectors[:, ::-1][:, :k] / np.sqrt(np.maximum(values[:k], floor)), values
+
+
+class Correlations:
+    """Pearson correlations over the samples where both features are observed, a block at a time."""
+
+    def __init__(self, x: Array, min_overlap: int = 3) -> None:
+        self.seen = (~np.isnan(x)).astype(float)
+        self.z = fill_gaps(standardise(x)[0], 0.0)
+        self.squares = self.z**2
+        self.min_overlap = min_overlap
+
+    def block(self, rows: Array) -> Array:
+        """Features `rows` against all; 0 for a feature with itself and where r is undefined."""
+        a, seen = self.z[:, rows].T, self.seen[:, rows].T
+        count = np.maximum(seen @ self.seen, 1.0)
+        sum_a, sum_b = a @ self.seen, seen @ self.z
+        spread_a = (a * a) @ self.seen - sum_a**2 / count
+        spread_b = seen @ self.squares - sum_b**2 / count
+        usable = (count >= self.min_overlap) & (spread_a > 1e-10) & (spread_b > 1e-10)
+        r = (a @ self.z - sum_a * sum_b / count) / np.sqrt(np.where(usable, spread_a * spread_b, 1))
+        r *= usable
+        r[np.arange(len(rows)), rows] = 0.0
+        return np.clip(r, -1.0, 1.0, out=r)
+
+    def strongest(self, rows: Array, k: int, threads: int = 1) -> tuple[Array, Array]:
+        """For each of `rows`, the k other features of largest abs(r), and their r."""
+        k = min(k, self.z.shape[1] - 1)
+
+        def best(piece: Array) -> tuple[Array, Array]:
+            r = self.block(piece)
+            score = -np.abs(r)
+            score[np.arange(len(piece)), piece] = np.inf
+            index = smallest(score, k)
+            return index, np.take_along_axis(r, index, axis=1)
+
+        parts = list(parallel_map(best, chunks(rows, 128), threads))
+        return np.vstack([p[0] for p in parts]), np.vstack([p[1] for p in parts])

@@ -1,0 +1,150 @@
+"""The library's entry points for tables in memory."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metamend.errors import InputError, MetamendWarning, listing
+from metamend.imputers.base import Fill, Side
+from metamend.imputers.run import run_method
+from metamend.numerics import Array
+
+_BY_SAMPLE = ("batch", "specimen", "group")
+
+
+def _values(frame: pd.DataFrame) -> Array:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"Expected a DataFrame of samples x features, not {type(frame).__name__}.")
+    try:
+        return frame.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        text = frame.select_dtypes(exclude="number").columns
+        raise InputError(f"Column {listing(text)} is not numeric. Pass intensities only.") from None
+
+
+def _aligned(name: str, values: Any, index: pd.Index) -> pd.Series:
+    """A Series is matched by name, anything else by position."""
+    if isinstance(values, pd.Series) and not values.index.equals(index):
+        absent = index.difference(values.index)
+        if len(absent) or not values.index.is_unique:
+            raise InputError(f"{name} needs exactly one entry each; check {listing(absent)}.")
+        return values.loc[index]
+    if np.ndim(values) == 0:
+        return pd.Series(values, index=index)
+    if len(values) != len(index):
+        raise InputError(f"{name} has {len(values)} entries for {len(index)}. Give one each.")
+    return pd.Series(list(values), index=index)
+
+
+def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Side:
+    """Take what is known about samples and features out of the keyword arguments."""
+    side = Side()
+    for name in (*_BY_SAMPLE, "parent", "lower", "upper"):
+        if (values := given.pop(name, None)) is not None:
+            values = _aligned(name, values, frame.index if name in _BY_SAMPLE else frame.columns)
+            bound = name in ("lower", "upper")
+            setattr(side, name, values.to_numpy(dtype=float) if bound else pd.factorize(values)[0])
+    if (marks := given.pop("below_limit", None)) is not None:
+        if isinstance(marks, pd.DataFrame):
+            marks = marks.reindex_like(frame).eq(True)
+        side.below_limit = np.asarray(marks, dtype=bool)
+        if side.below_limit.shape != frame.shape:
+            raise InputError("below_limit must have the shape of the table.")
+    if (pairs := given.pop("edges", None)) is not None:
+        names = [name for pair in pairs for name in pair]
+        positions = frame.columns.get_indexer(names)
+        if (positions < 0).any():
+            raise InputError(f"edges name {names[int(positions.argmin())]!r}, which is no feature.")
+        side.edges = positions.reshape(-1, 2)
+    return side
+
+
+def _run(
+    frame: pd.DataFrame, method: str, seed: int, threads: int, given: dict[str, Any]
+) -> tuple[Array, Side, Fill]:
+    x = _values(frame)
+    side = _side(frame, given)
+    names = {"samples": frame.index, "features": frame.columns}
+    fill = run_method(method, x, given, side=side, seed=seed, threads=threads, **names)
+    for note in fill.notes if fill.fallbacks else []:
+        warnings.warn(f"{method}: {note}", MetamendWarning, stacklevel=3)
+    return x, side, fill
+
+
+def _like(frame: pd.DataFrame, values: Array | None) -> pd.DataFrame:
+    return pd.DataFrame(values, index=frame.index, columns=frame.columns, dtype=float)
+
+
+def impute(
+    frame: pd.DataFrame, method: str = "mend", seed: int = 0, *, threads: int = 1, **params: Any
+) -> pd.DataFrame:
+    """Fill the gaps of a samples x features table in natural logs.
+
+    `params` are the method's options, and what is known about the table: per sample `batch`,
+    `specimen` and `group`; per feature `parent`, `lower` and `upper`; `below_limit` per cell; and
+    `edges`, pairs of feature names. The result's `attrs` hold `notes`, `fallbacks` and, from
+    GSimp, any `trace`. Fallbacks also raise a MetamendWarning.
+
+    Example:
+        >>> filled = impute(np.log(read_table("plasma.csv").intensities), "knn", k=5)
+    """
+    fill = _run(frame, method, seed, threads, params)[2]
+    result = _like(frame, fill.values)
+    result.attrs.update(notes=fill.notes, fallbacks=fill.fallbacks)
+    if "trace" in fill.details:
+        result.attrs["trace"] = {
+            cell: dict(zip(("fitted", "draw", "sd"), steps.T.tolist(), strict=True))
+            for cell, steps in fill.details["trace"].items()
+        }
+    return result
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """A table filled by mend. At observed cells `lower` and `upper` equal the value."""
+
+    values: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+    """The 90% interval."""
+    censored: pd.DataFrame
+    """The probability that a gap is due to a detection limit; NaN at observed cells."""
+    detection: pd.DataFrame
+    """Per incomplete feature: limit_probability, limit, softness and random_share."""
+    notes: list[str]
+    _source: tuple[Array, Fill, Side, int] = field(repr=False)
+
+    def draws(self, m: int) -> list[pd.DataFrame]:
+        """m tables drawn from the gaps' distributions; the same ones on every call."""
+        from metamend.imputers.mend.draws import draw_tables
+
+        x, fill, side, seed = self._source
+        return [_like(self.values, table) for table in draw_tables(x, fill, side, m, seed)]
+
+
+def impute_with_uncertainty(
+    frame: pd.DataFrame, batch: Any = None, seed: int = 0, *, threads: int = 1, **known: Any
+) -> Uncertain:
+    """Fill a natural-log table with mend, and say how sure each value is.
+
+    `known` may hold `specimen`, `below_limit` and `edges`, as for `impute`.
+
+    Example:
+        >>> result = impute_with_uncertainty(logs, batch=sheet["batch"])
+        >>> pooled_tests(result.draws(20), sheet["group"])
+    """
+    from metamend.imputers.mend import detection_table
+
+    x, side, fill = _run(frame, "mend", seed, threads, {**known, "batch": batch})
+    return Uncertain(
+        _like(frame, fill.values),
+        _like(frame, fill.values if fill.lower is None else fill.lower),
+        _like(frame, fill.values if fill.upper is None else fill.upper),
+        _like(frame, fill.censored),
+        detection_table(fill, frame.columns),
+        fill.notes,
+        (x, fill, side, seed),
+    )

@@ -1,0 +1,263 @@
+"""mend's sweeps over the table, joining the value model and the detection model."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from metamend.imputers.base import Context
+from metamend.imputers.mend import structure
+from metamend.imputers.mend.beliefs import Beliefs
+from metamend.imputers.mend.detection import HARD_LIMIT, MECHANISMS, NO_LIMIT, fit_mechanisms
+from metamend.imputers.mend.neighbours import Chooser, adjacency, factor_loadings, sibling_average
+from metamend.imputers.mend.posterior import LEVELS, Detection
+from metamend.imputers.mend.regression import EXPERTS, FOLDS, LANDMARKS, NEIGHBOURS, cross_fit
+from metamend.numerics import Array, chunks, fill_gaps, parallel_map, standardise
+
+SWEEPS = 5
+_BLOCKS = 6
+_WITNESSES = 300
+"""At most this many incomplete features, and a third as many complete ones, inform the table."""
+
+
+@dataclass
+class Predictor:
+    """One feature's stacked regression, fold by fold."""
+
+    index: Array
+    metric: Array
+    coefficients: Array
+    slopes: Array
+    """The folds' mean slopes on the features `sources`; they carry those features' doubt."""
+    sources: Array
+
+
+@dataclass
+class Block:
+    """Features that are updated together, and the regressors they share."""
+
+    features: Array
+    loadings: Array
+    anchors: Array
+
+
+@dataclass
+class Update:
+    """What one feature's turn in a sweep found."""
+
+    predictor: Predictor | None
+    detection: Detection
+    cells: Array
+    gaps: Array
+    """Moments of the gaps, as `Detection.moments` gives them."""
+    errors: Array
+    evidence: Array
+    gram: Array
+    cross: Array
+    mass: float
+
+
+class Model:
+    """The fit to one table. Arrays are features x samples, standardised, samples shuffled."""
+
+    def __init__(self, x: Array, ctx: Context, keep: bool = False) -> None:
+        """With `keep`, every feature is modelled and its predictor kept, for use on new samples."""
+        self.ctx, self.keep, side = ctx, keep, ctx.side
+        n, p = x.shape
+        self.order = ctx.rng.permutation(n)
+        z, self.mean, self.sd = standardise(x[self.order])
+        self.z = np.ascontiguousarray(z.T)
+        self.gaps = np.isnan(self.z)
+        marked = np.zeros(x.shape, bool) if side.below_limit is None else side.below_limit
+        self.marked = marked[self.order].T & self.gaps
+        batch = None if side.batch is None or np.ptp(side.batch) == 0 else side.batch[self.order]
+        self.batches = np.zeros((0, n)) if batch is None else np.unique(batch)[:, None] == batch
+        self.peers = structure.peer_gap_share(self.gaps, batch)
+        self.floor = structure.noise_floor(x, LEVELS)
+        self.links = adjacency(side.edges, p)
+        self.siblings = sibling_average(None if side.specimen is None else side.specimen[self.order])
+
+        # Rows from p on hold each feature's average over the specimen's other injections. A lone
+        # feature gets an empty second row to regress on.
+        rows = max(p, 2) if self.siblings is None else 2 * p
+        self.table, self.doubt = np.zeros((2, rows, n), np.float32)
+        self.y, self.weight = fill_gaps(self.z, 0.0), (~self.gaps).astype(float)
+        self._store(np.arange(p), self.y, 0.5 * self.gaps)
+
+        self.beliefs = Beliefs()
+        self.shared_share = 0.0
+        self.thetas = np.full((p, len(MECHANISMS), 4), np.nan)
+        self.index = np.zeros((p, FOLDS, min(NEIGHBOURS, p - 1)), np.int32)
+        self.updates: dict[int, Update] = {}
+        self.blocks: list[Block] = []
+        self.shuffled = ctx.rng.permutation(p)
+        has_gaps = self.gaps.any(axis=1)[self.shuffled]
+        self.witnesses = self.shuffled[has_gaps][:_WITNESSES]
+        self.complete = self.shuffled[~has_gaps][: _WITNESSES // 3]
+        self.modelled = self.gaps.any(axis=1) | keep
+        self.modelled[self.complete] = True
+
+    def fit(self) -> "Model":
+        """Sweep. The first sweep assumes random gaps, so its tests cannot confirm themselves."""
+        for sweep in range(SWEEPS):
+            self.blocks = []
+            for features in self.ctx.track(
+                np.array_split(self.shuffled, _BLOCKS), f"sweep {sweep + 1} of {SWEEPS}"
+            ):
+                self._update_block(features, sweep)
+            if sweep == 0:
+                self._test_structure()
+            self._pool(sweep)
+        return self
+
+    def _store(self, features: Array, values: Array, variances: Array) -> None:
+        self.table[features], self.doubt[features] = values, variances
+        if self.siblings is not None:
+            rows = features + len(self.z)
+            self.table[rows] = self.table[features] @ self.siblings
+            self.doubt[rows] = self.doubt[features] @ self.siblings**2 + ~self.siblings.any(axis=0)
+
+    def _update_block(self, block: Array, sweep: int) -> None:
+        p, n = self.z.shape
+        features = block[self.modelled[block]]
+        if len(features) == 0:
+            return
+        table = self.table[:p]
+        loadings = factor_loadings(table, np.setdiff1d(np.arange(p), block), self.ctx.rng)
+        shared = np.vstack([np.ones((1, n)), self.batches, loadings @ table]).astype(np.float32)
+        # Prior variances of intercept, batches and factors, for the flexible and the linear expert.
+        sizes = [1, len(self.batches), len(loadings)]
+        prior = np.repeat([[100.0, 0.5, 1.0], [100.0, 0.05, 1e-6]], sizes, axis=1)
+        self.blocks.append(Block(features, loadings, self.table[:, :LANDMARKS].copy()))
+        if sweep in (0, 2) and p > 1:
+            chooser, pieces = Chooser(table, self.doubt[:p]), chunks(features, 32)
+
+            def choose(piece: Array) -> Array:
+                return chooser.choose(piece, self.y[piece], self.weight[piece], self.links)
+
+            self.index[features] = np.vstack(list(parallel_map(choose, pieces, self.ctx.threads)))
+        turn = partial(self._update, shared=shared, prior=prior, first=sweep == 0)
+        updates = list(parallel_map(turn, features, self.ctx.threads))
+        values, variances = self.table[features], self.doubt[features]
+        for row, (j, update) in enumerate(zip(features, updates, strict=True)):
+            self.updates[j], gap = update, self.gaps[j]
+            mean, variance, _, before, spread = update.gaps
+            values[row, gap], variances[row, gap] = mean, variance
+            # A gap enters the next regression as a weighted pseudo-value, like a site in
+            # expectation propagation: a random gap weighs nothing, a censored one nearly 1.
+            pushed = np.minimum(np.abs(mean - before) / np.sqrt(spread), 1.0)
+            weight = np.clip(np.maximum(1 - variance / spread, 0.9 * pushed), 1e-3, 1.0)
+            self.y[j, gap], self.weight[j, gap] = before + (mean - before) / weight, weight
+            self.weight[j, ~gap] = 2.5 / np.maximum(np.abs(update.errors), 2.5)  # Huber.
+        self._store(features, values, variances)
+
+    def _update(self, j: int, shared: Array, prior: Array, first: bool) -> Update:
+        beliefs, gap = self.beliefs, self.gaps[j]
+        predicted, predictor, gram, cross = self._regress(j, shared, prior)
+        # Where peaks are lost wholesale, a gap among absent peers is unlike the observed samples.
+        unlike = (1 - beliefs.trust) * self.peers[j] * gap
+        extra = predictor.slopes**2 @ self.doubt[predictor.sources] + 2 * unlike
+        cells = np.array([self.z[j], predicted * (1 - unlike), extra])
+
+        misfit = (cells[0] - cells[1])[~gap]
+        anchor = 0.5 * float(np.log(max(misfit @ misfit / len(misfit), 1e-4)))
+        thetas = self.thetas[j]
+        if first:
+            thetas[:] = [0.0, 1.0, anchor, 0.0]
+            censored = np.maximum(gap.mean() - MECHANISMS[:, 1], 0.01)
+            thetas[:, 3] = ndtri(censored) * np.hypot(1, MECHANISMS[:, 0])
+        wanted = (beliefs.prior > 1e-3) & (gap.any() or self.keep)
+        if first and j not in self.witnesses:
+            wanted[:] = False
+        elif not first and j not in self.witnesses:
+            wanted &= beliefs.prior > 0.01
+        wanted[NO_LIMIT] = True
+        wanted[HARD_LIMIT] |= self.marked[j].any()
+        lowest = float(np.nanmin(cells[0]))
+        evidence = fit_mechanisms(cells, beliefs.shape, np.flatnonzero(wanted), anchor, lowest, thetas)
+
+        odds = np.eye(len(MECHANISMS))[NO_LIMIT] if first else beliefs.odds(evidence)
+        floor = None if first or self.floor is None else (self.floor - self.mean[j]) / self.sd[j]
+        detection = Detection(odds, thetas, beliefs.shape, floor)
+        a, b, log_sigma, _ = odds @ thetas
+        errors = ((cells[0] - a - b * cells[1]) / np.sqrt(np.exp(2 * log_sigma) + extra))[~gap]
+        moments = detection.moments(cells[:, gap], self.marked[j, gap])
+        kept, mass = predictor if self.keep else None, float(self.weight[j].sum())
+        return Update(kept, detection, cells, moments, errors, evidence, gram, cross, mass)
+
+    def _regress(self, j: int, shared: Array, prior: Array) -> tuple[Array, Predictor, Array, Array]:
+        """Held-out predictions for every sample, the predictor, and the experts' cross-products."""
+        p, n = self.z.shape
+        y, w, index = self.y[j], self.weight[j], self.index[j]
+        if len(self.table) > p:
+            index = np.column_stack([index, np.full(FOLDS, p + j, np.int32)])
+        k = index.shape[1]
+        linked = np.isin(index, self.links[j]) if len(self.links[j]) else np.zeros(index.shape, bool)
+        coefficients = np.empty((FOLDS, EXPERTS, k + len(shared) + min(LANDMARKS, n)), np.float32)
+        metric = np.empty((FOLDS, k))
+        design = (self.table, self.doubt, shared, prior)
+        fits = cross_fit(*design, y, w, index, linked, coefficients, metric).astype(float)
+
+        samples = np.arange(n)
+        fold, mass, total = samples % FOLDS, w.sum(), w @ y
+        outside = mass - np.bincount(fold, w, FOLDS) + 1e-6
+        base = ((total - np.bincount(fold, w * y, FOLDS)) / outside)[fold]
+        experts = fits[fold, :, samples] - base[:, None]
+        gram, cross = (experts.T * w) @ experts, (experts.T * w) @ (y - base)
+        mix = self.beliefs.stack(gram, cross, mass)
+        held_out, rest = experts @ mix + base, (1 - mix.sum()) * total / mass
+
+        # A gap can use all folds, once the pull of its own pseudo-value is taken out of the four
+        # that saw it. The average leverage shows in how far those lean towards the values.
+        stacked = mix @ fits + rest
+        inside = (stacked.sum(axis=0) - stacked[fold, samples]) / (FOLDS - 1)
+        miss = w * (y - held_out)
+        leverage = w * min(max(miss @ (inside - held_out) / (miss @ miss + 1e-9), 0.0), 0.8)
+        averaged = (held_out + (FOLDS - 1) * (inside - leverage * y) / (1 - leverage)) / FOLDS
+
+        combined = mix @ coefficients
+        combined[:, k] += rest
+        sources, position = np.unique(index, return_inverse=True)
+        slopes = np.bincount(position.ravel(), combined[:, :k].ravel()) / FOLDS
+        predictor = Predictor(index, metric, combined, slopes.astype(np.float32), sources)
+        return np.where(self.gaps[j], averaged, held_out), predictor, gram, cross
+
+    def _test_structure(self) -> None:
+        features = self.witnesses
+        if len(features) == 0:
+            self.beliefs.random_only = True
+            return
+        predicted = np.array([self.updates[j].cells[1] for j in features])
+        # The test has power only where there are features to predict from.
+        testable = len(self.z) >= 10 and self.floor is None
+        dependence = structure.value_dependence(predicted, self.gaps[features])
+        self.beliefs.random_only = testable and dependence > -3.0
+        if testable:
+            share = structure.shared_gap_share(self.z[features], predicted, self.gaps, features)
+            self.shared_share = share
+            self.beliefs.trust = float(np.interp(share, [0.15, 0.4], [1.0, 0.2]))
+
+    def _pool(self, sweep: int) -> None:
+        updates = list(self.updates.values())
+        mass = sum(update.mass for update in updates)
+        self.beliefs.learn_mix(
+            np.sum([u.gram for u in updates], axis=0) / mass,
+            np.sum([u.cross for u in updates], axis=0) / mass,
+        )
+        informative = self.witnesses if len(self.witnesses) else self.complete
+        self.beliefs.learn_prior(np.array([self.updates[j].evidence for j in informative]), sweep == 0)
+        # Only complete features show both tails of the errors.
+        source = self.complete if len(self.complete) >= 10 else informative
+        self.beliefs.learn_shape(np.concatenate([self.updates[j].errors for j in source]))
+
+    def quantiles(self, j: int) -> Array:
+        """Feature j's gaps x LEVELS, on the table's scale.
+
+        The fitted errors leave out the doubt in the parameters, in a tail that nobody saw, and in
+        the mechanism; each widens the distribution.
+        """
+        update, gap = self.updates[j], self.gaps[j]
+        widen = 1.1 + 0.15 * update.gaps[2].mean() + 0.3 * (1 - self.beliefs.trust)
+        scores = update.detection.quantiles(update.cells[:, gap], self.marked[j, gap], widen)
+        return scores * self.sd[j] + self.mean[j]

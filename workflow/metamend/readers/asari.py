@@ -1,0 +1,17 @@
+"""asari's feature tables."""
+
+from metamend.readers.blocks import export_layout, numeric_tail
+from metamend.readers.grid import Grid
+from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.vocabulary import key
+
+_FIXED = ("rtime", "parentmasstrackid", "peakarea", "cselectivity", "goodness", "snr", "detection")
+
+
+def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
+    """The injections follow the peak's quality columns."""
+    header = grid.find_row("idnumber", "mz", "rtime")
+    if header is None:
+        return None
+    last = max(j for j, title in enumerate(grid.row(header)) if key(title).startswith(_FIXED))
+    return export_layout(grid, header, numeric_tail(grid, header, last + 1), options, "seconds")

@@ -1,0 +1,197 @@
+"""From a grid and its layout to a Study."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from metamend.errors import InputError, listing
+from metamend.numerics import Array
+from metamend.readers import vocabulary as words
+from metamend.readers.grid import Grid
+from metamend.readers.numbers import BELOW, NUMBER, TEXT
+from metamend.readers.sheets import Sheet, describe_samples, typed_column
+from metamend.readers.study import Layout, ReadOptions, Reading, Study
+from metamend.readers.values import interpret
+
+BOUNDS = ("lower", "upper")
+
+
+def assemble(
+    grid: Grid,
+    layout: Layout,
+    reading: Reading,
+    options: ReadOptions,
+    sample_sheet: Sheet | None,
+    feature_sheet: Sheet | None,
+) -> Study:
+    """Name the samples and features, check every intensity, and join the sheets."""
+    grid = grid.flipped() if layout.transposed else grid
+    if not layout.samples or len(layout.rows) == 0:
+        raise InputError(f"{grid.file}: no intensities found. Export the table with its samples.")
+    columns = np.array(list(layout.samples))
+    names = pd.Index(list(layout.samples.values()), name="sample")
+    if "" in names or names.has_duplicates:
+        at = int((names.duplicated() | (names == "")).argmax())
+        problem = f"the name {names[at]!r} is used twice" if names[at] else "a sample has no name"
+        raise InputError(
+            f"{grid.place(layout.header, columns[at])}: {problem}. Give each injection a name of "
+            "its own; mark replicates by a `specimen` column in the sample sheet."
+        )
+    if len(names) > 2 and all(re.fullmatch(r"\d+\.\d{2,}", name) for name in names):
+        raise InputError(f"{grid.place(layout.header)}: numbers where the sample names belong. Add a header.")  # fmt: skip
+
+    features = _features(grid, layout, reading, options, feature_sheet)
+    kinds, x = (a.T[np.ix_(columns, layout.rows)] for a in (grid.kind, grid.values))
+
+    def refuse(cells: Array, problem: str) -> None:
+        if cells.any():
+            i, j = np.unravel_index(cells.argmax(), cells.shape)
+            raise InputError(
+                f"{grid.place(layout.rows[j], columns[i])}: {grid.cell(layout.rows[j], columns[i])!r} "
+                f"(sample {names[i]!r}, feature {features.index[j]!r}; {cells.sum()} such cells) {problem}"
+            )
+
+    refuse(kinds == TEXT, "is not a number. Correct it, leave it empty, or set `decimal`.")
+    refuse(np.isinf(x), "is infinite. Correct it or leave it empty.")
+    below = kinds == BELOW
+    interpret(x, below, options, reading, refuse)
+    samples = describe_samples(names, layout.sample_facts, sample_sheet, options, reading)
+    axes = {"index": names, "columns": features.index, "copy": False}
+    return Study(pd.DataFrame(x, **axes), samples, features, pd.DataFrame(below, **axes), reading)
+
+
+def _features(
+    grid: Grid, layout: Layout, reading: Reading, options: ReadOptions, sheet: Sheet | None
+) -> pd.DataFrame:
+    titles, rows = grid.row(layout.header), layout.rows
+    numeric = {
+        titles[j]: grid.values[rows, j]
+        for j in reversed(layout.annotations)
+        if (grid.kind[rows, j] == NUMBER).sum() > (grid.kind[rows, j] == TEXT).sum()
+    }
+    numeric = dict(reversed(numeric.items()))
+    id_column = layout.id_column if layout.id_column is not None else _id_column(grid, layout)
+    if id_column is not None:
+        ids, reading.id_header = grid.column(id_column, rows), titles[id_column]
+    else:
+        found = (_pick(numeric, rule) for rule in (words.MZ, words.RT))
+        parts = [[f"{value:.10g}" for value in numeric[title]] for title in found if title]
+        ids = ["_".join(part) for part in zip(*parts, strict=True)] or [""] * len(rows)
+        reading.id_header = "feature"
+        reading.notes.append("No column names the features, so names were made for them.")
+
+    own: dict[str, object] = {}
+    for j in layout.annotations:
+        if j != id_column:
+            title = titles[j] or f"column {j + 1}"
+            while title in own or title in ("mz", "rt", "feature"):
+                title += " (as read)"
+            own[title], reading.headers[title] = typed_column(grid, j, rows), titles[j]
+    for title, cells in layout.feature_facts.items():
+        own[title] = [cell or None for cell in cells]
+        values = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(dtype=float)
+        if np.isfinite(values).any():
+            numeric.setdefault(title, values)
+    features = pd.DataFrame(own, index=_unique(ids, reading))
+    if sheet is not None:
+        numeric = {**numeric, **_join(features, sheet, options, reading)}
+    mz, rt = _peaks(ids, numeric, layout, reading, options)
+    features = features.drop(columns=["mz", "rt"], errors="ignore")
+    features.insert(0, "mz", mz)
+    features.insert(1, "rt", rt)
+    return features
+
+
+def _join(
+    features: pd.DataFrame, sheet: Sheet, options: ReadOptions, reading: Reading
+) -> dict[str, Array]:
+    """Add the feature sheet's columns; return the numeric ones."""
+    name_column, found = sheet.align(features.index, options.columns.get("feature"), "feature", reading.file)
+    numeric = {}
+    for j, title in enumerate(sheet.titles):
+        if j != name_column and title:
+            column = pd.Series(typed_column(sheet.grid, j, sheet.rows)).reindex(found)
+            plain = {"lod": "upper", "loq": "upper"}.get(words.key(title), words.key(title))
+            title = plain if plain in (*BOUNDS, "parent") else title
+            features[title] = column.to_numpy()
+            if pd.api.types.is_numeric_dtype(column):
+                numeric[title] = column.to_numpy(dtype=float)
+            elif title in BOUNDS and column.notna().any():
+                raise InputError(f"{sheet.file}: column {title!r} holds text. Give numbers or Inf.")
+    return numeric
+
+
+def _id_column(grid: Grid, layout: Layout) -> int | None:
+    """The annotation that best names the features: distinct, complete and called like a name."""
+    titles, best, found = grid.row(layout.header), 0.0, None
+    for place, j in enumerate(layout.annotations):
+        plain = words.key(titles[j])
+        textual = (grid.kind[layout.rows, j] == TEXT).mean() > 0.5
+        called = bool(words.FEATURE_ID.fullmatch(plain))
+        if called or (place == 0 and (textual or not plain or not words.is_annotation(titles[j]))):
+            distinct = len(set(grid.column(j, layout.rows)) - {""}) / len(layout.rows)
+            score = distinct + 0.5 * (textual and distinct == 1) + 0.3 * (place == 0 and textual)
+            if score > best and (distinct > 0.5 or place == 0):
+                best, found = score, j
+    return found
+
+
+def _unique(ids: list[str], reading: Reading) -> pd.Index:
+    taken, seen, renamed, names = set(ids), set(), [], []
+    for row, name in enumerate(ids, 1):
+        new = name
+        if not name or name in seen:
+            new = f"{name or 'feature'} #{row}"
+            while new in taken:
+                new += "+"
+            renamed.append(new)
+        seen.add(name)
+        names.append(new)
+    if renamed and any(ids):
+        reading.warnings.append(
+            f"{len(renamed)} features have a repeated or empty name, and got their position added "
+            f"({listing(renamed, 3)}). Give them names of their own to avoid that."
+        )
+    return pd.Index(names, name="feature")
+
+
+def _pick(numeric: dict[str, Array], rule: re.Pattern[str]) -> str | None:
+    """The column for m/z or retention time; a vague title counts only if there is no other."""
+    titles = [title for title in numeric if rule.fullmatch(words.key(title))]
+    # "rtmin" is the start of a peak where a "rtmax" stands beside it.
+    if any(words.key(title) in ("rtmax", "timemax") for title in numeric):
+        titles = [title for title in titles if words.key(title) not in ("rtmin", "timemin")]
+    return min(titles, key=lambda title: words.key(title) in ("mass", "time"), default=None)
+
+
+def _peaks(
+    ids: list[str], numeric: dict[str, Array], layout: Layout, reading: Reading, options: ReadOptions
+) -> tuple[Array, Array]:
+    """m/z, and retention time in seconds."""
+    mz_title, rt_title = _pick(numeric, words.MZ), _pick(numeric, words.RT)
+    mz = rt = np.full(len(ids), np.nan)
+    if mz_title is None or rt_title is None:
+        peaks = np.array([words.peak_in_name(name) or (np.nan, np.nan) for name in ids])
+        if np.isfinite(peaks[:, 0]).mean() > 0.5:
+            mz, rt = peaks.T
+            reading.notes.append("m/z and retention time were taken from the feature names.")
+    mz = numeric[mz_title] if mz_title else mz
+    rt = numeric[rt_title] if rt_title else rt
+    mz, rt = (np.where(np.isfinite(v) & (v >= 0), v, np.nan) for v in (mz, rt))
+    reading.neutral_mass = options.mass == "neutral"
+    if options.mass is None and words.key(mz_title or "") == "mass":
+        reading.warnings.append(
+            f"{mz_title!r} was read as m/z. Set `mass` to neutral if it is the neutral mass, or to mz."
+        )
+    if np.isnan(rt).all():
+        return mz, rt
+    stated = re.search(r"(min(s|utes?)?)$|(s|sec|seconds?)$", words.key(rt_title or ""))
+    unit = options.rt_unit or (("minutes" if stated[1] else "seconds") if stated else layout.rt_unit)
+    if unit is None:
+        unit = "minutes" if np.nanmax(rt) <= 60 else "seconds"
+        reading.warnings.append(
+            f"Retention times run to {np.nanmax(rt):.4g} with no unit, and were read as {unit}. "
+            "Set `rt_unit` to minutes or seconds."
+        )
+    return mz, rt * 60 if unit == "minutes" else rt

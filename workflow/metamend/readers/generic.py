@@ -1,0 +1,146 @@
+"""Any table with a header: apLCMS, MetaboAnalyst and whatever people make themselves."""
+
+import numpy as np
+
+from metamend.errors import InputError
+from metamend.numerics import Array
+from metamend.readers import vocabulary as words
+from metamend.readers.columns import sample_columns
+from metamend.readers.grid import Grid
+from metamend.readers.numbers import EMPTY, NUMBER, TEXT
+from metamend.readers.orientation import samples_in_rows
+from metamend.readers.study import Layout, ReadOptions
+
+
+def find_header(grid: Grid) -> int:
+    """The first full row with the most distinct names; titles and comments above are sparse."""
+    filled = (grid.kind[:200] != EMPTY).sum(axis=1)
+    full = np.flatnonzero(filled >= min(max(0.6 * filled.max(), 2), filled.max()))
+    first = next((int(i) for i in full if not grid.cell(i, 0).startswith("# ")), int(full[0]))
+    candidates = [first]
+    for i in range(first + 1, min(first + 6, grid.shape[0] - 1)):
+        if (grid.kind[i] == NUMBER).any() or filled[i] == 0:
+            break
+        candidates.append(i)
+    header = max(candidates, key=lambda i: len(set(grid.row(i)[1:]) - {""}))
+    under = grid.widths[header + 1 :]
+    one_short = len(under) and (under == grid.widths[header] + 1).all()
+    if one_short and grid.kind[header, -1] == EMPTY:
+        grid.shift_header(header)
+    return header
+
+
+def body_rows(grid: Grid, header: int) -> Array:
+    """The rows under the header, without comments, footers and repeats of the header."""
+    rows = np.arange(header + 1, grid.shape[0])
+    width, title, kept = grid.widths[header], grid.row(header), np.ones(len(rows), dtype=bool)
+    beyond = rows[grid.widths[rows] > width]
+    last = max(j for j, cell in enumerate(title) if cell)
+    for i in beyond[(grid.kind[beyond, last + 1 :] != EMPTY).any(axis=1)]:
+        raise InputError(
+            f"{grid.place(i)}: {grid.widths[i]} cells under a header of {width}. "
+            "Put quotation marks around names that hold the separator."
+        )
+    kinds = grid.kind[header + 1 :]
+    lone = ((kinds != EMPTY).sum(axis=1) == 1) & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
+    footer = np.logical_and.accumulate(lone[::-1])[::-1]
+    for at in np.flatnonzero(lone | (kinds == grid.kind[header]).all(axis=1)):
+        text = grid.cell(rows[at], 0)
+        remark = text.startswith("#") or (footer[at] and (text.count(" ") > 1 or ": " in text))
+        if (lone[at] and remark) or (text == title[0] and grid.row(rows[at]) == title):
+            kept[at] = False
+            grid.notes.append(f"{grid.place(rows[at])} is no data and was passed over: {text!r}.")
+    if len(rows) > 2 and words.key(grid.cell(rows[-1], 0)) in ("total", "totals", "sum"):
+        kept[-1] = False
+        grid.warnings.append(f"{grid.place(rows[-1])} was taken for a total and passed over. Rename it if it is data.")  # fmt: skip
+    rows = rows[kept]
+    if len(rows) == 0:
+        raise InputError(f"{grid.file}: there is no data under the header. Export it again.")
+    short = rows[grid.widths[rows] < min(width, last + 1)]
+    if len(short):
+        grid.warnings.append(
+            f"{len(short)} rows end early (first: {grid.place(short[0])}). Their last cells were "
+            "read as empty; check that the file is whole."
+        )
+    return rows
+
+
+def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
+    """Work out the orientation, then which columns are injections and which rows describe them."""
+    header = find_header(grid)
+    rows = body_rows(grid, header)
+    above = np.flatnonzero((grid.kind[:header] != EMPTY).sum(axis=1) > grid.shape[1] / 2)
+    names = _name_column(grid, header, rows)
+    flipped = samples_in_rows(grid, header, rows, names, options, listed)
+    if flipped:
+        columns, first = np.concatenate([above, rows]), header
+        grid, header, above = grid.flipped(), names, np.empty(0, dtype=int)
+        rows = np.delete(np.arange(grid.shape[0]), [0, names])
+    else:
+        columns, first = np.arange(grid.shape[1]), 0
+
+    titles, labels = grid.row(header), grid.column(first)
+    numbers = grid.kind[np.ix_(rows, columns)]
+    numeric = (numbers == NUMBER).sum(axis=0) > (numbers == TEXT).sum(axis=0)
+    if not numeric.any():
+        raise InputError(
+            f"{grid.file}: no column holds numbers. Check the file, or set `delimiter` or `decimal`."
+        )
+    worded = (numbers[:, numeric] == TEXT).sum(axis=1) > (numbers[:, numeric] == NUMBER).sum(axis=1)
+    named = np.array([_describes_samples(labels[i], flipped, options) for i in rows])
+    facts = worded | named
+    if not flipped:
+        facts = np.logical_and.accumulate(facts)
+    fact_rows, rows = [*above, *rows[facts]], rows[~facts]
+    if len(rows) == 0:
+        raise InputError(f"{grid.file}: no feature holds numbers. Check the file or `orientation`.")
+
+    columns = np.union1d(columns, [first])
+    if flipped:
+        chosen = [
+            int(j)
+            for j in columns
+            if j > first and not _describes_features(titles[j]) and titles[j] not in options.annotations
+        ]
+    else:
+        chosen = sample_columns(grid, header, rows, options, listed)
+    annotations = sorted(set(columns.tolist()) - set(chosen))
+    layout = Layout(header, rows, {j: titles[j] for j in chosen}, annotations, transposed=flipped)
+    layout.id_column = first if flipped else None
+    for i in fact_rows:
+        cells = grid.row(i)
+        label = labels[i] or next((cells[j] for j in annotations if cells[j]), f"row {i + 1}")
+        layout.sample_facts[label] = [cells[j] for j in chosen]
+    _guess_group(grid, layout)
+    return layout
+
+
+def _name_column(grid: Grid, header: int, rows: Array) -> int:
+    """0, unless that column only counts the rows and the next one names them."""
+    if grid.shape[1] < 3:
+        return 0
+    counts = np.array_equal(np.diff(grid.values[rows, 0]), np.ones(len(rows) - 1))
+    unnamed = words.key(grid.cell(header, 0)) in ("", "x", "no", "index", "unnamed0")
+    return int(counts and unnamed and len(set(grid.column(1, rows))) == len(rows)
+               and (grid.kind[rows, 1] == TEXT).all())  # fmt: skip
+
+
+def _describes_samples(label: str, flipped: bool, options: ReadOptions) -> bool:
+    covariate = flipped and words.COVARIATE.fullmatch(words.key(label))
+    return bool(words.sample_field(label) or covariate or label in options.annotations)
+
+
+def _describes_features(label: str) -> bool:
+    return bool(words.MZ.fullmatch(words.key(label)) or words.RT.fullmatch(words.key(label)))
+
+
+def _guess_group(grid: Grid, layout: Layout) -> None:
+    """MetaboAnalyst puts the group right after the names, under any title."""
+    facts = layout.sample_facts
+    if not facts or any(words.sample_field(title) == "group" for title in facts):
+        return
+    title, labels = next(iter(facts.items()))
+    unclaimed = not words.sample_field(title) and not words.COVARIATE.fullmatch(words.key(title))
+    if unclaimed and 1 < len(set(labels)) <= max(len(labels) / 2, 2):
+        facts["group"] = labels
+        grid.notes.append(f"{title!r} was taken as the group. A sample sheet overrules it.")

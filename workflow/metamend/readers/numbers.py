@@ -1,0 +1,92 @@
+"""Tell numbers, gaps and text apart, however the numbers are written."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from metamend.errors import InputError
+from metamend.numerics import Array
+
+EMPTY, NUMBER, GAP, BELOW, TEXT = range(5)
+GAP_WORDS = (
+    *("na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "nf", "n/f", "n.f."),
+    *("nd", "n.d.", "n.d", "n/d", "-", "--", "\u2013", "\u2014", ".", "?", "missing", "filtered"),
+    *("not found", "not detected"),
+)
+_BELOW = r"^((<|<=|≤|below|under)\s*(l?lo[dq]|[mi]?dl|[\d.,]+(e[+-]?\d+)?)|b?lo[dq]|b[dq]l|blq)$"
+_PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
+_SPACES = r"[ '’\x{a0}\x{202f}\x{2009}]"
+_USUAL_GAPS = pa.array(["", "NA", "NaN", "nan", "N/A", "null"])
+
+
+def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
+    """Whether a dot or a comma starts the decimals, judged on a sample of cells."""
+    cells = [cell for cell in cells if re.fullmatch(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?", cell)]
+
+    def either_way(cell: str) -> bool:
+        return re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell) is not None
+
+    def votes(mark: str, other: str) -> int:
+        return sum(
+            (cell.count(mark) == 1 and cell.rfind(mark) > cell.rfind(other) and not either_way(cell))
+            or re.fullmatch(rf"\d{{1,3}}(\{other}\d{{3}}){{2,}}", cell) is not None
+            for cell in cells
+        )
+
+    dots, commas = votes(".", ","), votes(",", ".")
+    if dots or commas:
+        return "," if commas > dots else "."
+    for cell in filter(either_way, cells):
+        # A semicolon is the separator of the locales that write a decimal comma.
+        if ("," in cell) == (delimiter != ";"):
+            raise InputError(
+                f"{file}: {cell!r} can be read with a decimal mark or a thousands mark. "
+                "Set `decimal` to '.' or ','."
+            )
+    return "," if delimiter == ";" else "."
+
+
+def parse_cells(text: Any, decimal: str) -> tuple[Array, Array]:
+    """The value (NaN for a non-number) and the kind of each cell of an Arrow string array."""
+    kind = np.full(len(text), NUMBER, np.uint8)
+    empty = pc.equal(text, "").to_numpy(zero_copy_only=False)
+    try:
+        plain = text
+        if decimal == ",":
+            if pc.any(pc.match_substring(text, ".")).as_py():
+                raise pa.ArrowInvalid("thousands marks")
+            plain = pc.replace_substring(text, ",", ".")
+        plain = pc.if_else(pc.is_in(plain, _USUAL_GAPS), pa.scalar(None, pa.string()), plain)
+        values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        kind[np.isnan(values)] = GAP
+    except pa.ArrowInvalid:
+        values, kind = _parse_slowly(text, decimal)
+    kind[empty] = EMPTY
+    return values, kind
+
+
+def _parse_slowly(text: Any, decimal: str) -> tuple[Array, Array]:
+    def matches(cells: Any, pattern: str) -> Array:
+        return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+    words = pc.utf8_lower(pc.utf8_trim_whitespace(text))
+    digits = pc.replace_substring(pc.utf8_ltrim(words, "'"), "\u2212", "-")
+    group = rf"(\{'.' if decimal == ',' else ','}|{_SPACES})"
+    grouped = matches(digits, rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{decimal}\d*)?$")
+    if grouped.any():
+        digits = pc.if_else(grouped, pc.replace_substring_regex(digits, group, ""), digits)
+    if decimal == ",":
+        digits = pc.replace_substring(digits, ",", ".")
+    numeric = matches(digits, _PLAIN)
+    values = pc.if_else(numeric, digits, pa.scalar(None, pa.string())).cast(pa.float64())
+    kind = np.where(numeric, NUMBER, TEXT).astype(np.uint8)
+    rest = words.filter(~numeric)
+    other = np.full(len(rest), TEXT, np.uint8)
+    other[pc.is_in(rest, pa.array(GAP_WORDS)).to_numpy(zero_copy_only=False)] = GAP
+    other[matches(rest, _BELOW)] = BELOW
+    other[matches(rest, "^$")] = EMPTY
+    kind[~numeric] = other
+    return values.to_numpy(zero_copy_only=False), kind

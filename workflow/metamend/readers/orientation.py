@@ -1,0 +1,97 @@
+"""Whether a table has its samples in rows or in columns."""
+
+import re
+
+import numpy as np
+
+from metamend.errors import InputError
+from metamend.numerics import Array, moments
+from metamend.readers import vocabulary as words
+from metamend.readers.grid import Grid
+from metamend.readers.numbers import NUMBER
+from metamend.readers.sheets import match_key
+from metamend.readers.study import ReadOptions
+
+_SAMPLE = re.compile(r"(s|sample|subject|patient|inj|ctrl|control|case|wt|ko)[ _.-]?\d.*")
+_FEATURE = re.compile(
+    r"(f|ft|feat|feature|met|metabolite|cpd|compound|peak|hmdb)[ _.-]?\d+|m\d+t\d+.*"
+    r"|.*(ine|ate|ose| acid|itol)|.*\d+:\d.*"
+)
+
+
+def samples_in_rows(
+    grid: Grid, header: int, rows: Array, names: int, options: ReadOptions, listed: list[str]
+) -> bool:
+    """Weigh the evidence, and refuse where it does not settle the matter."""
+    if options.orientation:
+        return options.orientation == "samples_in_rows"
+    across, down = grid.row(header)[names + 1 :], grid.column(names, rows)
+    known = {match_key(name) for name in listed}
+    in_header, in_rows = (len(known & {match_key(name) for name in side}) for side in (across, down))
+    if max(in_header, in_rows) > 2 * min(in_header, in_rows):
+        return in_rows > in_header
+
+    corner = words.key(grid.cell(header, names))
+    score = _feature_likeness(across) - _feature_likeness(down)
+    if words.SAMPLE_ID.fullmatch(corner):
+        score += 2
+    elif corner not in ("", "id", "name") and words.FEATURE_ID.fullmatch(corner):
+        score -= 3
+    for sign, titles in ((1, [grid.cell(header, names), *across]), (-1, down[:3])):
+        keys = [words.key(title) for title in titles]
+        score -= sign * 6 * any(words.MZ.fullmatch(k) for k in keys)
+        score -= sign * 3 * any(words.RT.fullmatch(k) and k != "time" for k in keys)
+        fields = {words.sample_field(title) for title in titles[:6]}
+        score += sign * (3 if fields & {"batch", "order"} or sign < 0 and "group" in fields else 0)
+        score += sign * ("group" in fields)
+    by_names = score
+    score += _level_evidence(grid, rows, names)
+    if abs(score) < 2:
+        raise InputError(
+            f"{grid.file}: neither the names nor the values show whether samples are in rows or in "
+            "columns. Set `orientation` to samples_in_rows or samples_in_columns."
+        )
+    if by_names * score <= 0:
+        grid.warnings.append(
+            f"Samples were taken to be in {'rows' if score > 0 else 'columns'}, since features "
+            "differ in level more than samples do. Set `orientation` to confirm or change that."
+        )
+    return score > 0
+
+
+def _feature_likeness(names: list[str]) -> int:
+    """Positive if these read like names of features, negative if like names of injections."""
+    names = names[:: len(names) // 300 + 1]
+    if not names:
+        return 0
+    if np.mean([words.peak_in_name(name) is not None for name in names]) > 0.5:
+        return 6
+    if np.mean([words.RAW_FILE.search(name) is not None for name in names]) > 0.5:
+        return -6
+    lower = [name.casefold() for name in names]
+    features = np.mean([_FEATURE.fullmatch(name) is not None for name in lower]) > 0.3
+    samples = np.mean([_SAMPLE.fullmatch(name) is not None for name in lower]) > 0.5
+    controls = any(words.injection_type(name) and not words.is_annotation(name) for name in names)
+    return 2 * int(features) - 2 * int(samples or controls)
+
+
+def _level_evidence(grid: Grid, rows: Array, names: int) -> int:
+    """Positive if the columns differ in level more than the rows do."""
+    rows = rows[:: len(rows) // 500 + 1]
+    titles = grid.row(int(rows[0]) - 1)
+    columns = np.arange(names + 1, grid.shape[1])[:: grid.shape[1] // 500 + 1]
+    columns = columns[(grid.kind[np.ix_(rows, columns)] == NUMBER).mean(axis=0) > 0.2]
+    columns = columns[[not titles[j] or not words.is_annotation(titles[j]) for j in columns]]
+    values = grid.values[np.ix_(rows, columns)]
+    logs = np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
+    logs = logs[~np.isnan(logs).all(axis=1)][:, ~np.isnan(logs).all(axis=0)]
+    if min(logs.shape) < 3:
+        return 0
+    by_column, by_row = moments(logs)[0], moments(logs.T)[0]
+    noise = np.nanstd(logs - by_column - by_row[:, None])
+    spreads = [
+        np.subtract(*np.quantile(level, [0.8, 0.2])) + 2 * noise / np.sqrt(count) + 1e-9
+        for level, count in ((by_column, len(logs)), (by_row, logs.shape[1]))
+    ]
+    ratio = np.log2(spreads[0] / spreads[1])
+    return int(np.sign(ratio) * min(int(abs(ratio) / 0.45), 3))

@@ -1,0 +1,291 @@
+"""From a file to a grid of cells: compression, encoding, separator, Excel and Parquet."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from metamend.errors import InputError, listing
+from metamend.readers.grid import Grid
+from metamend.readers.study import ReadOptions
+
+MAX_BYTES = 2 * 2**30
+MAX_CELLS = 200_000_000
+_DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def load_grid(path: str | Path, options: ReadOptions) -> Grid:
+    """Read any supported file into cells, going by its content and not its extension."""
+    name = str(path)
+    data = _bytes(Path(path))
+    if data.startswith(b"PAR1"):
+        grid = _parquet(data, name)
+    elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grid = _workbook(data, name, options.worksheet)
+    else:
+        grid = _text(data, name, options)
+    grid.parse(options.decimal)
+    if grid.shape[0] < 2:
+        raise InputError(f"{name}: there is no data under a header. Export the table again.")
+    return grid
+
+
+def _too_large(name: object) -> InputError:
+    return InputError(
+        f"{name}: over the size limit of {MAX_BYTES / 2**30:g} GiB unpacked or {MAX_CELLS:,} cells. "
+        "Remove unneeded columns or sparse features, or split the study."
+    )
+
+
+def _bytes(path: Path) -> bytes:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Paths are relative to the folder you run in.")
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise _too_large(path)
+        data = path.read_bytes()
+        if data.startswith(b"\x1f\x8b"):
+            # Measure first, holding nothing: the size that a gzip file declares wraps at 4 GiB.
+            with gzip.open(io.BytesIO(data)) as stream:
+                if stream.seek(MAX_BYTES + 1) > MAX_BYTES:
+                    raise _too_large(path)
+            data = gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: cannot be read ({error}). Copy or export it again.") from error
+    if not data.strip():
+        raise InputError(f"{path}: the file is empty. Export the table again.")
+    return data
+
+
+def _parquet(data: bytes, name: str) -> Grid:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(data))
+        meta = file.metadata
+        unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
+        if meta.num_rows * meta.num_columns > MAX_CELLS or unpacked > MAX_BYTES:
+            raise _too_large(name)
+        table = file.read()
+        stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        names = table.column_names
+        columns = []
+        for i in sorted(range(len(names)), key=lambda i: names[i] not in stored):
+            column = table.column(i)
+            if pa.types.is_floating(column.type):
+                column = column.cast(pa.float64())
+            header = "" if names[i].startswith("__index_level_") else names[i]
+            text = column.cast(pa.string()).fill_null("")
+            columns.append(pa.concat_arrays([pa.array([header]), *text.chunks]))
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{name}: not a readable Parquet table ({error}). Write it again.") from error
+    return Grid(name, columns, "Parquet", typed=True)
+
+
+def _check_archive(data: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise _too_large(name)
+        for member in archive.namelist():
+            if member.startswith("xl/worksheets/"):
+                with archive.open(member) as sheet:
+                    size = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
+                if size:
+                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(size[1])))
+                    if width * int(size[2]) > MAX_CELLS:
+                        raise _too_large(name)
+
+
+def _workbook(data: bytes, name: str, wanted: str | None) -> Grid:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    def text(cell: Any) -> str:
+        whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15
+        return str(int(cell) if whole else cell)
+
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(data, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {title: book.get_sheet_by_name(title) for title in book.sheet_names}
+    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
+        raise InputError(
+            f"{name}: not a readable workbook ({error}). Unpack a zip file first, or save as CSV."
+        ) from error
+    filled = {title: sheet for title, sheet in sheets.items() if sheet.height}
+    if not filled or (wanted is not None and wanted not in filled):
+        raise InputError(
+            f"{name}: no worksheet{f' {wanted!r}' if wanted else ''} with data. "
+            f"Set `worksheet` to one of: {listing(filled) or 'none'}."
+        )
+    title = wanted or max(filled, key=lambda title: filled[title].height * filled[title].width)
+    rows = [[text(cell) for cell in row] for row in filled[title].to_python(skip_empty_area=False)]
+    grid = Grid(name, _columns(rows), f"Excel, worksheet {title!r}", typed=True)
+    if wanted is None and len(filled) > 1:
+        grid.warnings.append(
+            f"Of the worksheets {listing(filled)}, the largest, {title!r}, was read. "
+            "Set `worksheet` to choose."
+        )
+    return grid
+
+
+def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, bool]:
+    """The content as UTF-8, the encoding it had, and whether that was a guess."""
+    encoding = encoding or next((code for mark, code in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    if encoding is None and data.isascii():
+        return data, "utf-8", False
+    guessed = False
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise
+            encoding, guessed = _guess_code_page(data), True
+            text = data.decode(encoding)
+        return text.lstrip("\ufeff").encode(), encoding or "utf-8", guessed
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"{name}: not {encoding} text ({error}). Set `encoding`, or save the file as UTF-8."
+        ) from error
+
+
+def _guess_code_page(data: bytes) -> str:
+    words = re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][A-Za-z \x80-\xff]*", data[: 2**20])[:2000]
+    sample = b" ".join(words)
+    # Western text has the odd accent; other scripts have whole runs of high bytes.
+    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample).best():
+            return best.encoding
+    return "cp1252"
+
+
+def _sniff(head: str) -> str:
+    """The separator that splits the most lines into the same number of cells."""
+
+    def score(delimiter: str) -> tuple[int, int]:
+        try:
+            rows = list(islice(csv.reader(io.StringIO(head, newline=""), delimiter=delimiter), 60))
+        except csv.Error:
+            return 0, 0
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        if not widths:
+            return 0, 0
+        width, lines = widths.most_common(1)[0]
+        # Decimal commas and names also hold commas; tabs and semicolons are seldom accidents.
+        return (lines if delimiter in ",|" else widths.total()), width
+
+    scores = {delimiter: score(delimiter) for delimiter in "\t;,|"}
+    most = max(lines for lines, _ in scores.values())
+    if most == 0:
+        return " " if score(" ")[1] > 2 else ","
+    tied = [d for d, (lines, _) in scores.items() if lines >= 0.9 * most]
+    if "," in tied and ";" in tied and "\t" not in tied and scores[","][1] > 3 * scores[";"][1]:
+        return ","
+    return tied[0]
+
+
+def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
+    data, encoding, guessed = _decode(data, name, options.encoding)
+    if b"\0" in data:
+        raise InputError(f"{name}: not a text table, Excel or Parquet. Export it as CSV.")
+    data = data.rstrip(b"\x1a")
+    csv.field_size_limit(2**24)
+    delimiter = "\t" if options.delimiter == "tab" else options.delimiter
+    if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*(?=\r|\n)', data):
+        delimiter, data = delimiter or declared[1].decode(), data[declared.end() :]
+    head = data[: 2**21].decode(errors="ignore")
+    sectioned = re.match(r"\s*(MTD\t|COM\t|#METABOLOMICS WORKBENCH)", head) is not None
+    delimiter = delimiter or ("\t" if sectioned else _sniff(head))
+    if data.count(delimiter.encode()) > MAX_CELLS:
+        raise _too_large(name)
+    grid = None if sectioned or len(data) < 2**20 else _large(data, head, delimiter, name)
+    grid = grid or _any_text(data.decode(), delimiter, name, sectioned)
+    grid.container = f"{encoding} text, {_DELIMITERS.get(delimiter, delimiter)}-separated"
+    grid.delimiter = delimiter
+    if guessed:
+        grid.warnings.append(
+            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set `encoding`."
+        )
+    return grid
+
+
+def _large(data: bytes, head: str, delimiter: str, name: str) -> Grid | None:
+    """The fast way, for a file that is rectangular after its first lines; else None."""
+    lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)", head)[:30]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        top = [(row, reader.line_num) for row in reader][:-1]
+    except csv.Error:
+        return None
+    if not top or not top[-1][0] or f'{delimiter} "' in head:
+        return None
+    rows, width = [row for row, _ in top], len(top[-1][0])
+    if max(map(len, rows)) > width:
+        return None
+    names = [str(i) for i in range(width)]
+    try:
+        body = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[len("".join(lines[: top[-1][1]]).encode()) :]),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**26),
+            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowException:
+        return None
+    columns = [
+        pa.concat_arrays([start, *rest.chunks])
+        for start, rest in zip(_columns(rows), body.columns, strict=True)
+    ]
+    return Grid(name, columns, widths=[len(row) for row in rows] + [width] * len(body))
+
+
+def _any_text(text: str, delimiter: str, name: str, unquoted: bool) -> Grid:
+    reader = csv.reader(
+        io.StringIO(text, newline=""),
+        delimiter=delimiter,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_NONE if unquoted else csv.QUOTE_MINIMAL,
+    )
+    rows, lines, last = [], [], 0
+    try:
+        for row in reader:
+            if reader.line_num > last + 1 and any(c.count(delimiter) > 2 and "\n" in c for c in row[-1:]):
+                raise csv.Error("a quotation mark is never closed")
+            rows.append(row)
+            lines.append(last + 1)
+            last = reader.line_num
+    except csv.Error as error:
+        raise InputError(f"{name}, line {last + 1}: {error}. Mend that line.") from error
+    if len(rows) * max(map(len, rows), default=0) > MAX_CELLS:
+        raise _too_large(name)
+    return Grid(name, _columns(rows), widths=[len(row) for row in rows], lines=lines)
+
+
+def _columns(rows: list[list[str]]) -> list[Any]:
+    width = max(map(len, rows), default=0)
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return [pa.array(column, pa.string()) for column in zip(*padded, strict=True)]

@@ -1,0 +1,86 @@
+"""What a table's numbers mean: codes for a gap, a log scale, or gaps that were already filled."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from metamend.errors import InputError
+from metamend.numerics import Array, moments
+from metamend.readers.study import ReadOptions, Reading
+
+
+def interpret(
+    x: Array, below: Array, options: ReadOptions, reading: Reading, refuse: Callable[[Array, str], None]
+) -> None:
+    """Turn every kind of gap in `x` (samples x features) into NaN, in place, and find its scale."""
+    x[x == 0] = np.nan
+    for code in options.gap_values or ():
+        x[x == code] = np.nan
+    if options.scale in (None, "linear"):
+        refuse(
+            x < 0,
+            "is negative. If the table is logged, set `scale` to log, log2 or log10; if the value "
+            "stands for a gap, list it under `gap_values`; else correct it.",
+        )
+    if options.gap_values is None and _one_is_a_gap(x):
+        ones = x == 1
+        x[ones] = np.nan
+        reading.warnings.append(
+            f"{ones.sum():,} cells are exactly 1, far under all other values, and were read as gaps. "
+            "Set `gap_values` to [1] to confirm, or to [] to keep them."
+        )
+    if np.isnan(x).all():
+        raise InputError(f"{reading.file}: every intensity is a gap. Check the export.")
+    sample = x[:, :: x.shape[1] // 2000 + 1]
+    sample = sample[:, ~np.isnan(sample).all(axis=0)]
+    reading.scale = options.scale or _guess_scale(sample)
+    if options.scale is None and reading.scale != "linear":
+        reading.scale_guessed = True
+        reading.warnings.append(
+            f"The values are small and close together, so they were taken as already logged "
+            f"({reading.scale}). Set `scale` to log, log2, log10 or linear."
+        )
+    if options.prefilled == "reopen":
+        filled = _repeated_minimum(x)
+        x[filled], below[filled] = np.nan, False
+        reading.notes.append(f"{filled.sum():,} repeats of a feature's minimum were reopened as gaps.")
+    elif options.prefilled is None and _looks_filled(sample):
+        reading.warnings.append(
+            "Many features repeat their minimum and no other value: the gaps seem to have been "
+            "filled already. Set `prefilled` to reopen to treat those cells as gaps, or to keep."
+        )
+
+
+def _one_is_a_gap(x: Array) -> bool:
+    ones = np.count_nonzero(x == 1)
+    if ones < max(2, 0.002 * x.size):
+        return False
+    # Among real readings, ones would not outnumber everything else under 10.
+    near = np.count_nonzero(x < 10) - ones
+    return near <= 0.05 * ones and np.count_nonzero(x > 100) > 0.5 * (np.count_nonzero(x > 1))
+
+
+def _guess_scale(x: Array) -> str:
+    """Logged intensities are under 45, span little, and vary by a small part of their level."""
+    if x.size < 20 or len(x) < 2:
+        return "linear"
+    low, top = np.nanquantile(x, [0.01, 1.0])
+    mean, sd = moments(x)
+    if top > 45 or low < 1.5 or top > 8 * low or np.median(sd / mean) > 0.15:
+        return "linear"
+    return "log10" if top < 11 else "log" if top < 26 else "log2"
+
+
+def _repeated_minimum(x: Array) -> Array:
+    lowest = x == np.fmin.reduce(x, axis=0)
+    return lowest & (lowest.sum(axis=0) > 1)
+
+
+def _looks_filled(x: Array) -> bool:
+    if len(x) < 4 or x.size == 0:
+        return False
+    repeats = _repeated_minimum(x).sum(axis=0)
+    ordered = np.sort(x, axis=0)
+    other_ties = (np.diff(ordered, axis=0) == 0).sum(axis=0) - np.maximum(repeats - 1, 0)
+    suspects = np.count_nonzero(repeats - 1 > other_ties)
+    return suspects >= max(3, 0.1 * x.shape[1]) and np.isnan(x).mean() < 0.01

@@ -56,7 +56,13 @@ def assemble(
     refuse(np.isinf(x), "is infinite. Correct it or leave it empty.")
     below = kinds == BELOW
     interpret(x, below, options, reading, refuse)
-    samples = describe_samples(names, layout.sample_facts, sample_sheet, options, reading)
+    facts = {**layout.sample_facts, **layout.guessed_facts}
+    samples = describe_samples(names, facts, sample_sheet, options, reading)
+    if layout.transposed:
+        # Turned back, the first column names the samples, and their fields keep their own titles.
+        for title, cells in layout.sample_facts.items():
+            samples[f"{title} (as read)"] = cells
+            reading.sample_fields[f"{title} (as read)"] = title
     axes = {"index": names, "columns": features.index, "copy": False}
     return Study(pd.DataFrame(x, **axes), samples, features, pd.DataFrame(below, **axes), reading)
 

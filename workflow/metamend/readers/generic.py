@@ -142,5 +142,5 @@ def _guess_group(grid: Grid, layout: Layout) -> None:
     title, labels = next(iter(facts.items()))
     unclaimed = not words.sample_field(title) and not words.COVARIATE.fullmatch(words.key(title))
     if unclaimed and 1 < len(set(labels)) <= max(len(labels) / 2, 2):
-        facts["group"] = labels
+        layout.guessed_facts["group"] = labels
         grid.notes.append(f"{title!r} was taken as the group. A sample sheet overrules it.")

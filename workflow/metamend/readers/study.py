@@ -39,6 +39,8 @@ class Reading:
     id_header: str = ""
     headers: dict[str, str] = field(default_factory=dict)
     """The file's own annotation columns: their name in `features`, and their header."""
+    sample_fields: dict[str, str] = field(default_factory=dict)
+    """The same for what the file says about its samples."""
     scale: str = "linear"
     scale_guessed: bool = False
     neutral_mass: bool = False
@@ -105,5 +107,6 @@ class Layout:
     rt_unit: str | None = None
     """What the format prescribes; a unit in the column's header overrules it."""
     sample_facts: dict[str, list[Any]] = field(default_factory=dict)
+    guessed_facts: dict[str, list[Any]] = field(default_factory=dict)
     feature_facts: dict[str, list[str]] = field(default_factory=dict)
     transposed: bool = False

@@ -1,0 +1,15 @@
+"""The registry of masks. Each takes a Source and a generator, and returns the cells to hide."""
+
+MASKS = {
+    "mcar": "masks.uniform:mcar",
+    "real_pattern": "masks.real_pattern:real_pattern",
+    "lod": "masks.limits:lod",
+    "batch_lod": "masks.limits:batch_lod",
+    "mixed": "masks.mixed:mixed",
+    "fitted": "masks.fitted:fitted",
+    "replicate": "masks.replicate:replicate",
+}
+"""`replicate` hides nothing: it builds its trials from the injections instead."""
+
+SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate")
+"""Keys of a scenario that are not options of its mask."""

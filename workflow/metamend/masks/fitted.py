@@ -1,0 +1,78 @@
+"""Gaps that resemble the table's own.
+
+The model is a plain logistic regression on a correlation-weighted guess of each value. It shares
+nothing with mend, which must not set its own exam.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from metamend.errors import NotApplicable
+from metamend.masks.source import Source
+from metamend.numerics import Array, Correlations
+from metamend.options import Rate
+
+_MIN_GAPS = 10
+
+
+def fitted(source: Source, rng: np.random.Generator, *, rate: Rate | None = None) -> Array:
+    """Each feature loses its real share of gaps again, where the real gaps' odds are highest.
+
+    The odds depend on the value, the sample, and the feature's record in the sample's batch.
+    `rate` rescales all shares to that overall rate. No feature loses over half its values.
+    """
+    gaps = np.isnan(source.x)
+    if gaps.sum() < _MIN_GAPS:
+        raise NotApplicable(f"The table has under {_MIN_GAPS} gaps, too few to imitate.")
+    if "fitted" not in source.memo:
+        source.memo["fitted"] = _log_odds(source)
+    seen = source.open.sum(axis=0)
+    expected = gaps.mean(axis=0) * seen
+    if rate is not None:
+        expected *= source.quota(rate) / max(expected.sum(), 1e-9)
+    count = np.minimum(np.floor(expected + rng.random(len(seen))), seen // 2)
+    # The top of the odds plus logistic noise is a draw from the model with the count held fixed.
+    score = np.where(source.open, source.memo["fitted"] + rng.logistic(size=gaps.shape), -np.inf)
+    return np.argsort(np.argsort(-score, axis=0), axis=0) < count
+
+
+def _guess(table: Correlations) -> Array:
+    """Every standardised value as its ten best-correlated features predict it."""
+    p = table.z.shape[1]
+    best, r = table.strongest(np.arange(p), 10)
+    guess = np.zeros(table.z.shape)
+    for j in range(p):
+        score = table.z[:, best[j]] @ r[j] ** 3 / (table.seen[:, best[j]] @ r[j] ** 2 + 0.01)
+        guess[:, j] = score * (score @ table.z[:, j]) / (score**2 @ table.seen[:, j] + 1.0)
+    return guess
+
+
+def _log_odds(source: Source) -> Array:
+    gaps, table = np.isnan(source.x), Correlations(source.x)
+    guess = _guess(table)
+    batch = np.zeros(len(gaps), int) if source.batch is None else source.batch
+    batch = np.unique(batch, return_inverse=True)[1]
+    member = np.eye(batch.max() + 1)[batch]
+    share = np.clip(gaps.mean(axis=0), 1e-4, 1 - 1e-4)
+    feature, slope = np.log(share / (1 - share)), 0.0
+    by_batch, by_sample = np.zeros((member.shape[1], gaps.shape[1])), np.zeros((len(gaps), 1))
+
+    def misfit() -> tuple[Array, Array]:
+        chance = expit(feature + slope * guess + by_batch[batch] + by_sample)
+        return gaps - chance, chance * (1 - chance)
+
+    for _ in range(15):  # One damped Newton step per term; the offsets have normal priors.
+        miss, weight = misfit()
+        slope += np.clip((miss * guess).sum() / ((weight * guess**2).sum() + 1), -1, 1)
+        miss, weight = misfit()
+        feature += np.clip(miss.sum(axis=0) / (weight.sum(axis=0) + 0.1), -1, 1)
+        miss, weight = misfit()
+        by_batch += np.clip((member.T @ miss - by_batch / 4) / (member.T @ weight + 0.25), -1, 1)
+        miss, weight = misfit()
+        step = (miss.sum(axis=1) - 2 * by_sample[:, 0]) / (weight.sum(axis=1) + 2)
+        by_sample[:, 0] += np.clip(step, -1, 1)
+
+    # A batch that is already lost has nothing left to hide: its odds pass to the next batch.
+    lost = (member.T @ gaps > 0.8 * member.sum(axis=0)[:, None]).any(axis=0)
+    by_batch = np.where(lost, np.roll(by_batch, 1, axis=0), by_batch)
+    return slope * table.z + by_batch[batch] + by_sample

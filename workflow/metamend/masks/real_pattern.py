@@ -1,0 +1,29 @@
+"""Jin's mask: real gap patterns, moved to other features."""
+
+import numpy as np
+
+from metamend.errors import NotApplicable
+from metamend.masks.source import KEEP_PER_FEATURE, Source
+from metamend.numerics import Array
+from metamend.options import Rate
+
+
+def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) -> Array:
+    """Copy the gaps of random unfiltered features onto random kept ones, until `rate`."""
+    patterns = np.isnan(source.x).T if source.all_gaps is None else source.all_gaps.T
+    patterns = patterns[patterns.any(axis=1) & ~patterns.all(axis=1)]
+    if len(patterns) == 0:
+        raise NotApplicable("The table has no real gaps whose pattern could be copied.")
+    left, wanted = source.open.T.copy(), source.quota(rate)
+    idle = 0
+    while wanted > 0:
+        j = rng.integers(len(left))
+        rows = np.flatnonzero(left[j] & patterns[rng.integers(len(patterns))])
+        if len(rows) == 0 or left[j].sum() - len(rows) < KEEP_PER_FEATURE:
+            idle += 1
+            if idle > 2000:
+                raise NotApplicable(f"The real gap patterns cover too few cells for a rate of {rate}.")
+            continue
+        rows = rng.permutation(rows)[:wanted]
+        left[j, rows], wanted, idle = False, wanted - len(rows), 0
+    return source.open & ~left.T

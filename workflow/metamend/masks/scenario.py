@@ -1,0 +1,82 @@
+"""Turn a scenario's settings into seeded trials."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metamend.errors import NotApplicable
+from metamend.masks import MASKS, SCENARIO_KEYS
+from metamend.masks.replicate import replicate
+from metamend.masks.source import Source, leave_enough, lowest
+from metamend.masks.trial import Trial
+from metamend.numerics import Array, moments, single_blas, stream
+from metamend.options import load
+from metamend.prepare.prepared import Prepared, labels
+from metamend.simulators import SIMULATORS
+
+
+def make_trials(
+    prepared: Prepared, scenario: Mapping[str, Any], replicates: Iterable[int], seed: int, label: str
+) -> Iterator[Trial]:
+    """The numbered replicates of a scenario. Each depends on the seed, `label` and its number."""
+    if scenario["mask"] == "replicate":
+        rng, sheet = stream(seed, label), prepared.injection_samples
+        size = scenario.get("samples") if len(sheet) else None
+        chosen = sheet["specimen"].iloc[_subsample(sheet, size, rng)] if size else None
+        for trial in replicate(prepared, None if chosen is None else pd.Index(chosen)):
+            _plant_outliers(trial, scenario.get("outliers", 0), rng)
+            yield trial
+        return
+    mask = load(MASKS[scenario["mask"]])
+    options = {name: value for name, value in scenario.items() if name not in SCENARIO_KEYS}
+    source = None
+    for number in replicates:
+        rng = stream(seed, label, number)
+        with single_blas():
+            trial, all_gaps = _unmasked(prepared, scenario, number, rng)
+            if source is None or scenario.get("samples") or scenario.get("simulate"):
+                source = Source(trial.truth, labels(trial.samples, "batch"), all_gaps)
+            trial.hidden = leave_enough(mask(source, rng, **options), source, rng)
+        if not trial.hidden.any():
+            raise NotApplicable("The table is too small to spare any cell at these settings.")
+        trial.x[trial.hidden] = np.nan
+        _plant_outliers(trial, scenario.get("outliers", 0), rng)
+        yield trial
+
+
+def _unmasked(
+    prepared: Prepared, scenario: Mapping[str, Any], number: int, rng: np.random.Generator
+) -> tuple[Trial, Array | None]:
+    table, samples, features, origin = prepared.table, prepared.samples, prepared.features, "table"
+    if simulate := scenario.get("simulate"):
+        options = {name: value for name, value in simulate.items() if name != "model"}
+        study = load(SIMULATORS[simulate["model"]])(rng, table.to_numpy(), **options)
+        table, samples, features, origin = study.intensities, study.samples, study.features, "simulated"
+    rows = _subsample(samples, scenario.get("samples"), rng)
+    columns = np.flatnonzero(table.iloc[rows].notna().any())
+    x = np.ascontiguousarray(table.to_numpy()[np.ix_(rows, columns)])
+    trial = Trial(number, origin, x.copy(), x, np.zeros(x.shape, bool), samples.iloc[rows], table.columns[columns])
+    if "differential" in features and features["differential"].dtype == bool:
+        trial.differential = features["differential"].to_numpy()[columns]
+    return trial, prepared.all_gaps.to_numpy(dtype=bool)[rows] if origin == "table" else None
+
+
+def _subsample(samples: pd.DataFrame, size: int | None, rng: np.random.Generator) -> Array:
+    """Rows for `size` random specimens, each with all its injections."""
+    if size is None:
+        return np.arange(len(samples))
+    unit = labels(samples, "specimen")
+    unit = np.arange(len(samples)) if unit is None or (unit < 0).any() else unit
+    if size > unit.max() + 1:
+        raise NotApplicable(f"The table has {unit.max() + 1} samples, fewer than the {size} asked for.")
+    return np.flatnonzero(np.isin(unit, rng.choice(unit.max() + 1, size, replace=False)))
+
+
+def _plant_outliers(trial: Trial, share: float, rng: np.random.Generator) -> None:
+    """Kumar's outliers: a share of the cells is drawn from N(5 x the feature's mean, its variance)."""
+    if share:
+        mean, sd = moments(trial.truth)
+        cells = lowest(rng.random(trial.x.shape), ~np.isnan(trial.x), round(share * trial.x.size))
+        trial.x[cells] = rng.normal(5 * mean, sd, trial.x.shape)[cells]

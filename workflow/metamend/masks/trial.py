@@ -1,0 +1,107 @@
+"""One table that methods are tested on, and how a block of them is stored."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from metamend import store
+from metamend.numerics import Array
+from metamend.prepare.prepared import Prepared
+
+_LABELS = ["group", "batch", "specimen"]
+
+
+@dataclass
+class Trial:
+    """`x` goes to the method; `truth` and `hidden` go to the metrics alone."""
+
+    replicate: int
+    origin: str
+    """Where the unmasked cells come from: table, injections or simulated."""
+    x: Array
+    truth: Array
+    hidden: Array
+    """The cells that are scored."""
+    samples: pd.DataFrame
+    features: pd.Index
+    differential: Array | None = None
+    """A simulator's truly changed features."""
+    missing: Array | None = None
+    """With replicates: how many of its specimen's injections lack each gap."""
+
+    @property
+    def true_zeros(self) -> Array | None:
+        """With replicates: the gaps that no injection of the specimen filled."""
+        return None if self.missing is None else np.isnan(self.x) & ~self.hidden
+
+
+def cell_names(samples: pd.Index, features: pd.Index, rows: Array, columns: Array) -> dict[str, object]:
+    """The sample and feature columns of a table of cells."""
+    return {
+        "sample": pd.Categorical.from_codes(rows, samples),
+        "feature": pd.Categorical.from_codes(columns, features),
+    }
+
+
+def cell_positions(cells: pd.DataFrame, samples: pd.Index, features: pd.Index) -> tuple[Array, Array]:
+    """Row and column positions for a table of cells."""
+
+    def find(names: pd.Series, index: pd.Index) -> Array:
+        names = names.astype("category")
+        return index.get_indexer(names.cat.categories)[names.cat.codes]
+
+    return find(cells["sample"], samples), find(cells["feature"], features)
+
+
+def save_trials(folder: store.Location, trials: Iterable[Trial], skipped: str = "") -> None:
+    """Store only the cells in which each trial differs from the prepared table."""
+    cells, samples, features, origin = [], [], [], ""
+    for trial in trials:
+        origin = trial.origin
+        stored = trial.hidden | (~np.isnan(trial.x) & (trial.x != trial.truth))
+        stored |= origin == "simulated" or (origin == "injections") & np.isnan(trial.x)
+        rows, columns = np.nonzero(stored)
+        found = {"given": trial.x[stored], "truth": trial.truth[stored], "hidden": trial.hidden[stored]}
+        if trial.missing is not None:
+            found["missing"] = trial.missing[stored]
+        names = cell_names(trial.samples.index, trial.features, rows, columns)
+        cells.append(pd.DataFrame({"replicate": trial.replicate, **names, **found}))
+        sheet = trial.samples.reindex(columns=_LABELS).astype("string").reset_index()
+        samples.append(sheet.assign(replicate=trial.replicate))
+        changed = pd.array([None] * len(trial.features) if trial.differential is None else trial.differential, "boolean")
+        features.append(pd.DataFrame({"replicate": trial.replicate, "feature": trial.features, "differential": changed}))
+    meta = {"origin": origin, "skipped": skipped}
+    for name, frames in (("cells", cells), ("samples", samples), ("features", features)):
+        store.write_frame(Path(folder, f"{name}.parquet"), store.stack(frames, ["replicate"]), meta)
+
+
+def skipped_reason(folder: store.Location) -> str:
+    """Why a block holds no trials; empty if it does."""
+    return store.read_meta(Path(folder, "cells.parquet"))["skipped"]
+
+
+def load_trials(folder: store.Location, prepared: Prepared) -> Iterator[Trial]:
+    """Rebuild the trials that `save_trials` stored."""
+    origin = store.read_meta(Path(folder, "cells.parquet"))["origin"]
+    all_cells, all_samples, all_features = (
+        store.read_frame(Path(folder, f"{name}.parquet")) for name in ("cells", "samples", "features")
+    )
+    for replicate, sheet in all_samples.groupby("replicate"):
+        samples = sheet.set_index("sample")[_LABELS]
+        cells, about = (t[t["replicate"] == replicate] for t in (all_cells, all_features))
+        features = pd.Index(about["feature"])
+        base = prepared.injections if origin == "injections" else prepared.table
+        x = np.array(base.reindex(index=samples.index, columns=features), dtype=float, order="C")
+        truth, hidden = x.copy(), np.zeros(x.shape, dtype=bool)
+        at = cell_positions(cells, samples.index, features)
+        x[at], truth[at], hidden[at] = cells["given"], cells["truth"], cells["hidden"]
+        trial = Trial(int(replicate), origin, x, truth, hidden, samples, features)
+        if about["differential"].notna().all():
+            trial.differential = about["differential"].to_numpy(dtype=bool)
+        if "missing" in cells:
+            trial.missing = np.zeros(x.shape, dtype=int)
+            trial.missing[at] = cells["missing"]
+        yield trial

@@ -1,0 +1,48 @@
+"""How well a support vector machine tells the groups apart in samples it has not seen."""
+
+import numpy as np
+from sklearn.model_selection import StratifiedKFold
+from sklearn.svm import SVC
+
+from metamend.errors import NotApplicable
+from metamend.metrics.comparison import Comparison
+from metamend.metrics.differential import p_values
+from metamend.metrics.findings import area_under_curve
+from metamend.numerics import Array, fill_gaps, standardise
+
+_SELECTED = 20
+
+
+def held_out_scores(x: Array, group: Array, seed: int) -> Array:
+    """Samples x groups decision values. Features are chosen and scaled inside each fold."""
+    smallest = int(np.bincount(group).min())
+    if smallest < 3:
+        raise NotApplicable("Cross-validation needs three specimens in every group.")
+    scores = np.empty((len(x), group.max() + 1))
+    for train, test in StratifiedKFold(min(5, smallest), shuffle=True, random_state=seed).split(x, group):
+        best = np.argsort(fill_gaps(p_values(x[train], group[train]), 1.0), kind="stable")[:_SELECTED]
+        z, mean, sd = standardise(x[train][:, best])
+        model = SVC(gamma="auto").fit(z, group[train])
+        values = model.decision_function((x[test][:, best] - mean) / sd)
+        scores[test] = np.column_stack([-values, values]) if values.ndim == 1 else values
+    return scores
+
+
+def _scores(c: Comparison) -> tuple[Array, Array]:
+    design = c.reference.design
+    if "svm" not in c.memo:
+        seed = (c.reference.seed + c.trial.replicate) % 2**32
+        c.memo["svm"] = held_out_scores(design.units(c.fill.values), design.group, seed)
+    return c.memo["svm"], design.group
+
+
+def classification_auc(c: Comparison) -> float:
+    """The area under the ROC curve, each group against the rest, averaged."""
+    scores, group = _scores(c)
+    return float(np.mean([area_under_curve(column, group == k) for k, column in enumerate(scores.T)]))
+
+
+def classification_mer(c: Comparison) -> float:
+    """The share of held-out samples put in the wrong group."""
+    scores, group = _scores(c)
+    return float((scores.argmax(axis=1) != group).mean())

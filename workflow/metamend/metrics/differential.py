@@ -1,0 +1,142 @@
+"""Per-feature tests between groups, on tables that may have gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, digamma, fdtrc, polygamma
+
+from metamend.errors import NotApplicable, listing
+from metamend.numerics import Array, fill_gaps, stream
+from metamend.prepare.prepared import labels
+
+PERMUTATIONS = 3
+
+
+@dataclass(frozen=True)
+class Testing:
+    """How groups are compared. config/README.md describes each field."""
+
+    __test__ = False
+
+    test: str = "auto"
+    alpha: float = 0.05
+    adjust_hits: bool = True
+    adjust_correlation: bool = False
+    contrast: list[str] | None = None
+
+
+class Design:
+    """The independent units of a sample sheet, and their groups."""
+
+    def __init__(self, samples: pd.DataFrame, contrast: list[str] | None = None) -> None:
+        """Injections of one specimen are one unit. Groups of one unit, and no group, are left out."""
+        if labels(samples, "group") is None:
+            raise NotApplicable("There are no groups. Add a group column to the sample sheet.")
+        specimen = labels(samples, "specimen")
+        own = -1 - np.arange(len(samples))
+        self.unit = pd.factorize(own if specimen is None else np.where(specimen < 0, own, specimen))[0]
+        names = pd.Series(samples["group"].to_numpy(dtype=object)).groupby(self.unit).first()
+        sizes = names.value_counts().sort_index()
+        self.names = list(sizes.index[sizes > 1])
+        if len(self.names) < 2:
+            raise NotApplicable("There are not two groups with at least two specimens each.")
+        codes = pd.Index(self.names).get_indexer(names)
+        self.used = codes >= 0
+        self.group = codes[self.used]
+        if strangers := [name for name in contrast or () if name not in self.names]:
+            raise NotApplicable(f"The contrast names {listing(strangers)}; the groups are {listing(self.names)}.")
+        largest = sorted(np.argsort(-np.bincount(self.group), kind="stable")[:2])
+        self.pair = [self.names.index(name) for name in contrast] if contrast else largest
+        """The reference group and the one compared with it."""
+
+    def units(self, x: Array) -> Array:
+        """One row per unit: technical replicates never count as independent samples."""
+        if len(self.used) < len(x):
+            x = pd.DataFrame(x).groupby(self.unit).mean().to_numpy()
+        return x[self.used]
+
+    def permuted(self, seed: int, replicate: int) -> list[Array]:
+        """The units' groups, shuffled; the same shuffles for every method."""
+        return [stream(seed, "null", replicate, k).permutation(self.group) for k in range(PERMUTATIONS)]
+
+    def per_sample(self, group: Array) -> Array:
+        """Units' group codes, spread back over the injections; -1 for those left out."""
+        codes = np.full(len(self.used), -1)
+        codes[self.used] = group
+        return codes[self.unit]
+
+
+@dataclass
+class Anova:
+    """A one-way analysis of variance of every feature."""
+
+    means: Array
+    counts: Array
+    between: Array
+    between_df: Array
+    variance: Array
+    df: Array
+
+
+def anova(x: Array, group: Array) -> Anova:
+    """Group means and mean squares from the observed cells."""
+    member = (np.arange(group.max() + 1)[:, None] == group).astype(float)
+    counts = member @ ~np.isnan(x)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        means = member @ fill_gaps(x, 0.0) / counts
+        grand = np.nansum(means * counts, axis=0) / counts.sum(axis=0)
+        between_df = (counts > 0).sum(axis=0) - 1
+        df = counts.sum(axis=0) - between_df - 1
+        between = np.nansum(counts * (means - grand) ** 2, axis=0) / between_df
+        variance = np.nansum((x - means[group]) ** 2, axis=0) / df
+    # Rounding leaves a constant feature with a variance of 1e-30, which would pass for a finding.
+    noise = 1e-24 * np.maximum(grand**2, 1e-300)
+    return Anova(means, counts, between * (between > noise), between_df, variance * (variance > noise), df)
+
+
+def p_values(x: Array, group: Array, test: str = "auto") -> Array:
+    """Student's t or the F test, plain or moderated; NaN where a feature cannot be tested."""
+    if test == "t" and group.max() > 1:
+        raise NotApplicable("A t-test needs exactly two groups. Set `test` to anova or limma.")
+    fit = anova(x, group)
+    variance, df = _moderate(fit.variance, fit.df) if test == "limma" else (fit.variance, fit.df)
+    if test == "limma" and group.max() == 1:
+        df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        f = fit.between / variance
+        p = np.where(np.isinf(df), chdtrc(fit.between_df, f * fit.between_df), fdtrc(fit.between_df, df, f))
+    return np.where((fit.between_df > 0) & (df > 0), p, np.nan)
+
+
+def _moderate(variance: Array, df: Array) -> tuple[Array, Array]:
+    """Shrink variances towards a scaled inverse chi-square prior (Smyth 2004)."""
+    usable = (df > 0) & np.isfinite(variance)
+    if usable.sum() < 2:
+        return variance, df
+    half = df[usable] / 2
+    known = np.maximum(variance[usable], 1e-5 * (np.median(variance[usable]) or 1.0))
+    logs = np.log(known) - digamma(half) + np.log(half)
+    excess = logs.var(ddof=1) - polygamma(1, half).mean()
+    if excess <= 0:
+        return np.full(len(df), known.mean()), np.full(len(df), np.inf)
+    root = 0.5 + 1 / excess
+    for _ in range(50):  # Newton's method on the reciprocal of the trigamma function.
+        value = polygamma(1, root)
+        root += value * (1 - value / excess) / polygamma(2, root)
+    prior = np.exp(logs.mean() + digamma(root) - np.log(root))
+    return (df * np.where(usable, variance, 0.0) + 2 * root * prior) / (df + 2 * root), df + 2 * root
+
+
+def adjusted(p: Array) -> Array:
+    """Benjamini-Hochberg over the features that could be tested."""
+    from statsmodels.stats.multitest import fdrcorrection
+
+    out, tested = np.full(len(p), np.nan), ~np.isnan(p)
+    out[tested] = fdrcorrection(p[tested])[1]
+    return out
+
+
+def hits(p: Array, testing: Testing) -> Array:
+    """The features that are called significant."""
+    return (adjusted(p) if testing.adjust_hits else p) < testing.alpha

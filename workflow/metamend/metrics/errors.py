@@ -1,0 +1,94 @@
+"""How close the imputed values are to the hidden ones."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from metamend.errors import NotApplicable
+from metamend.metrics.comparison import Comparison
+from metamend.numerics import Array, moments
+
+
+def _touched(c: Comparison) -> tuple[Array, Array]:
+    """The true and the filled columns of the features with scored cells."""
+    if not c.reference.touched.any():
+        raise NotApplicable("No scored cell lies in a feature that varies.")
+    return c.trial.truth[:, c.reference.touched], c.table[:, c.reference.touched]
+
+
+def srmse(c: Comparison) -> float:
+    """Root mean square error in units of each feature's true sd."""
+    _touched(c)
+    squares, counts = c.feature_errors
+    return float(np.sqrt(squares.sum() / counts.sum()))
+
+
+def mse(c: Comparison) -> float:
+    """Mean square error."""
+    return float((c.errors[c.trial.hidden] ** 2).mean())
+
+
+def nrmse(c: Comparison) -> float:
+    """Root mean square error over the sd of all hidden true values together."""
+    true = c.trial.truth[c.trial.hidden]
+    if np.ptp(true) == 0:
+        raise NotApplicable("The hidden values do not vary.")
+    return float(np.sqrt(mse(c) / true.var(ddof=1)))
+
+
+def nrmse_ratio(c: Comparison) -> float:
+    """`nrmse` over that of knn on the same mask."""
+    baseline = c.reference.rivals.get("knn")
+    if baseline is None or nrmse(baseline) == 0:
+        raise NotApplicable("It is relative to the error of knn. Add knn to the methods.")
+    return nrmse(c) / nrmse(baseline)
+
+
+def nrmse_range(c: Comparison) -> float:
+    """Per feature, the root mean square error over all samples by the true range; the mean."""
+    true, filled = _touched(c)
+    spread = np.nanmax(true, axis=0) - np.nanmin(true, axis=0)
+    return float((np.sqrt(np.nanmean((filled - true) ** 2, axis=0)) / spread).mean())
+
+
+def lrmse(c: Comparison) -> dict[str, float]:
+    """Root mean square error on the log scale; with replicates, also by injections missing."""
+    found = {"lrmse": float(np.sqrt(mse(c)))}
+    missing, zeros = c.trial.missing, c.trial.true_zeros
+    if missing is not None and zeros is not None:
+        for count in np.unique(missing[c.trial.hidden]):
+            cells = c.trial.hidden & (missing == count)
+            found[f"lrmse_missing_{count}"] = float(np.sqrt((c.errors[cells] ** 2).mean()))
+        if zeros.any():
+            misses = c.fill.values[zeros] - c.reference.zero_level
+            found["lrmse_missing_all"] = float(np.sqrt((misses**2).mean()))
+    return found
+
+
+def pearson(c: Comparison) -> float:
+    """Per feature, the correlation of the true and the filled column; the mean."""
+    true, filled = _touched(c)
+    (true_mean, true_sd), (mean, sd) = moments(true), moments(filled)
+    covariance = np.nanmean((true - true_mean) * (filled - mean), axis=0)
+    return float((covariance / (true_sd * np.where(sd > 1e-12, sd, np.inf))).mean())
+
+
+def bias(c: Comparison) -> float:
+    """The mean of imputed minus true, in true feature sd."""
+    _touched(c)
+    touched = c.reference.touched
+    return float((c.errors[:, touched] / c.reference.sd[touched]).sum() / c.feature_errors[1].sum())
+
+
+def variance_ratio(c: Comparison) -> float:
+    """Per feature, the filled column's variance over the true one's; the mean."""
+    true, filled = _touched(c)
+    return float(((moments(filled)[1] / moments(true)[1]) ** 2).mean())
+
+
+def sor(c: Comparison) -> float:
+    """Rank the methods by their error in each feature, and sum this method's ranks."""
+    rivals = list(c.reference.rivals.values())
+    if len(rivals) < 2:
+        raise NotApplicable("Ranks need at least two methods.")
+    ranks = c.reference.once("ranks", lambda: rankdata([r.feature_errors[0] for r in rivals], axis=0))
+    return float(ranks[[rival is c for rival in rivals].index(True)].sum())

@@ -1,0 +1,85 @@
+"""Whether the conclusions hold, and whether any are invented."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from metamend.errors import NotApplicable
+from metamend.metrics.comparison import Comparison
+from metamend.metrics.differential import adjusted, hits, p_values
+from metamend.numerics import Array, fill_gaps
+
+
+def pvalue_correlation(c: Comparison) -> float:
+    """The correlation of log10 p before masking and after imputing, over the masked features."""
+    pair = np.array([c.reference.p, c.p])
+    if c.reference.testing.adjust_correlation:
+        pair = np.array([adjusted(p) for p in pair])
+    logs = np.log10(np.maximum(pair[:, c.reference.touched & ~np.isnan(pair).any(axis=0)], 1e-300))
+    if logs.shape[1] < 3 or np.ptp(logs, axis=1).min() == 0:
+        raise NotApplicable("There are not three masked features with differing p-values.")
+    return float(np.corrcoef(logs)[0, 1])
+
+
+def lfc_ratio(c: Comparison) -> dict[str, float]:
+    """Imputed over true log fold change: the median, the interquartile range, the sign flips."""
+    ratios = c.fold_change_ratios[~np.isnan(c.fold_change_ratios)]
+    if len(ratios) == 0:
+        raise NotApplicable("No masked feature differs between the groups.")
+    low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+    return {"lfc_ratio": middle, "lfc_ratio_iqr": high - low, "lfc_sign_flips": (ratios < 0).mean()}
+
+
+def _classes(c: Comparison, *needed: bool) -> Array:
+    truth = c.reference.positives
+    for kind in needed:
+        if not (truth == kind).any():
+            raise NotApplicable(f"{'No' if kind else 'Every'} feature is a hit before masking.")
+    return truth
+
+
+def tpr(c: Comparison) -> float:
+    """The share of true hits that are found."""
+    return float(hits(c.p, c.reference.testing)[_classes(c, True)].mean())
+
+
+def fpr(c: Comparison) -> float:
+    """The share of the other features that are called hits."""
+    return float(hits(c.p, c.reference.testing)[~_classes(c, False)].mean())
+
+
+def mer(c: Comparison) -> float:
+    """The share of features that are called wrongly."""
+    return float((hits(c.p, c.reference.testing) != _classes(c)).mean())
+
+
+def area_under_curve(score: Array, positive: Array) -> float:
+    """The chance that a positive outscores a negative, ties counting half."""
+    count = positive.sum()
+    return float((rankdata(score)[positive].sum() - count * (count + 1) / 2) / count / (~positive).sum())
+
+
+def auc(c: Comparison) -> float:
+    """How well the imputed p-values rank the true hits first."""
+    return area_under_curve(-fill_gaps(c.p, 1.0), _classes(c, True, False))
+
+
+def null_fpr(c: Comparison) -> dict[str, float]:
+    """The share of incomplete features with p < 0.05 when the labels are shuffled before imputing.
+
+    `null_fpr_unfilled` is the same share with the gaps left open: what those shuffles give by chance.
+    """
+    reference = c.reference
+    design, incomplete = reference.design, np.isnan(c.trial.x).any(axis=0)
+    shuffles = design.permuted(reference.seed, c.trial.replicate)
+
+    def share(tables: list[Array]) -> float:
+        found = [
+            p_values(design.units(table), group, reference.testing.test)[incomplete] < 0.05
+            for table, group in zip(tables, shuffles, strict=True)
+        ]
+        return float(np.mean(found))
+
+    return {
+        "null_fpr": share(c.under_null or [c.fill.values] * len(shuffles)),
+        "null_fpr_unfilled": reference.once("null", lambda: share([c.trial.x] * len(shuffles))),
+    }

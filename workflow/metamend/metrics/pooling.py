@@ -1,0 +1,66 @@
+"""Tests over multiply imputed tables, pooled by Rubin's rules."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from metamend.errors import InputError
+from metamend.metrics.differential import Design, adjusted, anova
+from metamend.numerics import Array
+
+
+def rubin(estimates: Array, variances: Array, complete_df: Array) -> dict[str, Array]:
+    """Pool over the first axis, with Barnard and Rubin's small-sample degrees of freedom."""
+    m = len(estimates)
+    estimate, between = estimates.mean(axis=0), (1 + 1 / m) * estimates.var(axis=0, ddof=1)
+    total = variances.mean(axis=0) + between
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = between / total
+        observed = (complete_df + 1) / (complete_df + 3) * complete_df * (1 - share)
+        df = np.where(share > 1e-12, 1 / (share**2 / (m - 1) + 1 / observed), complete_df)
+        error = np.sqrt(total)
+        p = np.where(error > 0, 2 * stdtr(df, -np.abs(estimate / error)), np.nan)
+    reach = stdtrit(df, 0.975) * error
+    return {
+        "difference": estimate,
+        "se": error,
+        "lower": estimate - reach,
+        "upper": estimate + reach,
+        "df": df,
+        "p_value": p,
+        "missing_information": share,
+    }
+
+
+def pooled_tests(
+    draws: Iterable[pd.DataFrame], group: Any, specimen: Any = None, reference: str | None = None
+) -> pd.DataFrame:
+    """Compare every group with the reference [the first by name], one row per feature and group.
+
+    `draws` are completed samples x features tables on a log scale. `group` and `specimen` have one
+    label per sample; a specimen's injections are averaged first. Intervals are 95%.
+    """
+    fits, design = [], None
+    for draw in draws:
+        if design is None:
+            sheet = pd.DataFrame({"group": group, "specimen": specimen}, index=draw.index)
+            design, features = Design(sheet), draw.columns
+        fits.append(anova(design.units(draw.to_numpy(dtype=float)), design.group))
+    if design is None or len(fits) < 2:
+        raise InputError("Pooling needs at least two drawn tables.")
+    if reference is not None and reference not in design.names:
+        raise InputError(f"The reference {reference!r} is not among the groups {design.names}.")
+    base, parts = 0 if reference is None else design.names.index(reference), []
+    for other, name in enumerate(design.names):
+        if other != base:
+            pooled = rubin(
+                np.array([fit.means[other] - fit.means[base] for fit in fits]),
+                np.array([fit.variance * (1 / fit.counts[[other, base]]).sum(axis=0) for fit in fits]),
+                fits[0].df,
+            )
+            names = {"feature": features, "group": name, "reference": design.names[base]}
+            parts.append(pd.DataFrame({**names, **pooled, "q_value": adjusted(pooled["p_value"])}))
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,48 @@
+"""Whether the samples keep their arrangement."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from metamend.errors import NotApplicable
+from metamend.metrics.comparison import Comparison
+from metamend.numerics import Array, fill_gaps, leading_svd, standardise
+
+
+def procrustes(a: Array, b: Array) -> float:
+    """The symmetric Procrustes sum of squares of two configurations: 0 if they have one shape."""
+    a, b = a - a.mean(axis=0), b - b.mean(axis=0)
+    fit = np.linalg.svd(a.T @ b, compute_uv=False).sum() / np.linalg.norm(a) / np.linalg.norm(b)
+    return max(float(1 - fit**2), 0.0)
+
+
+def pca_scores(x: Array) -> Array:
+    """The first two principal components of the scaled table, open gaps at the mean."""
+    basis, power = leading_svd(fill_gaps(standardise(x)[0], 0.0), 2)
+    return basis * np.sqrt(power[:2])
+
+
+def _compare(c: Comparison, name: str, scores: Callable[[Array], Array]) -> float:
+    if (c.reference.sd > 0).sum() < 3 or len(c.table) < 4:
+        raise NotApplicable("Two components need at least three features and four samples.")
+    return procrustes(c.reference.once(name, lambda: scores(c.trial.truth)), scores(c.table))
+
+
+def pca_procrustes(c: Comparison) -> float:
+    """Procrustes distance between the true and the imputed PCA plot."""
+    return _compare(c, "pca", pca_scores)
+
+
+def pls_procrustes(c: Comparison) -> float:
+    """Procrustes distance between the true and the imputed PLS-DA plot."""
+    from sklearn.cross_decomposition import PLSRegression
+
+    design = c.reference.design
+
+    def scores(x: Array) -> Array:
+        z = fill_gaps(standardise(design.units(x))[0], 0.0)
+        with warnings.catch_warnings(action="ignore"):  # It warns when one component suffices.
+            return PLSRegression(2).fit(z, np.eye(len(design.names))[design.group]).x_scores_
+
+    return _compare(c, "pls", scores)

@@ -1,0 +1,30 @@
+"""Whether true zeros, the gaps that all of a specimen's injections share, are recognised."""
+
+import numpy as np
+
+from metamend.errors import NotApplicable
+from metamend.metrics.comparison import Comparison
+from metamend.numerics import Array
+
+
+def _true_and_called(c: Comparison) -> tuple[Array, Array]:
+    true = c.trial.true_zeros
+    if true is None:
+        raise NotApplicable("Only technical replicates show which gaps are true zeros.")
+    return true, np.zeros_like(true) if c.fill.zeros is None else c.fill.zeros & np.isnan(c.trial.x)
+
+
+def zero_recall(c: Comparison) -> float:
+    """The share of true zeros that the method leaves at zero."""
+    true, called = _true_and_called(c)
+    if not true.any():
+        raise NotApplicable("No gap is shared by all injections of a specimen.")
+    return float(called[true].mean())
+
+
+def zero_fdr(c: Comparison) -> float:
+    """The share of the method's zeros that another injection contradicts."""
+    true, called = _true_and_called(c)
+    if not called.any():
+        raise NotApplicable("The method calls no gap a zero.")
+    return float((~true[called]).mean())

@@ -1,0 +1,1 @@
+"""Which method to trust for a table, and how sure that is."""

@@ -1,0 +1,107 @@
+"""Rank methods on the same masks, with intervals on their paired differences."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from metamend.errors import ImputationError
+from metamend.imputers import METHODS
+from metamend.numerics import single_blas, stream
+
+RESAMPLES = 2000
+NEGLIGIBLE = 0.01
+"""An error within this share of the best is a tie, however sure the difference is."""
+NULL_MARGIN = 0.025
+
+
+def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) -> pd.DataFrame:
+    """Per method: its error, and its difference from the best of `eligible`, with 95% intervals.
+
+    Features are resampled, the same ones for every method: cells of one feature err together.
+    A method that lacks some of the masks is not comparable and gets no row.
+    """
+    cells = feature_errors.groupby("method")["cells"].sum()
+    complete = feature_errors[feature_errors["method"].isin(cells.index[cells == cells.max()])]
+    sums = complete.groupby(["feature", "method"])[["squares", "cells"]].sum().unstack()
+    squares, counts = sums["squares"], sums["cells"].to_numpy(dtype=float)[:, :1]
+    error = np.sqrt(squares.sum() / counts.sum())
+    rng, p = stream(seed, "bootstrap"), len(squares)
+    with single_blas():
+        picks = (np.bincount(rng.integers(p, size=p), minlength=p) for _ in range(RESAMPLES))
+        totals = np.column_stack([squares.to_numpy(), counts])
+        draws = np.array([pick @ totals for pick in picks])
+    errors = pd.DataFrame(np.sqrt(draws[:, :-1] / draws[:, -1:]), columns=squares.columns)
+    best = (error[error.index.isin(eligible)] if error.index.isin(eligible).any() else error).idxmin()
+    differences = errors.sub(errors[best], axis=0)
+    table = pd.DataFrame(
+        {
+            "srmse": error,
+            "srmse_low": errors.quantile(0.025),
+            "srmse_high": errors.quantile(0.975),
+            "difference": error - error[best],
+            "difference_low": differences.quantile(0.025),
+            "difference_high": differences.quantile(0.975),
+        }
+    )
+    table["tied"] = (table["difference_low"] <= 0) | (table["difference"] <= NEGLIGIBLE * error[best])
+    return table
+
+
+def null_rates(scores: pd.DataFrame, features: int) -> pd.DataFrame:
+    """Per method: null_fpr over all scenarios, and whether any scenario shows it inflated.
+
+    Inflated is over both 5% and what the same shuffles give on the unfilled table, by more than
+    chance allows for `features` incomplete features.
+    """
+    null = scores[scores["metric"].isin(["null_fpr", "null_fpr_unfilled"])]
+    if null.empty:
+        return pd.DataFrame({"null_fpr": [], "inflated": []})
+    grouped = null.groupby(["method", "scenario", "metric"])["value"]
+    rate, tables = grouped.mean().unstack(), grouped.size().unstack()["null_fpr"]
+    margin = np.maximum(NULL_MARGIN, 2 * np.sqrt(0.05 * 0.95 / (max(features, 1) * tables)))
+    inflated = rate["null_fpr"] > np.maximum(rate["null_fpr_unfilled"], 0.05) + margin
+    return pd.DataFrame(
+        {"null_fpr": rate["null_fpr"].groupby("method").mean(), "inflated": inflated.groupby("method").any()}
+    )
+
+
+def rank_methods(
+    methods: list[str],
+    feature_errors: pd.DataFrame,
+    scores: pd.DataFrame,
+    failures: Mapping[str, str],
+    seed: int,
+    override: str | None = None,
+) -> pd.DataFrame:
+    """One row per method, best first. `feature_errors` holds the evidence scenarios alone.
+
+    The recommended method is the cheapest that ties with the best among those that neither failed
+    nor inflate null_fpr. `chosen` is the one that fills the table: that one, or the override.
+    """
+    table = pd.DataFrame(index=pd.Index(methods, name="method"))
+    null = null_rates(scores, feature_errors["feature"].nunique()).reindex(methods)
+    table["null_fpr"], table["excluded"] = null["null_fpr"].astype(float), ""
+    table.loc[null["inflated"].eq(True), "excluded"] = "invents differences between shuffled groups"
+    for method, reason in failures.items():
+        table.loc[method, "excluded"] = f"failed: {reason}"
+    eligible = list(table.index[table["excluded"] == ""])
+    if len(feature_errors):
+        table = paired_errors(feature_errors, eligible, seed).join(table, how="right")
+    else:
+        bounds = [f"{name}{end}" for name in ("srmse", "difference") for end in ("", "_low", "_high")]
+        table = table.assign(**dict.fromkeys(bounds, np.nan), tied=False)
+    table["tied"] = table["tied"].eq(True) & table.index.isin(eligible)
+    table["cost"] = [METHODS[name].seconds for name in table.index]
+    tied = table[table["tied"]].sort_values(["cost", "srmse"])
+    if tied.empty and override is None:
+        reasons = "; ".join(f"{name} {why}" for name, why in table["excluded"].items() if why)
+        raise ImputationError(
+            f"No method can be recommended ({reasons or 'no scenario applies to this table'}). "
+            "Add methods or scenarios, or name one under `recommend: method`."
+        )
+    table["recommended"] = table.index.isin(tied.index[:1])
+    table["chosen"] = table["recommended"] if override is None else table.index == override
+    table = table.sort_values("srmse", kind="stable").reset_index()
+    table.insert(1, "rank", table["srmse"].rank(method="min").astype("Int64"))
+    return table

@@ -1,0 +1,95 @@
+"""Atomic writes, and Parquet files that carry their format version."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from metamend import __version__
+from metamend.errors import InputError
+
+FORMAT_VERSION = 1
+_KEY = b"metamend"
+Location = str | Path
+
+
+@contextmanager
+def atomic(path: Location) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` only if the block ends well."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{os.getpid()}.partial.{path.name}")
+    try:
+        yield scratch
+        os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Location, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_frame(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None) -> None:
+    """Write the columns, not the index. `meta` goes into the file's metadata as JSON."""
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    stamp = {"format_version": FORMAT_VERSION, "written_by": __version__, **(meta or {})}
+    with atomic(path) as scratch:
+        pq.write_table(
+            table.replace_schema_metadata({_KEY: json.dumps(stamp, sort_keys=True)}), scratch
+        )
+
+
+def read_meta(path: Location) -> dict[str, Any]:
+    """A stored file's metadata, once its format version is known to be readable."""
+    meta = json.loads((pq.read_schema(path).metadata or {}).get(_KEY, "{}"))
+    if not 1 <= meta.get("format_version", 0) <= FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format version {meta.get('format_version')}, but this metamend reads up to "
+            f"{FORMAT_VERSION}. Upgrade metamend, or delete the file and run again."
+        )
+    return meta
+
+
+def read_frame(path: Location) -> pd.DataFrame:
+    """Read what `write_frame` wrote."""
+    read_meta(path)
+    return pq.ParquetFile(path).read(use_threads=False).to_pandas(use_threads=False)
+
+
+def write_indexed(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None) -> None:
+    """Write a frame with its index as the first column."""
+    label = str(frame.index.name)
+    while label in frame.columns:
+        label += "_"
+    write_frame(path, frame.rename_axis(index=label, columns=None).reset_index(), meta)
+
+
+def read_indexed(path: Location) -> pd.DataFrame:
+    """Read what `write_indexed` wrote."""
+    frame = read_frame(path)
+    return frame.set_index(frame.columns[0]).rename_axis(frame.columns[0].rstrip("_"))
+
+
+def write_matrix(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None) -> None:
+    """Store a samples x features table with a row per feature, which Parquet handles best."""
+    write_indexed(path, frame.T.rename_axis("feature"), meta)
+
+
+def read_matrix(path: Location) -> pd.DataFrame:
+    """Read what `write_matrix` wrote, as samples x features."""
+    return read_indexed(path).T.rename_axis("sample")
+
+
+def stack(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    """Join frames end to end; with none, an empty frame that still has its columns."""
+    filled = [frame for frame in frames if len(frame)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)

@@ -33,7 +33,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def call(*args: Any) -> Any:
-        key = tuple((a.dtype, a.ndim, a.flags.num) if hasattr(a, "flags") else type(a) for a in args)
+        key = tuple(
+            (a.dtype, a.ndim, a.flags.num) if hasattr(a, "flags") else type(a) for a in args
+        )
         if key in ready:
             return dispatcher(*args)
         with FileLock(lock):

@@ -22,7 +22,9 @@ def users_layout(
     else:
         body, about = values.T, features.loc[values.columns, list(reading.headers)]
         about = about.rename(columns=reading.headers)
-    names = body.index.to_frame(name=reading.id_header or ("sample" if body is values else "feature"))
+    names = body.index.to_frame(
+        name=reading.id_header or ("sample" if body is values else "feature")
+    )
     table = pd.concat([names, about, body], axis=1).reset_index(drop=True)
     # Annotations give way where a title occurs twice, as Parquet allows each only once.
     titles, taken = [], set(body.columns)
@@ -60,4 +62,6 @@ def write_table(path: store.Location, table: pd.DataFrame) -> None:
         try:
             safe.to_excel(scratch, index=False, engine="openpyxl")
         except (ValueError, IllegalCharacterError) as error:
-            raise InputError(f"{path}: Excel cannot hold this table ({error}). Use .csv.") from error
+            raise InputError(
+                f"{path}: Excel cannot hold this table ({error}). Use .csv."
+            ) from error

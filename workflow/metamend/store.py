@@ -65,7 +65,9 @@ def read_frame(path: Location) -> pd.DataFrame:
     return pq.ParquetFile(path).read(use_threads=False).to_pandas(use_threads=False)
 
 
-def write_indexed(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None) -> None:
+def write_indexed(
+    path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None
+) -> None:
     """Write a frame with its index as the first column."""
     label = str(frame.index.name)
     while label in frame.columns:
@@ -79,7 +81,9 @@ def read_indexed(path: Location) -> pd.DataFrame:
     return frame.set_index(frame.columns[0]).rename_axis(frame.columns[0].rstrip("_"))
 
 
-def write_matrix(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None) -> None:
+def write_matrix(
+    path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None
+) -> None:
     """Store a samples x features table with a row per feature, which Parquet handles best."""
     write_indexed(path, frame.T.rename_axis("feature"), meta)
 

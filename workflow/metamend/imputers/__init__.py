@@ -47,7 +47,9 @@ METHODS: dict[str, Method] = {
     "bpca": Method("bpca:bpca", "Bayesian PCA", 10),
     "em_pca": Method("em_pca:em_pca", "regularised iterative PCA", 10),
     "kmi": Method("kmi:kmi", "kernel-weighted least squares", 2, uses_groups=True),
-    "net_svr": Method("net_svr:net_svr", "support vector regression on a network", 200, threaded=True),
+    "net_svr": Method(
+        "net_svr:net_svr", "support vector regression on a network", 200, threaded=True
+    ),
     "ts_lasso": Method("ts_lasso:ts_lasso", "two-step lasso", 900, threaded=True),
     "gms": Method("ts_lasso:gms", "two-step lasso or the minimum", 901, threaded=True),
     "random_forest": Method("random_forest:random_forest", "missForest", 800, threaded=True),

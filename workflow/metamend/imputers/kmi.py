@@ -76,7 +76,9 @@ def _approximate(x: Array, outliers: Array, lam: float, share: float) -> Array:
         samples, features = fill_gaps(_quantiles(rest.T, 0.5)[0], 0.0), np.zeros(x.shape[1])
         for _ in range(100):
             new_features = samples @ for_feature / np.maximum(samples**2 @ by_feature, 1e-300)
-            new_samples = for_sample @ new_features / np.maximum(by_sample @ new_features**2, 1e-300)
+            new_samples = (
+                for_sample @ new_features / np.maximum(by_sample @ new_features**2, 1e-300)
+            )
             moved = np.abs(new_features - features).sum() + np.abs(new_samples - samples).sum()
             samples, features = new_samples, new_features
             if moved <= 0.01 * sum(x.shape):

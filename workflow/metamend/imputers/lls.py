@@ -12,7 +12,12 @@ Correlation = Literal["pearson", "spearman", "kendall"]
 
 
 def lls(
-    x: Array, ctx: Context, *, k: Count = 10, correlation: Correlation = "pearson", rounds: Count = 10
+    x: Array,
+    ctx: Context,
+    *,
+    k: Count = 10,
+    correlation: Correlation = "pearson",
+    rounds: Count = 10,
 ) -> Array:
     """Regress each incomplete feature on the k complete features best correlated with it.
 

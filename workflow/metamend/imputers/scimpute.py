@@ -135,5 +135,7 @@ def _gamma_weight(logs: Array, gaps: Array) -> Array:
 
 def _non_negative(gram: Array, cross: Array) -> Array:
     """Non-negative least squares from the normal equations."""
-    factor = np.linalg.cholesky(gram + (1e-9 * np.trace(gram) / len(gram) + 1e-12) * np.eye(len(gram)))
+    factor = np.linalg.cholesky(
+        gram + (1e-9 * np.trace(gram) / len(gram) + 1e-12) * np.eye(len(gram))
+    )
     return nnls(factor.T, solve_triangular(factor, cross, lower=True), maxiter=50 * len(gram))[0]

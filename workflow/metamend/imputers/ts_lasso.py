@@ -76,5 +76,7 @@ def gms(
         ctx.note(f"At most 30 samples and {share:.0%} of gaps censored: the minimum was used.")
         return minimum(x, ctx)
     if len(x) <= 30 and share is None:
-        ctx.note("No replicates, QCs or censored_share tell how many gaps are censored: used lasso.")
+        ctx.note(
+            "No replicates, QCs or censored_share tell how many gaps are censored: used lasso."
+        )
     return ts_lasso(x, ctx, folds=folds, max_predictors=max_predictors)

@@ -23,14 +23,24 @@ def _under_limits(
 
 
 def lod(
-    source: Source, rng: np.random.Generator, *, share: Share = 0.4, low: Share = 0.1, high: Share = 0.5
+    source: Source,
+    rng: np.random.Generator,
+    *,
+    share: Share = 0.4,
+    low: Share = 0.1,
+    high: Share = 0.5,
 ) -> Array:
     """In `share` of the features, hide all under a quantile drawn between `low` and `high`."""
     return _under_limits(source, rng, np.zeros(len(source.x)), share, low, high)
 
 
 def batch_lod(
-    source: Source, rng: np.random.Generator, *, share: Share = 0.4, low: Share = 0.1, high: Share = 0.5
+    source: Source,
+    rng: np.random.Generator,
+    *,
+    share: Share = 0.4,
+    low: Share = 0.1,
+    high: Share = 0.5,
 ) -> Array:
     """`lod`, with the quantile drawn anew and taken within each batch."""
     if source.batch is None or np.ptp(source.batch) == 0:

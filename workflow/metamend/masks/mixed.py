@@ -30,7 +30,9 @@ def mixed(
     allowed &= source.open
     total = source.quota(rate)
     level = source.x if lowest_of == "table" else (rank + 0.5) / np.maximum(seen, 1)
-    low = lowest(level, allowed & (rank < seen - KEEP_PER_FEATURE), round((1 - random_share) * total))
+    low = lowest(
+        level, allowed & (rank < seen - KEEP_PER_FEATURE), round((1 - random_share) * total)
+    )
     # Random gaps spare three of each feature's remaining cells, themselves picked at random.
     luck = np.where(allowed & ~low, rng.random(source.x.shape), -1.0)
     spared = luck >= np.sort(luck, axis=0)[-min(KEEP_PER_FEATURE, len(luck))]

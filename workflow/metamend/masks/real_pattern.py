@@ -22,7 +22,9 @@ def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) 
         if len(rows) == 0 or left[j].sum() - len(rows) < KEEP_PER_FEATURE:
             idle += 1
             if idle > 2000:
-                raise NotApplicable(f"The real gap patterns cover too few cells for a rate of {rate}.")
+                raise NotApplicable(
+                    f"The real gap patterns cover too few cells for a rate of {rate}."
+                )
             continue
         rows = rng.permutation(rows)[:wanted]
         left[j, rows], wanted, idle = False, wanted - len(rows), 0

@@ -18,7 +18,11 @@ from metamend.simulators import SIMULATORS
 
 
 def make_trials(
-    prepared: Prepared, scenario: Mapping[str, Any], replicates: Iterable[int], seed: int, label: str
+    prepared: Prepared,
+    scenario: Mapping[str, Any],
+    replicates: Iterable[int],
+    seed: int,
+    label: str,
 ) -> Iterator[Trial]:
     """The numbered replicates of a scenario. Each depends on the seed, `label` and its number."""
     if scenario["mask"] == "replicate":
@@ -53,11 +57,24 @@ def _unmasked(
     if simulate := scenario.get("simulate"):
         options = {name: value for name, value in simulate.items() if name != "model"}
         study = load(SIMULATORS[simulate["model"]])(rng, table.to_numpy(), **options)
-        table, samples, features, origin = study.intensities, study.samples, study.features, "simulated"
+        table, samples, features, origin = (
+            study.intensities,
+            study.samples,
+            study.features,
+            "simulated",
+        )
     rows = _subsample(samples, scenario.get("samples"), rng)
     columns = np.flatnonzero(table.iloc[rows].notna().any())
     x = np.ascontiguousarray(table.to_numpy()[np.ix_(rows, columns)])
-    trial = Trial(number, origin, x.copy(), x, np.zeros(x.shape, bool), samples.iloc[rows], table.columns[columns])
+    trial = Trial(
+        number,
+        origin,
+        x.copy(),
+        x,
+        np.zeros(x.shape, bool),
+        samples.iloc[rows],
+        table.columns[columns],
+    )
     if "differential" in features and features["differential"].dtype == bool:
         trial.differential = features["differential"].to_numpy()[columns]
     return trial, prepared.all_gaps.to_numpy(dtype=bool)[rows] if origin == "table" else None
@@ -70,7 +87,9 @@ def _subsample(samples: pd.DataFrame, size: int | None, rng: np.random.Generator
     unit = labels(samples, "specimen")
     unit = np.arange(len(samples)) if unit is None or (unit < 0).any() else unit
     if size > unit.max() + 1:
-        raise NotApplicable(f"The table has {unit.max() + 1} samples, fewer than the {size} asked for.")
+        raise NotApplicable(
+            f"The table has {unit.max() + 1} samples, fewer than the {size} asked for."
+        )
     return np.flatnonzero(np.isin(unit, rng.choice(unit.max() + 1, size, replace=False)))
 
 

@@ -58,7 +58,9 @@ def leave_enough(hidden: Array, source: Source, rng: np.random.Generator) -> Arr
         rows = np.flatnonzero(hidden[:, j])
         values, kept = source.x[rows, j], source.x[seen[:, j] & ~hidden[:, j], j]
         censored = values.max(initial=-np.inf) <= kept.min(initial=np.inf)
-        hidden[(rows[np.argsort(-values)] if censored else rng.permutation(rows))[: short[j]], j] = False
+        hidden[
+            (rows[np.argsort(-values)] if censored else rng.permutation(rows))[: short[j]], j
+        ] = False
     for i in np.flatnonzero(hidden.any(axis=1) & ~(seen & ~hidden).any(axis=1)):
         hidden[i, rng.choice(np.flatnonzero(hidden[i]))] = False
     return hidden

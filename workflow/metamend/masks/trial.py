@@ -38,7 +38,9 @@ class Trial:
         return None if self.missing is None else np.isnan(self.x) & ~self.hidden
 
 
-def cell_names(samples: pd.Index, features: pd.Index, rows: Array, columns: Array) -> dict[str, object]:
+def cell_names(
+    samples: pd.Index, features: pd.Index, rows: Array, columns: Array
+) -> dict[str, object]:
     """The sample and feature columns of a table of cells."""
     return {
         "sample": pd.Categorical.from_codes(rows, samples),
@@ -46,7 +48,9 @@ def cell_names(samples: pd.Index, features: pd.Index, rows: Array, columns: Arra
     }
 
 
-def cell_positions(cells: pd.DataFrame, samples: pd.Index, features: pd.Index) -> tuple[Array, Array]:
+def cell_positions(
+    cells: pd.DataFrame, samples: pd.Index, features: pd.Index
+) -> tuple[Array, Array]:
     """Row and column positions for a table of cells."""
 
     def find(names: pd.Series, index: pd.Index) -> Array:
@@ -64,15 +68,26 @@ def save_trials(folder: store.Location, trials: Iterable[Trial], skipped: str = 
         stored = trial.hidden | (~np.isnan(trial.x) & (trial.x != trial.truth))
         stored |= origin == "simulated" or (origin == "injections") & np.isnan(trial.x)
         rows, columns = np.nonzero(stored)
-        found = {"given": trial.x[stored], "truth": trial.truth[stored], "hidden": trial.hidden[stored]}
+        found = {
+            "given": trial.x[stored],
+            "truth": trial.truth[stored],
+            "hidden": trial.hidden[stored],
+        }
         if trial.missing is not None:
             found["missing"] = trial.missing[stored]
         names = cell_names(trial.samples.index, trial.features, rows, columns)
         cells.append(pd.DataFrame({"replicate": trial.replicate, **names, **found}))
         sheet = trial.samples.reindex(columns=_LABELS).astype("string").reset_index()
         samples.append(sheet.assign(replicate=trial.replicate))
-        changed = pd.array([None] * len(trial.features) if trial.differential is None else trial.differential, "boolean")
-        features.append(pd.DataFrame({"replicate": trial.replicate, "feature": trial.features, "differential": changed}))
+        changed = pd.array(
+            [None] * len(trial.features) if trial.differential is None else trial.differential,
+            "boolean",
+        )
+        features.append(
+            pd.DataFrame(
+                {"replicate": trial.replicate, "feature": trial.features, "differential": changed}
+            )
+        )
     meta = {"origin": origin, "skipped": skipped}
     for name, frames in (("cells", cells), ("samples", samples), ("features", features)):
         store.write_frame(Path(folder, f"{name}.parquet"), store.stack(frames, ["replicate"]), meta)
@@ -87,7 +102,8 @@ def load_trials(folder: store.Location, prepared: Prepared) -> Iterator[Trial]:
     """Rebuild the trials that `save_trials` stored."""
     origin = store.read_meta(Path(folder, "cells.parquet"))["origin"]
     all_cells, all_samples, all_features = (
-        store.read_frame(Path(folder, f"{name}.parquet")) for name in ("cells", "samples", "features")
+        store.read_frame(Path(folder, f"{name}.parquet"))
+        for name in ("cells", "samples", "features")
     )
     for replicate, sheet in all_samples.groupby("replicate"):
         samples = sheet.set_index("sample")[_LABELS]

@@ -19,8 +19,12 @@ def held_out_scores(x: Array, group: Array, seed: int) -> Array:
     if smallest < 3:
         raise NotApplicable("Cross-validation needs three specimens in every group.")
     scores = np.empty((len(x), group.max() + 1))
-    for train, test in StratifiedKFold(min(5, smallest), shuffle=True, random_state=seed).split(x, group):
-        best = np.argsort(fill_gaps(p_values(x[train], group[train]), 1.0), kind="stable")[:_SELECTED]
+    for train, test in StratifiedKFold(min(5, smallest), shuffle=True, random_state=seed).split(
+        x, group
+    ):
+        best = np.argsort(fill_gaps(p_values(x[train], group[train]), 1.0), kind="stable")[
+            :_SELECTED
+        ]
         z, mean, sd = standardise(x[train][:, best])
         model = SVC(gamma="auto").fit(z, group[train])
         values = model.decision_function((x[test][:, best] - mean) / sd)
@@ -39,7 +43,9 @@ def _scores(c: Comparison) -> tuple[Array, Array]:
 def classification_auc(c: Comparison) -> float:
     """The area under the ROC curve, each group against the rest, averaged."""
     scores, group = _scores(c)
-    return float(np.mean([area_under_curve(column, group == k) for k, column in enumerate(scores.T)]))
+    return float(
+        np.mean([area_under_curve(column, group == k) for k, column in enumerate(scores.T)])
+    )
 
 
 def classification_mer(c: Comparison) -> float:

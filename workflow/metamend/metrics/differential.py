@@ -35,7 +35,9 @@ class Design:
             raise NotApplicable("There are no groups. Add a group column to the sample sheet.")
         specimen = labels(samples, "specimen")
         own = -1 - np.arange(len(samples))
-        self.unit = pd.factorize(own if specimen is None else np.where(specimen < 0, own, specimen))[0]
+        self.unit = pd.factorize(
+            own if specimen is None else np.where(specimen < 0, own, specimen)
+        )[0]
         names = pd.Series(samples["group"].to_numpy(dtype=object)).groupby(self.unit).first()
         sizes = names.value_counts().sort_index()
         self.names = list(sizes.index[sizes > 1])
@@ -45,7 +47,9 @@ class Design:
         self.used = codes >= 0
         self.group = codes[self.used]
         if strangers := [name for name in contrast or () if name not in self.names]:
-            raise NotApplicable(f"The contrast names {listing(strangers)}; the groups are {listing(self.names)}.")
+            raise NotApplicable(
+                f"The contrast names {listing(strangers)}; the groups are {listing(self.names)}."
+            )
         largest = sorted(np.argsort(-np.bincount(self.group), kind="stable")[:2])
         self.pair = [self.names.index(name) for name in contrast] if contrast else largest
         """The reference group and the one compared with it."""
@@ -58,7 +62,9 @@ class Design:
 
     def permuted(self, seed: int, replicate: int) -> list[Array]:
         """The units' groups, shuffled; the same shuffles for every method."""
-        return [stream(seed, "null", replicate, k).permutation(self.group) for k in range(PERMUTATIONS)]
+        return [
+            stream(seed, "null", replicate, k).permutation(self.group) for k in range(PERMUTATIONS)
+        ]
 
     def per_sample(self, group: Array) -> Array:
         """Units' group codes, spread back over the injections; -1 for those left out."""
@@ -92,7 +98,9 @@ def anova(x: Array, group: Array) -> Anova:
         variance = np.nansum((x - means[group]) ** 2, axis=0) / df
     # Rounding leaves a constant feature with a variance of 1e-30, which would pass for a finding.
     noise = 1e-24 * np.maximum(grand**2, 1e-300)
-    return Anova(means, counts, between * (between > noise), between_df, variance * (variance > noise), df)
+    return Anova(
+        means, counts, between * (between > noise), between_df, variance * (variance > noise), df
+    )
 
 
 def p_values(x: Array, group: Array, test: str = "auto") -> Array:
@@ -105,7 +113,9 @@ def p_values(x: Array, group: Array, test: str = "auto") -> Array:
         df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
     with np.errstate(divide="ignore", invalid="ignore"):
         f = fit.between / variance
-        p = np.where(np.isinf(df), chdtrc(fit.between_df, f * fit.between_df), fdtrc(fit.between_df, df, f))
+        p = np.where(
+            np.isinf(df), chdtrc(fit.between_df, f * fit.between_df), fdtrc(fit.between_df, df, f)
+        )
     return np.where((fit.between_df > 0) & (df > 0), p, np.nan)
 
 
@@ -125,7 +135,9 @@ def _moderate(variance: Array, df: Array) -> tuple[Array, Array]:
         value = polygamma(1, root)
         root += value * (1 - value / excess) / polygamma(2, root)
     prior = np.exp(logs.mean() + digamma(root) - np.log(root))
-    return (df * np.where(usable, variance, 0.0) + 2 * root * prior) / (df + 2 * root), df + 2 * root
+    return (df * np.where(usable, variance, 0.0) + 2 * root * prior) / (
+        df + 2 * root
+    ), df + 2 * root
 
 
 def adjusted(p: Array) -> Array:

@@ -90,5 +90,7 @@ def sor(c: Comparison) -> float:
     rivals = list(c.reference.rivals.values())
     if len(rivals) < 2:
         raise NotApplicable("Ranks need at least two methods.")
-    ranks = c.reference.once("ranks", lambda: rankdata([r.feature_errors[0] for r in rivals], axis=0))
+    ranks = c.reference.once(
+        "ranks", lambda: rankdata([r.feature_errors[0] for r in rivals], axis=0)
+    )
     return float(ranks[[rival is c for rival in rivals].index(True)].sum())

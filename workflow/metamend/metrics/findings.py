@@ -55,7 +55,9 @@ def mer(c: Comparison) -> float:
 def area_under_curve(score: Array, positive: Array) -> float:
     """The chance that a positive outscores a negative, ties counting half."""
     count = positive.sum()
-    return float((rankdata(score)[positive].sum() - count * (count + 1) / 2) / count / (~positive).sum())
+    return float(
+        (rankdata(score)[positive].sum() - count * (count + 1) / 2) / count / (~positive).sum()
+    )
 
 
 def auc(c: Comparison) -> float:

@@ -58,7 +58,9 @@ def pooled_tests(
         if other != base:
             pooled = rubin(
                 np.array([fit.means[other] - fit.means[base] for fit in fits]),
-                np.array([fit.variance * (1 / fit.counts[[other, base]]).sum(axis=0) for fit in fits]),
+                np.array(
+                    [fit.variance * (1 / fit.counts[[other, base]]).sum(axis=0) for fit in fits]
+                ),
                 fits[0].df,
             )
             names = {"feature": features, "group": name, "reference": design.names[base]}

@@ -51,7 +51,9 @@ def adduct_table(ion_mode: str) -> dict[str, Adduct]:
         for row in csv.DictReader(lines, delimiter="\t"):
             charge = int(row["charge"])
             if (charge > 0) == (ion_mode == "positive"):
-                shift = formula_mass(row["gain"]) - formula_mass(row["loss"]) - charge * ELECTRON.mass
+                shift = (
+                    formula_mass(row["gain"]) - formula_mass(row["loss"]) - charge * ELECTRON.mass
+                )
                 table[row["name"]] = Adduct(row["name"], int(row["molecules"]), charge, shift)
     return table
 

@@ -60,14 +60,20 @@ class Client:
 def from_kegg(client: Client) -> Metabolic:
     """Every compound that takes part in a reaction, linked to the others in that reaction."""
     reactions = defaultdict(set)
-    for reaction, compound in re.findall(r"(R\d{5})\s+(?:cpd:)?(C\d{5})", client.get("link/compound/reaction")):
+    for reaction, compound in re.findall(
+        r"(R\d{5})\s+(?:cpd:)?(C\d{5})", client.get("link/compound/reaction")
+    ):
         reactions[reaction].add(compound)
     if not reactions:
-        raise InputError(f"{client.url} lists no reactions. Check `kegg_url`, and delete {client.cache}.")
+        raise InputError(
+            f"{client.url} lists no reactions. Check `kegg_url`, and delete {client.cache}."
+        )
     ids, masses = sorted(set().union(*reactions.values())), []
     for start in range(0, len(ids), ENTRIES_PER_GET):
         log.info("compounds: %d of %d", start, len(ids))
-        for entry in client.get("get/" + "+".join(ids[start : start + ENTRIES_PER_GET])).split("///"):
+        for entry in client.get("get/" + "+".join(ids[start : start + ENTRIES_PER_GET])).split(
+            "///"
+        ):
             if found := re.search(r"^ENTRY\s+(C\d{5}).*^EXACT_MASS\s+([\d.]+)", entry, re.M | re.S):
                 masses.append((found[1], float(found[2])))
     pairs = {pair for members in reactions.values() for pair in combinations(sorted(members), 2)}

@@ -24,7 +24,9 @@ def _undirected(parts: list[Array]) -> Array:
     return np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
 
 
-def compound_matches(mz: Array, network: Metabolic, adducts: list[Adduct], ppm: float) -> pd.DataFrame:
+def compound_matches(
+    mz: Array, network: Metabolic, adducts: list[Adduct], ppm: float
+) -> pd.DataFrame:
     """Every (feature position, compound id) whose masses agree under some adduct."""
     ids, masses = (network.compounds[name].to_numpy() for name in ("id", "mass"))
     expected = np.concatenate([np.asarray(adduct.mz(masses.astype(float))) for adduct in adducts])
@@ -42,7 +44,12 @@ def reaction_edges(mz: Array, network: Metabolic, adducts: list[Adduct], ppm: fl
 
 
 def adduct_edges(
-    mz: Array, rt: Array, adducts: list[Adduct], ppm: float, rt_window: float, isotopes: bool = False
+    mz: Array,
+    rt: Array,
+    adducts: list[Adduct],
+    ppm: float,
+    rt_window: float,
+    isotopes: bool = False,
 ) -> Array:
     """Pairs of co-eluting features that may be two ions of one compound."""
     expected = [

@@ -18,7 +18,18 @@ CURRENCY = frozenset(
     for number in (
         *(1, 7, 11, 14, 27, 80, 1342),  # water, O2, CO2, NH3, H2O2, H+, NH4+
         *(9, 13, 59),  # phosphate, diphosphate, sulfate
-        *(2, 8, 20, 44, 35, 75, 15, 63, 112, 55),  # ATP, ADP, AMP, GTP, GDP, UTP, UDP, CTP, CDP, CMP
+        *(
+            2,
+            8,
+            20,
+            44,
+            35,
+            75,
+            15,
+            63,
+            112,
+            55,
+        ),  # ATP, ADP, AMP, GTP, GDP, UTP, UDP, CTP, CDP, CMP
         *(3, 4, 5, 6, 16, 1352),  # NAD(P)(H), FAD(H2)
         *(10, 19, 21),  # CoA, S-adenosyl-methionine and -homocysteine
     )
@@ -49,7 +60,9 @@ class Metabolic:
     @classmethod
     def load(cls, folder: store.Location) -> "Metabolic":
         """Read what `save` wrote."""
-        return cls(*(store.read_frame(Path(folder, f"{n}.parquet")) for n in ("compounds", "edges")))
+        return cls(
+            *(store.read_frame(Path(folder, f"{n}.parquet")) for n in ("compounds", "edges"))
+        )
 
 
 def from_mummichog() -> Metabolic:
@@ -86,7 +99,11 @@ def from_tables(compounds: store.Location, edges: store.Location) -> Metabolic:
     keys = [key(title) for title in sheet.titles]
     if len(keys) < 2:
         raise InputError(f"{edges}: give two columns of compound ids, `source` and `target`.")
-    ends = [keys.index(n) for n in ("source", "target")] if {"source", "target"} <= set(keys) else [0, 1]
+    ends = (
+        [keys.index(n) for n in ("source", "target")]
+        if {"source", "target"} <= set(keys)
+        else [0, 1]
+    )
     pairs = pd.DataFrame({"source": sheet.text(ends[0]), "target": sheet.text(ends[1])})
     if strangers := sorted(set(pairs.to_numpy().ravel()) - set(ids)):
         raise InputError(f"{edges}: {listing(strangers)} not in {compounds}. Add or remove them.")

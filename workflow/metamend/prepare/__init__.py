@@ -22,7 +22,9 @@ def prepare(
     file, notes = study.reading.file, list[str]()
     scale, transformed, warnings = _working_scale(study, transform)
     kinds = study.samples["type"]
-    dropped = [("sample", name, f"{kind}, set aside") for name, kind in kinds.items() if kind != "sample"]
+    dropped = [
+        ("sample", name, f"{kind}, set aside") for name, kind in kinds.items() if kind != "sample"
+    ]
     injections, sheet = study.intensities[kinds == "sample"], study.samples[kinds == "sample"]
     values, samples, below = injections, sheet, study.below_limit[kinds == "sample"]
     specimen = replicates.specimens(sheet, file)
@@ -49,7 +51,9 @@ def prepare(
             "and check the `type` and `specimen` of the samples."
         )
     if not present.all():
-        warnings.append(f"{(~present).sum()} samples have no value in any kept feature and were left out.")
+        warnings.append(
+            f"{(~present).sum()} samples have no value in any kept feature and were left out."
+        )
 
     def working(frame: pd.DataFrame) -> pd.DataFrame:
         x = frame.to_numpy(dtype=float)
@@ -57,7 +61,9 @@ def prepare(
 
     if specimen is None:
         pool = study.intensities[kinds == "qc"]
-        random = replicates.random_share(pool.to_numpy(), np.zeros(len(pool))) if len(pool) > 1 else None
+        random = (
+            replicates.random_share(pool.to_numpy(), np.zeros(len(pool))) if len(pool) > 1 else None
+        )
         injections, sheet = injections.iloc[:0], sheet.iloc[:0]
     else:
         random = replicates.random_share(injections.to_numpy(), specimen.to_numpy())
@@ -109,7 +115,11 @@ def _too_sparse(
     share, where = gaps.mean(), ""
     if filter_by == "group":
         if "group" not in samples or samples["group"].isna().all():
-            raise InputError(f"{file}: `filter_by: group` needs groups. Add them to the sample sheet.")
+            raise InputError(
+                f"{file}: `filter_by: group` needs groups. Add them to the sample sheet."
+            )
         share, where = gaps.groupby(samples["group"]).mean().min(), " in its fullest group"
     reasons = share.map(lambda s: f"{s:.1%} gaps{where}, over the limit of {max_missing:.0%}")
-    return reasons.where(share > max_missing + 1e-12).mask(gaps.all(), "no value in any study sample")
+    return reasons.where(share > max_missing + 1e-12).mask(
+        gaps.all(), "no value in any study sample"
+    )

@@ -49,7 +49,8 @@ class Prepared:
         for name in _SHEETS:
             store.write_indexed(Path(folder, f"{name}.parquet"), getattr(self, name))
         facts = {
-            name: getattr(self, name) for name in ("transformed", "censored_share", "notes", "warnings")
+            name: getattr(self, name)
+            for name in ("transformed", "censored_share", "notes", "warnings")
         }
         meta = {"scale": self.scale.name, "facts": facts}
         store.write_frame(Path(folder, "dropped.parquet"), self.dropped, meta)

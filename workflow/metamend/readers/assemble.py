@@ -113,7 +113,9 @@ def _join(
     features: pd.DataFrame, sheet: Sheet, options: ReadOptions, reading: Reading
 ) -> dict[str, Array]:
     """Add the feature sheet's columns; return the numeric ones."""
-    name_column, found = sheet.align(features.index, options.columns.get("feature"), "feature", reading.file)
+    name_column, found = sheet.align(
+        features.index, options.columns.get("feature"), "feature", reading.file
+    )
     numeric = {}
     for j, title in enumerate(sheet.titles):
         if j != name_column and title:
@@ -172,7 +174,11 @@ def _pick(numeric: dict[str, Array], rule: re.Pattern[str]) -> str | None:
 
 
 def _peaks(
-    ids: list[str], numeric: dict[str, Array], layout: Layout, reading: Reading, options: ReadOptions
+    ids: list[str],
+    numeric: dict[str, Array],
+    layout: Layout,
+    reading: Reading,
+    options: ReadOptions,
 ) -> tuple[Array, Array]:
     """m/z, and retention time in seconds."""
     mz_title, rt_title = _pick(numeric, words.MZ), _pick(numeric, words.RT)
@@ -193,7 +199,9 @@ def _peaks(
     if np.isnan(rt).all():
         return mz, rt
     stated = re.search(r"(min(s|utes?)?)$|(s|sec|seconds?)$", words.key(rt_title or ""))
-    unit = options.rt_unit or (("minutes" if stated[1] else "seconds") if stated else layout.rt_unit)
+    unit = options.rt_unit or (
+        ("minutes" if stated[1] else "seconds") if stated else layout.rt_unit
+    )
     if unit is None:
         unit = "minutes" if np.nanmax(rt) <= 60 else "seconds"
         reading.warnings.append(

@@ -26,7 +26,8 @@ def numeric_tail(grid: Grid, header: int, start: int) -> dict[int, str]:
     return {
         j: titles[j]
         for j in range(start, len(titles))
-        if (kinds[:, j] == NUMBER).sum() >= (kinds[:, j] == TEXT).sum() and not is_annotation(titles[j])
+        if (kinds[:, j] == NUMBER).sum() >= (kinds[:, j] == TEXT).sum()
+        and not is_annotation(titles[j])
     }
 
 
@@ -40,12 +41,20 @@ def export_layout(
 ) -> Layout:
     """A layout in which all other columns, except the other per-sample blocks, are annotations."""
     titles = grid.row(header)
-    samples = {j: name for j, name in samples.items() if not {name, titles[j]} & set(options.annotations)}
-    samples |= {j: t for j, t in enumerate(titles) if t in options.sample_columns and j not in samples}
+    samples = {
+        j: name for j, name in samples.items() if not {name, titles[j]} & set(options.annotations)
+    }
+    samples |= {
+        j: t for j, t in enumerate(titles) if t in options.sample_columns and j not in samples
+    }
     others = [j for j in range(len(titles)) if j not in samples and j not in (skip or ())]
-    return Layout(header, body_rows(grid, header), dict(sorted(samples.items())), others, rt_unit=rt_unit)
+    return Layout(
+        header, body_rows(grid, header), dict(sorted(samples.items())), others, rt_unit=rt_unit
+    )
 
 
 def other_blocks(grid: Grid, header: int, pattern: str) -> set[int]:
     """Per-sample columns that are neither the intensities nor facts about the feature."""
-    return {j for j, title in enumerate(grid.row(header)) if re.search(pattern, title, re.IGNORECASE)}
+    return {
+        j for j, title in enumerate(grid.row(header)) if re.search(pattern, title, re.IGNORECASE)
+    }

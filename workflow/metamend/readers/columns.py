@@ -29,11 +29,15 @@ def sample_columns(
     kinds = grid.kind[rows]
     numbers, text = (kinds == NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
     known = {match_key(name) for name in listed}
-    sure = np.array([t in options.sample_columns or (t != "" and match_key(t) in known) for t in titles])
+    sure = np.array(
+        [t in options.sample_columns or (t != "" and match_key(t) in known) for t in titles]
+    )
     family = Counter(words.skeleton(title) for title in titles)
     # Numbered namesakes are injections, even if called Mass_1 or RT_3h.
     kin = np.array([family[words.skeleton(t)] > 2 and "#" in words.skeleton(t) for t in titles])
-    statistic = np.array([words.key(t).startswith(("mean", "average", "median", "cv", "rsd")) for t in titles])
+    statistic = np.array(
+        [words.key(t).startswith(("mean", "average", "median", "cv", "rsd")) for t in titles]
+    )
     named = np.array([words.is_annotation(title) for title in titles]) & ~(kin & ~statistic)
     named = _letters_are_names(titles, named)
     for j in np.flatnonzero((numbers > text) & (kinds != EMPTY).any(axis=0))[1:]:

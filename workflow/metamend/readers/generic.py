@@ -100,7 +100,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         chosen = [
             int(j)
             for j in columns
-            if j > first and not _describes_features(titles[j]) and titles[j] not in options.annotations
+            if j > first
+            and not _describes_features(titles[j])
+            and titles[j] not in options.annotations
         ]
     else:
         chosen = sample_columns(grid, header, rows, options, listed)

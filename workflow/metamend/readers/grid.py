@@ -58,7 +58,9 @@ class Grid:
         for start, stop in ((0, min(_TOP, height)), (_TOP, height)):
             batch = max(50_000 // max(stop - start, 1), 1)
             for left in range(0, width if stop > start else 0, batch):
-                cells = pa.concat_arrays([c[start:stop] for c in self._columns[left : left + batch]])
+                cells = pa.concat_arrays(
+                    [c[start:stop] for c in self._columns[left : left + batch]]
+                )
                 for target, found in zip((values, kind), parse_cells(cells, decimal), strict=True):
                     target[left : left + batch, start:stop] = found.reshape(-1, stop - start)
         filled = kind != EMPTY

@@ -25,6 +25,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     layout.id_column = 0
     titles = grid.row(header)
     if "Leading razor protein" in titles:
-        layout.feature_facts["parent"] = grid.column(titles.index("Leading razor protein"), layout.rows)
+        layout.feature_facts["parent"] = grid.column(
+            titles.index("Leading razor protein"), layout.rows
+        )
     grid.notes.append("Contaminants and reverse hits were kept; remove them first if unwanted.")
     return layout

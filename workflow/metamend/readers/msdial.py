@@ -25,7 +25,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     summaries = {
         j
         for j in range(corner + 1, len(titles))
-        if not grid.cell(label, j) or any(key(row[j]) in ("average", "stdev") for row in facts.values())
+        if not grid.cell(label, j)
+        or any(key(row[j]) in ("average", "stdev") for row in facts.values())
     }
     samples = {j: titles[j] for j in range(corner + 1, len(titles)) if j not in summaries}
     layout = export_layout(grid, header, samples, options, "minutes", summaries)

@@ -21,7 +21,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         )
     header, *rows = data
     samples = {j: name for j, name in enumerate(grid.row(header)) if j and name}
-    listing = [grid.row(i) for i, cell in enumerate(first) if cell.upper() == "SUBJECT_SAMPLE_FACTORS"]
+    listing = [
+        grid.row(i) for i, cell in enumerate(first) if cell.upper() == "SUBJECT_SAMPLE_FACTORS"
+    ]
     factors = {row[2]: row[3] for row in listing if len(row) > 3}
     groups = [factors.get(name, "") for name in samples.values()]
     if key(first[rows[0]]) == "factors":

@@ -14,10 +14,15 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     if grid.shape[1] < 3 or grid.cell(0, 0).upper() not in ("MTD", "COM"):
         return None
     prefixes = np.char.upper(grid.column(0))
-    sections = [(h, r) for h, r in (("SFH", "SMF"), ("SMH", "SML")) if h in prefixes and r in prefixes]
+    sections = [
+        (h, r) for h, r in (("SFH", "SMF"), ("SMH", "SML")) if h in prefixes and r in prefixes
+    ]
     if not sections:
         raise InputError(f"{grid.file}: no SMF or SML rows. Export mzTab-M with quantities.")
-    header, rows = int(np.argmax(prefixes == sections[0][0])), np.flatnonzero(prefixes == sections[0][1])
+    header, rows = (
+        int(np.argmax(prefixes == sections[0][0])),
+        np.flatnonzero(prefixes == sections[0][1]),
+    )
     facts = np.flatnonzero(prefixes == "MTD")
     meta = dict(zip(map(str.lower, grid.column(1, facts)), grid.column(2, facts), strict=True))
     titles = grid.row(header)
@@ -27,7 +32,11 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         if (match := re.fullmatch(r"abundance_(assay\[\d+\])", title.lower()))
     }
     names = {j: meta.get(assay) or assay for j, assay in assays.items()}
-    others = [j for j, title in enumerate(titles) if j and title and not title.lower().startswith("abundance_")]
+    others = [
+        j
+        for j, title in enumerate(titles)
+        if j and title and not title.lower().startswith("abundance_")
+    ]
     layout = Layout(header, rows, names, others, id_column=1, rt_unit="seconds")
     groups = {
         assay: meta.get(name.split("-")[0], "")
@@ -36,7 +45,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         for assay in re.findall(r"assay\[\d+\]", members.lower())
     }
     layout.sample_facts["group"] = [groups.get(assay, "") for assay in assays.values()]
-    sources = [meta.get(meta.get(f"{assay}-sample_ref", "").lower(), "") for assay in assays.values()]
+    sources = [
+        meta.get(meta.get(f"{assay}-sample_ref", "").lower(), "") for assay in assays.values()
+    ]
     layout.sample_facts["source"] = sources
     if len(set(filter(None, sources))) < sum(map(bool, sources)):
         grid.notes.append(

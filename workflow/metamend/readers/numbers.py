@@ -31,7 +31,11 @@ def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
 
     def votes(mark: str, other: str) -> int:
         return sum(
-            (cell.count(mark) == 1 and cell.rfind(mark) > cell.rfind(other) and not either_way(cell))
+            (
+                cell.count(mark) == 1
+                and cell.rfind(mark) > cell.rfind(other)
+                and not either_way(cell)
+            )
             or re.fullmatch(rf"\d{{1,3}}(\{other}\d{{3}}){{2,}}", cell) is not None
             for cell in cells
         )

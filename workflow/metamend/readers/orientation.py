@@ -27,7 +27,9 @@ def samples_in_rows(
         return options.orientation == "samples_in_rows"
     across, down = grid.row(header)[names + 1 :], grid.column(names, rows)
     known = {match_key(name) for name in listed}
-    in_header, in_rows = (len(known & {match_key(name) for name in side}) for side in (across, down))
+    in_header, in_rows = (
+        len(known & {match_key(name) for name in side}) for side in (across, down)
+    )
     if max(in_header, in_rows) > 2 * min(in_header, in_rows):
         return in_rows > in_header
 

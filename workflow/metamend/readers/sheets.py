@@ -42,13 +42,17 @@ class Sheet:
         from metamend.readers.generic import body_rows, find_header
 
         # The table's separator and worksheet say nothing about a sheet's.
-        self.grid = load_grid(path, ReadOptions(decimal=None if options.decimal is None else options.decimal))
+        self.grid = load_grid(
+            path, ReadOptions(decimal=None if options.decimal is None else options.decimal)
+        )
         header = find_header(self.grid)
         self.file, self.rows = str(path), body_rows(self.grid, header)
         self.titles = self.grid.row(header)
         repeated = {t for t in self.titles if t and self.titles.count(t) > 1}
         if repeated:
-            raise InputError(f"{self.grid.place(header)}: column {listing(repeated)} twice. Keep one.")
+            raise InputError(
+                f"{self.grid.place(header)}: column {listing(repeated)} twice. Keep one."
+            )
 
     def position(self, title: str, setting: str) -> int:
         """The column with this title, whatever its case."""
@@ -73,10 +77,15 @@ class Sheet:
         likely = [j for j, k in enumerate(keys) if rule.fullmatch(k) or k in ("name", "id")]
         return list(dict.fromkeys(own + likely)) or [0]
 
-    def align(self, names: pd.Index, mapped: str | None, kind: str, table: str) -> tuple[int, np.ndarray]:
+    def align(
+        self, names: pd.Index, mapped: str | None, kind: str, table: str
+    ) -> tuple[int, np.ndarray]:
         """The naming column, and for each of `names` its row of the sheet or -1."""
         keys = [match_key(name) for name in names]
-        j = max(self.name_columns(mapped, kind), key=lambda j: len(set(keys) & set(map(match_key, self.text(j)))))
+        j = max(
+            self.name_columns(mapped, kind),
+            key=lambda j: len(set(keys) & set(map(match_key, self.text(j)))),
+        )
         own = self.text(j)
         if len(set(keys)) < len(keys):  # Names that differ only in case must match exactly.
             keys, mine = list(names), pd.Index(own)
@@ -111,7 +120,9 @@ def describe_samples(
     """One row per injection, from what the table says and, above that, the sheet."""
     columns = _by_field(facts)
     if sheet is not None:
-        name_column, rows = sheet.align(names, options.columns.get("sample"), "sample", reading.file)
+        name_column, rows = sheet.align(
+            names, options.columns.get("sample"), "sample", reading.file
+        )
         given = {
             title: [cells[i] for i in rows]
             for j, title in enumerate(sheet.titles)

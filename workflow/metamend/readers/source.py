@@ -97,7 +97,9 @@ def _parquet(data: bytes, name: str) -> Grid:
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{name}: not a readable Parquet table ({error}). Write it again.") from error
+        raise InputError(
+            f"{name}: not a readable Parquet table ({error}). Write it again."
+        ) from error
     return Grid(name, columns, "Parquet", typed=True)
 
 
@@ -127,7 +129,14 @@ def _workbook(data: bytes, name: str, wanted: str | None) -> Grid:
             _check_archive(data, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {title: book.get_sheet_by_name(title) for title in book.sheet_names}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        EOFError,
+        RuntimeError,
+    ) as error:
         raise InputError(
             f"{name}: not a readable workbook ({error}). Unpack a zip file first, or save as CSV."
         ) from error
@@ -273,7 +282,9 @@ def _any_text(text: str, delimiter: str, name: str, unquoted: bool) -> Grid:
     rows, lines, last = [], [], 0
     try:
         for row in reader:
-            if reader.line_num > last + 1 and any(c.count(delimiter) > 2 and "\n" in c for c in row[-1:]):
+            if reader.line_num > last + 1 and any(
+                c.count(delimiter) > 2 and "\n" in c for c in row[-1:]
+            ):
                 raise csv.Error("a quotation mark is never closed")
             rows.append(row)
             lines.append(last + 1)

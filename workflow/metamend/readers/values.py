@@ -10,7 +10,11 @@ from metamend.readers.study import ReadOptions, Reading
 
 
 def interpret(
-    x: Array, below: Array, options: ReadOptions, reading: Reading, refuse: Callable[[Array, str], None]
+    x: Array,
+    below: Array,
+    options: ReadOptions,
+    reading: Reading,
+    refuse: Callable[[Array, str], None],
 ) -> None:
     """Turn every kind of gap in `x` (samples x features) into NaN, in place, and find its scale."""
     x[x == 0] = np.nan
@@ -43,7 +47,9 @@ def interpret(
     if options.prefilled == "reopen":
         filled = _repeated_minimum(x)
         x[filled], below[filled] = np.nan, False
-        reading.notes.append(f"{filled.sum():,} repeats of a feature's minimum were reopened as gaps.")
+        reading.notes.append(
+            f"{filled.sum():,} repeats of a feature's minimum were reopened as gaps."
+        )
     elif options.prefilled is None and _looks_filled(sample):
         reading.warnings.append(
             "Many features repeat their minimum and no other value: the gaps seem to have been "

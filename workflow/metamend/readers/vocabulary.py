@@ -48,7 +48,7 @@ _WHOLE = re.compile(
     r"|(mean|average|avg|median|total|sum|max|min|maximum|minimum|stdev|std|variance)?"
     r"(intensity|area|height|abundance|int)?|lod|loq|lloq|uloq|lower|upper|parent|level|class"
     r"|n(um|umber)?(of)?(peaks|samples|detected|missing|found)|log[pd]|log(2|10)?fc|[pq]val|padj"
-    r"|(qc|blank|sample)s?(cv|rsd|mean|median|ratio|average|count)|pcgroup|ms1?level|comp|cas"
+    r"|(qc|blank|sample)s?(cv|rsd|mean|median|ratio|average|count)|pcgroup|msigma|ms1?level|comp|cas"
 )
 _WORD = re.compile(
     r"(^|[^a-z])(ccs|ppm|scores?|mass|mz|m/z|rt|rtime|retention|formula|adducts?|charge|isotopes?"

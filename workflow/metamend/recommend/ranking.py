@@ -32,7 +32,9 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
         totals = np.column_stack([squares.to_numpy(), counts])
         draws = np.array([pick @ totals for pick in picks])
     errors = pd.DataFrame(np.sqrt(draws[:, :-1] / draws[:, -1:]), columns=squares.columns)
-    best = (error[error.index.isin(eligible)] if error.index.isin(eligible).any() else error).idxmin()
+    best = (
+        error[error.index.isin(eligible)] if error.index.isin(eligible).any() else error
+    ).idxmin()
     differences = errors.sub(errors[best], axis=0)
     table = pd.DataFrame(
         {
@@ -44,7 +46,9 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
             "difference_high": differences.quantile(0.975),
         }
     )
-    table["tied"] = (table["difference_low"] <= 0) | (table["difference"] <= NEGLIGIBLE * error[best])
+    table["tied"] = (table["difference_low"] <= 0) | (
+        table["difference"] <= NEGLIGIBLE * error[best]
+    )
     return table
 
 
@@ -62,7 +66,10 @@ def null_rates(scores: pd.DataFrame, features: int) -> pd.DataFrame:
     margin = np.maximum(NULL_MARGIN, 2 * np.sqrt(0.05 * 0.95 / (max(features, 1) * tables)))
     inflated = rate["null_fpr"] > np.maximum(rate["null_fpr_unfilled"], 0.05) + margin
     return pd.DataFrame(
-        {"null_fpr": rate["null_fpr"].groupby("method").mean(), "inflated": inflated.groupby("method").any()}
+        {
+            "null_fpr": rate["null_fpr"].groupby("method").mean(),
+            "inflated": inflated.groupby("method").any(),
+        }
     )
 
 
@@ -89,7 +96,9 @@ def rank_methods(
     if len(feature_errors):
         table = paired_errors(feature_errors, eligible, seed).join(table, how="right")
     else:
-        bounds = [f"{name}{end}" for name in ("srmse", "difference") for end in ("", "_low", "_high")]
+        bounds = [
+            f"{name}{end}" for name in ("srmse", "difference") for end in ("", "_low", "_high")
+        ]
         table = table.assign(**dict.fromkeys(bounds, np.nan), tied=False)
     table["tied"] = table["tied"].eq(True) & table.index.isin(eligible)
     table["cost"] = [METHODS[name].seconds for name in table.index]

@@ -9,7 +9,9 @@ from metamend.readers.study import Reading, Study
 
 def simulated_study(model: str, x: Array, group: Array, differential: Array, scale: str) -> Study:
     """Samples S1... in groups G1..., features F1...; `differential` is the planted truth."""
-    samples = pd.DataFrame({"type": "sample"}, pd.Index([f"S{i + 1}" for i in range(len(x))], name="sample"))
+    samples = pd.DataFrame(
+        {"type": "sample"}, pd.Index([f"S{i + 1}" for i in range(len(x))], name="sample")
+    )
     if group.max() > 0:
         samples["group"] = [f"G{g + 1}" for g in group]
     features = pd.DataFrame(
@@ -17,7 +19,9 @@ def simulated_study(model: str, x: Array, group: Array, differential: Array, sca
         pd.Index([f"F{j + 1}" for j in range(x.shape[1])], name="feature"),
     )
     table = pd.DataFrame(x, samples.index, features.index)
-    reading = Reading(f"the {model} simulator", "simulated", "simulated data", id_header="feature", scale=scale)
+    reading = Reading(
+        f"the {model} simulator", "simulated", "simulated data", id_header="feature", scale=scale
+    )
     return Study(table, samples, features, table.isna() & False, reading)
 
 

@@ -47,7 +47,9 @@ def lcms(
     known += [(int(rng.integers(12)), rng.uniform(120, 700)) for _ in range(compounds)]
     pathway, mass = (np.array(column) for column in zip(*known[:compounds], strict=True))
     group, changed = equal_groups(specimens, groups), rng.random(compounds) < 0.25
-    level = rng.normal(12.5, 1.0, compounds) + 0.5 * rng.standard_normal((specimens, 12))[:, pathway]
+    level = (
+        rng.normal(12.5, 1.0, compounds) + 0.5 * rng.standard_normal((specimens, 12))[:, pathway]
+    )
     level += 0.4 * rng.standard_normal((specimens, compounds))
     level += group[:, None] * changed * rng.choice([-0.7, 0.7], compounds)
     level[rng.random(level.shape) < absent] = np.nan
@@ -60,7 +62,9 @@ def lcms(
     x = level[specimen][:, compound] - (ion > 0) * rng.uniform(0.5, 2.0, len(ion))
     x += rng.normal(0, 0.15, (specimens, len(ion)))[specimen] + rng.normal(0, 0.12, x.shape)
     x += rng.normal(0, 0.2, (batches, len(ion)))[batch]
-    lost = rng.random(x.shape) < random + expit((np.nanquantile(x, censored) - x) / 0.2) * (censored > 0)
+    lost = rng.random(x.shape) < random + expit((np.nanquantile(x, censored) - x) / 0.2) * (
+        censored > 0
+    )
     raw = np.where(lost, np.nan, np.exp(x).round(1))
 
     study = simulated_study("lcms", raw, group[specimen], changed[compound], "linear")
@@ -68,7 +72,9 @@ def lcms(
     study.samples["batch"] = [f"B{b + 1}" for b in batch]
     exact = np.array([adducts[a].mz(mass[c]) for c, a in zip(compound, ion, strict=True)])
     study.features["mz"] = (exact * (1 + rng.normal(0, 1.5e-6, len(ion)))).round(5)
-    study.features["rt"] = (rng.uniform(30, 600, compounds)[compound] + rng.normal(0, 1, len(ion))).round(1)
+    study.features["rt"] = (
+        rng.uniform(30, 600, compounds)[compound] + rng.normal(0, 1, len(ion))
+    ).round(1)
     study.features["adduct"] = [adducts[a].name for a in ion]
     study.reading.headers = {"mz": "mz", "rt": "rt [s]", "adduct": "adduct"}
     return study

@@ -24,7 +24,9 @@ def mend(x: Array, ctx: Context) -> Fill:
     values, censored = x.copy(), np.full(x.shape, np.nan)
     curves = np.full((x.shape[1], len(CURVE)), np.nan)
     features = np.flatnonzero(gaps.any(axis=0))
-    for j, found in zip(features, parallel_map(model.quantiles, features, ctx.threads), strict=True):
+    for j, found in zip(
+        features, parallel_map(model.quantiles, features, ctx.threads), strict=True
+    ):
         update, rows = model.updates[j], model.order[model.gaps[j]]
         quantiles[place[rows, j]] = found
         values[rows, j] = update.gaps[0] * model.sd[j] + model.mean[j]
@@ -34,7 +36,9 @@ def mend(x: Array, ctx: Context) -> Fill:
     lower, upper = x.copy(), x.copy()
     lower[gaps], upper[gaps] = quantiles[:, LOWER], quantiles[:, UPPER]
     _describe(model, ctx)
-    return Fill(values, lower, upper, censored, details={"quantiles": quantiles, "detection": curves})
+    return Fill(
+        values, lower, upper, censored, details={"quantiles": quantiles, "detection": curves}
+    )
 
 
 def _describe(model: Model, ctx: Context) -> None:

@@ -76,7 +76,9 @@ class Model:
         self.peers = structure.peer_gap_share(self.gaps, batch)
         self.floor = structure.noise_floor(x, LEVELS)
         self.links = adjacency(side.edges, p)
-        self.siblings = sibling_average(None if side.specimen is None else side.specimen[self.order])
+        self.siblings = sibling_average(
+            None if side.specimen is None else side.specimen[self.order]
+        )
 
         # Rows from p on hold each feature's average over the specimen's other injections. A lone
         # feature gets an empty second row to regress on.
@@ -175,7 +177,9 @@ class Model:
         wanted[NO_LIMIT] = True
         wanted[HARD_LIMIT] |= self.marked[j].any()
         lowest = float(np.nanmin(cells[0]))
-        evidence = fit_mechanisms(cells, beliefs.shape, np.flatnonzero(wanted), anchor, lowest, thetas)
+        evidence = fit_mechanisms(
+            cells, beliefs.shape, np.flatnonzero(wanted), anchor, lowest, thetas
+        )
 
         odds = np.eye(len(MECHANISMS))[NO_LIMIT] if first else beliefs.odds(evidence)
         floor = None if first or self.floor is None else (self.floor - self.mean[j]) / self.sd[j]
@@ -186,14 +190,18 @@ class Model:
         kept, mass = predictor if self.keep else None, float(self.weight[j].sum())
         return Update(kept, detection, cells, moments, errors, evidence, gram, cross, mass)
 
-    def _regress(self, j: int, shared: Array, prior: Array) -> tuple[Array, Predictor, Array, Array]:
+    def _regress(
+        self, j: int, shared: Array, prior: Array
+    ) -> tuple[Array, Predictor, Array, Array]:
         """Held-out predictions for every sample, the predictor, and the experts' cross-products."""
         p, n = self.z.shape
         y, w, index = self.y[j], self.weight[j], self.index[j]
         if len(self.table) > p:
             index = np.column_stack([index, np.full(FOLDS, p + j, np.int32)])
         k = index.shape[1]
-        linked = np.isin(index, self.links[j]) if len(self.links[j]) else np.zeros(index.shape, bool)
+        linked = (
+            np.isin(index, self.links[j]) if len(self.links[j]) else np.zeros(index.shape, bool)
+        )
         coefficients = np.empty((FOLDS, EXPERTS, k + len(shared) + min(LANDMARKS, n)), np.float32)
         metric = np.empty((FOLDS, k))
         design = (self.table, self.doubt, shared, prior)
@@ -246,7 +254,9 @@ class Model:
             np.sum([u.cross for u in updates], axis=0) / mass,
         )
         informative = self.witnesses if len(self.witnesses) else self.complete
-        self.beliefs.learn_prior(np.array([self.updates[j].evidence for j in informative]), sweep == 0)
+        self.beliefs.learn_prior(
+            np.array([self.updates[j].evidence for j in informative]), sweep == 0
+        )
         # Only complete features show both tails of the errors.
         source = self.complete if len(self.complete) >= 10 else informative
         self.beliefs.learn_shape(np.concatenate([self.updates[j].errors for j in source]))

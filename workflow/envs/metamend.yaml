@@ -1,0 +1,30 @@
+# What the rules need under --sdm conda. The library itself comes from the checkout or the
+# installed package that started the run.
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python >=3.11
+  - charset-normalizer >=3.3
+  - click >=8.2
+  - filelock >=3.13
+  - jinja2 >=3.1
+  - jsonschema >=4.20
+  - matplotlib-base >=3.9
+  - numba >=0.61
+  - numpy >=2.0
+  - openpyxl >=3.1
+  - pandas >=3.0
+  - pillow >=10
+  - pyarrow >=17
+  - python-calamine >=0.3
+  - pyyaml >=6
+  - scikit-learn >=1.6
+  - scipy >=1.13
+  - seaborn >=0.13
+  - snakemake-minimal >=9.27,<10
+  - statsmodels >=0.14
+  - threadpoolctl >=3.4
+  - tqdm >=4.66
+  - pip
+  - pip:
+      - molmass >=2024.10
+      - mummichog >=2.7,<3

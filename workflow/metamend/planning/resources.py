@@ -1,0 +1,67 @@
+"""Threads, memory and run time for each job, scaled from the measured figures in the registry."""
+
+from dataclasses import dataclass
+from math import ceil
+
+from metamend.imputers import METHODS
+from metamend.planning.dataset import Dataset
+
+_MEASURED_SAMPLES, _MEASURED_FEATURES = 489, 7000
+_BASE_MB = 700
+_THREADS_PAY_FROM = 200_000
+"""Cells. Under that, starting more jobs beats giving one job more threads."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A first attempt's needs. A retry asks for that again on top."""
+
+    threads: int
+    mem_mb: int
+    minutes: int
+
+
+def _size(dataset: Dataset, scenario: str | None) -> tuple[int, int]:
+    simulate = dataset.scenarios[scenario]["settings"].get("simulate", {}) if scenario else {}
+    facts = dataset.facts
+    return max(facts.samples, simulate.get("samples") or 0), max(
+        facts.features, simulate.get("features", 0)
+    )
+
+
+def for_method(dataset: Dataset, method: str, tables: int, scenario: str | None = None) -> Request:
+    """A job that runs a method on `tables` tables in turn, with a threefold margin on time."""
+    entry, (n, p) = METHODS[method], _size(dataset, scenario)
+    rows, columns = n / _MEASURED_SAMPLES, p / _MEASURED_FEATURES
+    # Few samples make a table cheaper, but not in proportion. Beyond the measured size, cost is
+    # taken to grow with the square, as the search for neighbours does.
+    work = max(rows, 0.3) * columns * max(rows, 1) * max(columns, 1)
+    threads = dataset.settings["threads"] if entry.threaded and n * p > _THREADS_PAY_FROM else 1
+    seconds = min(3 * entry.seconds * work, dataset.settings["time_budget"])
+    memory = (
+        1.5 * entry.megabytes * max(rows, 0.3) * columns
+        + n * p * (tables + 4) * 3e-5
+        + 60 * threads
+    )
+    return Request(threads, _BASE_MB + ceil(memory), 5 + ceil(tables * seconds / 60))
+
+
+def for_tables(dataset: Dataset, tables: float, scenario: str | None = None) -> Request:
+    """A job that holds or passes over about `tables` copies of the prepared table."""
+    n, p = _size(dataset, scenario)
+    return Request(
+        1, _BASE_MB + ceil(n * p * (tables + 20) * 2e-5), 10 + ceil(n * p * tables * 1e-7)
+    )
+
+
+def for_reading(dataset: Dataset) -> Request:
+    """A job that holds the table as it was read."""
+    cells = dataset.facts.cells_read
+    return Request(1, _BASE_MB + ceil(cells * 1.5e-4), 10 + ceil(cells * 1e-7))
+
+
+def for_gathering(dataset: Dataset) -> Request:
+    """A job that holds one row for every feature, method and trial."""
+    trials = sum(len(block) for name in dataset.scenarios for block in dataset.blocks(name))
+    rows = trials * len(dataset.methods) * dataset.facts.features
+    return Request(1, _BASE_MB + ceil(rows * 3e-4), 10 + ceil(rows * 3e-7))

@@ -1,0 +1,99 @@
+"""Check a config against its schema, and give each dataset its full settings."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from metamend.errors import ConfigError, unknown
+from metamend.paths import SCHEMA
+
+_SECTIONS = ("network", "tuning", "testing", "recommend", "columns")
+"""A dataset's keys in these add to the defaults'. Any other key replaces the default whole."""
+
+
+@cache
+def schema() -> dict[str, Any]:
+    """The config's JSON schema."""
+    return yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
+
+
+def plain(value: Any) -> Any:
+    """Key-sorted plain data, which Snakemake compares reliably between runs."""
+    return json.loads(json.dumps(json.loads(json.dumps(value, default=str)), sort_keys=True))
+
+
+def _defaults(node: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: entry["default"] if "default" in entry else _defaults(entry)
+        for name, entry in node["properties"].items()
+        if "default" in entry or name in _SECTIONS
+    }
+
+
+def _explain(error: ValidationError) -> str:
+    place = ": ".join(["config", *map(str, error.absolute_path)])
+    rule: Any = error.schema
+    if error.validator == "additionalProperties":
+        given: Any = error.instance
+        stranger = next(key for key in given if key not in rule["properties"])
+        return f"{place}: {unknown('key', stranger, rule['properties'])}"
+    if error.validator == "enum":
+        return f"{place}: {unknown('value', error.instance, rule['enum'])}"
+    if error.validator == "not":
+        return f"{place}: give 0, or at least 2."
+    return f"{place}: {error.message}. See config/README.md."
+
+
+def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Every dataset's settings: the schema's defaults, then the config's, then its own."""
+    config = plain(config)
+    for error in sorted(
+        Draft202012Validator(schema()).iter_errors(config), key=lambda e: -len(e.path)
+    ):
+        raise ConfigError(_explain(error))
+    resolved: dict[str, dict[str, Any]] = {}
+    for name, own in config["datasets"].items():
+        if not re.fullmatch(r"[^\W_][\w.-]{0,99}", name) or name.lower() in (
+            "index.html",
+            "readme.md",
+        ):
+            raise ConfigError(
+                f"config: datasets: {name!r} cannot name a folder in results/. Start with a letter or "
+                "digit, and use only letters, digits, '_', '-' and '.'."
+            )
+        if name.casefold() in map(str.casefold, resolved):
+            raise ConfigError(
+                f"config: datasets: {name!r} differs from another only in case. Rename it."
+            )
+        settings = _defaults(schema()["$defs"]["settings"])
+        for layer in (config.get("defaults") or {}, own or {}):
+            for key, value in layer.items():
+                settings[key] = {**settings[key], **value} if key in _SECTIONS else value
+        if ("table" in settings) == ("simulate" in settings):
+            raise ConfigError(f"config: datasets: {name}: give a `table`, or else `simulate`.")
+        if ("compounds" in settings["network"]) != ("edges" in settings["network"]):
+            raise ConfigError(
+                f"config: datasets: {name}: network: give both `compounds` and `edges`."
+            )
+        cap = config.get("max_replicates", float("inf"))
+        settings["replicates"] = int(min(settings["replicates"], cap))
+        settings["tuning"]["replicates"] = int(min(settings["tuning"]["replicates"], cap))
+        if isinstance(settings["methods"], list):
+            settings["methods"] = dict.fromkeys(settings["methods"])
+        settings["methods"] = {
+            method: options or {} for method, options in settings["methods"].items()
+        }
+        for holder, key in (
+            (settings, "annotations"),
+            (settings, "sample_columns"),
+            (settings["testing"], "contrast"),
+        ):
+            if key in holder:
+                holder[key] = [str(item) for item in holder[key]]
+        resolved[name] = plain(settings)
+    return resolved

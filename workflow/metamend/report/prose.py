@@ -1,0 +1,156 @@
+"""The report's sentences: what to watch out for, why values are missing, and the methods text."""
+
+import json
+from importlib.metadata import version
+
+import numpy as np
+from scipy.stats import spearmanr
+
+from metamend import __version__, store
+from metamend.imputers import METHODS
+from metamend.prepare.replicates import random_share
+from metamend.report.citations import CITATIONS, XUE
+from metamend.report.results import Results
+
+MASK_WORDS = {
+    "mcar": "Values hidden completely at random.",
+    "real_pattern": "Real gap patterns, copied onto other features.",
+    "lod": "The lowest values of some features hidden, as under a detection limit.",
+    "batch_lod": "A detection limit of its own in each batch.",
+    "mixed": "The lowest values and random ones hidden together.",
+    "fitted": "Values hidden in a pattern that imitates this table's own gaps.",
+    "replicate": "Nothing hidden: each injection's real gaps, checked against the other injections.",
+}
+_SCALES = {
+    "log1p": "log(1 + x)",
+    "log": "natural log",
+    "log2": "log2",
+    "log10": "log10",
+    "linear": "untransformed",
+}
+
+
+def cautions(results: Results) -> list[str]:
+    """What a reader should keep in mind, the most specific first."""
+    prepared, found = results.prepared, []
+    if results.study["reading"]["format"] == "simulated":
+        found.append("These data are simulated. They describe no real sample.")
+    if guesses := len(results.study["reading"]["warnings"]) + len(prepared.warnings):
+        found.append(
+            f"Please check {guesses} assumption{'s' * (guesses > 1)} under “How the file was read”."
+        )
+    hits = results.hits
+    if not hits.empty and (unsure := int((hits[results.chosen] & ~hits.all(axis=1)).sum())):
+        found.append(
+            f"{unsure} of the {hits[results.chosen].sum()} features that differ between the groups "
+            "would not with every method. They are listed under “The filled table”."
+        )
+    run = results.real_run(results.chosen)
+    if run is not None and run["fallbacks"]:
+        found.append(f"{results.chosen} needed a fallback: {run['notes']}")
+    if run is not None and json.loads(run["options"]).get("replace_outliers"):
+        found.append("Outliers were replaced in the comparison only. The filled table keeps them.")
+    return found + results.verdict["cautions"]
+
+
+def gap_evidence(results: Results) -> list[str]:
+    """The signs, each from a source of its own, of why values are missing."""
+    prepared, found = results.prepared, []
+    share, level = prepared.table.isna().mean(), prepared.table.mean()
+    if len(share) > 4 and share.nunique() > 1 and level.nunique() > 1:
+        rho = spearmanr(level, share).statistic
+        verdict = (
+            "faint features have more gaps, which points to a detection limit"
+            if rho < -0.2
+            else "faint features have no more gaps than strong ones, so no single limit explains them"
+        )
+        found.append(f"Among the kept features, {verdict} (rank correlation {rho:.2f}).")
+    sheet = prepared.injection_samples
+    if len(sheet):
+        random = random_share(prepared.injections.to_numpy(), sheet["specimen"].to_numpy())
+        if random is not None:
+            found.append(f"Where one injection has a gap and another a value, about {random:.0%} of the gaps look random and the rest fall on low values (Li's estimate).")  # fmt: skip
+    elif prepared.censored_share is not None:
+        found.append(f"In the QC injections, about {1 - prepared.censored_share:.0%} of the gaps look random and the rest fall on faint features (Li's estimate).")  # fmt: skip
+    if marked := int(prepared.below_limit.to_numpy(dtype=bool).sum()):
+        found.append(f"The file itself marks {marked:,} gaps as under a limit.")
+    path, run = results.fill_file("mend", "cells.parquet"), results.real_run("mend")
+    if path and run is not None and "censored" in (cells := store.read_frame(path)):
+        found.append(
+            f"mend puts {np.nanmean(cells['censored']):.0%} of the gaps down to low values. {run['notes']}"
+        )
+    return found or ["The kept features have too few gaps to tell."]
+
+
+def versions() -> dict[str, str]:
+    """The software behind the numbers."""
+    packages = (
+        "snakemake",
+        "numpy",
+        "scipy",
+        "pandas",
+        "numba",
+        "scikit-learn",
+        "statsmodels",
+        "mummichog",
+    )
+    return {"metamend": __version__, **{name: version(name) for name in packages}}
+
+
+def methods_text(results: Results) -> tuple[str, list[str]]:
+    """A paragraph for a paper, and its numbered references."""
+    prepared, config, references = results.prepared, results.config, []
+
+    def cite(reference: str | None) -> str:
+        if reference is not None and reference not in references:
+            references.append(reference)
+        return f" [{references.index(reference) + 1}]" if reference else ""
+
+    n, p = prepared.table.shape
+    text = [f"Missing values were handled with metamend {__version__} (seed {config['seed']})."]
+    if results.study["reading"]["format"] == "simulated":
+        text.append("The data were simulated.")
+    if prepared.dropped["reason"].str.endswith("set aside").any():
+        text.append("QC and blank injections were set aside.")
+    if len(prepared.injections) and config["technical_replicates"] == "average":
+        text.append("Technical replicates were averaged over their observed values.")
+    scope = " in every group" if config["filter_by"] == "group" else ""
+    text.append(
+        f"Features with over {config['max_missing']:.0%} missing values{scope} were removed, leaving "
+        f"{p:,} features in {n:,} samples with {prepared.table.isna().to_numpy().mean():.1%} missing, "
+        f"which were analysed on the {_SCALES[prepared.scale.name]} scale."
+    )
+    if results.evidence:
+        compared = ", ".join(name + cite(CITATIONS.get(name)) for name in sorted(results.methods))
+        tables = len(
+            results.runs[results.runs["scenario"].isin(results.evidence)].groupby(
+                ["scenario", "replicate"]
+            )
+        )
+        design = (
+            cite(XUE)
+            if results.scenarios[results.evidence[0]]["settings"]["mask"] == "replicate"
+            else ""
+        )
+        text.append(
+            f"We compared {compared} on {results.verdict['basis']}{design} ({tables} tables), by the root "
+            "mean square error in units of each feature's standard deviation, with 95% intervals "
+            "from a paired bootstrap over features."
+        )
+    row, run = results.ranking.loc[results.chosen], results.real_run(results.chosen)
+    options = ", ".join(
+        f"{k} = {v}" for k, v in json.loads("{}" if run is None else run["options"]).items()
+    )
+    reason = "which we specified"
+    if row["recommended"]:
+        reason = (
+            "the fastest of the methods that tied"
+            if results.ranking["tied"].sum() > 1
+            else "the most accurate eligible method"
+        )
+        reason += f" (error {row['srmse']:.2f}, 95% interval {row['srmse_low']:.2f} to {row['srmse_high']:.2f})"
+    about = "; ".join(filter(None, [METHODS[results.chosen].summary, options]))
+    text.append(
+        f"Gaps were filled with {results.chosen} ({about}), {reason}. Observed values were not changed."
+    )
+    return " ".join(text), references

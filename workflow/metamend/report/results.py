@@ -1,0 +1,85 @@
+"""A dataset's stored results, loaded on demand for the report."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from metamend import store
+from metamend.prepare.prepared import Prepared
+from metamend.readers.stored import study_meta
+
+
+class Results:
+    """`inputs` maps each kind of result to its path or paths."""
+
+    def __init__(self, job: dict[str, Any], inputs: Mapping[str, Any]) -> None:
+        self.name, self.config, self.scenarios = job["name"], job["config"], job["scenarios"]
+        self.inputs = inputs
+        self.study = study_meta(inputs["study"])
+        self.prepared = Prepared.load(inputs["prepared"])
+        self.ranking = self.frame("ranking").set_index("method")
+        self.scores, self.runs, self.skipped = (
+            self.frame(n) for n in ("scores", "runs", "skipped")
+        )
+        meta = self.meta("ranking")
+        self.verdict, self.evidence = meta["verdict"], meta["evidence"]
+        self.methods = list(self.ranking.index)
+        self.chosen = self.ranking["chosen"].idxmax()
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """A stored table."""
+        return store.read_frame(self.inputs[name])
+
+    def meta(self, name: str) -> dict[str, Any]:
+        """A stored table's metadata."""
+        return store.read_meta(self.inputs[name])
+
+    def fill_file(self, method: str, name: str) -> Path | None:
+        """A file from a method's run on the real gaps, if there is one."""
+        paths = (
+            Path(folder, name) for folder in self.inputs["fills"] if Path(folder).name == method
+        )
+        return next((path for path in paths if path.exists()), None)
+
+    def example(self, name: str) -> pd.DataFrame:
+        """`points` or `tests` from the first trial of the first evidence scenario."""
+        blocks = [b for b in self.inputs["blocks"] if Path(b).parent.name in self.evidence[:1]]
+        return store.read_frame(Path(blocks[0], f"{name}.parquet")) if blocks else pd.DataFrame()
+
+    def why_skipped(self, metric: str) -> str:
+        """The reason that a metric is absent."""
+        reasons = self.skipped.loc[self.skipped["metric"] == metric, "reason"]
+        return reasons.iloc[0] if len(reasons) else "It could not be computed on this table."
+
+    def real_run(self, method: str) -> pd.Series | None:
+        """The record of a method's run on the real gaps."""
+        rows = self.runs[
+            (self.runs["method"] == method) & ~self.runs["scenario"].isin(self.scenarios)
+        ]
+        return rows.iloc[0] if len(rows) else None
+
+    @cached_property
+    def means(self) -> pd.Series:
+        """Mean scores by scenario, method and metric."""
+        return self.scores.groupby(["scenario", "method", "metric"])["value"].mean()
+
+    @cached_property
+    def filled(self) -> pd.DataFrame:
+        """The table on the working scale, filled by the chosen method."""
+        from metamend.masks.trial import cell_positions
+
+        table = self.prepared.table
+        cells = store.read_frame(self.fill_file(self.chosen, "cells.parquet") or "")
+        values = table.to_numpy(copy=True)
+        values[cell_positions(cells, table.index, table.columns)] = cells["value"]
+        return table.where(table.notna(), values)
+
+    @cached_property
+    def hits(self) -> pd.DataFrame:
+        """Features x methods: whether it is a hit once that method has filled the real gaps."""
+        findings = self.frame("findings")
+        table = findings.pivot(index="feature", columns="method", values="hit").astype(bool)
+        return table[[method for method in self.methods if method in table]]

@@ -1,0 +1,217 @@
+"""Figures about the table: its gaps, its network, and what it looks like once filled."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtr
+
+from metamend import store
+from metamend.errors import NotApplicable
+from metamend.metrics.structure import pca_scores
+from metamend.network import SOURCES
+from metamend.numerics import moments, standardise
+from metamend.report.results import Results
+from metamend.report.style import COLOURS, GREY, INK, OKABE_ITO, bars_figure, new_figure, short
+
+
+def gaps(results: Results) -> Figure:
+    prepared, figure = results.prepared, new_figure(5.6)
+    missing = prepared.all_gaps.astype(bool)
+    (by_sample, by_feature), (by_batch, by_level) = figure.subplots(2, 2)
+    sns.histplot(x=100 * missing.mean(axis=1), bins=30, color=INK, ax=by_sample)
+    by_sample.set(title="By sample", xlabel="Gaps in the sample (%)", ylabel="Samples")
+    sns.histplot(x=100 * missing.mean(), bins=np.linspace(0, 100, 41), color=INK, ax=by_feature)
+    by_feature.axvline(
+        100 * results.config["max_missing"], color=OKABE_ITO[5], ls="--", label="Filter"
+    )
+    by_feature.set(title="By feature", xlabel="Gaps in the feature (%)", ylabel="Features")
+    by_feature.legend(frameon=False)
+    for ax in (by_sample, by_feature):
+        ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    batch = prepared.samples.get("batch")
+    if batch is not None and batch.nunique() > 1:
+        shares = 100 * missing.mean(axis=1).groupby(batch, sort=False).mean()
+        step = len(shares) // 16 + 1
+        by_batch.bar(range(len(shares)), shares, color=INK)
+        by_batch.set_xticks(
+            range(len(shares))[::step], [short(b, 10) for b in shares.index[::step]]
+        )
+        by_batch.tick_params(axis="x", rotation=90 if len(shares) > 6 else 0)
+        by_batch.set(title="By batch", xlabel="Batch", ylabel="Gaps (%)")
+    else:
+        by_batch.text(0.5, 0.5, "There are not two batches to compare.", ha="center", color="#555")
+        by_batch.set_title("By batch")
+        by_batch.axis("off")
+    level = store.read_indexed(Path(results.inputs["study"], "intensities.parquet")).median(axis=1)
+    linear = results.study["reading"]["scale"] == "linear"
+    level = (np.log10(level) if linear else level).reindex(missing.columns)
+    by_level.scatter(level, 100 * missing.mean(), s=7, alpha=0.4, color=INK, lw=0)
+    unit = "log10" if linear else "as in the file"
+    by_level.set(
+        title="By intensity", xlabel=f"Median intensity ({unit})", ylabel="Gaps in the feature (%)"
+    )
+    return figure
+
+
+def detection(results: Results) -> Figure:
+    path = results.fill_file("mend", "detection.parquet")
+    if path is None:
+        raise NotApplicable(
+            "Detection curves come from mend, which did not fill any real gap here."
+        )
+    curves = store.read_indexed(path).dropna(subset=["random_share"])
+    table, z = results.prepared.table, np.linspace(-5, 3, 161)
+    mean, sd = (pd.Series(values, table.columns) for values in moments(table.to_numpy()))
+    figure = new_figure(3.2)
+    ax = figure.subplots()
+    for name, curve in curves.iloc[:: len(curves) // 150 + 1].iterrows():
+        below = (curve["limit"] - mean[name] - z * sd[name]) / max(
+            curve["softness"], 1e-3 * sd[name]
+        )
+        limited = curve["limit_probability"] * np.nan_to_num(ndtr(below))
+        ax.plot(
+            z,
+            100 * (curve["random_share"] + (1 - curve["random_share"]) * limited),
+            color=COLOURS["mend"],
+            alpha=0.2,
+            lw=0.8,
+        )
+    ax.set(
+        xlabel="True value (standard deviations from the feature's observed mean)",
+        ylabel="Chance of a gap (%)",
+        ylim=(-2, 102),
+    )
+    return figure
+
+
+def edge_counts(results: Results) -> pd.Series:
+    """Edges by source."""
+    return results.frame("edges")["source"].value_counts().reindex(list(SOURCES), fill_value=0)
+
+
+def edges(results: Results) -> Figure:
+    counts = edge_counts(results)
+    figure, ax = bars_figure(len(counts))
+    words = [
+        "Shared reaction",
+        "Adducts of one compound",
+        "Pearson correlation",
+        "DCOL (non-linear)",
+        "Distance correlation",
+    ]
+    bars = ax.barh(words, counts, color=INK)
+    ax.bar_label(bars, [f"{count:,}" for count in counts], padding=3)
+    ax.set(xlabel="Edges", xlim=(0, 1.1 * max(counts.max(), 1)))
+    ax.invert_yaxis()
+    return figure
+
+
+def adducts(results: Results) -> Figure:
+    counts = results.frame("adducts")
+    if counts.empty:
+        raise NotApplicable("Adducts need m/z values of ions, which this table does not have.")
+    figure = new_figure(0.9 + 0.18 * len(counts))
+    left, right = figure.subplots(1, 2, sharey=True)
+    colours = [INK if used else GREY for used in counts["used"]]
+    for ax, column, label in (
+        (left, "compound_matches", "Features that match a known compound"),
+        (right, "pairs", f"Co-eluting pairs with {counts['adduct'].iloc[0]} (same charge only)"),
+    ):
+        ax.barh(counts["adduct"], counts[column], color=colours)
+        ax.set(xlabel=label, ylim=(len(counts) - 0.4, -0.6))
+        ax.tick_params(axis="y", labelsize=8)
+    return figure
+
+
+def distributions(results: Results) -> Figure:
+    table = results.prepared.table.to_numpy()
+    if not np.isnan(table).any():
+        raise NotApplicable("The kept features have no gaps, so nothing was filled.")
+    _, mean, sd = standardise(table)
+    z = np.clip((results.filled.to_numpy() - mean) / sd, -6, 6)
+    figure = new_figure(3.0)
+    ax = figure.subplots()
+    for cells, colour, label in (
+        (~np.isnan(table), GREY, "Observed"),
+        (np.isnan(table), COLOURS[results.chosen], f"Filled by {results.chosen}"),
+    ):
+        values = z[cells][:: cells.sum() // 200_000 + 1]
+        sns.histplot(
+            x=values,
+            bins=np.linspace(-6, 6, 61),
+            stat="percent",
+            element="step",
+            color=colour,
+            alpha=0.5,
+            label=label,
+            ax=ax,
+        )
+    ax.set(
+        xlabel="Standard deviations from the feature's observed mean (the ends hold all beyond 6)",
+        ylabel="Share of cells (%)",
+    )
+    ax.legend(frameon=False)
+    return figure
+
+
+def pca(results: Results) -> Figure:
+    filled = results.filled
+    varying = int((filled.std() > 0).sum())
+    if varying < 2:
+        raise NotApplicable("A PCA needs two features that vary.")
+    scores, figure = pca_scores(filled.to_numpy()), new_figure(3.9)
+    left, right = figure.subplots(1, 2, sharex=True, sharey=True)
+    group = (
+        results.prepared.samples.reindex(columns=["group"])["group"]
+        .astype(object)
+        .fillna("No group")
+    )
+    common = group.value_counts().index[:6]
+    for i, name in enumerate([*sorted(common), None]):
+        rows = (~group.isin(common) if name is None else group == name).to_numpy()
+        if rows.any():
+            label = "Other groups" if name is None else short(name).lstrip("_")
+            left.scatter(
+                *scores[rows].T,
+                s=16,
+                marker="os^Dv<x"[i],
+                color=OKABE_ITO[i],
+                alpha=0.8,
+                lw=0.5,
+                label=label,
+            )
+    left.legend(fontsize=8, framealpha=0.7)
+    dots = right.scatter(
+        *scores.T, s=16, c=100 * results.prepared.table.isna().mean(axis=1), cmap="viridis", vmin=0
+    )
+    figure.colorbar(dots, label="Values filled (%)")
+    shares = (scores**2).mean(axis=0) / varying
+    for ax in (left, right):
+        ax.set_xlabel(f"Component 1 ({shares[0]:.0%} of the variance)")
+    left.set_ylabel(f"Component 2 ({shares[1]:.0%})")
+    return figure
+
+
+def findings(results: Results) -> Figure:
+    hits = results.hits
+    if hits.empty:
+        raise NotApplicable(results.meta("findings")["skipped"])
+    if not hits.to_numpy().any():
+        raise NotApplicable(
+            "No feature differs between the groups, whichever method fills the gaps."
+        )
+    shared, totals = hits.all(axis=1).sum(), hits.sum()
+    figure, ax = bars_figure(len(totals))
+    ax.barh(totals.index, shared, color=GREY)
+    bars = ax.barh(
+        totals.index, totals - shared, left=shared, color=[COLOURS[m] for m in totals.index]
+    )
+    ax.bar_label(bars, [str(total) for total in totals], padding=3)
+    ax.set(xlabel="Features that differ between the groups", xlim=(0, 1.1 * totals.max()))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.invert_yaxis()
+    return figure

@@ -1,0 +1,21 @@
+for (const button of document.querySelectorAll("th button")) {
+  button.addEventListener("click", () => {
+    const header = button.parentElement;
+    const body = header.closest("table").tBodies[0];
+    const direction = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    for (const other of header.parentElement.cells) other.removeAttribute("aria-sort");
+    header.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+    body.append(...[...body.rows].sort((first, second) => {
+      const [a, b] = [first, second].map((row) => row.cells[header.cellIndex]);
+      if (!("value" in a.dataset)) {
+        return direction * a.textContent.localeCompare(b.textContent, undefined, { numeric: true });
+      }
+      // Cells without a number stay last in either direction.
+      const [x, y] = [a, b].map((cell) => parseFloat(cell.dataset.value));
+      return isNaN(x) || isNaN(y) ? isNaN(x) - isNaN(y) : direction * (x - y);
+    }));
+  });
+}
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("details.print")) details.open = true;
+});

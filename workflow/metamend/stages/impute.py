@@ -1,0 +1,135 @@
+"""Run one method on a block of trials, or on the real gaps."""
+
+import json
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from metamend import store
+from metamend.errors import NotApplicable
+from metamend.imputers import METHODS
+from metamend.imputers.base import Fill, Side
+from metamend.masks.trial import Trial, load_trials
+from metamend.numerics import stream
+from metamend.prepare.prepared import Prepared
+from metamend.stages.answers import answer_cells, real_gaps, side_for
+from metamend.stages.attempt import Attempt, attempt, warm_up
+
+
+class Runner:
+    """A method, ready to answer trials of one dataset."""
+
+    def __init__(self, job: dict[str, Any], prepared: str, edges: str, threads: int) -> None:
+        self.job, self.threads = job, threads
+        self.prepared, self.edges = Prepared.load(prepared), store.read_frame(edges)
+        warm_up(job["method"])
+
+    def side(self, trial: Trial) -> Side:
+        """What the method is told beside the table."""
+        return side_for(trial, self.prepared, self.edges)
+
+    def answer(self, trial: Trial, options: dict[str, Any], side: Side) -> Attempt:
+        """One attempt. The method gets the masked values and never the truth."""
+        job = self.job
+        result = attempt(
+            job["method"],
+            trial.x,
+            options,
+            job["time_budget"],
+            side=side,
+            seed=method_seed(job["seed"], trial.replicate),
+            threads=self.threads,
+            samples=trial.samples.index,
+            features=trial.features,
+        )
+        logging.info(
+            "replicate %d %s: %.1f s %s",
+            trial.replicate,
+            options or "",
+            result.seconds,
+            result.reason,
+        )
+        return result
+
+    def under_null(self, trial: Trial, options: dict[str, Any], side: Side) -> list[Attempt]:
+        """Attempts with shuffled groups, for a method that sees them."""
+        if not METHODS[self.job["method"]].uses_groups or not trial.hidden.any():
+            return []
+        from metamend.metrics.differential import Design
+
+        try:
+            design = Design(trial.samples)
+        except NotApplicable:
+            return []
+        shuffles = design.permuted(self.job["seed"], trial.replicate)
+        return [
+            self.answer(trial, options, replace(side, group=design.per_sample(s))) for s in shuffles
+        ]
+
+    def answer_all(
+        self, trials: Iterable[Trial], tuning: list[str], output: store.Location
+    ) -> Fill | None:
+        """Store the answers and a record of each run; return the last fill."""
+        options = store.read_meta(tuning[0])["chosen"] if tuning else self.job["candidates"][0]
+        cells, runs, fill = [], [], None
+        for trial in trials:
+            side = self.side(trial)
+            result = self.answer(trial, options, side)
+            nulls = self.under_null(trial, options, side) if result.fill else []
+            failure = next((run.reason for run in (result, *nulls) if run.reason), "")
+            fill = None if failure else result.fill
+            if fill:
+                cells.append(
+                    answer_cells(trial, fill, [run.fill.values for run in nulls if run.fill])
+                )
+            runs.append(
+                {
+                    "replicate": trial.replicate,
+                    "options": json.dumps(options),
+                    "failure": failure,
+                    "seconds": result.seconds,
+                    "peak_mb": result.peak_mb,
+                    "fallbacks": fill.fallbacks if fill else 0,
+                    "notes": " ".join(fill.notes) if fill else "",
+                }
+            )
+        store.write_frame(
+            output, store.stack(cells, ["replicate", "sample", "feature", "value"]), {"runs": runs}
+        )
+        return fill
+
+
+def method_seed(seed: int, replicate: int) -> int:
+    """The seed that every method gets for a replicate."""
+    return int(stream(seed, "method", replicate).integers(2**31))
+
+
+def run(
+    job: dict[str, Any],
+    prepared: str,
+    edges: str,
+    masks: str,
+    tuning: list[str],
+    output: str,
+    threads: int,
+) -> None:
+    """Answer a block of trials."""
+    runner = Runner(job, prepared, edges, threads)
+    runner.answer_all(load_trials(masks, runner.prepared), tuning, output)
+
+
+def run_on_real_gaps(
+    job: dict[str, Any], prepared: str, edges: str, tuning: list[str], output: str, threads: int
+) -> None:
+    """Fill the prepared table, and keep the detection curves of a method that has them."""
+    runner = Runner(job, prepared, edges, threads)
+    fill = runner.answer_all([real_gaps(runner.prepared)], tuning, Path(output, "cells.parquet"))
+    if fill and "detection" in fill.details:
+        from metamend.imputers.mend import detection_table
+
+        curves = detection_table(fill, pd.Index(runner.prepared.table.columns))
+        store.write_indexed(Path(output, "detection.parquet"), curves)

@@ -1,0 +1,88 @@
+"""Build the metabolic network, a dataset's mass edges, and its whole predictor network."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metamend import store
+from metamend.network import mass_edges
+from metamend.network.adducts import NEUTRAL, adduct_table, choose_adducts
+from metamend.network.metabolic import Metabolic, from_mummichog, from_tables
+from metamend.numerics import Array
+from metamend.prepare.prepared import Prepared
+from metamend.readers.stored import study_meta
+from metamend.stages.progress import log_progress
+
+
+def run_metabolic(job: dict[str, Any], output: str) -> None:
+    """Store the compounds and reactions of one source."""
+    if job["source"] == "kegg":
+        from metamend.network.kegg import Client, from_kegg
+
+        # The cache is not an output, so that Snakemake leaves it in place after a failure.
+        network = from_kegg(Client(job["url"], Path(output).with_name("kegg-cache")))
+    elif job["source"] == "tables":
+        network = from_tables(job["compounds"], job["edges"])
+    else:
+        network = from_mummichog()
+    network.save(output)
+
+
+def _named(pairs: Array, features: pd.Index, source: str) -> pd.DataFrame:
+    ends = {"feature": features[pairs[:, 0]], "neighbour": features[pairs[:, 1]]}
+    return pd.DataFrame({**ends, "source": source}, dtype="string")
+
+
+def run_mass_edges(
+    job: dict[str, Any], study: str, prepared: str, metabolic: str, output: str, frequencies: str
+) -> None:
+    """Store the reaction and adduct edges, and how often each adduct on offer matches."""
+    features = store.read_indexed(Path(prepared, "features.parquet"))
+    mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
+    network = Metabolic.load(metabolic).without_currency(job["max_partners"])
+    adducts, notes = choose_adducts(job["ion_mode"], job["adducts"]), []
+    offered = list(adduct_table(job["ion_mode"]).values())
+    if np.isnan(mz).all():
+        offered = []
+        notes.append("The table has no m/z, so there are no reaction or adduct edges.")
+    elif study_meta(study)["reading"]["neutral_mass"]:
+        adducts, offered = [NEUTRAL], []
+        notes.append("The masses are neutral: they match compounds directly, and have no adducts.")
+    elif np.isnan(rt).all():
+        notes.append("The table has no retention times, so there are no adduct edges.")
+    tolerance = (job["ppm"], job["rt_window"])
+    edges = [
+        _named(
+            mass_edges.reaction_edges(mz, network, adducts, job["ppm"]), features.index, "reaction"
+        ),
+        _named(
+            mass_edges.adduct_edges(mz, rt, adducts, *tolerance, job["isotopes"]),
+            features.index,
+            "adduct",
+        ),
+    ]
+    store.write_frame(output, pd.concat(edges), {"notes": notes})
+    counts = mass_edges.adduct_frequencies(mz, rt, network, offered, *tolerance)
+    store.write_frame(
+        frequencies, counts.assign(used=counts["adduct"].isin([a.name for a in adducts]))
+    )
+
+
+def run(prepared: str, from_mass: str, output: str, threads: int) -> None:
+    """Store all five kinds of edge for the unmasked table. Masked tables get their own."""
+    from metamend.network.correlation import correlation_neighbours
+
+    table = Prepared.load(prepared).table
+    table = table.loc[:, table.max() > table.min()]
+    parts = [store.read_frame(from_mass)]
+    if table.shape[1] > 1:
+        for source, nearest in correlation_neighbours(
+            table.to_numpy(), 10, threads, log_progress()
+        ).items():
+            pairs = np.column_stack(
+                [np.repeat(np.arange(len(nearest)), nearest.shape[1]), nearest.ravel()]
+            )
+            parts.append(_named(pairs, table.columns, source))
+    store.write_frame(output, pd.concat(parts), {"notes": store.read_meta(from_mass)["notes"]})

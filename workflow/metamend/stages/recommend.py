@@ -1,0 +1,55 @@
+"""Gather a dataset's scores and rank its methods."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from metamend import store
+from metamend.recommend.ranking import rank_methods
+from metamend.recommend.verdict import verdict
+from metamend.stages.answers import Answers
+
+REAL = "real gaps"
+"""The scenario name under which the runs on the user's own gaps are listed."""
+
+
+def gather(blocks: list[str], name: str) -> pd.DataFrame:
+    """One of the score tables, over many blocks."""
+    frames = [store.read_frame(Path(block, f"{name}.parquet")) for block in blocks]
+    return store.stack(frames, list(frames[0].columns))
+
+
+def run(job: dict[str, Any], blocks: list[str], fills: list[str], outputs: dict[str, str]) -> None:
+    """Store scores, skipped, runs and ranking."""
+    scores, errors = gather(blocks, "scores"), gather(blocks, "feature_errors")
+    real = [
+        pd.DataFrame(Answers(Path(folder, "cells.parquet")).runs).assign(
+            scenario=REAL, method=method
+        )
+        for method, folder in zip(job["methods"], fills, strict=True)
+    ]
+    runs = store.stack([gather(blocks, "runs"), *real], [])
+    failures = runs[runs["failure"] != ""].groupby("method")["failure"].first().to_dict()
+    scored = list(errors["scenario"].unique())
+    evidence = [name for name in job["evidence"] if name in scored] or scored
+    override = None if job["override"] == "auto" else job["override"]
+    ranking = rank_methods(
+        job["methods"],
+        errors[errors["scenario"].isin(evidence)],
+        scores,
+        failures,
+        job["seed"],
+        override,
+    )
+    masks = {name: entry["settings"]["mask"] for name, entry in job["scenarios"].items()}
+    words = verdict(ranking, errors, evidence, masks, job["seed"])
+    if evidence and not set(evidence) & set(job["evidence"]):
+        words["cautions"].insert(0, f"The scenario {', '.join(job['evidence'])} does not apply to this table, so the ranking rests on the others.")  # fmt: skip
+    logging.info("%s", words["why"])
+    store.write_frame(outputs["scores"], scores)
+    store.write_frame(outputs["skipped"], gather(blocks, "skipped"))
+    store.write_frame(outputs["runs"], runs)
+    meta = {"verdict": words, "evidence": evidence}
+    store.write_frame(outputs["ranking"], ranking.assign(evidence=", ".join(evidence)), meta)

@@ -1,0 +1,21 @@
+"""Write a dataset's report, and the index over all reports."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from metamend.report.index import write_index
+
+
+def run(
+    job: dict[str, Any], inputs: Mapping[str, Any], page: str, figures: str, summary: str
+) -> None:
+    """Store the page, its figures, and its line for the index."""
+    from metamend.report.page import write_report
+    from metamend.report.results import Results
+
+    write_report(Results(job, inputs), page, figures, summary)
+
+
+def run_index(summaries: list[str], page: str) -> None:
+    """Store the index page."""
+    write_index(summaries, page)

@@ -1,0 +1,47 @@
+rule score:
+    """Every metric for every method on one block."""
+    input:
+        prepared=rules.prepare.output.folder,
+        masks=rules.mask.output.folder,
+        imputed=lambda w: [
+            f"results/{w.dataset}/impute/{w.scenario}/{method}/block{w.block}.parquet"
+            for method in of(w).methods
+        ],
+    output:
+        folder=directory("results/{dataset}/evaluate/{scenario}/block{block}"),
+    log:
+        "logs/{dataset}/score/{scenario}/block{block}.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of(scoring)
+    resources:
+        mem_mb=memory_of(scoring),
+        runtime=minutes_of(scoring),
+    params:
+        job=lambda w: of(w).score_params(w.scenario),
+    script:
+        "../scripts/score.py"
+
+
+rule recommend:
+    """Gather the scores and rank the methods."""
+    input:
+        blocks=all_blocks,
+        fills=all_fills,
+    output:
+        scores="results/{dataset}/scores.parquet",
+        skipped="results/{dataset}/skipped.parquet",
+        runs="results/{dataset}/runs.parquet",
+        ranking="results/{dataset}/ranking.parquet",
+    log:
+        "logs/{dataset}/recommend.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of(gathering)
+    resources:
+        mem_mb=memory_of(gathering),
+        runtime=minutes_of(gathering),
+    params:
+        job=lambda w: of(w).recommend_params(),
+    script:
+        "../scripts/recommend.py"

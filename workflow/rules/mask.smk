@@ -1,0 +1,18 @@
+rule mask:
+    """One block of a scenario's masked replicates."""
+    input:
+        prepared=rules.prepare.output.folder,
+    output:
+        folder=directory("results/{dataset}/mask/{scenario}/block{block}"),
+    log:
+        "logs/{dataset}/mask/{scenario}/block{block}.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of(masking)
+    resources:
+        mem_mb=memory_of(masking),
+        runtime=minutes_of(masking),
+    params:
+        job=lambda w: of(w).mask_params(w.scenario, int(w.block)),
+    script:
+        "../scripts/mask.py"

@@ -1,0 +1,80 @@
+rule deliver:
+    """The user's table, filled by the chosen method."""
+    input:
+        study=rules.read.output.folder,
+        prepared=rules.prepare.output.folder,
+        ranking=rules.recommend.output.ranking,
+        fills=all_fills,
+    output:
+        csv=report("results/{dataset}/imputed.csv", caption="../report/table.rst", category="{dataset}", subcategory="Results", labels={"item": "Filled table"}),
+        parquet="results/{dataset}/imputed.parquet",
+        cells="results/{dataset}/imputed_cells.parquet",
+        findings="results/{dataset}/findings.parquet",
+    log:
+        "logs/{dataset}/deliver.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of(whole_dataset)
+    resources:
+        mem_mb=memory_of(whole_dataset),
+        runtime=minutes_of(whole_dataset),
+    params:
+        job=lambda w: of(w).deliver_params(),
+    script:
+        "../scripts/deliver.py"
+
+
+rule report:
+    """One self-contained page, and its figures as files."""
+    input:
+        study=rules.read.output.folder,
+        prepared=rules.prepare.output.folder,
+        edges=rules.network.output.edges,
+        adducts=rules.mass_edges.output.adducts,
+        blocks=all_blocks,
+        tuning=all_tuning,
+        fills=all_fills,
+        scores=rules.recommend.output.scores,
+        skipped=rules.recommend.output.skipped,
+        runs=rules.recommend.output.runs,
+        ranking=rules.recommend.output.ranking,
+        findings=rules.deliver.output.findings,
+        multiple=lambda w: draws_of(of(w)),
+    output:
+        page=report("results/{dataset}/report.html", caption="../report/page.rst", category="{dataset}", subcategory="Results", labels={"item": "Report"}),
+        figures=report(directory("results/{dataset}/figures"), patterns=["{figure}.png"], caption="../report/figure.rst", category="{dataset}", subcategory="Figures", labels={"figure": "{figure}"}),
+        summary="results/{dataset}/summary.parquet",
+    log:
+        "logs/{dataset}/report.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of(whole_dataset)
+    resources:
+        mem_mb=memory_of(whole_dataset),
+        runtime=minutes_of(whole_dataset),
+    params:
+        job=lambda w: of(w).report_params(),
+        captions=CAPTIONS,
+    script:
+        "../scripts/report.py"
+
+
+rule index:
+    """A page that links every report."""
+    input:
+        summaries=expand(rules.report.output.summary, dataset=DATASETS),
+        pages=expand(rules.report.output.page, dataset=DATASETS),
+    output:
+        page="results/index.html",
+    log:
+        "logs/index.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of(small)
+    resources:
+        mem_mb=memory_of(small),
+        runtime=minutes_of(small),
+    params:
+        code=fingerprint("report.*"),
+    script:
+        "../scripts/index.py"

@@ -1,0 +1,185 @@
+$schema: "https://json-schema.org/draft/2020-12/schema"
+description: The metamend config. config/README.md explains it with examples.
+type: object
+additionalProperties: false
+required: [datasets]
+properties:
+  defaults:
+    description: Settings for every dataset. A dataset can override any of them.
+    $ref: "#/$defs/settings"
+  datasets:
+    description: One entry per table. The name becomes a folder in results/.
+    type: object
+    minProperties: 1
+    additionalProperties:
+      $ref: "#/$defs/settings"
+  max_replicates:
+    description: A cap on replicates and tuning replicates everywhere, for a quick run.
+    type: integer
+    minimum: 1
+
+$defs:
+  names:
+    type: array
+    items: {type: [string, integer]}
+  settings:
+    type: [object, "null"]
+    additionalProperties: false
+    properties:
+      table: {description: The feature table., type: string}
+      samples: {description: The sample sheet., type: [string, "null"]}
+      features: {description: The feature sheet., type: [string, "null"]}
+      simulate:
+        description: Instead of a table, a simulator (model) and its options.
+        type: object
+        required: [model]
+      description: {description: A line for the top of the report., type: string, default: ""}
+      upstream:
+        description: The files are made by rules of your own, so they are not checked at the start.
+        type: boolean
+        default: false
+
+      format:
+        description: The layout. By default it is recognised.
+        enum: [mztab, mwtab, msdial, progenesis, mzmine, compound_discoverer, maxquant,
+               metabolights, asari, xcms, generic]
+      orientation:
+        description: Which way a plain table lies. By default it is inferred.
+        enum: [samples_in_rows, samples_in_columns]
+      rt_unit:
+        description: The unit of retention times. By default the header's, the format's, or a guess.
+        enum: [minutes, seconds]
+      mass: {description: What the mass column holds. By default m/z., enum: [mz, neutral]}
+      scale:
+        description: The scale of the values in the file. By default it is inferred.
+        enum: [linear, log, log2, log10]
+      encoding: {description: The table's text encoding. By default it is detected., type: string}
+      delimiter: {description: "One character, or tab. By default it is detected.", type: string}
+      decimal: {description: The decimal mark. By default it is detected., enum: [".", ","]}
+      worksheet: {description: The Excel worksheet. By default the largest., type: string}
+      annotations: {description: Columns that are not intensities., $ref: "#/$defs/names"}
+      sample_columns: {description: Columns that are injections., $ref: "#/$defs/names"}
+      gap_values:
+        description: Numbers besides 0 that stand for a gap. By default 1, where it plainly is one.
+        type: array
+        items: {type: number}
+      prefilled:
+        description: Whether repeats of a feature's minimum stay (keep) or become gaps (reopen).
+        enum: [keep, reopen]
+      columns:
+        description: The sheets' own titles for these fields.
+        type: object
+        additionalProperties: false
+        properties:
+          sample: {type: string}
+          group: {type: string}
+          batch: {type: string}
+          specimen: {type: string}
+          type: {type: string}
+          order: {type: string}
+          feature: {type: string}
+
+      transform:
+        description: auto is log1p, or log for values near 1, or none for a logged table.
+        enum: [auto, log1p, log, log2, none]
+        default: auto
+      max_missing:
+        description: Features with a larger share of gaps are dropped.
+        type: number
+        minimum: 0
+        maximum: 1
+        default: 0.2
+      filter_by:
+        description: With group, a feature stays if any one group meets max_missing.
+        enum: [table, group]
+        default: table
+      technical_replicates:
+        description: Average a specimen's injections, or keep and fill each.
+        enum: [average, keep]
+        default: average
+
+      ion_mode: {description: Sets the adducts., enum: [positive, negative], default: positive}
+      network:
+        description: The predictor network.
+        type: object
+        additionalProperties: false
+        properties:
+          source:
+            description: The metabolic network, unless compounds and edges are given.
+            enum: [mummichog, kegg]
+            default: mummichog
+          compounds: {description: "Your compounds: id, and mass or formula.", type: string}
+          edges: {description: "Your reactions: source and target ids.", type: string}
+          kegg_url: {description: KEGG's REST service., type: string, pattern: "^https?://", default: "https://rest.kegg.jp"}
+          adducts:
+            description: Names from resources/adducts.tsv. By default the ion mode's usual five.
+            type: array
+            minItems: 1
+            items: {type: string}
+          ppm: {description: Mass tolerance., type: number, exclusiveMinimum: 0, maximum: 1000, default: 10}
+          rt_window: {description: Seconds within which adducts co-elute., type: number, exclusiveMinimum: 0, default: 100}
+          isotopes: {description: Also link 13C isotopes., type: boolean, default: false}
+          max_partners: {description: Compounds with more reaction partners are dropped., type: integer, minimum: 1, default: 100}
+
+      methods:
+        description: Names, or names with options. A list of values for an option is tuned.
+        type: [array, object]
+        minItems: 1
+        minProperties: 1
+        items: {type: string}
+        additionalProperties: {type: [object, "null"]}
+        default: [half_min, median, knn, bpca, net_svr, qrilc, mend]
+      scenarios:
+        description: Named ways to hide values. A list of values for a setting gives a curve.
+        type: object
+        additionalProperties:
+          type: object
+          required: [mask]
+        default:
+          random: {mask: mcar, rate: 0.1}
+          censored: {mask: lod}
+      replicates: {description: Masked tables per scenario., type: integer, minimum: 1, default: 3}
+      seed: {description: The source of all randomness., type: integer, minimum: 0, default: 0}
+      tuning:
+        description: How lists of options are searched.
+        type: object
+        additionalProperties: false
+        properties:
+          replicates: {description: Masks of its own per candidate., type: integer, minimum: 1, default: 2}
+          metric: {description: The error to minimise., enum: [srmse, nrmse, mse], default: srmse}
+      metrics:
+        description: The metrics to compute, by default all. srmse and null_fpr always are.
+        type: array
+        items: {type: string}
+      testing:
+        description: How groups are compared.
+        type: object
+        additionalProperties: false
+        properties:
+          test: {description: "auto is the t-test, or ANOVA over more groups.", enum: [auto, t, anova, limma], default: auto}
+          alpha: {description: The level for a hit., type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.05}
+          adjust_hits: {description: Call hits on Benjamini-Hochberg p-values., type: boolean, default: true}
+          adjust_correlation: {description: Correlate adjusted p-values., type: boolean, default: false}
+          contrast:
+            description: The reference group and the other, for fold changes. By default the two largest.
+            $ref: "#/$defs/names"
+            minItems: 2
+            maxItems: 2
+            uniqueItems: true
+      recommend:
+        description: How the method that fills the table is chosen.
+        type: object
+        additionalProperties: false
+        properties:
+          method: {description: A method to use whatever the ranking says., type: string, default: auto}
+          evidence: {description: "The scenario to rank on. auto is replicate, else fitted.", type: string, default: auto}
+      multiple_imputation:
+        description: Tables to draw from mend; 0 for none.
+        type: integer
+        minimum: 0
+        not: {const: 1}
+        default: 0
+
+      block_size: {description: Replicates per job., type: integer, minimum: 1, default: 10}
+      time_budget: {description: Seconds a method may take on one table., type: number, exclusiveMinimum: 0, default: 3600}
+      threads: {description: The most threads for one job on a large table., type: integer, minimum: 1, default: 8}

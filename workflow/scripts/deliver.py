@@ -1,0 +1,15 @@
+from typing import Any
+
+from metamend.stages import logged, deliver
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    deliver.run(
+        snakemake.params.job,
+        snakemake.input.study,
+        snakemake.input.prepared,
+        snakemake.input.ranking,
+        snakemake.input.fills,
+        dict(snakemake.output.items()),
+    )

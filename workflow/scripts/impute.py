@@ -1,0 +1,16 @@
+from typing import Any
+
+from metamend.stages import logged, impute
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    impute.run(
+        snakemake.params.job,
+        snakemake.input.prepared,
+        snakemake.input.edges,
+        snakemake.input.masks,
+        snakemake.input.tuning,
+        snakemake.output.cells,
+        snakemake.threads,
+    )

@@ -1,0 +1,15 @@
+from typing import Any
+
+from metamend.stages import logged, network
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    network.run_mass_edges(
+        snakemake.params.job,
+        snakemake.input.study,
+        snakemake.input.prepared,
+        snakemake.input.metabolic,
+        snakemake.output.edges,
+        snakemake.output.adducts,
+    )

@@ -1,0 +1,8 @@
+from typing import Any
+
+from metamend.stages import logged, prepare
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    prepare.run(snakemake.params.job, snakemake.input.study, snakemake.output.folder)

@@ -3,17 +3,15 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import nnls
 from scipy.special import softmax
 
 from metamend.imputers.mend.detection import MECHANISMS, NO_LIMIT
 from metamend.imputers.mend.regression import EXPERTS
+from metamend.imputers.mend.stacking import non_negative
 from metamend.numerics import Array
 
 _TEMPER = 0.4
 """No feature has exactly the model's shape, so its evidence on the mechanism counts for less."""
-_POOL_WEIGHT = 50.0
-"""The table's mix of experts counts as this many of a feature's own samples."""
 _SPREADS = np.array([0.6, 1.1, 2.2])
 
 
@@ -25,22 +23,17 @@ class Beliefs:
     shape: Array = field(default_factory=lambda: np.array([[0.85, 0, 0.8], [0.15, 0, 1.74]]))
     """Weight, mean and sd of each normal in the errors' mixture."""
     mix: Array = field(default_factory=lambda: np.array([0.35, 0.35, 0.25]))
-    agreement: Array | None = None
+    agreement: Array = field(default_factory=lambda: np.zeros((EXPERTS, EXPERTS)))
     """The experts' mean cross-products."""
     random_only: bool = False
     """Whether the pooled test found no sign that gaps fall on low values."""
     trust: float = 1.0
     """How far a gap's dependence on the prediction is taken for dependence on the value."""
 
-    def stack(self, gram: Array, cross: Array, mass: float) -> Array:
-        """A feature's non-negative expert weights, drawn towards the table's."""
-        typical = gram / mass if self.agreement is None else self.agreement
-        pull = _POOL_WEIGHT * (typical + 1e-3 * np.eye(EXPERTS))
-        return _non_negative(gram + pull, cross + pull @ self.mix)
-
     def odds(self, evidence: Array) -> Array:
         """A feature's posterior over mechanisms, with the distrusted soft limits set aside."""
-        odds = softmax(_TEMPER * evidence + np.log(self.prior + 1e-300))
+        odds = np.exp(_TEMPER * (evidence - evidence.max())) * (self.prior + 1e-200)
+        odds /= odds.sum()
         soft = MECHANISMS[:, 0] > 0.3  # A sharp limit shows in the observed values themselves.
         odds[NO_LIMIT] += (1 - self.trust) * odds[soft].sum()
         odds[soft] *= self.trust
@@ -50,7 +43,7 @@ class Beliefs:
     def learn_mix(self, gram: Array, cross: Array) -> None:
         """Take the experts' pooled cross-products, per sample."""
         self.agreement = gram
-        self.mix = _non_negative(gram + 1e-3 * np.eye(EXPERTS), cross + 1e-3 * self.mix)
+        non_negative(gram + 1e-3 * np.eye(EXPERTS), cross + 1e-3 * self.mix, self.mix)
 
     def learn_prior(self, evidence: Array, keep_all: bool) -> None:
         """The mix of mechanisms that best explains all features (EM)."""
@@ -67,7 +60,7 @@ class Beliefs:
         """Fit three normals to standardised errors: heavy tails and skew are not censoring."""
         counts = np.array([6.0, 3.0, 1.0])  # Ten imaginary errors keep small tables sane.
         weight, mean, sd = counts / 10, np.zeros(3), _SPREADS
-        errors = errors[:: len(errors) // 20000 + 1, None]
+        errors = errors[:: len(errors) // 10000 + 1, None]
         for _ in range(40):
             member = weight / sd * np.exp(-0.5 * ((errors - mean) / sd) ** 2) + 1e-300 * weight
             member /= member.sum(axis=1, keepdims=True)
@@ -79,8 +72,3 @@ class Beliefs:
         mean = mean - weight @ mean
         scale = np.sqrt(weight @ (mean**2 + sd**2))
         self.shape = np.column_stack([weight, mean / scale, sd / scale])
-
-
-def _non_negative(gram: Array, cross: Array) -> Array:
-    factor = np.linalg.cholesky(gram)
-    return nnls(factor.T, np.linalg.solve(factor, cross))[0]

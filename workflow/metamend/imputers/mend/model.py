@@ -13,6 +13,7 @@ from metamend.imputers.mend.detection import HARD_LIMIT, MECHANISMS, NO_LIMIT, f
 from metamend.imputers.mend.neighbours import Chooser, adjacency, factor_loadings, sibling_average
 from metamend.imputers.mend.posterior import LEVELS, Detection
 from metamend.imputers.mend.regression import EXPERTS, FOLDS, LANDMARKS, NEIGHBOURS, cross_fit
+from metamend.imputers.mend.stacking import inherited_doubt, stack
 from metamend.numerics import Array, chunks, fill_gaps, parallel_map, standardise
 
 SWEEPS = 5
@@ -28,9 +29,6 @@ class Predictor:
     index: Array
     metric: Array
     coefficients: Array
-    slopes: Array
-    """The folds' mean slopes on the features `sources`; they carry those features' doubt."""
-    sources: Array
 
 
 @dataclass
@@ -98,10 +96,15 @@ class Model:
         self.witnesses = self.shuffled[has_gaps][:_WITNESSES]
         self.complete = self.shuffled[~has_gaps][: _WITNESSES // 3]
         self.modelled = self.gaps.any(axis=1) | keep
-        self.modelled[self.complete] = True
+        self.informs = np.isin(np.arange(p), [*self.witnesses, *self.complete])
+        self.modelled |= self.informs
 
     def fit(self) -> "Model":
-        """Sweep. The first sweep assumes random gaps, so its tests cannot confirm themselves."""
+        """Sweep over the table.
+
+        The first sweep only informs the table-wide beliefs. It assumes random gaps, so that its
+        tests cannot confirm themselves.
+        """
         for sweep in range(SWEEPS):
             self.blocks = []
             for features in self.ctx.track(
@@ -122,7 +125,7 @@ class Model:
 
     def _update_block(self, block: Array, sweep: int) -> None:
         p, n = self.z.shape
-        features = block[self.modelled[block]]
+        features = block[(self.modelled if sweep else self.informs)[block]]
         if len(features) == 0:
             return
         table = self.table[:p]
@@ -132,13 +135,15 @@ class Model:
         sizes = [1, len(self.batches), len(loadings)]
         prior = np.repeat([[100.0, 0.5, 1.0], [100.0, 0.05, 1e-6]], sizes, axis=1)
         self.blocks.append(Block(features, loadings, self.table[:, :LANDMARKS].copy()))
-        if sweep in (0, 2) and p > 1:
-            chooser, pieces = Chooser(table, self.doubt[:p]), chunks(features, 32)
+        # Neighbours are chosen at the first turn, and again once the gaps have settled.
+        due = features if sweep == 3 else features[np.isnan(self.thetas[features, 0, 0])]
+        if len(due) and p > 1:
+            chooser, pieces = Chooser(table, self.doubt[:p]), chunks(due, 32)
 
             def choose(piece: Array) -> Array:
                 return chooser.choose(piece, self.y[piece], self.weight[piece], self.links)
 
-            self.index[features] = np.vstack(list(parallel_map(choose, pieces, self.ctx.threads)))
+            self.index[due] = np.vstack(list(parallel_map(choose, pieces, self.ctx.threads)))
         turn = partial(self._update, shared=shared, prior=prior, first=sweep == 0)
         updates = list(parallel_map(turn, features, self.ctx.threads))
         values, variances = self.table[features], self.doubt[features]
@@ -159,21 +164,17 @@ class Model:
         predicted, predictor, gram, cross = self._regress(j, shared, prior)
         # Where peaks are lost wholesale, a gap among absent peers is unlike the observed samples.
         unlike = (1 - beliefs.trust) * self.peers[j] * gap
-        extra = predictor.slopes**2 @ self.doubt[predictor.sources] + 2 * unlike
+        extra = inherited_doubt(self.doubt, predictor.index, predictor.coefficients) + 2 * unlike
         cells = np.array([self.z[j], predicted * (1 - unlike), extra])
 
         misfit = (cells[0] - cells[1])[~gap]
         anchor = 0.5 * float(np.log(max(misfit @ misfit / len(misfit), 1e-4)))
         thetas = self.thetas[j]
-        if first:
+        if np.isnan(thetas[0, 0]):
             thetas[:] = [0.0, 1.0, anchor, 0.0]
             censored = np.maximum(gap.mean() - MECHANISMS[:, 1], 0.01)
             thetas[:, 3] = ndtri(censored) * np.hypot(1, MECHANISMS[:, 0])
-        wanted = (beliefs.prior > 1e-3) & (gap.any() or self.keep)
-        if first and j not in self.witnesses:
-            wanted[:] = False
-        elif not first and j not in self.witnesses:
-            wanted &= beliefs.prior > 0.01
+        wanted = (beliefs.prior > (1e-3 if self.informs[j] else 0.02)) & (gap.any() or self.keep)
         wanted[NO_LIMIT] = True
         wanted[HARD_LIMIT] |= self.marked[j].any()
         lowest = float(np.nanmin(cells[0]))
@@ -205,31 +206,13 @@ class Model:
         coefficients = np.empty((FOLDS, EXPERTS, k + len(shared) + min(LANDMARKS, n)), np.float32)
         metric = np.empty((FOLDS, k))
         design = (self.table, self.doubt, shared, prior)
-        fits = cross_fit(*design, y, w, index, linked, coefficients, metric).astype(float)
-
-        samples = np.arange(n)
-        fold, mass, total = samples % FOLDS, w.sum(), w @ y
-        outside = mass - np.bincount(fold, w, FOLDS) + 1e-6
-        base = ((total - np.bincount(fold, w * y, FOLDS)) / outside)[fold]
-        experts = fits[fold, :, samples] - base[:, None]
-        gram, cross = (experts.T * w) @ experts, (experts.T * w) @ (y - base)
-        mix = self.beliefs.stack(gram, cross, mass)
-        held_out, rest = experts @ mix + base, (1 - mix.sum()) * total / mass
-
-        # A gap can use all folds, once the pull of its own pseudo-value is taken out of the four
-        # that saw it. The average leverage shows in how far those lean towards the values.
-        stacked = mix @ fits + rest
-        inside = (stacked.sum(axis=0) - stacked[fold, samples]) / (FOLDS - 1)
-        miss = w * (y - held_out)
-        leverage = w * min(max(miss @ (inside - held_out) / (miss @ miss + 1e-9), 0.0), 0.8)
-        averaged = (held_out + (FOLDS - 1) * (inside - leverage * y) / (1 - leverage)) / FOLDS
-
+        fits = cross_fit(*design, y, w, index, linked, coefficients, metric)
+        mix, predicted = self.beliefs.mix.copy(), np.empty(n)
+        gram, cross = np.zeros((EXPERTS, EXPERTS)), np.zeros(EXPERTS)
+        rest = stack(fits, y, w, self.gaps[j], self.beliefs.agreement, mix, gram, cross, predicted)
         combined = mix @ coefficients
         combined[:, k] += rest
-        sources, position = np.unique(index, return_inverse=True)
-        slopes = np.bincount(position.ravel(), combined[:, :k].ravel()) / FOLDS
-        predictor = Predictor(index, metric, combined, slopes.astype(np.float32), sources)
-        return np.where(self.gaps[j], averaged, held_out), predictor, gram, cross
+        return predicted, Predictor(index, metric, combined), gram, cross
 
     def _test_structure(self) -> None:
         features = self.witnesses

@@ -22,7 +22,7 @@ LINK_CREDIT = 3.0
 
 @helper
 def _dot(a: Array, b: Array, length: int) -> float:
-    total = 0.0
+    total = a.dtype.type(0)
     for i in range(length):
         total += a[i] * b[i]
     return total
@@ -30,18 +30,31 @@ def _dot(a: Array, b: Array, length: int) -> float:
 
 @helper
 def _solve(a: Array, b: Array, d: int, out: Array) -> None:
-    """Solve the leading d x d system by Cholesky, which overwrites a's lower triangle."""
+    """Solve the leading d x d system by Cholesky, which overwrites a's upper triangle."""
     for i in range(d):
-        row = a[i]
-        for j in range(i):
-            row[j] = (row[j] - _dot(row, a[j], j)) / a[j, j]
-        row[i] = np.sqrt(max(row[i] - _dot(row, row, i), 1e-6 * row[i], 1e-12))
-        out[i] = (b[i] - _dot(row, out, i)) / row[i]
-    for i in range(d - 1, -1, -1):
+        row, whole = a[i, i:d], a[i, i]
+        for k in range(0, i - 3, 4):
+            first, second, third, fourth = a[k, i:d], a[k + 1, i:d], a[k + 2, i:d], a[k + 3, i:d]
+            u, v, w, z = first[0], second[0], third[0], fourth[0]
+            for j in range(d - i):
+                row[j] -= u * first[j] + v * second[j] + w * third[j] + z * fourth[j]
+        for k in range(i - i % 4, i):
+            first = a[k, i:d]
+            u = first[0]
+            for j in range(d - i):
+                row[j] -= u * first[j]
+        # The products are single precision: a regressor that adds less than their rounding is dropped.
+        pivot = np.sqrt(row[0]) if row[0] > 2e-6 * whole else 1e30
+        for j in range(d - i):
+            row[j] /= pivot
+        row[0], out[i] = pivot, b[i]
+    for i in range(d):
         out[i] /= a[i, i]
-        value, row = out[i], a[i]
-        for j in range(i):
-            out[j] -= value * row[j]
+        value, row, rest = out[i], a[i, i + 1 : d], out[i + 1 : d]
+        for j in range(d - i - 1):
+            rest[j] -= value * row[j]
+    for i in range(d - 1, -1, -1):
+        out[i] = (out[i] - _dot(a[i, i + 1 : d], out[i + 1 : d], d - i - 1)) / a[i, i]
 
 
 @helper
@@ -82,7 +95,7 @@ def _correlate(
     mass, spread = 1e-9, 0.0
     for i in range(n):
         mass += weight[i]
-    mean = _dot(weight, y, n) / mass
+    mean = _dot(y, weight, n) / mass
     for i in range(n):
         centred[i] = weight[i] * (y[i] - mean)
         spread += centred[i] * (y[i] - mean)
@@ -152,7 +165,7 @@ def cross_fit(
         # Expert 0 is flexible; expert 1 is linear and spreads its weight over many neighbours.
         for expert, size in ((0, d), (1, k + e)):
             for a in range(size):
-                for b in range(a + 1):
+                for b in range(size):
                     system[a, b] = gram[a, b]
             for a in range(k):
                 variance = broad[a] / 1.5 if expert else metric[f, a] + 0.3 / len(table)
@@ -160,9 +173,9 @@ def cross_fit(
             for a in range(e):
                 system[k + a, k + a] += noise / prior[expert, a]
             for a in range(k + e, size):
-                for b in range(k + e, a + 1):
+                for b in range(a, size):
                     system[a, b] += noise * design[a, b - k - e]
-                system[a, a] += 0.01 * noise
+                system[a, a] += 0.01 * noise + 1e-5 * gram[a, a]
             _solve(system, cross, size, solution)
             for a in range(d):
                 coefficients[f, expert, a] = solution[a] if a < size else 0.0

@@ -34,7 +34,7 @@ def shared_gap_share(z: Array, predicted: Array, all_gaps: Array, features: Arra
     design[:, :, 1] = index[:, :, 0]
     none, tied, free = (_logistic_fit(design[:, :, :size], gaps) for size in (1, 2, 3))
     chance = len(features)  # What one idle parameter a feature gains, at most twice over.
-    return float(np.clip((free - tied - chance) / max(free - none - chance, chance), 0.0, 1.0))
+    return float(np.clip((free - tied - chance) / max(free - none - chance, 3 * chance), 0.0, 1.0))
 
 
 def _gap_pattern_score(gaps: Array, features: Array) -> Array:

@@ -10,6 +10,7 @@ from metamend.errors import ImputationError
 from metamend.imputers.base import Context, Side
 from metamend.imputers.mend.model import SWEEPS, Model
 from metamend.imputers.mend.regression import predict
+from metamend.imputers.mend.stacking import inherited_doubt
 from metamend.imputers.run import check_table, plausible_range
 from metamend.numerics import Array, fill_gaps, single_blas, stream
 
@@ -83,7 +84,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                     gap, unlike = gaps[j], self.unlike_[j]
                     model = (block.anchors, fit.index, fit.metric, fit.coefficients)
                     predicted = predict(table, shared, *model) * (1 - unlike)
-                    extra = fit.slopes**2 @ doubt[fit.sources] + 2 * unlike
+                    extra = inherited_doubt(doubt, fit.index, fit.coefficients) + 2 * unlike
                     cells = np.array([z[j], predicted, extra])[:, gap]
                     moments = detection.moments(cells, np.zeros(gap.sum(), dtype=bool))
                     table[j, gap], doubt[j, gap] = moments[:2]

@@ -1,0 +1,37 @@
+"""Time and peak memory of every method on simulated tables, on two threads.
+
+    python benchmarks/scale.py [METHOD ...]
+
+The registry's `seconds` and `megabytes`, which size the jobs, are the CPU and peak columns at
+7,000 x 489.
+"""
+
+import resource
+import sys
+
+import numpy as np
+
+from metamend.imputers import METHODS
+from metamend.imputers.base import Side
+from metamend.stages.attempt import attempt, warm_up
+from synthetic import table
+
+SIZES = ((489, 700), (489, 7000), (24, 10000))
+
+
+def main(*methods: str) -> None:
+    """Print a Markdown table; each cell is seconds (CPU seconds), peak MB."""
+    print("| Method |", " | ".join(f"{p:,} x {n}" for n, p in SIZES), "|\n|---|---|---|---|")
+    for method in methods or METHODS:
+        warm_up(method)
+        cells = []
+        for n, p in SIZES:
+            x, before = table(n, p)[1], sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            run = attempt(method, x, {}, 1800, side=Side(group=np.arange(n) % 2), threads=2)
+            cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+            cells.append(run.reason or f"{run.seconds:.1f} s ({cpu:.1f}), {run.peak_mb:.0f} MB")
+        print(f"| `{method}` |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

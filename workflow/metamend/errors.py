@@ -28,6 +28,11 @@ class MetamendWarning(UserWarning):
     """A result was produced, with a reservation."""
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, plural where it must be."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def listing(names: Iterable[object], most: int = 5) -> str:
     """Quote the first few names and count the rest."""
     items = [repr(str(name)) for name in names]

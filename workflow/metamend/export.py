@@ -41,11 +41,17 @@ def inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"'*\s*[=+\-@]|[\t\r]", cell) else cell
 
 
-def write_table(path: store.Location, table: pd.DataFrame) -> None:
-    """Write atomically, in the format of the extension. No text can become a formula."""
-    suffix = Path(str(path).lower().removesuffix(".gz")).suffix
+def check_format(path: store.Location) -> str:
+    """The extension that sets the format. Text may also end in .gz."""
+    suffix = Path(re.sub(r"(\.csv|\.tsv|\.txt)\.gz$", r"\1", str(path).lower())).suffix
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: unknown format. End the name with {', '.join(SUFFIXES)}.")
+    return suffix
+
+
+def write_table(path: store.Location, table: pd.DataFrame) -> None:
+    """Write atomically, in the format of the extension. No text can become a formula."""
+    suffix = check_format(path)
     if suffix == ".parquet":
         store.write_frame(path, table)
         return

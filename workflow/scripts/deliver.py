@@ -1,6 +1,6 @@
 from typing import Any
 
-from metamend.stages import logged, deliver
+from metamend.stages import deliver, logged
 
 snakemake: Any
 

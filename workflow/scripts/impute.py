@@ -1,6 +1,6 @@
 from typing import Any
 
-from metamend.stages import logged, impute
+from metamend.stages import impute, logged
 
 snakemake: Any
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from metamend.errors import counted
 from metamend.numerics import Array
 from metamend.scales import Scale
 
@@ -80,7 +81,7 @@ class Context:
         """Count gaps that were filled by other means than the method's own."""
         if cells:
             self.fallbacks += int(cells)
-            self.note(f"{int(cells)} gaps {what}.")
+            self.note(f"{counted(int(cells), 'gap')} {what}.")
 
     def track(self, items: Any, task: str, total: int | None = None) -> Iterator[Any]:
         """Iterate, reporting progress."""

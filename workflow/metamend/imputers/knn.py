@@ -38,7 +38,7 @@ def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     left = np.isnan(filled)
     if not left.any():
         return filled
-    ctx.fallback(left.sum(), "had no neighbour to use and took their sample's mean")
+    ctx.fallback(left.sum(), "had no neighbour to use and took the sample's mean")
     # For want of neighbours: the mean of the usable features. For a sparse feature: of the filled.
     sample_mean = np.where(seen.any(axis=0), moments(x[:, usable].T)[0], centre)
     filled[:, usable] = fill_gaps(filled[:, usable], sample_mean[:, None])

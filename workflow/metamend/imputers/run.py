@@ -111,7 +111,7 @@ def _on_varying_features(
     flat = np.flatnonzero(~varies)
     ctx.fallback(
         np.isnan(x[:, flat]).sum(),
-        f"took their feature's only value ({listing(ctx.features[j] for j in flat)})",
+        f"took the feature's only value ({listing(ctx.features[j] for j in flat)})",
     )
     result = Fill(fill_gaps(x, low))
     if not np.isnan(x[:, kept]).any():
@@ -164,15 +164,15 @@ def _plausible(fill: Fill, x: Array, ctx: Context, method: Method) -> Array:
     modelled = gaps if fill.zeros is None else gaps & ~fill.zeros
     broken = gaps & ~np.isfinite(values)
     if broken.any():
-        ctx.fallback(broken.sum(), "had no prediction and took their feature's mean")
+        ctx.fallback(broken.sum(), "had no prediction and took the feature's mean")
         values = np.where(broken, np.nanmean(x, axis=0), values)
     if method.clip and not method.simple and not fill.details.get("bounded"):
         floor, ceiling = plausible_range(x, ctx.side)
         wild = modelled & ((values < floor) | (values > ceiling))
-        ctx.fallback(wild.sum(), "were predicted far outside their feature's range and were capped")
+        ctx.fallback(wild.sum(), "fell far outside the feature's range and got capped")
         values = np.where(wild, np.clip(values, floor, ceiling), values)
     if ctx.side.scale.holds_zero:
         negative = modelled & (values <= 0)
-        ctx.fallback(negative.sum(), "were predicted under zero and took a fifth of the minimum")
+        ctx.fallback(negative.sum(), "fell under zero and took a fifth of the minimum")
         values = np.where(negative, ctx.side.scale.times(np.nanmin(x, axis=0), 0.2), values)
     return values

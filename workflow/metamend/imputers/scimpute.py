@@ -46,7 +46,7 @@ def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Fill:
     # A prediction from neighbours that are all zero is itself a zero.
     zeros = gaps & ~lonely & (predicted <= _ZERO * 1.5)
     values = ctx.side.scale.forward(np.where(zeros | lonely | ~gaps, 1.0, raw))
-    ctx.fallback((gaps & lonely).sum(), "lie in samples without a cluster and took the median")
+    ctx.fallback((gaps & lonely).sum(), "in samples without a cluster took the median")
     values = np.where(lonely, np.nanmedian(x, axis=0), values)
     return Fill(np.where(zeros, ctx.side.scale.zero(x), values), zeros=zeros)
 

@@ -35,8 +35,7 @@ def _defaults(node: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _explain(error: ValidationError) -> str:
-    place = ": ".join(["config", *map(str, error.absolute_path)])
+def _explain(error: ValidationError, place: str) -> str:
     rule: Any = error.schema
     if error.validator == "additionalProperties":
         given: Any = error.instance
@@ -49,13 +48,18 @@ def _explain(error: ValidationError) -> str:
     return f"{place}: {error.message}. See config/README.md."
 
 
+def check(config: Mapping[str, Any], start: str = "config", skip: int = 0) -> None:
+    """Raise for the deepest breach of the schema. Its place is `start`, then all but `skip` keys."""
+    errors = Draft202012Validator(schema()).iter_errors(plain(config))
+    if error := max(errors, key=lambda error: len(error.path), default=None):
+        keys = [str(key) for key in error.absolute_path]
+        raise ConfigError(_explain(error, ": ".join([start, *keys[skip:]])))
+
+
 def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Every dataset's settings: the schema's defaults, then the config's, then its own."""
+    check(config)
     config = plain(config)
-    for error in sorted(
-        Draft202012Validator(schema()).iter_errors(config), key=lambda e: -len(e.path)
-    ):
-        raise ConfigError(_explain(error))
     resolved: dict[str, dict[str, Any]] = {}
     for name, own in config["datasets"].items():
         if not re.fullmatch(r"[^\W_][\w.-]{0,99}", name) or name.lower() in (

@@ -9,7 +9,7 @@ from metamend.options import load
 from metamend.readers.assemble import assemble
 from metamend.readers.sheets import Sheet
 from metamend.readers.source import load_grid
-from metamend.readers.study import ReadOptions, Reading, Study
+from metamend.readers.study import Reading, ReadOptions, Study
 
 FORMATS = {
     "mztab": "mzTab-M",

@@ -11,7 +11,7 @@ from metamend.readers import vocabulary as words
 from metamend.readers.grid import Grid
 from metamend.readers.numbers import BELOW, NUMBER, TEXT
 from metamend.readers.sheets import Sheet, describe_samples, typed_column
-from metamend.readers.study import Layout, ReadOptions, Reading, Study
+from metamend.readers.study import Layout, Reading, ReadOptions, Study
 from metamend.readers.values import interpret
 
 BOUNDS = ("lower", "upper")

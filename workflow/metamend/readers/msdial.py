@@ -4,8 +4,8 @@ import numpy as np
 
 from metamend.readers.blocks import export_layout
 from metamend.readers.columns import sample_columns
-from metamend.readers.numbers import EMPTY
 from metamend.readers.grid import Grid
+from metamend.readers.numbers import EMPTY
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.vocabulary import key
 

@@ -11,7 +11,7 @@ from metamend.readers import vocabulary as words
 from metamend.readers.grid import Grid
 from metamend.readers.numbers import EMPTY, GAP, NUMBER
 from metamend.readers.source import load_grid
-from metamend.readers.study import ReadOptions, Reading
+from metamend.readers.study import Reading, ReadOptions
 
 _TYPES = {
     "sample": ("", "sample", "samples", "study", "studysample", "subject", "unknown", "biological"),
@@ -42,9 +42,7 @@ class Sheet:
         from metamend.readers.generic import body_rows, find_header
 
         # The table's separator and worksheet say nothing about a sheet's.
-        self.grid = load_grid(
-            path, ReadOptions(decimal=None if options.decimal is None else options.decimal)
-        )
+        self.grid = load_grid(path, ReadOptions(decimal=options.decimal))
         header = find_header(self.grid)
         self.file, self.rows = str(path), body_rows(self.grid, header)
         self.titles = self.grid.row(header)

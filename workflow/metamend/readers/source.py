@@ -233,7 +233,7 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
         raise _too_large(name)
     grid = None if sectioned or len(data) < 2**20 else _large(data, head, delimiter, name)
     grid = grid or _any_text(data.decode(), delimiter, name, sectioned)
-    grid.container = f"{encoding} text, {_DELIMITERS.get(delimiter, delimiter)}-separated"
+    grid.container = f"{encoding.removesuffix('-sig').upper()} text, {_DELIMITERS.get(delimiter, delimiter)}-separated"
     grid.delimiter = delimiter
     if guessed:
         grid.warnings.append(

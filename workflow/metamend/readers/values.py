@@ -6,7 +6,7 @@ import numpy as np
 
 from metamend.errors import InputError
 from metamend.numerics import Array, moments
-from metamend.readers.study import ReadOptions, Reading
+from metamend.readers.study import Reading, ReadOptions
 
 
 def interpret(

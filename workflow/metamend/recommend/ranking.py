@@ -12,6 +12,9 @@ from metamend.numerics import single_blas, stream
 RESAMPLES = 2000
 NEGLIGIBLE = 0.01
 """An error within this share of the best is a tie, however sure the difference is."""
+CLOSE = 0.05
+"""Within this share it is a tie if the interval holds 0. Further behind, a wide interval only
+means that the method is erratic, which must not win it the place as the cheaper one."""
 NULL_MARGIN = 0.025
 
 
@@ -46,9 +49,8 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
             "difference_high": differences.quantile(0.975),
         }
     )
-    table["tied"] = (table["difference_low"] <= 0) | (
-        table["difference"] <= NEGLIGIBLE * error[best]
-    )
+    margin = np.where(table["difference_low"] <= 0, CLOSE, NEGLIGIBLE)
+    table["tied"] = table["difference"] <= margin * error[best]
     return table
 
 
@@ -91,7 +93,7 @@ def rank_methods(
     table["null_fpr"], table["excluded"] = null["null_fpr"].astype(float), ""
     table.loc[null["inflated"].eq(True), "excluded"] = "invents differences between shuffled groups"
     for method, reason in failures.items():
-        table.loc[method, "excluded"] = f"failed: {reason}"
+        table.loc[method, "excluded"] = f"failed ({reason.rstrip('.')})"
     eligible = list(table.index[table["excluded"] == ""])
     if len(feature_errors):
         table = paired_errors(feature_errors, eligible, seed).join(table, how="right")

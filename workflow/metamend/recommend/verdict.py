@@ -14,8 +14,51 @@ _EVIDENCE = {
 }
 
 
+_CAUSES = {
+    "mcar": "at random",
+    "real_pattern": "in patterns copied from other features",
+    "lod": "under a detection limit",
+    "batch_lod": "under a limit in each batch",
+    "mixed": "both at random and under a limit",
+    "fitted": "in a pattern like this table's own",
+    "replicate": "in single injections",
+}
+
+
 def _and(names: list[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+
+
+def _how_sure(table: pd.DataFrame, advised: str) -> tuple[str, str]:
+    """One word for the lead of the advised method, and a sentence."""
+    if tied := [name for name in table.index[table["tied"]] if name != advised]:
+        return "A tie", f"It is level with {_and(tied)}, and the cheapest of them to run."
+    behind = table[~table["tied"] & (table["excluded"] == "")]
+    if behind.empty:
+        return "No rival", "No other method was eligible, so there was nothing to compare it with."
+    second = behind.iloc[0]
+    words = (
+        f"The next best, {second.name}, misses by {second['difference']:.2f} more "
+        f"(95% interval {second['difference_low']:.2f} to {second['difference_high']:.2f})."
+    )
+    if rivals := list(behind.index[behind["difference_low"] <= 0]):
+        return "Leaning", f"{words} The data do not rule out {_and(rivals)}."
+    return "Clear", words
+
+
+def _other_winners(
+    table: pd.DataFrame, advised: str, errors: pd.DataFrame, masks: Mapping[str, str], seed: int
+) -> list[str]:
+    """Which methods surely beat the advised one, and on what kind of gap."""
+    eligible, winners = list(table.index[table["excluded"] == ""]), {}
+    for scenario, part in errors[errors["method"].isin(eligible)].groupby("scenario"):
+        result = paired_errors(part, eligible, seed)
+        if not result.at[advised, "tied"] and result.at[advised, "difference_low"] > 0:
+            winners[masks[str(scenario)]] = result["srmse"].idxmin()
+    return [
+        f"{winner} does better where they go missing {_CAUSES.get(mask, f'as in {mask}')}"
+        for mask, winner in winners.items()
+    ]
 
 
 def verdict(
@@ -30,49 +73,29 @@ def verdict(
     chosen, cautions = table["chosen"].idxmax(), []
     kinds = sorted({masks[name] for name in evidence})
     basis = _EVIDENCE.get(kinds[0], "") if len(kinds) == 1 else ""
-    basis = basis or f"known values, hidden as in the scenarios {_and(evidence)}"
+    families = list(dict.fromkeys(name.split("-")[0] for name in evidence))
+    basis = basis or f"known values, hidden as in scenario {_and(families)}"
     if not table["recommended"].any():
         why = f"{chosen} was set in the config. The comparison could not recommend any method."
         return {"basis": basis, "confidence": "Untested", "why": why, "cautions": []}
 
     advised = table["recommended"].idxmax()
-    tied = [name for name in table.index[table["tied"]] if name != advised]
-    behind = table[~table["tied"] & (table["excluded"] == "")]
-    why = f"{advised} misses by {table.at[advised, 'srmse']:.2f} standard deviations on {basis}."
-    if tied:
-        confidence = "A tie"
-        why += f" It cannot be told apart from {_and(tied)}, and is the cheapest of them to run."
-    elif len(behind):
-        second = behind.iloc[0]
-        confidence = "Clear"
-        why += (
-            f" The next best, {second.name}, misses by {second['difference']:.2f} more "
-            f"(95% interval {second['difference_low']:.2f} to {second['difference_high']:.2f})."
-        )
-    else:
-        confidence = "No rival"
-        why += " No other method was eligible, so there was nothing to compare it with."
+    confidence, lead = _how_sure(table, advised)
+    error = table.at[advised, "srmse"]
+    why = f"{advised} misses by {error:.2f} standard deviations on {basis}. {lead}"
     if chosen != advised:
         confidence = "Overruled"
-        why = f"The config sets {chosen}, which filled the table. The comparison favours {advised}: {why}"
-    if simple := [name for name in (advised, *tied) if METHODS[name].simple]:
+        why = f"The config sets {chosen}, but the comparison favours {advised}: {why}"
+    level = table["tied"] | (table["difference_low"] <= 0) & (table["excluded"] == "")
+    if simple := [name for name in table.index[level] if METHODS[name].simple]:
         cautions.append(f"Nothing clearly beats a simple fill ({_and(simple)}) on this table.")
-
-    eligible, others = list(table.index[table["excluded"] == ""]), {}
-    for scenario, errors in feature_errors.groupby("scenario"):
-        result = paired_errors(errors[errors["method"].isin(eligible)], eligible, seed)
-        if scenario not in evidence and not result.at[advised, "tied"]:
-            others[masks[str(scenario)]] = result["srmse"].idxmin()
-    if others:
-        wins = _and([f"{winner} under {mask}" for mask, winner in others.items()])
-        cautions.append(f"The winner depends on why values are missing: {wins} beats {advised}.")
-    for name, reason in table["excluded"].items():
-        if reason:
-            used = "is used although it" if name == chosen else "was not eligible: it"
-            cautions.append(f"{name} {used} {reason.rstrip('.')}.")
-    cautions.append(
-        "Values under the real detection limit were never measured, so no test here can check them."
-        + (" Gaps that all of a specimen's injections share may be lower than those scored."
-           if kinds == ["replicate"] else "")
-    )  # fmt: skip
-    return {"basis": basis, "confidence": confidence, "why": why, "cautions": cautions}
+    others = feature_errors[~feature_errors["scenario"].isin(evidence)]
+    if wins := _other_winners(table, advised, others, masks, seed):
+        cautions.append(f"The winner depends on why values are missing: {'; '.join(wins)}.")
+    for name, reason in table.loc[table["excluded"] != "", "excluded"].items():
+        used = "is used although it" if name == chosen else "was ruled out because it"
+        cautions.append(f"{name} {used} {reason.rstrip('.')}.")
+    unseen = "Values under the real detection limit were never measured, so no test can check them."
+    if kinds == ["replicate"]:
+        unseen += " Gaps that all of a specimen's injections share may be lower than those scored."
+    return {"basis": basis, "confidence": confidence, "why": why, "cautions": [*cautions, unseen]}

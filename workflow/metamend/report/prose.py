@@ -7,6 +7,7 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from metamend import __version__, store
+from metamend.errors import counted
 from metamend.imputers import METHODS
 from metamend.prepare.replicates import random_share
 from metamend.report.citations import CITATIONS, XUE
@@ -36,14 +37,12 @@ def cautions(results: Results) -> list[str]:
     if results.study["reading"]["format"] == "simulated":
         found.append("These data are simulated. They describe no real sample.")
     if guesses := len(results.study["reading"]["warnings"]) + len(prepared.warnings):
-        found.append(
-            f"Please check {guesses} assumption{'s' * (guesses > 1)} under “How the file was read”."
-        )
+        found.append(f"Check {counted(guesses, 'assumption')} under “How the file was read”.")
     hits = results.hits
     if not hits.empty and (unsure := int((hits[results.chosen] & ~hits.all(axis=1)).sum())):
         found.append(
-            f"{unsure} of the {hits[results.chosen].sum()} features that differ between the groups "
-            "would not with every method. They are listed under “The filled table”."
+            f"Of {counted(hits[results.chosen].sum(), 'feature')} found to differ between the "
+            f"groups, {unsure:,} would be missed with some other method. See “The filled table”."
         )
     run = results.real_run(results.chosen)
     if run is not None and run["fallbacks"]:
@@ -133,7 +132,7 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
             else ""
         )
         text.append(
-            f"We compared {compared} on {results.verdict['basis']}{design} ({tables} tables), by the root "
+            f"We compared {compared} on {results.verdict['basis']}{design} ({counted(tables, 'table')}), by the root "
             "mean square error in units of each feature's standard deviation, with 95% intervals "
             "from a paired bootstrap over features."
         )

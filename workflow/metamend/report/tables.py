@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from metamend import store
+from metamend.errors import counted
 from metamend.imputers import METHODS
 from metamend.metrics import METRICS
 from metamend.prepare.replicates import abundance_by_missing
@@ -20,11 +21,12 @@ _MOST_ROWS = 200
 
 @dataclass
 class Cell:
-    """Text, with the number it sorts by and a method's colour where it has them."""
+    """Text, and where it has them the number it sorts by, a method's colour and a second line."""
 
     text: str
     value: float | None = None
     colour: str | None = None
+    detail: str = ""
 
 
 @dataclass
@@ -36,12 +38,12 @@ class Table:
     more: str = ""
 
 
-def number(value: Any, form: str = ".2f", suffix: str = "") -> Cell:
+def number(value: Any, form: str = ".2f", suffix: str = "", detail: str = "") -> Cell:
     """A formatted number, or a dash."""
     return (
         Cell("–", float("inf"))
         if pd.isna(value)
-        else Cell(format(value, form) + suffix, float(value))
+        else Cell(format(value, form) + suffix, float(value), detail=detail)
     )
 
 
@@ -65,17 +67,16 @@ def leaderboard(results: Results) -> Table:
         status = "Recommended" if row["recommended"] else "Tied" if row["tied"] else ""
         status = "Not eligible" if row["excluded"] else status
         status = "Set in the config" if row["chosen"] and not row["recommended"] else status
-        interval = f" ({row['srmse_low']:.2f} to {row['srmse_high']:.2f})"
-        behind = f" ({row['difference_low']:+.2f} to {row['difference_high']:+.2f})"
+        interval = f"{row['srmse_low']:.2f} to {row['srmse_high']:.2f}"
+        behind = f"{row['difference_low']:+.2f} to {row['difference_high']:+.2f}"
         rows.append(
             [
-                _method(method),
-                Cell(METHODS[str(method)].summary),
+                Cell(str(method), None, COLOURS[str(method)], METHODS[str(method)].summary),
                 Cell(status),
-                number(row["srmse"], suffix=interval),
+                number(row["srmse"], detail=interval),
                 Cell("best", 0.0)
                 if row["difference"] == 0
-                else number(row["difference"], "+.2f", behind),
+                else number(row["difference"], "+.2f", detail=behind),
                 number(row["null_fpr"], ".1%"),
                 number(runs["seconds"].median()),
                 number(runs["peak_mb"].max(), ".0f"),
@@ -83,8 +84,8 @@ def leaderboard(results: Results) -> Table:
                 number((runs["failure"] != "").sum(), ".0f", f" of {len(runs)}"),
             ]
         )
-    header = ["Method", "What it is", "Verdict", "Error (95% interval)", "Behind the best"]
-    return Table([*header, "False findings", "Seconds", "Peak MB", "Fallbacks", "Failures"], rows)
+    header = ["Method", "Verdict", "Error", "Behind the best", "False findings", "Seconds"]
+    return Table([*header, "Peak MB", "Fallbacks", "Failures"], rows)
 
 
 def scenarios(results: Results) -> Table:
@@ -137,7 +138,7 @@ def run_notes(results: Results) -> Table:
             [
                 _method(method),
                 Cell(", ".join(failed["scenario"].unique()[:5])),
-                Cell(f"Failed on {len(failed)} tables: {reason}"),
+                Cell(f"Failed on {counted(len(failed), 'table')}: {reason}"),
             ]
         )
     for method, run in runs[runs["notes"] != ""].groupby("method").last().iterrows():

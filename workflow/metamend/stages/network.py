@@ -35,39 +35,42 @@ def _named(pairs: Array, features: pd.Index, source: str) -> pd.DataFrame:
     return pd.DataFrame({**ends, "source": source}, dtype="string")
 
 
+def edges_from_mass(
+    job: dict[str, Any], features: pd.DataFrame, network: Metabolic, neutral: bool
+) -> pd.DataFrame:
+    """The reaction and adduct edges between features, by name."""
+    mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
+    adducts = [NEUTRAL] if neutral else choose_adducts(job["ion_mode"], job["adducts"])
+    network = network.without_currency(job["max_partners"])
+    pairs = {
+        "reaction": mass_edges.reaction_edges(mz, network, adducts, job["ppm"]),
+        "adduct": mass_edges.adduct_edges(
+            mz, rt, adducts, job["ppm"], job["rt_window"], job["isotopes"]
+        ),
+    }
+    return pd.concat([_named(found, features.index, source) for source, found in pairs.items()])
+
+
 def run_mass_edges(
     job: dict[str, Any], study: str, prepared: str, metabolic: str, output: str, frequencies: str
 ) -> None:
     """Store the reaction and adduct edges, and how often each adduct on offer matches."""
     features = store.read_indexed(Path(prepared, "features.parquet"))
     mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
-    network = Metabolic.load(metabolic).without_currency(job["max_partners"])
-    adducts, notes = choose_adducts(job["ion_mode"], job["adducts"]), []
-    offered = list(adduct_table(job["ion_mode"]).values())
+    network, neutral = Metabolic.load(metabolic), study_meta(study)["reading"]["neutral_mass"]
+    offered, notes = list(adduct_table(job["ion_mode"]).values()), []
     if np.isnan(mz).all():
         offered = []
         notes.append("The table has no m/z, so there are no reaction or adduct edges.")
-    elif study_meta(study)["reading"]["neutral_mass"]:
-        adducts, offered = [NEUTRAL], []
+    elif neutral:
+        offered = []
         notes.append("The masses are neutral: they match compounds directly, and have no adducts.")
     elif np.isnan(rt).all():
         notes.append("The table has no retention times, so there are no adduct edges.")
-    tolerance = (job["ppm"], job["rt_window"])
-    edges = [
-        _named(
-            mass_edges.reaction_edges(mz, network, adducts, job["ppm"]), features.index, "reaction"
-        ),
-        _named(
-            mass_edges.adduct_edges(mz, rt, adducts, *tolerance, job["isotopes"]),
-            features.index,
-            "adduct",
-        ),
-    ]
-    store.write_frame(output, pd.concat(edges), {"notes": notes})
-    counts = mass_edges.adduct_frequencies(mz, rt, network, offered, *tolerance)
-    store.write_frame(
-        frequencies, counts.assign(used=counts["adduct"].isin([a.name for a in adducts]))
-    )
+    store.write_frame(output, edges_from_mass(job, features, network, neutral), {"notes": notes})
+    counts = mass_edges.adduct_frequencies(mz, rt, network, offered, job["ppm"], job["rt_window"])
+    used = [adduct.name for adduct in choose_adducts(job["ion_mode"], job["adducts"])]
+    store.write_frame(frequencies, counts.assign(used=counts["adduct"].isin(used)))
 
 
 def run(prepared: str, from_mass: str, output: str, threads: int) -> None:

@@ -1,0 +1,190 @@
+"""Each mask hides only observed cells, meets its rate and follows its mechanism."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import logs, with_gaps
+from metamend import store
+from metamend.errors import NotApplicable
+from metamend.imputers import METHODS
+from metamend.imputers.run import run_method
+from metamend.masks import MASKS
+from metamend.masks.scenario import make_trials
+from metamend.masks.trial import load_trials, save_trials
+from metamend.prepare import prepare
+from metamend.simulators.common import simulated_study
+from metamend.simulators.lcms import lcms
+from metamend.stages import impute
+from metamend.stages.answers import side_for
+
+SEEDS = range(5)
+HIDING = [name for name in MASKS if name != "replicate"]
+
+
+def prepared_from(table, **options):
+    x = table.to_numpy()
+    study = simulated_study("test", x, np.arange(len(x)) % 2, np.zeros(x.shape[1], bool), "log")
+    study.samples["batch"] = np.where(np.arange(len(x)) < len(x) / 2, "a", "b")
+    return prepare(study, **{"max_missing": 0.5, **options})
+
+
+def trial_of(table, seed=0, **scenario):
+    return next(make_trials(prepared_from(table), scenario, [0], seed, "test"))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("mask", HIDING)
+def test_only_observed_cells_are_hidden(mask, seed):
+    rng = np.random.default_rng(seed)
+    table = with_gaps(logs(rng.integers(20, 60), rng.integers(12, 40), seed), 0.15, seed)
+    trial = trial_of(table, seed, mask=mask)
+    assert trial.hidden.any()
+    assert not np.isnan(trial.truth[trial.hidden]).any()
+    assert np.array_equal(trial.x, np.where(trial.hidden, np.nan, table), equal_nan=True)
+    assert np.array_equal(trial.hidden, trial_of(table, seed, mask=mask).hidden)
+    assert not np.array_equal(trial.hidden, trial_of(table, seed + 1, mask=mask).hidden)
+
+
+@pytest.mark.parametrize("rate", [0.01, 0.1, 0.25, 0.4])
+@pytest.mark.parametrize("mask", ["mcar", "real_pattern", "mixed"])
+def test_rates_are_met(mask, rate):
+    table = with_gaps(logs(60, 40))
+    assert trial_of(table, mask=mask, rate=rate).hidden.sum() == round(rate * table.count().sum())
+
+
+def test_mcar_ignores_the_value():
+    trial = trial_of(logs(300, 40), mask="mcar", rate=0.2)
+    assert pd.DataFrame(trial.truth).rank(pct=True).to_numpy()[
+        trial.hidden
+    ].mean() == pytest.approx(0.5, abs=0.02)
+
+
+def test_real_pattern_copies_from_dropped_features_too():
+    table = logs(40, 20)
+    table.iloc[:25, 0] = np.nan
+    hidden = trial_of(table, mask="real_pattern").hidden
+    assert not hidden[25:].any()
+    assert sorted(hidden.sum(axis=0))[-4:] == [1, 25, 25, 25]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("mask", "parts"), [("lod", 1), ("batch_lod", 2)])
+def test_limits_hide_the_lowest(mask, parts, seed):
+    trial = trial_of(logs(100, 20, seed), seed, mask=mask, share=0.3, low=0.2, high=0.4)
+    touched = np.flatnonzero(trial.hidden.any(axis=0))
+    assert len(touched) == 6
+    for rows in np.split(np.arange(100), parts):
+        for j in touched:
+            hidden, values = trial.hidden[rows, j], trial.truth[rows, j]
+            assert values[hidden].max() < values[~hidden].min()
+            assert 0.19 <= hidden.mean() <= 0.42
+
+
+@pytest.mark.parametrize("random_share", [0, 0.25, 0.75])
+def test_mixed_splits_its_rate(random_share):
+    table = pd.DataFrame(np.random.default_rng(0).normal(10, 1, (100, 50)))
+    trial = trial_of(table, mask="mixed", rate=0.12, random_share=random_share)
+    touched = trial.hidden.any(axis=0)
+    assert touched.sum() == 30
+    under = trial.truth[trial.hidden] < np.nanmin(trial.x[:, touched])
+    assert under.mean() == pytest.approx(1 - random_share, abs=0.02)
+
+
+@pytest.mark.parametrize(("cause", "low", "high"), [("limit", 0, 0.3), ("chance", 0.45, 0.55)])
+def test_fitted_imitates_share_and_intensity(cause, low, high):
+    truth = logs(200, 30)
+    table = with_gaps(truth, 0.2) if cause == "chance" else truth.mask(truth < truth.quantile(0.2))
+    trial = trial_of(table, mask="fitted")
+    assert trial.hidden.sum(axis=0) / table.count().to_numpy() == pytest.approx(
+        table.isna().mean().to_numpy(), abs=0.01
+    )
+    assert low < table.rank(pct=True).to_numpy()[trial.hidden].mean() < high
+
+
+def test_fitted_imitates_batches():
+    table = logs(200, 30)
+    table.iloc[:100] = with_gaps(table.iloc[:100], 0.3)
+    hidden = trial_of(table, mask="fitted").hidden
+    assert hidden[:100].sum() > 5 * hidden[100:].sum()
+
+
+def test_replicate_scores_gaps_against_the_other_injections():
+    study = lcms(np.random.default_rng(0), None, specimens=12, compounds=10)
+    study.intensities.iloc[:, 0] = [np.nan, 100, 300, *[np.nan] * 3, *np.arange(500, 530)]
+    trials = list(make_trials(prepare(study), {"mask": "replicate"}, [], 0, "test"))
+    first = trials[0]
+    assert len(trials) == 3
+    assert np.expm1(first.truth[0, 0]) == pytest.approx(200)
+    assert first.hidden[:3, 0].tolist() == [True, False, False]
+    assert first.true_zeros[:3, 0].tolist() == [False, True, False]
+    assert first.missing[:2, 0].tolist() == [1, 3]
+
+
+@pytest.mark.parametrize("mask", ["real_pattern", "fitted", "replicate"])
+def test_a_mask_that_does_not_apply_says_why(mask):
+    with pytest.raises(NotApplicable, match="gaps|twice"):
+        trial_of(logs(), mask=mask)
+
+
+def test_subsamples_and_outliers():
+    trial = trial_of(logs(100, 20), mask="mcar", samples=50, outliers=0.05)
+    outliers = trial.x > 2 * trial.truth
+    assert (len(trial.x), outliers.sum()) == (50, 50)
+    assert (trial.x / trial.truth.mean(axis=0))[outliers].mean() == pytest.approx(5, abs=0.1)
+
+
+def test_mvn_keeps_the_covariance():
+    table = logs(50, 6)
+    trial = trial_of(table, mask="mcar", simulate={"model": "mvn", "samples": 20000})
+    assert np.cov(trial.truth.T) == pytest.approx(table.cov().to_numpy(), abs=0.05)
+
+
+def test_kumar_shifts_the_differential_features_only():
+    trial = trial_of(logs(), mask="mcar", simulate={"model": "kumar", "samples": 600})
+    shift = np.abs(trial.truth[:300].mean(axis=0) - trial.truth[300:].mean(axis=0))
+    assert shift == pytest.approx(2.0 * trial.differential, abs=0.45)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {"mask": "lod", "samples": 9, "outliers": 0.1},
+        {"mask": "mcar", "simulate": {"model": "kumar", "features": 9}},
+        {"mask": "replicate"},
+    ],
+)
+def test_stored_trials_load_unchanged(tmp_path, scenario):
+    prepared = prepare(lcms(np.random.default_rng(0), None, specimens=12, compounds=10))
+    trials = list(make_trials(prepared, scenario, [0, 1], 0, "test"))
+    save_trials(tmp_path, trials)
+    for made, loaded in zip(trials, load_trials(tmp_path, prepared), strict=True):
+        for name in ("x", "truth", "hidden", "differential", "true_zeros"):
+            np.testing.assert_array_equal(getattr(made, name), getattr(loaded, name))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_hidden_values_change_no_imputed_value(tmp_path, method):
+    """The whole job is run twice, on tables that differ only in the cells that the mask hides."""
+    table = with_gaps(logs())
+    trial = trial_of(table, mask="mcar")
+    store.write_frame(tmp_path / "edges", pd.DataFrame({"feature": ["F1"], "neighbour": ["F9"]}))
+    job = {"method": method, "candidates": [{}], "seed": 0, "time_budget": 600}
+    answers = []
+    for shift in (0, np.random.default_rng(0).normal(0, 5, table.shape)):
+        prepared = prepared_from(table + shift * trial.hidden)
+        trial.truth = prepared.table.to_numpy()
+        prepared.save(tmp_path / "prepared")
+        save_trials(tmp_path / "masks", [trial])
+        paths = [str(tmp_path / name) for name in ("prepared", "edges", "masks")]
+        impute.run(job, *paths, [], str(tmp_path / "answers"), 1)
+        answers.append(store.read_frame(tmp_path / "answers"))
+    assert len(answers[0]) == np.isnan(trial.x).sum()
+    pd.testing.assert_frame_equal(*answers, check_exact=True)
+
+
+def test_bounds_of_the_real_gaps_do_not_bind_a_mask():
+    prepared = prepared_from(with_gaps(logs()))
+    prepared.features["upper"] = 1.0
+    trial = next(make_trials(prepared, {"mask": "mcar"}, [0], 0, "test"))
+    assert run_method("gsimp", trial.x, side=side_for(trial, prepared, None)).values.min() > 5

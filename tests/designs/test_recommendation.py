@@ -1,0 +1,72 @@
+"""The ranking and its words, on errors whose order is planted."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from metamend.errors import ImputationError
+from metamend.recommend.ranking import rank_methods
+from metamend.recommend.verdict import verdict
+
+LEVEL = np.random.default_rng(0).uniform(0.5, 1.5, 200)
+
+
+def errors_of(scenario="fitted", **factors):
+    rows = {"scenario": scenario, "feature": range(200), "cells": 4}
+    return pd.concat(
+        pd.DataFrame({**rows, "method": method, "squares": 4 * (LEVEL * factor) ** 2})
+        for method, factor in factors.items()
+    )
+
+
+def decide(errors, null=None, failures=None, override=None):
+    rows = [
+        ("fitted", method, metric, value)
+        for method, rate in (null or {}).items()
+        for metric, value in (("null_fpr", rate), ("null_fpr_unfilled", 0.05))
+    ]
+    scores = pd.DataFrame(rows, columns=["scenario", "method", "metric", "value"])
+    evidence, methods = errors[errors["scenario"] == "fitted"], list(errors["method"].unique())
+    ranking = rank_methods(methods, evidence, scores, failures or {}, 0, override)
+    words = verdict(ranking, errors, ["fitted"], {"fitted": "fitted", "low": "lod"}, 0)
+    table = ranking.set_index("method")
+    return table, table["chosen"].idxmax(), words["confidence"], " ".join(words["cautions"])
+
+
+def test_pairing_resolves_a_small_steady_lead():
+    table, chosen, confidence, cautions = decide(errors_of(knn=1.03, mend=1))
+    assert (chosen, confidence) == ("mend", "Clear")
+    assert table.at["knn", "srmse_low"] < table.at["mend", "srmse_high"]
+    assert table.at["knn", "difference"] == pytest.approx(0.03 * np.sqrt((LEVEL**2).mean()))
+    assert "never measured" in cautions
+
+
+def test_a_tie_goes_to_the_cheaper_method():
+    _, chosen, confidence, cautions = decide(errors_of(mend=1, median=1.005, knn=2))
+    assert (chosen, confidence) == ("median", "A tie")
+    assert "Nothing clearly beats a simple fill (median)" in cautions
+
+
+def test_an_erratic_method_does_not_tie_its_way_in():
+    erratic = np.where(np.arange(200) == 0, 12, 0.95)
+    assert decide(errors_of(bpca=1, median=erratic))[1:3] == ("bpca", "Leaning")
+
+
+def test_leaks_and_failures_rule_a_method_out():
+    errors = errors_of(kmi=0.5, gsimp=0.6, knn=1)
+    _, chosen, _, cautions = decide(errors, {"kmi": 0.2, "knn": 0.06}, {"gsimp": "too slow"})
+    assert chosen == "knn"
+    assert "kmi was ruled out because it invents" in cautions
+    assert "gsimp was ruled out because it failed (too slow)" in cautions
+    with pytest.raises(ImputationError, match="No method can be recommended"):
+        decide(errors_of(knn=1), failures={"knn": "too slow"})
+
+
+def test_dependence_on_the_mechanism_is_said():
+    errors = pd.concat([errors_of(knn=1, qrilc=2), errors_of("low", knn=2, qrilc=1)])
+    assert "qrilc does better where they go missing under a detection limit" in decide(errors)[3]
+
+
+def test_the_user_can_overrule():
+    table, chosen, confidence, _ = decide(errors_of(knn=1, qrilc=2), override="qrilc")
+    assert (chosen, confidence, table["recommended"].idxmax()) == ("qrilc", "Overruled", "knn")

@@ -1,0 +1,72 @@
+"""Small simulated tables, and a way to run the workflow on them."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+ROOT = Path(__file__).parent.parent
+DATA = Path(__file__).parent / "data"
+
+
+def logs(samples=30, features=12, seed=0, noise=0.3):
+    """Complete natural-log intensities with three factors."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(samples, 3)) @ rng.normal(0, 0.5, (3, features))
+    x += rng.uniform(9, 15, features) + rng.normal(0, noise, x.shape)
+    return pd.DataFrame(x, [f"S{i}" for i in range(samples)], [f"F{j}" for j in range(features)])
+
+
+def with_gaps(truth, rate=0.12, seed=0):
+    """Random gaps, in all but the first third of the features."""
+    gaps = np.random.default_rng(seed).random(truth.shape) < rate
+    gaps[:, : truth.shape[1] // 3] = False
+    return truth.mask(gaps)
+
+
+def censored(truth, share=0.3):
+    """Every second feature loses its lowest values."""
+    return truth.mask((truth < truth.quantile(share)) & (np.arange(truth.shape[1]) % 2 == 0))
+
+
+def groups(frame):
+    return pd.Series(np.where(np.arange(len(frame)) % 2, "case", "control"), frame.index)
+
+
+def error(filled, truth, given):
+    z = (filled - truth) / truth.std(ddof=0)
+    return float(np.sqrt(np.nanmean(z.where(given.isna()).to_numpy() ** 2)))
+
+
+def write_study(folder, name, seed=0):
+    """A table and a sheet; returns the dataset's config."""
+    table = np.exp(with_gaps(logs(24, 15, seed), seed=seed)).round(2)
+    table.T.rename_axis("feature").to_csv(folder / f"{name}.csv")
+    groups(table).rename("group").rename_axis("sample").to_csv(folder / f"{name}_samples.csv")
+    return {"table": f"{name}.csv", "samples": f"{name}_samples.csv"}
+
+
+def write_config(folder, config):
+    (folder / "config").mkdir(exist_ok=True)
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+
+
+def snakemake_command(*options):
+    return [sys.executable, "-m", "snakemake", *options, "--snakefile", str(ROOT / "Snakefile")]
+
+
+def snakemake(folder, *options, cores=2, ok=True):
+    """Run the workflow and return all that it printed."""
+    command = [*snakemake_command(*options), "--cores", str(cores)]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert (run.returncode == 0) == ok, (run.stdout + run.stderr)[-4000:]
+    return run.stdout + run.stderr
+
+
+def jobs_in(output):
+    """The log path of every job that Snakemake planned or ran, which names the job."""
+    return set(re.findall(r"^    log: logs/(.+)\.log$", output, re.MULTILINE))

@@ -1,0 +1,23 @@
+"""The cache of compiled code."""
+
+import os
+import subprocess
+import sys
+
+JOB = """
+import numba.core.event as event, numpy as np
+from metamend.network.correlation import dcol
+with event.install_recorder("numba:compile") as compiled:
+    print(dcol(np.float32([[1, 2, 3]]), np.float32([[1, 3, 2]]))[0, 0], len(compiled.buffer) > 0)
+"""
+
+
+def test_jobs_that_start_at_once_compile_once(tmp_path):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    jobs = [
+        subprocess.Popen(
+            [sys.executable, "-c", JOB], env=environment, stdout=subprocess.PIPE, text=True
+        )
+        for _ in range(4)
+    ]
+    assert sorted(job.communicate()[0].strip() for job in jobs) == [*["3.0 False"] * 3, "3.0 True"]

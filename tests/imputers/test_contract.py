@@ -1,0 +1,140 @@
+"""What every method promises, on ordinary and on awkward tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import metamend
+from helpers import groups, logs, with_gaps
+from metamend.errors import ConfigError, ImputationError
+from metamend.imputers import METHODS
+from metamend.imputers.base import Side
+from metamend.imputers.run import run_method
+from metamend.scales import Scale
+
+pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")
+QUICK = {"iters_all": 2, "iters_each": 3}
+VARIANTS = [
+    *((name, {}) for name in METHODS),
+    *((name, {"scope": "table"}) for name, method in METHODS.items() if method.simple),
+    *(("gsimp", {"predictor": kind, **QUICK}) for kind in ("linear", "tree", "forest")),
+    ("gsimp", {"censoring": "right", "screen_above": 5, "max_predictors": 4, **QUICK}),
+    ("random_forest", {"screen_above": 5, "max_predictors": 4}),
+    ("ts_lasso", {"max_predictors": 4}),
+    ("lls", {"k": 3, "correlation": "spearman"}),
+    ("lls", {"k": 3, "correlation": "kendall"}),
+    ("knn_tn", {"limit": "feature"}),
+    ("qrilc", {"by": "sample"}),
+    ("kmi", {"lam": "cv", "by_group": True}),
+]
+
+
+@pytest.mark.parametrize(("method", "options"), VARIANTS)
+def test_contract(method, options):
+    given = with_gaps(logs())
+    before = given.copy()
+    filled = metamend.impute(given, method, seed=3, group=groups(given), **options)
+    pd.testing.assert_frame_equal(given, before)
+    pd.testing.assert_frame_equal(filled.where(given.notna()), given, check_exact=True)
+    assert np.isfinite(filled.to_numpy()).all()
+    again = metamend.impute(given, method, seed=3, group=groups(given), **options)
+    pd.testing.assert_frame_equal(again, filled, check_exact=True)
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].threaded])
+def test_threads_do_not_change_results(method):
+    given = with_gaps(logs(16, 220))  # Wide enough to be cut into several pieces.
+    one, three = (metamend.impute(given, method, threads=count) for count in (1, 3))
+    pd.testing.assert_frame_equal(one, three, check_exact=True)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_complete_table_comes_back_as_it_is(method):
+    pd.testing.assert_frame_equal(metamend.impute(logs(), method), logs())
+
+
+def awkward(kind):
+    x = with_gaps(logs(20, 12))
+    if kind == "constant feature":
+        x["F5"] = x["F5"] * 0 + 11
+        x.iloc[0, 5] = np.nan
+    elif kind == "one value":
+        x.iloc[:, 5] = [11.0] + [np.nan] * 19
+    elif kind == "two values":
+        x.iloc[:, 5] = [11.0, 11.2] + [np.nan] * 18
+    elif kind == "identical features":
+        x["F1"], x["F6"] = x["F0"], x["F5"]
+    elif kind == "identical samples":
+        x.iloc[1] = x.iloc[0]
+    elif kind == "one feature":
+        x = x[["F0"]].mask(np.arange(20)[:, None] < 3)
+    elif kind == "two features":
+        x = x[["F0", "F1"]].mask(np.eye(20, 2, dtype=bool))
+    elif kind == "five samples":
+        x = x.iloc[:5]
+    elif kind == "no complete feature":
+        x = x.mask(np.eye(20, 12, dtype=bool))
+    elif kind == "absent from a group":
+        x["F0"] = x["F0"].mask(groups(x) == "case")
+    elif kind == "disjoint blocks":
+        x.iloc[:10, :6] = x.iloc[10:, 6:] = np.nan
+    elif kind == "faint":
+        x = np.log1p(np.exp(x - 13))
+    return x
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        *("constant feature", "one value", "two values", "identical features", "identical samples"),
+        *("one feature", "two features", "five samples", "no complete feature"),
+        *("absent from a group", "disjoint blocks", "faint"),
+    ],
+)
+def test_awkward_tables(method, kind):
+    given = awkward(kind)
+    x, side = given.to_numpy(), Side(Scale("log1p"), group=np.arange(len(given)) % 2)
+    if kind == "one feature" and METHODS[method].min_features > 1 and not METHODS[method].simple:
+        with pytest.raises(ImputationError, match="F0"):
+            run_method(method, x, side=side, features=given.columns)
+        return
+    fill = run_method(method, x, side=side)
+    assert np.array_equal(fill.values[~np.isnan(x)], x[~np.isnan(x)])
+    assert (fill.values >= 0).all()
+    assert fill.values.max() < np.nanmax(x) + 6
+    if kind in ("constant feature", "one value") and not METHODS[method].simple:
+        assert "only value" in " ".join(fill.notes)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_empty_features_and_samples_are_named(method):
+    given = with_gaps(logs())
+    with pytest.raises(ImputationError, match="feature 'F4'"):
+        metamend.impute(given.assign(F4=np.nan), method)
+    given.loc["S7"] = np.nan
+    with pytest.raises(ImputationError, match="sample 'S7'"):
+        metamend.impute(given, method)
+
+
+def test_bad_arguments_are_explained():
+    given = with_gaps(logs())
+    with pytest.raises(ConfigError, match="Did you mean 'knn'"):
+        metamend.impute(given, "knnn")
+    with pytest.raises(ConfigError, match="k is 0; give a whole number of at least 1"):
+        metamend.impute(given, "knn", k=0)
+    with pytest.raises(metamend.MetamendError, match="'F2' is infinite in sample 'S0'"):
+        metamend.impute(given.assign(F2=-np.inf), "knn")
+    with pytest.raises(metamend.MetamendError, match="'name' is not numeric"):
+        metamend.impute(given.assign(name="x"), "knn")
+    with pytest.raises(ImputationError, match="needs groups"):
+        metamend.impute(given, "anova_censored")
+
+
+def test_fallbacks_are_counted_and_warned_of():
+    given = logs(10, 4)
+    given.iloc[:6, 0] = np.nan
+    with pytest.warns(metamend.MetamendWarning, match="6 gaps"):
+        filled = metamend.impute(given, "knn")
+    assert filled.attrs["fallbacks"] == 6
+    assert filled.iloc[0, 0] == pytest.approx(given.iloc[0, 1:].mean())

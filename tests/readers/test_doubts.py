@@ -1,0 +1,142 @@
+"""What the reader must notice: annotations, ambiguity, bad values, sheets and size."""
+
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import ROOT, censored, logs, with_gaps
+from metamend import read_table
+from metamend.errors import InputError
+from metamend.readers import source
+
+RAW = np.exp(with_gaps(logs(12, 40))).round(2).T.rename_axis("feature")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(table, samples=None, features=None, **settings):
+        paths = []
+        for name, content in (("table", table), ("samples", samples), ("features", features)):
+            paths.append(None if content is None else tmp_path / f"{name}.csv")
+            if content is not None:
+                paths[-1].write_text(content if isinstance(content, str) else content.to_csv())
+        return read_table(*paths, **settings)
+
+    return write_and_read
+
+
+def warnings_of(study):
+    return " ".join(study.reading.warnings)
+
+
+@pytest.mark.parametrize("place", [0, 12])
+@pytest.mark.parametrize("title", ["npeaks", "CCS", "Average", "p-value", "QC RSD (%)", "Kendrick"])
+def test_numeric_annotations_are_not_samples(read, title, place):
+    table = RAW.copy()
+    table.insert(place, title, RAW.mean(axis=1) if title == "Average" else np.linspace(1, 9, 40))
+    study = read(table)
+    assert list(study.intensities.index) == list(RAW)
+    assert title in study.features
+
+
+def test_a_summary_under_any_name_is_noticed(read):
+    study = read(RAW.assign(Mittelwert=RAW.mean(axis=1)))
+    assert list(study.intensities.index) == list(RAW)
+    assert "`annotations`" in warnings_of(study)
+
+
+def test_an_unclear_orientation_is_refused(read):
+    text = ",u,v,w\ne,510,620,530\nf,640,550,660\ng,570,680,590\n"
+    with pytest.raises(InputError, match="`orientation`"):
+        read(text)
+    assert read(text, orientation="samples_in_rows").intensities.at["e", "v"] == 620
+
+
+def test_an_unclear_time_unit_is_said(read):
+    table = RAW.assign(mz=200.5, rt=12.0)
+    assert "`rt_unit`" in warnings_of(read(table))
+    assert [read(table, rt_unit=unit).features["rt"].iloc[0] for unit in (None, "seconds")] == [
+        720,
+        12,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "problem"), [("-5", "negative"), ("Inf", "infinite"), ("12x", "not a number")]
+)
+def test_a_bad_cell_is_located(read, cell, problem):
+    table = RAW.astype(object)
+    table.iloc[2, 3] = cell
+    with pytest.raises(InputError, match=f"table.csv, line 4, column 5.*'S3'.*'F2'.*{problem}"):
+        read(table)
+
+
+def test_duplicate_names(read):
+    with pytest.raises(InputError, match="'S0' is used twice"):
+        read(RAW.rename(columns={"S1": "S0"}))
+    study = read(RAW.rename(index={"F1": "F0"}))
+    assert list(study.intensities)[:2] == ["F0", "F0 #2"]
+    assert "repeated" in warnings_of(study)
+
+
+def test_one_as_a_gap(read):
+    study = read(RAW.fillna(1))
+    np.testing.assert_array_equal(study.intensities.T, RAW)
+    assert "`gap_values`" in warnings_of(study)
+    assert read(RAW.fillna(1), gap_values=[]).intensities.notna().all(axis=None)
+
+
+def test_logged_values_are_noticed(read):
+    assert read(np.log(RAW)).reading.scale == "log"
+    assert "`scale`" in warnings_of(read(np.log(RAW)))
+    assert read(np.log(RAW) - 12, scale="log").intensities.min(axis=None) < 0
+
+
+def test_a_table_filled_with_minima_is_noticed(read):
+    given = np.exp(censored(logs(20, 30)))
+    filled = given.fillna(given.min() / 2).T.rename_axis("feature")
+    assert "`prefilled`" in warnings_of(read(filled))
+    np.testing.assert_array_equal(read(filled, prefilled="reopen").intensities.isna(), given.isna())
+
+
+def test_a_windows_code_page(tmp_path):
+    RAW.rename(index={"F0": "café µ"}).to_csv(tmp_path / "table.csv", encoding="cp1252")
+    study = read_table(tmp_path / "table.csv")
+    assert study.features.index[0] == "café µ"
+    assert "`encoding`" in warnings_of(study)
+
+
+def test_a_sheet_must_match_the_table(read):
+    sheet = pd.DataFrame({"group": "a"}, pd.Index(RAW.columns, name="sample"))
+    with pytest.raises(InputError, match="'S99' not in the table; 'S3' not in the sheet"):
+        read(RAW, sheet.rename(index={"S3": "S99"}))
+    with pytest.raises(InputError, match="line 5: sample 'S2' is listed twice"):
+        read(RAW, sheet.rename(index={"S3": "S2"}))
+
+
+def test_a_subject_is_no_specimen_unless_mapped(read):
+    sheet = pd.DataFrame({"subject": np.arange(12) // 2}, pd.Index(RAW.columns, name="sample"))
+    assert "specimen" not in read(RAW, sheet).samples
+    assert read(RAW, sheet, columns={"specimen": "subject"}).samples["specimen"].nunique() == 6
+
+
+def test_a_feature_sheet_adds_peaks_and_bounds(read):
+    features = read(RAW, None, "feature,m/z,RT [min],LOQ\nF3,150.5,2,900\n").features
+    assert features.loc["F3", ["mz", "rt", "upper"]].tolist() == [150.5, 120, 900]
+    assert features["mz"].count() == 1
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_size_limit_holds_for_packed_files_too(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
+    (tmp_path / "table").write_bytes(pack(b"feature,S1\n" + b"F,1\n" * 5000))
+    with pytest.raises(InputError, match="size limit"):
+        read_table(tmp_path / "table")
+
+
+def test_the_example_study():
+    study = read_table(ROOT / "resources/cohort/table.csv", ROOT / "resources/cohort/samples.csv")
+    assert study.intensities.shape == (466, 376)
+    assert study.samples[["group", "batch", "type"]].nunique().tolist() == [3, 3, 3]

@@ -1,0 +1,126 @@
+"""Configs: what is refused before any job starts, and what is planned."""
+
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+
+from helpers import ROOT, jobs_in, snakemake, write_config, write_study
+from metamend import MetamendError
+from metamend.imputers import METHODS
+from metamend.masks import MASKS
+from metamend.metrics import METRICS
+from metamend.planning import plan, resources
+from metamend.planning.dataset import Dataset, Facts
+from metamend.planning.settings import resolve, schema
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "other.csv").write_text("sample,group\nS0,a\nS99,b\n")
+    (tmp_path / "results/a").mkdir(parents=True)
+    return write_study(tmp_path, "a")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"table": "absent.csv"}, "table: no file absent.csv"),
+        ({"methods": ["bcpa"]}, "unknown method 'bcpa'. Did you mean 'bpca'"),
+        ({"methods": {"knn": {"k": [5, -1]}}}, "knn: k is -1"),
+        ({"max_mising": 0.3}, "unknown key 'max_mising'. Did you mean 'max_missing'"),
+        ({"samples": "other.csv"}, "'S99' not in the table"),
+        ({"scenarios": {"s": {"mask": "mar"}}}, "unknown mask 'mar'"),
+        ({"scenarios": {"s": {"mask": "lod", "rate": 0.1}}}, "unknown option 'rate'"),
+        ({"scenarios": {"../s": {"mask": "lod"}}}, "cannot name a scenario"),
+        ({"metrics": ["rmse"]}, "unknown metric 'rmse'"),
+        ({"network": {"adducts": ["M+X"]}}, "unknown positive adduct"),
+        ({"testing": {"contrast": ["case", "healthy"]}}, "unknown group 'healthy'"),
+        ({"table": "results/a/imputed.csv"}, "folder that the run writes to"),
+    ],
+)
+def test_mistakes_are_explained(study, settings, message):
+    with pytest.raises(MetamendError, match=message):
+        plan({"datasets": {"a": {**study, **settings}}})
+
+
+@pytest.mark.parametrize(
+    "name", ["../a", "/a", "a/b", "..", "_network", "a b", "$(a)", "index.html"]
+)
+def test_dataset_names_stay_inside_results(study, name):
+    with pytest.raises(MetamendError, match="cannot name a folder"):
+        plan({"datasets": {name: study}})
+
+
+def test_snakemake_shows_one_message_and_starts_no_job(study, tmp_path):
+    write_config(tmp_path, {"datasets": {"a": study, "b": {**study, "samples": "other.csv"}}})
+    output = snakemake(tmp_path, ok=False)
+    assert output.count("'S99' not in the table") == 1
+    assert "Traceback" not in output
+    assert not (tmp_path / "logs").exists()
+
+
+@pytest.mark.parametrize("paper", ["jin", "wei", "li", "kumar", "xue"])
+def test_each_papers_design_is_valid_and_can_be_cut_short(tmp_path, monkeypatch, paper):
+    monkeypatch.chdir(ROOT)
+    config = yaml.safe_load((ROOT / f"config/papers/{paper}.yaml").read_text())
+    for dataset in plan({**config, "max_replicates": 2}, tmp_path).values():
+        assert dataset.settings["replicates"] == 2
+        assert dataset.evidence
+
+
+def test_jins_full_design_plans(tmp_path):
+    shutil.copytree(ROOT / "resources", tmp_path / "resources")
+    jobs = jobs_in(
+        snakemake(tmp_path, "--dry-run", "--configfile", str(ROOT / "config/papers/jin.yaml"))
+    )
+    assert sum(job.startswith("jin/impute/full-") for job in jobs) == 9 * 8 * 50 // 10
+
+
+def test_use_as_a_module(study, tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f"module gaps:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n"
+        f"    config: { ({'datasets': {'a': study}})!r}\n\nuse rule * from gaps as gaps_*\n"
+    )
+    command = [sys.executable, "-m", "snakemake", "--cores", "1"]
+    planned = subprocess.run(
+        [*command, "gaps_all", "-n"], capture_output=True, text=True, check=True
+    )
+    assert "a/report" in jobs_in(planned.stdout)
+    subprocess.run([*command, "results/a/prepare"], check=True)
+    assert (tmp_path / "results/a/prepare/table.parquet").exists()
+
+
+def test_requests_grow_with_the_table():
+    settings = resolve({"datasets": {"a": {"table": "a.csv"}}})["a"]
+    small, large = (
+        resources.for_method(Dataset("a", settings, Facts(*size)), "ts_lasso", 10)
+        for size in ((50, 100), (489, 7000))
+    )
+    assert (small.threads, large.threads) == (1, 8)
+    assert large.mem_mb > max(small.mem_mb, METHODS["ts_lasso"].megabytes)
+    assert large.minutes > 10 * METHODS["ts_lasso"].seconds / 60 > small.minutes
+
+
+@pytest.mark.parametrize("file", ["environment.yml", "workflow/envs/metamend.yaml"])
+def test_conda_environments_list_every_dependency(file):
+    text = (ROOT / file).read_text().replace(" ", "").replace("-base", "").replace("-minimal", "")
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert [name for name in needed if f"-{name}\n" not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("config/README.md", [*schema()["$defs"]["settings"]["properties"], *MASKS]),
+        ("docs/methods.md", list(METHODS)),
+        ("docs/metrics.md", list(METRICS)),
+    ],
+)
+def test_the_docs_name_everything(page, names):
+    text = (ROOT / page).read_text()
+    assert [name for name in names if f"`{name}`" not in text] == []

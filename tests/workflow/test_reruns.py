@@ -1,0 +1,127 @@
+"""Real Snakemake runs: what is run again, and what gives the same results."""
+
+import copy
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pandas as pd
+import pytest
+
+from helpers import jobs_in, snakemake, snakemake_command, write_config, write_study
+
+DEFAULTS = {
+    "methods": ["left_tail", "knn"],
+    "scenarios": {"random": {"mask": "mcar", "rate": 0.1}},
+    "recommend": {"evidence": "random"},
+    "replicates": 2,
+}
+RESULTS = ("scores", "ranking", "imputed", "imputed_cells", "findings")
+
+
+def project(folder, names):
+    datasets = {name: write_study(folder, name, seed) for seed, name in enumerate(names)}
+    config = {"defaults": copy.deepcopy(DEFAULTS), "datasets": datasets}
+    write_config(folder, config)
+    return config
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    config = project(folder, "ab")
+    snakemake(folder, "tables")
+    return folder, config
+
+
+@pytest.fixture
+def edit(finished, tmp_path):
+    """A copy of the finished project, its config, and a function that reruns it."""
+    folder, config = tmp_path / "copy", copy.deepcopy(finished[1])
+    shutil.copytree(finished[0], folder)
+
+    def rerun(config):
+        write_config(folder, config)
+        return jobs_in(snakemake(folder, "tables"))
+
+    return folder, config, rerun
+
+
+def assert_same_results(folder, other):
+    for name in RESULTS:
+        ours, theirs = (pd.read_parquet(f / f"results/a/{name}.parquet") for f in (folder, other))
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def test_a_second_run_and_reordered_keys_run_nothing(edit):
+    def backwards(node):
+        if isinstance(node, dict):
+            return {key: backwards(node[key]) for key in reversed(node)}
+        return node[::-1] if isinstance(node, list) else node
+
+    _, config, rerun = edit
+    assert rerun(config) == set()
+    assert rerun(backwards(config)) == set()
+
+
+def test_editing_one_dataset_reruns_only_that(edit):
+    _, config, rerun = edit
+    config["datasets"]["b"]["methods"] = {"left_tail": None, "knn": {"k": 3}}
+    assert rerun(config) == {
+        "b/impute/random/knn/block0",
+        "b/fill/knn",
+        "b/score/random/block0",
+        "b/recommend",
+        "b/deliver",
+    }
+
+
+def test_adding_a_method_runs_only_it_and_what_follows(edit):
+    folder, config, rerun = edit
+    before = pd.read_parquet(folder / "results/a/scores.parquet").query("metric == 'srmse'")
+    config["datasets"]["a"]["methods"] = ["mean", "left_tail", "knn"]
+    assert rerun(config) == {
+        "a/impute/random/mean/block0",
+        "a/fill/mean",
+        "a/score/random/block0",
+        "a/recommend",
+        "a/deliver",
+    }
+    assert len(pd.read_parquet(folder / "results/a/scores.parquet").merge(before)) == len(before)
+
+
+def test_adding_a_dataset_changes_no_other(edit):
+    folder, config, rerun = edit
+    config["datasets"] = {"c": write_study(folder, "c"), **config["datasets"]}
+    assert {job.split("/")[0] for job in rerun(config)} == {"c"}
+
+
+def test_a_changed_table_reruns_its_dataset(edit):
+    folder = edit[0]
+    write_study(folder, "b", seed=7)
+    jobs = jobs_in(snakemake(folder, "tables", "--dry-run"))
+    assert "b/read" in jobs
+    assert {job.split("/")[0] for job in jobs} == {"b"}
+
+
+def test_one_core_gives_the_same_as_two(finished, tmp_path):
+    project(tmp_path, "a")
+    snakemake(tmp_path, "tables", cores=1)
+    assert_same_results(tmp_path, finished[0])
+
+
+def test_a_killed_run_ends_the_same_once_restarted(finished, tmp_path):
+    project(tmp_path, "a")
+    command = [*snakemake_command("tables"), "--cores", "2"]
+    with subprocess.Popen(
+        command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+    ) as run:
+        while run.poll() is None and not list(tmp_path.glob("results/a/mask/*/*/cells.parquet")):
+            time.sleep(0.002)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert not (tmp_path / "results/a/scores.parquet").exists()
+    snakemake(tmp_path, "--unlock")
+    snakemake(tmp_path, "tables")
+    assert_same_results(tmp_path, finished[0])

@@ -1,0 +1,170 @@
+"""One run that uses most of the config, and everything that it writes."""
+
+import json
+import shutil
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from playwright.sync_api import sync_playwright
+
+from helpers import snakemake, write_config, write_study
+from metamend import read_table, store
+from metamend.report.captions import CAPTIONS
+from metamend.simulators.lcms import lcms
+
+SCRIPT = "<script>document.title='hit'</script>"
+FORMULA = "=SUM(A1)"
+BROWSER_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a project")
+    study = lcms(
+        np.random.default_rng(0), None, specimens=30, compounds=25, injections=2, random=0.15
+    )
+    table = study.intensities.rename(columns={"F1": SCRIPT, "F2": FORMULA})
+    table[SCRIPT] = table[SCRIPT].where(np.arange(60) < 5)
+    table[FORMULA] = table[FORMULA].fillna(12345.6)
+    peaks = {"rt [s]": study.features["rt"].to_numpy(), "mz": study.features["mz"].to_numpy()}
+    table.T.assign(**peaks).to_csv(folder / "it's a $table.csv")
+    study.samples.replace({"G1": "<img src=x>", "G2": "$x^$"}).to_csv(folder / "sheet.csv")
+    rich = {
+        "table": "it's a $table.csv",
+        "samples": "sheet.csv",
+        "description": SCRIPT,
+        "technical_replicates": "keep",
+        "max_missing": 0.5,
+        "methods": {"knn": {"k": [1, 8]}, "anova_censored": None, "mend": None},
+        "scenarios": {"random": {"mask": "mcar", "rate": [0.1, 0.4]}},
+        "multiple_imputation": 3,
+    }
+    slow = {
+        **write_study(folder, "slow"),
+        "methods": {"mean": None, "gsimp": {"iters_all": 10**8}},
+        "scenarios": {"low": {"mask": "lod"}, "twice": {"mask": "replicate"}},
+        "recommend": {"evidence": "low"},
+        "time_budget": 1,
+    }
+    write_config(folder, {"defaults": {"replicates": 1}, "datasets": {"rich": rich, "slow": slow}})
+    snakemake(folder)
+    return folder
+
+
+def result(folder, name, dataset="rich"):
+    return pd.read_parquet(folder / f"results/{dataset}/{name}.parquet")
+
+
+def test_the_filled_table_keeps_observed_values_and_names(folder):
+    given = read_table(folder / "it's a $table.csv")
+    for name in ("imputed.csv", "imputed.parquet"):
+        filled = read_table(folder / "results/rich" / name)
+        x, original = filled.intensities, given.intensities[filled.intensities.columns]
+        pd.testing.assert_frame_equal(x.where(original.notna()), original, check_exact=True)
+        assert (x > 0).all(axis=None)
+        assert filled.features["mz"].equals(given.features["mz"][x.columns])
+    assert f"'{FORMULA}," in (folder / "results/rich/imputed.csv").read_text()
+    cells = result(folder, "imputed_cells")
+    assert len(cells) == original.isna().sum(axis=None)
+    assert all(
+        x.at[c.sample, c.feature] == c.value and c.lower <= c.value <= c.upper
+        for c in cells.itertuples()
+    )
+
+
+def test_the_ranking_rests_on_replicates_and_rules_out_a_leak(folder):
+    ranking = result(folder, "ranking").set_index("method")
+    assert set(ranking["evidence"]) == {"replicate"}
+    assert "invents differences" in ranking.at["anova_censored", "excluded"]
+    assert ranking["recommended"].idxmax() == "mend"
+    assert list(result(folder, "scores")) == ["scenario", "replicate", "method", "metric", "value"]
+
+
+def test_tuning_chooses_on_masks_of_its_own(folder):
+    curve, scenario = result(folder, "tuning/random-rate_0.1/knn"), "random-rate_0.1"
+    best = curve.groupby("options")["error"].mean().idxmin()
+    assert set(
+        result(folder, "runs").query("method == 'knn' and scenario == @scenario")["options"]
+    ) == {best}
+    assert not result(folder, "scores")["value"].isin(curve["error"]).any()
+    assert json.loads(best)["k"] in (1, 8)
+
+
+def test_multiple_imputation(folder):
+    assert not result(folder, "multiple/draw_1").equals(result(folder, "multiple/draw_3"))
+    pooled = result(folder, "multiple/differential")
+    assert len(pooled) == len(result(folder, "imputed"))
+    assert pooled["df"].max() == 28  # Thirty specimens, not sixty injections.
+
+
+def test_all_five_sources_give_edges(folder):
+    assert result(folder, "network/edges")["source"].nunique() == 5
+
+
+def test_a_failure_is_recorded_and_the_run_goes_on(folder):
+    runs = result(folder, "runs", "slow")
+    assert set(runs.query("method == 'gsimp'")["failure"]) == {"it passed its time budget of 1 s"}
+    assert set(result(folder, "imputed_cells", "slow")["method"]) == {"mean"}
+    page = (folder / "results/slow/report.html").read_text()
+    assert "it passed its time budget" in page
+    assert "Not run: No specimen was injected twice" in page
+
+
+def test_every_stored_file_is_plain_parquet_with_its_version(folder):
+    files = list(folder.glob("results/**/*.parquet"))
+    assert len(files) > 100
+    for file in files:
+        assert store.read_meta(file)["format_version"] == store.FORMAT_VERSION
+        assert len(pd.read_parquet(file)) == pq.read_metadata(file).num_rows
+
+
+def test_the_report_in_a_browser(folder):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on the PATH")
+    problems, requests = [], []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS).new_page()
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((folder / "results/index.html").as_uri())
+        page.get_by_role("link", name="rich").click()
+        page.wait_for_load_state()
+        widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
+        assert len(widths) == len(CAPTIONS) == len(list(folder.glob("results/rich/figures/*.png")))
+        assert min(widths) > 0
+        assert SCRIPT in page.locator("#dropped td").all_text_contents()
+        assert (page.title(), page.locator("script").count()) == ("rich: metamend report", 1)
+
+        def errors_after_click():
+            page.locator("#leaderboard").get_by_role("button", name="Error").click()
+            return [
+                float(text.split()[0])
+                for text in page.locator("#leaderboard td:nth-child(3)").all_inner_texts()
+            ]
+
+        rising, falling = errors_after_click(), errors_after_click()
+        assert rising == sorted(rising) == falling[::-1] != falling
+    assert problems == []
+    assert [url.rsplit("/", 1)[1] for url in requests if not url.startswith("data:")] == [
+        "index.html",
+        "report.html",
+    ]
+    assert (folder / "results/rich/report.html").stat().st_size < 10e6
+
+
+def test_snakemakes_own_report(folder):
+    snakemake(folder, "--report", "all.zip")
+    with zipfile.ZipFile(folder / "all.zip") as archive:
+        assert sum(name.endswith("/ranking.png") for name in archive.namelist()) == 2
+        page = archive.read("all/report.html").decode()
+    assert "Further left is better" in page
+    assert '"Figures"' in page

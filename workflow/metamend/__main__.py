@@ -1,0 +1,5 @@
+"""`python -m metamend` is the `metamend` command."""
+
+from metamend.cli import main
+
+main(prog_name="metamend")

@@ -1,0 +1,224 @@
+"""The `metamend` command. It exits with 1 on a problem with the data or a run, 2 on bad usage."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+import yaml
+
+from metamend import __version__
+from metamend.errors import InputError, MetamendError
+from metamend.imputers import METHODS
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except MetamendError as error:
+            names_a_setting = isinstance(error, InputError) and "`" in str(error)
+            hint = "\nGive a setting as --set KEY=VALUE." if names_a_setting else ""
+            raise click.ClickException(f"{error}{hint}") from None
+        except OSError as error:
+            if error.filename is None:
+                raise
+            raise click.ClickException(f"{error.filename}: {error.strerror}.") from None
+
+
+def _pairs(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+    found = {}
+    for pair in given:
+        key, equals, text = pair.partition("=")
+        if not equals:
+            raise click.BadParameter(f"write {pair!r} as KEY=VALUE.")
+        try:
+            found[key] = yaml.safe_load(text) if len(text) > 1 or text.isdigit() else text
+        except yaml.YAMLError:
+            raise click.BadParameter(f"the value in {pair!r} is not valid YAML.") from None
+    return found
+
+
+def _reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in (
+        click.option(
+            "--set",
+            "settings",
+            metavar="KEY=VALUE",
+            multiple=True,
+            callback=_pairs,
+            help="A reading setting, such as orientation=samples_in_rows or 'annotations=[CCS]'.",
+        ),
+        click.option("--features", metavar="FILE", help="A feature sheet."),
+        click.option("--samples", metavar="FILE", help="A sample sheet."),
+    ):
+        command = option(command)
+    return command
+
+
+def _read(table: str, samples: str | None, features: str | None, settings: dict[str, Any]) -> Any:
+    from metamend.planning.settings import check
+    from metamend.readers import read_table
+
+    check({"datasets": {"table": settings}}, start="--set", skip=2)
+    return read_table(table, samples, features, **settings)
+
+
+def _warn(lines: list[str]) -> None:
+    for line in lines:
+        click.echo(f"Check: {line}", err=True)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A progress callback that draws a bar on a terminal."""
+    from tqdm import tqdm
+
+    with tqdm(disable=None, leave=False, delay=1, unit="step") as bar:
+
+        def show(task: str, done: int, total: int) -> None:
+            bar.total = total
+            bar.set_description_str(task, refresh=False)
+            bar.update(done - bar.n)
+
+        yield show
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="metamend")
+def main() -> None:
+    """Test imputation methods on your own metabolomics table, then fill its gaps.
+
+    \b
+    metamend init study --table export.csv
+    cd study
+    metamend run
+
+    Exit codes: 0 done, 1 a problem with the data or the run, 2 wrong usage.
+    """
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
+@click.option("--table", metavar="FILE", help="Your feature table. Without it, the example.")
+@_reading_options
+def init(
+    folder: Path,
+    table: str | None,
+    samples: str | None,
+    features: str | None,
+    settings: dict[str, Any],
+) -> None:
+    """Write a project for a table, or for the example. No file is overwritten."""
+    from metamend import project
+
+    if table is None:
+        if samples or features or settings:
+            raise click.UsageError("--samples, --features and --set need --table.")
+        project.for_example(folder)
+    else:
+        study = _read(table, samples, features, settings)
+        files = {"table": table, "samples": samples, "features": features}
+        project.for_table(folder, study, files, settings)
+        _warn(study.reading.warnings)
+        if samples is None:
+            click.echo(
+                f"Add groups, batches and replicates to {folder / project.SHEET} if you can."
+            )
+    click.echo(f"Wrote {folder / project.CONFIG}. Go to that project and type: metamend run")
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("options", metavar="[SNAKEMAKE OPTIONS]", nargs=-1, type=click.UNPROCESSED)
+def run(options: tuple[str, ...]) -> None:
+    """Run the workflow in the current folder, on all cores unless told otherwise.
+
+    Options go to Snakemake: --cores 8, --dry-run, --profile profiles/slurm, --report all.html.
+    """
+    from metamend.launch import launch
+
+    with _progress() as show:
+        code = launch(list(options), show if sys.stderr.isatty() else None)
+    sys.exit(code)
+
+
+@main.command()
+@click.argument("table", metavar="FILE")
+@_reading_options
+def inspect(
+    table: str, samples: str | None, features: str | None, settings: dict[str, Any]
+) -> None:
+    """Say how a file is read, and which guesses to check."""
+    study = _read(table, samples, features, settings)
+    for label, text in study.summary():
+        click.echo(f"{label + ':':<20}{text}")
+    for note in study.reading.notes:
+        click.echo(f"Note: {note}")
+    for warning in study.reading.warnings:
+        click.echo(f"Check: {warning}")
+
+
+@main.command(epilog=f"Methods: {', '.join(METHODS)}.")
+@click.argument("table", metavar="FILE")
+@click.option(
+    "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet."
+)
+@click.option("--method", default="mend", metavar="NAME", show_default=True, help="See below.")
+@click.option(
+    "--option",
+    "options",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=_pairs,
+    help="An option of the method, such as k=5.",
+)
+@_reading_options
+@click.option(
+    "--max-missing",
+    type=click.FloatRange(0, 1),
+    default=1.0,
+    help="Leave features with a larger share of gaps unfilled.",
+)
+@click.option(
+    "--transform", type=click.Choice(["auto", "log1p", "log", "log2", "none"]), default="auto"
+)
+@click.option("--ion-mode", type=click.Choice(["positive", "negative"]), default="positive")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.option("--threads", type=click.IntRange(1), default=1, show_default=True)
+@click.option("--force", is_flag=True, help="Replace OUT if it exists.")
+def impute(
+    table: str,
+    output: str,
+    method: str,
+    samples: str | None,
+    features: str | None,
+    settings: dict[str, Any],
+    force: bool,
+    **how: Any,
+) -> None:
+    """Fill a table with one method, without comparing methods.
+
+    Every feature and injection is written back. Samples and QCs are filled; blanks stay as they are.
+    """
+    from metamend.export import check_format, users_layout, write_table
+    from metamend.whole_study import fill_study
+
+    check_format(output)
+    study = _read(table, samples, features, settings)
+    if Path(output).exists():
+        if any(Path(output).samefile(file) for file in (table, samples, features) if file):
+            raise InputError(
+                f"{output} is an input, and is never overwritten. Choose another name."
+            )
+        if not force:
+            raise InputError(f"{output} exists. Choose another name, or add --force to replace it.")
+    _warn(study.reading.warnings)
+    with _progress() as show:
+        filled, notes = fill_study(study, method, progress=show, **how)
+    write_table(output, users_layout(filled, study.samples, study.features, study.reading))
+    for note in notes:
+        click.echo(f"Note: {note}", err=True)
+    count = filled.count().sum() - study.intensities.count().sum()
+    click.echo(f"Filled {count:,} gaps with {method} and wrote {output}.")

@@ -193,8 +193,8 @@ class Dataset:
         # The injection sets are the reported masks, and there are no others of their kind.
         settings = {"mask": "fitted"} if settings["mask"] == "replicate" else settings
         code = ("stages.tune", METHODS[method].location, *self._masking_code(settings))
-        job = {**self.impute_params(method), **self.settings["tuning"]}
-        return _job(code, **job, scenario=settings, label=scenario)
+        job = {"method": method, "candidates": self.candidates(method), **self.settings["tuning"]}
+        return _job(code, **job, **self.pick("seed", "time_budget"), scenario=settings, label=scenario)
 
     def score_params(self, scenario: str) -> Params:
         job = {"scenario": scenario, "methods": self.methods, "metrics": self.metrics}

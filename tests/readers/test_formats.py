@@ -52,7 +52,8 @@ EXPORTS = {
         table(
             f"Alignment ID,Average Rt(min),Average Mz,Fill %,MS/MS spectrum,{NAMES},x,x",
             "{i},{min},{mz},1,null,{v},5000,40",
-            ",,,,Class,x,x,y,NA,NA\n,,,,File type,Sample,Sample,Sample,NA,NA\n,,,,Batch ID,1,1,2,Average,Stdev\n",
+            ",,,,Class,x,x,y,NA,NA\n,,,,File type,Sample,Sample,Sample,NA,NA\n,,,,Batch ID,1,1,2,"
+            "Average,Stdev\n",
             "\t",
         ),
         "xxy",
@@ -119,7 +120,8 @@ WITHOUT_PEAKS = {
     ),
     "MaxQuant": (
         table(
-            f"Protein IDs,Peptides,{each('Peptides {}')},Intensity,{each('Intensity {}')},{each('LFQ intensity {}')},id",
+            f"Protein IDs,Peptides,{each('Peptides {}')},Intensity,{each('Intensity {}')},"
+            f"{each('LFQ intensity {}')},id",
             "P{i},4,1,2,3,21,7,7,7,{v},{i}",
             separator="\t",
         ),

@@ -89,10 +89,10 @@ def test_the_ranking_rests_on_replicates_and_rules_out_a_leak(folder):
 
 
 def test_tuning_chooses_on_masks_of_its_own(folder):
-    curve, scenario = result(folder, "tuning/random-rate_0.1/knn"), "random-rate_0.1"
+    curve = result(folder, "tuning/random-rate_0.1/knn")
     best = curve.groupby("options")["error"].mean().idxmin()
     assert set(
-        result(folder, "runs").query("method == 'knn' and scenario == @scenario")["options"]
+        result(folder, "runs").query("method == 'knn' and scenario == 'random-rate_0.1'")["options"]
     ) == {best}
     assert not result(folder, "scores")["value"].isin(curve["error"]).any()
     assert json.loads(best)["k"] in (1, 8)

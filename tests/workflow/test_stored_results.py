@@ -20,7 +20,9 @@ def test_format_1_opens_whole():
     assert load_study(OLD / "read").intensities.shape == (24, 15)
     trial = next(load_trials(OLD / "mask", Prepared.load(OLD / "prepare")))
     answer = Answers(OLD / "impute.parquet").to(trial)
-    stored = store.read_frame(OLD / "scores.parquet").set_index(["replicate", "method", "metric"])["value"]
+    stored = store.read_frame(OLD / "scores.parquet").set_index(["replicate", "method", "metric"])[
+        "value"
+    ]
     assert srmse(Comparison(Reference(trial), *answer)) == pytest.approx(stored[0, "knn", "srmse"])
     assert store.read_meta(OLD / "ranking.parquet")["evidence"] == ["random"]
 

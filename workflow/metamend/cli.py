@@ -200,7 +200,7 @@ def impute(
 ) -> None:
     """Fill a table with one method, without comparing methods.
 
-    Every feature and injection is written back. Samples and QCs are filled; blanks stay as they are.
+    Everything is written back. Samples and QCs are filled; blanks stay as they are.
     """
     from metamend.export import check_format, users_layout, write_table
     from metamend.whole_study import fill_study

@@ -37,7 +37,7 @@ def users_layout(
 
 
 def inert(cell: object) -> object:
-    """Text that a spreadsheet would run as a formula, behind an apostrophe. Our reader removes it."""
+    """Put an apostrophe before text that a spreadsheet would run. Our reader removes it."""
     return f"'{cell}" if isinstance(cell, str) and re.match(r"'*\s*[=+\-@]|[\t\r]", cell) else cell
 
 

@@ -23,7 +23,8 @@ def command(options: list[str]) -> list[str]:
 
     if not given(_SETS_PLACE) and not Path("config/config.yaml").is_file():
         raise ConfigError(
-            f"{Path.cwd()} has no config/config.yaml. Go to a project, or make one: metamend init DIR"
+            f"{Path.cwd()} has no config/config.yaml. Go to a project, or make one: "
+            "metamend init DIR"
         )
     ours = ["--rerun-incomplete"]
     if not given(r"-s.*|--snakefile(=.*)?") and not Path("Snakefile").is_file():

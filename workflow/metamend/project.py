@@ -58,7 +58,7 @@ def _start(folder: Path, copied: list[Path], written: list[Path]) -> None:
     """Copy our files, given relative to the root, once it is sure that nothing is in the way."""
     profiles = (path.relative_to(ROOT) for path in (ROOT / "profiles").glob("*/config.yaml"))
     copied = [*copied, *profiles, Path("config/README.md")]
-    taken = [name for name in (*written, *copied, "Snakefile") if (folder / name).exists()]
+    taken = [name for name in (*written, *copied, Path("Snakefile")) if (folder / name).exists()]
     if taken:
         raise InputError(f"{folder} already holds {listing(taken)}. Choose another folder.")
     for name in copied:
@@ -76,7 +76,7 @@ def for_example(folder: Path) -> None:
 def for_table(
     folder: Path, study: Study, files: Mapping[str, str | None], settings: Mapping[str, Any]
 ) -> None:
-    """A commented config that reads the user's files where they lie, and a sheet if none is given."""
+    """A commented config for the user's files where they lie, and a sheet if none is given."""
     limit = _gap_limit(study)
     places = {key: _place(file, folder) for key, file in files.items() if file}
     _start(folder, [], [CONFIG] if "samples" in places else [CONFIG, SHEET])

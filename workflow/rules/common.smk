@@ -1,4 +1,3 @@
-import os
 import sys
 from pathlib import Path
 
@@ -8,9 +7,9 @@ from snakemake.exceptions import WorkflowError
 BESIDE = Path(str(workflow.current_basedir)).parent
 if (BESIDE / "metamend").is_dir():
     sys.path.insert(0, str(BESIDE))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        dict.fromkeys(filter(None, [str(BESIDE), os.environ.get("PYTHONPATH")]))
-    )
+    from metamend.paths import pass_to_jobs
+
+    pass_to_jobs()
 
 from metamend.errors import MetamendError
 from metamend.planning import plan, resources as needs

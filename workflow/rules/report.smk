@@ -6,7 +6,13 @@ rule deliver:
         ranking=rules.recommend.output.ranking,
         fills=all_fills,
     output:
-        csv=report("results/{dataset}/imputed.csv", caption="../report/table.rst", category="{dataset}", subcategory="Results", labels={"item": "Filled table"}),
+        csv=report(
+            "results/{dataset}/imputed.csv",
+            caption="../report/table.rst",
+            category="{dataset}",
+            subcategory="Results",
+            labels={"item": "Filled table"},
+        ),
         parquet="results/{dataset}/imputed.parquet",
         cells="results/{dataset}/imputed_cells.parquet",
         findings="results/{dataset}/findings.parquet",
@@ -41,8 +47,21 @@ rule report:
         findings=rules.deliver.output.findings,
         multiple=lambda w: draws_of(of(w)),
     output:
-        page=report("results/{dataset}/report.html", caption="../report/page.rst", category="{dataset}", subcategory="Results", labels={"item": "Report"}),
-        figures=report(directory("results/{dataset}/figures"), patterns=["{figure}.png"], caption="../report/figure.rst", category="{dataset}", subcategory="Figures", labels={"figure": "{figure}"}),
+        page=report(
+            "results/{dataset}/report.html",
+            caption="../report/page.rst",
+            category="{dataset}",
+            subcategory="Results",
+            labels={"item": "Report"},
+        ),
+        figures=report(
+            directory("results/{dataset}/figures"),
+            patterns=["{figure}.png"],
+            caption="../report/figure.rst",
+            category="{dataset}",
+            subcategory="Figures",
+            labels={"figure": "{figure}"},
+        ),
         summary="results/{dataset}/summary.parquet",
     log:
         "logs/{dataset}/report.log",

@@ -89,7 +89,8 @@ def check_table(x: Array, ctx: Context) -> None:
         # With one feature, every gap is an empty sample.
         if len(empty) and (axis == 0 or x.shape[1] > 1):
             raise ImputationError(
-                f"No value at all in {kind} {listing(names[i] for i in empty)}, so there is "
+                f"No value at all in {kind} {listing(names[i] for i in empty.tolist())}, "
+                "so there is "
                 f"nothing to fill it from. Remove the {kind}."
             )
 
@@ -111,13 +112,13 @@ def _on_varying_features(
     flat = np.flatnonzero(~varies)
     ctx.fallback(
         np.isnan(x[:, flat]).sum(),
-        f"took the feature's only value ({listing(ctx.features[j] for j in flat)})",
+        f"took the feature's only value ({listing(ctx.features[j] for j in flat.tolist())})",
     )
     result = Fill(fill_gaps(x, low))
     if not np.isnan(x[:, kept]).any():
         return result
     side = ctx.side.subset(np.arange(len(x)), kept, x.shape[1])
-    inner = replace(ctx, side=side, features=[ctx.features[j] for j in kept])
+    inner = replace(ctx, side=side, features=[ctx.features[j] for j in kept.tolist()])
     part = call(np.ascontiguousarray(x[:, kept]), inner)
     ctx.fallbacks = inner.fallbacks
 

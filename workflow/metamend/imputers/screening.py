@@ -5,7 +5,7 @@ from metamend.numerics import Array, Correlations
 
 
 def screen(x: Array, targets: Array, ctx: Context, above: int, keep: int) -> Array | None:
-    """Per target, the `keep` best-correlated features; None if the table is not over `above` wide."""
+    """Per target, the `keep` best-correlated features; None unless over `above` exist."""
     if x.shape[1] <= max(above, keep + 1):
         return None
     ctx.note(f"Over {above} features: each was predicted from its {keep} best-correlated ones.")

@@ -4,11 +4,15 @@ Imputation needs a tree's values at a few known samples, so branches that none o
 never split. Features are sorted once, and a node reads its samples in order from a bit set.
 """
 
+from typing import Any
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from metamend.compiled import helper, kernel
 from metamend.numerics import Array
+
+_lowest_bit: Any = trailing_zeros
 
 
 class Forest:
@@ -111,7 +115,7 @@ def _grow(
                 for word in range(len(bits)):
                     pending, bits[word] = bits[word], 0
                     while pending:
-                        i = order[j, word * 64 + np.int64(trailing_zeros(pending))]
+                        i = order[j, word * 64 + np.int64(_lowest_bit(pending))]
                         pending &= pending - one
                         right_mass, right, value = mass - left_mass, total - left, table[j, i]
                         gain = left * left * right_mass + right * right * left_mass

@@ -18,7 +18,9 @@ def _under_limits(
             seen = rows[source.open[rows, j]]
             if len(seen):
                 values = source.x[seen, j]
-                hidden[seen, j] = values < np.quantile(values, rng.uniform(*sorted((low, high))))
+                hidden[seen, j] = values < np.quantile(
+                    values, rng.uniform(min(low, high), max(low, high))
+                )
     return hidden
 
 

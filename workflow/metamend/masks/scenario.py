@@ -94,7 +94,7 @@ def _subsample(samples: pd.DataFrame, size: int | None, rng: np.random.Generator
 
 
 def _plant_outliers(trial: Trial, share: float, rng: np.random.Generator) -> None:
-    """Kumar's outliers: a share of the cells is drawn from N(5 x the feature's mean, its variance)."""
+    """Kumar's outliers: draw a share of the cells from N(5 x the feature's mean, its variance)."""
     if share:
         mean, sd = moments(trial.truth)
         cells = lowest(rng.random(trial.x.shape), ~np.isnan(trial.x), round(share * trial.x.size))

@@ -30,7 +30,7 @@ class Design:
     """The independent units of a sample sheet, and their groups."""
 
     def __init__(self, samples: pd.DataFrame, contrast: list[str] | None = None) -> None:
-        """Injections of one specimen are one unit. Groups of one unit, and no group, are left out."""
+        """A specimen's injections are one unit. Units alone in their group are left out."""
         if labels(samples, "group") is None:
             raise NotApplicable("There are no groups. Add a group column to the sample sheet.")
         specimen = labels(samples, "specimen")

@@ -68,7 +68,7 @@ def auc(c: Comparison) -> float:
 def null_fpr(c: Comparison) -> dict[str, float]:
     """The share of incomplete features with p < 0.05 when the labels are shuffled before imputing.
 
-    `null_fpr_unfilled` is the same share with the gaps left open: what those shuffles give by chance.
+    `null_fpr_unfilled` is the same with the gaps left open: what the shuffles give by chance.
     """
     reference = c.reference
     design, incomplete = reference.design, np.isnan(c.trial.x).any(axis=0)

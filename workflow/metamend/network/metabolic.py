@@ -78,7 +78,7 @@ def from_mummichog() -> Metabolic:
 
 
 def from_tables(compounds: store.Location, edges: store.Location) -> Metabolic:
-    """A user's network: compounds with `id` and `mass` or `formula`, and edges as two id columns."""
+    """A user's compounds (`id`, and `mass` or `formula`) and edges (two id columns)."""
     sheet = Sheet(compounds, ReadOptions())
     keys = [key(title) for title in sheet.titles]
     ids = sheet.text(keys.index("id") if "id" in keys else 0)

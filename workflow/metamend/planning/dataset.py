@@ -25,7 +25,7 @@ Params = dict[str, Any]
 
 @dataclass(frozen=True)
 class Facts:
-    """What planning must know of the table. The defaults stand in for one that does not exist yet."""
+    """What planning must know of the table. The defaults stand in for one not yet made."""
 
     samples: int = 500
     features: int = 7000
@@ -194,7 +194,9 @@ class Dataset:
         settings = {"mask": "fitted"} if settings["mask"] == "replicate" else settings
         code = ("stages.tune", METHODS[method].location, *self._masking_code(settings))
         job = {"method": method, "candidates": self.candidates(method), **self.settings["tuning"]}
-        return _job(code, **job, **self.pick("seed", "time_budget"), scenario=settings, label=scenario)
+        return _job(
+            code, **job, **self.pick("seed", "time_budget"), scenario=settings, label=scenario
+        )
 
     def score_params(self, scenario: str) -> Params:
         job = {"scenario": scenario, "methods": self.methods, "metrics": self.metrics}

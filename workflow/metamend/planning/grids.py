@@ -33,7 +33,7 @@ def varied(options: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, A
 
 
 def expand_scenarios(scenarios: Mapping[str, Any], where: str) -> dict[str, dict[str, Any]]:
-    """One entry per point of each curve, named as in random-rate_0.1: family, varied and settings."""
+    """Each point of each curve, named as in random-rate_0.1: its family, varied and settings."""
     expanded = {}
     for name, options in scenarios.items():
         if not re.fullmatch(r"\w{1,60}", name):

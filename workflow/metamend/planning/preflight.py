@@ -1,4 +1,4 @@
-"""Everything that can be checked before the first job: options, files, and sheets against tables."""
+"""The checks before the first job: options, files, and sheets against tables."""
 
 import hashlib
 import json
@@ -17,7 +17,7 @@ from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
 
 def preflight(dataset: Dataset, cache: Path) -> Facts:
-    """Check a dataset and return its facts. A pass is remembered until its config or files change."""
+    """Check a dataset and return its facts. A pass holds until its config or files change."""
     upstream, stamps = dataset.settings["upstream"], []
     for key, file in {} if upstream else dataset.files.items():
         if not Path(file).is_file():
@@ -77,7 +77,8 @@ def _check_settings(dataset: Dataset) -> None:
         if "simulate" in scenario:
             if scenario["mask"] == "replicate":
                 raise ConfigError(
-                    f"{where}: the replicate design uses the dataset's own injections. Remove `simulate`."
+                    f"{where}: the replicate design uses the dataset's own injections. "
+                    "Remove `simulate`."
                 )
             _check_simulator(scenario["simulate"], FOR_SCENARIOS, where)
     if "simulate" in settings:

@@ -49,7 +49,7 @@ def _explain(error: ValidationError, place: str) -> str:
 
 
 def check(config: Mapping[str, Any], start: str = "config", skip: int = 0) -> None:
-    """Raise for the deepest breach of the schema. Its place is `start`, then all but `skip` keys."""
+    """Raise for the deepest breach of the schema, with `start` for the first `skip` keys."""
     errors = Draft202012Validator(schema()).iter_errors(plain(config))
     if error := max(errors, key=lambda error: len(error.path), default=None):
         keys = [str(key) for key in error.absolute_path]
@@ -67,7 +67,8 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             "readme.md",
         ):
             raise ConfigError(
-                f"config: datasets: {name!r} cannot name a folder in results/. Start with a letter or "
+                f"config: datasets: {name!r} cannot name a folder in results/. "
+                "Start with a letter or "
                 "digit, and use only letters, digits, '_', '-' and '.'."
             )
         if name.casefold() in map(str.casefold, resolved):

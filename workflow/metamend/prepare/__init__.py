@@ -47,7 +47,8 @@ def prepare(
     if len(kept) == 0 or present.sum() < 3:
         raise InputError(
             f"{file}: {len(kept)} features and {present.sum()} study samples are left after the "
-            f"filter (max_missing {max_missing}); at least 1 and 3 are needed. Raise `max_missing`, "
+            f"filter (max_missing {max_missing}); at least 1 and 3 are needed. "
+            "Raise `max_missing`, "
             "and check the `type` and `specimen` of the samples."
         )
     if not present.all():
@@ -91,14 +92,16 @@ def _working_scale(study: Study, transform: str) -> tuple[Scale, bool, list[str]
     if reading.scale != "linear":
         if transform not in ("auto", "none") and reading.scale_guessed:
             raise InputError(
-                f"{reading.file}: the values look logged already, and `transform: {transform}` would "
-                "log them again. Set `scale` to log, log2 or log10 if they are, or to linear if not."
+                f"{reading.file}: the values look logged already, and `transform: "
+                f"{transform}` would "
+                "log them again. Set `scale` to log, log2 or log10 if they are, "
+                "or to linear if not."
             )
         return Scale(reading.scale), False, []
     if transform == "none":
         return Scale("linear"), False, []
     x = study.intensities.to_numpy()
-    small = np.count_nonzero(x < 1) / max(np.count_nonzero(x > 0), 1)
+    small = np.count_nonzero(x < 1) / max(int(np.count_nonzero(x > 0)), 1)
     if transform in ("auto", "log1p") and small > 0.02:
         problem = f"{small:.0%} of the values are under 1, where log1p is far from a logarithm"
         if transform == "auto":

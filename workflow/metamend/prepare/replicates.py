@@ -59,7 +59,7 @@ def random_share(x: Array, specimen: Array) -> float | None:
 
 
 def abundance_by_missing(x: Array, specimen: Array) -> pd.DataFrame:
-    """Xue's table: the mean level by number of missing injections, each tested against one fewer."""
+    """Xue's table: mean level by number of missing injections, each tested against one fewer."""
     from scipy.stats import ttest_ind
 
     rows, previous = [], np.empty(0)

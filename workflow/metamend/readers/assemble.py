@@ -39,7 +39,9 @@ def assemble(
             "its own; mark replicates by a `specimen` column in the sample sheet."
         )
     if len(names) > 2 and all(re.fullmatch(r"\d+\.\d{2,}", name) for name in names):
-        raise InputError(f"{grid.place(layout.header)}: numbers where the sample names belong. Add a header.")  # fmt: skip
+        raise InputError(
+            f"{grid.place(layout.header)}: numbers where the sample names belong. Add a header."
+        )
 
     features = _features(grid, layout, reading, options, feature_sheet)
     kinds, x = (a.T[np.ix_(columns, layout.rows)] for a in (grid.kind, grid.values))
@@ -48,8 +50,10 @@ def assemble(
         if cells.any():
             i, j = np.unravel_index(cells.argmax(), cells.shape)
             raise InputError(
-                f"{grid.place(layout.rows[j], columns[i])}: {grid.cell(layout.rows[j], columns[i])!r} "
-                f"(sample {names[i]!r}, feature {features.index[j]!r}; {cells.sum()} such cells) {problem}"
+                f"{grid.place(layout.rows[j], columns[i])}: "
+                f"{grid.cell(layout.rows[j], columns[i])!r} "
+                f"(sample {names[i]!r}, feature {features.index[j]!r}; "
+                f"{cells.sum()} such cells) {problem}"
             )
 
     refuse(kinds == TEXT, "is not a number. Correct it, leave it empty, or set `decimal`.")
@@ -194,7 +198,8 @@ def _peaks(
     reading.neutral_mass = options.mass == "neutral"
     if options.mass is None and words.key(mz_title or "") == "mass":
         reading.warnings.append(
-            f"{mz_title!r} was read as m/z. Set `mass` to neutral if it is the neutral mass, or to mz."
+            f"{mz_title!r} was read as m/z. Set `mass` to neutral if it is the neutral mass, "
+            "or to mz."
         )
     if np.isnan(rt).all():
         return mz, rt

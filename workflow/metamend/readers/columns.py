@@ -70,11 +70,12 @@ def sample_columns(
             return inside and (core[0] < j < core[-1] or (kinds[:, j] != EMPTY).any())
         return not judge.differs(j) if inside else judge.resembles(j)
 
-    chosen = [int(j) for j in candidates if is_injection(j)]
+    chosen = [j for j in candidates.tolist() if is_injection(j)]
     doubted = [titles[j] for j in candidates if j not in chosen and numbers[j]]
     if doubted:
         grid.warnings.append(
-            f"Numeric columns {listing(doubted, 10)} do not behave like injections and were kept as "
+            f"Numeric columns {listing(doubted, 10)} do not behave like injections and were kept "
+            "as "
             "annotations. List them under `annotations` to confirm, or under `sample_columns`."
         )
     odd = [titles[j] for j in chosen if not sure[j] and not kin[j] and judge.differs(j)]

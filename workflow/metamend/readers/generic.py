@@ -16,7 +16,7 @@ def find_header(grid: Grid) -> int:
     """The first full row with the most distinct names; titles and comments above are sparse."""
     filled = (grid.kind[:200] != EMPTY).sum(axis=1)
     full = np.flatnonzero(filled >= min(max(0.6 * filled.max(), 2), filled.max()))
-    first = next((int(i) for i in full if not grid.cell(i, 0).startswith("# ")), int(full[0]))
+    first = next((i for i in full.tolist() if not grid.cell(i, 0).startswith("# ")), int(full[0]))
     candidates = [first]
     for i in range(first + 1, min(first + 6, grid.shape[0] - 1)):
         if (grid.kind[i] == NUMBER).any() or filled[i] == 0:
@@ -52,7 +52,10 @@ def body_rows(grid: Grid, header: int) -> Array:
             grid.notes.append(f"{grid.place(rows[at])} is no data and was passed over: {text!r}.")
     if len(rows) > 2 and words.key(grid.cell(rows[-1], 0)) in ("total", "totals", "sum"):
         kept[-1] = False
-        grid.warnings.append(f"{grid.place(rows[-1])} was taken for a total and passed over. Rename it if it is data.")  # fmt: skip
+        grid.warnings.append(
+            f"{grid.place(rows[-1])} was taken for a total and passed over. "
+            "Rename it if it is data."
+        )
     rows = rows[kept]
     if len(rows) == 0:
         raise InputError(f"{grid.file}: there is no data under the header. Export it again.")
@@ -84,7 +87,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     numeric = (numbers == NUMBER).sum(axis=0) > (numbers == TEXT).sum(axis=0)
     if not numeric.any():
         raise InputError(
-            f"{grid.file}: no column holds numbers. Check the file, or set `delimiter` or `decimal`."
+            f"{grid.file}: no column holds numbers. Check the file, "
+            "or set `delimiter` or `decimal`."
         )
     worded = (numbers[:, numeric] == TEXT).sum(axis=1) > (numbers[:, numeric] == NUMBER).sum(axis=1)
     named = np.array([_describes_samples(labels[i], flipped, options) for i in rows])
@@ -123,8 +127,12 @@ def _name_column(grid: Grid, header: int, rows: Array) -> int:
         return 0
     counts = np.array_equal(np.diff(grid.values[rows, 0]), np.ones(len(rows) - 1))
     unnamed = words.key(grid.cell(header, 0)) in ("", "x", "no", "index", "unnamed0")
-    return int(counts and unnamed and len(set(grid.column(1, rows))) == len(rows)
-               and (grid.kind[rows, 1] == TEXT).all())  # fmt: skip
+    return int(
+        counts
+        and unnamed
+        and len(set(grid.column(1, rows))) == len(rows)
+        and (grid.kind[rows, 1] == TEXT).all()
+    )
 
 
 def _describes_samples(label: str, flipped: bool, options: ReadOptions) -> bool:

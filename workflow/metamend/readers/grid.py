@@ -54,7 +54,8 @@ class Grid:
             decimal = "." if self.typed else decimal_mark(sample, self.delimiter, self.file)
         if decimal == ",":
             self.container += ", decimal comma"
-        values, kind = np.empty((width, height)), np.empty((width, height), np.uint8)
+        values: Array = np.empty((width, height))
+        kind: Array = np.empty((width, height), np.uint8)
         for start, stop in ((0, min(_TOP, height)), (_TOP, height)):
             batch = max(50_000 // max(stop - start, 1), 1)
             for left in range(0, width if stop > start else 0, batch):
@@ -120,7 +121,7 @@ class Grid:
         self.widths[i] += 1
 
     def find_row(self, *headers: str, within: int = 30) -> int | None:
-        """The first row near the top that has all these headers, as `vocabulary.key` spells them."""
+        """The first row near the top with all these headers, as `vocabulary.key` spells them."""
         from metamend.readers.vocabulary import key
 
         for i in range(min(within, self.shape[0])):

@@ -1,12 +1,18 @@
 """Progenesis QI's compound measurements."""
 
-from itertools import accumulate
-
 from metamend.readers.blocks import export_layout, numeric_tail
 from metamend.readers.generic import find_header
 from metamend.readers.grid import Grid
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.vocabulary import key
+
+
+def _carried(cells: list[str]) -> list[str]:
+    """Each empty cell takes the text to its left."""
+    carried = cells[:1]
+    for cell in cells[1:]:
+        carried.append(cell or carried[-1])
+    return carried
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
@@ -20,12 +26,15 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     header = grid.find_row("mz", within=top + 4) or find_header(grid)
     if header <= top:
         return None
-    blocks, groups = (list(accumulate(grid.row(i), lambda a, b: b or a)) for i in (top, header - 1))
+    blocks, groups = _carried(grid.row(top)), _carried(grid.row(header - 1))
     blocks = [key(title) for title in blocks]
     start, titles = blocks.index(block), grid.row(header)
     # A block ends at the next title, or at the identification columns, which have none above.
-    stops = [j for j in range(start, len(titles)) if blocks[j] != block or key(groups[j]) == "tags"
-             or key(titles[j]).startswith("accepted")]  # fmt: skip
+    stops = [
+        j
+        for j in range(start, len(titles))
+        if blocks[j] != block or key(groups[j]) == "tags" or key(titles[j]).startswith("accepted")
+    ]
     stop = min(stops, default=len(titles))
     samples = {j: name for j, name in numeric_tail(grid, header, start).items() if j < stop}
     repeats = {j for j, title in enumerate(titles) if title in samples.values()}

@@ -57,7 +57,8 @@ class Sheet:
         keys = [words.key(t) for t in self.titles]
         if words.key(title) not in keys:
             raise InputError(
-                f"{self.file}: no column {title!r}. Set `{setting}` to one of {listing(self.titles, 12)}."
+                f"{self.file}: no column {title!r}. "
+                f"Set `{setting}` to one of {listing(self.titles, 12)}."
             )
         return self.titles.index(title) if title in self.titles else keys.index(words.key(title))
 
@@ -92,7 +93,8 @@ class Sheet:
         if mine.has_duplicates:
             at = int(mine.duplicated().argmax())
             raise InputError(
-                f"{self.grid.place(self.rows[at])}: {kind} {own[at]!r} is listed twice. Keep one row."
+                f"{self.grid.place(self.rows[at])}: {kind} {own[at]!r} is listed twice. "
+                "Keep one row."
             )
         found = mine.get_indexer(keys)
         strangers = [own[i] for i in np.setdiff1d(np.arange(len(own)), found)]
@@ -102,7 +104,8 @@ class Sheet:
         if problems:
             extra = " List a column that is no injection under `annotations`." if unlisted else ""
             raise InputError(
-                f"{self.file}: column {self.titles[j]!r} does not match {table}: {'; '.join(problems)}. "
+                f"{self.file}: column {self.titles[j]!r} does not match {table}: "
+                f"{'; '.join(problems)}. "
                 f"Make the names agree, or name the right column under `columns: {kind}`.{extra}"
             )
         return j, found
@@ -136,7 +139,8 @@ def describe_samples(
             if options.columns[field] not in facts:
                 raise InputError(
                     f"{reading.file}: no sample field {options.columns[field]!r} for `columns: "
-                    f"{field}`. Give a sheet under `samples`, or choose from {listing(facts) or 'none'}."
+                    f"{field}`. Give a sheet under `samples`, "
+                    f"or choose from {listing(facts) or 'none'}."
                 )
             columns[field] = facts[options.columns[field]]
     samples = pd.DataFrame(columns, index=names, dtype=object)
@@ -174,7 +178,7 @@ def _labels(cells: list[str], field: str, reading: Reading) -> list[str | None]:
 
 def _types(samples: pd.DataFrame, file: str, reading: Reading) -> list[str]:
     stated = samples["type"] if "type" in samples else pd.Series("", index=samples.index)
-    groups = samples["group"] if "group" in samples else stated
+    groups = samples.get("group", stated)
     types, inferred = [], []
     for name, cell, group in zip(samples.index, stated, groups, strict=True):
         plain = words.key(cell) if words.key(cell) not in ("na", "nan", "null") else ""

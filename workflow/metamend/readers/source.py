@@ -49,7 +49,8 @@ def load_grid(path: str | Path, options: ReadOptions) -> Grid:
 
 def _too_large(name: object) -> InputError:
     return InputError(
-        f"{name}: over the size limit of {MAX_BYTES / 2**30:g} GiB unpacked or {MAX_CELLS:,} cells. "
+        f"{name}: "
+        f"over the size limit of {MAX_BYTES / 2**30:g} GiB unpacked or {MAX_CELLS:,} cells. "
         "Remove unneeded columns or sparse features, or split the study."
     )
 
@@ -233,11 +234,13 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
         raise _too_large(name)
     grid = None if sectioned or len(data) < 2**20 else _large(data, head, delimiter, name)
     grid = grid or _any_text(data.decode(), delimiter, name, sectioned)
-    grid.container = f"{encoding.removesuffix('-sig').upper()} text, {_DELIMITERS.get(delimiter, delimiter)}-separated"
+    separator = _DELIMITERS.get(delimiter, delimiter)
+    grid.container = f"{encoding.removesuffix('-sig').upper()} text, {separator}-separated"
     grid.delimiter = delimiter
     if guessed:
         grid.warnings.append(
-            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set `encoding`."
+            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, "
+            "set `encoding`."
         )
     return grid
 

@@ -80,9 +80,16 @@ class Study:
 
         return [
             ("File", f"{reading.file} ({reading.container})"),
-            ("Layout", f"{reading.format}, samples in {'rows' if reading.samples_in_rows else 'columns'}"),
+            (
+                "Layout",
+                f"{reading.format}, samples in {'rows' if reading.samples_in_rows else 'columns'}",
+            ),
             ("Size", f"{x.shape[1]:,} features x {x.shape[0]:,} injections"),
-            ("Gaps", f"{pd.isna(x).mean():.1%}; {self.below_limit.to_numpy().sum():,} marked as under a limit"),
+            (
+                "Gaps",
+                f"{pd.isna(x).mean():.1%}; "
+                f"{self.below_limit.to_numpy().sum():,} marked as under a limit",
+            ),
             ("Scale", reading.scale + (" (guessed)" if reading.scale_guessed else "")),
             ("Injections", counts("type")),
             ("Groups", counts("group")),
@@ -91,7 +98,7 @@ class Study:
             ("Neutral mass" if reading.neutral_mass else "m/z", span("mz", "")),
             ("Retention time", span("rt", " s")),
             ("Annotation columns", ", ".join(reading.headers.values()) or "none"),
-        ]  # fmt: skip
+        ]
 
 
 @dataclass

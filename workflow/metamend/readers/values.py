@@ -30,7 +30,8 @@ def interpret(
         ones = x == 1
         x[ones] = np.nan
         reading.warnings.append(
-            f"{ones.sum():,} cells are exactly 1, far under all other values, and were read as gaps. "
+            f"{ones.sum():,} cells are exactly 1, far under all other values, "
+            "and were read as gaps. "
             "Set `gap_values` to [1] to confirm, or to [] to keep them."
         )
     if np.isnan(x).all():
@@ -63,7 +64,7 @@ def _one_is_a_gap(x: Array) -> bool:
         return False
     # Among real readings, ones would not outnumber everything else under 10.
     near = np.count_nonzero(x < 10) - ones
-    return near <= 0.05 * ones and np.count_nonzero(x > 100) > 0.5 * (np.count_nonzero(x > 1))
+    return bool(near <= 0.05 * ones and (x > 100).sum() > 0.5 * (x > 1).sum())
 
 
 def _guess_scale(x: Array) -> str:
@@ -89,4 +90,4 @@ def _looks_filled(x: Array) -> bool:
     ordered = np.sort(x, axis=0)
     other_ties = (np.diff(ordered, axis=0) == 0).sum(axis=0) - np.maximum(repeats - 1, 0)
     suspects = np.count_nonzero(repeats - 1 > other_ties)
-    return suspects >= max(3, 0.1 * x.shape[1]) and np.isnan(x).mean() < 0.01
+    return bool(suspects >= max(3, 0.1 * x.shape[1]) and np.isnan(x).mean() < 0.01)

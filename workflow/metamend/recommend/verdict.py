@@ -68,7 +68,7 @@ def verdict(
     masks: Mapping[str, str],
     seed: int,
 ) -> dict[str, Any]:
-    """`basis`, `confidence` (one word), `why` and `cautions`. `masks` names each scenario's mask."""
+    """`basis`, `confidence`, `why` and `cautions`. `masks` names each scenario's mask."""
     table = ranking.set_index("method")
     chosen, cautions = table["chosen"].idxmax(), []
     kinds = sorted({masks[name] for name in evidence})

@@ -20,7 +20,9 @@ MASK_WORDS = {
     "batch_lod": "A detection limit of its own in each batch.",
     "mixed": "The lowest values and random ones hidden together.",
     "fitted": "Values hidden in a pattern that imitates this table's own gaps.",
-    "replicate": "Nothing hidden: each injection's real gaps, checked against the other injections.",
+    "replicate": (
+        "Nothing hidden: each injection's real gaps, checked against the other injections."
+    ),
 }
 _SCALES = {
     "log1p": "log(1 + x)",
@@ -61,22 +63,30 @@ def gap_evidence(results: Results) -> list[str]:
         verdict = (
             "faint features have more gaps, which points to a detection limit"
             if rho < -0.2
-            else "faint features have no more gaps than strong ones, so no single limit explains them"
+            else "faint features have no more gaps than strong ones, "
+            "so no single limit explains them"
         )
         found.append(f"Among the kept features, {verdict} (rank correlation {rho:.2f}).")
     sheet = prepared.injection_samples
     if len(sheet):
         random = random_share(prepared.injections.to_numpy(), sheet["specimen"].to_numpy())
         if random is not None:
-            found.append(f"Where one injection has a gap and another a value, about {random:.0%} of the gaps look random and the rest fall on low values (Li's estimate).")  # fmt: skip
+            found.append(
+                f"Where one injection has a gap and another a value, about {random:.0%} of the "
+                "gaps look random and the rest fall on low values (Li's estimate)."
+            )
     elif prepared.censored_share is not None:
-        found.append(f"In the QC injections, about {1 - prepared.censored_share:.0%} of the gaps look random and the rest fall on faint features (Li's estimate).")  # fmt: skip
+        found.append(
+            f"In the QC injections, about {1 - prepared.censored_share:.0%} of the gaps look "
+            "random and the rest fall on faint features (Li's estimate)."
+        )
     if marked := int(prepared.below_limit.to_numpy(dtype=bool).sum()):
         found.append(f"The file itself marks {marked:,} gaps as under a limit.")
     path, run = results.fill_file("mend", "cells.parquet"), results.real_run("mend")
     if path and run is not None and "censored" in (cells := store.read_frame(path)):
         found.append(
-            f"mend puts {np.nanmean(cells['censored']):.0%} of the gaps down to low values. {run['notes']}"
+            f"mend puts {np.nanmean(cells['censored']):.0%} of the gaps down to low values. "
+            f"{run['notes']}"
         )
     return found or ["The kept features have too few gaps to tell."]
 
@@ -115,8 +125,10 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
         text.append("Technical replicates were averaged over their observed values.")
     scope = " in every group" if config["filter_by"] == "group" else ""
     text.append(
-        f"Features with over {config['max_missing']:.0%} missing values{scope} were removed, leaving "
-        f"{p:,} features in {n:,} samples with {prepared.table.isna().to_numpy().mean():.1%} missing, "
+        f"Features with over {config['max_missing']:.0%} missing values{scope} were removed, "
+        "leaving "
+        f"{p:,} features in {n:,} samples with {prepared.table.isna().to_numpy().mean():.1%} "
+        "missing, "
         f"which were analysed on the {_SCALES[prepared.scale.name]} scale."
     )
     if results.evidence:
@@ -132,7 +144,8 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
             else ""
         )
         text.append(
-            f"We compared {compared} on {results.verdict['basis']}{design} ({counted(tables, 'table')}), by the root "
+            f"We compared {compared} on {results.verdict['basis']}{design} "
+            f"({counted(tables, 'table')}), by the root "
             "mean square error in units of each feature's standard deviation, with 95% intervals "
             "from a paired bootstrap over features."
         )
@@ -147,9 +160,13 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
             if results.ranking["tied"].sum() > 1
             else "the most accurate eligible method"
         )
-        reason += f" (error {row['srmse']:.2f}, 95% interval {row['srmse_low']:.2f} to {row['srmse_high']:.2f})"
+        reason += (
+            f" (error {row['srmse']:.2f}, "
+            f"95% interval {row['srmse_low']:.2f} to {row['srmse_high']:.2f})"
+        )
     about = "; ".join(filter(None, [METHODS[results.chosen].summary, options]))
     text.append(
-        f"Gaps were filled with {results.chosen} ({about}), {reason}. Observed values were not changed."
+        f"Gaps were filled with {results.chosen} ({about}), {reason}. "
+        "Observed values were not changed."
     )
     return " ".join(text), references

@@ -13,8 +13,15 @@ from metamend.imputers import METHODS
 WIDTH = 9.0
 GREY, INK = "#b8bec6", "#23395b"
 OKABE_ITO = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6b6b6b")
-_FIXED = {"mend": "#0072B2", "knn": "#E69F00", "net_svr": "#009E73", "bpca": "#CC79A7",
-          "qrilc": "#56B4E9", "half_min": "#D55E00", "median": "#6b6b6b"}  # fmt: skip
+_FIXED = {
+    "mend": "#0072B2",
+    "knn": "#E69F00",
+    "net_svr": "#009E73",
+    "bpca": "#CC79A7",
+    "qrilc": "#56B4E9",
+    "half_min": "#D55E00",
+    "median": "#6b6b6b",
+}
 
 
 def _colours() -> dict[str, str]:

@@ -163,10 +163,14 @@ def replicates(results: Results) -> Table | None:
         prepared.injections.to_numpy(), prepared.injection_samples["specimen"].to_numpy()
     )
     rows = [
-        [number(row.missing, "d"), number(row.cells, ",d"), number(row.mean),
-         Cell("< 1e-100", 0.0) if row.p_value < 1e-100 else number(row.p_value, ".2g")]
+        [
+            number(row.missing, "d"),
+            number(row.cells, ",d"),
+            number(row.mean),
+            Cell("< 1e-100", 0.0) if row.p_value < 1e-100 else number(row.p_value, ".2g"),
+        ]
         for row in found.itertuples()
-    ]  # fmt: skip
+    ]
     return Table(
         ["Injections missing", "Cases", "Mean log level of the others", "p against the row above"],
         rows,
@@ -239,11 +243,15 @@ def pooled(results: Results) -> Table | None:
     path = Path(results.inputs["multiple"][0], "differential.parquet")
     found = store.read_frame(path)
     rows = [
-        [Cell(row.feature), Cell(f"{row.group} against {row.reference}"),
-         number(row.difference, "+.2f", f" ({row.lower:+.2f} to {row.upper:+.2f})"),
-         number(row.q_value, ".2g"), number(row.missing_information, ".0%")]
+        [
+            Cell(row.feature),
+            Cell(f"{row.group} against {row.reference}"),
+            number(row.difference, "+.2f", f" ({row.lower:+.2f} to {row.upper:+.2f})"),
+            number(row.q_value, ".2g"),
+            number(row.missing_information, ".0%"),
+        ]
         for row in found.sort_values("p_value").head(15).itertuples()
-    ]  # fmt: skip
+    ]
     more = (
         store.read_meta(path)["skipped"]
         or "The strongest 15; all are in multiple/differential.csv."

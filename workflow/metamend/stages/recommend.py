@@ -46,7 +46,11 @@ def run(job: dict[str, Any], blocks: list[str], fills: list[str], outputs: dict[
     masks = {name: entry["settings"]["mask"] for name, entry in job["scenarios"].items()}
     words = verdict(ranking, errors, evidence, masks, job["seed"])
     if evidence and not set(evidence) & set(job["evidence"]):
-        words["cautions"].insert(0, f"The scenario {', '.join(job['evidence'])} does not apply to this table, so the ranking rests on the others.")  # fmt: skip
+        words["cautions"].insert(
+            0,
+            f"The scenario {', '.join(job['evidence'])} does not apply to this table, "
+            "so the ranking rests on the others.",
+        )
     logging.info("%s", words["why"])
     store.write_frame(outputs["scores"], scores)
     store.write_frame(outputs["skipped"], gather(blocks, "skipped"))

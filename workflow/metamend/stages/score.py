@@ -59,7 +59,8 @@ def run(job: dict[str, Any], prepared: str, masks: str, imputed: list[str], outp
 
 
 def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
-    values, skipped = {}, {}
+    values: dict[str, float] = {}
+    skipped = {}
     for name in metrics:
         try:
             result = load(f"metrics.{METRICS[name].target}")(c)

@@ -23,7 +23,7 @@ def mend(x: Array, ctx: Context) -> Fill:
     quantiles = np.empty((gaps.sum(), len(LEVELS)))
     values, censored = x.copy(), np.full(x.shape, np.nan)
     curves = np.full((x.shape[1], len(CURVE)), np.nan)
-    features = np.flatnonzero(gaps.any(axis=0))
+    features = np.flatnonzero(gaps.any(axis=0)).tolist()
     for j, found in zip(
         features, parallel_map(model.quantiles, features, ctx.threads), strict=True
     ):

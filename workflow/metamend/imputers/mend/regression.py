@@ -43,7 +43,7 @@ def _solve(a: Array, b: Array, d: int, out: Array) -> None:
             u = first[0]
             for j in range(d - i):
                 row[j] -= u * first[j]
-        # The products are single precision: a regressor that adds less than their rounding is dropped.
+        # Drop a regressor that adds less than the rounding of the single-precision products.
         pivot = np.sqrt(row[0]) if row[0] > 2e-6 * whole else 1e30
         for j in range(d - i):
             row[j] /= pivot
@@ -108,7 +108,8 @@ def _correlate(
             third += centred[i] * values[i]
             fourth += weight[i] * unsure[i]
         blur[a] = fourth
-        r[a] = third / np.sqrt(max((second + fourth - first * first / mass) * spread, 1e-6))
+        scale = float((second + fourth - first * first / mass) * spread)
+        r[a] = third / np.sqrt(max(scale, 1e-6))
         r[a] = min(max(r[a], -1.0), 1.0)
 
 

@@ -92,7 +92,7 @@ def stack(
             leverage = weight[i] * min(max(lean / misfit, 0.0), 0.8)
             left_out = (inside[i] - leverage * y[i]) / (1 - leverage)
             predicted[i] = (predicted[i] + (folds - 1) * left_out) / folds
-    return rest
+    return float(rest)
 
 
 @kernel

@@ -1,0 +1,67 @@
+#!/usr/bin/env bash
+# Run the default config under a one-node SLURM of its own, and compare with a local run.
+#
+#   benchmarks/slurm.sh [RESULTS_OF_A_LOCAL_RUN]
+#
+# Run it as root on a scratch machine, with metamend and Debian's slurmctld, slurmd, slurm-client and
+# munge on the PATH. Everything lives in a temporary folder, and the daemons stop on exit.
+set -euo pipefail
+local_results=${1:+$(realpath "$1")}
+work=$(mktemp -d)
+chmod 755 "$work"
+mkdir "$work"/{state,spool}
+trap 'kill $(jobs -p); wait' EXIT
+
+export SLURM_CONF=$work/slurm.conf
+cat > "$SLURM_CONF" <<CONF
+ClusterName=metamend
+SlurmctldHost=$(hostname -s)(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket=$work/munge.socket
+CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+StateSaveLocation=$work/state
+SlurmdSpoolDir=$work/spool
+SlurmctldPidFile=$work/slurmctld.pid
+SlurmdPidFile=$work/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SchedulerParameters=batch_sched_delay=0
+MinJobAge=86400
+NodeName=$(hostname -s) NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/Mem/ {print int($2 * 0.9)}')
+PartitionName=main Nodes=ALL Default=YES State=UP
+CONF
+(umask 077 && head -c 128 /dev/urandom > "$work/munge.key")
+munged --foreground --key-file "$work/munge.key" --socket "$work/munge.socket" \
+    --pid-file "$work/munged.pid" --seed-file "$work/munged.seed" 2> "$work/munged.log" &
+sleep 1
+slurmctld -D &> "$work/slurmctld.log" &
+slurmd -D &> "$work/slurmd.log" &
+timeout 60 bash -c 'until sinfo --noheader | grep -q idle; do sleep 1; done'
+
+if [ -z "$local_results" ]; then
+    metamend init "$work/local"
+    (cd "$work/local" && metamend run)
+    local_results=$work/local/results
+fi
+metamend init "$work/cluster"
+cd "$work/cluster"
+# There is no accounting daemon, so the status comes from squeue. It can be polled briskly here.
+metamend run --profile profiles/slurm --slurm-status-command squeue --slurm-no-account \
+    --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
+
+echo "SLURM ran $(squeue --noheader --states=COMPLETED | wc -l) jobs in $PWD."
+python - "$local_results" <<'PYTHON'
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+for name in ("cohort", "simulated"):
+    for file in ("scores", "ranking", "imputed"):
+        pair = [pd.read_parquet(Path(top, name, f"{file}.parquet")) for top in (sys.argv[1], "results")]
+        pd.testing.assert_frame_equal(*pair, check_exact=True)
+        print(f"{name}/{file}: {len(pair[0])} rows, identical")
+PYTHON

@@ -108,6 +108,19 @@ def test_a_windows_code_page(tmp_path):
     assert "`encoding`" in warnings_of(study)
 
 
+def test_a_stray_byte_is_located(tmp_path):
+    data = RAW.rename(index={"F0": "α-β-γ-δ"}).to_csv().encode().replace(b"F2,", b"F2\xff,")
+    (tmp_path / "table.csv").write_bytes(data)
+    with pytest.raises(InputError, match="line 4: a byte that is not UTF-8"):
+        read_table(tmp_path / "table.csv")
+
+
+def test_spaced_thousands_and_a_row_of_units(read):
+    study = read("name;mz;rt;S1;S2\n;-;min;;\nalanine;90,05;2 min;1 234,5;2 345 678,25\n")
+    assert study.intensities.to_numpy().tolist() == [[1234.5], [2345678.25]]
+    assert "line 3, column 3: '2 min' is not a number" in warnings_of(study)
+
+
 def test_a_sheet_must_match_the_table(read):
     sheet = pd.DataFrame({"group": "a"}, pd.Index(RAW.columns, name="sample"))
     with pytest.raises(InputError, match="'S99' not in the table; 'S3' not in the sheet"):

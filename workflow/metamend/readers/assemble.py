@@ -81,6 +81,16 @@ def _features(
         if (grid.kind[rows, j] == NUMBER).sum() > (grid.kind[rows, j] == TEXT).sum()
     }
     numeric = dict(reversed(numeric.items()))
+    for j in layout.annotations:
+        unread = rows[grid.kind[rows, j] == TEXT]
+        if len(unread) and any(
+            rule.fullmatch(words.key(titles[j])) for rule in (words.MZ, words.RT)
+        ):
+            reading.warnings.append(
+                f"{grid.place(unread[0], j)}: {grid.cell(unread[0], j)!r} is not a number, so "
+                f"{titles[j]!r} is unknown for some features and the network lacks their edges. "
+                "Write plain numbers, with the table's `decimal` mark."
+            )
     id_column = layout.id_column if layout.id_column is not None else _id_column(grid, layout)
     if id_column is not None:
         ids, reading.id_header = grid.column(id_column, rows), titles[id_column]

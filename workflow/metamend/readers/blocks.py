@@ -2,11 +2,12 @@
 
 import re
 
+from metamend.errors import InputError
+from metamend.readers.columns import named_annotations
 from metamend.readers.generic import body_rows
 from metamend.readers.grid import Grid
 from metamend.readers.numbers import NUMBER, TEXT
 from metamend.readers.study import Layout, ReadOptions
-from metamend.readers.vocabulary import is_annotation
 
 
 def labelled_block(grid: Grid, header: int, patterns: dict[str, str]) -> dict[int, str]:
@@ -23,11 +24,11 @@ def labelled_block(grid: Grid, header: int, patterns: dict[str, str]) -> dict[in
 def numeric_tail(grid: Grid, header: int, start: int) -> dict[int, str]:
     """The columns from `start` on that hold no text and have no annotation's title."""
     titles, kinds = grid.row(header), grid.kind[header + 1 :]
+    named = named_annotations(titles)
     return {
         j: titles[j]
         for j in range(start, len(titles))
-        if (kinds[:, j] == NUMBER).sum() >= (kinds[:, j] == TEXT).sum()
-        and not is_annotation(titles[j])
+        if (kinds[:, j] == NUMBER).sum() >= (kinds[:, j] == TEXT).sum() and not named[j]
     }
 
 
@@ -50,6 +51,14 @@ def export_layout(
     others = [j for j in range(len(titles)) if j not in samples and j not in (skip or ())]
     return Layout(
         header, body_rows(grid, header), dict(sorted(samples.items())), others, rt_unit=rt_unit
+    )
+
+
+def out_of_order(grid: Grid, header: int, tool: str) -> InputError:
+    """The error for an export whose injections are known by their place, once that has changed."""
+    return InputError(
+        f"{grid.place(header)}: the columns are not in the order that {tool} writes. Export the "
+        "table again, or set `format` to generic and give a sample sheet."
     )
 
 

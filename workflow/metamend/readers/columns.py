@@ -33,13 +33,7 @@ def sample_columns(
         [t in options.sample_columns or (t != "" and match_key(t) in known) for t in titles]
     )
     family = Counter(words.skeleton(title) for title in titles)
-    # Numbered namesakes are injections, even if called Mass_1 or RT_3h.
-    kin = np.array([family[words.skeleton(t)] > 2 and "#" in words.skeleton(t) for t in titles])
-    statistic = np.array(
-        [words.key(t).startswith(("mean", "average", "median", "cv", "rsd")) for t in titles]
-    )
-    named = np.array([words.is_annotation(title) for title in titles]) & ~(kin & ~statistic)
-    named = _letters_are_names(titles, named)
+    kin, named = _numbered_namesakes(titles), named_annotations(titles)
     for j in np.flatnonzero((numbers > text) & (kinds != EMPTY).any(axis=0))[1:]:
         if not titles[j] and j > 0 and not named[j - 1] and numbers[j - 1] > text[j - 1]:
             raise InputError(f"{grid.place(header, j)}: numbers without a name. Name the column.")
@@ -89,8 +83,20 @@ def sample_columns(
     return chosen
 
 
-def _letters_are_names(titles: list[str], named: Array) -> Array:
-    """P, Q and Z are statistics, unless the injections are simply called A, B, C."""
+def _numbered_namesakes(titles: list[str]) -> Array:
+    family = Counter(skeletons := [words.skeleton(title) for title in titles])
+    return np.array([family[skeleton] > 2 and "#" in skeleton for skeleton in skeletons])
+
+
+def named_annotations(titles: list[str]) -> Array:
+    """Which titles name a fact about the features."""
+    statistic = np.array(
+        [words.key(t).startswith(("mean", "average", "median", "cv", "rsd")) for t in titles]
+    )
+    # Numbered namesakes are injections, even if called Mass_1 or RT_3h.
+    named = np.array([words.is_annotation(title) for title in titles])
+    named &= statistic | ~_numbered_namesakes(titles)
+    # P, Q and Z are statistics, unless the injections are simply called A, B, C.
     single = np.array([len(title) == 1 for title in titles])
     return named & ~single if (single & ~named).any() else named
 

@@ -47,9 +47,13 @@ def body_rows(grid: Grid, header: int) -> Array:
     for at in np.flatnonzero(lone | (kinds == grid.kind[header]).all(axis=1)):
         text = grid.cell(rows[at], 0)
         remark = text.startswith("#") or (footer[at] and (text.count(" ") > 1 or ": " in text))
+        remark |= text.startswith("```")
         if (lone[at] and remark) or (text == title[0] and grid.row(rows[at]) == title):
             kept[at] = False
             grid.notes.append(f"{grid.place(rows[at])} is no data and was passed over: {text!r}.")
+    if len(rows) and all(words.UNIT.fullmatch(cell) for cell in grid.row(rows[0])):
+        kept[0] = False
+        grid.notes.append(f"{grid.place(rows[0])} holds units and was passed over.")
     if len(rows) > 2 and words.key(grid.cell(rows[-1], 0)) in ("total", "totals", "sum"):
         kept[-1] = False
         grid.warnings.append(

@@ -18,4 +18,5 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     if header is None:
         return None
     last = max(j for j, title in enumerate(grid.row(header)) if key(title).startswith(_FIXED))
-    return export_layout(grid, header, numeric_tail(grid, header, last + 1), options, None)
+    samples = numeric_tail(grid, header, last + 1)
+    return export_layout(grid, header, samples, options, None) if samples else None

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from metamend.readers.blocks import export_layout
+from metamend.readers.blocks import export_layout, out_of_order
 from metamend.readers.columns import sample_columns
 from metamend.readers.grid import Grid
-from metamend.readers.numbers import EMPTY
+from metamend.readers.numbers import EMPTY, TEXT
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.vocabulary import key
 
@@ -21,6 +21,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         chosen = sample_columns(grid, header, np.arange(header + 1, grid.shape[0]), options, listed)
         return export_layout(grid, header, {j: titles[j] for j in chosen}, options, "minutes")
     corner = int(np.argmax(grid.kind[label] != EMPTY))
+    id_column = [key(title) for title in titles].index("alignmentid")
+    if id_column > corner:
+        raise out_of_order(grid, header, "MS-DIAL")
     facts = {row[corner]: row for row in map(grid.row, range(label, header)) if row[corner]}
     summaries = {
         j
@@ -28,8 +31,13 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         if not grid.cell(label, j)
         or any(key(row[j]) in ("average", "stdev") for row in facts.values())
     }
-    samples = {j: titles[j] for j in range(corner + 1, len(titles)) if j not in summaries}
+    remarks = (grid.kind[header + 1 :] == TEXT).mean(axis=0) > 0.5
+    samples = {
+        j: titles[j]
+        for j in range(corner + 1, len(titles))
+        if j not in summaries and not remarks[j]
+    }
     layout = export_layout(grid, header, samples, options, "minutes", summaries)
-    layout.id_column = [key(title) for title in titles].index("alignmentid")
+    layout.id_column = id_column
     layout.sample_facts = {name: [row[j] for j in layout.samples] for name, row in facts.items()}
     return layout

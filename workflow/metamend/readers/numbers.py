@@ -24,6 +24,7 @@ _USUAL_GAPS = pa.array(["", "NA", "NaN", "nan", "N/A", "null"])
 
 def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
     """Whether a dot or a comma starts the decimals, judged on a sample of cells."""
+    cells = [re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", cell) for cell in cells]
     cells = [cell for cell in cells if re.fullmatch(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?", cell)]
 
     def either_way(cell: str) -> bool:
@@ -77,6 +78,8 @@ def _parse_slowly(text: Any, decimal: str) -> tuple[Array, Array]:
         return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
 
     words = pc.utf8_lower(pc.utf8_trim_whitespace(text))
+    if matches(words, "[０-９]").any():
+        words = pc.utf8_normalize(words, "NFKC")
     digits = pc.replace_substring(pc.utf8_ltrim(words, "'"), "\u2212", "-")
     group = rf"(\{'.' if decimal == ',' else ','}|{_SPACES})"
     grouped = matches(digits, rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{decimal}\d*)?$")

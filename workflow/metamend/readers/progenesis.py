@@ -1,6 +1,6 @@
 """Progenesis QI's compound measurements."""
 
-from metamend.readers.blocks import export_layout, numeric_tail
+from metamend.readers.blocks import export_layout, numeric_tail, out_of_order
 from metamend.readers.generic import find_header
 from metamend.readers.grid import Grid
 from metamend.readers.study import Layout, ReadOptions
@@ -26,9 +26,11 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     header = grid.find_row("mz", within=top + 4) or find_header(grid)
     if header <= top:
         return None
-    blocks, groups = _carried(grid.row(top)), _carried(grid.row(header - 1))
+    blocks, groups = _carried(grid.row(top)), _carried(grid.row(top + 1))
     blocks = [key(title) for title in blocks]
     start, titles = blocks.index(block), grid.row(header)
+    if "mz" in map(key, titles[start:]):
+        raise out_of_order(grid, header, "Progenesis")
     # A block ends at the next title, or at the identification columns, which have none above.
     stops = [
         j

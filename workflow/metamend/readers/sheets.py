@@ -1,6 +1,7 @@
 """Sample sheets and feature sheets, and the labels they give."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -166,7 +167,7 @@ def _labels(cells: list[str], field: str, reading: Reading) -> list[str | None]:
     first: dict[str, str] = {}
     labels: list[str | None] = []
     for cell in cells:
-        folded = " ".join(cell.casefold().split())
+        folded = " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).rstrip(".")
         absent = folded in ("", "na", "n/a", "nan", "null", "#n/a", "-")
         label = None if absent else cell if field == "specimen" else first.setdefault(folded, cell)
         note = f"The {field} {cell!r} was read as {label!r}."

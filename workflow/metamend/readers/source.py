@@ -22,6 +22,7 @@ from metamend.readers.study import ReadOptions
 MAX_BYTES = 2 * 2**30
 MAX_CELLS = 200_000_000
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -169,10 +170,10 @@ def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, b
     try:
         try:
             text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if encoding:
                 raise
-            encoding, guessed = _guess_code_page(data), True
+            encoding, guessed = _guess_code_page(data, name, error.start), True
             text = data.decode(encoding)
         return text.lstrip("\ufeff").encode(), encoding or "utf-8", guessed
     except (UnicodeError, LookupError) as error:
@@ -181,14 +182,21 @@ def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, b
         ) from error
 
 
-def _guess_code_page(data: bytes) -> str:
-    words = re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][A-Za-z \x80-\xff]*", data[: 2**20])[:2000]
-    sample = b" ".join(words)
+def _guess_code_page(data: bytes, name: str, first_bad: int) -> str:
+    head = data[: 2**20].decode(errors="replace")
+    broken = head.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", head)) > 3 * broken > 0:
+        line = data.count(b"\n", 0, first_bad) + 1
+        raise InputError(
+            f"{name}, line {line}: a byte that is not UTF-8, in a file that otherwise is. "
+            "Type that cell again, or set `encoding`."
+        )
+    sample = b" ".join(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][ @-\xff]*", data[: 2**20])[:2000])
     # Western text has the odd accent; other scripts have whole runs of high bytes.
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(sample).best():
+        if best := from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best():
             return best.encoding
     return "cp1252"
 

@@ -18,6 +18,11 @@ MZ = re.compile(
 RT = re.compile(
     rf"(row|average|avg|mean|median)?(rt|rtime|rettime|retentiontime|time)(med|mean)?{_UNIT}"
 )
+UNIT = re.compile(
+    r"[(\[]?(|-|units?|min|s|sec|da|m/z|ppm|%|a\.?u\.?|counts|cps"
+    r"|[mµμunp]?(m|(g|mol)/[mµμud]?[lg]))[)\]]?",
+    re.IGNORECASE,
+)
 FEATURE_ID = re.compile(
     r"(row|feature|alignment|compound|metabolite|peak|smf|protein)?ids?(number)?|rownames"
     r"|(feature|compound|metabolite|lipid|analyte|peptide|protein|molecule|biochemical|variable)s?"

@@ -21,9 +21,11 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     samples = numeric_tail(grid, header, keys.index("npeaks") + 1)
     for j in list(samples):
         counts = grid.values[header + 1 :, j]
-        if not (np.array_equal(counts, counts.round()) and (counts <= peaks).all()):
+        if np.isnan(counts).all() or ((counts % 1 > 0) | (counts > peaks)).any():
             break
         del samples[j]
+    if not samples:
+        return None
     # XCMS Online and galaxy wrappers convert to minutes without saying so.
     times = [j for j, name in enumerate(keys) if name in ("rt", "rtmed")]
     long = bool(times) and bool((grid.values[header + 1 :, times[0]] > 60).any())

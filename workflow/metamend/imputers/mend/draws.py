@@ -23,11 +23,11 @@ def draw_tables(x: Array, fill: Fill, side: Side, m: int, seed: int) -> Iterator
     floor, ceiling = plausible_range(x, side)
     if side.scale.holds_zero:
         floor = np.maximum(floor, side.scale.times(np.nanmin(x, axis=0), 0.01))
-    common = 2 / (2 + np.count_nonzero(~np.isnan(x), axis=0)[columns])
+    common = 2 / (2 + (~np.isnan(x)).sum(axis=0)[columns])
     gap = np.arange(len(rows))
     for draw in range(m):
         rng = stream(seed, "draw", draw)
-        score = np.sqrt(common) * rng.standard_normal(x.shape[1])[columns]
+        score = np.sqrt(common) * rng.standard_normal(len(modelled))[columns]
         score += np.sqrt(1 - common) * rng.standard_normal(len(rows))
         position = np.interp(score, SCORES, np.arange(len(SCORES)))
         left = np.minimum(position.astype(int), len(SCORES) - 2)

@@ -42,9 +42,13 @@ def launch(options: list[str], progress: Callable[[str, int, int], None] | None 
         return subprocess.run(command(options), check=False).returncode
     quietly = [*command(options), "--quiet", "rules", "host"]
     with subprocess.Popen(quietly, stderr=subprocess.PIPE, text=True, errors="replace") as child:
+        total = 0
         for line in child.stderr or ():
+            # Under --until, only the table of jobs has the right total.
+            if planned := re.match(r"total +(\d+)$", line):
+                total = int(planned[1])
             if steps := re.match(r"(\d+) of (\d+) steps", line):
-                progress("jobs", int(steps[1]), int(steps[2]))
+                progress("jobs", int(steps[1]), total or int(steps[2]))
             elif not re.match(r"\[.*\]$|Finished job|Select jobs|Execute \d+ jobs|$", line):
                 tqdm.write(line, file=sys.stderr, end="")
     return child.returncode

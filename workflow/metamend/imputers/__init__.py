@@ -1,6 +1,8 @@
 """The registry of imputation methods. It loads no method until one is run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from metamend.errors import ConfigError, unknown
 
@@ -18,10 +20,16 @@ class Method:
     simple: bool = False
     """Fills without a model, so it takes any table as it is."""
     threaded: bool = False
-    uses_groups: bool = False
+    uses_groups: bool | str = False
+    """Whether it is given the group labels, or the option that decides so."""
     min_features: int = 2
     clip: bool = True
     """Whether the method can extrapolate, and is held to a plausible range."""
+
+    def sees_groups(self, options: Mapping[str, Any]) -> bool:
+        """Whether it gets the labels under these options."""
+        rule = self.uses_groups
+        return bool(options.get(rule)) if isinstance(rule, str) else rule
 
     @property
     def location(self) -> str:
@@ -46,7 +54,7 @@ METHODS: dict[str, Method] = {
     "ppca": Method("ppca:ppca", "probabilistic PCA", 5),
     "bpca": Method("bpca:bpca", "Bayesian PCA", 10),
     "em_pca": Method("em_pca:em_pca", "regularised iterative PCA", 10),
-    "kmi": Method("kmi:kmi", "kernel-weighted least squares", 2, uses_groups=True),
+    "kmi": Method("kmi:kmi", "kernel-weighted least squares", 2, uses_groups="by_group"),
     "net_svr": Method(
         "net_svr:net_svr", "support vector regression on a network", 200, threaded=True
     ),

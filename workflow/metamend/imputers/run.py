@@ -37,7 +37,7 @@ def run_method(
     x = np.array(x, dtype=float, order="C")
     side = side or Side()
     ctx = Context(
-        side if method.uses_groups else replace(side, group=None),
+        side if method.sees_groups(options) else replace(side, group=None),
         stream(seed, "impute"),
         range(len(x)) if samples is None else samples,
         range(x.shape[1]) if features is None else features,

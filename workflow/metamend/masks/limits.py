@@ -46,5 +46,7 @@ def batch_lod(
 ) -> Array:
     """`lod`, with the quantile drawn anew and taken within each batch."""
     if source.batch is None or np.ptp(source.batch) == 0:
-        raise NotApplicable("There are not two batches. Add a batch column to the sample sheet.")
+        raise NotApplicable(
+            "There are fewer than two batches. Add a batch column to the sample sheet."
+        )
     return _under_limits(source, rng, source.batch, share, low, high)

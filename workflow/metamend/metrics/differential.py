@@ -10,7 +10,10 @@ from metamend.errors import NotApplicable, listing
 from metamend.numerics import Array, fill_gaps, stream
 from metamend.prepare.prepared import labels
 
-PERMUTATIONS = 3
+REFITS = 3
+"""Shuffles for a method that sees the groups, and so must run again for each."""
+SHUFFLES = 40
+"""For any other method. Features are correlated, so a few shuffles can be far off 5% by chance."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Design:
         sizes = names.value_counts().sort_index()
         self.names = list(sizes.index[sizes > 1])
         if len(self.names) < 2:
-            raise NotApplicable("There are not two groups with at least two specimens each.")
+            raise NotApplicable("Fewer than two groups have two or more specimens.")
         codes = pd.Index(self.names).get_indexer(names)
         self.used = codes >= 0
         self.group = codes[self.used]
@@ -60,11 +63,9 @@ class Design:
             x = pd.DataFrame(x).groupby(self.unit).mean().to_numpy()
         return x[self.used]
 
-    def permuted(self, seed: int, replicate: int) -> list[Array]:
+    def permuted(self, seed: int, replicate: int, count: int = REFITS) -> list[Array]:
         """The units' groups, shuffled; the same shuffles for every method."""
-        return [
-            stream(seed, "null", replicate, k).permutation(self.group) for k in range(PERMUTATIONS)
-        ]
+        return [stream(seed, "null", replicate, k).permutation(self.group) for k in range(count)]
 
     def per_sample(self, group: Array) -> Array:
         """Units' group codes, spread back over the injections; -1 for those left out."""

@@ -1,11 +1,13 @@
 """Whether the conclusions hold, and whether any are invented."""
 
+from itertools import cycle
+
 import numpy as np
 from scipy.stats import rankdata
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.metrics.differential import adjusted, hits, p_values
+from metamend.metrics.differential import SHUFFLES, adjusted, hits, p_values
 from metamend.numerics import Array, fill_gaps
 
 
@@ -16,7 +18,7 @@ def pvalue_correlation(c: Comparison) -> float:
         pair = np.array([adjusted(p) for p in pair])
     logs = np.log10(np.maximum(pair[:, c.reference.touched & ~np.isnan(pair).any(axis=0)], 1e-300))
     if logs.shape[1] < 3 or np.ptp(logs, axis=1).min() == 0:
-        raise NotApplicable("There are not three masked features with differing p-values.")
+        raise NotApplicable("Fewer than three masked features have differing p-values.")
     return float(np.corrcoef(logs)[0, 1])
 
 
@@ -72,16 +74,15 @@ def null_fpr(c: Comparison) -> dict[str, float]:
     """
     reference = c.reference
     design, incomplete = reference.design, np.isnan(c.trial.x).any(axis=0)
-    shuffles = design.permuted(reference.seed, c.trial.replicate)
+    count = len(c.under_null) or SHUFFLES
+    shuffles = design.permuted(reference.seed, c.trial.replicate, count)
 
     def share(tables: list[Array]) -> float:
-        found = [
-            p_values(design.units(table), group, reference.testing.test)[incomplete] < 0.05
-            for table, group in zip(tables, shuffles, strict=True)
-        ]
-        return float(np.mean(found))
+        units = cycle(map(design.units, tables))
+        found = [p_values(next(units), group, reference.testing.test) < 0.05 for group in shuffles]
+        return float(np.array(found)[:, incomplete].mean())
 
     return {
-        "null_fpr": share(c.under_null or [c.fill.values] * len(shuffles)),
-        "null_fpr_unfilled": reference.once("null", lambda: share([c.trial.x] * len(shuffles))),
+        "null_fpr": share(c.under_null or [c.fill.values]),
+        "null_fpr_unfilled": reference.once(f"null {count}", lambda: share([c.trial.x])),
     }

@@ -173,7 +173,7 @@ def fold_changes(results: Results) -> Figure:
     ax.axvline(1, color="#444", lw=0.8)
     low, high = ax.get_xlim()
     ax.set(
-        xlabel="Fold change after filling / true fold change (log scale values)",
+        xlabel="Fold change after filling / true fold change (both as logs)",
         ylabel="",
         xlim=(max(low, -2), min(high, 4)),
     )

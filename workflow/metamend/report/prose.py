@@ -63,7 +63,7 @@ def gap_evidence(results: Results) -> list[str]:
         verdict = (
             "faint features have more gaps, which points to a detection limit"
             if rho < -0.2
-            else "faint features have no more gaps than strong ones, "
+            else "faint features have few or no more gaps than strong ones, "
             "so no single limit explains them"
         )
         found.append(f"Among the kept features, {verdict} (rank correlation {rho:.2f}).")

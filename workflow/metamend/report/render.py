@@ -1,10 +1,16 @@
 """Fill a page template. Everything is escaped unless the template says otherwise."""
 
+import re
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from metamend import store
+
+
+def _settings_as_code(text: str) -> Markup:
+    return Markup(re.sub(r"`([\w: {}]+)`", r"<code>\1</code>", escape(text)))
 
 
 def render(template: str, path: store.Location, **values: Any) -> None:
@@ -16,4 +22,5 @@ def render(template: str, path: store.Location, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    pages.filters["settings_as_code"] = _settings_as_code
     store.write_text(path, pages.get_template(template).render(**values))

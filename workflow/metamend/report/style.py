@@ -7,6 +7,7 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from metamend.imputers import METHODS
 
@@ -51,7 +52,7 @@ def use_theme() -> None:
 
 def new_figure(height: float) -> Figure:
     """A page-wide figure that pyplot knows nothing of."""
-    return Figure((WIDTH, height), layout="constrained")
+    return Figure((WIDTH, height), layout=ConstrainedLayoutEngine(hspace=0.06))
 
 
 def bars_figure(count: int) -> tuple[Figure, Axes]:

@@ -43,7 +43,7 @@ def gaps(results: Results) -> Figure:
         by_batch.tick_params(axis="x", rotation=90 if len(shares) > 6 else 0)
         by_batch.set(title="By batch", xlabel="Batch", ylabel="Gaps (%)")
     else:
-        by_batch.text(0.5, 0.5, "There are not two batches to compare.", ha="center", color="#555")
+        by_batch.text(0.5, 0.5, "Fewer than two batches are marked.", ha="center", color="#555")
         by_batch.set_title("By batch")
         by_batch.axis("off")
     level = store.read_indexed(Path(results.inputs["study"], "intensities.parquet")).median(axis=1)

@@ -57,7 +57,7 @@ class Runner:
 
     def under_null(self, trial: Trial, options: dict[str, Any], side: Side) -> list[Attempt]:
         """Attempts with shuffled groups, for a method that sees them."""
-        if not METHODS[self.job["method"]].uses_groups or not trial.hidden.any():
+        if not METHODS[self.job["method"]].sees_groups(options) or not trial.hidden.any():
             return []
         from metamend.metrics.differential import Design
 

@@ -74,10 +74,13 @@ def main(folder: str, *methods: str) -> None:
             {
                 "method": method,
                 "error / R": geometric_mean(masked["ours"] / masked["error"]),
-                "largest distance (sd)": runs["apart"].max(),
+                "distance, masked (sd)": masked["apart"].max(),
+                "distance, any": runs["apart"].max(),
                 "at": runs["apart"].idxmax(),
                 "times faster": geometric_mean(speed),
                 "on wide": speed.get("wide.mcar"),
+                "unscaled": geometric_mean(speed) / factor,
+                "unscaled on wide": speed.get("wide.mcar", float("nan")) / factor,
             }
         )
     print(pd.DataFrame(rows).to_string(index=False, float_format="{:.3f}".format))

@@ -1,9 +1,9 @@
-"""mend on cases that played no part in choosing its defaults.
+"""mend on cases that played no part in shaping its values. They did help to size its intervals.
 
     python benchmarks/held_out.py STUDIES_FOLDER
 
-The gaps follow the reference cases' recipes, on other tables. Our own versions of the R methods stand in
-for them as the rivals.
+The gaps follow the reference cases' recipes, on other tables. Our own versions of the R methods
+stand in for them as the rivals.
 """
 
 import sys

@@ -58,12 +58,12 @@ def accuracy(cases: list[Case]) -> None:
 
 
 def null(cases: list[Case]) -> None:
-    """The share of incomplete features with a pooled p < 0.05: 20 draws, 20 shuffles a case."""
+    """The share of incomplete features with a pooled p < 0.05: 20 draws, 200 shuffles a case."""
     shares = {}
     for case in cases:
         frame, rng = frame_of(case), stream(0, "shuffle", case.name)
         draws = metamend.impute_with_uncertainty(frame, case.batch).draws(20)
-        shuffles = (rng.permutation(len(frame)) % 2 for _ in range(20))
+        shuffles = (rng.permutation(len(frame)) % 2 for _ in range(200))
         p = np.array([metamend.pooled_tests(draws, labels)["p_value"] for labels in shuffles])
         shares[case.name] = (p[:, frame.isna().any()] < 0.05).mean()
     found = pd.Series(shares)

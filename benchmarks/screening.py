@@ -3,7 +3,7 @@
     python benchmarks/screening.py REFERENCE_FOLDER
 
 GSimp is for censored gaps, so it gets a detection limit in every fifth feature instead. ts_lasso
-screens only above 1,000 features; keeping 143 of these is the share that it keeps of 7,000.
+screens only above 1,000 features, and is made to here.
 """
 
 import sys
@@ -18,7 +18,7 @@ from metamend.imputers.run import run_method
 SETTINGS = {
     "gsimp": ({}, {"screen_above": 1000}),
     "random_forest": ({}, {"screen_above": 1000}),
-    "ts_lasso": ({"max_predictors": 143}, {}),
+    "ts_lasso": ({"screen_above": 500}, {}),
 }
 
 

@@ -20,7 +20,7 @@ VARIANTS = [
     *(("gsimp", {"predictor": kind, **QUICK}) for kind in ("linear", "tree", "forest")),
     ("gsimp", {"censoring": "right", "screen_above": 5, "max_predictors": 4, **QUICK}),
     ("random_forest", {"screen_above": 5, "max_predictors": 4}),
-    ("ts_lasso", {"max_predictors": 4}),
+    ("ts_lasso", {"screen_above": 5, "max_predictors": 4}),
     ("lls", {"k": 3, "correlation": "spearman"}),
     ("lls", {"k": 3, "correlation": "kendall"}),
     ("knn_tn", {"limit": "feature"}),

@@ -48,6 +48,16 @@ def parallel_map(function: Callable[[T], R], items: Iterable[T], threads: int) -
         yield from pool.map(function, items)
 
 
+def parallel_calls(function: Callable[..., R], calls: list[Any], threads: int) -> list[R]:
+    """Call a kernel with each tuple of arguments.
+
+    With no Python between two calls, the threads seldom wait for the GIL.
+    """
+    pieces = [calls[start : start + 4] for start in range(0, len(calls), 4)]
+    done = parallel_map(lambda piece: [function(*call) for call in piece], pieces, threads)
+    return [result for piece in done for result in piece]
+
+
 def chunks(indices: Array, size: int) -> list[Array]:
     """Cut indices into consecutive pieces."""
     return [indices[start : start + size] for start in range(0, len(indices), size)]

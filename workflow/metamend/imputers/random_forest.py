@@ -20,12 +20,17 @@ def random_forest(
     rounds: Count = 10,
     screen_above: Count = 500,
     max_predictors: Count = 100,
+    screened_rounds: Count = 3,
 ) -> Array:
     """Refill each feature from a forest on the others until the change between rounds grows."""
     mean = moments(x)[0]
     table = np.ascontiguousarray(fill_gaps(x - mean, 0.0).T)
     forest, targets = Forest(table), incomplete(x)
     screened = screen(x, targets, ctx, screen_above, max_predictors)
+    if screened is not None and rounds > screened_rounds:
+        # In a wide table the change soon is all noise, yet takes many rounds to grow by chance.
+        rounds = screened_rounds
+        ctx.note(f"Under screening, at most {rounds} rounds were run.")
     everything, last_change = np.arange(len(table)), np.inf
     with ThreadPoolExecutor(ctx.threads) as pool:
         spread = pool.map if ctx.threads > 1 else map

@@ -5,37 +5,53 @@ import numpy as np
 from metamend.imputers.base import Context, incomplete
 from metamend.imputers.lasso_path import cross_validated_lasso
 from metamend.imputers.single import minimum
-from metamend.numerics import Array, fill_gaps, parallel_map, standardise
+from metamend.numerics import Array, chunks, fill_gaps, parallel_map, standardise
 from metamend.options import Count, Several, Share
 
 
-def ts_lasso(x: Array, ctx: Context, *, folds: Several = 10, max_predictors: Count = 1000) -> Array:
+def ts_lasso(
+    x: Array,
+    ctx: Context,
+    *,
+    folds: Several = 10,
+    screen_above: Count = 1000,
+    max_predictors: Count = 200,
+) -> Array:
     """Lasso on the complete features, then again on all features as that pass left them."""
     z, mean, sd = standardise(x)
     gaps = np.isnan(z.T)
     table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
     targets = incomplete(x)
     p = x.shape[1]
-    if p - 1 > max_predictors:
-        ctx.note(f"Each feature was predicted from its {max_predictors} best-correlated ones.")
+    keep = max_predictors if p > screen_above else p
+    if keep < p - 1:
+        ctx.note(
+            f"Over {screen_above} features: each was predicted from its {keep} "
+            "best-correlated ones."
+        )
 
     def refill(columns: Array, pool: Array, task: str) -> None:
         source = table[pool]
-        squares = source**2 if len(pool) > max_predictors else source
+        squares = source**2 if len(pool) > keep else None
         seeds = ctx.rng.integers(2**63, size=len(columns))
 
-        def predict(i: int) -> Array:
-            j = columns[i]
+        def predict(j: int, seed: int, score: Array) -> Array:
             usable = np.flatnonzero(pool != j)
-            if len(usable) > max_predictors:
-                score = _strength(source, squares, table[j], ~gaps[j])[usable]
-                usable = np.sort(usable[np.argpartition(-score, max_predictors)[:max_predictors]])
-            rows = np.random.default_rng(seeds[i]).permutation(np.flatnonzero(~gaps[j]))
+            if len(usable) > keep:
+                usable = np.sort(usable[np.argpartition(-score[usable], keep)[:keep]])
+            rows = np.random.default_rng(seed).permutation(np.flatnonzero(~gaps[j]))
             new = np.flatnonzero(gaps[j])
             return cross_validated_lasso(source, usable, rows, new, table[j, rows], folds)
 
-        results = parallel_map(predict, range(len(columns)), ctx.threads)
-        for j, values in zip(columns, list(ctx.track(results, task, len(columns))), strict=True):
+        def predict_some(piece: Array) -> list[Array]:
+            some, scores = columns[piece], np.empty((len(piece), 0))
+            if squares is not None:
+                scores = _strength(source, squares, table[some], ~gaps[some])
+            return list(map(predict, some, seeds[piece], scores))
+
+        pieces = chunks(np.arange(len(columns)), 8)
+        results = ctx.track(parallel_map(predict_some, pieces, ctx.threads), task, len(pieces))
+        for j, values in zip(columns, [v for piece in results for v in piece], strict=True):
             table[j, gaps[j]] = values
 
     pool, waiting = np.flatnonzero(~gaps.any(axis=1)), targets
@@ -56,10 +72,10 @@ def ts_lasso(x: Array, ctx: Context, *, folds: Several = 10, max_predictors: Cou
 
 
 def _strength(source: Array, squares: Array, y: Array, seen: Array) -> Array:
-    """abs(r) of each row of `source` with y over the samples `seen`, up to a constant."""
+    """abs(r) of each row of y with each of `source` over the samples `seen`, up to a constant."""
     weights = seen.astype(float)
-    spread = squares @ weights - (source @ weights) ** 2 / weights.sum()
-    return np.abs(source @ (y * weights)) / np.sqrt(np.maximum(spread, 1e-12))
+    spread = weights @ squares.T - (weights @ source.T) ** 2 / weights.sum(axis=1, keepdims=True)
+    return np.abs((y * weights) @ source.T) / np.sqrt(np.maximum(spread, 1e-12))
 
 
 def gms(
@@ -68,7 +84,8 @@ def gms(
     *,
     censored_share: Share | None = None,
     folds: Several = 10,
-    max_predictors: Count = 1000,
+    screen_above: Count = 1000,
+    max_predictors: Count = 200,
 ) -> Array:
     """The minimum for a small study whose gaps are mostly censored, else `ts_lasso`."""
     share = ctx.side.censored_share if censored_share is None else censored_share
@@ -79,4 +96,4 @@ def gms(
         ctx.note(
             "No replicates, QCs or censored_share tell how many gaps are censored: used lasso."
         )
-    return ts_lasso(x, ctx, folds=folds, max_predictors=max_predictors)
+    return ts_lasso(x, ctx, folds=folds, screen_above=screen_above, max_predictors=max_predictors)

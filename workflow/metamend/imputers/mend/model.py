@@ -1,8 +1,5 @@
 """mend's sweeps over the table, joining the value model and the detection model."""
 
-from dataclasses import dataclass
-from functools import partial
-
 import numpy as np
 from scipy.special import ndtri
 
@@ -12,48 +9,15 @@ from metamend.imputers.mend.beliefs import Beliefs
 from metamend.imputers.mend.detection import HARD_LIMIT, MECHANISMS, NO_LIMIT, fit_mechanisms
 from metamend.imputers.mend.neighbours import Chooser, adjacency, factor_loadings, sibling_average
 from metamend.imputers.mend.posterior import LEVELS, Detection
+from metamend.imputers.mend.records import Block, Predictor, Update, ValueFit
 from metamend.imputers.mend.regression import EXPERTS, FOLDS, LANDMARKS, NEIGHBOURS, cross_fit
 from metamend.imputers.mend.stacking import inherited_doubt, stack
-from metamend.numerics import Array, chunks, fill_gaps, parallel_map, standardise
+from metamend.numerics import Array, chunks, fill_gaps, parallel_calls, parallel_map, standardise
 
 SWEEPS = 5
 _BLOCKS = 6
 _WITNESSES = 300
 """At most this many incomplete features, and a third as many complete ones, inform the table."""
-
-
-@dataclass
-class Predictor:
-    """One feature's stacked regression, fold by fold."""
-
-    index: Array
-    metric: Array
-    coefficients: Array
-
-
-@dataclass
-class Block:
-    """Features that are updated together, and the regressors they share."""
-
-    features: Array
-    loadings: Array
-    anchors: Array
-
-
-@dataclass
-class Update:
-    """What one feature's turn in a sweep found."""
-
-    predictor: Predictor | None
-    detection: Detection
-    cells: Array
-    gaps: Array
-    """Moments of the gaps, as `Detection.moments` gives them."""
-    errors: Array
-    evidence: Array
-    gram: Array
-    cross: Array
-    mass: float
 
 
 class Model:
@@ -144,8 +108,9 @@ class Model:
                 return chooser.choose(piece, self.y[piece], self.weight[piece], self.links)
 
             self.index[due] = np.vstack(list(parallel_map(choose, pieces, self.ctx.threads)))
-        turn = partial(self._update, shared=shared, prior=prior, first=sweep == 0)
-        updates = list(parallel_map(turn, features, self.ctx.threads))
+        updates = []
+        for piece in chunks(features, 512):
+            updates += self._update(piece, shared, prior, sweep == 0)
         values, variances = self.table[features], self.doubt[features]
         for row, (j, update) in enumerate(zip(features, updates, strict=True)):
             self.updates[j], gap = update, self.gaps[j]
@@ -159,14 +124,24 @@ class Model:
             self.weight[j, ~gap] = 2.5 / np.maximum(np.abs(update.errors), 2.5)  # Huber.
         self._store(features, values, variances)
 
-    def _update(self, j: int, shared: Array, prior: Array, first: bool) -> Update:
-        beliefs, gap = self.beliefs, self.gaps[j]
-        predicted, predictor, gram, cross = self._regress(j, shared, prior)
-        # Where peaks are lost wholesale, a gap among absent peers is unlike the observed samples.
-        unlike = (1 - beliefs.trust) * self.peers[j] * gap
-        extra = inherited_doubt(self.doubt, predictor.index, predictor.coefficients) + 2 * unlike
-        cells = np.array([self.z[j], predicted * (1 - unlike), extra])
+    def _update(self, features: Array, shared: Array, prior: Array, first: bool) -> list[Update]:
+        """One turn for each feature. Only the two compiled fits run on threads."""
+        values = self._regress(features, shared, prior)
+        cells = [self._cells(j, fit) for j, fit in zip(features, values, strict=True)]
+        problems = [self._detection_problem(*pair) for pair in zip(features, cells, strict=True)]
+        evidence = parallel_calls(fit_mechanisms, problems, self.ctx.threads)
+        turns = zip(features, values, cells, evidence, strict=True)
+        return [self._conclude(*turn, first) for turn in turns]
 
+    def _cells(self, j: int, fit: ValueFit) -> Array:
+        # Where peaks are lost wholesale, a gap among absent peers is unlike the observed samples.
+        unlike = (1 - self.beliefs.trust) * self.peers[j] * self.gaps[j]
+        extra = inherited_doubt(self.doubt, fit.predictor.index, fit.predictor.coefficients)
+        return np.array([self.z[j], fit.predicted * (1 - unlike), extra + 2 * unlike])
+
+    def _detection_problem(self, j: int, cells: Array) -> tuple[object, ...]:
+        """The arguments of `fit_mechanisms`."""
+        beliefs, gap = self.beliefs, self.gaps[j]
         misfit = (cells[0] - cells[1])[~gap]
         anchor = 0.5 * float(np.log(max(misfit @ misfit / len(misfit), 1e-4)))
         thetas = self.thetas[j]
@@ -177,42 +152,53 @@ class Model:
         wanted = (beliefs.prior > (1e-3 if self.informs[j] else 0.02)) & (gap.any() or self.keep)
         wanted[NO_LIMIT] = True
         wanted[HARD_LIMIT] |= self.marked[j].any()
-        lowest = float(np.nanmin(cells[0]))
-        evidence = fit_mechanisms(
-            cells, beliefs.shape, np.flatnonzero(wanted), anchor, lowest, thetas
-        )
+        lowest = float(cells[0, ~gap].min())
+        return cells, beliefs.shape, np.flatnonzero(wanted), anchor, lowest, thetas
 
+    def _conclude(
+        self, j: int, fit: ValueFit, cells: Array, evidence: Array, first: bool
+    ) -> Update:
+        beliefs, gap, thetas = self.beliefs, self.gaps[j], self.thetas[j]
         odds = np.eye(len(MECHANISMS))[NO_LIMIT] if first else beliefs.odds(evidence)
         floor = None if first or self.floor is None else (self.floor - self.mean[j]) / self.sd[j]
         detection = Detection(odds, thetas, beliefs.shape, floor)
         a, b, log_sigma, _ = odds @ thetas
-        errors = ((cells[0] - a - b * cells[1]) / np.sqrt(np.exp(2 * log_sigma) + extra))[~gap]
+        errors = ((cells[0] - a - b * cells[1]) / np.sqrt(np.exp(2 * log_sigma) + cells[2]))[~gap]
         moments = detection.moments(cells[:, gap], self.marked[j, gap])
-        kept, mass = predictor if self.keep else None, float(self.weight[j].sum())
-        return Update(kept, detection, cells, moments, errors, evidence, gram, cross, mass)
+        kept, mass = fit.predictor if self.keep else None, float(self.weight[j].sum())
+        return Update(kept, detection, cells, moments, errors, evidence, fit.gram, fit.cross, mass)
 
-    def _regress(
-        self, j: int, shared: Array, prior: Array
-    ) -> tuple[Array, Predictor, Array, Array]:
-        """Held-out predictions for every sample, the predictor, and the experts' cross-products."""
+    def _regress(self, features: Array, shared: Array, prior: Array) -> list[ValueFit]:
         p, n = self.z.shape
-        y, w, index = self.y[j], self.weight[j], self.index[j]
+        index = self.index[features]
         if len(self.table) > p:
-            index = np.column_stack([index, np.full(FOLDS, p + j, np.int32)])
-        k = index.shape[1]
-        linked = (
-            np.isin(index, self.links[j]) if len(self.links[j]) else np.zeros(index.shape, bool)
-        )
-        coefficients = np.empty((FOLDS, EXPERTS, k + len(shared) + min(LANDMARKS, n)), np.float32)
-        metric = np.empty((FOLDS, k))
-        design = (self.table, self.doubt, shared, prior)
-        fits = cross_fit(*design, y, w, index, linked, coefficients, metric)
-        mix, predicted = self.beliefs.mix.copy(), np.empty(n)
+            own = np.broadcast_to((p + features)[:, None, None], (len(features), FOLDS, 1))
+            index = np.concatenate([index, own], axis=2, dtype=np.int32)
+        width = index.shape[2] + len(shared) + min(LANDMARKS, n)
+        coefficients = np.empty((len(features), FOLDS, EXPERTS, width), np.float32)
+        metric, linked = np.empty(index.shape), np.zeros(index.shape, bool)
+        calls = []
+        for row, j in enumerate(features):
+            if len(self.links[j]):
+                linked[row] = np.isin(index[row], self.links[j])
+            outputs = (index[row], linked[row], coefficients[row], metric[row])
+            calls.append(
+                (self.table, self.doubt, shared, prior, self.y[j], self.weight[j], *outputs)
+            )
+        fits = parallel_calls(cross_fit, calls, self.ctx.threads)
+        turns = zip(features, fits, index, metric, coefficients, strict=True)
+        return [self._stack(*turn) for turn in turns]
+
+    def _stack(
+        self, j: int, fits: Array, index: Array, metric: Array, coefficients: Array
+    ) -> ValueFit:
+        y, w = self.y[j], self.weight[j]
+        mix, predicted = self.beliefs.mix.copy(), np.empty(len(y))
         gram, cross = np.zeros((EXPERTS, EXPERTS)), np.zeros(EXPERTS)
         rest = stack(fits, y, w, self.gaps[j], self.beliefs.agreement, mix, gram, cross, predicted)
         combined = mix @ coefficients
-        combined[:, k] += rest
-        return predicted, Predictor(index, metric, combined), gram, cross
+        combined[:, index.shape[1]] += rest
+        return ValueFit(predicted, Predictor(index, metric, combined), gram, cross)
 
     def _test_structure(self) -> None:
         features = self.witnesses
@@ -251,6 +237,6 @@ class Model:
         the mechanism; each widens the distribution.
         """
         update, gap = self.updates[j], self.gaps[j]
-        widen = 1.1 + 0.15 * update.gaps[2].mean() + 0.3 * (1 - self.beliefs.trust)
+        widen = 1.12 + 0.4 * update.gaps[2].mean() + 0.3 * (1 - self.beliefs.trust)
         scores = update.detection.quantiles(update.cells[:, gap], self.marked[j, gap], widen)
         return scores * self.sd[j] + self.mean[j]

@@ -11,8 +11,19 @@ import pytest
 from helpers import groups, logs, with_gaps
 from metamend import MetamendError, read_table
 from metamend.export import users_layout, write_table
+from metamend.readers import source
+from metamend.readers.grid import clean
+from metamend.readers.scan import ScannedGrid, scan
+from metamend.readers.study import ReadOptions
 
 GAPS = ["", "0", "NA", "na", "N/A", "null", "NF", "NaN", "<LOD", "< LOD", "<lod"]
+
+
+@pytest.fixture(autouse=True, params=["plain", "scanned"])
+def way(request, monkeypatch):
+    """Every test here also goes the way that large files do."""
+    if request.param == "scanned":
+        monkeypatch.setattr(source, "_LARGE_BYTES", 0)
 
 
 def random_table(rng):
@@ -121,8 +132,28 @@ def test_what_we_write_reads_back(tmp_path, suffix, turned):
         assert not any(str(cell).startswith(("=", "@", "-", "+")) for cell in cells.to_numpy().flat)
 
 
-def test_a_large_file_takes_the_fast_way_to_the_same_table(tmp_path):
-    table = np.exp(with_gaps(logs(60, 2500))).round(3)
-    table.T.rename_axis("feature").to_csv(tmp_path / "table.csv", sep=";", decimal=",", na_rep="NF")
-    assert (tmp_path / "table.csv").stat().st_size > 2**20
-    same(read_table(tmp_path / "table.csv"), table)
+@pytest.mark.parametrize("way", ["scanned"], indirect=True)
+def test_the_scanner_rounds_every_number_as_python_does(tmp_path):
+    rng = np.random.default_rng(0)
+    x = 10 ** rng.uniform(-30, 30, (4000, 6)) * rng.choice([-1, 1], (4000, 6))
+    forms = ["{:.3f}", "{:+.14e}", "{:.15g}", "{!r}", "{:.0f}", "{:.5E}"]
+    rows = [[form.format(v) for form, v in zip(forms, row, strict=True)] for row in x.tolist()]
+    (tmp_path / "numbers").write_text("\n".join(map(",".join, rows)))
+    grid = source.load_grid(tmp_path / "numbers", ReadOptions())
+    assert isinstance(grid, ScannedGrid)
+    np.testing.assert_array_equal(grid.values, [list(map(float, row)) for row in rows])
+
+
+@pytest.mark.parametrize("way", ["scanned"], indirect=True)
+def test_the_scanner_splits_as_the_csv_module_does():
+    rng, scanned = np.random.default_rng(0), 0
+    for _ in range(3000):
+        text = "".join(rng.choice([*'a1,,, "\n\r', '""', ',"', '",', "é"], rng.integers(1, 14)))
+        grid = scan("file", text.encode(), ",", 20, 20)
+        if grid is not None:
+            scanned += 1
+            rows = list(csv.reader(io.StringIO(text, newline=""), skipinitialspace=True))
+            assert grid.widths.tolist() == [len(row) for row in rows], text
+            for i, row in enumerate(rows):
+                assert grid.row(i) == [clean(cell) for cell in row] + [""] * (20 - len(row)), text
+    assert scanned > 1000

@@ -8,7 +8,7 @@ import pandas as pd
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
-from metamend.readers.grid import Grid
+from metamend.readers.grid import Grid, block
 from metamend.readers.numbers import BELOW, NUMBER, TEXT
 from metamend.readers.sheets import Sheet, describe_samples, typed_column
 from metamend.readers.study import Layout, Reading, ReadOptions, Study
@@ -44,7 +44,7 @@ def assemble(
         )
 
     features = _features(grid, layout, reading, options, feature_sheet)
-    kinds, x = (a.T[np.ix_(columns, layout.rows)] for a in (grid.kind, grid.values))
+    kinds, x = (block(a, layout.rows, columns).T for a in (grid.kind, grid.values))
 
     def refuse(cells: Array, problem: str) -> None:
         if cells.any():

@@ -8,7 +8,7 @@ import numpy as np
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
-from metamend.readers.grid import Grid
+from metamend.readers.grid import Grid, count
 from metamend.readers.numbers import EMPTY, NUMBER, TEXT
 from metamend.readers.sheets import match_key
 from metamend.readers.study import ReadOptions
@@ -27,7 +27,7 @@ def sample_columns(
         if name not in titles:
             raise InputError(f"{grid.file}: the settings name a column {name!r} that it lacks.")
     kinds = grid.kind[rows]
-    numbers, text = (kinds == NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
+    numbers, text = count(kinds == NUMBER, 0), count(kinds == TEXT, 0)
     known = {match_key(name) for name in listed}
     sure = np.array(
         [t in options.sample_columns or (t != "" and match_key(t) in known) for t in titles]

@@ -6,7 +6,7 @@ from metamend.errors import InputError
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
 from metamend.readers.columns import sample_columns
-from metamend.readers.grid import Grid
+from metamend.readers.grid import Grid, block, count
 from metamend.readers.numbers import EMPTY, NUMBER, TEXT
 from metamend.readers.orientation import samples_in_rows
 from metamend.readers.study import Layout, ReadOptions
@@ -42,7 +42,7 @@ def body_rows(grid: Grid, header: int) -> Array:
             "Put quotation marks around names that hold the separator."
         )
     kinds = grid.kind[header + 1 :]
-    lone = ((kinds != EMPTY).sum(axis=1) == 1) & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
+    lone = (count(kinds != EMPTY, 1) == 1) & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
     footer = np.logical_and.accumulate(lone[::-1])[::-1]
     for at in np.flatnonzero(lone | (kinds == grid.kind[header]).all(axis=1)):
         text = grid.cell(rows[at], 0)
@@ -87,18 +87,19 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         columns, first = np.arange(grid.shape[1]), 0
 
     titles, labels = grid.row(header), grid.column(first)
-    numbers = grid.kind[np.ix_(rows, columns)]
-    numeric = (numbers == NUMBER).sum(axis=0) > (numbers == TEXT).sum(axis=0)
+    numbers = block(grid.kind, rows, columns)
+    numeric = count(numbers == NUMBER, 0) > count(numbers == TEXT, 0)
     if not numeric.any():
         raise InputError(
             f"{grid.file}: no column holds numbers. Check the file, "
             "or set `delimiter` or `decimal`."
         )
-    worded = (numbers[:, numeric] == TEXT).sum(axis=1) > (numbers[:, numeric] == NUMBER).sum(axis=1)
-    named = np.array([_describes_samples(labels[i], flipped, options) for i in rows])
-    facts = worded | named
-    if not flipped:
-        facts = np.logical_and.accumulate(facts)
+    worded = count((numbers == TEXT) & numeric, 1) > count((numbers == NUMBER) & numeric, 1)
+    facts = np.zeros(len(rows), dtype=bool)
+    for at, i in enumerate(rows):
+        facts[at] = worded[at] or _describes_samples(labels[i], flipped, options)
+        if not (facts[at] or flipped):
+            break  # Rows that describe the samples stand above the features.
     fact_rows, rows = [*above, *rows[facts]], rows[~facts]
     if len(rows) == 0:
         raise InputError(f"{grid.file}: no feature holds numbers. Check the file or `orientation`.")

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from metamend.numerics import Array
-from metamend.readers.numbers import EMPTY, decimal_mark, parse_cells
+from metamend.readers.numbers import EMPTY, NUMBER, decimal_mark, parse_cells
 
 _TOP = 32
 """Rows that may hold headers. They are parsed apart, so that the rest can take the fast way."""
@@ -18,7 +18,22 @@ _TOP = 32
 def clean(cell: str) -> str:
     """A cell without stray spaces, and without the apostrophe that kept it from being a formula."""
     cell = unicodedata.normalize("NFC", cell.strip().strip("\ufeff\u200b"))
-    return cell[1:] if re.match(r"'+[=+\-@]", cell) else cell
+    return cell[1:] if cell[:1] == "'" and re.match(r"'+[=+\-@]", cell) else cell
+
+
+def block(a: Array, rows: Array, columns: Array) -> Array:
+    """These rows and columns; a view, and no copy, if both are unbroken runs."""
+    runs = [len(at) > 0 and bool((np.diff(at) == 1).all()) for at in (rows, columns)]
+    a = a[rows[0] : rows[-1] + 1] if runs[0] else a
+    a = a[:, columns[0] : columns[-1] + 1] if runs[1] else a
+    if all(runs):
+        return a
+    return a[rows] if runs[1] else a[:, columns] if runs[0] else a[np.ix_(rows, columns)]
+
+
+def count(cells: Array, axis: int) -> Array:
+    """The true cells along an axis, faster than their sum in 64 bits."""
+    return cells.view(np.uint8).sum(axis=axis, dtype=np.uint32).astype(int)
 
 
 class Grid:
@@ -31,8 +46,8 @@ class Grid:
         container: str = "",
         *,
         typed: bool = False,
-        widths: list[int] | None = None,
-        lines: list[int] | None = None,
+        widths: list[int] | Array | None = None,
+        lines: list[int] | Array | None = None,
     ) -> None:
         """`typed` files write numbers one way only. `widths` counts each line's cells."""
         self.file, self.container, self.typed, self.delimiter = file, container, typed, ""
@@ -42,18 +57,34 @@ class Grid:
         self._lines = np.arange(1, height + 1) if lines is None else np.array(lines)
         self._rows, self._places = np.arange(height), np.arange(len(columns))
         self.transposed = False
+        self._known: dict[tuple[bool, int], list[str]] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []
 
     def parse(self, decimal: str | None) -> None:
         """Read every cell as a number where it is one."""
-        height, width = len(self._rows), len(self._columns)
         if decimal is None:
-            step = max(width // 60, 1)
-            sample = [c.strip() for col in self._columns[::step] for c in col[:300].to_pylist()]
+            some = self._text(self._rows[:300], self._places[:: max(len(self._places) // 60, 1)])
+            sample = [cell.strip() for cell in some]
             decimal = "." if self.typed else decimal_mark(sample, self.delimiter, self.file)
         if decimal == ",":
             self.container += ", decimal comma"
+        values, kind = self._numbers(decimal)
+        filled = kind != EMPTY
+        self._rows, self._places = np.flatnonzero(filled.any(1)), np.flatnonzero(filled.any(0))
+        if (len(self._rows), len(self._places)) != kind.shape:
+            values, kind = (block(a, self._rows, self._places) for a in (values, kind))
+        self.values, self.kind, self.widths = values, kind, self.widths[self._rows]
+
+    def _text(self, rows: Array, places: Array) -> list[str]:
+        """The file's cells in one row or one column; of several, in any order."""
+        if len(rows) == 1:
+            return [self._columns[j][rows[0]].as_py() for j in places]
+        return [cell for j in places for cell in self._columns[j].take(rows).to_pylist()]
+
+    def _numbers(self, decimal: str) -> tuple[Array, Array]:
+        """The value and the kind of every cell in the file."""
+        height, width = len(self._rows), len(self._places)
         values: Array = np.empty((width, height))
         kind: Array = np.empty((width, height), np.uint8)
         for start, stop in ((0, min(_TOP, height)), (_TOP, height)):
@@ -64,11 +95,14 @@ class Grid:
                 )
                 for target, found in zip((values, kind), parse_cells(cells, decimal), strict=True):
                     target[left : left + batch, start:stop] = found.reshape(-1, stop - start)
-        filled = kind != EMPTY
-        self._rows, self._places = np.flatnonzero(filled.any(0)), np.flatnonzero(filled.any(1))
-        if (len(self._places), len(self._rows)) != kind.shape:
-            values, kind = (a[self._places][:, self._rows] for a in (values, kind))
-        self.values, self.kind, self.widths = values.T, kind.T, self.widths[self._rows]
+        return values.T, kind.T
+
+    def _shift(self, row: int) -> None:
+        cells = ["", *(column[row].as_py() for column in self._columns[:-1])]
+        self._columns = [
+            pa.concat_arrays([column[:row], pa.array([cell], pa.string()), column[row + 1 :]])
+            for column, cell in zip(self._columns, cells, strict=True)
+        ]
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -81,26 +115,24 @@ class Grid:
         other.values, other.kind, other.transposed = self.values.T, self.kind.T, not self.transposed
         return other
 
-    def _file_row(self, i: int) -> list[str]:
-        row = int(self._rows[i])
-        return [clean(self._columns[j][row].as_py()) for j in self._places]
-
-    def _file_column(self, j: int) -> list[str]:
-        return [clean(cell) for cell in self._columns[self._places[j]].take(self._rows).to_pylist()]
+    def _cells(self, rows: Any, columns: Any) -> list[str]:
+        rows, columns = (columns, rows) if self.transposed else (rows, columns)
+        return list(map(clean, self._text(self._rows[rows], self._places[columns])))
 
     def row(self, i: int) -> list[str]:
         """The text of a row."""
-        return self._file_column(i) if self.transposed else self._file_row(i)
+        return self._cells([i], slice(None))
 
     def column(self, j: int, rows: Array | None = None) -> list[str]:
         """The text of a column, or of some rows of it."""
-        cells = self._file_row(j) if self.transposed else self._file_column(j)
-        return cells if rows is None else [cells[i] for i in rows]
+        if (self.transposed, j) not in self._known:
+            self._known[self.transposed, j] = self._cells(slice(None), [j])
+        cells = self._known[self.transposed, j]
+        return cells.copy() if rows is None else [cells[i] for i in rows]
 
     def cell(self, i: int, j: int) -> str:
         """The text of a cell."""
-        i, j = (j, i) if self.transposed else (i, j)
-        return clean(self._columns[self._places[j]][int(self._rows[i])].as_py())
+        return self._cells([i], [j])[0]
 
     def place(self, i: int, j: int | None = None) -> str:
         """The file, line and column of a cell, for a message."""
@@ -111,12 +143,8 @@ class Grid:
 
     def shift_header(self, i: int) -> None:
         """Move row i one cell to the right: R writes no header over its row names."""
-        row = int(self._rows[i])
-        cells = ["", *(column[row].as_py() for column in self._columns[:-1])]
-        self._columns = [
-            pa.concat_arrays([column[:row], pa.array([cell], pa.string()), column[row + 1 :]])
-            for column, cell in zip(self._columns, cells, strict=True)
-        ]
+        self._shift(int(self._rows[i]))
+        self._known.clear()
         self.values[i], self.kind[i] = np.roll(self.values[i], 1), np.roll(self.kind[i], 1)
         self.widths[i] += 1
 
@@ -125,6 +153,6 @@ class Grid:
         from metamend.readers.vocabulary import key
 
         for i in range(min(within, self.shape[0])):
-            if (self.kind[i] > 1).any() and set(headers) <= {key(cell) for cell in self.row(i)}:
+            if set(headers) <= set(map(key, self._cells([i], self.kind[i] > NUMBER))):
                 return i
         return None

@@ -12,15 +12,18 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-from pyarrow import csv as arrow_csv
 
 from metamend.errors import InputError, listing
+from metamend.numerics import chunks
 from metamend.readers.grid import Grid
 from metamend.readers.study import ReadOptions
 
 MAX_BYTES = 2 * 2**30
 MAX_CELLS = 200_000_000
+_LARGE_BYTES = 2**23
+"""From here on, loading the compiled scanner pays."""
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5")
 _MARKS = (
@@ -71,7 +74,7 @@ def _bytes(path: Path) -> bytes:
             data = gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: cannot be read ({error}). Copy or export it again.") from error
-    if not data.strip():
+    if not data or data.isspace():
         raise InputError(f"{path}: the file is empty. Export the table again.")
     return data
 
@@ -238,9 +241,12 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     head = data[: 2**21].decode(errors="ignore")
     sectioned = re.match(r"\s*(MTD\t|COM\t|#METABOLOMICS WORKBENCH)", head) is not None
     delimiter = delimiter or ("\t" if sectioned else _sniff(head))
-    if data.count(delimiter.encode()) > MAX_CELLS:
+    separators, *line_ends = _counts(data, delimiter.encode()[-1], *b"\r\n")
+    if separators > MAX_CELLS:
         raise _too_large(name)
-    grid = None if sectioned or len(data) < 2**20 else _large(data, head, delimiter, name)
+    grid = None
+    if len(data) >= _LARGE_BYTES and not sectioned and delimiter in "\t;,|":
+        grid = _large(data, head, delimiter, name, max(line_ends) + 1)
     grid = grid or _any_text(data.decode(), delimiter, name, sectioned)
     separator = _DELIMITERS.get(delimiter, delimiter)
     grid.container = f"{encoding.removesuffix('-sig').upper()} text, {separator}-separated"
@@ -253,34 +259,24 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     return grid
 
 
-def _large(data: bytes, head: str, delimiter: str, name: str) -> Grid | None:
-    """The fast way, for a file that is rectangular after its first lines; else None."""
-    lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)", head)[:30]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+def _counts(data: bytes, *wanted: int) -> list[int]:
+    """How often each byte occurs; several times faster than bytes.count."""
+    pieces = chunks(np.frombuffer(data, np.uint8), 2**18)
+    return [sum(int(np.count_nonzero(piece == byte)) for piece in pieces) for byte in wanted]
+
+
+def _large(data: bytes, head: str, delimiter: str, name: str, height: int) -> Grid | None:
+    """The fast way, for a file that is no wider than its first lines; else None."""
+    from metamend.readers.scan import scan
+
+    reader = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
-        top = [(row, reader.line_num) for row in reader][:-1]
+        width = max(map(len, islice(reader, 30)), default=0)
     except csv.Error:
         return None
-    if not top or not top[-1][0] or f'{delimiter} "' in head:
-        return None
-    rows, width = [row for row, _ in top], len(top[-1][0])
-    if max(map(len, rows)) > width:
-        return None
-    names = [str(i) for i in range(width)]
-    try:
-        body = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[len("".join(lines[: top[-1][1]]).encode()) :]),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**26),
-            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowException:
-        return None
-    columns = [
-        pa.concat_arrays([start, *rest.chunks])
-        for start, rest in zip(_columns(rows), body.columns, strict=True)
-    ]
-    return Grid(name, columns, widths=[len(row) for row in rows] + [width] * len(body))
+    if height * width > MAX_CELLS:
+        raise _too_large(name)
+    return scan(name, data, delimiter, height, width)
 
 
 def _any_text(text: str, delimiter: str, name: str, unquoted: bool) -> Grid:

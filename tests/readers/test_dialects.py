@@ -135,8 +135,8 @@ def test_what_we_write_reads_back(tmp_path, suffix, turned):
 @pytest.mark.parametrize("way", ["scanned"], indirect=True)
 def test_the_scanner_rounds_every_number_as_python_does(tmp_path):
     rng = np.random.default_rng(0)
-    x = 10 ** rng.uniform(-30, 30, (4000, 6)) * rng.choice([-1, 1], (4000, 6))
-    forms = ["{:.3f}", "{:+.14e}", "{:.15g}", "{!r}", "{:.0f}", "{:.5E}"]
+    x = 10 ** rng.normal(3, 10, (10_000, 8)) * rng.choice([-1, 1], (10_000, 8))
+    forms = ["{:.3f}", "{:+.14e}", "{:.15g}", "{!r}", "{:.0f}", "{:.5E}", "{:.16g}", "{:.17e}"]
     rows = [[form.format(v) for form, v in zip(forms, row, strict=True)] for row in x.tolist()]
     (tmp_path / "numbers").write_text("\n".join(map(",".join, rows)))
     grid = source.load_grid(tmp_path / "numbers", ReadOptions())

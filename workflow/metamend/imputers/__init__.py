@@ -17,6 +17,8 @@ class Method:
     """CPU seconds at 7,000 features x 489 samples: sizes jobs and ranks methods by cost."""
     megabytes: int = 600
     """Peak memory at that size."""
+    full_up_to: int = 0
+    """Up to this many features it does not screen, and costs several times more per feature."""
     simple: bool = False
     """Fills without a model, so it takes any table as it is."""
     threaded: bool = False
@@ -38,38 +40,60 @@ class Method:
 
 
 METHODS: dict[str, Method] = {
-    "zero": Method("single:zero", "zero", 0.1, simple=True),
-    "mean": Method("single:mean", "the mean", 0.1, simple=True),
-    "median": Method("single:median", "the median", 0.2, simple=True),
-    "min": Method("single:minimum", "the minimum", 0.1, simple=True),
-    "half_min": Method("single:half_min", "half the minimum", 0.1, simple=True),
-    "fifth_min": Method("single:fifth_min", "a fifth of the minimum", 0.1, simple=True),
-    "left_tail": Method("single:left_tail", "draws from the low tail", 0.3, simple=True),
-    "knn": Method("knn:knn", "the mean of the nearest features", 3, threaded=True, clip=False),
-    "knn_sample": Method("knn_sample:knn_sample", "the mean of the nearest samples", 15),
-    "knn_tn": Method("knn_tn:knn_tn", "truncation-aware nearest features", 9, threaded=True),
-    "lls": Method("lls:lls", "local least squares", 30),
-    "slr": Method("slr:slr", "averaged simple regressions", 9, threaded=True),
-    "svd": Method("svd:svd", "iterative singular value decomposition", 2),
-    "ppca": Method("ppca:ppca", "probabilistic PCA", 5),
-    "bpca": Method("bpca:bpca", "Bayesian PCA", 10),
-    "em_pca": Method("em_pca:em_pca", "regularised iterative PCA", 10),
-    "kmi": Method("kmi:kmi", "kernel-weighted least squares", 2, uses_groups="by_group"),
+    "zero": Method("single:zero", "zero", 0.3, 183, simple=True),
+    "mean": Method("single:mean", "the mean", 0.4, 166, simple=True),
+    "median": Method("single:median", "the median", 0.7, 215, simple=True),
+    "min": Method("single:minimum", "the minimum", 0.3, 161, simple=True),
+    "half_min": Method("single:half_min", "half the minimum", 0.3, 163, simple=True),
+    "fifth_min": Method("single:fifth_min", "a fifth of the minimum", 0.3, 162, simple=True),
+    "left_tail": Method("single:left_tail", "draws from the low tail", 0.5, 189, simple=True),
+    "knn": Method(
+        "knn:knn", "the mean of the nearest features", 6.4, 373, threaded=True, clip=False
+    ),
+    "knn_sample": Method("knn_sample:knn_sample", "the mean of the nearest samples", 16, 370),
+    "knn_tn": Method("knn_tn:knn_tn", "truncation-aware nearest features", 10, 434, threaded=True),
+    "lls": Method("lls:lls", "local least squares", 61, 354),
+    "slr": Method("slr:slr", "averaged simple regressions", 11, 410, threaded=True),
+    "svd": Method("svd:svd", "iterative singular value decomposition", 1.7, 369),
+    "ppca": Method("ppca:ppca", "probabilistic PCA", 0.7, 260),
+    "bpca": Method("bpca:bpca", "Bayesian PCA", 2.5, 283),
+    "em_pca": Method("em_pca:em_pca", "regularised iterative PCA", 1.8, 283),
+    "kmi": Method("kmi:kmi", "kernel-weighted least squares", 1.2, 465, uses_groups="by_group"),
     "net_svr": Method(
-        "net_svr:net_svr", "support vector regression on a network", 200, threaded=True
+        "net_svr:net_svr", "support vector regression on a network", 152, 530, threaded=True
     ),
-    "ts_lasso": Method("ts_lasso:ts_lasso", "two-step lasso", 900, threaded=True),
-    "gms": Method("ts_lasso:gms", "two-step lasso or the minimum", 901, threaded=True),
-    "random_forest": Method("random_forest:random_forest", "missForest", 800, threaded=True),
-    "qrilc": Method("qrilc:qrilc", "quantile regression for censored values", 1, min_features=1),
-    "gsimp": Method("gsimp:gsimp", "a Gibbs sampler for censored values", 300),
+    "ts_lasso": Method(
+        "ts_lasso:ts_lasso", "two-step lasso", 289, 306, full_up_to=1000, threaded=True
+    ),
+    "gms": Method(
+        "ts_lasso:gms", "two-step lasso or the minimum", 289, 306, full_up_to=1000, threaded=True
+    ),
+    "random_forest": Method(
+        "random_forest:random_forest", "missForest", 464, 435, full_up_to=500, threaded=True
+    ),
+    "qrilc": Method(
+        "qrilc:qrilc", "quantile regression for censored values", 0.9, 290, min_features=1
+    ),
+    "gsimp": Method("gsimp:gsimp", "a Gibbs sampler for censored values", 94, 538, full_up_to=300),
     "anova_censored": Method(
-        "anova_censored:anova_censored", "a censored ANOVA", 10, uses_groups=True, min_features=1
+        "anova_censored:anova_censored",
+        "a censored ANOVA",
+        0.5,
+        293,
+        uses_groups=True,
+        min_features=1,
     ),
-    "scimpute": Method("scimpute:scimpute", "scImpute, which keeps true zeros", 60),
-    "scimpute_knn": Method("scimpute:scimpute_knn", "scImpute's zeros, then kNN", 20, clip=False),
+    "scimpute": Method("scimpute:scimpute", "scImpute, which keeps true zeros", 11, 508),
+    "scimpute_knn": Method(
+        "scimpute:scimpute_knn", "scImpute's zeros, then kNN", 11, 518, clip=False
+    ),
     "mend": Method(
-        "mend:mend", "a joint model of values and detection", 150, threaded=True, min_features=1
+        "mend:mend",
+        "a joint model of values and detection",
+        116,
+        787,
+        threaded=True,
+        min_features=1,
     ),
 }
 

@@ -36,6 +36,7 @@ def for_method(dataset: Dataset, method: str, tables: int, scenario: str | None 
     # Few samples make a table cheaper, but not in proportion. Beyond the measured size, cost is
     # taken to grow with the square, as the search for neighbours does.
     work = max(rows, 0.3) * columns * max(rows, 1) * max(columns, 1)
+    work *= 6 if p <= entry.full_up_to else 1
     threads = dataset.settings["threads"] if entry.threaded and n * p > _THREADS_PAY_FROM else 1
     seconds = min(3 * entry.seconds * work, dataset.settings["time_budget"])
     memory = (

@@ -19,6 +19,7 @@ _QUOTE, _SPACE, _CR, _LF, _PLUS, _MINUS, _ZERO, _E = b'" \r\n+-0e'
 _LONG, _OTHER = 8, 9
 """Kinds left to Arrow: numbers with too many digits to round exactly here, and the rest."""
 _POWERS = np.array([float(10**power) for power in range(23)])
+_FIVES = np.array([5**power for power in range(23)])
 
 
 class ScannedGrid(Grid):
@@ -144,7 +145,7 @@ def _content(data: Array, bound: int, next_bound: int) -> tuple[Any, Any, bool]:
 @kernel
 def _gather(data: Array, bounds: Array, rows: Array, places: Array) -> tuple[Array, Array]:
     """The offsets and bytes of an Arrow string array of these cells."""
-    room = 0
+    room: Any = 0
     for i in range(len(rows)):
         room += np.int64(bounds[rows[i], places[i] + 1]) - np.int64(bounds[rows[i], places[i]])
     offsets, text, used = np.zeros(len(rows) + 1, np.int32), np.empty(room, np.uint8), 0
@@ -164,11 +165,31 @@ def _gather(data: Array, bounds: Array, rows: Array, places: Array) -> tuple[Arr
 
 
 @inlined
+def _long_decimal(whole: int, places: int) -> float:
+    """whole / 10**places, correctly rounded; 0 in the rare cases that this cannot settle.
+
+    The float quotient by 5**places is at most a step off. Its remainder says which way, and is
+    small enough to come out exactly from products that wrap at 64 bits.
+    """
+    five = _FIVES[places]
+    bits: Any = np.float64(whole / five).view(np.int64)
+    shift, fraction = 1075 - (bits >> 52), bits & (2**52 - 1)
+    if not (0 <= shift < 64 and 2 <= fraction < 2**52 - 2):
+        return 0.0
+    twice = 2 * ((whole << shift) - (fraction + 2**52) * five)
+    if abs(twice) > 3 * five:
+        return 0.0
+    bits += np.int64(twice > five) - np.int64(twice < -five) - (places << 52)
+    return np.int64(bits).view(np.float64)
+
+
+@inlined
 def _number(data: Array, at: int, stop: int, decimal: int) -> tuple[float, int]:
     """Up to 15 digits times a power of ten up to 22 takes one rounding, so it is exact."""
     sign = -1.0 if data[at] == _MINUS else 1.0
     at += sign < 0 or data[at] == _PLUS
-    whole, digits, point = 0, 0, -1
+    whole: Any = 0
+    digits, point = 0, -1
     while at < stop:
         digit = np.int64(data[np.uint64(at)]) - _ZERO
         if 0 <= digit <= 9:
@@ -180,13 +201,17 @@ def _number(data: Array, at: int, stop: int, decimal: int) -> tuple[float, int]:
         at += 1
     power = 0 if point < 0 else point - digits
     if 3 <= stop - at <= 5 and data[at] | 32 == _E and data[at + 1] in (_PLUS, _MINUS):
-        direction, exponent = (-1 if data[at + 1] == _MINUS else 1), 0
+        exponent: Any = 0
+        direction = -1 if data[at + 1] == _MINUS else 1
         at += 2
         while at < stop and _ZERO <= data[at] <= _ZERO + 9:
             exponent, at = exponent * 10 + np.int64(data[at]) - _ZERO, at + 1
         power += direction * exponent
     if at < stop or digits == 0:
         return np.nan, _OTHER
+    if 15 < digits <= 18 and -22 <= power <= 0 and whole > 0:
+        value = _long_decimal(whole, -power)
+        return sign * value, NUMBER if value else _LONG
     if digits > 15 or abs(power) > 22:
         return np.nan, _LONG
     return sign * (whole * _POWERS[power] if power >= 0 else whole / _POWERS[-power]), NUMBER

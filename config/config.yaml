@@ -19,3 +19,6 @@ datasets:
   simulated:
     description: A small simulated LC-MS study with adducts, two batches and triplicate injections.
     simulate: {model: lcms}
+    scenarios:
+      random: {mask: mcar, rate: [0.05, 0.2]}
+      censored: {mask: lod}

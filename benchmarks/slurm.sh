@@ -9,7 +9,7 @@ set -euo pipefail
 local_results=${1:+$(realpath "$1")}
 work=$(mktemp -d)
 chmod 755 "$work"
-mkdir "$work"/{state,spool}
+mkdir "$work"/{state,spool,bin}
 trap 'kill $(jobs -p); wait' EXIT
 
 export SLURM_CONF=$work/slurm.conf
@@ -33,6 +33,10 @@ MinJobAge=86400
 NodeName=$(hostname -s) NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/Mem/ {print int($2 * 0.9)}')
 PartitionName=main Nodes=ALL Default=YES State=UP
 CONF
+# Inside a job the plugin clears SLURM_CONF, so srun needs it back.
+printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v srun)" > "$work/bin/srun"
+chmod +x "$work/bin/srun"
+PATH=$work/bin:$PATH
 (umask 077 && head -c 128 /dev/urandom > "$work/munge.key")
 munged --foreground --key-file "$work/munge.key" --socket "$work/munge.socket" \
     --pid-file "$work/munged.pid" --seed-file "$work/munged.seed" 2> "$work/munged.log" &
@@ -49,7 +53,7 @@ fi
 metamend init "$work/cluster"
 cd "$work/cluster"
 # There is no accounting daemon, so the status comes from squeue. It can be polled briskly here.
-metamend run --profile profiles/slurm --slurm-status-command squeue --slurm-no-account \
+metamend run --profile profiles/slurm --slurm-status-command squeue \
     --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
 
 echo "SLURM ran $(squeue --noheader --states=COMPLETED | wc -l) jobs in $PWD."

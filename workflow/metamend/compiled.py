@@ -17,12 +17,16 @@ _OPTIONS: dict[str, Any] = {
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that kernels call. Keep it in their file: the cache watches only that."""
-    return numba.njit(**_OPTIONS)(function)
+    """Compile a function that kernels call. Keep it in their file: the cache watches only that.
+
+    It is always inlined. Otherwise a kernel calls one build of it when freshly compiled and another
+    when loaded from the cache, and the two round differently.
+    """
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
-def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A helper that runs once per cell, and is spared the reference counting of a call."""
+def uncounted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A helper that runs once per cell. It counts no references, so it cannot make arrays."""
     options: dict[str, Any] = {**_OPTIONS, "_nrt": False, "forceinline": True}
     return numba.njit(**options)(function)
 

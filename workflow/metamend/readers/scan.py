@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from metamend.compiled import inlined, kernel
+from metamend.compiled import kernel, uncounted
 from metamend.numerics import Array
 from metamend.readers.grid import Grid
 from metamend.readers.numbers import EMPTY, NUMBER, parse_cells
@@ -75,7 +75,7 @@ def scan(file: str, data: bytes, delimiter: str, height: int, width: int) -> Gri
     )
 
 
-@inlined
+@uncounted
 def _skip_quoted(data: Array, at: int, delimiter: int) -> tuple[int, int]:
     """From an opening quote: the place after the closing one (-1 if in doubt), and lines passed."""
     lines = delimiters = 0
@@ -131,7 +131,7 @@ def _split(data: Array, delimiter: int, bounds: Array, widths: Array, lines: Arr
     return row
 
 
-@inlined
+@uncounted
 def _content(data: Array, bound: int, next_bound: int) -> tuple[Any, Any, bool]:
     """A cell without leading spaces and its quotes, and whether it had quotes."""
     start, stop = np.int64(bound), np.int64(next_bound) - 1
@@ -164,7 +164,7 @@ def _gather(data: Array, bounds: Array, rows: Array, places: Array) -> tuple[Arr
     return offsets, text
 
 
-@inlined
+@uncounted
 def _long_decimal(whole: int, places: int) -> float:
     """whole / 10**places, correctly rounded; 0 in the rare cases that this cannot settle.
 
@@ -183,7 +183,7 @@ def _long_decimal(whole: int, places: int) -> float:
     return np.int64(bits).view(np.float64)
 
 
-@inlined
+@uncounted
 def _number(data: Array, at: int, stop: int, decimal: int) -> tuple[float, int]:
     """Up to 15 digits times a power of ten up to 22 takes one rounding, so it is exact."""
     sign = -1.0 if data[at] == _MINUS else 1.0

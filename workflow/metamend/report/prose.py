@@ -1,6 +1,7 @@
 """The report's sentences: what to watch out for, why values are missing, and the methods text."""
 
 import json
+import re
 from importlib.metadata import version
 
 import numpy as np
@@ -84,9 +85,10 @@ def gap_evidence(results: Results) -> list[str]:
         found.append(f"The file itself marks {marked:,} gaps as under a limit.")
     path, run = results.fill_file("mend", "cells.parquet"), results.real_run("mend")
     if path and run is not None and "censored" in (cells := store.read_frame(path)):
+        reasons = re.sub(r"[\d,]+ gaps? [^.]*\. ?", "", run["notes"])  # Without the fallbacks.
         found.append(
             f"mend puts {np.nanmean(cells['censored']):.0%} of the gaps down to low values. "
-            f"{run['notes']}"
+            f"{reasons}"
         )
     return found or ["The kept features have too few gaps to tell."]
 

@@ -19,6 +19,7 @@ from papers import design
 from runs import run_workflow
 
 RATES = (0.05, 0.2, 0.35)
+STAMP = "%Y-%m-%d %H:%M:%S,%f"
 Jobs = dict[str, tuple[float, list[str]]]
 
 
@@ -31,7 +32,7 @@ def measured(folder: Path) -> dict[str, tuple[float, float]]:
         text = (folder / log).read_text()
         work = sum(map(float, re.findall(r"replicate \d+ .*: ([\d.]+) s", text)))
         if re.search("/(mask|score)/", str(log)):
-            stamps = pd.to_datetime(re.findall(r"^\S+ \S+", text, re.MULTILINE))
+            stamps = pd.to_datetime(re.findall(r"^\S+ \S+", text, re.MULTILINE), format=STAMP)
             work = (stamps[-1] - stamps[0]).total_seconds()
         name = log.with_suffix("").as_posix().removeprefix("logs/").removeprefix("jin/")
         times[name] = (record["endtime"] - record["starttime"], work)

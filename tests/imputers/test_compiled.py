@@ -21,3 +21,20 @@ def test_jobs_that_start_at_once_compile_once(tmp_path):
         for _ in range(4)
     ]
     assert sorted(job.communicate()[0].strip() for job in jobs) == [*["3.0 False"] * 3, "3.0 True"]
+
+
+MEND = """
+import numpy as np, metamend, pandas as pd
+rng = np.random.default_rng(0)
+x = 12 + rng.normal(size=(120, 4)) @ rng.normal(size=(4, 60)) + rng.normal(size=(120, 60))
+x[(x < 9) | (rng.random(x.shape) < 0.05)] = np.nan
+print(metamend.impute_with_uncertainty(pd.DataFrame(x)).lower.to_numpy().tobytes().hex())
+"""
+
+
+def test_cached_code_gives_the_values_of_freshly_compiled_code(tmp_path):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, cached = (
+        subprocess.check_output([sys.executable, "-c", MEND], env=environment) for _ in range(2)
+    )
+    assert hash(fresh) == hash(cached)

@@ -153,3 +153,14 @@ def test_the_example_study():
     study = read_table(ROOT / "resources/cohort/table.csv", ROOT / "resources/cohort/samples.csv")
     assert study.intensities.shape == (466, 376)
     assert study.samples[["group", "batch", "type"]].nunique().tolist() == [3, 3, 3]
+
+
+@pytest.mark.parametrize("order", ["reversed", "group first"])
+def test_the_samples_names_need_not_stand_first(read, order):
+    table = RAW.T.rename_axis("Sample ID").reset_index().assign(group=["a", "b"] * 6)
+    columns = (
+        table.columns[::-1].drop("group") if order == "reversed" else np.roll(table.columns, 1)
+    )
+    study = read(table[columns].to_csv(index=False))
+    assert list(study.intensities.index) == list(RAW)
+    np.testing.assert_array_equal(study.intensities[RAW.index], RAW.T)

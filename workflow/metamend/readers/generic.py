@@ -78,11 +78,15 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     rows = body_rows(grid, header)
     above = np.flatnonzero((grid.kind[:header] != EMPTY).sum(axis=1) > grid.shape[1] / 2)
     names = _name_column(grid, header, rows)
-    flipped = samples_in_rows(grid, header, rows, names, options, listed)
+    not_data = [0, names]
+    later = options.orientation != "samples_in_columns" and _later_names(grid, header, rows, names)
+    if later:
+        names, not_data = later, [0, later] if names else [later]
+    flipped = bool(later) or samples_in_rows(grid, header, rows, names, options, listed)
     if flipped:
         columns, first = np.concatenate([above, rows]), header
         grid, header, above = grid.flipped(), names, np.empty(0, dtype=int)
-        rows = np.delete(np.arange(grid.shape[0]), [0, names])
+        rows = np.delete(np.arange(grid.shape[0]), not_data)
     else:
         columns, first = np.arange(grid.shape[1]), 0
 
@@ -138,6 +142,24 @@ def _name_column(grid: Grid, header: int, rows: Array) -> int:
         and len(set(grid.column(1, rows))) == len(rows)
         and (grid.kind[rows, 1] == TEXT).all()
     )
+
+
+def _later_names(grid: Grid, header: int, rows: Array, first: int) -> int:
+    """A column titled like `sample`, if the first cannot name the rows; else 0."""
+
+    def distinct(j: int) -> bool:
+        return len(set(grid.column(j, rows)) - {""}) == len(rows)
+
+    titles = grid.row(header)
+    corner, keys = words.key(titles[first]), [words.key(title) for title in titles]
+    found = [j for j, key in enumerate(keys) if j > first and words.SAMPLE_ID.fullmatch(key)]
+    if not found or words.FEATURE_ID.fullmatch(corner) or any(map(_describes_features, titles)):
+        return 0
+    measured = (grid.kind[rows, first] != TEXT).all() and not words.SAMPLE_ID.fullmatch(corner)
+    if distinct(first) and not measured:
+        return 0
+    worded = (j for j in found if (grid.kind[rows, j] == TEXT).all() or not distinct(first))
+    return next(filter(distinct, worded), 0)
 
 
 def _describes_samples(label: str, flipped: bool, options: ReadOptions) -> bool:

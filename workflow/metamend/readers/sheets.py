@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metamend.errors import InputError, listing
+from metamend.errors import InputError, counted, listing
 from metamend.readers import vocabulary as words
 from metamend.readers.grid import Grid
 from metamend.readers.numbers import EMPTY, GAP, NUMBER
@@ -196,7 +196,7 @@ def _types(samples: pd.DataFrame, file: str, reading: Reading) -> list[str]:
         types.append(kind)
     if inferred:
         reading.warnings.append(
-            f"{len(inferred)} injections are QCs or blanks going by their name or label "
+            f"Taken for a QC or blank by name or label: {counted(len(inferred), 'injection')} "
             f"({listing(inferred, 3)}). A `type` column in the sample sheet settles it."
         )
     return types

@@ -157,3 +157,11 @@ def test_the_scanner_splits_as_the_csv_module_does():
             for i, row in enumerate(rows):
                 assert grid.row(i) == [clean(cell) for cell in row] + [""] * (20 - len(row)), text
     assert scanned > 1000
+
+
+@pytest.mark.parametrize("way", ["plain"], indirect=True)
+def test_a_large_file_takes_the_fast_way_to_the_same_table(tmp_path):
+    table, path = np.exp(with_gaps(logs(60, 16000))).round(3), tmp_path / "table.csv"
+    table.T.rename_axis("feature").to_csv(path, sep=";", decimal=",", na_rep="NF")
+    assert isinstance(source.load_grid(path, ReadOptions()), ScannedGrid)
+    same(read_table(path), table)

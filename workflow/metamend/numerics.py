@@ -53,8 +53,8 @@ def parallel_calls(function: Callable[..., R], calls: list[Any], threads: int) -
 
     With no Python between two calls, the threads seldom wait for the GIL.
     """
-    pieces = [calls[start : start + 4] for start in range(0, len(calls), 4)]
-    done = parallel_map(lambda piece: [function(*call) for call in piece], pieces, threads)
+    pieces = chunks(np.arange(len(calls)), 4)
+    done = parallel_map(lambda piece: [function(*calls[i]) for i in piece], pieces, threads)
     return [result for piece in done for result in piece]
 
 

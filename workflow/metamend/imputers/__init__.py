@@ -15,7 +15,7 @@ class Method:
     summary: str
     seconds: float
     """CPU seconds at 7,000 features x 489 samples: sizes jobs and ranks methods by cost."""
-    megabytes: int = 600
+    megabytes: int
     """Peak memory at that size."""
     full_up_to: int = 0
     """Up to this many features it does not screen, and costs several times more per feature."""

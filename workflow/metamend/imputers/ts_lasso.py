@@ -4,6 +4,7 @@ import numpy as np
 
 from metamend.imputers.base import Context, incomplete
 from metamend.imputers.lasso_path import cross_validated_lasso
+from metamend.imputers.screening import announce_screening
 from metamend.imputers.single import minimum
 from metamend.numerics import Array, chunks, fill_gaps, parallel_map, standardise
 from metamend.options import Count, Several, Share
@@ -23,12 +24,7 @@ def ts_lasso(
     table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
     targets = incomplete(x)
     p = x.shape[1]
-    keep = max_predictors if p > screen_above else p
-    if keep < p - 1:
-        ctx.note(
-            f"Over {screen_above} features: each was predicted from its {keep} "
-            "best-correlated ones."
-        )
+    keep = max_predictors if announce_screening(x, ctx, screen_above, max_predictors) else p
 
     def refill(columns: Array, pool: Array, task: str) -> None:
         source = table[pool]

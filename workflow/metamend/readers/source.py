@@ -241,12 +241,11 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     head = data[: 2**21].decode(errors="ignore")
     sectioned = re.match(r"\s*(MTD\t|COM\t|#METABOLOMICS WORKBENCH)", head) is not None
     delimiter = delimiter or ("\t" if sectioned else _sniff(head))
-    separators, *line_ends = _counts(data, delimiter.encode()[-1], *b"\r\n")
-    if separators > MAX_CELLS:
+    if _count(data, delimiter.encode()[-1]) > MAX_CELLS:
         raise _too_large(name)
     grid = None
     if len(data) >= _LARGE_BYTES and not sectioned and delimiter in "\t;,|":
-        grid = _large(data, head, delimiter, name, max(line_ends) + 1)
+        grid = _large(data, head, delimiter, name)
     grid = grid or _any_text(data.decode(), delimiter, name, sectioned)
     separator = _DELIMITERS.get(delimiter, delimiter)
     grid.container = f"{encoding.removesuffix('-sig').upper()} text, {separator}-separated"
@@ -259,13 +258,13 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     return grid
 
 
-def _counts(data: bytes, *wanted: int) -> list[int]:
-    """How often each byte occurs; several times faster than bytes.count."""
+def _count(data: bytes, byte: int) -> int:
+    """How often a byte occurs; several times faster than bytes.count."""
     pieces = chunks(np.frombuffer(data, np.uint8), 2**18)
-    return [sum(int(np.count_nonzero(piece == byte)) for piece in pieces) for byte in wanted]
+    return sum(int(np.count_nonzero(piece == byte)) for piece in pieces)
 
 
-def _large(data: bytes, head: str, delimiter: str, name: str, height: int) -> Grid | None:
+def _large(data: bytes, head: str, delimiter: str, name: str) -> Grid | None:
     """The fast way, for a file that is no wider than its first lines; else None."""
     from metamend.readers.scan import scan
 
@@ -274,6 +273,7 @@ def _large(data: bytes, head: str, delimiter: str, name: str, height: int) -> Gr
         width = max(map(len, islice(reader, 30)), default=0)
     except csv.Error:
         return None
+    height = max(_count(data, end) for end in b"\r\n") + 1
     if height * width > MAX_CELLS:
         raise _too_large(name)
     return scan(name, data, delimiter, height, width)

@@ -70,3 +70,38 @@ def test_dependence_on_the_mechanism_is_said():
 def test_the_user_can_overrule():
     table, chosen, confidence, _ = decide(errors_of(knn=1, qrilc=2), override="qrilc")
     assert (chosen, confidence, table["recommended"].idxmax()) == ("qrilc", "Overruled", "knn")
+
+
+def judge(errors, depths, mask="fitted"):
+    fitted, low = (errors[errors["scenario"] == name] for name in ("fitted", "low"))
+    scores = pd.DataFrame(columns=["scenario", "method", "metric", "value"])
+    ranking = rank_methods(list(depths), fitted, scores, {}, 0, None, low)
+    ranking["depth"] = ranking["method"].map(depths)
+    words = verdict(ranking, errors, ["fitted"], {"fitted": mask, "low": "lod"}, 0)
+    return ranking.set_index("method"), words
+
+
+def test_the_least_wrong_method_wins_where_the_depth_is_unknown():
+    errors = pd.concat(
+        [errors_of(bpca=1, mend=1.1, min=3), errors_of("low", bpca=3, mend=1.05, min=1)]
+    )
+    table, words = judge(errors, {"bpca": -0.3, "mend": -1.2, "min": -2.0})
+    assert (table["chosen"].idxmax(), words["confidence"]) == ("mend", "Best guess")
+    assert table["worst_ratio"].to_dict() == pytest.approx({"bpca": 3, "mend": 1.1, "min": 3})
+    assert "how low the real gaps lie" in words["why"]
+
+
+@pytest.mark.parametrize(
+    ("mask", "depth", "confidence"),
+    [("fitted", -2.0, "Best guess"), ("fitted", -0.4, "Clear"), ("replicate", -2.0, "Clear")],
+)
+def test_only_direct_evidence_settles_a_disagreement_on_depth(mask, depth, confidence):
+    words = judge(errors_of(bpca=1, knn=2), {"bpca": -0.3, "knn": depth}, mask)[1]
+    assert words["confidence"] == confidence
+
+
+def test_one_feature_is_thin_evidence():
+    errors = errors_of(bpca=1, knn=1.3).query("feature == 0").assign(cells=300)
+    table, words = judge(errors, {"bpca": 0, "knn": 0})
+    assert words["confidence"] == "Thin" and "300 values in 1 feature" in words["why"]
+    assert table.at["knn", "difference_low"] < 0 < table.at["knn", "difference_high"]

@@ -13,6 +13,8 @@ _PUBLIC = {
     "MetamendError": "errors",
     "MetamendWarning": "errors",
     "Study": "readers.study",
+    "compare": "analysis",
+    "correct": "analysis",
     "impute": "api",
     "impute_with_uncertainty": "api",
     "pooled_tests": "metrics.pooling",

@@ -12,10 +12,11 @@ from metamend.imputers.base import Fill, Side
 from metamend.imputers.run import run_method
 from metamend.numerics import Array
 
-_BY_SAMPLE = ("batch", "specimen", "group")
+_BY_SAMPLE = ("batch", "specimen", "group", "order")
 
 
-def _values(frame: pd.DataFrame) -> Array:
+def numeric_values(frame: pd.DataFrame) -> Array:
+    """A table's values, or an error that names the columns of text."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"Expected a DataFrame of samples x features, not {type(frame).__name__}.")
     try:
@@ -45,7 +46,7 @@ def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Side:
     for name in (*_BY_SAMPLE, "parent", "lower", "upper"):
         if (values := given.pop(name, None)) is not None:
             values = _aligned(name, values, frame.index if name in _BY_SAMPLE else frame.columns)
-            bound = name in ("lower", "upper")
+            bound = name in ("lower", "upper", "order")
             setattr(side, name, values.to_numpy(dtype=float) if bound else pd.factorize(values)[0])
     if (marks := given.pop("below_limit", None)) is not None:
         if isinstance(marks, pd.DataFrame):
@@ -53,6 +54,16 @@ def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Side:
         side.below_limit = np.asarray(marks, dtype=bool)
         if side.below_limit.shape != frame.shape:
             raise InputError("below_limit must have the shape of the table.")
+    if (limit := given.pop("limit", None)) is not None:
+        if isinstance(limit, pd.DataFrame):
+            limit = limit.reindex_like(frame)
+        elif np.ndim(limit) < 2:
+            limit = np.tile(_aligned("limit", limit, frame.columns), (len(frame), 1))
+        side.limit = np.asarray(limit, dtype=float)
+        if side.limit.shape != frame.shape:
+            raise InputError("limit must have one value per feature, or the shape of the table.")
+        if side.below_limit is None:
+            side.below_limit = ~np.isnan(side.limit)
     if (pairs := given.pop("edges", None)) is not None:
         names = [name for pair in pairs for name in pair]
         positions = frame.columns.get_indexer(names)
@@ -65,7 +76,7 @@ def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Side:
 def _run(
     frame: pd.DataFrame, method: str, seed: int, threads: int, given: dict[str, Any]
 ) -> tuple[Array, Side, Fill]:
-    x = _values(frame)
+    x = numeric_values(frame)
     side = _side(frame, given)
     names = {"samples": frame.index, "features": frame.columns}
     fill = run_method(method, x, given, side=side, seed=seed, threads=threads, **names)
@@ -79,18 +90,55 @@ def _like(frame: pd.DataFrame, values: Array | None) -> pd.DataFrame:
 
 
 def impute(
-    frame: pd.DataFrame, method: str = "mend", seed: int = 0, *, threads: int = 1, **params: Any
+    frame: pd.DataFrame,
+    method: str = "mend",
+    seed: int = 0,
+    *,
+    threads: int = 1,
+    batch: Any = None,
+    order: Any = None,
+    specimen: Any = None,
+    group: Any = None,
+    parent: Any = None,
+    lower: Any = None,
+    upper: Any = None,
+    below_limit: Any = None,
+    limit: Any = None,
+    edges: Any = None,
+    **params: Any,
 ) -> pd.DataFrame:
     """Fill the gaps of a samples x features table in natural logs.
 
-    `params` are the method's options, and what is known about the table: per sample `batch`,
-    `specimen` and `group`; per feature `parent`, `lower` and `upper`; `below_limit` per cell; and
-    `edges`, pairs of feature names. The result's `attrs` hold `notes`, `fallbacks` and, from
-    GSimp, any `trace`. Fallbacks also raise a MetamendWarning.
+    A Series or DataFrame is matched by name, and anything else by position.
+
+    Args:
+        frame: The table, with NaN for a gap.
+        method: A name from docs/methods.md.
+        seed: The source of all randomness.
+        threads: Changes the speed, never the result.
+        batch: Each sample's batch.
+        order: Each sample's place in the run.
+        specimen: Injections with the same label are replicates. Give pooled QCs one label.
+        group: Each sample's group. Only `anova_censored`, and `kmi` if asked, ever see it.
+        parent: Each feature's protein or compound, for `anova_censored`.
+        lower: Each feature's lower bound, for `gsimp`.
+        upper: Each feature's upper bound, for `gsimp`.
+        below_limit: A table that is true at the gaps known to lie under a detection limit.
+        limit: Those limits in natural logs, per feature or as a table. Without `below_limit`,
+            every gap that has a limit is taken to lie under it.
+        edges: Pairs of feature names that a reaction or an adduct links.
+        **params: The method's own options.
+
+    Returns:
+        The filled table. Its `attrs` hold `notes`, `fallbacks` and, from GSimp, any `trace`.
+        Fallbacks also raise a MetamendWarning.
 
     Example:
         >>> filled = impute(np.log(read_table("plasma.csv").intensities), "knn", k=5)
     """
+    params |= {"batch": batch, "order": order, "specimen": specimen, "group": group}
+    params |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
+    params |= {"below_limit": below_limit, "limit": limit}
     fill = _run(frame, method, seed, threads, params)[2]
     result = _like(frame, fill.values)
     result.attrs.update(notes=fill.notes, fallbacks=fill.fallbacks)
@@ -130,7 +178,7 @@ def impute_with_uncertainty(
 ) -> Uncertain:
     """Fill a natural-log table with mend, and say how sure each value is.
 
-    `known` may hold `specimen`, `below_limit` and `edges`, as for `impute`.
+    `known` may hold `order`, `specimen`, `below_limit`, `limit` and `edges`, as for `impute`.
 
     Example:
         >>> result = impute_with_uncertainty(logs, batch=sheet["batch"])

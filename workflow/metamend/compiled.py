@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from filelock import FileLock
 
 # Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
@@ -31,6 +32,15 @@ def uncounted(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**options)(function)
 
 
+def _kind(argument: Any) -> Any:
+    """What numba tells arguments apart by."""
+    if isinstance(argument, tuple):
+        return tuple(_kind(part) for part in argument)
+    if isinstance(argument, np.ndarray):
+        return argument.dtype, argument.ndim, argument.flags.num
+    return type(argument)
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls.
 
@@ -43,9 +53,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def call(*args: Any) -> Any:
-        key = tuple(
-            (a.dtype, a.ndim, a.flags.num) if hasattr(a, "flags") else type(a) for a in args
-        )
+        key = _kind(args)
         if key in ready:
             return dispatcher(*args)
         with FileLock(lock):

@@ -84,6 +84,15 @@ def fill_gaps(x: Array, value: Array | float) -> Array:
     return np.where(np.isnan(x), value, x)
 
 
+def row_medians(values: Array) -> Array:
+    """The median of each row's readings, or 0 where it has none."""
+    if values.shape[1] == 0:
+        return np.zeros(len(values))
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    rows = np.arange(len(values))
+    return fill_gaps((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)
+
+
 def smallest(scores: Array, k: int) -> Array:
     """Column indices of each row's k smallest scores, smallest first."""
     k = min(k, scores.shape[1])

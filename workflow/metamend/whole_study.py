@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from metamend.errors import listing
 from metamend.imputers import find_method
 from metamend.imputers.run import run_method
 from metamend.network.metabolic import from_mummichog
-from metamend.planning.settings import resolve
+from metamend.planning.jobs import MassEdgesJob
+from metamend.planning.settings import default
 from metamend.prepare import prepare
 from metamend.readers.study import Study
 from metamend.stages.answers import real_gaps, side_for
@@ -37,25 +39,34 @@ def fill_study(
     """
     find_method(method)
     kinds = study.samples["type"]
+    sheet = study.samples.assign(type=kinds.replace("qc", "sample"))
     prepared = prepare(
-        replace(study, samples=study.samples.assign(type=kinds.replace("qc", "sample"))),
+        replace(study, samples=sheet),
         transform=transform,
         max_missing=max_missing,
         technical_replicates="keep",
     )
     edges = None
     if prepared.features["mz"].notna().any():
-        network = resolve({"datasets": {"table": {"table": ""}}})["table"]["network"]
-        job = {**network, "adducts": None, "ion_mode": ion_mode}
+        usual = {
+            key: default("network")[key] for key in ("ppm", "rt_window", "isotopes", "max_partners")
+        }
+        job = MassEdgesJob(ion_mode=ion_mode, adducts=None, **usual)
         edges = edges_from_mass(
             job, prepared.features, from_mummichog(), study.reading.neutral_mass
         )
     trial = real_gaps(prepared)
+    side, pooled = (
+        side_for(trial, prepared, edges),
+        (kinds[prepared.table.index] == "qc").to_numpy(),
+    )
+    specimen = np.full(len(pooled), -1) if side.specimen is None else side.specimen
+    side.specimen = np.where(pooled, specimen.max() + 1, specimen)
     fill = run_method(
         method,
         trial.x,
         options,
-        side=side_for(trial, prepared, edges),
+        side=side,
         seed=method_seed(seed, 0),
         threads=threads,
         samples=prepared.table.index,

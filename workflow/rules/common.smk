@@ -21,7 +21,7 @@ try:
 except MetamendError as error:
     raise WorkflowError(str(error)) from None
 
-SOURCES = {d.metabolic_name: d.metabolic_source for d in DATASETS.values()}
+SOURCES = {d.metabolic_name: d for d in DATASETS.values()}
 
 
 wildcard_constraints:
@@ -32,7 +32,7 @@ wildcard_constraints:
     source=r"[\w-]+",
 
 
-def of(wildcards):
+def dataset_of(wildcards):
     return DATASETS[wildcards.dataset]
 
 
@@ -48,65 +48,87 @@ def minutes_of(request):
     return lambda wildcards, attempt: request(wildcards).minutes * attempt
 
 
-def small(wildcards):
+def small_needs(wildcards):
     return needs.Request(threads=1, mem_mb=1000, minutes=10)
 
 
-def reading(wildcards):
-    return needs.for_reading(of(wildcards))
+def read_needs(wildcards):
+    return needs.for_reading(dataset_of(wildcards))
 
 
-def whole_dataset(wildcards):
-    dataset = of(wildcards)
+def table_needs(wildcards):
+    dataset = dataset_of(wildcards)
     return needs.for_tables(dataset, 3 * len(dataset.methods))
 
 
-def gathering(wildcards):
-    return needs.for_gathering(of(wildcards))
+def gather_needs(wildcards):
+    return needs.for_gathering(dataset_of(wildcards))
 
 
 def block_length(wildcards):
-    return len(of(wildcards).blocks(wildcards.scenario)[int(wildcards.block)])
+    return len(dataset_of(wildcards).blocks(wildcards.scenario)[int(wildcards.block)])
 
 
-def masking(wildcards):
-    return needs.for_tables(of(wildcards), block_length(wildcards), wildcards.scenario)
+def mask_needs(wildcards):
+    return needs.for_tables(
+        dataset_of(wildcards), block_length(wildcards), wildcards.scenario
+    )
 
 
-def scoring(wildcards):
-    dataset = of(wildcards)
+def score_needs(wildcards):
+    dataset = dataset_of(wildcards)
     copies = block_length(wildcards) + 3 * len(dataset.methods)
     return needs.for_tables(dataset, copies, wildcards.scenario)
 
 
-def imputing(wildcards):
+def impute_needs(wildcards):
     return needs.for_method(
-        of(wildcards), wildcards.method, block_length(wildcards), wildcards.scenario
+        dataset_of(wildcards),
+        wildcards.method,
+        block_length(wildcards),
+        wildcards.scenario,
     )
 
 
-def tuning(wildcards):
-    dataset = of(wildcards)
+def tune_needs(wildcards):
+    dataset = dataset_of(wildcards)
     runs = len(dataset.candidates(wildcards.method))
     runs *= dataset.settings["tuning"]["replicates"]
     return needs.for_method(dataset, wildcards.method, runs, wildcards.scenario)
 
 
-def filling(wildcards):
-    return needs.for_method(of(wildcards), wildcards.method, 1)
+def fill_needs(wildcards):
+    return needs.for_method(dataset_of(wildcards), wildcards.method, 1)
 
 
-def linking(wildcards):
-    return needs.for_method(of(wildcards), "net_svr", 1)
+def network_needs(wildcards):
+    return needs.for_method(dataset_of(wildcards), "net_svr", 1)
 
 
-def drawing(wildcards):
-    return needs.for_method(of(wildcards), "mend", 2)
+def multiple_needs(wildcards):
+    return needs.for_method(dataset_of(wildcards), "mend", 2)
+
+
+def correct_needs(wildcards):
+    return needs.for_correcting(dataset_of(wildcards))
+
+
+def evidence_needs(wildcards):
+    return needs.for_evidence(dataset_of(wildcards))
+
+
+def by_content(dataset, files):
+    """A user's files, whose digests are in the job's params. Their time stamps are ignored."""
+    return list(files) if dataset.settings["upstream"] else ancient(list(files))
+
+
+def last_attempt(wildcards, attempt):
+    return int(attempt > (workflow.execution_settings.retries or 0))
 
 
 def source_files(wildcards):
-    source = SOURCES[wildcards.source]
-    return [source[key] for key in ("compounds", "edges") if key in source]
+    dataset = SOURCES[wildcards.source]
+    return by_content(dataset, dataset.network_files.values())
 
 
 def tuned(dataset, scenario, method):
@@ -117,7 +139,7 @@ def tuned(dataset, scenario, method):
 
 
 def all_tuning(wildcards):
-    dataset = of(wildcards)
+    dataset = dataset_of(wildcards)
     return [
         path
         for scenario in dataset.scenarios
@@ -127,7 +149,7 @@ def all_tuning(wildcards):
 
 
 def all_blocks(wildcards):
-    dataset = of(wildcards)
+    dataset = dataset_of(wildcards)
     return [
         f"results/{dataset.name}/evaluate/{scenario}/block{block}"
         for scenario in sorted(dataset.scenarios)
@@ -136,7 +158,15 @@ def all_blocks(wildcards):
 
 
 def all_fills(wildcards):
-    return [f"results/{wildcards.dataset}/fill/{m}" for m in of(wildcards).methods]
+    return [
+        f"results/{wildcards.dataset}/fill/{m}" for m in dataset_of(wildcards).methods
+    ]
+
+
+def network_of(wildcards):
+    """The correlation network is costly, and only net_svr's users need to see it."""
+    whole = "net_svr" in dataset_of(wildcards).methods
+    return f"results/{wildcards.dataset}/network/{'edges' if whole else 'mass_edges'}.parquet"
 
 
 def draws_of(dataset):
@@ -152,6 +182,8 @@ def tables():
             f"results/{name}/imputed.csv",
             f"results/{name}/imputed.parquet",
             f"results/{name}/scores.parquet",
+            f"results/{name}/corrected.csv",
+            f"results/{name}/differences.csv",
             *draws_of(dataset),
         )
     ]

@@ -5,7 +5,7 @@ rule score:
         masks=rules.mask.output.folder,
         imputed=lambda w: [
             f"results/{w.dataset}/impute/{w.scenario}/{method}/block{w.block}.parquet"
-            for method in of(w).methods
+            for method in dataset_of(w).methods
         ],
     output:
         folder=directory("results/{dataset}/evaluate/{scenario}/block{block}"),
@@ -13,12 +13,12 @@ rule score:
         "logs/{dataset}/score/{scenario}/block{block}.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(scoring)
+    threads: threads_of(score_needs)
     resources:
-        mem_mb=memory_of(scoring),
-        runtime=minutes_of(scoring),
+        mem_mb=memory_of(score_needs),
+        runtime=minutes_of(score_needs),
     params:
-        job=lambda w: of(w).score_params(w.scenario),
+        job=lambda w: dataset_of(w).score_params(w.scenario),
     script:
         "../scripts/score.py"
 
@@ -37,11 +37,11 @@ rule recommend:
         "logs/{dataset}/recommend.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(gathering)
+    threads: threads_of(gather_needs)
     resources:
-        mem_mb=memory_of(gathering),
-        runtime=minutes_of(gathering),
+        mem_mb=memory_of(gather_needs),
+        runtime=minutes_of(gather_needs),
     params:
-        job=lambda w: of(w).recommend_params(),
+        job=lambda w: dataset_of(w).recommend_params(),
     script:
         "../scripts/recommend.py"

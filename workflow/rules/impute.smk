@@ -9,12 +9,13 @@ rule tune:
         "logs/{dataset}/tuning/{scenario}/{method}.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(tuning)
+    threads: threads_of(tune_needs)
     resources:
-        mem_mb=memory_of(tuning),
-        runtime=minutes_of(tuning),
+        mem_mb=memory_of(tune_needs),
+        runtime=minutes_of(tune_needs),
+        last_attempt=last_attempt,
     params:
-        job=lambda w: of(w).tune_params(w.scenario, w.method),
+        job=lambda w: dataset_of(w).tune_params(w.scenario, w.method),
     script:
         "../scripts/tune.py"
 
@@ -25,19 +26,20 @@ rule impute:
         prepared=rules.prepare.output.folder,
         edges=rules.mass_edges.output.edges,
         masks=rules.mask.output.folder,
-        tuning=lambda w: tuned(of(w), w.scenario, w.method),
+        tuning=lambda w: tuned(dataset_of(w), w.scenario, w.method),
     output:
         cells="results/{dataset}/impute/{scenario}/{method}/block{block}.parquet",
     log:
         "logs/{dataset}/impute/{scenario}/{method}/block{block}.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(imputing)
+    threads: threads_of(impute_needs)
     resources:
-        mem_mb=memory_of(imputing),
-        runtime=minutes_of(imputing),
+        mem_mb=memory_of(impute_needs),
+        runtime=minutes_of(impute_needs),
+        last_attempt=last_attempt,
     params:
-        job=lambda w: of(w).impute_params(w.method),
+        job=lambda w: dataset_of(w).impute_params(w.method),
     script:
         "../scripts/impute.py"
 
@@ -47,19 +49,20 @@ rule fill:
     input:
         prepared=rules.prepare.output.folder,
         edges=rules.mass_edges.output.edges,
-        tuning=lambda w: tuned(of(w), of(w).evidence[0], w.method),
+        tuning=lambda w: tuned(dataset_of(w), dataset_of(w).evidence[0], w.method),
     output:
         folder=directory("results/{dataset}/fill/{method}"),
     log:
         "logs/{dataset}/fill/{method}.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(filling)
+    threads: threads_of(fill_needs)
     resources:
-        mem_mb=memory_of(filling),
-        runtime=minutes_of(filling),
+        mem_mb=memory_of(fill_needs),
+        runtime=minutes_of(fill_needs),
+        last_attempt=last_attempt,
     params:
-        job=lambda w: of(w).impute_params(w.method),
+        job=lambda w: dataset_of(w).impute_params(w.method),
     script:
         "../scripts/fill.py"
 
@@ -76,11 +79,11 @@ rule multiple:
         "logs/{dataset}/multiple.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(drawing)
+    threads: threads_of(multiple_needs)
     resources:
-        mem_mb=memory_of(drawing),
-        runtime=minutes_of(drawing),
+        mem_mb=memory_of(multiple_needs),
+        runtime=minutes_of(multiple_needs),
     params:
-        job=lambda w: of(w).multiple_params(),
+        job=lambda w: dataset_of(w).multiple_params(),
     script:
         "../scripts/multiple.py"

@@ -8,11 +8,11 @@ rule mask:
         "logs/{dataset}/mask/{scenario}/block{block}.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(masking)
+    threads: threads_of(mask_needs)
     resources:
-        mem_mb=memory_of(masking),
-        runtime=minutes_of(masking),
+        mem_mb=memory_of(mask_needs),
+        runtime=minutes_of(mask_needs),
     params:
-        job=lambda w: of(w).mask_params(w.scenario, int(w.block)),
+        job=lambda w: dataset_of(w).mask_params(w.scenario, int(w.block)),
     script:
         "../scripts/mask.py"

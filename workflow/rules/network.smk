@@ -6,14 +6,15 @@ rule metabolic:
         folder=directory("results/_network/{source}"),
     log:
         "logs/_network/{source}.log",
+    localrule: True  # Compute nodes are often offline.
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(small)
+    threads: threads_of(small_needs)
     resources:
-        mem_mb=memory_of(small),
+        mem_mb=memory_of(small_needs),
         runtime=lambda w: 120 if w.source.startswith("kegg") else 10,
     params:
-        job=lambda w: SOURCES[w.source],
+        job=lambda w: SOURCES[w.source].metabolic_params(),
     script:
         "../scripts/metabolic.py"
 
@@ -23,7 +24,7 @@ rule mass_edges:
     input:
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
-        metabolic=lambda w: f"results/_network/{of(w).metabolic_name}",
+        metabolic=lambda w: f"results/_network/{dataset_of(w).metabolic_name}",
     output:
         edges="results/{dataset}/network/mass_edges.parquet",
         adducts="results/{dataset}/network/adducts.parquet",
@@ -31,12 +32,12 @@ rule mass_edges:
         "logs/{dataset}/mass_edges.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(whole_dataset)
+    threads: threads_of(table_needs)
     resources:
-        mem_mb=memory_of(whole_dataset),
-        runtime=minutes_of(whole_dataset),
+        mem_mb=memory_of(table_needs),
+        runtime=minutes_of(table_needs),
     params:
-        job=lambda w: of(w).mass_edges_params(),
+        job=lambda w: dataset_of(w).mass_edges_params(),
     script:
         "../scripts/mass_edges.py"
 
@@ -52,11 +53,11 @@ rule network:
         "logs/{dataset}/network.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(linking)
+    threads: threads_of(network_needs)
     resources:
-        mem_mb=memory_of(linking),
-        runtime=minutes_of(linking),
+        mem_mb=memory_of(network_needs),
+        runtime=minutes_of(network_needs),
     params:
-        job=lambda w: of(w).network_params(),
+        job=lambda w: dataset_of(w).network_params(),
     script:
         "../scripts/network.py"

@@ -1,19 +1,19 @@
 rule read:
     """Read the table and its sheets, or simulate them."""
     input:
-        files=lambda w: list(of(w).tables.values()),
+        files=lambda w: by_content(dataset_of(w), dataset_of(w).tables.values()),
     output:
         folder=directory("results/{dataset}/read"),
     log:
         "logs/{dataset}/read.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(reading)
+    threads: threads_of(read_needs)
     resources:
-        mem_mb=memory_of(reading),
-        runtime=minutes_of(reading),
+        mem_mb=memory_of(read_needs),
+        runtime=minutes_of(read_needs),
     params:
-        job=lambda w: of(w).read_params(),
+        job=lambda w: dataset_of(w).read_params(),
     script:
         "../scripts/read.py"
 
@@ -28,11 +28,11 @@ rule prepare:
         "logs/{dataset}/prepare.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(reading)
+    threads: threads_of(read_needs)
     resources:
-        mem_mb=memory_of(reading),
-        runtime=minutes_of(reading),
+        mem_mb=memory_of(read_needs),
+        runtime=minutes_of(read_needs),
     params:
-        job=lambda w: of(w).prepare_params(),
+        job=lambda w: dataset_of(w).prepare_params(),
     script:
         "../scripts/prepare.py"

@@ -20,12 +20,12 @@ rule deliver:
         "logs/{dataset}/deliver.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(whole_dataset)
+    threads: threads_of(table_needs)
     resources:
-        mem_mb=memory_of(whole_dataset),
-        runtime=minutes_of(whole_dataset),
+        mem_mb=memory_of(table_needs),
+        runtime=minutes_of(table_needs),
     params:
-        job=lambda w: of(w).deliver_params(),
+        job=lambda w: dataset_of(w).deliver_params(),
     script:
         "../scripts/deliver.py"
 
@@ -35,7 +35,7 @@ rule report:
     input:
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
-        edges=rules.network.output.edges,
+        edges=network_of,
         adducts=rules.mass_edges.output.adducts,
         blocks=all_blocks,
         tuning=all_tuning,
@@ -45,7 +45,10 @@ rule report:
         runs=rules.recommend.output.runs,
         ranking=rules.recommend.output.ranking,
         findings=rules.deliver.output.findings,
-        multiple=lambda w: draws_of(of(w)),
+        correction=rules.correct.output.folder,
+        evidence=rules.evidence.output.cells,
+        differences=rules.findings.output.parquet,
+        multiple=lambda w: draws_of(dataset_of(w)),
     output:
         page=report(
             "results/{dataset}/report.html",
@@ -67,12 +70,12 @@ rule report:
         "logs/{dataset}/report.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(whole_dataset)
+    threads: threads_of(table_needs)
     resources:
-        mem_mb=memory_of(whole_dataset),
-        runtime=minutes_of(whole_dataset),
+        mem_mb=memory_of(table_needs),
+        runtime=minutes_of(table_needs),
     params:
-        job=lambda w: of(w).report_params(),
+        job=lambda w: dataset_of(w).report_params(),
         captions=CAPTIONS,
     script:
         "../scripts/report.py"
@@ -89,10 +92,10 @@ rule index:
         "logs/index.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(small)
+    threads: threads_of(small_needs)
     resources:
-        mem_mb=memory_of(small),
-        runtime=minutes_of(small),
+        mem_mb=memory_of(small_needs),
+        runtime=minutes_of(small_needs),
     params:
         code=fingerprint("report.*"),
     script:

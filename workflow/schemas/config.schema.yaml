@@ -128,7 +128,7 @@ $defs:
         minProperties: 1
         items: {type: string}
         additionalProperties: {type: [object, "null"]}
-        default: [half_min, median, knn, bpca, net_svr, qrilc, mend]
+        default: [min, half_min, knn_tn, bpca, mend]
       scenarios:
         description: Named ways to hide values. A list of values for a setting gives a curve.
         type: object
@@ -173,6 +173,28 @@ $defs:
         properties:
           method: {description: A method to use whatever the ranking says., type: string, default: auto}
           evidence: {description: "The scenario to rank on. auto is replicate, else fitted.", type: string, default: auto}
+      correct:
+        description: "auto, none, a correction such as combat+pqn, or a list to choose from."
+        type: [string, array]
+        items: {type: string}
+        minItems: 1
+        default: auto
+      quality:
+        description: The limits beyond which a feature is flagged.
+        type: object
+        additionalProperties: false
+        properties:
+          qc_rsd: {description: The highest relative sd among the QCs., type: number, minimum: 0, default: 0.3}
+          d_ratio: {description: The highest sd of the QCs over that of the samples., type: number, minimum: 0, default: 0.5}
+          qc_detection: {description: The lowest share of QCs with a reading., type: number, minimum: 0, maximum: 1, default: 0.7}
+          blank_ratio: {description: The blanks' median over the samples' from which to flag., type: number, minimum: 0, default: 0.333}
+          drop: {description: Leave flagged features out of corrected.csv and differences.csv., type: boolean, default: false}
+      design:
+        description: A formula over the sample sheet's columns. By default group, and batch where it can be told from group.
+        type: [string, "null"]
+      reference:
+        description: The level that the design's first term is compared with, or one per column. By default the first by name.
+        type: [string, integer, object, "null"]
       multiple_imputation:
         description: Tables to draw from mend; 0 for none.
         type: integer

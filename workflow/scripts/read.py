@@ -1,8 +1,9 @@
 from typing import Any
 
+from metamend.planning.jobs import ReadJob
 from metamend.stages import logged, read
 
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    read.run(snakemake.params.job, snakemake.output.folder)
+    read.run(ReadJob(**snakemake.params.job), snakemake.output.folder)

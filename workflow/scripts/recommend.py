@@ -1,12 +1,13 @@
 from typing import Any
 
+from metamend.planning.jobs import RecommendJob
 from metamend.stages import logged, recommend
 
 snakemake: Any
 
 with logged(snakemake.log[0]):
     recommend.run(
-        snakemake.params.job,
+        RecommendJob(**snakemake.params.job),
         snakemake.input.blocks,
         snakemake.input.fills,
         dict(snakemake.output.items()),

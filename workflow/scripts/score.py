@@ -1,12 +1,13 @@
 from typing import Any
 
+from metamend.planning.jobs import ScoreJob
 from metamend.stages import logged, score
 
 snakemake: Any
 
 with logged(snakemake.log[0]):
     score.run(
-        snakemake.params.job,
+        ScoreJob(**snakemake.params.job),
         snakemake.input.prepared,
         snakemake.input.masks,
         snakemake.input.imputed,

@@ -27,11 +27,18 @@ class Method:
     min_features: int = 2
     clip: bool = True
     """Whether the method can extrapolate, and is held to a plausible range."""
+    citation: str = ""
+    """A key of `citations.PAPERS`. The options are the function's keyword-only parameters."""
 
     def sees_groups(self, options: Mapping[str, Any]) -> bool:
         """Whether it gets the labels under these options."""
         rule = self.uses_groups
         return bool(options.get(rule)) if isinstance(rule, str) else rule
+
+    @property
+    def behaviour(self) -> str:
+        """The fields that change what the method returns."""
+        return repr((self.simple, self.uses_groups, self.min_features, self.clip))
 
     @property
     def location(self) -> str:
@@ -40,58 +47,209 @@ class Method:
 
 
 METHODS: dict[str, Method] = {
-    "zero": Method("single:zero", "zero", 0.3, 183, simple=True),
-    "mean": Method("single:mean", "the mean", 0.4, 166, simple=True),
-    "median": Method("single:median", "the median", 0.7, 215, simple=True),
-    "min": Method("single:minimum", "the minimum", 0.3, 161, simple=True),
-    "half_min": Method("single:half_min", "half the minimum", 0.3, 163, simple=True),
-    "fifth_min": Method("single:fifth_min", "a fifth of the minimum", 0.3, 162, simple=True),
-    "left_tail": Method("single:left_tail", "draws from the low tail", 0.5, 189, simple=True),
-    "knn": Method(
-        "knn:knn", "the mean of the nearest features", 6.4, 373, threaded=True, clip=False
+    "zero": Method(target="single:zero", summary="zero", seconds=0.3, megabytes=183, simple=True),
+    "mean": Method(
+        target="single:mean", summary="the mean", seconds=0.4, megabytes=166, simple=True
     ),
-    "knn_sample": Method("knn_sample:knn_sample", "the mean of the nearest samples", 16, 370),
-    "knn_tn": Method("knn_tn:knn_tn", "truncation-aware nearest features", 10, 434, threaded=True),
-    "lls": Method("lls:lls", "local least squares", 61, 354),
-    "slr": Method("slr:slr", "averaged simple regressions", 11, 410, threaded=True),
-    "svd": Method("svd:svd", "iterative singular value decomposition", 1.7, 369),
-    "ppca": Method("ppca:ppca", "probabilistic PCA", 0.7, 260),
-    "bpca": Method("bpca:bpca", "Bayesian PCA", 2.5, 283),
-    "em_pca": Method("em_pca:em_pca", "regularised iterative PCA", 1.8, 283),
-    "kmi": Method("kmi:kmi", "kernel-weighted least squares", 1.2, 465, uses_groups="by_group"),
+    "median": Method(
+        target="single:median", summary="the median", seconds=0.7, megabytes=215, simple=True
+    ),
+    "min": Method(
+        target="single:minimum", summary="the minimum", seconds=0.3, megabytes=161, simple=True
+    ),
+    "half_min": Method(
+        target="single:half_min",
+        summary="half the minimum",
+        seconds=0.3,
+        megabytes=163,
+        simple=True,
+    ),
+    "fifth_min": Method(
+        target="single:fifth_min",
+        summary="a fifth of the minimum",
+        seconds=0.3,
+        megabytes=162,
+        simple=True,
+    ),
+    "left_tail": Method(
+        target="single:left_tail",
+        summary="draws from the low tail",
+        citation="xue",
+        seconds=0.5,
+        megabytes=189,
+        simple=True,
+    ),
+    "knn": Method(
+        target="knn:knn",
+        summary="the mean of the nearest features",
+        citation="troyanskaya2001",
+        seconds=6.4,
+        megabytes=373,
+        threaded=True,
+        clip=False,
+    ),
+    "knn_sample": Method(
+        target="knn_sample:knn_sample",
+        summary="the mean of the nearest samples",
+        seconds=16,
+        megabytes=370,
+    ),
+    "knn_tn": Method(
+        target="knn_tn:knn_tn",
+        summary="truncation-aware nearest features",
+        citation="shah2017",
+        seconds=10,
+        megabytes=434,
+        threaded=True,
+    ),
+    "lls": Method(
+        target="lls:lls",
+        summary="local least squares",
+        citation="kim2005",
+        seconds=61,
+        megabytes=354,
+    ),
+    "slr": Method(
+        target="slr:slr",
+        summary="averaged simple regressions",
+        citation="jin2018",
+        seconds=11,
+        megabytes=410,
+        threaded=True,
+    ),
+    "svd": Method(
+        target="svd:svd",
+        summary="iterative singular value decomposition",
+        citation="troyanskaya2001",
+        seconds=1.7,
+        megabytes=369,
+    ),
+    "ppca": Method(
+        target="ppca:ppca",
+        summary="probabilistic PCA",
+        citation="tipping1999",
+        seconds=0.7,
+        megabytes=260,
+    ),
+    "bpca": Method(
+        target="bpca:bpca", summary="Bayesian PCA", citation="oba2003", seconds=2.5, megabytes=283
+    ),
+    "em_pca": Method(
+        target="em_pca:em_pca",
+        summary="regularised iterative PCA",
+        citation="josse2016",
+        seconds=1.8,
+        megabytes=283,
+    ),
+    "kmi": Method(
+        target="kmi:kmi",
+        summary="kernel-weighted least squares",
+        citation="kumar2021",
+        seconds=1.2,
+        megabytes=465,
+        uses_groups="by_group",
+    ),
     "net_svr": Method(
-        "net_svr:net_svr", "support vector regression on a network", 152, 530, threaded=True
+        target="net_svr:net_svr",
+        summary="support vector regression on a network",
+        citation="jin2018",
+        seconds=152,
+        megabytes=530,
+        threaded=True,
     ),
     "ts_lasso": Method(
-        "ts_lasso:ts_lasso", "two-step lasso", 289, 306, full_up_to=1000, threaded=True
+        target="ts_lasso:ts_lasso",
+        summary="two-step lasso",
+        citation="li2020",
+        seconds=289,
+        megabytes=306,
+        full_up_to=1000,
+        threaded=True,
     ),
     "gms": Method(
-        "ts_lasso:gms", "two-step lasso or the minimum", 289, 306, full_up_to=1000, threaded=True
+        target="ts_lasso:gms",
+        summary="two-step lasso or the minimum",
+        citation="li2020",
+        seconds=289,
+        megabytes=306,
+        full_up_to=1000,
+        threaded=True,
     ),
     "random_forest": Method(
-        "random_forest:random_forest", "missForest", 464, 435, full_up_to=500, threaded=True
+        target="random_forest:random_forest",
+        summary="missForest",
+        citation="stekhoven2012",
+        seconds=464,
+        megabytes=435,
+        full_up_to=500,
+        threaded=True,
+    ),
+    "mice": Method(
+        target="mice:mice",
+        summary="chained equations",
+        citation="vanbuuren2011",
+        seconds=400,
+        megabytes=1500,
+    ),
+    "softimpute": Method(
+        target="softimpute:softimpute",
+        summary="Soft-Impute",
+        citation="mazumder2010",
+        seconds=20,
+        megabytes=400,
+    ),
+    "mai": Method(
+        target="mai:mai",
+        summary="a fill by each gap's likely cause",
+        citation="dekermanjian2022",
+        seconds=15,
+        megabytes=500,
     ),
     "qrilc": Method(
-        "qrilc:qrilc", "quantile regression for censored values", 0.9, 290, min_features=1
+        target="qrilc:qrilc",
+        summary="quantile regression for censored values",
+        citation="lazar2015",
+        seconds=0.9,
+        megabytes=290,
+        min_features=1,
     ),
-    "gsimp": Method("gsimp:gsimp", "a Gibbs sampler for censored values", 94, 538, full_up_to=300),
+    "gsimp": Method(
+        target="gsimp:gsimp",
+        summary="a Gibbs sampler for censored values",
+        citation="wei2018",
+        seconds=94,
+        megabytes=538,
+        full_up_to=300,
+    ),
     "anova_censored": Method(
-        "anova_censored:anova_censored",
-        "a censored ANOVA",
-        0.5,
-        293,
+        target="anova_censored:anova_censored",
+        summary="a censored ANOVA",
+        citation="karpievitch2009",
+        seconds=0.5,
+        megabytes=293,
         uses_groups=True,
         min_features=1,
     ),
-    "scimpute": Method("scimpute:scimpute", "scImpute, which keeps true zeros", 11, 508),
+    "scimpute": Method(
+        target="scimpute:scimpute",
+        summary="scImpute, which keeps true zeros",
+        citation="li2018",
+        seconds=11,
+        megabytes=508,
+    ),
     "scimpute_knn": Method(
-        "scimpute:scimpute_knn", "scImpute's zeros, then kNN", 11, 518, clip=False
+        target="scimpute:scimpute_knn",
+        summary="scImpute's zeros, then kNN",
+        citation="xue",
+        seconds=11,
+        megabytes=518,
+        clip=False,
     ),
     "mend": Method(
-        "mend:mend",
-        "a joint model of values and detection",
-        116,
-        787,
+        target="mend:mend",
+        summary="a joint model of values and detection",
+        seconds=35,
+        megabytes=800,
         threaded=True,
         min_features=1,
     ),

@@ -1,7 +1,7 @@
 """What a method is given and what it returns."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +11,15 @@ from metamend.numerics import Array
 from metamend.scales import Scale
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Pooled QC injections, which a method may learn from but does not fill."""
+
+    values: Array
+    batch: Array | None = None
+    order: Array | None = None
 
 
 @dataclass
@@ -32,6 +41,11 @@ class Side:
     """Reaction and adduct edges, as pairs of column positions."""
     censored_share: float | None = None
     """The share of gaps that replicates or QCs put down to a detection limit."""
+    order: Array | None = None
+    """Per sample: its place in the run; NaN where not given."""
+    limit: Array | None = None
+    """Per cell: the detection limit on the working scale; NaN where not given."""
+    controls: Controls | None = None
 
     def subset(self, rows: Array, columns: Array, width: int) -> "Side":
         """The same knowledge for some rows and columns of a table `width` features wide."""
@@ -56,6 +70,9 @@ class Side:
             take(self.below_limit, np.ix_(rows, columns)),
             edges,
             self.censored_share,
+            take(self.order, rows),
+            take(self.limit, np.ix_(rows, columns)),
+            self.controls and replace(self.controls, values=self.controls.values[:, columns]),
         )
 
 

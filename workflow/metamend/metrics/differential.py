@@ -109,7 +109,7 @@ def p_values(x: Array, group: Array, test: str = "auto") -> Array:
     if test == "t" and group.max() > 1:
         raise NotApplicable("A t-test needs exactly two groups. Set `test` to anova or limma.")
     fit = anova(x, group)
-    variance, df = _moderate(fit.variance, fit.df) if test == "limma" else (fit.variance, fit.df)
+    variance, df = moderate(fit.variance, fit.df) if test == "limma" else (fit.variance, fit.df)
     if test == "limma" and group.max() == 1:
         df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -120,7 +120,7 @@ def p_values(x: Array, group: Array, test: str = "auto") -> Array:
     return np.where((fit.between_df > 0) & (df > 0), p, np.nan)
 
 
-def _moderate(variance: Array, df: Array) -> tuple[Array, Array]:
+def moderate(variance: Array, df: Array) -> tuple[Array, Array]:
     """Shrink variances towards a scaled inverse chi-square prior (Smyth 2004)."""
     usable = (df > 0) & np.isfinite(variance)
     if usable.sum() < 2:
@@ -143,10 +143,10 @@ def _moderate(variance: Array, df: Array) -> tuple[Array, Array]:
 
 def adjusted(p: Array) -> Array:
     """Benjamini-Hochberg over the features that could be tested."""
-    from statsmodels.stats.multitest import fdrcorrection
-
     out, tested = np.full(len(p), np.nan), ~np.isnan(p)
-    out[tested] = fdrcorrection(p[tested])[1]
+    order = np.flatnonzero(tested)[np.argsort(-p[tested], kind="stable")]
+    # These two lines spare every job the second that it takes to import statsmodels.
+    out[order] = np.minimum.accumulate(p[order] * len(order) / np.arange(len(order), 0, -1))
     return out
 
 

@@ -8,7 +8,9 @@ from scipy.stats import rankdata
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
 from metamend.metrics.differential import SHUFFLES, adjusted, hits, p_values
-from metamend.numerics import Array, fill_gaps
+from metamend.numerics import Array, fill_gaps, stream
+
+ONE_GROUP_SHUFFLES = 10
 
 
 def pvalue_correlation(c: Comparison) -> float:
@@ -78,11 +80,30 @@ def null_fpr(c: Comparison) -> dict[str, float]:
     shuffles = design.permuted(reference.seed, c.trial.replicate, count)
 
     def share(tables: list[Array]) -> float:
-        units = cycle(map(design.units, tables))
+        columns = incomplete | (reference.testing.test == "limma")  # Only it pools the features.
+        units = cycle(design.units(table[:, columns]) for table in tables)
         found = [p_values(next(units), group, reference.testing.test) < 0.05 for group in shuffles]
-        return float(np.array(found)[:, incomplete].mean())
+        return float(np.array(found)[:, incomplete[columns]].mean())
 
     return {
         "null_fpr": share(c.under_null or [c.fill.values]),
         "null_fpr_unfilled": reference.once(f"null {count}", lambda: share([c.trial.x])),
     }
+
+
+def one_group_fpr(c: Comparison) -> float:
+    """The share of masked features with p < 0.05 when only one of two random groups has the gaps.
+
+    The other group keeps its true values, so any lean of the fills shows as a difference.
+    """
+    trial, touched = c.trial, c.reference.touched
+    if len(trial.x) < 4 or not touched.any():
+        raise NotApplicable("It needs four samples, and a masked feature.")
+    filled, truth, shares = c.table[:, touched], trial.truth[:, touched], []
+    for shuffle in range(ONE_GROUP_SHUFFLES):
+        group = (
+            stream(c.reference.seed, "one group", trial.replicate, shuffle).permutation(len(truth))
+            % 2
+        )
+        shares.append((p_values(np.where(group[:, None] == 1, filled, truth), group) < 0.05).mean())
+    return float(np.mean(shares))

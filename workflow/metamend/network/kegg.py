@@ -21,10 +21,11 @@ log = logging.getLogger(__name__)
 ENTRIES_PER_GET = 10
 PAUSE = 0.35
 """Seconds from one answer to the next call: KEGG allows three calls a second."""
+_ENTRY = re.compile(r"^ENTRY\s|R\d{5}\s+(?:cpd:)?C\d{5}", re.MULTILINE)
 
 
 class Client:
-    """Paced calls with retries. Every answer is cached, so a broken download resumes."""
+    """Paced calls with retries. Every answer with entries is cached, so a broken download resumes."""
 
     def __init__(self, url: str, cache: store.Location, retries: int = 5) -> None:
         self.url, self.cache, self.retries = url.rstrip("/"), Path(cache), retries
@@ -33,9 +34,12 @@ class Client:
     def get(self, path: str) -> str:
         """The text at a path; empty if KEGG has no such entry."""
         cached = self.cache / f"{hashlib.sha256(f'{self.url}/{path}'.encode()).hexdigest()}.txt"
-        if not cached.exists():
-            store.write_text(cached, self._fetch(path))
-        return cached.read_text(encoding="utf-8")
+        if cached.exists() and _ENTRY.search(text := cached.read_text(encoding="utf-8")):
+            return text
+        text = self._fetch(path)
+        if _ENTRY.search(text):  # An empty answer, or a proxy's page, may be gone next time.
+            store.write_text(cached, text)
+        return text
 
     def _fetch(self, path: str) -> str:
         problem: Exception | None = None
@@ -65,9 +69,7 @@ def from_kegg(client: Client) -> Metabolic:
     ):
         reactions[reaction].add(compound)
     if not reactions:
-        raise InputError(
-            f"{client.url} lists no reactions. Check `kegg_url`, and delete {client.cache}."
-        )
+        raise InputError(f"{client.url} lists no reactions. Check `kegg_url`, or try again later.")
     ids, masses = sorted(set().union(*reactions.values())), []
     for start in range(0, len(ids), ENTRIES_PER_GET):
         log.info("compounds: %d of %d", start, len(ids))
@@ -76,6 +78,10 @@ def from_kegg(client: Client) -> Metabolic:
         ):
             if found := re.search(r"^ENTRY\s+(C\d{5}).*^EXACT_MASS\s+([\d.]+)", entry, re.M | re.S):
                 masses.append((found[1], float(found[2])))
+    if not masses:
+        raise InputError(
+            f"{client.url} gave no compound's mass. Check `kegg_url`, or try again later."
+        )
     pairs = {pair for members in reactions.values() for pair in combinations(sorted(members), 2)}
     return Metabolic(
         pd.DataFrame(masses, columns=["id", "mass"]),

@@ -7,7 +7,7 @@ from typing import Any
 
 from metamend.errors import ConfigError
 from metamend.planning.dataset import Dataset
-from metamend.planning.preflight import preflight
+from metamend.planning.preflight import contents_of, preflight
 from metamend.planning.settings import resolve
 
 
@@ -29,5 +29,6 @@ def plan(
                     f"dataset {name}: {file} lies in a folder that the run writes to. "
                     "Move it elsewhere, such as data/."
                 )
-        datasets[name] = Dataset(name, settings, preflight(dataset, Path(cache)))
+        dataset.contents = contents_of(dataset, Path(cache))
+        datasets[name] = Dataset(name, settings, preflight(dataset, Path(cache)), dataset.contents)
     return datasets

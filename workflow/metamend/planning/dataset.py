@@ -11,16 +11,16 @@ from metamend.errors import ConfigError, unknown
 from metamend.imputers import METHODS
 from metamend.masks import MASKS
 from metamend.metrics import ALWAYS, METRICS
+from metamend.planning import jobs
 from metamend.planning.fingerprint import fingerprint
 from metamend.planning.grids import candidates, expand_scenarios
-from metamend.planning.settings import plain
+from metamend.planning.jobs import Params
 
 READING = (
     *("format", "orientation", "rt_unit", "mass", "scale", "encoding", "delimiter", "decimal"),
     *("worksheet", "annotations", "sample_columns", "gap_values", "prefilled", "columns"),
 )
 PREPARING = ("transform", "max_missing", "filter_by", "technical_replicates")
-Params = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,9 @@ class Facts:
     has_gaps: bool = True
 
 
-def _job(code: tuple[str, ...], **settings: Any) -> Params:
-    return plain({**settings, "code": fingerprint(*code)})
+def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:
+    """The scenarios that use this mask without options."""
+    return [name for name, entry in scenarios.items() if entry["settings"] == {"mask": mask}]
 
 
 @dataclass
@@ -45,6 +46,8 @@ class Dataset:
     name: str
     settings: dict[str, Any]
     facts: Facts = field(default_factory=Facts)
+    contents: dict[str, str] = field(default_factory=dict)
+    """The digest of each of `files`."""
 
     @property
     def where(self) -> str:
@@ -63,11 +66,13 @@ class Dataset:
     @property
     def files(self) -> dict[str, str]:
         """Every file of the user's that this dataset reads."""
+        return {**self.tables, **self.network_files}
+
+    @property
+    def network_files(self) -> dict[str, str]:
+        """The user's own compounds and reactions."""
         network = self.settings["network"]
-        return {
-            **self.tables,
-            **{key: network[key] for key in ("compounds", "edges") if key in network},
-        }
+        return {key: network[key] for key in ("compounds", "edges") if key in network}
 
     @cached_property
     def methods(self) -> list[str]:
@@ -104,17 +109,14 @@ class Dataset:
                 )
             return scenarios, evidence
         mask = "replicate" if self.facts.has_replicates else "fitted"
-        evidence = [
-            name for name, entry in scenarios.items() if entry["settings"] == {"mask": mask}
-        ]
-        if not evidence and self.facts.has_gaps:
-            name = mask
-            while name in scenarios or name in self.settings["scenarios"]:
-                name += "_auto"
-            scenarios[name], evidence = (
-                {"family": name, "varied": {}, "settings": {"mask": mask}},
-                [name],
-            )
+        if self.facts.has_gaps:
+            for needed in (mask, "lod") if mask == "fitted" else (mask,):
+                if not _plainly(scenarios, needed):
+                    name = needed
+                    while name in scenarios or name in self.settings["scenarios"]:
+                        name += "_auto"
+                    scenarios[name] = {"family": name, "varied": {}, "settings": {"mask": needed}}
+        evidence = _plainly(scenarios, mask)
         if not scenarios:
             raise ConfigError(f"{self.where}: the table has no gaps to imitate. Add `scenarios`.")
         return scenarios, evidence or list(scenarios)
@@ -128,6 +130,13 @@ class Dataset:
     def evidence(self) -> list[str]:
         """The scenarios that the methods are ranked on."""
         return self._scenarios_and_evidence[1]
+
+    @property
+    def censored_evidence(self) -> list[str]:
+        """The scenarios that stand for a detection limit, where the evidence cannot rule one out."""
+        indirect = self.evidence == _plainly(self.scenarios, "fitted")
+        automatic = self.settings["recommend"]["evidence"] == "auto"
+        return _plainly(self.scenarios, "lod") if indirect and automatic else []
 
     def blocks(self, scenario: str) -> list[list[int]]:
         """The replicates of each of a scenario's jobs. The injection sets make one job."""
@@ -158,64 +167,144 @@ class Dataset:
         digest = hashlib.sha256(json.dumps(source, sort_keys=True).encode()).hexdigest()[:8]
         return re.sub(r"^mummichog-.*", "mummichog", f"{source['source']}-{digest}")
 
+    def _contents(self, files: dict[str, str]) -> dict[str, str]:
+        return {key: self.contents[key] for key in files if key in self.contents}
+
+    def _method_code(self, method: str, *modules: str) -> str:
+        entry = METHODS[method]
+        return fingerprint(*modules, entry.location, entry=entry.behaviour)
+
     def read_params(self) -> Params:
         if "simulate" in self.settings:
-            return _job(("stages.read", "simulators.*"), **self.pick("simulate", "seed"))
-        return _job(("stages.read", "readers.*"), files=self.tables, reading=self.pick(*READING))
+            code = fingerprint("stages.read", "simulators.*")
+            return jobs.ReadJob(code=code, **self.pick("simulate", "seed")).params()
+        files = {
+            "files": self.tables,
+            "contents": self._contents(self.tables),
+            "reading": self.pick(*READING),
+        }
+        return jobs.ReadJob(code=fingerprint("stages.read", "readers.*"), **files).params()
 
     def prepare_params(self) -> Params:
-        return _job(("stages.prepare",), options=self.pick(*PREPARING))
+        return jobs.PrepareJob(
+            code=fingerprint("stages.prepare"), options=self.pick(*PREPARING)
+        ).params()
+
+    def metabolic_params(self) -> Params:
+        code, contents = fingerprint("stages.network"), self._contents(self.network_files)
+        return jobs.MetabolicJob(code=code, contents=contents, **self.metabolic_source).params()
 
     def mass_edges_params(self) -> Params:
         keys = ("adducts", "ppm", "rt_window", "isotopes", "max_partners")
         network = {key: self.settings["network"].get(key) for key in keys}
-        return _job(("stages.network",), **network, **self.pick("ion_mode"))
+        return jobs.MassEdgesJob(
+            code=fingerprint("stages.network"), **network, **self.pick("ion_mode")
+        ).params()
 
     def network_params(self) -> Params:
-        return _job(("stages.network",))
+        return jobs.Job(code=fingerprint("stages.network")).params()
 
     def _masking_code(self, settings: Params) -> tuple[str, ...]:
         return (MASKS[settings["mask"]], *(["simulators.*"] if "simulate" in settings else []))
 
     def mask_params(self, scenario: str, block: int) -> Params:
         settings = self.scenarios[scenario]["settings"]
-        job = {"scenario": settings, "label": scenario, "replicates": self.blocks(scenario)[block]}
-        return _job(("stages.mask", *self._masking_code(settings)), **job, **self.pick("seed"))
+        return jobs.MaskJob(
+            code=fingerprint("stages.mask", *self._masking_code(settings)),
+            scenario=settings,
+            label=scenario,
+            replicates=self.blocks(scenario)[block],
+            **self.pick("seed"),
+        ).params()
 
     def impute_params(self, method: str) -> Params:
-        job = {"method": method, "candidates": self.candidates(method)}
-        return _job(
-            ("stages.impute", METHODS[method].location), **job, **self.pick("seed", "time_budget")
-        )
+        return jobs.ImputeJob(
+            code=self._method_code(method, "stages.impute"),
+            method=method,
+            candidates=self.candidates(method),
+            **self.pick("seed", "time_budget"),
+        ).params()
 
     def tune_params(self, scenario: str, method: str) -> Params:
         settings = self.scenarios[scenario]["settings"]
         # The injection sets are the reported masks, and there are no others of their kind.
         settings = {"mask": "fitted"} if settings["mask"] == "replicate" else settings
-        code = ("stages.tune", METHODS[method].location, *self._masking_code(settings))
-        job = {"method": method, "candidates": self.candidates(method), **self.settings["tuning"]}
-        return _job(
-            code, **job, **self.pick("seed", "time_budget"), scenario=settings, label=scenario
-        )
+        return jobs.TuneJob(
+            code=self._method_code(method, "stages.tune", *self._masking_code(settings)),
+            method=method,
+            candidates=self.candidates(method),
+            scenario=settings,
+            label=scenario,
+            **self.settings["tuning"],
+            **self.pick("seed", "time_budget"),
+        ).params()
 
     def score_params(self, scenario: str) -> Params:
-        job = {"scenario": scenario, "methods": self.methods, "metrics": self.metrics}
-        return _job(("stages.score", "metrics.*"), **job, **self.pick("testing", "seed"))
+        return jobs.ScoreJob(
+            code=fingerprint("stages.score", "metrics.*"),
+            scenario=scenario,
+            methods=self.methods,
+            metrics=self.metrics,
+            **self.pick("testing", "seed"),
+        ).params()
 
     def recommend_params(self) -> Params:
-        job = {"methods": self.methods, "scenarios": self.scenarios, "evidence": self.evidence}
-        override = self.settings["recommend"]["method"]
-        return _job(("stages.recommend",), **job, override=override, **self.pick("seed"))
+        return jobs.RecommendJob(
+            code=fingerprint("stages.recommend", entry=repr([METHODS[m] for m in self.methods])),
+            methods=self.methods,
+            scenarios=self.scenarios,
+            evidence=self.evidence,
+            censored_evidence=self.censored_evidence,
+            override=self.settings["recommend"]["method"],
+            **self.pick("seed"),
+        ).params()
 
     def deliver_params(self) -> Params:
-        return _job(("stages.deliver",), methods=self.methods, **self.pick("testing"))
+        return jobs.DeliverJob(
+            code=fingerprint("stages.deliver"), methods=self.methods, **self.pick("testing")
+        ).params()
 
     def multiple_params(self) -> Params:
         settings = self.pick("multiple_imputation", "seed", "testing")
-        return _job(("stages.multiple",), **settings)
+        return jobs.MultipleJob(
+            code=self._method_code("mend", "stages.multiple"), **settings
+        ).params()
+
+    def correct_params(self) -> Params:
+        return jobs.CorrectJob(
+            code=fingerprint("stages.correct", "correction.*"),
+            design=self.settings.get("design"),
+            thresholds={k: v for k, v in self.settings["quality"].items() if k != "drop"},
+            **self.pick("correct", "seed"),
+        ).params()
+
+    def corrected_params(self) -> Params:
+        return jobs.CorrectedJob(
+            code=fingerprint("stages.correct"), drop_flagged=self.settings["quality"]["drop"]
+        ).params()
+
+    def evidence_params(self) -> Params:
+        return jobs.EvidenceJob(
+            code=self._method_code("mend", "stages.findings"), **self.pick("seed")
+        ).params()
+
+    def findings_params(self) -> Params:
+        reference = self.settings.get("reference")
+        if reference is None and "design" not in self.pick("design"):
+            reference = self.settings["testing"].get("contrast", [None])[0]
+        return jobs.FindingsJob(
+            code=fingerprint("stages.findings"),
+            design=self.settings.get("design"),
+            reference=reference,
+            drop_flagged=self.settings["quality"]["drop"],
+        ).params()
 
     def report_params(self) -> Params:
-        settings = {key: value for key, value in self.settings.items() if key != "threads"}
-        return _job(
-            ("stages.report", "report.*"), name=self.name, config=settings, scenarios=self.scenarios
-        )
+        return jobs.ReportJob(
+            code=fingerprint(
+                "stages.report", "report.*", entry=repr([METHODS[m] for m in self.methods])
+            ),
+            name=self.name,
+            config={key: value for key, value in self.settings.items() if key != "threads"},
+            scenarios=self.scenarios,
+        ).params()

@@ -1,14 +1,19 @@
 """Digests of the code behind a job. Snakemake does not notice a change to an imported module."""
 
+import ast
 import hashlib
-import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from metamend.paths import PACKAGE
+from metamend.paths import PACKAGE, RESOURCES
 
-# A new line in a registry must not rerun the jobs of the entries already there.
 _REGISTRIES = {PACKAGE / name / "__init__.py" for name in ("", "imputers", "masks", "simulators")}
+"""A new line in a registry must not rerun the entries already there. A job passes its own entry."""
+_RECORDS = PACKAGE / "planning" / "jobs.py"
+"""A job's record shows in its params, so another job's record is no reason to run again."""
+_DATA = {PACKAGE / "network" / "adducts.py": (RESOURCES / "adducts.tsv",)}
+"""The files that a module reads."""
 
 
 def _file(module: str) -> Path | None:
@@ -18,20 +23,41 @@ def _file(module: str) -> Path | None:
     )
 
 
-@cache
-def _imports(file: Path) -> tuple[Path, ...]:
-    found = re.findall(
-        r"from metamend\.?([\w.]*) import (\([^)]*\)|.*)", file.read_text(encoding="utf-8")
-    )
-    names = [
-        f"{module}.{name}" for module, names in found for name in ("", *re.findall(r"\w+", names))
-    ]
-    return tuple(path for name in names if name.strip(".") and (path := _file(name.strip("."))))
+def _statements(body: list[ast.stmt]) -> Iterator[ast.AST]:
+    """Every statement, at any depth. Expressions hold no imports, and are most of a tree."""
+    for node in body:
+        yield node
+        for part in ("body", "orelse", "finalbody", "handlers", "cases"):
+            yield from _statements(getattr(node, part, []))
+
+
+def imported_names(file: Path) -> list[str]:
+    """What a module of ours imports, in any form, as dotted names from the top."""
+    names, package = [], file.relative_to(PACKAGE.parent).parts[:-1]
+    for node in _statements(ast.parse(file.read_bytes()).body):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            start = package[: len(package) - node.level + 1] if node.level else ()
+            base = ".".join([*start, *filter(None, [node.module])])
+            names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
+    return names
 
 
 @cache
-def fingerprint(*modules: str) -> str:
-    """A digest of modules (`a.b`, `a.b:function`, or `a.*` for a folder) and all they import."""
+def imports(file: Path) -> tuple[Path, ...]:
+    """The files of ours that a file imports or reads."""
+    names = imported_names(file) if file.suffix == ".py" else []
+    ours = (_file(name.removeprefix("metamend.")) for name in names if name.startswith("metamend."))
+    return (*filter(None, ours), *_DATA.get(file, ()))
+
+
+@cache
+def fingerprint(*modules: str, entry: str = "") -> str:
+    """A digest of modules (`a.b`, `a.b:function`, or `a.*` for a folder) and all they import.
+
+    `entry` is the text of any registry entry that the job obeys.
+    """
     waiting = [
         path
         for name in modules
@@ -44,7 +70,12 @@ def fingerprint(*modules: str) -> str:
     seen: set[Path] = set()
     while waiting:
         file = waiting.pop()
-        if file not in seen and file not in _REGISTRIES and "__pycache__" not in file.parts:
+        if (
+            file not in seen
+            and file not in {*_REGISTRIES, _RECORDS}
+            and "__pycache__" not in file.parts
+        ):
             seen.add(file)
-            waiting += _imports(file)
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(seen))).hexdigest()[:12]
+            waiting += imports(file)
+    code = b"".join(file.read_bytes() for file in sorted(seen))
+    return hashlib.sha256(code + repr((modules, entry)).encode()).hexdigest()[:12]

@@ -2,40 +2,51 @@
 
 import hashlib
 import json
-import os
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from metamend.errors import ConfigError, InputError, unknown
+from metamend.correction import candidates_of
+from metamend.errors import ConfigError, InputError, MetamendError, NotApplicable, unknown
 from metamend.imputers import METHODS
 from metamend.masks import MASKS, SCENARIO_KEYS
 from metamend.options import Several, Share, check_options, load
+from metamend.planning.contents import digest, remember
 from metamend.planning.dataset import Dataset, Facts
 from metamend.planning.fingerprint import fingerprint
+from metamend.planning.jobs import CorrectJob, FindingsJob, ReadJob
 from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
+if TYPE_CHECKING:
+    from metamend.readers.study import Study
 
-def preflight(dataset: Dataset, cache: Path) -> Facts:
-    """Check a dataset and return its facts. A pass holds until its config or files change."""
-    upstream, stamps = dataset.settings["upstream"], []
-    for key, file in {} if upstream else dataset.files.items():
+TRIED_FEATURES = 30
+
+
+def contents_of(dataset: Dataset, cache: Path) -> dict[str, str]:
+    """The digest of each of a dataset's files, unless the user's own rules make them."""
+    files = {} if dataset.settings["upstream"] else dataset.files
+    for key, file in files.items():
         if not Path(file).is_file():
             raise InputError(
                 f"{dataset.where}: {key}: no file {file}. Paths are relative to {Path.cwd()}."
             )
-        stamps.append((Path(file).stat().st_size, Path(file).stat().st_mtime_ns))
+    return {key: digest(file, cache) for key, file in files.items()}
+
+
+def preflight(dataset: Dataset, cache: Path) -> Facts:
+    """Check a dataset and return its facts. A pass holds until its config or files change."""
     code = fingerprint("planning.preflight", "readers.*")
-    key = hashlib.sha256(json.dumps([dataset.settings, stamps, code]).encode()).hexdigest()
+    key = hashlib.sha256(
+        json.dumps([dataset.settings, dataset.contents, code]).encode()
+    ).hexdigest()
     memory = cache / f"{key[:32]}.json"
     if memory.exists():
         return Facts(**json.loads(memory.read_text()))
     _check_settings(dataset)
-    facts = Facts() if upstream else _check_files(dataset)
-    cache.mkdir(parents=True, exist_ok=True)
-    scratch = memory.with_suffix(f".{os.getpid()}")
-    scratch.write_text(json.dumps(asdict(facts)))
-    scratch.replace(memory)
+    facts = Facts() if dataset.settings["upstream"] else _check_files(dataset)
+    remember(memory, json.dumps(asdict(facts)))
     return facts
 
 
@@ -63,6 +74,10 @@ def _check_settings(dataset: Dataset) -> None:
                 load(METHODS[method].location), options, f"{dataset.where}: methods: {method}"
             )
     assert dataset.metrics
+    try:
+        candidates_of(settings["correct"])
+    except ConfigError as error:
+        raise ConfigError(f"{dataset.where}: {error}") from None
     for entry in dataset.scenarios.values():
         scenario, where = entry["settings"], f"{dataset.where}: scenarios: {entry['family']}"
         if str(scenario["mask"]) not in MASKS:
@@ -87,11 +102,12 @@ def _check_settings(dataset: Dataset) -> None:
 
 
 def _check_files(dataset: Dataset) -> Facts:
+    from metamend.masks.replicate import replicate
     from metamend.network.metabolic import from_tables
     from metamend.prepare import prepare
     from metamend.stages.read import obtain_study
 
-    study = obtain_study(dataset.read_params())
+    study = obtain_study(ReadJob(**dataset.read_params()))
     prepared = prepare(study, **dataset.prepare_params()["options"])
     if "compounds" in dataset.files:
         from_tables(dataset.files["compounds"], dataset.files["edges"])
@@ -102,8 +118,33 @@ def _check_files(dataset: Dataset) -> Facts:
             raise ConfigError(
                 f"{dataset.where}: testing: contrast: {unknown('group', name, known)}"
             )
+    try:
+        _check_analysis(dataset, study)
+    except MetamendError as error:
+        raise ConfigError(f"{dataset.where}: {error}") from None
     gaps = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))
     samples, features = prepared.table.shape
-    return Facts(
-        samples, features, int(study.intensities.size), len(prepared.injections) > 0, gaps > 0
-    )
+    try:
+        has_replicates = bool(replicate(prepared))
+    except NotApplicable:
+        has_replicates = False
+    return Facts(samples, features, int(study.intensities.size), has_replicates, gaps > 0)
+
+
+def _check_analysis(dataset: Dataset, study: "Study") -> None:
+    """Build the design, and try a named correction on a few features."""
+    from metamend.correction.choose import choose
+    from metamend.findings.design import build_design
+    from metamend.prepare.logs import natural_logs
+    from metamend.stages.correct import run_of
+
+    findings, job = FindingsJob(**dataset.findings_params()), CorrectJob(**dataset.correct_params())
+    with suppress(NotApplicable):
+        build_design(study.samples, findings.design, findings.reference)
+    if isinstance(job.correct, str) and job.correct not in ("auto", "none"):
+        logs = natural_logs(study.intensities, study.reading.scale)
+        choose(
+            logs[logs.count().nlargest(TRIED_FEATURES).index].to_numpy(),
+            run_of(study, job),
+            job.correct,
+        )

@@ -1,6 +1,6 @@
 """Threads, memory and run time for each job, scaled from the measured figures in the registry."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 from metamend.imputers import METHODS
@@ -59,6 +59,19 @@ def for_reading(dataset: Dataset) -> Request:
     """A job that holds the table as it was read."""
     cells = dataset.facts.cells_read
     return Request(1, _BASE_MB + ceil(cells * 1.5e-4), 10 + ceil(cells * 1e-7))
+
+
+def for_correcting(dataset: Dataset) -> Request:
+    """A job that holds a dozen copies of the table as it was read."""
+    cells = dataset.facts.cells_read
+    return Request(1, _BASE_MB + ceil(cells * 2.5e-4), 15 + ceil(cells * 2e-6))
+
+
+def for_evidence(dataset: Dataset) -> Request:
+    """mend on the table as it was read."""
+    facts = dataset.facts
+    whole = replace(facts, features=ceil(facts.cells_read / facts.samples))
+    return for_method(replace(dataset, facts=whole), "mend", 4)
 
 
 def for_gathering(dataset: Dataset) -> Request:

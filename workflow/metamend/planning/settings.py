@@ -12,7 +12,7 @@ from jsonschema import Draft202012Validator, ValidationError
 from metamend.errors import ConfigError, unknown
 from metamend.paths import SCHEMA
 
-_SECTIONS = ("network", "tuning", "testing", "recommend", "columns")
+_SECTIONS = ("network", "tuning", "testing", "recommend", "columns", "quality")
 """A dataset's keys in these add to the defaults'. Any other key replaces the default whole."""
 
 
@@ -54,6 +54,11 @@ def check(config: Mapping[str, Any], start: str = "config", skip: int = 0) -> No
     if error := max(errors, key=lambda error: len(error.path), default=None):
         keys = [str(key) for key in error.absolute_path]
         raise ConfigError(_explain(error, ": ".join([start, *keys[skip:]])))
+
+
+def default(key: str) -> Any:
+    """A setting's value where no config gives one."""
+    return _defaults(schema()["$defs"]["settings"])[key]
 
 
 def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

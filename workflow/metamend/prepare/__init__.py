@@ -27,12 +27,14 @@ def prepare(
     ]
     injections, sheet = study.intensities[kinds == "sample"], study.samples[kinds == "sample"]
     values, samples, below = injections, sheet, study.below_limit[kinds == "sample"]
+    limits = study.limits[kinds == "sample"] if len(study.limits) else study.intensities.iloc[:0]
     specimen = replicates.specimens(sheet, file)
     if specimen is not None:
         samples = sheet = sheet.assign(specimen=specimen)
     if specimen is not None and technical_replicates == "average":
         values = replicates.average(injections, specimen)
         below = below.groupby(specimen.to_numpy(), sort=False).any() & values.isna()
+        limits = limits.groupby(specimen.to_numpy(), sort=False).max() if len(limits) else limits
         samples = sheet.groupby(specimen.to_numpy(), sort=False).first().rename_axis("sample")
         notes.append(f"{len(sheet)} injections were averaged into {len(values)} specimens.")
         if "batch" in sheet and (sheet["batch"].groupby(specimen).nunique() > 1).any():
@@ -68,6 +70,7 @@ def prepare(
         injections, sheet = injections.iloc[:0], sheet.iloc[:0]
     else:
         random = replicates.random_share(injections.to_numpy(), specimen.to_numpy())
+    controls = study.intensities.loc[kinds == "qc", kept].dropna(how="all")
     return Prepared(
         table=working(values.loc[present, kept]),
         values=values.loc[present, kept],
@@ -83,6 +86,9 @@ def prepare(
         censored_share=None if random is None else 1 - random,
         notes=notes,
         warnings=warnings,
+        controls=working(controls),
+        control_samples=study.samples.loc[controls.index],
+        limits=working(limits.loc[present if len(limits) else [], kept]),
     )
 
 

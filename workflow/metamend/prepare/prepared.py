@@ -1,16 +1,23 @@
 """A table that is ready to be masked and filled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from metamend import store
 from metamend.numerics import Array
 from metamend.scales import Scale
 
-_MATRICES = ("table", "values", "below_limit", "all_gaps", "injections")
-_SHEETS = ("samples", "features", "injection_samples")
+_MATRICES = ("table", "values", "below_limit", "all_gaps", "injections", "controls", "limits")
+_SHEETS = ("samples", "features", "injection_samples", "control_samples")
+_OPTIONAL = ("controls", "limits", "control_samples")
+"""Results of format 1 may lack these."""
+
+
+def _no_rows() -> pd.DataFrame:
+    return pd.DataFrame(index=pd.Index([], dtype=str, name="sample"))
 
 
 @dataclass
@@ -37,6 +44,11 @@ class Prepared:
     censored_share: float | None
     notes: list[str]
     warnings: list[str]
+    controls: pd.DataFrame = field(default_factory=_no_rows)
+    """The QC injections of the kept features, on the working scale."""
+    control_samples: pd.DataFrame = field(default_factory=_no_rows)
+    limits: pd.DataFrame = field(default_factory=_no_rows)
+    """Each cell's detection limit on the working scale; empty if the file gives none."""
 
     def to_file_scale(self, x: Array) -> Array:
         """Working values as the user's file would hold them."""
@@ -44,10 +56,10 @@ class Prepared:
 
     def save(self, folder: store.Location) -> None:
         """Write one Parquet file per table."""
-        for name in _MATRICES:
-            store.write_matrix(Path(folder, f"{name}.parquet"), getattr(self, name))
-        for name in _SHEETS:
-            store.write_indexed(Path(folder, f"{name}.parquet"), getattr(self, name))
+        for name in (*_MATRICES, *_SHEETS):
+            write = store.write_matrix if name in _MATRICES else store.write_indexed
+            if name not in _OPTIONAL or len(getattr(self, name)):
+                write(Path(folder, f"{name}.parquet"), getattr(self, name))
         facts = {
             name: getattr(self, name)
             for name in ("transformed", "censored_share", "notes", "warnings")
@@ -59,9 +71,13 @@ class Prepared:
     def load(cls, folder: store.Location) -> "Prepared":
         """Read what `save` wrote."""
         meta = store.read_meta(Path(folder, "dropped.parquet"))
+        paths = {name: Path(folder, f"{name}.parquet") for name in (*_MATRICES, *_SHEETS)}
         return cls(
-            **{name: store.read_matrix(Path(folder, f"{name}.parquet")) for name in _MATRICES},
-            **{name: store.read_indexed(Path(folder, f"{name}.parquet")) for name in _SHEETS},
+            **{
+                name: (store.read_matrix if name in _MATRICES else store.read_indexed)(path)
+                for name, path in paths.items()
+                if name not in _OPTIONAL or path.exists()
+            },
             dropped=store.read_frame(Path(folder, "dropped.parquet")),
             scale=Scale(meta["scale"]),
             **meta["facts"],
@@ -73,3 +89,11 @@ def labels(sheet: pd.DataFrame, column: str) -> Array | None:
     if column not in sheet or sheet[column].isna().all():
         return None
     return pd.factorize(sheet[column], sort=True)[0]
+
+
+def injection_order(sheet: pd.DataFrame) -> Array | None:
+    """The `order` column as numbers, NaN where it has none; None if it has none at all."""
+    if "order" not in sheet:
+        return None
+    order = pd.to_numeric(sheet["order"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    return None if np.isnan(order).all() else order

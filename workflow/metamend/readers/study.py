@@ -61,6 +61,8 @@ class Study:
     below_limit: pd.DataFrame
     """True at gaps that the file marks as under a detection limit."""
     reading: Reading
+    limits: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each cell's detection limit on the file's scale; empty if the file gives none."""
 
     def summary(self) -> list[tuple[str, str]]:
         """Labelled lines that say how the file was read."""

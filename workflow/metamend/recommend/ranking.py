@@ -7,7 +7,7 @@ import pandas as pd
 
 from metamend.errors import ImputationError
 from metamend.imputers import METHODS
-from metamend.numerics import single_blas, stream
+from metamend.numerics import Array, single_blas, stream
 
 RESAMPLES = 2000
 NEGLIGIBLE = 0.01
@@ -16,6 +16,13 @@ CLOSE = 0.05
 """Within this share it is a tie if the interval holds 0. Further behind, a wide interval only
 means that the method is erratic, which must not win it the place as the cheaper one."""
 NULL_MARGIN = 0.025
+FEATURE_SPREAD = 0.3
+"""The sd of a method's log error from one feature to the next, beyond what all methods share."""
+
+
+def effective_features(cells: Array) -> float:
+    """How many features of equal weight these counts of scored cells are worth (Kish 1965)."""
+    return float(cells.sum() ** 2 / (cells**2).sum())
 
 
 def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) -> pd.DataFrame:
@@ -35,6 +42,9 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
         totals = np.column_stack([squares.to_numpy(), counts])
         draws = np.array([pick @ totals for pick in picks])
     errors = pd.DataFrame(np.sqrt(draws[:, :-1] / draws[:, -1:]), columns=squares.columns)
+    # Resampling k features finds only (k - 1) / k of the variance, and for one feature nothing.
+    missed = FEATURE_SPREAD / effective_features(counts[:, 0])
+    errors *= np.exp(rng.normal(0.0, missed, errors.shape))
     best = (
         error[error.index.isin(eligible)] if error.index.isin(eligible).any() else error
     ).idxmin()
@@ -75,6 +85,11 @@ def null_rates(scores: pd.DataFrame, features: int) -> pd.DataFrame:
     )
 
 
+def _ratio(errors: pd.Series, eligible: list[str]) -> pd.Series:
+    tiny = np.finfo(float).tiny
+    return (errors + tiny) / (errors.reindex(eligible).min() + tiny)
+
+
 def rank_methods(
     methods: list[str],
     feature_errors: pd.DataFrame,
@@ -82,11 +97,15 @@ def rank_methods(
     failures: Mapping[str, str],
     seed: int,
     override: str | None = None,
+    censored_errors: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """One row per method, best first. `feature_errors` holds the evidence scenarios alone.
 
     The recommended method is the cheapest that ties with the best among those that neither failed
     nor inflate null_fpr. `chosen` is the one that fills the table: that one, or the override.
+
+    `censored_errors` are from a second explanation that the evidence cannot rule out. The best
+    method is then the one whose `worst_ratio`, over the best error under either, is lowest.
     """
     table = pd.DataFrame(index=pd.Index(methods, name="method"))
     null = null_rates(scores, feature_errors["feature"].nunique()).reindex(methods)
@@ -103,6 +122,15 @@ def rank_methods(
         ]
         table = table.assign(**dict.fromkeys(bounds, np.nan), tied=False)
     table["tied"] = table["tied"].eq(True) & table.index.isin(eligible)
+    table["worst_ratio"] = _ratio(table["srmse"], eligible)
+    if censored_errors is not None and len(censored_errors) and table["tied"].any():
+        other = paired_errors(censored_errors, eligible, seed).reindex(table.index)
+        ratios = [table["worst_ratio"], _ratio(other["srmse"], eligible).fillna(np.inf)]
+        table["worst_ratio"] = worst = np.maximum(*ratios)
+        least = worst <= worst[eligible].min() * (1 + NEGLIGIBLE)
+        table["tied"] = (least | table["tied"] & other["tied"].eq(True)) & table.index.isin(
+            eligible
+        )
     table["cost"] = [METHODS[name].seconds for name in table.index]
     tied = table[table["tied"]].sort_values(["cost", "srmse"])
     if tied.empty and override is None:

@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from metamend.errors import counted
 from metamend.imputers import METHODS
-from metamend.recommend.ranking import paired_errors
+from metamend.recommend.ranking import effective_features, paired_errors
 
 _EVIDENCE = {
     "replicate": "real gaps, checked against other injections of the same specimen",
@@ -25,6 +26,45 @@ _CAUSES = {
 }
 
 
+FEWEST_FEATURES, FEWEST_CELLS = 10, 50
+"""Under these, a bootstrap's interval is itself too unsure to call a lead (Efron and Tibshirani)."""
+SAME_DEPTH = 0.25
+"""In sd. A bias this large changes a typical error by about 5%, the width of a tie."""
+_DIRECT = {"replicate", "rescued"}
+"""Masks whose hidden cells are real gaps."""
+
+
+def _thin(errors: pd.DataFrame) -> str:
+    """Why there is too little evidence, or nothing."""
+    cells = errors[errors["method"] == errors["method"].iloc[0]].groupby("feature")["cells"].sum()
+    if effective_features(cells.to_numpy()) >= FEWEST_FEATURES and cells.sum() >= FEWEST_CELLS:
+        return ""
+    where = (
+        "mostly in a few features"
+        if len(cells) >= FEWEST_FEATURES
+        else f"in {counted(len(cells), 'feature')}"
+    )
+    return (
+        f"The test rests on {counted(int(cells.sum()), 'value')} {where}, too few to name a winner."
+    )
+
+
+def _depth_doubt(table: pd.DataFrame, advised: str) -> str:
+    """What the methods' disagreement on the real gaps leaves open, or nothing."""
+    if "depth" not in table:
+        return ""
+    depth = table.loc[table["excluded"] == "", "depth"].dropna()
+    if advised not in depth or (depth - depth[advised]).abs().max() <= SAME_DEPTH:
+        return ""
+    return (
+        "No test on this table can show how low the real gaps lie, and the methods disagree: on "
+        f"average {depth.idxmax()} puts them {depth.max():+.1f} standard deviations from the mean of the "
+        f"readings, and {depth.idxmin()} {depth.min():+.1f}. Whether the gaps are like the hidden "
+        f"values or under a limit, the error of {advised} ({depth[advised]:+.1f}) is at most "
+        f"{table.at[advised, 'worst_ratio']:.2f} times the best method's."
+    )
+
+
 def _and(names: list[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
@@ -33,7 +73,7 @@ def _how_sure(table: pd.DataFrame, advised: str) -> tuple[str, str]:
     """One word for the lead of the advised method, and a sentence."""
     if tied := [name for name in table.index[table["tied"]] if name != advised]:
         return "A tie", f"It is level with {_and(tied)}, and the cheapest of them to run."
-    behind = table[~table["tied"] & (table["excluded"] == "")]
+    behind = table[~table["tied"] & (table["excluded"] == "")].dropna(subset="difference")
     if behind.empty:
         return "No rival", "No other method was eligible, so there was nothing to compare it with."
     second = behind.iloc[0]
@@ -82,6 +122,14 @@ def verdict(
     advised = table["recommended"].idxmax()
     confidence, lead = _how_sure(table, advised)
     error = table.at[advised, "srmse"]
+    if table.at[advised, "difference"] > 0 and not table["tied"][table["difference"] == 0].any():
+        confidence = "Leaning"
+        best = table.index[table["difference"] == 0][0]
+        lead = f"{best} does better on those, but is further off if the gaps lie under a limit."
+    if not _DIRECT.issuperset(kinds) and (doubt := _depth_doubt(table, advised)):
+        confidence, lead = "Best guess", f"{lead} {doubt}"
+    if thin := _thin(feature_errors[feature_errors["scenario"].isin(evidence)]):
+        confidence, lead = "Thin", thin
     why = f"{advised} misses by {error:.2f} standard deviations on {basis}. {lead}"
     if chosen != advised:
         confidence = "Overruled"

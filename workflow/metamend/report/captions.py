@@ -1,6 +1,23 @@
 """How to read each figure. The page and Snakemake's own report share these."""
 
 CAPTIONS = {
+    "volcano": (
+        "Each point is a feature. Further from the middle is a larger change, and higher is stronger "
+        "evidence. Blue points have q under 0.05; orange ones too, but they carry a quality flag."
+    ),
+    "drift": (
+        "Each injection's median signal, against that of the typical sample. Dotted lines part the "
+        "batches. The QCs are all the same material, so after correction they should lie level."
+    ),
+    "rsd": (
+        "How much the QCs vary (left), and the same relative to the study samples (right). A curve "
+        "further left is better. The correction was fitted to these QCs, so “after” flatters it; "
+        "the comparison below uses held-out ones."
+    ),
+    "correction_pca": (
+        "All injections on their first two principal components, coloured by batch. Diamonds are "
+        "QCs. After a good correction the colours mix and the diamonds draw together."
+    ),
     "gaps": (
         "Where the gaps are, before any feature was dropped. A long right tail among the samples "
         "points to poor injections, and unequal batches to peaks lost in alignment. "
@@ -13,7 +30,7 @@ CAPTIONS = {
     ),
     "edges": (
         "How many links between features each source gives. The network methods predict a feature "
-        "from those it is linked to. The last three sources link every feature to its ten closest."
+        "from those it is linked to. The last three sources are built only when net_svr is compared."
     ),
     "adducts": (
         "How often each adduct fits this table: as a known compound's mass (left), and as the "
@@ -28,7 +45,7 @@ CAPTIONS = {
     "scenarios": (
         "Each method's error in each scenario. The number is the error; the darker the cell, the "
         "further behind that scenario's best. "
-        "A method that is pale all the way across is safe whatever causes the gaps."
+        "A method that is pale all the way across does well whatever causes the gaps."
     ),
     "curves": (
         "How the error changes with a scenario's setting, such as the share of values hidden. Each "
@@ -50,7 +67,7 @@ CAPTIONS = {
         "and under 0 its direction flips."
     ),
     "roc": (
-        "How well the p-values after filling recover the true hits. Each panel shows one method in "
+        "How well the p-values after filling recover the true hits, among the masked features. Each panel shows one method in "
         "colour against the others in grey. "
         "A curve that hugs the top left corner finds them with few false alarms."
     ),
@@ -71,7 +88,7 @@ CAPTIONS = {
     ),
     "findings": (
         "How many features differ between the groups once each method has filled the real gaps. "
-        "The grey part is found with every method, and is safe. "
+        "The grey part is found with every method. "
         "The coloured part depends on the method."
     ),
 }

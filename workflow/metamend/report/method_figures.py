@@ -91,7 +91,7 @@ def curves(results: Results) -> Figure:
     ]
     if not sweeps:
         raise NotApplicable(
-            "No scenario lists several values. Write rate: [0.05, 0.1, 0.2] to get a curve."
+            "A curve of errors needs several values in a scenario. Write rate: [0.05, 0.1, 0.2] to get a curve."
         )
     # Of several curves, that over the missing rate says most; the others are in the table above.
     rows = max(sweeps, key=lambda rows: (rows["setting"].iloc[0] in ("rate", "share"), len(rows)))
@@ -181,9 +181,11 @@ def fold_changes(results: Results) -> Figure:
 
 
 def roc(results: Results) -> Figure:
-    tests = _tests(results)
+    tests = _tests(results).query("masked")
     if tests["hit"].nunique() < 2:
-        raise NotApplicable(results.why_skipped("auc"))
+        raise NotApplicable(
+            "A ROC curve needs masked features that differ, and others that do not."
+        )
     lines: dict[str, tuple[Array, Array]] = {}
     for method, own in tests.groupby("method"):
         hit = own.sort_values("p_imputed", kind="stable")["hit"].to_numpy(dtype=bool)

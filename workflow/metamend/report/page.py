@@ -11,26 +11,25 @@ import yaml
 from PIL import Image
 
 from metamend import store
+from metamend.correction import describe
 from metamend.errors import NotApplicable
-from metamend.imputers import METHODS
 from metamend.numerics import single_blas
-from metamend.report import method_figures, prose, table_figures, tables
+from metamend.report import prose, table_figures, tables
+from metamend.report import summary as first_screen
 from metamend.report.captions import CAPTIONS
+from metamend.report.explorer import explorer_data
+from metamend.report.figures import DRAWN_BY_THE_PAGE, FIGURES
 from metamend.report.render import render
 from metamend.report.results import Results
 from metamend.report.style import use_theme
 
 
 def _figure(name: str, results: Results, folder: store.Location) -> dict[str, str]:
-    """Draw and save a figure; return its embedded image and caption, or why there is none."""
-    draw = getattr(table_figures, name, None) or getattr(method_figures, name)
+    """Draw and save a figure; return its embedded image and caption."""
     path = Path(folder, f"{name}.png")
-    try:
-        with single_blas(), store.atomic(path) as scratch, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            draw(results).savefig(scratch, dpi=140)
-    except NotApplicable as reason:
-        return {"absent": str(reason)}
+    with single_blas(), store.atomic(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        FIGURES[name](results).savefig(scratch, dpi=140, pil_kwargs={"compress_level": 3})
     # A palette image is a third of the size, which keeps the page small with many methods.
     small = io.BytesIO()
     with Image.open(path) as image:
@@ -55,14 +54,35 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         "share": float(gaps.mean()),
     }
     paragraph, references = prose.methods_text(results)
+    drawn, hints = {}, prose.hints(results)
+    for name in FIGURES:
+        try:
+            drawn[name] = _figure(name, results, figures)
+        except NotApplicable as reason:
+            hints.append(str(reason))
+    with single_blas():
+        explorer = explorer_data(results)
     render(
         "report.html",
         page,
         **facts,
         title=f"{results.name}: metamend report",
-        method_summary=METHODS[results.chosen].summary,
+        cards={
+            "What was found": first_screen.found(results),
+            "How far to trust it": first_screen.trust(results),
+            "What was done to the data": first_screen.done(results),
+        },
+        explorer=explorer,
+        findings=results.findings,
+        correction=results.correction,
+        correction_words=describe(results.correction.name),
+        correction_why=results.correction.why.split(" That takes")[0],
+        captions=CAPTIONS,
+        hints=list(dict.fromkeys(hints)),
+        yardstick=prose.yardstick(results),
+        method_cautions=results.verdict["cautions"],
         why=results.verdict["why"],
-        cautions=prose.cautions(results),
+        cautions=first_screen.warnings(results) + prose.cautions(results),
         study=results.study,
         warnings=reading["warnings"] + prepared.warnings,
         notes=reading["notes"] + prepared.notes,
@@ -71,13 +91,19 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         edge_counts=table_figures.edge_counts(results).to_dict(),
         network_notes=results.meta("edges")["notes"],
         example=next(iter(results.evidence), ""),
-        figures={name: _figure(name, results, figures) for name in CAPTIONS},
+        figures={name: image for name, image in drawn.items() if name not in DRAWN_BY_THE_PAGE},
         tables={
             table.__name__: table(results)
             for table in (
                 *(tables.leaderboard, tables.scenarios, tables.all_scores, tables.absent_metrics),
                 *(tables.run_notes, tables.dropped, tables.replicates, tables.replicate_errors),
-                *(tables.contested, tables.pooled),
+                *(
+                    tables.contested,
+                    tables.pooled,
+                    tables.corrections,
+                    tables.flags,
+                    tables.outliers,
+                ),
             )
         },
         testing=results.config["testing"],

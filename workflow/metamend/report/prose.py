@@ -2,12 +2,15 @@
 
 import json
 import re
+from collections.abc import Callable
 from importlib.metadata import version
 
 import numpy as np
 from scipy.stats import spearmanr
 
 from metamend import __version__, store
+from metamend.citations import PAPERS
+from metamend.correction import STEPS, describe, steps_of
 from metamend.errors import counted
 from metamend.imputers import METHODS
 from metamend.prepare.replicates import random_share
@@ -21,6 +24,7 @@ MASK_WORDS = {
     "batch_lod": "A detection limit of its own in each batch.",
     "mixed": "The lowest values and random ones hidden together.",
     "fitted": "Values hidden in a pattern that imitates this table's own gaps.",
+    "rescued": "Values that the software had rescued, hidden again: real gaps with a known value.",
     "replicate": (
         "Nothing hidden: each injection's real gaps, checked against the other injections."
     ),
@@ -41,18 +45,47 @@ def cautions(results: Results) -> list[str]:
         found.append("These data are simulated. They describe no real sample.")
     if guesses := len(results.study["reading"]["warnings"]) + len(prepared.warnings):
         found.append(f"Check {counted(guesses, 'assumption')} under “How the file was read”.")
-    hits = results.hits
-    if not hits.empty and (unsure := int((hits[results.chosen] & ~hits.all(axis=1)).sum())):
-        found.append(
-            f"Of {counted(hits[results.chosen].sum(), 'feature')} found to differ between the "
-            f"groups, {unsure:,} would be missed with some other method. See “The filled table”."
-        )
     run = results.real_run(results.chosen)
     if run is not None and run["fallbacks"]:
-        found.append(f"{results.chosen} needed a fallback: {run['notes']}")
+        found.append(
+            f"{results.chosen} had to fill {run['fallbacks']:,} of the "
+            f"{prepared.table.isna().to_numpy().sum():,} gaps by simpler means."
+        )
+    blind = results.real_run("mend")
+    if blind is not None and (
+        lost := re.search(r"Missing from nearly all of a batch.*", blind["notes"])
+    ):
+        found.append(lost[0] if results.chosen == "mend" else lost[0].rsplit(". ", 1)[0] + ".")
     if run is not None and json.loads(run["options"]).get("replace_outliers"):
         found.append("Outliers were replaced in the comparison only. The filled table keeps them.")
-    return found + results.verdict["cautions"]
+    return found
+
+
+def yardstick(results: Results) -> str:
+    """Something to hold the chosen method's error against."""
+    errors = results.ranking["srmse"].dropna()
+    habit = next(
+        (m for m in ("half_min", "min", "median", "mean") if m in errors and m != results.chosen),
+        None,
+    )
+    scale = "On random gaps, a feature's mean would miss by about 1."
+    if habit is None or results.chosen not in errors:
+        return scale
+    return f"For scale: {METHODS[habit].summary}, a common habit, misses the same values by {errors[habit]:.2f}. {scale}"
+
+
+def hints(results: Results) -> list[str]:
+    """What more the report could say, for whoever can edit the config."""
+    found = [results.correction.why] if " That takes" in results.correction.why else []
+    if results.prepared.injections.empty:
+        found.append(
+            "Technical replicates, marked in a specimen column, would show the cause of the gaps directly."
+        )
+    if not results.inputs["multiple"]:
+        found.append(
+            "Set `multiple_imputation: 20` to get 20 plausible tables for analyses of your own."
+        )
+    return found
 
 
 def gap_evidence(results: Results) -> list[str]:
@@ -85,7 +118,7 @@ def gap_evidence(results: Results) -> list[str]:
         found.append(f"The file itself marks {marked:,} gaps as under a limit.")
     path, run = results.fill_file("mend", "cells.parquet"), results.real_run("mend")
     if path and run is not None and "censored" in (cells := store.read_frame(path)):
-        reasons = re.sub(r"[\d,]+ gaps? [^.]*\. ?", "", run["notes"])  # Without the fallbacks.
+        reasons = re.sub(r"[\d,]+ gaps? [^.]*\. ?|About \d+% [^.]*\. ?", "", run["notes"])
         found.append(
             f"mend puts {np.nanmean(cells['censored']):.0%} of the gaps down to low values. "
             f"{reasons}"
@@ -122,7 +155,7 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
     if results.study["reading"]["format"] == "simulated":
         text.append("The data were simulated.")
     if prepared.dropped["reason"].str.endswith("set aside").any():
-        text.append("QC and blank injections were set aside.")
+        text.append("QC and blank injections were not filled.")
     if len(prepared.injections) and config["technical_replicates"] == "average":
         text.append("Technical replicates were averaged over their observed values.")
     scope = " in every group" if config["filter_by"] == "group" else ""
@@ -161,6 +194,8 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
             "the fastest of the methods that tied"
             if results.ranking["tied"].sum() > 1
             else "the most accurate eligible method"
+            if row["difference"] == 0
+            else "the least wrong method if the gaps may or may not be censored"
         )
         reason += (
             f" (error {row['srmse']:.2f}, "
@@ -171,4 +206,39 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
         f"Gaps were filled with {results.chosen} ({about}), {reason}. "
         "Observed values were not changed."
     )
-    return " ".join(text), references
+    return " ".join(text + _analysis_text(results, cite)), references
+
+
+def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[str]:
+    correction, limits, text = results.correction, results.config["quality"], []
+    if correction.name != "none":
+        steps = [
+            describe(s) + cite(PAPERS.get(STEPS[s].citation) if s in STEPS else None)
+            for s in steps_of(correction.name)
+        ]
+        chosen = (
+            ""
+            if results.config["correct"] == correction.name
+            else ", chosen by cross-validation on QCs and replicates"
+        )
+        text.append(
+            f"Log intensities were corrected by {', then '.join(steps)}{chosen}; the correction was fitted to observed values only."
+        )
+    rules = {
+        "qc_rsd_after": f"a QC RSD over {limits['qc_rsd']:.0%}, a D-ratio over {limits['d_ratio']:.0%}, readings in under {limits['qc_detection']:.0%} of the QCs",
+        "blank_ratio": f"blanks at {limits['blank_ratio']:.0%} or more of the samples' median",
+    }
+    if used := [
+        words for column, words in rules.items() if correction.quality[column].notna().any()
+    ]:
+        fate = "removed from the analysis" if limits["drop"] else "flagged"
+        text.append(
+            f"Features were {fate} for {', or '.join(used)}{cite(PAPERS['broadhurst2018'])}."
+        )
+    if len(results.differences):
+        text.append(
+            f"All features, whatever their share of missing values, were tested in a weighted linear model ({results.findings['design']}) "
+            f"with moderated variances{cite(PAPERS['smyth2004'])}, in which a missing value was estimated blind to the design "
+            f"and weighted by its certainty. P-values were adjusted within each contrast{cite(PAPERS['benjamini1995'])}."
+        )
+    return text

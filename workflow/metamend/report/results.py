@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from metamend import store
+from metamend.correction.stored import Correction
+from metamend.prepare.logs import natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 
@@ -15,8 +17,14 @@ from metamend.readers.stored import study_meta
 class Results:
     """`inputs` maps each kind of result to its path or paths."""
 
-    def __init__(self, job: dict[str, Any], inputs: Mapping[str, Any]) -> None:
-        self.name, self.config, self.scenarios = job["name"], job["config"], job["scenarios"]
+    def __init__(
+        self,
+        name: str,
+        config: dict[str, Any],
+        scenarios: dict[str, Any],
+        inputs: Mapping[str, Any],
+    ) -> None:
+        self.name, self.config, self.scenarios = name, config, scenarios
         self.inputs = inputs
         self.study = study_meta(inputs["study"])
         self.prepared = Prepared.load(inputs["prepared"])
@@ -60,6 +68,37 @@ class Results:
             (self.runs["method"] == method) & ~self.runs["scenario"].isin(self.scenarios)
         ]
         return rows.iloc[0] if len(rows) else None
+
+    @cached_property
+    def correction(self) -> Correction:
+        """The correction, with the quality of features and injections."""
+        return Correction.load(self.inputs["correction"])
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """A row per feature and contrast."""
+        return self.frame("differences")
+
+    @cached_property
+    def findings(self) -> dict[str, Any]:
+        """The `design` of the differences, their `notes` and `warnings`, or why they were `skipped`."""
+        return self.meta("differences")
+
+    @cached_property
+    def logs(self) -> pd.DataFrame:
+        """All injections x all features in natural logs, before correction."""
+        table = store.read_matrix(Path(self.inputs["study"], "intensities.parquet"))
+        return natural_logs(table, self.study["reading"]["scale"])
+
+    @cached_property
+    def sheet(self) -> pd.DataFrame:
+        """What is known of every injection."""
+        return store.read_indexed(Path(self.inputs["study"], "samples.parquet"))
+
+    @cached_property
+    def features(self) -> pd.DataFrame:
+        """What is known of every feature."""
+        return store.read_indexed(Path(self.inputs["study"], "features.parquet"))
 
     @cached_property
     def means(self) -> pd.Series:

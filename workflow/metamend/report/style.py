@@ -16,8 +16,8 @@ GREY, INK = "#b8bec6", "#23395b"
 OKABE_ITO = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6b6b6b")
 _FIXED = {
     "mend": "#0072B2",
-    "knn": "#E69F00",
-    "net_svr": "#009E73",
+    "knn_tn": "#009E73",
+    "min": "#E69F00",
     "bpca": "#CC79A7",
     "qrilc": "#56B4E9",
     "half_min": "#D55E00",
@@ -28,7 +28,7 @@ _FIXED = {
 def _colours() -> dict[str, str]:
     """The Okabe-Ito hues, then darker and lighter steps of them.
 
-    No palette keeps 27 colours apart for every reader, so figures also name each method in place.
+    No palette keeps 30 colours apart for every reader, so figures also name each method in place.
     """
     colours = dict(_FIXED)
     for i, name in enumerate(name for name in METHODS if name not in _FIXED):

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from metamend import store
-from metamend.errors import counted
+from metamend.correction import describe
+from metamend.errors import counted, listing
 from metamend.imputers import METHODS
 from metamend.metrics import METRICS
 from metamend.prepare.replicates import abundance_by_missing
@@ -60,6 +61,26 @@ def _cut(header: list[str], rows: list[list[Cell]], file: str) -> Table:
     return Table(header, rows[:_MOST_ROWS], more)
 
 
+def _false_findings(results: Results, method: str, runs: pd.DataFrame) -> Cell:
+    """With gaps in one group; and with shuffled groups, which only a method that sees them fails."""
+    random = [
+        name for name, entry in results.scenarios.items() if entry["settings"]["mask"] == "mcar"
+    ]
+    scores = results.scores
+    rows = (
+        (scores["method"] == method)
+        & (scores["metric"] == "one_group_fpr")
+        & scores["scenario"].isin(random)
+    )
+    shuffled = results.ranking.at[method, "null_fpr"]
+    sees = any(
+        METHODS[method].sees_groups(json.loads(options)) for options in runs["options"].unique()
+    )
+    cell = number(scores.loc[rows, "value"].mean(), ".0%")
+    cell.detail = f"{shuffled:.0%} with shuffled groups" if sees and pd.notna(shuffled) else ""
+    return cell
+
+
 def leaderboard(results: Results) -> Table:
     rows = []
     for method, row in results.ranking.iterrows():
@@ -77,14 +98,27 @@ def leaderboard(results: Results) -> Table:
                 Cell("best", 0.0)
                 if row["difference"] == 0
                 else number(row["difference"], "+.2f", detail=behind),
-                number(row["null_fpr"], ".1%"),
+                number(row.get("worst_ratio"), ".2f", "×"),
+                number(row.get("depth"), "+.1f"),
+                _false_findings(results, str(method), runs),
                 number(runs["seconds"].median()),
                 number(runs["peak_mb"].max(), ".0f"),
-                number(runs["fallbacks"].sum(), ",.0f"),
+                number(
+                    runs.loc[~runs["scenario"].isin(results.scenarios), "fallbacks"].sum(), ",.0f"
+                ),
                 number((runs["failure"] != "").sum(), ".0f", f" of {len(runs)}"),
             ]
         )
-    header = ["Method", "Verdict", "Error", "Behind the best", "False findings", "Seconds"]
+    header = [
+        "Method",
+        "Verdict",
+        "Error",
+        "Behind the best",
+        "At worst",
+        "Depth",
+        "False findings",
+        "Seconds",
+    ]
     return Table([*header, "Peak MB", "Fallbacks", "Failures"], rows)
 
 
@@ -100,6 +134,7 @@ def scenarios(results: Results) -> Table:
             if name in absent
             else "Decides the ranking"
             if name in results.evidence
+            or name in results.meta("ranking").get("censored_evidence", ())
             else "For comparison"
         )
         given = ", ".join(f"{key} {json.dumps(value)}" for key, value in settings.items())
@@ -260,4 +295,61 @@ def pooled(results: Results) -> Table | None:
         ["Feature", "Groups", "Difference (95% interval)", "Adjusted p", "Doubt due to gaps"],
         rows,
         more,
+    )
+
+
+def corrections(results: Results) -> Table:
+    """The candidates that could be scored, best first."""
+    scored = results.correction.comparison.dropna(subset="relative").sort_values("relative")
+    rows = [
+        [
+            Cell(row.correction, detail=describe(row.correction)),
+            Cell("Used" if row.chosen else ""),
+            number(row.score),
+            number(row.relative, ".0%"),
+        ]
+        for row in scored.itertuples()
+    ]
+    return Table(
+        ["Correction", "Verdict", "Median score", "Against none"], rows if len(rows) > 1 else []
+    )
+
+
+def flags(results: Results) -> Table:
+    """How many features carry each flag."""
+    each = results.correction.quality["flags"].str.split("; ").explode()
+    rows = [
+        [Cell(str(flag)), number(len(names), ",d"), Cell(listing(names.index))]
+        for flag, names in each[each != ""].groupby(each[each != ""].to_numpy())
+    ]
+    fate = "left out of the findings" if results.config["quality"]["drop"] else "kept"
+    guess = (
+        " “Internal standard?” is a guess from the name."
+        if (each == "internal standard?").any()
+        else ""
+    )
+    return Table(
+        ["Flag", "Features", "Which"],
+        rows,
+        f"Flagged features were {fate}. quality.csv has each one's figures.{guess}",
+    )
+
+
+def outliers(results: Results) -> Table:
+    """The injections that lie far from the others of their type."""
+    table = results.correction.injections.query("outlier != ''")
+    rows = [
+        [
+            Cell(str(row.Index)),
+            Cell(row.type),
+            Cell(row.outlier),
+            number(row.total_signal, ".3g"),
+            number(row.gap_share, ".0%"),
+        ]
+        for row in table.itertuples()
+    ]
+    return _cut(
+        ["Injection", "Type", "Unusual in", "Total signal", "Gaps"],
+        rows,
+        "correct/injections.parquet",
     )

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.imputers.base import Fill, Side
+from metamend.imputers.base import Controls, Fill, Side
 from metamend.masks.trial import Trial, cell_names, cell_positions
 from metamend.numerics import Array
-from metamend.prepare.prepared import Prepared, labels
+from metamend.prepare.prepared import Prepared, injection_order, labels
 from metamend.scales import Scale
 
 _EXTRAS = ("lower", "upper", "censored", "zeros")
@@ -39,6 +39,10 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Si
     )
     if trial.origin == "simulated":
         return side
+    whole = prepared.injection_samples if trial.origin == "injections" else prepared.samples
+    side.order = injection_order(whole.reindex(sheet.index))
+    if len(prepared.controls):
+        _add_controls(side, trial, prepared)
     side.parent = labels(features, "parent")
     if edges is not None:
         pairs = np.column_stack(
@@ -49,11 +53,28 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Si
         side.below_limit = prepared.below_limit.loc[sheet.index, trial.features].to_numpy(
             dtype=bool
         )
+        if len(prepared.limits):
+            side.limit = prepared.limits.loc[sheet.index, trial.features].to_numpy(dtype=float)
     # The bounds and the share of censored gaps describe the real gaps, not a mask's.
     if trial.origin == "injections" or not trial.hidden.any():
         side.censored_share = prepared.censored_share
         side.lower, side.upper = (_bound(features, name, prepared) for name in ("lower", "upper"))
     return side
+
+
+def _add_controls(side: Side, trial: Trial, prepared: Prepared) -> None:
+    """Give the QCs, with their batches coded as the samples' are."""
+    sheets = [
+        sheet.reindex(columns=["batch"]).astype("string")
+        for sheet in (trial.samples, prepared.control_samples)
+    ]
+    batch, count = labels(pd.concat(sheets), "batch"), len(trial.samples)
+    if side.batch is None or batch is None:
+        batch = None
+    else:
+        side.batch, batch = batch[:count], batch[count:]
+    values = prepared.controls[trial.features].to_numpy(dtype=float)
+    side.controls = Controls(values, batch, injection_order(prepared.control_samples))
 
 
 def _bound(features: pd.DataFrame, name: str, prepared: Prepared) -> Array | None:

@@ -2,11 +2,15 @@
 
 import logging
 import multiprocessing
-import resource
+import os
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -17,6 +21,13 @@ from metamend.imputers.run import run_method
 from metamend.numerics import Array, stream
 from metamend.stages.progress import log_progress
 
+START_METHOD = os.environ.get(
+    "METAMEND_START_METHOD", "fork" if sys.platform == "linux" else "spawn"
+)
+"""Forking is safe on Linux only. The variable lets the tests take the other path there."""
+LONGEST_WAIT = 1e6
+"""Seconds; `poll` overflows on much more."""
+
 
 @dataclass
 class Attempt:
@@ -26,19 +37,42 @@ class Attempt:
     reason: str = ""
     seconds: float = 0.0
     peak_mb: float | None = None
+    killed: bool = False
+    """Whether something outside ended the process. With more memory it may succeed."""
 
 
 def warm_up(method: str) -> None:
-    """Load a method's compiled code once, outside its time budget; the children inherit it."""
+    """Load a method's compiled code once, outside its time budget; forked children inherit it."""
     rng = stream(0, "warm up")
     x = rng.normal(10, 1, (12, 8))
     x[[0, 3, 5], [0, 1, 2]] = np.nan
     run_method(method, x, side=Side(group=np.arange(12) % 2))
 
 
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        wait([parent.sentinel])
+        os._exit(1)
+
+
+def _peak_mb() -> float | None:
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+
+
 def _work(
     pipe: Connection, method: str, x: Array, options: dict[str, Any], how: dict[str, Any]
 ) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if START_METHOD != "fork":
+        warm_up(method)
+    pipe.send("ready")
     start = time.perf_counter()
     try:
         result = Attempt(run_method(method, x, options, progress=log_progress(), **how))
@@ -46,28 +80,42 @@ def _work(
         result = Attempt(None, str(error))
     except Exception as error:
         logging.exception("%s failed", method)
-        result = Attempt(None, f"{type(error).__name__}: {error}")
-    result.seconds = time.perf_counter() - start
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    result.peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+        result = Attempt(
+            None, f"{type(error).__name__}: {error}", killed=isinstance(error, MemoryError)
+        )
+    result.seconds, result.peak_mb = time.perf_counter() - start, _peak_mb()
     pipe.send(result)
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A spawned child runs the main module again, which here is the job's whole script."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 def attempt(method: str, x: Array, options: dict[str, Any], budget: float, **how: Any) -> Attempt:
     """`run_method`, given `budget` seconds."""
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context: Any = multiprocessing.get_context(START_METHOD)
     ours, theirs = context.Pipe(duplex=False)
     child = context.Process(target=_work, args=(theirs, method, x, options, how), daemon=True)
     late = f"it passed its time budget of {budget:g} s"
     start = time.perf_counter()
-    child.start()
+    with _without_main():
+        child.start()
     theirs.close()
     try:
-        result = ours.recv() if ours.poll(min(budget, 1e6)) else Attempt(None, late, budget)
+        ours.recv()
+        result = (
+            ours.recv() if ours.poll(min(budget, LONGEST_WAIT)) else Attempt(None, late, budget)
+        )
     except (EOFError, OSError):
         child.join()
         reason = f"its process ended with code {child.exitcode}, perhaps for lack of memory"
-        result = Attempt(None, reason, time.perf_counter() - start)
+        return Attempt(None, reason, time.perf_counter() - start, killed=True)
     finally:
         child.kill()
         child.join()

@@ -1,21 +1,22 @@
 """Hand back the filled table, the list of filled cells, and each method's findings."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from metamend import store
 from metamend.errors import ImputationError, NotApplicable
-from metamend.export import users_layout, write_table
 from metamend.imputers.base import Fill
 from metamend.metrics.differential import Design, Testing, adjusted, hits, p_values
 from metamend.numerics import Array, single_blas
+from metamend.planning.jobs import DeliverJob
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 from metamend.readers.study import Reading
 from metamend.stages.answers import Answers, real_gaps
+from metamend.writers.layout import users_layout
+from metamend.writers.tables import write_table
 
 
 def on_file_scale(prepared: Prepared, values: Array, zeros: Array | None = None) -> pd.DataFrame:
@@ -30,7 +31,7 @@ def on_file_scale(prepared: Prepared, values: Array, zeros: Array | None = None)
 
 
 def run(
-    job: dict[str, Any],
+    job: DeliverJob,
     study: str,
     prepared: str,
     ranking: str,
@@ -44,7 +45,7 @@ def run(
         store.read_frame(ranking).set_index("method")["chosen"].idxmax(),
     )
     answers = {
-        m: Answers(Path(f, "cells.parquet")) for m, f in zip(job["methods"], fills, strict=True)
+        m: Answers(Path(f, "cells.parquet")) for m, f in zip(job.methods, fills, strict=True)
     }
     answer = answers[chosen].to(trial)
     if answer is None:
@@ -60,7 +61,7 @@ def run(
     write_table(outputs["parquet"], layout)
     store.write_frame(outputs["cells"], _cells(table, filled, answer[0]).assign(method=chosen))
 
-    findings, reason, testing = [], "", Testing(**job["testing"])
+    findings, reason, testing = [], "", Testing(**job.testing)
     try:
         design = Design(table.samples)
         for method, stored in answers.items():

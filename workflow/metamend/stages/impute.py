@@ -10,12 +10,14 @@ from typing import Any
 import pandas as pd
 
 from metamend import store
-from metamend.errors import NotApplicable
+from metamend.errors import ImputationError, NotApplicable
 from metamend.imputers import METHODS
 from metamend.imputers.base import Fill, Side
 from metamend.masks.trial import Trial, load_trials
 from metamend.numerics import stream
+from metamend.planning.jobs import ImputeJob
 from metamend.prepare.prepared import Prepared
+from metamend.recommend.depth import mean_depth
 from metamend.stages.answers import answer_cells, real_gaps, side_for
 from metamend.stages.attempt import Attempt, attempt, warm_up
 
@@ -23,10 +25,12 @@ from metamend.stages.attempt import Attempt, attempt, warm_up
 class Runner:
     """A method, ready to answer trials of one dataset."""
 
-    def __init__(self, job: dict[str, Any], prepared: str, edges: str, threads: int) -> None:
-        self.job, self.threads = job, threads
+    def __init__(
+        self, job: ImputeJob, prepared: str, edges: str, threads: int, last_attempt: bool = True
+    ) -> None:
+        self.job, self.threads, self.last_attempt = job, threads, last_attempt
         self.prepared, self.edges = Prepared.load(prepared), store.read_frame(edges)
-        warm_up(job["method"])
+        warm_up(job.method)
 
     def side(self, trial: Trial) -> Side:
         """What the method is told beside the table."""
@@ -36,12 +40,12 @@ class Runner:
         """One attempt. The method gets the masked values and never the truth."""
         job = self.job
         result = attempt(
-            job["method"],
+            job.method,
             trial.x,
             options,
-            job["time_budget"],
+            job.time_budget,
             side=side,
-            seed=method_seed(job["seed"], trial.replicate),
+            seed=method_seed(job.seed, trial.replicate),
             threads=self.threads,
             samples=trial.samples.index,
             features=trial.features,
@@ -53,11 +57,13 @@ class Runner:
             result.seconds,
             result.reason,
         )
+        if result.killed and not self.last_attempt:
+            raise ImputationError(f"{job.method}: {result.reason}. The job will be tried again.")
         return result
 
     def under_null(self, trial: Trial, options: dict[str, Any], side: Side) -> list[Attempt]:
         """Attempts with shuffled groups, for a method that sees them."""
-        if not METHODS[self.job["method"]].sees_groups(options) or not trial.hidden.any():
+        if not METHODS[self.job.method].sees_groups(options) or not trial.hidden.any():
             return []
         from metamend.metrics.differential import Design
 
@@ -65,7 +71,7 @@ class Runner:
             design = Design(trial.samples)
         except NotApplicable:
             return []
-        shuffles = design.permuted(self.job["seed"], trial.replicate)
+        shuffles = design.permuted(self.job.seed, trial.replicate)
         return [
             self.answer(trial, options, replace(side, group=design.per_sample(s))) for s in shuffles
         ]
@@ -74,7 +80,7 @@ class Runner:
         self, trials: Iterable[Trial], tuning: list[str], output: store.Location
     ) -> Fill | None:
         """Store the answers and a record of each run; return the last fill."""
-        options = store.read_meta(tuning[0])["chosen"] if tuning else self.job["candidates"][0]
+        options = store.read_meta(tuning[0])["chosen"] if tuning else self.job.candidates[0]
         cells, runs, fill = [], [], None
         for trial in trials:
             side = self.side(trial)
@@ -95,6 +101,7 @@ class Runner:
                     "peak_mb": result.peak_mb,
                     "fallbacks": fill.fallbacks if fill else 0,
                     "notes": " ".join(fill.notes) if fill else "",
+                    "depth": mean_depth(trial.x, fill.values) if fill else None,
                 }
             )
         store.write_frame(
@@ -109,24 +116,31 @@ def method_seed(seed: int, replicate: int) -> int:
 
 
 def run(
-    job: dict[str, Any],
+    job: ImputeJob,
     prepared: str,
     edges: str,
     masks: str,
     tuning: list[str],
     output: str,
     threads: int,
+    last_attempt: bool = True,
 ) -> None:
     """Answer a block of trials."""
-    runner = Runner(job, prepared, edges, threads)
+    runner = Runner(job, prepared, edges, threads, last_attempt)
     runner.answer_all(load_trials(masks, runner.prepared), tuning, output)
 
 
 def run_on_real_gaps(
-    job: dict[str, Any], prepared: str, edges: str, tuning: list[str], output: str, threads: int
+    job: ImputeJob,
+    prepared: str,
+    edges: str,
+    tuning: list[str],
+    output: str,
+    threads: int,
+    last_attempt: bool = True,
 ) -> None:
     """Fill the prepared table, and keep the detection curves of a method that has them."""
-    runner = Runner(job, prepared, edges, threads)
+    runner = Runner(job, prepared, edges, threads, last_attempt)
     fill = runner.answer_all([real_gaps(runner.prepared)], tuning, Path(output, "cells.parquet"))
     if fill and "detection" in fill.details:
         from metamend.imputers.mend import detection_table

@@ -1,21 +1,19 @@
 """Make one block of a scenario's trials."""
 
 import logging
-from typing import Any
 
 from metamend.errors import NotApplicable
 from metamend.masks.scenario import make_trials
 from metamend.masks.trial import save_trials
+from metamend.planning.jobs import MaskJob
 from metamend.prepare.prepared import Prepared
 
 
-def run(job: dict[str, Any], prepared: str, output: str) -> None:
+def run(job: MaskJob, prepared: str, output: str) -> None:
     """Store the trials, or the reason why the scenario does not apply."""
-    trials = make_trials(
-        Prepared.load(prepared), job["scenario"], job["replicates"], job["seed"], job["label"]
-    )
+    trials = make_trials(Prepared.load(prepared), job.scenario, job.replicates, job.seed, job.label)
     try:
         save_trials(output, trials)
     except NotApplicable as reason:
-        logging.warning("%s does not apply: %s", job["label"], reason)
+        logging.warning("%s does not apply: %s", job.label, reason)
         save_trials(output, [], skipped=str(reason))

@@ -3,17 +3,16 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.export import users_layout, write_table
 from metamend.imputers.mend.draws import draw_tables
 from metamend.imputers.run import run_method
 from metamend.metrics.pooling import pooled_tests
 from metamend.numerics import single_blas
+from metamend.planning.jobs import MultipleJob
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 from metamend.readers.study import Reading
@@ -21,14 +20,14 @@ from metamend.stages.answers import real_gaps, side_for
 from metamend.stages.deliver import on_file_scale
 from metamend.stages.impute import method_seed
 from metamend.stages.progress import log_progress
+from metamend.writers.layout import users_layout
+from metamend.writers.tables import write_table
 
 
-def run(
-    job: dict[str, Any], study: str, prepared: str, edges: str, output: str, threads: int
-) -> None:
+def run(job: MultipleJob, study: str, prepared: str, edges: str, output: str, threads: int) -> None:
     """Store draw_1.parquet and so on in the user's layout, and differential.parquet and .csv."""
     table, reading = Prepared.load(prepared), Reading(**study_meta(study)["reading"])
-    trial, seed = real_gaps(table), method_seed(job["seed"], 0)
+    trial, seed = real_gaps(table), method_seed(job.seed, 0)
     side = side_for(trial, table, store.read_frame(edges))
     names = {"samples": table.table.index, "features": trial.features}
     fill = run_method(
@@ -36,7 +35,7 @@ def run(
     )
 
     def draws() -> Iterator[pd.DataFrame]:
-        for values in draw_tables(trial.x, fill, side, job["multiple_imputation"], seed):
+        for values in draw_tables(trial.x, fill, side, job.multiple_imputation, seed):
             yield pd.DataFrame(values, table.table.index, trial.features)
 
     for number, draw in enumerate(draws(), 1):
@@ -51,7 +50,7 @@ def run(
                 draws(),
                 sheet["group"],
                 sheet["specimen"],
-                job["testing"].get("contrast", [None])[0],
+                job.testing.get("contrast", [None])[0],
             )
     except NotApplicable as error:
         pooled, reason = (

@@ -1,7 +1,6 @@
 """Build the metabolic network, a dataset's mass edges, and its whole predictor network."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,20 +10,21 @@ from metamend.network import mass_edges
 from metamend.network.adducts import NEUTRAL, adduct_table, choose_adducts
 from metamend.network.metabolic import Metabolic, from_mummichog, from_tables
 from metamend.numerics import Array
+from metamend.planning.jobs import MassEdgesJob, MetabolicJob
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 from metamend.stages.progress import log_progress
 
 
-def run_metabolic(job: dict[str, Any], output: str) -> None:
+def run_metabolic(job: MetabolicJob, output: str) -> None:
     """Store the compounds and reactions of one source."""
-    if job["source"] == "kegg":
+    if job.source == "kegg":
         from metamend.network.kegg import Client, from_kegg
 
         # The cache is not an output, so that Snakemake leaves it in place after a failure.
-        network = from_kegg(Client(job["url"], Path(output).with_name("kegg-cache")))
-    elif job["source"] == "tables":
-        network = from_tables(job["compounds"], job["edges"])
+        network = from_kegg(Client(job.url, Path(output).with_name("kegg-cache")))
+    elif job.source == "tables":
+        network = from_tables(job.compounds, job.edges)
     else:
         network = from_mummichog()
     network.save(output)
@@ -36,29 +36,27 @@ def _named(pairs: Array, features: pd.Index, source: str) -> pd.DataFrame:
 
 
 def edges_from_mass(
-    job: dict[str, Any], features: pd.DataFrame, network: Metabolic, neutral: bool
+    job: MassEdgesJob, features: pd.DataFrame, network: Metabolic, neutral: bool
 ) -> pd.DataFrame:
     """The reaction and adduct edges between features, by name."""
     mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
-    adducts = [NEUTRAL] if neutral else choose_adducts(job["ion_mode"], job["adducts"])
-    network = network.without_currency(job["max_partners"])
+    adducts = [NEUTRAL] if neutral else choose_adducts(job.ion_mode, job.adducts)
+    network = network.without_currency(job.max_partners)
     pairs = {
-        "reaction": mass_edges.reaction_edges(mz, network, adducts, job["ppm"]),
-        "adduct": mass_edges.adduct_edges(
-            mz, rt, adducts, job["ppm"], job["rt_window"], job["isotopes"]
-        ),
+        "reaction": mass_edges.reaction_edges(mz, network, adducts, job.ppm),
+        "adduct": mass_edges.adduct_edges(mz, rt, adducts, job.ppm, job.rt_window, job.isotopes),
     }
     return pd.concat([_named(found, features.index, source) for source, found in pairs.items()])
 
 
 def run_mass_edges(
-    job: dict[str, Any], study: str, prepared: str, metabolic: str, output: str, frequencies: str
+    job: MassEdgesJob, study: str, prepared: str, metabolic: str, output: str, frequencies: str
 ) -> None:
     """Store the reaction and adduct edges, and how often each adduct on offer matches."""
     features = store.read_indexed(Path(prepared, "features.parquet"))
     mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
     network, neutral = Metabolic.load(metabolic), study_meta(study)["reading"]["neutral_mass"]
-    offered, notes = list(adduct_table(job["ion_mode"]).values()), []
+    offered, notes = list(adduct_table(job.ion_mode).values()), []
     if np.isnan(mz).all():
         offered = []
         notes.append("The table has no m/z, so there are no reaction or adduct edges.")
@@ -68,8 +66,8 @@ def run_mass_edges(
     elif np.isnan(rt).all():
         notes.append("The table has no retention times, so there are no adduct edges.")
     store.write_frame(output, edges_from_mass(job, features, network, neutral), {"notes": notes})
-    counts = mass_edges.adduct_frequencies(mz, rt, network, offered, job["ppm"], job["rt_window"])
-    used = [adduct.name for adduct in choose_adducts(job["ion_mode"], job["adducts"])]
+    counts = mass_edges.adduct_frequencies(mz, rt, network, offered, job.ppm, job.rt_window)
+    used = [adduct.name for adduct in choose_adducts(job.ion_mode, job.adducts)]
     store.write_frame(frequencies, counts.assign(used=counts["adduct"].isin(used)))
 
 

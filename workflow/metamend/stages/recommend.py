@@ -2,11 +2,11 @@
 
 import logging
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from metamend import store
+from metamend.planning.jobs import RecommendJob
 from metamend.recommend.ranking import rank_methods
 from metamend.recommend.verdict import verdict
 from metamend.stages.answers import Answers
@@ -21,39 +21,43 @@ def gather(blocks: list[str], name: str) -> pd.DataFrame:
     return store.stack(frames, list(frames[0].columns))
 
 
-def run(job: dict[str, Any], blocks: list[str], fills: list[str], outputs: dict[str, str]) -> None:
+def run(job: RecommendJob, blocks: list[str], fills: list[str], outputs: dict[str, str]) -> None:
     """Store scores, skipped, runs and ranking."""
     scores, errors = gather(blocks, "scores"), gather(blocks, "feature_errors")
     real = [
         pd.DataFrame(Answers(Path(folder, "cells.parquet")).runs).assign(
             scenario=REAL, method=method
         )
-        for method, folder in zip(job["methods"], fills, strict=True)
+        for method, folder in zip(job.methods, fills, strict=True)
     ]
     runs = store.stack([gather(blocks, "runs"), *real], [])
     failures = runs[runs["failure"] != ""].groupby("method")["failure"].first().to_dict()
     scored = list(errors["scenario"].unique())
-    evidence = [name for name in job["evidence"] if name in scored] or scored
-    override = None if job["override"] == "auto" else job["override"]
+    evidence = [name for name in job.evidence if name in scored] or scored
+    override = None if job.override == "auto" else job.override
     ranking = rank_methods(
-        job["methods"],
+        job.methods,
         errors[errors["scenario"].isin(evidence)],
         scores,
         failures,
-        job["seed"],
+        job.seed,
         override,
+        errors[errors["scenario"].isin(job.censored_evidence)],
     )
-    masks = {name: entry["settings"]["mask"] for name, entry in job["scenarios"].items()}
-    words = verdict(ranking, errors, evidence, masks, job["seed"])
-    if evidence and not set(evidence) & set(job["evidence"]):
+    ranking["depth"] = ranking["method"].map(
+        runs[runs["scenario"] == REAL].set_index("method").get("depth", {})
+    )
+    masks = {name: entry["settings"]["mask"] for name, entry in job.scenarios.items()}
+    words = verdict(ranking, errors, evidence, masks, job.seed)
+    if evidence and not set(evidence) & set(job.evidence):
         words["cautions"].insert(
             0,
-            f"The scenario {', '.join(job['evidence'])} does not apply to this table, "
+            f"The scenario {', '.join(job.evidence)} does not apply to this table, "
             "so the ranking rests on the others.",
         )
     logging.info("%s", words["why"])
     store.write_frame(outputs["scores"], scores)
     store.write_frame(outputs["skipped"], gather(blocks, "skipped"))
     store.write_frame(outputs["runs"], runs)
-    meta = {"verdict": words, "evidence": evidence}
+    meta = {"verdict": words, "evidence": evidence, "censored_evidence": job.censored_evidence}
     store.write_frame(outputs["ranking"], ranking.assign(evidence=", ".join(evidence)), meta)

@@ -3,17 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+from metamend.planning.jobs import ReportJob
 from metamend.report.index import write_index
 
 
-def run(
-    job: dict[str, Any], inputs: Mapping[str, Any], page: str, figures: str, summary: str
-) -> None:
+def run(job: ReportJob, inputs: Mapping[str, Any], page: str, figures: str, summary: str) -> None:
     """Store the page, its figures, and its line for the index."""
     from metamend.report.page import write_report
     from metamend.report.results import Results
 
-    write_report(Results(job, inputs), page, figures, summary)
+    write_report(Results(job.name, job.config, job.scenarios, inputs), page, figures, summary)
 
 
 def run_index(summaries: list[str], page: str) -> None:

@@ -2,7 +2,6 @@
 
 import logging
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.differential import Testing
 from metamend.numerics import moments, single_blas, stream
 from metamend.options import load
+from metamend.planning.jobs import ScoreJob
 from metamend.prepare.prepared import Prepared
 from metamend.stages.answers import Answers, trial_scale
 
@@ -30,10 +30,10 @@ COLUMNS = {
 """The tables of a block. `points` and `tests` are for figures, and cover its first trial only."""
 
 
-def run(job: dict[str, Any], prepared: str, masks: str, imputed: list[str], output: str) -> None:
+def run(job: ScoreJob, prepared: str, masks: str, imputed: list[str], output: str) -> None:
     """Store the tables of COLUMNS."""
-    table, testing = Prepared.load(prepared), Testing(**job["testing"])
-    answers = {method: Answers(path) for method, path in zip(job["methods"], imputed, strict=True)}
+    table, testing = Prepared.load(prepared), Testing(**job.testing)
+    answers = {method: Answers(path) for method, path in zip(job.methods, imputed, strict=True)}
     found: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
     found["runs"] = [pd.DataFrame(a.runs).assign(method=method) for method, a in answers.items()]
     if reason := skipped_reason(masks):
@@ -41,20 +41,20 @@ def run(job: dict[str, Any], prepared: str, masks: str, imputed: list[str], outp
             pd.DataFrame([{"replicate": 0, "method": "", "metric": "", "reason": reason}])
         )
     for number, trial in enumerate(load_trials(masks, table)):
-        reference = Reference(trial, testing, job["seed"], trial_scale(trial, table).zero(trial.x))
+        reference = Reference(trial, testing, job.seed, trial_scale(trial, table).zero(trial.x))
         for method, stored in answers.items():
             if answer := stored.to(trial):
                 reference.rivals[method] = Comparison(reference, *answer)
         for method, comparison in reference.rivals.items():
             with single_blas():
-                tables = _score(comparison, job["metrics"]) | (
+                tables = _score(comparison, job.metrics) | (
                     _details(comparison) if number == 0 else {}
                 )
             for name, frame in tables.items():
                 found[name].append(frame.assign(replicate=trial.replicate, method=method))
         logging.info("scored replicate %d", trial.replicate)
     for name, columns in COLUMNS.items():
-        frame = store.stack(found[name], columns).assign(scenario=job["scenario"])
+        frame = store.stack(found[name], columns).assign(scenario=job.scenario)
         store.write_frame(Path(output, f"{name}.parquet"), frame[columns])
 
 

@@ -2,7 +2,6 @@
 
 import json
 import logging
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,23 +11,26 @@ from metamend.errors import NotApplicable
 from metamend.masks.scenario import make_trials
 from metamend.metrics import errors
 from metamend.metrics.comparison import Comparison, Reference
+from metamend.planning.jobs import TuneJob
 from metamend.stages.impute import Runner
 
 
-def run(job: dict[str, Any], prepared: str, edges: str, output: str, threads: int) -> None:
+def run(
+    job: TuneJob, prepared: str, edges: str, output: str, threads: int, last_attempt: bool = True
+) -> None:
     """Store every candidate's error on every tuning mask, and the choice."""
-    runner, rows = Runner(job, prepared, edges, threads), []
+    runner, rows = Runner(job, prepared, edges, threads, last_attempt), []
     note = "Every candidate failed, so the first was used."
     label = f"tuning {job['label']}"  # No scenario can have this name, so none shares these masks.
     try:
         for trial in make_trials(
-            runner.prepared, job["scenario"], range(job["replicates"]), job["seed"], label
+            runner.prepared, job.scenario, range(job.replicates), job.seed, label
         ):
             side = runner.side(trial)
-            for number, options in enumerate(job["candidates"]):
+            for number, options in enumerate(job.candidates):
                 fill = runner.answer(trial, options, side).fill
                 error = (
-                    getattr(errors, job["metric"])(Comparison(Reference(trial), fill))
+                    getattr(errors, job.metric)(Comparison(Reference(trial), fill))
                     if fill
                     else np.nan
                 )
@@ -42,12 +44,12 @@ def run(job: dict[str, Any], prepared: str, edges: str, output: str, threads: in
         .dropna()
     )
     best = int(means.idxmin()) if len(means) else 0
-    chosen = job["candidates"][best]
+    chosen = job.candidates[best]
     logging.info("chose %s", chosen)
     meta = {
         "chosen": chosen,
-        "method": job["method"],
-        "scenario": job["label"],
+        "method": job.method,
+        "scenario": job.label,
         "note": "" if len(means) else note,
     }
     store.write_frame(output, curve.assign(chosen=curve["candidate"] == best), meta)

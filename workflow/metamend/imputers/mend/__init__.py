@@ -1,55 +1,98 @@
 """mend: one imputer for random, censored and lost values. docs/mend.md explains the model."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 
+from metamend.errors import counted, listing
 from metamend.imputers.base import Context, Fill
-from metamend.imputers.mend.model import Model
-from metamend.imputers.mend.posterior import LEVELS, LOWER, UPPER
-from metamend.numerics import Array, parallel_map
+from metamend.imputers.mend.controls import with_controls
+from metamend.imputers.mend.explanations import ABSENT, EXPLANATIONS, LOST_BY_BATCH
+from metamend.imputers.mend.model import Model, Piece
+from metamend.imputers.mend.posterior import LEVELS, LOWER, UPPER, detection_curves, posterior
+from metamend.imputers.mend.tuning import Tuning
+from metamend.numerics import Array
 
 CURVE = ("limit_probability", "limit", "softness", "random_share")
+LIKELY = 0.5
+MOSTLY_LOST = 0.9
+"""A batch with this share of gaps in a feature has too few readings to show its level."""
+
+
+@dataclass(frozen=True)
+class _Features:
+    """What is kept of each feature's detection model."""
+
+    curves: Array
+    probability: Array
 
 
 def mend(x: Array, ctx: Context) -> Fill:
-    """Fill each gap with its posterior mean, given its neighbours and that it went missing.
+    """Fill each gap with its posterior mean, given its neighbours and that it went missing."""
+    return fill_with(x, ctx, Tuning())
 
-    details["quantiles"] holds each gap's distribution, gaps in row order, and
-    details["detection"] each feature's detection curve, with the columns of CURVE.
+
+def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
+    """mend under other constants.
+
+    The details hold, for the gaps in row order, their `quantiles` and the `shared` part of their
+    variance; and per feature the `detection` curve (CURVE) and the `explanations`' probabilities.
     """
-    model = Model(x, ctx).fit()
-    gaps = np.isnan(x)
-    place = np.cumsum(gaps).reshape(x.shape) - 1
-    quantiles = np.empty((gaps.sum(), len(LEVELS)))
+    samples, own_gaps = slice(len(x)), slice(np.isnan(x).sum())
+    x, side = with_controls(x, ctx.side)
+    model, gaps = Model(x, replace(ctx, side=side), tuning), np.isnan(x)
+    scaling, place = model.observed.scaling, np.cumsum(gaps).reshape(x.shape) - 1
+    quantiles, shared = np.empty((gaps.sum(), len(LEVELS))), np.empty(gaps.sum())
     values, censored = x.copy(), np.full(x.shape, np.nan)
-    curves = np.full((x.shape[1], len(CURVE)), np.nan)
-    features = np.flatnonzero(gaps.any(axis=0)).tolist()
-    for j, found in zip(
-        features, parallel_map(model.quantiles, features, ctx.threads), strict=True
-    ):
-        update, rows = model.updates[j], model.order[model.gaps[j]]
-        quantiles[place[rows, j]] = found
-        values[rows, j] = update.gaps[0] * model.sd[j] + model.mean[j]
-        censored[rows, j] = np.clip(update.gaps[2], 0.0, 1.0)
-        curves[j] = update.detection.curve() * np.array([1, model.sd[j], model.sd[j], 1])
-        curves[j, 1] += model.mean[j]
-    lower, upper = x.copy(), x.copy()
-    lower[gaps], upper[gaps] = quantiles[:, LOWER], quantiles[:, UPPER]
-    _describe(model, ctx)
-    return Fill(
-        values, lower, upper, censored, details={"quantiles": quantiles, "detection": curves}
+    kept = _Features(
+        np.full((x.shape[1], len(CURVE)), np.nan), np.zeros((x.shape[1], len(EXPLANATIONS)))
     )
 
+    def conclude(piece: Piece) -> None:
+        found, curves = (
+            posterior(piece, scaling, model.floor, tuning),
+            detection_curves(piece, scaling),
+        )
+        cells = (found.sample, found.feature)
+        values[cells], censored[cells] = found.mean, found.censored
+        quantiles[place[cells]], shared[place[cells]] = found.quantiles, found.shared
+        kept.curves[piece.features] = np.column_stack([curves[name] for name in CURVE])
+        kept.probability[piece.features] = piece.detection.probability
 
-def _describe(model: Model, ctx: Context) -> None:
-    if model.beliefs.random_only:
-        ctx.note("Gaps show no preference for low values, so they were filled as random.")
-    elif model.floor is not None:
-        ctx.note("Readings pile up at a noise floor, and no gap was filled under it.")
-    elif model.beliefs.trust < 0.6:
+    model.fit(conclude)
+    lower, upper = x.copy(), x.copy()
+    lower[gaps], upper[gaps] = quantiles[:, LOWER], quantiles[:, UPPER]
+    _describe(model, kept.probability, censored[samples], ctx)
+    details = {
+        "quantiles": quantiles[own_gaps],
+        "shared": shared[own_gaps],
+        "detection": kept.curves,
+        "explanations": kept.probability,
+    }
+    return Fill(values[samples], lower[samples], upper[samples], censored[samples], details=details)
+
+
+def _describe(model: Model, probability: Array, censored: Array, ctx: Context) -> None:
+    def names(chosen: Array) -> str:
+        features = [ctx.features[j] for j in np.flatnonzero(chosen).tolist()]
+        return f"{counted(len(features), 'feature')} ({listing(features)})"
+
+    ctx.note(f"About {np.nanmean(censored):.0%} of the gaps were put down to low values.")
+    if model.floor.probability > LIKELY:
+        ctx.note("Readings pile up at a noise floor, so gaps were filled at or above it.")
+    if (absent := probability[:, ABSENT] > LIKELY).any():
         ctx.note(
-            "Features go missing together more than their values explain, as when alignment "
-            "loses peaks, so most gaps were not treated as censored."
+            f"Taken as absent from a set of samples, and filled under the lowest reading: {names(absent)}."
+        )
+    batches = model.observed.batches
+    lost = model.observed.gaps.astype(np.float32) @ batches.T >= MOSTLY_LOST * batches.sum(axis=1)
+    if (lost := lost.any(axis=1) & ~model.observed.marked.any(axis=1)).any():
+        high = int((probability[lost, LOST_BY_BATCH] > LIKELY).sum())
+        ctx.note(
+            f"Missing from nearly all of a batch: {names(lost)}. The table cannot tell a peak that "
+            f"the batch lost from a compound that it lacks. {high} of them were filled as lost "
+            "peaks, at the usual level."
         )
 
 

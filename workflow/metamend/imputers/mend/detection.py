@@ -1,257 +1,252 @@
-"""mend's detection model, for one feature at a time.
+"""Fit every explanation to some features, and average over them by their probability."""
 
-Given a held-out prediction m, a value is x = a + b m + e, where e is a mixture of normals of scale
-sigma, and it goes missing with probability
-
-    P(gap | x) = pi + (1 - pi) Phi((tau - x) / s).
-
-A mechanism is a pair (s, pi): s = 0 is a hard limit and s < 0 means no limit. Each is fitted with
-its own (a, b, log sigma, tau), so that none wins just because the values were filled under it.
-Everything is in units of the feature's observed standard deviation.
-
-`cells` has one column per sample, and rows: the value (NaN for a gap), the prediction, and the
-variance that unsure neighbours add.
-"""
-
-import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, log_ndtr, logit, logsumexp, softmax
 
-from metamend.compiled import helper, kernel
+from metamend.imputers.mend import likelihood, patterns
+from metamend.imputers.mend.explanations import (
+    ABSENT,
+    EXPLANATIONS,
+    HAS_LIMIT,
+    LOST_BY_BATCH,
+    RANDOM,
+    SOFTNESS,
+)
+from metamend.imputers.mend.hierarchy import Hierarchy
+from metamend.imputers.mend.likelihood import (
+    HARD,
+    INTERCEPT,
+    LIMIT,
+    LOG_SCALE,
+    LOSS_LOGIT,
+    PARAMETERS,
+    SLOPE,
+    Cells,
+    Curves,
+    ErrorShape,
+    GapMoments,
+)
+from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
 
-_SHARES = (0.001, 0.02, 0.05, 0.1, 0.17, 0.25, 0.35, 0.5)
-MECHANISMS = np.array(
-    [(s, pi) for s in (-1.0, 0.0) for pi in _SHARES]
-    + [(s, pi) for s in (0.25, 0.6, 1.1, 2.2, 4.5) for pi in (0.001, 0.05, 0.15)]
-)
-NO_LIMIT = 2
-"""One of the mechanisms without a limit; all of them give the same values."""
-HARD_LIMIT = len(_SHARES) + 2
-_ROOT_2PI = math.sqrt(2 * math.pi)
-_SLOPE_PRECISION = 1 / 0.25**2
-_SCALE_PRECISION = 1 / 0.5**2
-_LIMIT_RANGE = 3.0
+INTERCEPT_SD, SLOPE_SD, LOG_SCALE_SD = 2.0, 0.2, 0.5
+"""The intercept is vague. A stacked prediction has a slope near 1, and its held-out error is right
+to within a factor of about 1.6."""
+TRUNCATION_BIAS = 0.3
+"""In sd: how far the mean of the readings lies over the true mean when a sixth is cut off."""
+PROBIT_SLACK = 0.5
+"""Widens the prior of the limit, since its centre is worked out from the readings alone."""
+MAX_ROOM = 3.0
+"""In prior sd: a hard limit lies no further under the lowest reading than its prior reaches."""
+NEGLIGIBLE = 0.02
+"""An explanation less probable than this is not worth its computing time."""
+HALF_DOUBTED = 0.6
+"""The softness at which half of `Tuning.distrust` applies."""
+UNSEEN_BATCH, UNSEEN_VARIANCE = 0.8, 2.0
+"""A regression is untested in a batch that lacks the feature. There its prediction is drawn this
+far towards the mean, and gains the variance of a difference between two samples."""
+LOST_BATCH_PRIOR = 0.1
+"""The chance of a loss by batch that remains when no other feature shows one."""
+SMALLEST_VARIANCE = 1e-6
 
 
-@helper
-def _cdf(z: float) -> float:
-    return 0.5 * math.erfc(-z / math.sqrt(2))
+@dataclass(frozen=True)
+class Features:
+    """What the detection model knows of some features beside their cells."""
+
+    brightness: Array
+    softness_unit: Array
+    error_sd: Array
+    """The prior guess of each feature's error, before any correction for censoring."""
+    absence_evidence: Array
+    """The log probability of the feature's set of gaps, if the compound is absent there."""
+    batches: Array
 
 
-@helper
-def _score(
-    cells: Array, shape: Array, s: float, pi: float, theta: Array, anchor: float, out: Array
-) -> float:
-    """The log posterior. Rows 0 to 3 of `out` get its curvature, and row 4 its gradient."""
-    sigma, tau = math.exp(theta[2]), theta[3]
-    out[:] = 0.0
-    total = 0.0
-    for i in range(cells.shape[1]):
-        x, m, extra = cells[0, i], cells[1, i], cells[2, i]
-        density, by_mean, by_scale, by_limit = 1e-300, 0.0, 0.0, 0.0
-        gap = np.isnan(x)
-        if gap and s < 0:
-            total += math.log(pi)
-            continue
-        for c in range(len(shape)):
-            mean, own = theta[0] + theta[1] * m + sigma * shape[c, 1], (sigma * shape[c, 2]) ** 2
-            inverse = 1 / math.sqrt(own + extra + (s * s if gap else 0.0))
-            z = ((tau if gap else x) - mean) * inverse
-            height = shape[c, 0] * math.exp(-0.5 * z * z) * inverse / _ROOT_2PI
-            if gap:
-                density += shape[c, 0] * (pi + (1 - pi) * _cdf(z))
-                slope = -(1 - pi) * height
-                by_scale += slope * z * own * inverse
-                by_limit -= slope
-            else:
-                density += height
-                slope = height * z * inverse
-                by_scale += height * (z * z - 1) * own * inverse * inverse
-            by_mean += slope
-            by_scale += slope * sigma * shape[c, 1]
-        by_mean, by_scale, by_limit = by_mean / density, by_scale / density, by_limit / density
-        if not gap:
-            density *= 1 - pi
-            if s > 0 and x - tau < 4.5 * s:
-                # One reading in a thousand slips under any limit, so no outlier can pin it.
-                z = (x - tau) / s
-                seen = _cdf(z) + 1e-3
-                density *= seen / 1.001
-                by_limit = -math.exp(-0.5 * z * z) / (_ROOT_2PI * s * seen)
-        total += math.log(density)
-        gradient = (by_mean, by_mean * m, by_scale, by_limit)
-        for a in range(4):
-            out[4, a] += gradient[a]
-            for b in range(a + 1):
-                out[a, b] += gradient[a] * gradient[b]
-    for a, centre, precision in (
-        (0, 0.0, 0.3),
-        (1, 1.0, _SLOPE_PRECISION),
-        (2, anchor, _SCALE_PRECISION),
-        (3, -1.0, 0.01),
-    ):
-        total -= 0.5 * precision * (theta[a] - centre) ** 2
-        out[4, a] -= precision * (theta[a] - centre)
-        out[a, a] += precision
-    return total
+@dataclass(frozen=True)
+class Gaps:
+    """Features x samples: the posterior of each gap, and the prior of every cell."""
+
+    mean: Array
+    variance: Array
+    censored: Array
+    prior_mean: Array
+    prior_variance: Array
 
 
-@helper
-def _newton_step(work: Array, size: int, step: Array) -> float:
-    """Solve for the step in place; return the log determinant of the curvature."""
-    log_det = 0.0
-    for i in range(size):
-        for j in range(i + 1):
-            value = work[i, j]
-            for k in range(j):
-                value -= work[i, k] * work[j, k]
-            work[i, j] = math.sqrt(max(value, 1e-9)) if i == j else value / work[j, j]
-        log_det += 2 * math.log(work[i, i])
-        step[i] = work[4, i]
-        for k in range(i):
-            step[i] -= work[i, k] * step[k]
-        step[i] /= work[i, i]
-    for i in range(size - 1, -1, -1):
-        for k in range(i + 1, size):
-            step[i] -= work[k, i] * step[k]
-        step[i] /= work[i, i]
-    return log_det
+@dataclass(frozen=True)
+class Detection:
+    """Some features' fitted detection curves. The arrays are features x explanations."""
+
+    curves: list[Curves]
+    evidence: Array
+    """The tempered log evidence."""
+    probability: Array
+    loss_width: Array
+    doubted: Array
+    """Per feature: the probability that was taken from the soft limits and given to random loss."""
+    shape: ErrorShape
+
+    def parameter(self, which: int) -> Array:
+        """One parameter's posterior modes."""
+        return np.column_stack([curves.parameters[:, which] for curves in self.curves])
+
+    def terms(self, cells: Cells) -> Iterator[tuple[Cells, ErrorShape, Curves, Array]]:
+        """What the kernels need of each explanation that has any probability."""
+        for e in np.flatnonzero(self.probability.any(axis=0)):
+            yield _as_seen_by(e, cells), self.shape, self.curves[e], self.probability[:, e].copy()
+
+    def gaps(self, cells: Cells) -> Gaps:
+        """The gaps' moments, averaged over the explanations."""
+        out = GapMoments(*np.zeros((len(GapMoments._fields), *cells.value.shape)))
+        for term in self.terms(cells):
+            likelihood.add_gap_moments(*term, out)
+        variance = np.maximum(out.square - out.mean**2, SMALLEST_VARIANCE)
+        return Gaps(out.mean, variance, out.censored, out.prior_mean, out.prior_variance)
 
 
-@kernel
-def fit_mechanisms(
-    cells: Array, shape: Array, wanted: Array, anchor: float, lowest: float, thetas: Array
-) -> Array:
-    """Fit the `wanted` mechanisms from the starts in `thetas`; return their log evidence."""
-    evidence = np.full(len(MECHANISMS), -np.inf)
-    work, step, trial = np.empty((5, 4)), np.zeros(4), np.empty(4)
-    for g in wanted:
-        s, pi, theta = MECHANISMS[g, 0], MECHANISMS[g, 1], thetas[g]
-        size = 4 if s > 0 else 3
-        if s == 0:
-            theta[3] = lowest
-        best = _score(cells, shape, s, pi, theta, anchor, work)
-        log_det, pressure = 0.0, work[4, 3]
-        for _ in range(25):
-            pressure = work[4, 3]
-            log_det = _newton_step(work, size, step)
-            gain, longest = 0.0, 1.0
-            for a in range(size):
-                gain += step[a] * work[4, a]
-                longest = max(longest, abs(step[a]))
-            if gain < 0.02:
-                break
-            length, improved = 1 / longest, False
-            for _ in range(6):
-                for a in range(4):
-                    trial[a] = theta[a] + (length * step[a] if a < size else 0.0)
-                value = _score(cells, shape, s, pi, trial, anchor, work)
-                if value > best:
-                    best, improved = value, True
-                    for a in range(4):
-                        theta[a] = trial[a]
-                    break
-                length /= 3
-            if not improved:
-                break
-        # Laplace's approximation; a hard limit lies an exponential distance under the minimum.
-        evidence[g] = best - 0.5 * log_det
-        if s > 0:
-            evidence[g] += math.log(_ROOT_2PI / _LIMIT_RANGE)
-        elif s == 0:
-            evidence[g] -= math.log(1 + _LIMIT_RANGE * max(pressure, 0.0))
-    return evidence
+def _as_seen_by(explanation: int, cells: Cells) -> Cells:
+    if explanation == ABSENT:
+        gaps = np.isnan(cells.value)
+        return cells._replace(
+            marked=gaps,
+            loading=np.where(
+                gaps, np.minimum(cells.absent_level, cells.loading + cells.predicted), cells.loading
+            ),
+            predicted=cells.predicted * ~gaps,
+            inherited=np.where(
+                gaps, (cells.cut_off - cells.absent_level) ** 2 / 2, cells.inherited
+            ),
+        )
+    if explanation == LOST_BY_BATCH:
+        unseen = UNSEEN_BATCH * cells.batch_gap_share
+        return cells._replace(
+            loading=cells.loading * (1 - unseen),
+            predicted=cells.predicted * (1 - unseen),
+            inherited=cells.inherited + UNSEEN_VARIANCE * unseen,
+        )
+    if EXPLANATIONS[explanation].by_batch:
+        return cells._replace(cut_off=cells.batch_cut_off)
+    return cells
 
 
-@kernel
-def gap_moments(cells: Array, shape: Array, odds: Array, thetas: Array, marked: bool) -> Array:
-    """For gaps: posterior mean, variance and chance of censoring, then the prior mean and variance.
+@dataclass(frozen=True)
+class _Fit:
+    curves: Curves
+    evidence: Array
+    loss_width: Array
 
-    `odds` weighs the mechanisms. With `marked`, the gaps are known to be censored.
+
+def _fit(
+    e: int, cells: Cells, features: Features, hierarchy: Hierarchy, start: Array, wanted: Array
+) -> _Fit:
+    """One explanation's posterior mode, and its evidence by Laplace's approximation.
+
+    The approximation covers the loss and the limit: in the rest, the explanations do not differ.
     """
-    out = np.zeros((5, cells.shape[1]))
-    for g in range(len(odds)):
-        if odds[g] == 0:
-            continue
-        s, theta = MECHANISMS[g, 0], thetas[g]
-        sigma = math.exp(theta[2])
-        for i in range(cells.shape[1]):
-            pi = 0.0 if marked else MECHANISMS[g, 1]
-            centre = theta[0] + theta[1] * cells[1, i]
-            mass, first, second, censored = 0.0, 0.0, 0.0, 0.0
-            for c in range(len(shape)):
-                mean = centre + sigma * shape[c, 1]
-                variance = (sigma * shape[c, 2]) ** 2 + cells[2, i]
-                mass += shape[c, 0] * pi
-                first += shape[c, 0] * pi * mean
-                second += shape[c, 0] * pi * (mean * mean + variance)
-                if s < 0:
-                    continue
-                width = math.sqrt(variance + s * s)
-                z = (theta[3] - mean) / width
-                below = max(_cdf(z), 1e-200)
-                ratio = math.exp(-0.5 * z * z) / (_ROOT_2PI * below) if z > -25 else -z - 1 / z
-                low = mean - variance / width * ratio
-                narrow = variance * max(1 - variance / width**2 * ratio * (ratio + z), 1e-4)
-                share = shape[c, 0] * (1 - pi) * below
-                mass, censored = mass + share, censored + share
-                first, second = first + share * low, second + share * (low * low + narrow)
-            out[0, i] += odds[g] * first / mass
-            out[1, i] += odds[g] * second / mass
-            out[2, i] += odds[g] * censored / mass
-            out[3, i] += odds[g] * centre
-            out[4, i] += odds[g] * (sigma * sigma + cells[2, i])
-    for i in range(cells.shape[1]):
-        out[1, i] = max(out[1, i] - out[0, i] ** 2, 1e-8)
-    return out
+    count, explanation = len(wanted), EXPLANATIONS[e]
+    softness = explanation.softness * features.softness_unit
+    reach = np.sqrt(cells.total_variance + features.error_sd**2 / 2 + softness**2)
+    loss = hierarchy.loss_beside_limit if HAS_LIMIT[e] else hierarchy.loss_alone
+    mean, sd = np.zeros((2, count, PARAMETERS))
+    mean[:, INTERCEPT], sd[:, INTERCEPT] = 0.0, INTERCEPT_SD
+    mean[:, SLOPE], sd[:, SLOPE] = 1.0, SLOPE_SD
+    mean[:, LOG_SCALE], sd[:, LOG_SCALE] = np.log(features.error_sd), LOG_SCALE_SD
+    mean[:, LOSS_LOGIT], sd[:, LOSS_LOGIT] = loss.mean, loss.sd
+    probit = hierarchy.usual_probit(features.brightness)
+    mean[:, LIMIT] = cells.total_mean - TRUNCATION_BIAS + probit * reach
+    sd[:, LIMIT] = np.hypot(hierarchy.censored_share.sd, PROBIT_SLACK) * reach
+    curves = Curves(softness, np.where(np.isnan(start), mean, start))
+    height, width = np.full(count, -np.inf), np.ones((count, PARAMETERS))
+    problem = (_as_seen_by(e, cells), hierarchy.shape, curves, np.flatnonzero(wanted))
+    likelihood.fit_curves(*problem, mean, sd**-2, height, width)
+    evidence = height + np.log(width[:, LOSS_LOGIT] / loss.sd)
+    room = width[:, LIMIT] / sd[:, LIMIT]
+    if explanation.softness > HARD:
+        evidence += np.log(room)
+    elif explanation.softness == HARD:
+        # The likelihood falls exponentially under the lowest reading; integrate it over the prior.
+        limits = np.ones(count)
+        if explanation.by_batch:
+            limits = np.maximum((np.isnan(cells.value) @ features.batches.T).sum(axis=1), 1)
+        top = (cells.cut_off[:, 0] - mean[:, LIMIT]) / sd[:, LIMIT]
+        rate = 1 / np.minimum(limits * room, MAX_ROOM)
+        evidence += limits * (log_ndtr(top - rate) + rate * (rate / 2 - top))
+    return _Fit(curves, evidence, width[:, LOSS_LOGIT])
 
 
-@kernel
-def gap_quantiles(
-    cells: Array,
-    shape: Array,
-    odds: Array,
-    thetas: Array,
-    marked: bool,
-    moments: Array,
-    levels: Array,
-) -> Array:
-    """Gaps x levels quantiles of the posterior, from its density on a grid around its mean."""
-    points = 72
-    out = np.empty((cells.shape[1], len(levels)))
-    total, part = np.empty(points), np.empty(points)
-    for i in range(cells.shape[1]):
-        step = 12 * math.sqrt(moments[1, i]) / points
-        start = moments[0, i] - step * points / 2
-        total[:] = 1e-12
-        for g in range(len(odds)):
-            if odds[g] == 0:
-                continue
-            s, theta = MECHANISMS[g, 0], thetas[g]
-            pi = 0.0 if marked else MECHANISMS[g, 1]
-            sigma = math.exp(theta[2])
-            part[:] = 0.0
-            for c in range(len(shape)):
-                mean = theta[0] + theta[1] * cells[1, i] + sigma * shape[c, 1]
-                inverse = 1 / math.sqrt((sigma * shape[c, 2]) ** 2 + cells[2, i])
-                for t in range(points):
-                    z = (start + (t + 0.5) * step - mean) * inverse
-                    part[t] += shape[c, 0] * inverse * math.exp(-0.5 * z * z)
-            mass = 1e-300
-            for t in range(points):
-                under = theta[3] - start - (t + 0.5) * step
-                if s == 0:
-                    part[t] *= pi + (1 - pi) * min(max(under / step + 0.5, 0.0), 1.0)
-                elif s > 0:
-                    part[t] *= pi + (1 - pi) * _cdf(under / s)
-                mass += part[t]
-            for t in range(points):
-                total[t] += odds[g] * part[t] / mass
-        whole, running, t = total.sum(), 0.0, 0
-        for q in range(len(levels)):
-            while t < points - 1 and running + total[t] < levels[q] * whole:
-                running += total[t]
-                t += 1
-            out[i, q] = start + step * (t + (levels[q] * whole - running) / total[t])
-    return out
+def fit_detection(
+    cells: Cells,
+    features: Features,
+    hierarchy: Hierarchy,
+    start: Array,
+    wanted: Array,
+    tuning: Tuning,
+) -> Detection:
+    """Fit the `wanted` explanations (features x explanations), and weigh them.
+
+    `start` is explanations x features x PARAMETERS, with NaN where there is no earlier fit.
+    """
+    random = _fit(RANDOM, cells, features, hierarchy, start[RANDOM], np.ones(len(wanted), bool))
+    fits = [
+        random
+        if e in (RANDOM, LOST_BY_BATCH, ABSENT)
+        else _fit(e, cells, features, hierarchy, start[e], wanted[:, e])
+        for e in range(len(EXPLANATIONS))
+    ]
+    raw = np.column_stack([fit.evidence - random.evidence for fit in fits])
+    gaps = np.isnan(cells.value)
+    by_chance = patterns.by_chance(gaps, hierarchy.loss_alone)
+    raw[:, [LOST_BY_BATCH, ABSENT]] = -np.inf
+    if len(features.batches):
+        by_batch = patterns.by_batch(gaps, features.batches, hierarchy.loss_alone)
+        raw[:, LOST_BY_BATCH] = np.where(cells.marked.any(axis=1), -np.inf, by_batch - by_chance)
+    behind = tuning.temper * (raw.max(axis=1, keepdims=True) - raw)
+    evidence = -tuning.evidence_scale * np.log1p(behind / tuning.evidence_scale)
+    log_prior = hierarchy.log_prior(features.brightness)
+    probability = softmax(evidence + log_prior, axis=1)
+
+    # A soft limit shows only through the prediction, which peaks that are lost together also move.
+    softness = np.maximum(SOFTNESS, 0.0) ** 2
+    doubted = probability * tuning.distrust * softness / (softness + HALF_DOUBTED**2)
+    doubted *= ~cells.marked.any(axis=1, keepdims=True)
+    probability -= doubted
+    probability[:, LOST_BY_BATCH if len(features.batches) else RANDOM] += doubted.sum(axis=1)
+
+    # These two are rare but unmistakable, so each competes with all the others as a whole.
+    others = logsumexp(raw + log_prior, axis=1) - logsumexp(log_prior, axis=1)
+    absent = expit(logit(tuning.absence_prior) + features.absence_evidence - by_chance - others)
+    _reassign(probability, ABSENT, absent * expit(-raw[:, LOST_BY_BATCH]) * _may_be_absent(cells))
+    lost = expit(logit(LOST_BATCH_PRIOR) + tuning.temper * (raw[:, LOST_BY_BATCH] - others))
+    _reassign(probability, LOST_BY_BATCH, lost)
+
+    probability[probability < NEGLIGIBLE] = 0.0
+    probability /= probability.sum(axis=1, keepdims=True)
+    curves = [fit.curves for fit in fits]
+    curves[ABSENT] = Curves(np.full(len(wanted), HARD), random.curves.parameters)
+    widths = np.column_stack([fit.loss_width for fit in fits])
+    return Detection(curves, evidence, probability, widths, doubted.sum(axis=1), hierarchy.shape)
+
+
+def _reassign(probability: Array, explanation: int, share: Array) -> None:
+    probability *= 1 - share[:, None]
+    probability[:, explanation] += share
+
+
+def _may_be_absent(cells: Cells) -> Array:
+    """Per feature, from 0 to 1: how far nothing else speaks against absence.
+
+    A mark says why a gap is there, a replicate's reading proves the compound present, and samples
+    that hold less of everything need no other reason for their gaps.
+    """
+    gaps = np.isnan(cells.value)
+    count = np.maximum(gaps.sum(axis=1), 1)
+    open_share = (gaps & ~cells.marked & (cells.replicate_odds == 0)).sum(axis=1) / count
+    thinner = (
+        np.average(cells.loading, axis=1, weights=~gaps)
+        - (cells.loading * gaps).sum(axis=1) / count
+    )
+    return open_share * np.exp(-0.5 * np.maximum(thinner, 0.0) ** 2)

@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtri
 
 from metamend.imputers.base import Fill, Side
 from metamend.imputers.mend.posterior import SCORES
 from metamend.imputers.run import plausible_range
 from metamend.numerics import Array, stream
 
+GOLDEN = (np.sqrt(5) - 1) / 2
+SHARED_PARAMETERS = 2
+"""An intercept and a slope: their share of a prediction's variance is this over the readings."""
+
 
 def draw_tables(x: Array, fill: Fill, side: Side, m: int, seed: int) -> Iterator[Array]:
     """Yield m completions of `x`.
 
-    A feature's gaps share one shift per table, for the doubt in the parameters they share. Gaps
-    of different features are drawn independently, which suits per-feature tests.
+    All gaps of a table share one shift, for the doubt in how low they lie. A feature's gaps share
+    a second one, for the doubt in its parameters. The rest is drawn independently.
     """
     modelled = np.zeros(x.shape[1], dtype=bool)
     modelled[fill.details.get("columns", slice(None))] = "quantiles" in fill.details
@@ -23,12 +28,16 @@ def draw_tables(x: Array, fill: Fill, side: Side, m: int, seed: int) -> Iterator
     floor, ceiling = plausible_range(x, side)
     if side.scale.holds_zero:
         floor = np.maximum(floor, side.scale.times(np.nanmin(x, axis=0), 0.01))
-    common = 2 / (2 + (~np.isnan(x)).sum(axis=0)[columns])
+    common = SHARED_PARAMETERS / (SHARED_PARAMETERS + (~np.isnan(x)).sum(axis=0)[columns])
+    shared = fill.details.get("shared", np.empty(0))
     gap = np.arange(len(rows))
+    # A Weyl sequence spreads even a few shifts evenly, and leaves each draw the same for any m.
+    shifts = ndtri((stream(seed, "shift").random() + GOLDEN * np.arange(m)) % 1)
     for draw in range(m):
         rng = stream(seed, "draw", draw)
         score = np.sqrt(common) * rng.standard_normal(len(modelled))[columns]
         score += np.sqrt(1 - common) * rng.standard_normal(len(rows))
+        score = np.sqrt(1 - shared) * score + np.sqrt(shared) * shifts[draw]
         position = np.interp(score, SCORES, np.arange(len(SCORES)))
         left = np.minimum(position.astype(int), len(SCORES) - 2)
         low, high = quantiles[gap, left], quantiles[gap, left + 1]

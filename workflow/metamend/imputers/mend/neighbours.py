@@ -1,44 +1,48 @@
-"""What mend predicts a feature from: chosen neighbours, table-wide factors and replicates."""
+"""What mend predicts a feature from: its best-correlated neighbours, and table-wide factors."""
 
 import numpy as np
 
-from metamend.imputers.mend.regression import FOLDS, LINK_CREDIT, NEIGHBOURS
-from metamend.numerics import Array, smallest
+from metamend.numerics import Array
 
-_FACTORS = 25
+LINK_CREDIT = 3.0
+"""A network edge adds this, over the number of samples, to a neighbour's r squared.
+
+By chance alone r squared averages 1 / samples, so an edge counts as three times chance."""
+OVERSAMPLING, POWER_ITERATIONS = 8, 2
+"""Of the randomised SVD, as Halko, Martinsson and Tropp (2011) advise."""
+TINY = np.float32(1e-6)
 
 
-class Chooser:
+class NeighbourSearch:
     """Picks each fold's neighbours from the other folds' samples."""
 
-    def __init__(self, table: Array, doubt: Array) -> None:
-        self.parts = [np.ascontiguousarray(table[:, f::FOLDS].T) for f in range(FOLDS)]
-        self.squares = [part**2 + doubt[:, f::FOLDS].T for f, part in enumerate(self.parts)]
-        self.samples = table.shape[1]
+    def __init__(self, table: Array, variance: Array, training: Array, count: int) -> None:
+        """`table` and `variance` are features x samples; `training` is folds x samples."""
+        self.training, self.count = training, min(count, len(table) - 1)
+        self.table = np.ascontiguousarray(table.T)
+        sums, squares = training @ self.table, training @ (self.table**2 + variance.T)
+        spread = squares - sums**2 / training.sum(axis=1, keepdims=True)
+        self.inverse_norm = 1 / np.sqrt(np.maximum(spread, TINY))
 
-    def choose(self, features: Array, y: Array, weight: Array, links: list[Array]) -> Array:
-        """Features x folds x neighbours positions. `y` and `weight` are rows for `features`."""
-        y, weight = y.astype(np.float32), weight.astype(np.float32)
-        sums = []
-        for f in range(FOLDS):
-            w, v = weight[:, f::FOLDS], y[:, f::FOLDS]
-            own = [term.sum(axis=1, keepdims=True) for term in (w, w * v, w * v * v)]
-            sums.append([*own, w @ self.parts[f], (w * v) @ self.parts[f], w @ self.squares[f]])
-        totals = [sum(terms) for terms in zip(*sums, strict=True)]
-        k, chosen = min(NEIGHBOURS, self.parts[0].shape[1] - 1), []
-        for held in sums:
-            mass, sy, syy, sx, sxy, sxx = (t - part for t, part in zip(totals, held, strict=True))
-            mass = np.maximum(mass, 1e-6)
-            score = -((sxy - sx * (sy / mass)) ** 2)
-            score /= np.maximum((sxx - sx * sx / mass) * (syy - sy * sy / mass), 1e-6)
-            for row, j in enumerate(features):
-                score[row, links[j]] -= LINK_CREDIT / self.samples
-                score[row, j] = 1.0
-            chosen.append(smallest(score, k))
-        return np.stack(chosen, axis=1)
+    def choose(self, features: Array, response: Array, weight: Array, links: list[Array]) -> Array:
+        """Features x folds x neighbours positions. `response` and `weight` are their rows."""
+        weight = weight[:, None] * self.training
+        mass = weight.sum(axis=2, keepdims=True) + TINY
+        centred = response[:, None] - (weight * response[:, None]).sum(axis=2, keepdims=True) / mass
+        unit = weight * centred
+        unit /= np.sqrt((unit * centred).sum(axis=2, keepdims=True) + TINY)
+        score = (unit.reshape(-1, unit.shape[2]) @ self.table).reshape(*unit.shape[:2], -1)
+        score *= self.inverse_norm
+        score *= score
+        for row, j in enumerate(features):
+            if len(links[j]):
+                score[row][:, links[j]] += LINK_CREDIT / len(self.table)
+        score[np.arange(len(features)), :, features] = -1.0
+        rest = score.shape[2] - self.count
+        return np.sort(np.argpartition(score, rest, axis=2)[:, :, rest:], axis=2).astype(np.int32)
 
 
-def factor_loadings(table: Array, outside: Array, rng: np.random.Generator) -> Array:
+def factor_weights(table: Array, outside: Array, count: int, rng: np.random.Generator) -> Array:
     """Factors x features weights that give the leading components of the features `outside`.
 
     The features being predicted are left out, or a factor would carry their own values back.
@@ -46,21 +50,13 @@ def factor_loadings(table: Array, outside: Array, rng: np.random.Generator) -> A
     part = table[outside]
     if len(part) == 0:
         return np.zeros((0, len(table)), np.float32)
-    basis = rng.standard_normal((table.shape[1], _FACTORS + 8)).astype(np.float32)
-    for _ in range(3):
+    basis = rng.standard_normal((table.shape[1], count + OVERSAMPLING)).astype(np.float32)
+    for _ in range(POWER_ITERATIONS + 1):
         basis = np.linalg.qr(part.T @ (part @ basis))[0]
-    vectors = np.linalg.svd(part @ basis, full_matrices=False)[0][:, :_FACTORS]
-    loadings = np.zeros((vectors.shape[1], len(table)), np.float32)
-    loadings[:, outside] = vectors.T / np.sqrt(len(part))
-    return loadings
-
-
-def sibling_average(specimen: Array | None) -> Array | None:
-    """Samples x samples weights that average a specimen's other injections; None without any."""
-    if specimen is None:
-        return None
-    same = (specimen[:, None] == specimen) & (specimen >= 0) & ~np.eye(len(specimen), dtype=bool)
-    return (same / np.maximum(same.sum(axis=0), 1)).astype(np.float32) if same.any() else None
+    vectors = np.linalg.svd(part @ basis, full_matrices=False)[0][:, :count]
+    weights = np.zeros((vectors.shape[1], len(table)), np.float32)
+    weights[:, outside] = vectors.T / np.sqrt(len(part))
+    return weights
 
 
 def adjacency(edges: Array | None, width: int) -> list[Array]:

@@ -1,67 +1,126 @@
-"""From one feature's fitted detection model to the distribution of each of its gaps."""
+"""From the fitted detection model to the distribution of each gap, on the table's scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from metamend.imputers.mend.detection import HARD_LIMIT, MECHANISMS, gap_moments, gap_quantiles
+from metamend.imputers.mend import likelihood
+from metamend.imputers.mend.detection import Detection
+from metamend.imputers.mend.explanations import ABSENT, HAS_LIMIT, SOFTNESS
+from metamend.imputers.mend.floor import Floor
+from metamend.imputers.mend.likelihood import (
+    GRID_POINTS,
+    GRID_REACH,
+    HARD,
+    LIMIT,
+    LOG_SCALE,
+    LOSS_LOGIT,
+    Cells,
+    Curves,
+)
+from metamend.imputers.mend.model import Piece
+from metamend.imputers.mend.scaling import Scaling
+from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
 
 SCORES = np.arange(-7, 8) * ndtri(0.95) / 4
 """A gap's distribution is kept as its quantiles at these normal scores."""
 LEVELS = ndtr(SCORES)
-LOWER, UPPER = 3, 11
-"""Positions of the 5% and 95% quantiles."""
+LOWER, UPPER = (int(np.abs(LEVELS - level).argmin()) for level in (0.05, 0.95))
 _WEIGHTS = np.exp(-0.5 * SCORES**2) / np.exp(-0.5 * SCORES**2).sum()
 
 
-@dataclass
-class Detection:
-    """One feature's fitted mechanisms, in units of its observed sd."""
+@dataclass(frozen=True)
+class Posterior:
+    """Some features' gaps, feature by feature, on the table's scale."""
 
-    odds: Array
-    thetas: Array
-    shape: Array
-    floor: Array | None
-    """Quantiles of the table's noise floor, under which nothing is reported."""
+    sample: Array
+    feature: Array
+    mean: Array
+    quantiles: Array
+    """Gaps x LEVELS."""
+    censored: Array
+    shared: Array
+    """The share of each gap's variance that is due to the table-wide shift."""
 
-    def moments(self, cells: Array, marked: Array) -> Array:
-        """Rows: mean, variance, chance of censoring, and mean and variance before detection."""
-        out = np.empty((5, cells.shape[1]))
-        for chosen, known, odds in self._parts(marked):
-            part = np.ascontiguousarray(cells[:, chosen])
-            out[:, chosen] = gap_moments(part, self.shape, odds, self.thetas, known)
-        if self.floor is not None:
-            quantiles = self.quantiles(cells, marked, 1.0)
-            out[0] = quantiles @ _WEIGHTS
-            out[1] = (quantiles - out[0][:, None]) ** 2 @ _WEIGHTS
-        return out
 
-    def quantiles(self, cells: Array, marked: Array, widen: float) -> Array:
-        """Gaps x LEVELS, with the errors `widen` times as large. A hard limit still holds."""
-        thetas = self.thetas + [0, 0, np.log(widen), 0]
-        out = np.empty((cells.shape[1], len(LEVELS)))
-        for chosen, known, odds in self._parts(marked):
-            part = np.ascontiguousarray(cells[:, chosen] * [[1], [1], [widen**2]])
-            model = (part, self.shape, odds, thetas, known)
-            out[chosen] = gap_quantiles(*model, gap_moments(*model), LEVELS)
-        if self.floor is not None:
-            out[~marked] = np.maximum(out[~marked], self.floor)
-        return out
+def posterior(piece: Piece, scaling: Scaling, floor: Floor, tuning: Tuning) -> Posterior:
+    """Add to the fitted distributions what the fit cannot see: the shift, and the floor."""
+    cells, detection = piece.cells, piece.detection
+    rows, samples = np.nonzero(np.isnan(cells.value))
+    mean, censored = piece.gaps.mean[rows, samples], piece.gaps.censored[rows, samples]
+    quantiles = _quantiles(cells, _widened(detection, tuning.widening), tuning.widening)
 
-    def _parts(self, marked: Array) -> list[tuple[Array, bool, Array]]:
-        """Gaps that the file marks as under a limit are censored whatever the rest are."""
-        parts = [(~marked, False, self.odds)]
-        if marked.any():
-            parts.append((marked, True, np.eye(len(MECHANISMS))[HARD_LIMIT]))
-        return parts
+    # No table shows how low its gaps lie. A hard limit only leaves that in doubt downwards.
+    spread = np.sqrt(np.maximum(cells.total_variance, 1.0))[rows]
+    depth = np.maximum(cells.total_mean[rows] - mean, 0.0)
+    unseen = np.minimum(censored + detection.doubted[rows], 1.0)
+    shift = np.hypot(tuning.shift_sd * spread * np.sqrt(unseen), tuning.shift_per_depth * depth)
+    bounded = (detection.probability @ (SOFTNESS == HARD))[rows] * censored
+    known = cells.marked[rows, samples]
+    upwards = np.where(SCORES > 0, np.sqrt(np.maximum(1 - bounded, 0.0))[:, None], 1.0)
+    median = quantiles[:, SCORES == 0]
+    reach = np.hypot(quantiles - median, SCORES * shift[:, None] * upwards)
+    own = (quantiles - median) ** 2 @ _WEIGHTS
+    quantiles = median + np.sign(SCORES) * reach
+    limit = np.where(known, cells.known_limit[rows, samples], np.nan)
+    quantiles = np.fmin(quantiles, limit[:, None])
 
-    def curve(self) -> tuple[float, float, float, float]:
-        """The probability of a limit, then its posterior mean place, softness and random share."""
-        limited = self.odds * (MECHANISMS[:, 0] >= 0)
-        chance, random_share = float(limited.sum()), float(self.odds @ MECHANISMS[:, 1])
-        if chance == 0:
-            return 0.0, np.nan, np.nan, random_share
-        limit, softness = limited @ self.thetas[:, 3], limited @ MECHANISMS[:, 0]
-        return chance, limit / chance, softness / chance, random_share
+    features = piece.features[rows]
+    sd, centre = scaling.sd[features], scaling.mean[features]
+    mean, quantiles = mean * sd + centre, quantiles * sd[:, None] + centre[:, None]
+    raised = np.maximum(quantiles, floor.mean + floor.sd * SCORES) - quantiles
+    raised *= (floor.probability * ~known * (1 - detection.probability[rows, ABSENT]))[:, None]
+    shared = shift**2 / (shift**2 + own + np.finfo(float).tiny)
+    return Posterior(
+        samples,
+        features,
+        mean + raised @ _WEIGHTS,
+        quantiles + raised,
+        np.clip(censored, 0, 1),
+        shared,
+    )
+
+
+def _widened(detection: Detection, factor: float) -> Detection:
+    step = np.log(factor) * (np.arange(likelihood.PARAMETERS) == LOG_SCALE)
+    return replace(
+        detection, curves=[Curves(c.softness, c.parameters + step) for c in detection.curves]
+    )
+
+
+def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
+    """Gaps x LEVELS, from the posterior's mass on a grid around its mean."""
+    cells, gaps = cells._replace(inherited=cells.inherited * widening**2), np.isnan(cells.value)
+    found = detection.gaps(cells)
+    half = GRID_REACH * np.sqrt(found.variance[gaps])
+    start, step = found.mean[gaps] - half, 2 * half / GRID_POINTS
+    masses = np.zeros((len(start), GRID_POINTS))
+    for term in detection.terms(cells):
+        likelihood.add_gap_masses(*term, start, step, masses)
+    edges = np.hstack([np.zeros((len(masses), 1)), masses.cumsum(axis=1)])
+    # Each gap's distribution function runs from 0 to 1, so all can be laid end to end.
+    offset = np.arange(len(masses))[:, None]
+    bins = np.tile(np.arange(GRID_POINTS + 1.0), len(masses))
+    place = np.interp(LEVELS + offset, (edges / edges[:, -1:] + offset).ravel(), bins)
+    return start[:, None] + step[:, None] * place
+
+
+def detection_curves(piece: Piece, scaling: Scaling) -> dict[str, Array]:
+    """Each feature's chance of a limit, then its posterior mean place, softness and random share."""
+    detection, features = piece.detection, piece.features
+    limited = detection.probability * HAS_LIMIT
+    chance = limited.sum(axis=1)
+    given = limited / np.where(chance > 0, chance, np.nan)[:, None]
+    limits = np.where(SOFTNESS == HARD, piece.cells.cut_off[:, :1], detection.parameter(LIMIT))
+    softness = np.column_stack([curves.softness for curves in detection.curves])
+    loss = 1 / (1 + np.exp(-detection.parameter(LOSS_LOGIT)))
+    loss[:, ABSENT] = 0.0
+    sd = scaling.sd[features]
+    return {
+        "limit_probability": chance,
+        "limit": (given * limits).sum(axis=1) * sd + scaling.mean[features],
+        "softness": (given * softness).sum(axis=1) * sd,
+        "random_share": (detection.probability * loss).sum(axis=1),
+    }

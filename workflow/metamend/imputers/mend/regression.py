@@ -1,211 +1,186 @@
-"""mend's value model: cross-fitted regressions of one feature on the others.
+"""mend's value model: three cross-fitted regressions of each feature on the others.
 
 Neighbours are chosen and fitted without the fold that they then predict, so the held-out errors
-are honest enough to weigh the experts, to size the intervals and to test why values are missing.
+are honest enough to weigh the regressions, to size the intervals and to tell why values are missing.
 
-Columns of the design, in order: the neighbours, the shared regressors (an intercept first), and
-a radial basis on the neighbours around the first few samples.
+Arrays run over features, folds, regressors and samples, in that order. The regressors are the
+neighbours, then the shared ones (an intercept first), then a radial basis on the neighbours.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from metamend.compiled import helper, kernel
+from metamend.imputers.mend.neighbours import LINK_CREDIT, TINY
 from metamend.numerics import Array
 
-FOLDS = 5
-EXPERTS = 3
-NEIGHBOURS = 60
-LANDMARKS = 40
-LINK_CREDIT = 3.0
-"""A network edge adds this, over the number of samples, to a neighbour's r squared."""
+REGRESSIONS = ("flexible", "ridge", "one slope")
+FLEXIBLE, RIDGE, ONE_SLOPE = range(len(REGRESSIONS))
+NOISE_FLOOR = 0.02
+"""The share of a feature's variance that even a perfect neighbour leaves unexplained."""
+RIDGE_VARIANCE = 2 / 3
+"""The prior variance of all the ridge's slopes together: most of a feature, but not all."""
+STRAY_VARIANCE = 0.3
+"""The prior variance that the flexible regression spreads evenly over all features of the table."""
+BASIS_VARIANCE = 0.3
+"""The prior variance of each radial basis function's coefficient."""
+KERNEL_WIDTH = np.float32(8)
+"""(1 + d / 8)^-4 is the rational quadratic kernel that comes close to exp(-d / 2)."""
 
 
-@helper
-def _dot(a: Array, b: Array, length: int) -> float:
-    total = a.dtype.type(0)
-    for i in range(length):
-        total += a[i] * b[i]
-    return total
+@dataclass(frozen=True)
+class Regressors:
+    """What all features of a block are regressed on."""
+
+    table: Array
+    """Features x samples: readings, and the current fills."""
+    variance: Array
+    """The variance of those fills."""
+    landmarks: Array
+    """Features x a few samples, around which the radial basis is laid."""
+    shared: Array
+    """Regressors x samples: the intercept, loading, batches, drift and factors."""
+
+    def design(self, index: Array, relevance: Array) -> Array:
+        """The design for neighbours `index`, whose `relevance` weighs them in the distance."""
+        near, marks = self.table[index], self.landmarks[index]
+        scaled = (marks * relevance[..., None]).swapaxes(2, 3)
+        distance = (-2 * scaled) @ near
+        distance += relevance[:, :, None] @ (near * near)
+        distance += (relevance[:, :, None] @ (marks * marks)).swapaxes(2, 3) + KERNEL_WIDTH
+        basis = np.divide(KERNEL_WIDTH, distance, out=distance)
+        basis *= basis
+        basis *= basis
+        shared = np.broadcast_to(self.shared, (*index.shape[:2], *self.shared.shape))
+        return np.concatenate([near, shared, basis], axis=2)
 
 
-@helper
-def _solve(a: Array, b: Array, d: int, out: Array) -> None:
-    """Solve the leading d x d system by Cholesky, which overwrites a's upper triangle."""
-    for i in range(d):
-        row, whole = a[i, i:d], a[i, i]
-        for k in range(0, i - 3, 4):
-            first, second, third, fourth = a[k, i:d], a[k + 1, i:d], a[k + 2, i:d], a[k + 3, i:d]
-            u, v, w, z = first[0], second[0], third[0], fourth[0]
-            for j in range(d - i):
-                row[j] -= u * first[j] + v * second[j] + w * third[j] + z * fourth[j]
-        for k in range(i - i % 4, i):
-            first = a[k, i:d]
-            u = first[0]
-            for j in range(d - i):
-                row[j] -= u * first[j]
-        # Drop a regressor that adds less than the rounding of the single-precision products.
-        pivot = np.sqrt(row[0]) if row[0] > 2e-6 * whole else 1e30
-        for j in range(d - i):
-            row[j] /= pivot
-        row[0], out[i] = pivot, b[i]
-    for i in range(d):
-        out[i] /= a[i, i]
-        value, row, rest = out[i], a[i, i + 1 : d], out[i + 1 : d]
-        for j in range(d - i - 1):
-            rest[j] -= value * row[j]
-    for i in range(d - 1, -1, -1):
-        out[i] = (out[i] - _dot(a[i, i + 1 : d], out[i + 1 : d], d - i - 1)) / a[i, i]
+@dataclass(frozen=True)
+class SharedPrior:
+    """Prior variances of the shared regressors' coefficients."""
+
+    flexible: Array
+    ridge: Array
 
 
-@helper
-def _design(table: Array, shared: Array, anchors: Array, index: Array, metric: Array) -> Array:
-    """Regressors x samples. `anchors` is features x landmarks."""
-    k, e, n, marks = len(index), len(shared), table.shape[1], anchors.shape[1]
-    design = np.zeros((k + e + marks, n), np.float32)
-    scaled, length = np.empty((marks, k), np.float32), np.zeros(n, np.float32)
-    for a in range(k):
-        source, target, weight = table[index[a]], design[a], np.float32(metric[a])
-        for i in range(n):
-            target[i] = source[i]
-            length[i] += weight * source[i] * source[i]
-        for m in range(marks):
-            scaled[m, a] = weight * anchors[index[a], m]
-    for a in range(e):
-        for i in range(n):
-            design[k + a, i] = shared[a, i]
-    inner = np.dot(scaled, design[:k])
-    for m in range(marks):
-        own, target = np.float32(0), design[k + e + m]
-        for a in range(k):
-            own += scaled[m, a] * anchors[index[a], m]
-        for i in range(n):
-            # (1 + d/8)^-4 is a rational quadratic kernel: nearly Gaussian, and it vectorises.
-            near = np.float32(8) / (np.float32(8) + length[i] + own - np.float32(2) * inner[m, i])
-            target[i] = near * near * near * near
-    return design
+@dataclass(frozen=True)
+class CrossFit:
+    """Every regression, fitted without each fold in turn."""
+
+    fitted: Array
+    """Features x folds x regressions x samples."""
+    coefficients: Array
+    """Features x folds x regressions x regressors."""
+    relevance: Array
 
 
-@helper
-def _correlate(
-    table: Array, doubt: Array, index: Array, y: Array, weight: Array, r: Array, blur: Array
-) -> None:
-    """Each neighbour's weighted correlation with y, and the summed variance of its filled cells."""
-    n = len(y)
-    centred = np.empty(n, np.float32)
-    mass, spread = 1e-9, 0.0
-    for i in range(n):
-        mass += weight[i]
-    mean = _dot(y, weight, n) / mass
-    for i in range(n):
-        centred[i] = weight[i] * (y[i] - mean)
-        spread += centred[i] * (y[i] - mean)
-    for a in range(len(index)):
-        values, unsure = table[index[a]], doubt[index[a]]
-        first = second = third = fourth = np.float32(0)
-        for i in range(n):
-            first += weight[i] * values[i]
-            second += weight[i] * values[i] * values[i]
-            third += centred[i] * values[i]
-            fourth += weight[i] * unsure[i]
-        blur[a] = fourth
-        scale = float((second + fourth - first * first / mass) * spread)
-        r[a] = third / np.sqrt(max(scale, 1e-6))
-        r[a] = min(max(r[a], -1.0), 1.0)
+@dataclass(frozen=True)
+class Predictor:
+    """The stacked regressions of some features, fold by fold."""
+
+    index: Array
+    relevance: Array
+    coefficients: Array
+
+    def predict(self, regressors: Regressors) -> Array:
+        """Features x samples: the folds' mean prediction for new samples."""
+        design = regressors.design(self.index, self.relevance)
+        return (self.coefficients[:, :, None] @ design).mean(axis=(1, 2))
+
+    def inherited_variance(self, variance: Array) -> Array:
+        """Features x samples: the variance that a prediction takes over from filled neighbours."""
+        features, folds, count = self.index.shape
+        index = self.index.reshape(features, -1)
+        slopes = self.coefficients[:, :, :count].reshape(features, -1) / folds
+        summed = np.zeros((features, len(variance)), np.float32)
+        rows = np.arange(features)[:, None]
+        for fold in range(folds):
+            part = slice(fold * count, (fold + 1) * count)
+            summed[rows, index[:, part]] += slopes[:, part]
+        return ((slopes * summed[rows, index])[:, None] @ variance[index])[:, 0]
 
 
-@kernel
 def cross_fit(
-    table: Array,
-    doubt: Array,
-    shared: Array,
-    prior: Array,
-    y: Array,
-    weight: Array,
+    regressors: Regressors,
+    prior: SharedPrior,
     index: Array,
     linked: Array,
-    coefficients: Array,
-    metric: Array,
-) -> Array:
-    """Fit every expert without each fold; return folds x experts x samples predictions.
+    response: Array,
+    weight: Array,
+) -> CrossFit:
+    """Fit the regressions. `weight` is features x folds x samples, and 0 in the held-out fold.
 
-    `table` and `doubt` (the variance of filled cells) are features x samples. `prior` holds the
-    prior variances of the shared regressors. Sample i is in fold i % FOLDS. `index` gives each
-    fold's neighbours, and `linked` marks those the network vouches for. Fills `coefficients` and
-    `metric`.
+    `linked` marks the neighbours that the network vouches for.
     """
-    n, k, e = len(y), index.shape[1], len(shared)
-    marks = min(LANDMARKS, n)
-    d = k + e + marks
-    anchors = table[:, :marks]
-    out = np.empty((FOLDS, EXPERTS, n), np.float32)
-    root, response = np.empty(n, np.float32), np.empty(n, np.float32)
-    system, cross, broad = np.empty((d, d)), np.empty(d), np.empty(k)
-    r, blur, solution, used = np.empty(k), np.empty(k), np.empty(d), np.empty(n, np.float32)
-    for f in range(FOLDS):
-        for i in range(n):
-            used[i] = 0.0 if i % FOLDS == f else weight[i]
-            root[i] = np.sqrt(used[i])
-            response[i] = root[i] * y[i]
-        _correlate(table, doubt, index[f], y, used, r, blur)
-        total, squares, noise = 0.0, 0.0, 1.02
-        for a in range(k):
-            fit = r[a] ** 2 + linked[f, a] * (1 - r[a] ** 2) * LINK_CREDIT / (n + LINK_CREDIT)
-            broad[a] = fit / (1.02 - fit) + 1e-6
-            total, squares = total + broad[a], squares + broad[a] ** 2
-            noise = min(noise, 1.02 - r[a] ** 2)
-        for a in range(k):
-            broad[a], metric[f, a] = broad[a] / total, broad[a] ** 2 / squares
-        design = _design(table, shared, anchors, index[f], metric[f])
-        weighted = np.empty((d, n), np.float32)
-        for a in range(d):
-            for i in range(n):
-                weighted[a, i] = design[a, i] * root[i]
-            cross[a] = _dot(weighted[a], response, n)
-        gram = np.dot(weighted, weighted.T)
+    count, samples = index.shape[2], weight.shape[2]
+    linear = count + len(regressors.shared)
+    mass = weight.sum(axis=2, keepdims=True) + TINY
+    mean = (weight * response[:, None]).sum(axis=2, keepdims=True) / mass
+    centred = response[:, None] - mean
 
-        # Expert 0 is flexible; expert 1 is linear and spreads its weight over many neighbours.
-        for expert, size in ((0, d), (1, k + e)):
-            for a in range(size):
-                for b in range(size):
-                    system[a, b] = gram[a, b]
-            for a in range(k):
-                variance = broad[a] / 1.5 if expert else metric[f, a] + 0.3 / len(table)
-                system[a, a] += blur[a] + noise / variance
-            for a in range(e):
-                system[k + a, k + a] += noise / prior[expert, a]
-            for a in range(k + e, size):
-                for b in range(a, size):
-                    system[a, b] += noise * design[a, b - k - e]
-                system[a, a] += 0.01 * noise + 1e-5 * gram[a, a]
-            _solve(system, cross, size, solution)
-            for a in range(d):
-                coefficients[f, expert, a] = solution[a] if a < size else 0.0
+    near = regressors.table[index]
+    blur = _over_samples(regressors.variance[index], weight)
+    spread = _over_samples(near * near, weight) + blur - _over_samples(near, weight) ** 2 / mass
+    own = (weight * centred * centred).sum(axis=2, keepdims=True)
+    r = _over_samples(near, weight * centred) / np.sqrt(np.maximum(spread * own, TINY))
+    explained = np.minimum(r * r, 1)
+    noise = 1 + NOISE_FLOOR - explained.max(axis=2, keepdims=True)
+    explained += linked * (1 - explained) * np.float32(LINK_CREDIT / (samples + LINK_CREDIT))
+    signal = explained / (1 + NOISE_FLOOR - explained) + TINY
+    relevance = signal**2 / (signal**2).sum(axis=2, keepdims=True)
+    design = regressors.design(index, relevance)
 
-        # Expert 2 has one slope, on the signed average of the closest neighbours.
-        mass, centre, moment, spread_of_score = gram[k, k] + 1e-6, 0.0, 0.0, 1e-6
-        for a in range(k):
-            solution[a] = metric[f, a] * np.sign(r[a])
-        for a in range(k):
-            centre += solution[a] * gram[a, k] / mass
-            moment += solution[a] * cross[a]
-            spread_of_score += solution[a] * (_dot(solution, gram[a], k) + solution[a] * blur[a])
-        slope = (moment - centre * cross[k]) / max(spread_of_score - mass * centre**2, 0.1)
-        for a in range(d):
-            coefficients[f, 2, a] = slope * solution[a] if a < k else 0.0
-        coefficients[f, 2, k] = cross[k] / mass - slope * centre
-        np.dot(coefficients[f], design, out[f])
-    return out
+    penalty = np.empty(design.shape[:3], np.float32)
+    penalty[..., :count] = blur + noise / (relevance + STRAY_VARIANCE / len(regressors.table))
+    penalty[..., count:linear] = noise / prior.flexible
+    penalty[..., linear:] = noise / BASIS_VARIANCE
+    even = penalty[..., :linear].copy()
+    even[..., :count] = blur + noise * signal.sum(axis=2, keepdims=True) / (RIDGE_VARIANCE * signal)
+    even[..., count:] = noise / prior.ridge
+
+    coefficients = np.zeros((*index.shape[:2], len(REGRESSIONS), design.shape[2]), np.float32)
+    root = np.sqrt(weight)
+    coefficients[:, :, FLEXIBLE], coefficients[:, :, RIDGE, :linear] = _ridges(
+        design * root[:, :, None], centred * root, [penalty, even]
+    )
+    direction = relevance * np.sign(r)
+    score = (direction[:, :, None] @ near)[:, :, 0]
+    centre = (weight * score).sum(axis=2, keepdims=True) / mass
+    square = (weight * (score - centre) ** 2).sum(axis=2) + (direction**2 * blur).sum(axis=2)
+    slope = ((weight * score * centred).sum(axis=2) / np.maximum(square, 0.1))[..., None]
+    coefficients[:, :, ONE_SLOPE, :count] = slope * direction
+    coefficients[:, :, ONE_SLOPE, count] = -(slope * centre)[..., 0]
+    coefficients[..., count] += mean
+    return CrossFit(coefficients @ design, coefficients, relevance)
 
 
-@kernel
-def predict(
-    table: Array, shared: Array, anchors: Array, index: Array, metric: Array, coefficients: Array
-) -> Array:
-    """The folds' mean prediction for new samples; `coefficients` is folds x regressors."""
-    out = np.zeros(table.shape[1])
-    for f in range(FOLDS):
-        design = _design(table, shared, anchors, index[f], metric[f])
-        for a in range(len(design)):
-            for i in range(len(out)):
-                out[i] += coefficients[f, a] * design[a, i] / FOLDS
-    return out
+def _over_samples(values: Array, weight: Array) -> Array:
+    return (values @ weight[..., None])[..., 0]
+
+
+def _ridges(design: Array, response: Array, penalties: list[Array]) -> list[Array]:
+    """A ridge regression per penalty, each on as many leading regressors as it has entries.
+
+    With fewer samples than regressors the dual form is the smaller system.
+    """
+    solutions = []
+    if design.shape[3] < design.shape[2]:
+        for penalty in penalties:
+            part = design[:, :, : penalty.shape[2]]
+            scaled = part / penalty[..., None]
+            solutions.append(
+                _over_samples(scaled, _solve(part.swapaxes(2, 3) @ scaled, 1, response))
+            )
+        return solutions
+    gram, cross = design @ design.swapaxes(2, 3), _over_samples(design, response)
+    for penalty in penalties:
+        size = penalty.shape[2]
+        solutions.append(_solve(gram[..., :size, :size], penalty, cross[..., :size]))
+    return solutions
+
+
+def _solve(matrix: Array, diagonal: Array | float, right: Array) -> Array:
+    system = matrix.astype(float)
+    entries = np.einsum("...ii->...i", system)
+    entries += diagonal + TINY * entries  # More than the rounding of single-precision products.
+    return np.linalg.solve(system, right[..., None])[..., 0].astype(np.float32)

@@ -1,110 +1,99 @@
-"""Combine one feature's cross-fitted experts into one held-out prediction per sample."""
+"""Combine a feature's cross-fitted regressions into one held-out prediction (Breiman 1996)."""
+
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from metamend.compiled import helper, kernel
+from metamend.imputers.mend.neighbours import TINY
+from metamend.imputers.mend.regression import REGRESSIONS, CrossFit, Predictor
 from metamend.numerics import Array
 
-_POOL_WEIGHT = 50.0
-"""The table's mix of experts counts as this many of a feature's own samples."""
+POOL_WEIGHT = 50.0
+"""The table's mix of regressions counts as this many of a feature's own samples."""
+MAX_LEVERAGE = 0.8
+"""Keeps the leave-one-out formula, which divides by 1 - leverage, from magnifying noise."""
+RIDGE = 1e-3
+"""Keeps the weights defined when two regressions predict alike."""
+_SIZE = len(REGRESSIONS)
+_SUPPORTS = np.array(list(product((0.0, 1.0), repeat=_SIZE)))
 
 
-@helper
-def _descend(gram: Array, cross: Array, mix: Array) -> None:
-    for _ in range(2000):
-        moved = 0.0
-        for a in range(len(mix)):
-            pull = cross[a]
-            for b in range(len(mix)):
-                pull -= gram[a, b] * mix[b]
-            new = max(mix[a] + pull / gram[a, a], 0.0)
-            moved, mix[a] = moved + abs(new - mix[a]), new
-        if moved < 1e-6:
-            return
+@dataclass(frozen=True)
+class Stacked:
+    """Held-out predictions of some features, and their share of the pool's cross-products."""
+
+    predicted: Array
+    predictor: Predictor
+    gram: Array
+    cross: Array
 
 
-@kernel
-def non_negative(gram: Array, cross: Array, mix: Array) -> None:
-    """Non-negative least squares from the normal equations, starting at and ending in `mix`."""
-    _descend(gram, cross, mix)
+class Pool:
+    """The whole table's mix of regressions, which each feature's mix is drawn towards."""
+
+    def __init__(self, mix: Array | None = None, gram: Array | None = None) -> None:
+        """`gram` holds the regressions' mean cross-products, once they are known."""
+        self.mix, self.gram = np.full(_SIZE, 1 / _SIZE) if mix is None else mix, gram
+        self._gram, self._cross, self._mass = np.zeros((_SIZE, _SIZE)), np.zeros(_SIZE), 0.0
+
+    def add(self, stacked: Stacked, mass: float) -> None:
+        """Count some features, whose weights sum to `mass`, towards the next revision."""
+        self._gram += stacked.gram
+        self._cross += stacked.cross
+        self._mass += mass
+
+    def revised(self) -> "Pool":
+        """The pool that suits the features added so far."""
+        if not self._mass:
+            return self
+        gram, cross = self._gram / self._mass, self._cross / self._mass
+        return Pool(non_negative(gram + RIDGE * np.eye(_SIZE), cross + RIDGE * self.mix), gram)
 
 
-@kernel
+def non_negative(gram: Array, cross: Array) -> Array:
+    """Non-negative least squares from stacked normal equations, by trying every support."""
+    mask = _SUPPORTS[:, :, None] * _SUPPORTS[:, None]
+    systems = gram[..., None, :, :] * mask + np.eye(_SIZE) * (1 - mask)
+    targets = cross[..., None, :] * _SUPPORTS
+    solutions = np.linalg.solve(systems, targets[..., None])[..., 0]
+    gain = np.where((solutions >= 0).all(axis=-1), (solutions * targets).sum(axis=-1), -np.inf)
+    return np.take_along_axis(solutions, gain.argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
+
+
 def stack(
-    fits: Array,
-    y: Array,
+    fit: CrossFit,
+    index: Array,
+    response: Array,
     weight: Array,
     gaps: Array,
-    agreement: Array,
-    mix: Array,
-    gram: Array,
-    cross: Array,
-    predicted: Array,
-) -> float:
-    """Weigh the experts in `fits` (folds x experts x samples); return the leftover constant.
+    training: Array,
+    pool: Pool,
+) -> Stacked:
+    """Weigh the regressions by their held-out errors; what is left over goes to the mean."""
+    folds, held_out = len(training), 1 - training
+    base = (weight * response) @ training.T / (weight @ training.T + TINY)
+    gains = fit.fitted - base[:, :, None, None]
+    tested = np.einsum("fkrn,kn->frn", gains, held_out)
+    weighted = tested * weight[:, None]
+    gram = (weighted @ tested.swapaxes(1, 2)).astype(float)
+    cross = (weighted @ (response - base @ held_out)[..., None])[..., 0].astype(float)
+    typical = gram / weight.sum(axis=1)[:, None, None] if pool.gram is None else pool.gram
+    pull = POOL_WEIGHT * (typical + RIDGE * np.eye(_SIZE))
+    mix = non_negative(gram + pull, cross + pull @ pool.mix).astype(np.float32)
 
-    `mix` comes in as the table's weights and leaves as the feature's. `agreement` holds the table's
-    mean cross-products of the experts, or zeros before any are known. Fills the other outputs.
-    """
-    folds, experts, n = fits.shape
-    mass, total = np.zeros(folds + 1), np.zeros(folds + 1)
-    for i in range(n):
-        for f in (i % folds, folds):
-            mass[f] += weight[i]
-            total[f] += weight[i] * y[i]
-    base = np.empty(folds)
-    for f in range(folds):
-        base[f] = (total[folds] - total[f]) / (mass[folds] - mass[f] + 1e-6)
-    for i in range(n):
-        f = i % folds
-        for a in range(experts):
-            own = weight[i] * (fits[f, a, i] - base[f])
-            cross[a] += own * (y[i] - base[f])
-            for b in range(experts):
-                gram[a, b] += own * (fits[f, b, i] - base[f])
-    system, target = gram.copy(), cross.copy()
-    for a in range(experts):
-        for b in range(experts):
-            typical = agreement[a, b] if agreement[0, 0] > 0 else gram[a, b] / mass[folds]
-            pull = _POOL_WEIGHT * (typical + 1e-3 * (a == b))
-            system[a, b] += pull
-            target[a] += pull * mix[b]
-    _descend(system, target, mix)
-
+    by_fold = base[..., None] + (mix[:, None, None] @ gains)[:, :, 0]
+    outside = (by_fold * held_out).sum(axis=1)
+    inside = (by_fold * training).sum(axis=1) / (folds - 1)
     # A gap can use all folds, once the pull of its own pseudo-value is taken out of those that saw
     # it. The average leverage shows in how far they lean towards the values.
-    spare, inside = 1.0, np.empty(n)
-    for a in range(experts):
-        spare -= mix[a]
-    rest, lean, misfit = spare * total[folds] / mass[folds], 0.0, 1e-9
-    for i in range(n):
-        predicted[i], inside[i] = spare * base[i % folds], rest
-        for f in range(folds):
-            for a in range(experts):
-                if f == i % folds:
-                    predicted[i] += mix[a] * fits[f, a, i]
-                else:
-                    inside[i] += mix[a] * fits[f, a, i] / (folds - 1)
-        miss = weight[i] * (y[i] - predicted[i])
-        lean, misfit = lean + miss * (inside[i] - predicted[i]), misfit + miss * miss
-    for i in range(n):
-        if gaps[i]:
-            leverage = weight[i] * min(max(lean / misfit, 0.0), 0.8)
-            left_out = (inside[i] - leverage * y[i]) / (1 - leverage)
-            predicted[i] = (predicted[i] + (folds - 1) * left_out) / folds
-    return float(rest)
+    miss = weight * (response - outside)
+    lean = (miss * (inside - outside)).sum(axis=1) / ((miss * miss).sum(axis=1) + TINY)
+    leverage = weight * np.clip(lean, 0, MAX_LEVERAGE)[:, None]
+    left_out = (inside - leverage * response) / (1 - leverage)
+    predicted = np.where(gaps, (outside + (folds - 1) * left_out) / folds, outside)
 
-
-@kernel
-def inherited_doubt(doubt: Array, index: Array, coefficients: Array) -> Array:
-    """Per sample, the variance that a prediction takes over from its filled neighbours."""
-    slopes, out = np.zeros(len(doubt)), np.zeros(doubt.shape[1])
-    for f in range(len(index)):
-        for a in range(index.shape[1]):
-            slopes[index[f, a]] += coefficients[f, a] / len(index)
-    for j in index.ravel():
-        if slopes[j] != 0:
-            square, slopes[j] = slopes[j] ** 2, 0.0
-            for i in range(len(out)):
-                out[i] += square * doubt[j, i]
-    return out
+    coefficients = (mix[:, None, None] @ fit.coefficients)[:, :, 0]
+    coefficients[..., index.shape[2]] += (1 - mix.sum(axis=1, keepdims=True)) * base
+    predictor = Predictor(index, fit.relevance, coefficients)
+    return Stacked(predicted, predictor, gram.sum(axis=0), cross.sum(axis=0))

@@ -1,5 +1,6 @@
 """mend as a scikit-learn transformer: fitted on some samples, it fills others."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,18 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from metamend.errors import ImputationError
 from metamend.imputers.base import Context, Side
-from metamend.imputers.mend.model import SWEEPS, Model
-from metamend.imputers.mend.regression import predict
-from metamend.imputers.mend.stacking import inherited_doubt
+from metamend.imputers.mend.cells import gather_cells
+from metamend.imputers.mend.model import Model
+from metamend.imputers.mend.observations import observe
+from metamend.imputers.mend.regression import Regressors
+from metamend.imputers.mend.samples import Samples
+from metamend.imputers.mend.tuning import Tuning
+from metamend.imputers.mend.values import basic_regressors, first_fill
 from metamend.imputers.run import check_table, plausible_range
 from metamend.numerics import Array, fill_gaps, single_blas, stream
+
+PASSES = 4
+"""A new sample's gaps predict each other, so they are refilled a few times."""
 
 
 class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -53,39 +61,42 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             raise ImputationError(f"No feature varies over these {len(x)} samples. Add samples.")
         x = x[:, self.columns_]
         with single_blas():
-            model = Model(x, ctx, keep=True).fit()
-        self.mean_, self.sd_, self.range_ = model.mean, model.sd, plausible_range(x, ctx.side)
-        self.unlike_ = (1 - model.beliefs.trust) * model.gaps.mean(axis=1)
-        self.blocks_ = model.blocks
-        self.features_ = {j: (u.predictor, u.detection) for j, u in model.updates.items()}
+            model = Model(x, ctx, Tuning(), keep=True)
+            self.detection_ = model.fit(lambda piece: (piece.features, piece.detection))
+        self.scaling_, self.lowest_ = model.observed.scaling, model.observed.lowest
+        self.mean_, self.sd_ = self.scaling_.mean, self.scaling_.sd
+        self.range_, self.absence_depth_ = plausible_range(x, ctx.side), model.absence_depth
+        self.blocks_ = model.values.blocks
         return self
 
     def transform(self, X: Any) -> Array:
         """X with its gaps filled."""
         check_is_fitted(self)
         x = self._array(X, reset=False)
-        z = ((x[:, self.columns_] - self.mean_) / self.sd_).T
         filled = fill_gaps(x, self.constants_)
         with single_blas():
-            scores = self._fill(z)
+            scores = self._fill(x[:, self.columns_])
         filled[:, self.columns_] = np.clip(scores.T * self.sd_ + self.mean_, *self.range_)
         return fill_gaps(x, filled)
 
-    def _fill(self, z: Array) -> Array:
-        gaps, (p, n) = np.isnan(z), z.shape
-        table, doubt = np.zeros((2, max(p, 2), n), np.float32)
-        table[:p], doubt[:p] = fill_gaps(z, 0.0), 0.5 * gaps
-        for _ in range(SWEEPS):
+    def _fill(self, x: Array) -> Array:
+        observed = replace(observe(x, Side(), self.scaling_), lowest=self.lowest_)
+        samples, fixed = Samples(np.full(len(x), -1), observed.batches), basic_regressors(observed)
+        table, variance = first_fill(observed)
+        predicted, inherited = np.zeros((2, *table.shape))
+        for _ in range(PASSES if observed.gaps.any() else 0):
             for block in self.blocks_:
-                shared = np.vstack([np.ones((1, n), np.float32), block.loadings @ table[:p]])
-                for j in block.features[gaps[block.features].any(axis=1)]:
-                    fit, detection = self.features_[j]
-                    assert fit is not None
-                    gap, unlike = gaps[j], self.unlike_[j]
-                    model = (block.anchors, fit.index, fit.metric, fit.coefficients)
-                    predicted = predict(table, shared, *model) * (1 - unlike)
-                    extra = inherited_doubt(doubt, fit.index, fit.coefficients) + 2 * unlike
-                    cells = np.array([z[j], predicted, extra])[:, gap]
-                    moments = detection.moments(cells, np.zeros(gap.sum(), dtype=bool))
-                    table[j, gap], doubt[j, gap] = moments[:2]
-        return table[:p]
+                shared = np.vstack([fixed, block.factor_weights @ table]).astype(np.float32)
+                regressors = Regressors(table, variance, block.landmarks, shared)
+                for features, predictor in block.pieces:
+                    predicted[features] = predictor.predict(regressors)
+                    inherited[features] = predictor.inherited_variance(variance)
+            for features, detection in self.detection_:
+                given = (predicted[features], inherited[features], samples)
+                cells = gather_cells(
+                    observed, features, *given, self.absence_depth_[features], Tuning()
+                )
+                found = detection.gaps(cells)
+                table[features] = fill_gaps(cells.value, found.mean) - cells.loading
+                variance[features] = found.variance * observed.gaps[features]
+        return table + observed.loading(slice(None))

@@ -1,10 +1,15 @@
-for (const button of document.querySelectorAll("th button")) {
+function markSorted(header) {
+  const direction = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  for (const other of header.parentElement.cells) other.removeAttribute("aria-sort");
+  header.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+  return direction;
+}
+
+for (const button of document.querySelectorAll("th:not([data-key]) button")) {
   button.addEventListener("click", () => {
     const header = button.parentElement;
     const body = header.closest("table").tBodies[0];
-    const direction = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-    for (const other of header.parentElement.cells) other.removeAttribute("aria-sort");
-    header.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+    const direction = markSorted(header);
     body.append(...[...body.rows].sort((first, second) => {
       const [a, b] = [first, second].map((row) => row.cells[header.cellIndex]);
       if (!("value" in a.dataset)) {

@@ -112,7 +112,7 @@ def init(
     settings: dict[str, Any],
 ) -> None:
     """Write a project for a table, or for the example. No file is overwritten."""
-    from metamend import project
+    from metamend.cli import project
 
     if table is None:
         if samples or features or settings:
@@ -137,7 +137,7 @@ def run(options: tuple[str, ...]) -> None:
 
     Options go to Snakemake: --cores 8, --dry-run, --profile profiles/slurm, --report all.html.
     """
-    from metamend.launch import launch
+    from metamend.cli.launch import launch
 
     with _progress() as show:
         code = launch(list(options), show if sys.stderr.isatty() else None)
@@ -202,8 +202,9 @@ def impute(
 
     Everything is written back. Samples and QCs are filled; blanks stay as they are.
     """
-    from metamend.export import check_format, users_layout, write_table
     from metamend.whole_study import fill_study
+    from metamend.writers.layout import users_layout
+    from metamend.writers.tables import check_format, write_table
 
     check_format(output)
     study = _read(table, samples, features, settings)

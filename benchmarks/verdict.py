@@ -1,0 +1,88 @@
+"""The workflow's choice on real gaps, judged by the truth that it never saw.
+
+    python benchmarks/verdict.py DATA [METHOD ...]
+
+With methods named, it prints their record on those gaps instead, which decides the default list.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cases import geometric_mean
+from metamend import store
+from metamend.imputers.run import run_method
+from runs import run_workflow
+from scored import Scored, real_gaps
+
+
+def record(cases: list[Scored], methods: tuple[str, ...]) -> None:
+    """Each method's error over the best rival's."""
+    ratios = pd.DataFrame(
+        {
+            method: {
+                case.name: case.error(run_method(method, case.x, side=case.side).values)
+                / case.best_error
+                for case in cases
+            }
+            for method in methods
+        }
+    )
+    print(pd.concat([ratios, ratios.agg([geometric_mean, "max"])]).round(2).to_string())
+
+
+def choices(cases: list[Scored], folder: Path) -> None:
+    """Run the workflow with its defaults, but with `max_missing: 0.5` and replicates kept apart."""
+    datasets = {
+        case.name: {
+            "table": str(folder / case.name / "table.csv.gz"),
+            "samples": str(folder / case.name / "samples.csv"),
+            "scale": "linear",
+        }
+        for case in cases
+    }
+    config = {
+        "defaults": {"max_missing": 0.5, "technical_replicates": "keep"},
+        "datasets": datasets,
+    }
+    rows = {}
+    with run_workflow(config, *(f"results/{name}/ranking.parquet" for name in datasets)) as results:
+        for case in cases:
+            table = pd.read_csv(datasets[case.name]["table"], index_col=0, dtype={0: str})
+            path = results / case.name / "ranking.parquet"
+            ranking, errors = store.read_frame(path), {}
+            logged = (
+                store.read_meta(results / case.name / "prepare/dropped.parquet")["scale"] == "log"
+            )
+            for method in ranking["method"]:
+                cells = pd.read_parquet(results / case.name / f"fill/{method}/cells.parquet")
+                filled = cells.pivot(
+                    index="sample", columns="feature", values="value"
+                ).reindex_like(table)
+                errors[method] = case.error(
+                    (filled if logged else np.log(np.expm1(filled))).to_numpy()
+                )
+            chosen = ranking.loc[ranking["chosen"], "method"].item()
+            rows[case.name] = {
+                "chosen": chosen,
+                "confidence": store.read_meta(path)["verdict"]["confidence"],
+                "over best rival": errors[chosen] / case.best_error,
+                "over best compared": errors[chosen] / min(errors.values()),
+            }
+    found = pd.DataFrame.from_dict(rows, orient="index")
+    print(found.round(2).to_string(), f"{geometric_mean(found['over best rival']):.3f}", sep="\n")
+
+
+def main(data: str, *methods: str) -> None:
+    """Print a row per case."""
+    folder = Path(data, "real_gaps").resolve()
+    if methods:
+        record(real_gaps(folder), methods)
+    else:
+        choices(real_gaps(folder), folder)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,117 @@
+"""Write a new project: a config, a Snakefile that includes ours, and the profiles."""
+
+import json
+import re
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from metamend import store
+from metamend.errors import InputError, listing
+from metamend.paths import ROOT
+from metamend.planning.settings import schema
+from metamend.prepare import prepare
+from metamend.readers.study import Study
+from metamend.writers.tables import write_table
+
+CONFIG, SHEET = Path("config/config.yaml"), Path("config/samples.csv")
+_SNAKEFILE = """\
+from metamend.paths import SNAKEFILE
+
+
+include: str(SNAKEFILE)
+
+
+# An included file cannot set the default target.
+workflow.default_target = "all"
+"""
+_CONFIG = """\
+# config/README.md describes every key. After an edit, only what it affects is run again.
+defaults:
+  # {filter_note}
+  max_missing: {max_missing}
+  # positive or negative. It sets the adducts that link features.
+  ion_mode: positive
+  # The methods to compare. `metamend impute --help` lists them all.
+  methods: [{methods}]
+  # Ways to hide known values. One that imitates your real gaps is added, and decides the ranking.
+  scenarios:
+    random: {{mask: mcar, rate: 0.1}}
+    censored: {{mask: lod}}
+  # Masked tables per scenario. More of them give a surer ranking.
+  replicates: 3
+  seed: 0
+
+datasets:
+  {name}:
+    # Read as: {layout}.
+{lines}
+    # Remove a leading # to use a setting.
+    # filter_by: group           # keep a feature that is present in any one group
+    # recommend: {{method: knn}}   # fill with this method whatever the ranking says
+    # multiple_imputation: 20    # also pool tests over 20 drawn tables
+"""
+
+
+def _start(folder: Path, copied: list[Path], written: list[Path]) -> None:
+    """Copy our files, given relative to the root, once it is sure that nothing is in the way."""
+    profiles = (path.relative_to(ROOT) for path in (ROOT / "profiles").glob("*/config.yaml"))
+    copied = [*copied, *profiles, Path("config/README.md")]
+    taken = [name for name in (*written, *copied, Path("Snakefile")) if (folder / name).exists()]
+    if taken:
+        raise InputError(f"{folder} already holds {listing(taken)}. Choose another folder.")
+    for name in copied:
+        with store.atomic(folder / name) as scratch:
+            shutil.copyfile(ROOT / name, scratch)
+    store.write_text(folder / "Snakefile", _SNAKEFILE)
+
+
+def for_example(folder: Path) -> None:
+    """The example study, with the default config and the papers' designs."""
+    found = (*ROOT.glob("resources/cohort/*"), *ROOT.glob("config/papers/*.yaml"))
+    _start(folder, [CONFIG, *(path.relative_to(ROOT) for path in found)], [])
+
+
+def for_table(
+    folder: Path, study: Study, files: Mapping[str, str | None], settings: Mapping[str, Any]
+) -> None:
+    """A commented config for the user's files where they lie, and a sheet if none is given."""
+    limit = _gap_limit(study)
+    places = {key: _place(file, folder) for key, file in files.items() if file}
+    _start(folder, [], [CONFIG] if "samples" in places else [CONFIG, SHEET])
+    if "samples" not in places:
+        sheet = study.samples.reindex(columns=["group", "batch", "specimen", "type"])
+        write_table(folder / SHEET, sheet.reset_index())
+        places["samples"] = SHEET.as_posix()
+        settings = {key: value for key, value in settings.items() if key != "columns"}
+    lines = [
+        f"{key}: {json.dumps(value, ensure_ascii=False)}"
+        for key, value in {**places, **settings}.items()
+    ]
+    lines += [f"# Check: {' '.join(warning.split())}" for warning in study.reading.warnings]
+    name = re.sub(r"[^A-Za-z0-9]+", "_", Path(places["table"]).name.split(".")[0]).strip("_")
+    text = _CONFIG.format(
+        filter_note="Features with a larger share of gaps are dropped."
+        + (" The usual 0.2 keeps too few of this table's." if limit > 0.2 else ""),
+        max_missing=limit,
+        methods=", ".join(schema()["$defs"]["settings"]["properties"]["methods"]["default"]),
+        name=json.dumps(name[:60] or "study"),
+        layout="; ".join(dict(study.summary())[label] for label in ("Layout", "Size")),
+        lines="\n".join(f"    {line}" for line in lines),
+    )
+    store.write_text(folder / CONFIG, text)
+
+
+def _place(file: str, folder: Path) -> str:
+    """Relative to the project if the file is in it, else absolute."""
+    path, root = Path(file).resolve(), folder.resolve()
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
+
+def _gap_limit(study: Study) -> float:
+    """The usual limit, or a looser one where that would leave too few features to compare on."""
+    table = prepare(study, max_missing=1.0).table
+    shares = table.isna().mean()
+    enough = min(20, (len(shares) + 1) // 2)
+    return next(limit for limit in (0.2, 0.5, 0.8, 1.0) if (shares <= limit).sum() >= enough)

@@ -1,0 +1,53 @@
+"""ComBat (Johnson, Li and Rabinovic 2007), with its parametric priors."""
+
+import numpy as np
+
+from metamend.correction.run import Factors, Run
+from metamend.errors import NotApplicable
+from metamend.linear import least_squares
+from metamend.numerics import Array, fill_gaps, moments
+
+ROUNDS = 50
+"""The two conditional means settle long before."""
+
+
+def combat(x: Array, run: Run) -> Factors:
+    """Shrink each batch's shift and scale towards those of the other features, and remove them.
+
+    It is fitted on the study samples, with the groups as covariates.
+    """
+    run.need_batches()
+    batches, centre = run.batches & run.samples, moments(x[run.samples])[0]
+    seen = ~np.isnan(x) & run.samples[:, None]
+    design = np.hstack([batches.T, run.biology])
+    effects = least_squares(design, x - centre, seen * 1.0)
+    count, total = batches @ (seen * 1.0), np.maximum(seen.sum(axis=0), 1)
+    sd = np.sqrt((fill_gaps(x - centre - design @ effects, 0.0) ** 2 * seen).sum(axis=0) / total)
+    varies = sd > 1e-6
+    if varies.sum() < 3:
+        raise NotApplicable("it needs three features that vary within the batches")
+    grand = centre + (count * effects[: len(batches)]).sum(axis=0) / total
+    expected = grand + run.biology @ effects[len(batches) :]
+    z = ((x - expected) / np.where(varies, sd, 1.0))[:, varies]
+    shift, scale = np.zeros(x.shape), np.ones(x.shape)
+    for number, members in enumerate(batches):
+        if members.any():
+            cells = np.ix_(run.batch == number, varies)
+            shift[cells], scale[cells] = _shrunk(z[members])
+    return Factors(expected - (expected + shift * sd) / scale, 1 / scale, run.batches.T * 1.0)
+
+
+def _shrunk(z: Array) -> tuple[Array, Array]:
+    """One batch's posterior shift and scale for every feature (their equation 3.1)."""
+    count, (mean, sd) = (~np.isnan(z)).sum(axis=0), moments(z, ddof=1)
+    if (count > 1).sum() < 3:
+        return mean * (count > 0) / 2, np.ones(len(mean))  # Halfway, as for equal variances.
+    usual, spread = mean[count > 0].mean(), mean[count > 0].var(ddof=1)
+    m, v = (sd[count > 1] ** 2).mean(), max((sd[count > 1] ** 2).var(ddof=1), 1e-12)
+    shape, rate = 2 + m**2 / v, m + m**3 / v
+    variance = np.where(count > 1, np.maximum(sd**2, 1e-12), m)
+    for _ in range(ROUNDS):
+        shift = (spread * count * mean + variance * usual) / (spread * count + variance)
+        squares = np.maximum(count - 1, 0) * sd**2 + count * (mean - shift) ** 2
+        variance = np.maximum((squares / 2 + rate) / (count / 2 + shape - 1), 1e-12)
+    return shift, np.sqrt(variance)

@@ -1,0 +1,61 @@
+"""One factor per injection, for how much of everything it holds."""
+
+import numpy as np
+import pandas as pd
+
+from metamend.correction.run import Factors, Run
+from metamend.errors import InputError, NotApplicable, listing, unknown
+from metamend.numerics import Array, row_medians
+
+FEWEST_FEATURES = 10
+"""With fewer, a median over the features follows their biology more than the dilution."""
+
+
+def none(x: Array, run: Run) -> Factors:
+    """Change nothing."""
+    return Factors(np.zeros((1, 1)))
+
+
+def _per_injection(level: Array, run: Run) -> Factors:
+    """Blanks hold no sample, so they are not scaled up to one."""
+    return Factors(np.where(run.blanks, 0.0, np.median(level[run.samples]) - level)[:, None])
+
+
+def _enough(x: Array) -> None:
+    if x.shape[1] < FEWEST_FEATURES:
+        raise NotApplicable(f"it needs at least {FEWEST_FEATURES} features")
+
+
+def pqn(x: Array, run: Run) -> Factors:
+    """Divide by the median quotient to the median study sample (Dieterle et al. 2006).
+
+    The quotients are those of the more complete half of the features. A faint feature is seen only
+    when it is high, which would make a dilute sample look less so.
+    """
+    _enough(x)
+    seen = (~np.isnan(x[run.samples])).sum(axis=0)
+    x = x[:, seen >= max(np.median(seen), 1)]
+    return _per_injection(row_medians(x - row_medians(x[run.samples].T)), run)
+
+
+def median(x: Array, run: Run) -> Factors:
+    """Divide by the injection's median intensity. A gap counts as its feature's median."""
+    _enough(x)
+    x = x[:, ~np.isnan(x[run.samples]).all(axis=0)]
+    return _per_injection(
+        np.median(np.where(np.isnan(x), row_medians(x[run.samples].T), x), axis=1), run
+    )
+
+
+def by_column(run: Run, column: str) -> Factors:
+    """Divide by a column of the sheet, such as creatinine or weight. QCs need no value."""
+    if column not in run.sheet:
+        raise InputError(f"correct: {unknown('column', column, map(str, run.sheet.columns))}")
+    amount = pd.to_numeric(run.sheet[column], errors="coerce").to_numpy(float, na_value=np.nan)
+    usable = np.isfinite(amount) & (amount > 0)
+    if (lacking := run.samples & ~usable).any():
+        raise InputError(
+            f"correct: {column!r} is not a number above 0 for {listing(run.sheet.index[lacking])}. "
+            "Complete the sample sheet."
+        )
+    return _per_injection(np.log(np.where(usable, amount, np.median(amount[run.samples]))), run)

@@ -1,0 +1,118 @@
+"""How well each feature and each injection was measured."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from metamend.correction.run import Run
+from metamend.numerics import Array, fill_gaps, moments, row_medians
+
+FEWEST_QCS = 3
+OUTLYING = 5.0
+"""In robust sd. With hundreds of injections, a lower bar would name some by chance."""
+LEAST_SD = {"total signal": 0.05, "gap share": 0.01, "distance": 0.05}
+MAD_TO_SD = 1.4826
+STANDARD_COLUMN = re.compile(r"(is[ _.]?)?(internal[ _.]?standard|istd)|is|standard", re.IGNORECASE)
+STANDARD_NAME = re.compile(
+    r"[-_ (\[,][dD]\d{1,2}(?![\w:/.])(?![-_ ]\d+:\d)|^[dD]\d{1,2}-(?=[A-Za-z])|13C|15N|\[?2H\d*\]|(?<![A-Za-z])(IS|ISTD|SIL)(?![A-Za-z])"
+    r"|(?i:internal standard)"
+)
+"""Isotope labels, as in CA-d4 and 13C6-glucose, but not the d18:1 of a sphingolipid."""
+NOT_A_LABEL = re.compile(
+    r"(?i)(vitamin|calciferol|prostaglandin|resolvin|leukotriene|protectin|pg|lt|rv)[-_ ]d\d|isotop|\[M[+-]"
+)
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The customary limits (Broadhurst et al. 2018). config/README.md describes each."""
+
+    qc_rsd: float = 0.3
+    d_ratio: float = 0.5
+    qc_detection: float = 0.7
+    blank_ratio: float = 1 / 3
+
+
+def internal_standards(features: pd.DataFrame) -> pd.Series:
+    """Per feature: "sheet" if a column marks it, "guessed" if its name does, or else nothing."""
+    for column in features:
+        if STANDARD_COLUMN.fullmatch(str(column)):
+            text = features[column].astype("string").str.strip().str.lower()
+            if text.dropna().isin(["", "0", "0.0", "no", "n", "false", *_YES]).all():
+                return text.isin(_YES).map({True: "sheet", False: ""})
+    named = [
+        c for c in features if re.search(r"name|compound|metabolite|biochemical", str(c), re.I)
+    ]
+    texts = (
+        pd.concat([features.index.to_series(), features[named]], axis=1).astype("string").fillna("")
+    )
+    guess = texts.map(lambda t: bool(STANDARD_NAME.search(t)) and not NOT_A_LABEL.search(t)).any(
+        axis=1
+    )
+    return guess.map({True: "guessed", False: ""})
+
+
+_YES = ["1", "1.0", "yes", "y", "true", "x", "is", "istd"]
+
+
+def _spread(x: Array, rows: Array) -> tuple[Array, Array]:
+    """The mean and sd of the raw intensities, NaN with too few readings."""
+    mean, sd = moments(np.exp(x[rows]), ddof=1)
+    enough = (~np.isnan(x[rows])).sum(axis=0) >= FEWEST_QCS
+    return np.where(enough, mean, np.nan), np.where(enough, sd, np.nan)
+
+
+def feature_quality(
+    before: Array, after: Array, run: Run, features: pd.DataFrame, limits: Thresholds
+) -> pd.DataFrame:
+    """A row per feature, from tables in natural logs. The flags use the corrected figures."""
+    table = pd.DataFrame(index=features.index)
+    for when, x in (("before", before), ("after", after)):
+        (mean, sd), biological = _spread(x, run.qcs), _spread(x, run.samples)[1]
+        table[f"qc_rsd_{when}"] = sd / mean
+        table[f"d_ratio_{when}"] = sd / np.where(biological > 0, biological, np.nan)
+    seen = ~np.isnan(before)
+    table["qc_detection"] = seen[run.qcs].mean(axis=0) if run.qcs.any() else np.nan
+    table["blank_ratio"] = np.nan
+    if run.blanks.any():
+        blank = np.median(fill_gaps(np.exp(before[run.blanks]), 0.0), axis=0)
+        level = np.exp(row_medians(before[run.samples].T))
+        table["blank_ratio"] = np.where(seen[run.samples].any(axis=0), blank / level, np.nan)
+    table["internal_standard"] = internal_standards(features)
+    flags = pd.DataFrame(
+        {
+            "noisy in QCs": table["qc_rsd_after"] > limits.qc_rsd,
+            "high D-ratio": table["d_ratio_after"] > limits.d_ratio,
+            "often missing in QCs": table["qc_detection"] < limits.qc_detection,
+            "high in blanks": table["blank_ratio"] >= limits.blank_ratio,
+            "internal standard": table["internal_standard"] == "sheet",
+            "internal standard?": table["internal_standard"] == "guessed",
+        }
+    )
+    table["flags"] = ["; ".join(flags.columns[row]) for row in flags.to_numpy(dtype=bool)]
+    return table.rename_axis("feature")
+
+
+def injection_quality(before: Array, after: Array, run: Run) -> pd.DataFrame:
+    """A row per injection. An outlier lies far from the others of its type."""
+    table = run.sheet.reindex(columns=["type", "group", "batch", "order"]).rename_axis("sample")
+    table["total_signal"] = np.nansum(np.exp(before), axis=1)
+    table["gap_share"] = np.isnan(before).mean(axis=1)
+    for name, x in (("level_before", before), ("level_after", after)):
+        table[name] = row_medians(x - row_medians(x[run.samples].T))
+    mean, sd = moments(after[run.samples])
+    measures = {
+        "total signal": np.log(table["total_signal"].to_numpy() + 1e-300),
+        "gap share": table["gap_share"].to_numpy(),
+        "distance": np.log(row_medians(np.abs(after - mean) / np.where(sd > 0, sd, np.nan)) + 1e-9),
+    }
+    reasons: list[list[str]] = [[] for _ in range(len(table))]
+    for rows in (np.flatnonzero(run.samples), np.flatnonzero(run.qcs)):
+        for name, values in measures.items() if len(rows) > FEWEST_QCS else ():
+            off = values[rows] - np.median(values[rows])
+            z = off / max(MAD_TO_SD * np.median(np.abs(off)), LEAST_SD[name])
+            for row in rows[(np.abs(z) if name == "total signal" else z) > OUTLYING]:
+                reasons[row].append(name)
+    return table.assign(outlier=["; ".join(found) for found in reasons])

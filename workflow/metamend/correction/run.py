@@ -1,0 +1,154 @@
+"""What a correction is given, and what it returns."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from metamend.errors import InputError, NotApplicable, counted, listing
+from metamend.numerics import Array
+from metamend.prepare.prepared import injection_order, labels
+
+KINDS = ("sample", "qc", "blank")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The injections of a study, and what a correction may know about them."""
+
+    sheet: pd.DataFrame
+    samples: Array
+    """Which injections are study samples."""
+    qcs: Array
+    """Which are QCs that a correction may be fitted to."""
+    blanks: Array
+    batch: Array
+    """Codes from 0."""
+    position: Array | None
+    """Each injection's place in its batch, from 0 to 1; None without an injection order."""
+    specimen: Array
+    """Codes of the study specimens that were injected more than once, and -1 for the rest."""
+    biology: Array
+    """Injections x terms: the differences between study samples that must be left alone."""
+    seed: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def batches(self) -> Array:
+        """Batches x injections membership."""
+        return np.arange(self.batch.max() + 1)[:, None] == self.batch
+
+    def note(self, text: str) -> None:
+        """Tell the user something, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def ordered(self) -> Array:
+        """`position`, for a correction that cannot do without."""
+        if self.position is None:
+            raise NotApplicable("it needs the injection order. Add an order column to the sheet")
+        return self.position
+
+    def separable(self) -> bool:
+        """Whether the study samples alone can tell the batches from the biology."""
+        batches, biology = self.batches.T[self.samples] * 1.0, self.biology[self.samples]
+        own = np.column_stack([np.ones(len(biology)), biology])
+        together = np.linalg.matrix_rank(np.hstack([batches, own]))
+        return together == np.linalg.matrix_rank(batches) + np.linalg.matrix_rank(own) - 1
+
+    def need_batches(self) -> None:
+        """Refuse a batch correction that has nothing to do, or would remove the biology."""
+        if len(np.unique(self.batch[self.samples])) < 2:
+            raise NotApplicable("it needs two batches. Add a batch column to the sheet")
+        if not self.separable():
+            raise NotApplicable(
+                "the groups cannot be told from the batches, so it would remove their "
+                "difference. Use a correction that rests on QCs"
+            )
+
+    def quietly(self) -> "Run":
+        """The same run with notes of its own."""
+        return replace(self, notes=[])
+
+
+@dataclass(frozen=True)
+class Factors:
+    """corrected = gain * value + offset, in natural logs. Both broadcast to the table."""
+
+    offset: Array
+    gain: Array = field(default_factory=lambda: np.ones((1, 1)))
+    fitted: Array | None = None
+    """Injections x terms that were fitted to the study samples. A later test must allow for them."""
+
+    def apply(self, x: Array) -> Array:
+        """Correct a table. A gap stays a gap, and no reading is lost."""
+        return self.gain * x + self.offset
+
+    def then(self, later: "Factors") -> "Factors":
+        """These factors, followed by others."""
+        terms = [part for part in (self.fitted, later.fitted) if part is not None]
+        return Factors(
+            later.apply(self.offset), self.gain * later.gain, np.hstack(terms) if terms else None
+        )
+
+
+def describe_run(sheet: pd.DataFrame, biology: Array | None = None, seed: int = 0) -> Run:
+    """Read type, batch, order and specimen off a sheet. By default the biology is the groups."""
+    kind = sheet.reindex(columns=["type"])["type"].fillna("sample").astype(str).str.lower()
+    if len(strange := kind[~kind.isin(KINDS)]):
+        raise InputError(
+            f"The type of {listing(strange.index)} is {strange.iloc[0]!r}. Use sample, qc or blank."
+        )
+    samples, qcs, notes = (kind == "sample").to_numpy(), (kind == "qc").to_numpy(), list[str]()
+    codes = labels(sheet, "batch")
+    batch = np.zeros(len(sheet), int) if codes is None else np.unique(codes, return_inverse=True)[1]
+    if codes is not None and (lacking := (codes < 0) & (samples | qcs)).any():
+        notes.append(
+            f"Injections without a batch were taken as a batch of their own: {listing(sheet.index[lacking])}."
+        )
+    specimen = labels(sheet, "specimen")
+    specimen = np.where(samples, -1 if specimen is None else specimen, -1)
+    specimen[~pd.Series(specimen).duplicated(keep=False).to_numpy()] = -1
+    if biology is None:
+        group = labels(sheet[samples], "group")
+        biology = np.zeros((len(sheet), 0 if group is None else len(np.unique(group)) - 1))
+        if group is not None:
+            biology[samples] = group[:, None] == np.unique(group)[1:]
+    biology = (biology - biology[samples].mean(axis=0)) * samples[:, None]
+    position = _positions(sheet, batch, samples | qcs, notes)
+    return Run(
+        sheet,
+        samples,
+        qcs,
+        (kind == "blank").to_numpy(),
+        batch,
+        position,
+        specimen,
+        biology,
+        seed,
+        notes,
+    )
+
+
+def _positions(sheet: pd.DataFrame, batch: Array, needed: Array, notes: list[str]) -> Array | None:
+    """Only the order within a batch matters, so it may run on or restart."""
+    order = injection_order(sheet)
+    if order is None:
+        return None
+    if (lacking := np.isnan(order) & needed).any():
+        notes.append(
+            f"No drift was fitted, since {listing(sheet.index[lacking])} lack a numeric order. "
+            "Complete the order column."
+        )
+        return None
+    table = pd.DataFrame({"batch": batch, "order": order})
+    if repeats := int(table[needed].duplicated().sum()):
+        notes.append(
+            f"The order of {counted(repeats, 'injection')} repeats within a batch; each shares "
+            "its place with the other. If the order restarts, mark the batches."
+        )
+    by_batch = table.groupby("batch")["order"]
+    first, last = by_batch.transform("min"), by_batch.transform("max")
+    if (first == last)[needed].all():
+        return None
+    return ((table["order"] - first) / (last - first)).fillna(0.5).to_numpy()

@@ -1,0 +1,270 @@
+"""From a sample sheet and a formula to the matrix that every feature is regressed on."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import combinations, product
+
+import numpy as np
+import pandas as pd
+
+from metamend.errors import ConfigError, NotApplicable, listing, unknown
+from metamend.findings.formula import Formula, Variable, parse
+from metamend.numerics import Array
+
+LABELS = re.compile(
+    r"(group|batch|specimen|subject|patient|participant|individual|donor|animal|mouse|pair|block"
+    r"|plate|site|family|litter|cage)([ _.]?(id|no|number))?|id",
+    re.IGNORECASE,
+)
+"""Columns of these names hold labels, even where the labels are numbers."""
+TECHNICAL = ("batch", "order")
+_LOGS = {"log": np.log, "log2": np.log2, "log10": np.log10}
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A coefficient to report. For a group, also the units on either side."""
+
+    name: str
+    column: int
+    level: Array | None = None
+    reference: Array | None = None
+
+
+@dataclass(frozen=True)
+class Design:
+    """The independent units of a study: its specimens, or else its study injections."""
+
+    formula: str
+    unit: pd.Series
+    """For each injection that counts, its unit's row."""
+    names: pd.Index
+    matrix: Array
+    """Units x coefficients, an intercept first."""
+    technical: Array
+    """Which of those are batch or order."""
+    contrasts: list[Contrast]
+    outcome: pd.Series
+    """Each unit's value in the first term."""
+    subject: Array | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def average(self, table: pd.DataFrame) -> Array:
+        """Units x columns: technical replicates count once."""
+        rows = table.loc[self.unit.index]
+        if len(rows) > len(self.names):
+            rows = rows.groupby(self.unit.to_numpy()).mean()
+        return np.ascontiguousarray(rows.to_numpy(dtype=float))
+
+    def biology(self, injections: pd.Index) -> Array:
+        """Injections x terms that a correction must leave alone; average for other injections."""
+        terms = self.matrix[:, ~self.technical][:, 1:]
+        rows = pd.DataFrame((terms - terms.mean(axis=0))[self.unit], self.unit.index)
+        return rows.reindex(injections, fill_value=0.0).to_numpy()
+
+    def allowing_for(self, fitted: pd.DataFrame) -> "Design":
+        """The design with a correction's fitted terms, as far as the data can carry them.
+
+        A term that would hide a contrast is left out, and half of the freedom is kept.
+        """
+        matrix = self.matrix
+        room = (len(matrix) + matrix.shape[1]) // 2
+        for column in self.average(fitted).T:
+            wider = np.column_stack([matrix, column / (np.abs(column).max() or 1.0)])
+            if wider.shape[1] <= room and np.linalg.matrix_rank(wider) == wider.shape[1]:
+                matrix = wider
+        return replace(
+            self,
+            matrix=matrix,
+            technical=np.pad(
+                self.technical, (0, matrix.shape[1] - len(self.technical)), constant_values=True
+            ),
+        )
+
+
+def build_design(
+    samples: pd.DataFrame,
+    formula: str | None = None,
+    reference: str | Mapping[str, str] | None = None,
+) -> Design:
+    """Check that a formula can be estimated on the study samples, and code it.
+
+    Without a formula it is the group, and the batch where that can be told from the group; and
+    NotApplicable says why there is nothing to compare. `reference` names the base level of the
+    first term, or of any columns.
+    """
+    kind = samples.reindex(columns=["type"])["type"].fillna("sample").astype(str).str.lower()
+    sheet = samples[kind == "sample"]
+    if not isinstance(reference, Mapping | None):
+        reference = {parse(formula or "group").terms[0][0].column: reference}
+    if formula is not None:
+        return _build(sheet, parse(formula), reference or {})
+    if "group" not in sheet or sheet["group"].nunique() < 2:
+        raise NotApplicable(
+            "There are no groups to compare. Add a group column to the sample sheet."
+        )
+    notes, grouped = [], sheet[sheet["group"].notna()]
+    if len(grouped) < len(sheet):
+        notes.append(
+            f"Left out for lack of a group: {listing(sheet.index.difference(grouped.index))}."
+        )
+    for text in ["~ group + batch"] * ("batch" in grouped and grouped["batch"].nunique() > 1) + [
+        "~ group"
+    ]:
+        try:
+            design = _build(grouped, parse(text), reference or {})
+            return replace(design, notes=notes + design.notes)
+        except ConfigError as error:
+            if "reference" in str(error):
+                raise
+            reason = str(error).removeprefix("design: ")
+            notes.append(f"The batch is not in the design: {reason}")
+    raise NotApplicable(f"The groups cannot be compared: {reason}")
+
+
+def _build(sheet: pd.DataFrame, formula: Formula, reference: Mapping[str, str]) -> Design:
+    specimen = sheet.reindex(columns=["specimen"])["specimen"].astype(object)
+    keys = [("injection", i) if pd.isna(s) else ("specimen", s) for i, s in specimen.items()]
+    codes, found = pd.factorize(pd.Series(keys))
+    unit, names = pd.Series(codes, sheet.index), pd.Index([name for _, name in found])
+    variables = dict.fromkeys(variable for term in formula.terms for variable in term)
+    for column in reference:
+        if column not in {variable.column for variable in variables}:
+            raise ConfigError(
+                f"design: a reference is given for {column!r}, which {formula.text!r} does not use."
+            )
+    values = {variable: _values(sheet, variable, unit) for variable in variables}
+    coded = {
+        variable: _code(variable, values[variable], unit, reference.get(variable.column))
+        for variable in variables
+    }
+    present = {frozenset(term) for term in formula.terms}
+    columns, owners, labels = [np.ones(len(names))], [0], [""]
+    for number, term in enumerate(formula.terms, 1):
+        for part in combinations(term, len(term) - 1) if len(term) > 1 else ():
+            if frozenset(part) not in present:
+                raise ConfigError(
+                    f"design: {':'.join(map(str, term))} needs {':'.join(map(str, part))} as a term too. Add it."
+                )
+        for choice in product(*(coded[variable].items() for variable in term)):
+            columns.append(np.prod([column.to_numpy() for _, column in choice], axis=0))
+            owners.append(number)
+            labels.append(" : ".join(str(label) for label, _ in choice))
+    matrix, owner = np.column_stack(columns), np.array(owners)
+    kept = _estimable(matrix, owner, formula)
+    first = formula.terms[0]
+    outcome = values[first[0]].groupby(codes).first()
+    contrasts = [Contrast(labels[c], int(c)) for c in np.flatnonzero(owner == 1)]
+    if len(first) == 1 and not pd.api.types.is_float_dtype(outcome):
+        base = ~matrix[:, owner == 1].any(axis=1)
+        contrasts = [replace(c, level=matrix[:, c.column] > 0, reference=base) for c in contrasts]
+    technical = np.array([False, *(all(v.column in TECHNICAL for v in t) for t in formula.terms)])
+    technical[1] = False
+    subject = None
+    if formula.subject is not None:
+        subject = pd.factorize(
+            _values(sheet, Variable(formula.subject, "C"), unit).groupby(codes).first()
+        )[0]
+    numbers = [str(v) for v in variables if pd.api.types.is_float_dtype(values[v])]
+    notes = [f"Taken as numbers: {listing(numbers)}. Write C(name) for labels."] if numbers else []
+    return Design(
+        formula.text,
+        unit,
+        names,
+        matrix[:, kept],
+        technical[owner][kept],
+        contrasts,
+        outcome,
+        subject,
+        notes,
+    )
+
+
+def _values(sheet: pd.DataFrame, variable: Variable, unit: pd.Series) -> pd.Series:
+    """A column as floats or as text, for every injection."""
+    name = variable.column
+    if name not in sheet:
+        raise ConfigError(f"design: {unknown('column', name, map(str, sheet.columns))}")
+    raw = sheet[name]
+    text = raw.astype(object).map(lambda v: f"{v:.15g}" if isinstance(v, float) else str(v).strip())
+    if (empty := raw.isna() | (text == "")).any():
+        raise ConfigError(
+            f"design: {name!r} has no value for {listing(sheet.index[empty])}. "
+            "Complete the sample sheet, or remove the column from the design."
+        )
+    numbers = pd.to_numeric(text, errors="coerce").astype(float)
+    numeric = np.isfinite(numbers)
+    if variable.function in _LOGS:
+        if not (usable := numeric & (numbers > 0)).all():
+            raise ConfigError(
+                f"design: {variable} needs numbers above 0; check {listing(sheet.index[~usable])}."
+            )
+        values = _LOGS[variable.function](numbers)
+    elif variable.function or LABELS.fullmatch(name) or numeric.mean() < 0.5:
+        values = text
+    elif numeric.all():
+        values = numbers
+    else:
+        raise ConfigError(
+            f"design: {name!r} holds numbers, but {listing(text[~numeric].unique())} for "
+            f"{listing(sheet.index[~numeric])}. Correct that, or write C({name}) if they are labels."
+        )
+    if name not in TECHNICAL and (differs := values.groupby(unit).transform("nunique") > 1).any():
+        raise ConfigError(
+            f"design: {name!r} differs between injections of one specimen "
+            f"({listing(sheet.index[differs])}). Correct the sample sheet."
+        )
+    return values
+
+
+def _code(
+    variable: Variable, values: pd.Series, unit: pd.Series, reference: str | None
+) -> pd.DataFrame:
+    """Units x columns. Labels get treatment coding; numbers are centred on their mean."""
+    if values.nunique() < 2:
+        raise ConfigError(
+            f"design: {variable} is the same in every sample. Remove it from the design."
+        )
+    if pd.api.types.is_float_dtype(values):
+        means = values.groupby(unit).mean()
+        return pd.DataFrame({f"per unit of {variable}": means - means.mean()})
+    levels = sorted(values.unique())
+    base = levels[0] if reference is None else str(reference)
+    if base not in levels:
+        raise ConfigError(f"design: {variable}: {unknown('reference', base, levels)}")
+    return (
+        pd.DataFrame({f"{level} vs {base}": values == level for level in levels if level != base})
+        .groupby(unit)
+        .mean()
+    )
+
+
+def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
+    """The columns to keep. Covariates may overlap each other, but not the first term."""
+    scaled = matrix / np.maximum(np.abs(matrix).max(axis=0), 1e-300)
+    rank, tested = np.linalg.matrix_rank, owner == 1
+    name = [":".join(map(str, term)) for term in formula.terms]
+    if rank(scaled) < rank(scaled[:, ~tested]) + tested.sum():
+        culprits = [
+            name[k - 1]
+            for k in range(2, len(name) + 1)
+            if rank(scaled[:, (owner <= 1) | (owner == k)])
+            < rank(scaled[:, (owner == 0) | (owner == k)]) + tested.sum()
+        ] or name[1:]
+        raise ConfigError(
+            f"design: {name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so its "
+            "effect cannot be estimated. Remove that term; for visits of subjects who each belong "
+            "to one group, write + (1 | subject)."
+        )
+    kept, basis = np.zeros(len(owner), bool), np.empty((len(matrix), 0))
+    for c, column in enumerate(scaled.T):
+        rest = column - basis @ (basis.T @ column)
+        if (length := np.linalg.norm(rest)) > 1e-7:
+            kept[c], basis = True, np.column_stack([basis, rest / length])
+    if kept.sum() >= len(matrix):
+        raise ConfigError(
+            f"design: {formula.text!r} has {kept.sum()} coefficients for {len(matrix)} samples, "
+            "which leaves nothing to estimate the noise from. Use fewer terms."
+        )
+    return kept

@@ -1,0 +1,57 @@
+"""Signs that a comparison measures something other than the biology. Each can fail."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from metamend.errors import counted, listing
+from metamend.findings.design import Design
+from metamend.numerics import Array
+
+SURE = 0.01
+UNEVEN_GAPS = 0.02
+"""Gap shares that differ by less than this move too few values to matter."""
+HIT = 0.05
+
+
+def _explained(y: Array, design: Design) -> float:
+    """The p-value of the first term's F test on one number per unit, without covariates."""
+    tested = [0, *(contrast.column for contrast in design.contrasts)]
+    fitted = design.matrix[:, tested] @ np.linalg.lstsq(design.matrix[:, tested], y)[0]
+    df, between, inside = (
+        len(y) - len(tested),
+        ((fitted - y.mean()) ** 2).sum(),
+        ((y - fitted) ** 2).sum(),
+    )
+    return float(fdtrc(len(tested) - 1, df, between / (len(tested) - 1) / (inside / df + 1e-18)))
+
+
+def uneven_gaps(frame: pd.DataFrame, design: Design) -> list[str]:
+    """A warning if the share of gaps depends on the design's first term."""
+    share = np.isnan(design.average(frame)).mean(axis=1)
+    outcome = design.outcome
+    if pd.api.types.is_float_dtype(outcome):
+        outcome = (outcome > outcome.median()).map(
+            {False: "the lower half", True: "the upper half"}
+        )
+    means = pd.Series(share).groupby(outcome.to_numpy()).mean()
+    if np.ptp(means) < UNEVEN_GAPS or _explained(share, design) >= SURE:
+        return []
+    return [
+        f"The share of gaps differs by group: {means.max():.0%} in {means.idxmax()} and "
+        f"{means.min():.0%} in {means.idxmin()}. That may be biology, or a difference in handling "
+        "or dilution. Trust findings with many gaps only if they hold when the gaps are taken as random."
+    ]
+
+
+def moving_standards(found: pd.DataFrame, standards: pd.Index) -> list[str]:
+    """A warning if internal standards, which are the same in every sample, come out as findings."""
+    rows = found[found["feature"].isin(standards) & (found["q_value"] < HIT)]
+    if rows.empty:
+        return []
+    names = rows["feature"].unique()
+    return [
+        f"{len(names)} of {counted(len(standards), 'internal standard')} differ between the groups "
+        f"({listing(names)}), by up to {2 ** rows['log2_fold_change'].abs().max():.2f}-fold. They were "
+        "added equally to every sample, so other differences of that size may be technical too."
+    ]

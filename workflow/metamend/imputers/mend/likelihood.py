@@ -1,0 +1,330 @@
+"""The selection model of one feature, compiled. docs/mend.md derives it.
+
+Given a held-out prediction m and the sample's loading, a value is
+
+    x = loading + intercept + slope * m + error,
+
+where the error is a mixture of normals, and it goes missing with probability
+
+    P(gap | x) = loss + (1 - loss) Phi((limit - x) / softness).
+
+Each explanation is fitted with its own parameters, so that none wins just because the gaps were
+filled under it. Everything is in units of the feature's standard deviation.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from metamend.compiled import helper, kernel
+from metamend.numerics import Array
+
+PARAMETERS = 5
+INTERCEPT, SLOPE, LOG_SCALE, LOSS_LOGIT, LIMIT = range(PARAMETERS)
+NO_LIMIT, HARD = -1.0, 0.0
+"""Values of the softness that stand for no limit, and for a cut-off at the lowest reading."""
+SLIP = 1e-3
+"""One reading in a thousand slips under any limit, so that no outlier can pin the limit down."""
+CERTAIN = 4.5
+"""Beyond this z-score, Phi is 1 to within 1e-5."""
+MAX_STEPS, MAX_HALVINGS, TOLERANCE = 20, 5, 0.03
+"""Newton's method stops when a step would gain under half of TOLERANCE in log posterior."""
+GRID_POINTS, GRID_REACH = 40, 4.5
+"""A gap's density is summed on this many points, up to this many sd either side of its mean."""
+ROOT_2PI = math.sqrt(2 * math.pi)
+UNDERFLOW = 1e-100
+
+
+class Cells(NamedTuple):
+    """Features x samples: what is known of each cell before the detection model is applied."""
+
+    value: Array
+    """The reading, or NaN for a gap."""
+    loading: Array
+    predicted: Array
+    spread: Array
+    """The error's variance here, relative to the feature's usual one."""
+    inherited: Array
+    """The variance that filled neighbours add."""
+    loss_odds: Array
+    """The odds of a random loss here, relative to the feature's usual odds."""
+    replicate_odds: Array
+    """What readings in the specimen's other injections add to those odds."""
+    marked: Array
+    """Whether the file says that this gap is under a limit."""
+    known_limit: Array
+    """That limit, or NaN if the file does not give it."""
+    cut_off: Array
+    """Where a hard limit lies: at the lowest reading."""
+    batch_cut_off: Array
+    batch_gap_share: Array
+    """At a gap, the share of its batch that lacks the feature."""
+    absent_level: Array
+    """Where the compound lies if it is absent."""
+    total_mean: Array
+    total_variance: Array
+    """Of each feature's readings."""
+
+
+class ErrorShape(NamedTuple):
+    """The normals of the errors' mixture."""
+
+    weight: Array
+    mean: Array
+    sd: Array
+
+
+class Curves(NamedTuple):
+    """One explanation's detection curve for each feature."""
+
+    softness: Array
+    parameters: Array
+    """Features x PARAMETERS."""
+
+
+class GapMoments(NamedTuple):
+    """Features x samples: each gap's posterior, and what was expected before it went missing."""
+
+    mean: Array
+    square: Array
+    censored: Array
+    prior_mean: Array
+    prior_variance: Array
+
+
+@helper
+def _cdf(z: float) -> float:
+    return 0.5 * math.erfc(-z / math.sqrt(2))
+
+
+@helper
+def _curve(cells: Cells, curves: Curves, j: int, i: int, limit: float) -> tuple[float, float]:
+    """The limit and softness that apply to a gap. What the file says overrules the explanation."""
+    if cells.marked[j, i] and not np.isnan(cells.known_limit[j, i]):
+        return cells.known_limit[j, i], HARD
+    if curves.softness[j] == HARD or (cells.marked[j, i] and curves.softness[j] < HARD):
+        return cells.cut_off[j, i], HARD
+    return limit, curves.softness[j]
+
+
+@helper
+def _loss_odds(cells: Cells, j: int, i: int, usual: float) -> float:
+    return 0.0 if cells.marked[j, i] else usual * cells.loss_odds[j, i] + cells.replicate_odds[j, i]
+
+
+@helper
+def _log_likelihood(
+    cells: Cells,
+    shape: ErrorShape,
+    curves: Curves,
+    j: int,
+    at: Array,
+    gradient: Array,
+    curvature: Array,
+) -> float:
+    """Feature j's log likelihood `at` these parameters, with its gradient and curvature.
+
+    The curvature is the sum of the cells' squared gradients (Berndt, Hall, Hall and Hausman 1974).
+    """
+    scale, usual_odds = math.exp(at[LOG_SCALE]), math.exp(at[LOSS_LOGIT])
+    for a in range(PARAMETERS):
+        gradient[a] = 0.0
+        for b in range(PARAMETERS):
+            curvature[a, b] = 0.0
+    total, product = 0.0, 1.0
+    for i in range(cells.value.shape[1]):
+        value, predicted = cells.value[j, i], cells.predicted[j, i]
+        gap, odds = np.isnan(value), usual_odds * cells.loss_odds[j, i]
+        loss, own_scale = odds / (1 + odds), scale * math.sqrt(cells.spread[j, i])
+        limit, softness = _curve(cells, curves, j, i, at[LIMIT])
+        centre = cells.loading[j, i] + at[INTERCEPT] + at[SLOPE] * predicted
+        density, by_mean, by_scale, by_limit, by_loss = UNDERFLOW, 0.0, 0.0, 0.0, -loss
+        for c in range(0 if gap and softness < HARD else len(shape.weight)):
+            own, lean = (own_scale * shape.sd[c]) ** 2, own_scale * shape.mean[c]
+            inverse = 1 / math.sqrt(own + cells.inherited[j, i] + (softness**2 if gap else 0.0))
+            z = ((limit if gap else value) - centre - lean) * inverse
+            height = shape.weight[c] * math.exp(-0.5 * z * z) * inverse / ROOT_2PI
+            slope = -height if gap else height * z * inverse
+            density += shape.weight[c] * _cdf(z) if gap else height
+            by_mean += slope
+            by_scale += slope * (lean + z * own * inverse) - (
+                0.0 if gap else height * own * inverse**2
+            )
+        kept = 1 - loss
+        if gap and not cells.marked[j, i]:
+            density += odds + cells.replicate_odds[j, i]
+            by_loss += odds / density
+        by_mean, by_scale = by_mean / density, by_scale / density
+        if gap:
+            by_limit = -by_mean
+        elif softness > HARD and value - limit < CERTAIN * softness:
+            z = (value - limit) / softness
+            seen = _cdf(z) + SLIP
+            density *= seen / (1 + SLIP)
+            by_limit = -math.exp(-0.5 * z * z) / (ROOT_2PI * softness * seen)
+        product *= density * kept
+        if not UNDERFLOW < product < 1 / UNDERFLOW:
+            total, product = total + math.log(product), 1.0
+        score = (by_mean, by_mean * predicted, by_scale, by_loss, by_limit)
+        for a in range(PARAMETERS):
+            gradient[a] += score[a]
+            for b in range(a + 1):
+                curvature[a, b] += score[a] * score[b]
+    return total + math.log(product)
+
+
+@helper
+def _newton_step(curvature: Array, gradient: Array, size: int, step: Array) -> None:
+    """Solve for the step. The lower triangle of `curvature` becomes its Cholesky factor."""
+    for a in range(size):
+        for b in range(a + 1):
+            value = curvature[a, b]
+            for k in range(b):
+                value -= curvature[a, k] * curvature[b, k]
+            curvature[a, b] = (
+                math.sqrt(max(value, UNDERFLOW)) if a == b else value / curvature[b, b]
+            )
+        step[a] = gradient[a]
+        for k in range(a):
+            step[a] -= curvature[a, k] * step[k]
+        step[a] /= curvature[a, a]
+    for a in range(size - 1, -1, -1):
+        for k in range(a + 1, size):
+            step[a] -= curvature[k, a] * step[k]
+        step[a] /= curvature[a, a]
+
+
+@kernel
+def fit_curves(
+    cells: Cells,
+    shape: ErrorShape,
+    curves: Curves,
+    features: Array,
+    prior_mean: Array,
+    prior_precision: Array,
+    height: Array,
+    width: Array,
+) -> None:
+    """Move the parameters of `features` to their posterior mode, under normal priors.
+
+    `height` gets the log posterior there. `width` gets each parameter's conditional standard
+    deviation, for Laplace's approximation. A hard limit lies an exponential distance under the
+    lowest reading, and gets the mean of that distance.
+    """
+    gradient, step, trial = np.empty(PARAMETERS), np.empty(PARAMETERS), np.empty(PARAMETERS)
+    curvature = np.empty((PARAMETERS, PARAMETERS))
+    for j in features:
+        best, size = curves.parameters[j], PARAMETERS if curves.softness[j] > HARD else LIMIT
+        height[j], length, halvings = -np.inf, 0.0, 0
+        for a in range(PARAMETERS):
+            step[a] = 0.0
+        for _ in range(MAX_STEPS):
+            for a in range(PARAMETERS):
+                trial[a] = best[a] + length * step[a]
+            value = _log_likelihood(cells, shape, curves, j, trial, gradient, curvature)
+            for a in range(size):
+                off = trial[a] - prior_mean[j, a]
+                value -= 0.5 * prior_precision[j, a] * off * off
+                gradient[a] -= prior_precision[j, a] * off
+                curvature[a, a] += prior_precision[j, a]
+            if not value > height[j]:
+                length, halvings = length / 3, halvings + 1
+                if halvings > MAX_HALVINGS:
+                    break
+                continue
+            height[j], width[j, LIMIT] = value, 1 / max(gradient[LIMIT], UNDERFLOW)
+            _newton_step(curvature, gradient, size, step)
+            gain, longest = 0.0, 1.0
+            for a in range(size):
+                best[a], width[j, a] = trial[a], 1 / curvature[a, a]
+                gain, longest = gain + step[a] * gradient[a], max(longest, abs(step[a]))
+            if gain < TOLERANCE:
+                break
+            length = 1 / longest
+
+
+@kernel
+def add_gap_moments(
+    cells: Cells, shape: ErrorShape, curves: Curves, probability: Array, out: GapMoments
+) -> None:
+    """Add one explanation's moments of the gaps to `out`, weighted by its `probability`."""
+    for j in range(len(probability)):
+        at, share = curves.parameters[j], probability[j]
+        scale, usual_odds = math.exp(at[LOG_SCALE]), math.exp(at[LOSS_LOGIT])
+        for i in range(cells.value.shape[1] if share > 0 else 0):
+            centre = cells.loading[j, i] + at[INTERCEPT] + at[SLOPE] * cells.predicted[j, i]
+            own_scale = scale * math.sqrt(cells.spread[j, i])
+            out.prior_mean[j, i] += share * centre
+            out.prior_variance[j, i] += share * (own_scale**2 + cells.inherited[j, i])
+            if not np.isnan(cells.value[j, i]):
+                continue
+            odds = _loss_odds(cells, j, i, usual_odds)
+            limit, softness = _curve(cells, curves, j, i, at[LIMIT])
+            censored, first, second = 0.0, 0.0, 0.0
+            for c in range(len(shape.weight)):
+                mean = centre + own_scale * shape.mean[c]
+                variance = (own_scale * shape.sd[c]) ** 2 + cells.inherited[j, i]
+                first += shape.weight[c] * odds * mean
+                second += shape.weight[c] * odds * (mean * mean + variance)
+                if softness < HARD:
+                    continue
+                # The moments of an extended skew normal (Azzalini 2014, section 2.2).
+                reach = math.sqrt(variance + softness**2)
+                z = (limit - mean) / reach
+                below = max(_cdf(z), UNDERFLOW)
+                mills = (
+                    math.exp(-0.5 * z * z) / (ROOT_2PI * below) if below > UNDERFLOW else -z - 1 / z
+                )
+                low = mean - variance / reach * mills
+                narrow = variance * max(1 - variance / reach**2 * mills * (mills + z), 0.0)
+                censored += shape.weight[c] * below
+                first += shape.weight[c] * below * low
+                second += shape.weight[c] * below * (low * low + narrow)
+            out.mean[j, i] += share * first / (odds + censored)
+            out.square[j, i] += share * second / (odds + censored)
+            out.censored[j, i] += share * censored / (odds + censored)
+
+
+@kernel
+def add_gap_masses(
+    cells: Cells,
+    shape: ErrorShape,
+    curves: Curves,
+    probability: Array,
+    start: Array,
+    step: Array,
+    out: Array,
+) -> None:
+    """Add one explanation's posterior to `out`: gaps, row by row, x bins `step` wide."""
+    part, gap = np.empty(GRID_POINTS), -1
+    for j in range(len(probability)):
+        at = curves.parameters[j]
+        for i in range(cells.value.shape[1]):
+            if not np.isnan(cells.value[j, i]):
+                continue
+            gap += 1
+            if probability[j] == 0:
+                continue
+            centre = cells.loading[j, i] + at[INTERCEPT] + at[SLOPE] * cells.predicted[j, i]
+            own_scale = math.exp(at[LOG_SCALE]) * math.sqrt(cells.spread[j, i])
+            odds = _loss_odds(cells, j, i, math.exp(at[LOSS_LOGIT]))
+            limit, softness = _curve(cells, curves, j, i, at[LIMIT])
+            for t in range(GRID_POINTS):
+                part[t] = UNDERFLOW
+            for c in range(len(shape.weight)):
+                sd = math.sqrt((own_scale * shape.sd[c]) ** 2 + cells.inherited[j, i])
+                sd = max(sd, step[gap] / 2)
+                z = (start[gap] + step[gap] / 2 - centre - own_scale * shape.mean[c]) / sd
+                for t in range(GRID_POINTS):
+                    part[t] += shape.weight[c] / sd * math.exp(-0.5 * (z + t * step[gap] / sd) ** 2)
+            mass = 0.0
+            for t in range(GRID_POINTS):
+                under = limit - start[gap] - (t + 0.5) * step[gap]
+                if softness == HARD:
+                    part[t] *= odds + min(max(under / step[gap] + 0.5, UNDERFLOW), 1.0)
+                elif softness > HARD:
+                    part[t] *= odds + max(_cdf(under / softness), UNDERFLOW)
+                mass += part[t]
+            for t in range(GRID_POINTS):
+                out[gap, t] += probability[j] * part[t] / mass

@@ -1,0 +1,34 @@
+"""The constants of mend that were chosen on data, and not taken from theory or a paper.
+
+`benchmarks/tuning.py` chooses them again with each source study left out.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """docs/mend.md shows where each of these enters the model."""
+
+    temper: float = 0.5
+    """No feature has exactly the model's shape, so its log evidence counts for this much."""
+    evidence_scale: float = 1.0
+    """Beyond about this, more log evidence counts less and less."""
+    distrust: float = 0.5
+    """The share of a very soft limit's probability that goes to random loss."""
+    absolute_softness: float = 0.5
+    """0 measures softness in a feature's own sd, and 1 in the table's typical sd."""
+    loading_power: float = 0.5
+    """Loadings are shrunk by this power of the share of variance that they explain."""
+    replicate_pull: float = 0.9
+    """How far a gap's prediction moves to the mean of its replicates, if all have a reading."""
+    absence_prior: float = 0.15
+    """The prior chance that a feature with many gaps is absent from a set of samples."""
+    absence_depth: float = 1.0
+    """An absent compound lies at half its lowest reading, but at most this many sd under it."""
+    shift_sd: float = 0.8
+    """The sd of the table-wide shift of censored gaps, in feature sd."""
+    shift_per_depth: float = 0.3
+    """What each sd between a gap and its feature's mean adds to that."""
+    widening: float = 1.1
+    """Errors are this much larger at gaps than at readings, for the doubt in the parameters."""

@@ -1,0 +1,148 @@
+"""The value model's state: the filled table, and each feature's held-out predictions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metamend.imputers.base import Context
+from metamend.imputers.mend.detection import Gaps
+from metamend.imputers.mend.neighbours import NeighbourSearch, adjacency, factor_weights
+from metamend.imputers.mend.observations import Observations
+from metamend.imputers.mend.regression import Predictor, Regressors, SharedPrior, cross_fit
+from metamend.imputers.mend.stacking import Pool, Stacked, stack
+from metamend.numerics import Array, chunks, fill_gaps, parallel_map
+
+FOLDS, NEIGHBOURS, FACTORS, LANDMARKS = 5, 40, 20, 24
+"""Half as many again of the last three change the error on the masked cases by under 0.2%."""
+DRIFT_TERMS, SAMPLES_PER_DRIFT_TERM = 6, 10
+"""Drift is a sum of this many cosines over the run, or fewer in a short run."""
+CELLS_PER_PIECE = 2000
+"""Features are fitted a few at a time, so that their designs stay in the processor's cache."""
+FIRST_VARIANCE = 0.5
+"""Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""
+HUBER = 2.5
+"""Readings further than this many sd from their prediction weigh less (Huber 1964)."""
+MIN_WEIGHT, PUSHED_WEIGHT = 1e-3, 0.6
+"""A gap that its detection curve moves by one sd or more weighs over half as much as a reading."""
+
+
+@dataclass(frozen=True)
+class Variances:
+    """The prior variance of one kind of shared regressor's coefficients, in both regressions."""
+
+    flexible: float
+    ridge: float
+
+
+INTERCEPT, LOADING, DRIFT = Variances(100.0, 100.0), Variances(0.1, 0.1), Variances(0.02, 0.002)
+BATCH, FACTOR = Variances(0.5, 0.05), Variances(1.0, 1e-6)
+"""The intercept is free. Batches may explain half of a feature, and factors all of it, but the
+ridge leaves both to the neighbours."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Features that were predicted together, with all it takes to predict them in new samples."""
+
+    factor_weights: Array
+    landmarks: Array
+    pieces: list[tuple[Array, Predictor]]
+
+
+def basic_regressors(observed: Observations) -> Array:
+    """The intercept and the loading, whose slope a feature may so move away from 1."""
+    loading = observed.sample_loading / np.median(observed.scaling.sd)
+    return np.vstack([np.ones(len(loading)), loading])
+
+
+def first_fill(observed: Observations) -> tuple[Array, Array]:
+    """The table without its loadings and with means in the gaps, and the variance of its cells."""
+    table = fill_gaps(observed.value - observed.loading(slice(None)), 0.0).astype(np.float32)
+    return table, observed.gaps * np.float32(FIRST_VARIANCE)
+
+
+def _drift_terms(order: Array | None, batches: Array) -> Array:
+    samples = batches.shape[1]
+    if order is None or np.isnan(order).any():
+        return np.zeros((0, samples))
+    batch = np.arange(len(batches)) @ batches
+    restarts = len(np.unique(order)) < samples
+    position = np.lexsort((order, batch * restarts)).argsort() / max(samples - 1, 1)
+    terms = np.arange(1, min(DRIFT_TERMS, samples // SAMPLES_PER_DRIFT_TERM) + 1)
+    return np.cos(np.pi * terms[:, None] * position)
+
+
+class ValueModel:
+    """Arrays are features x samples, in standard units and without the loadings."""
+
+    def __init__(self, observed: Observations, ctx: Context, keep: bool) -> None:
+        """With `keep`, the predictors are stored for use on new samples."""
+        self.observed, self.ctx, self.keep = observed, ctx, keep
+        features, samples = observed.value.shape
+        self.table, self.variance = first_fill(observed)
+        self.response, self.weight = self.table.copy(), (~observed.gaps).astype(np.float32)
+        self.predicted, self.inherited = np.zeros((2, features, samples), np.float32)
+        self.links = adjacency(ctx.side.edges, features)
+        place, folds = ctx.rng.permutation(samples), min(FOLDS, samples)
+        self.training = (place % folds != np.arange(folds)[:, None]).astype(np.float32)
+        self.landmarks = np.flatnonzero(place < LANDMARKS)
+        drift = _drift_terms(ctx.side.order, observed.batches)
+        self.fixed = np.vstack([basic_regressors(observed), observed.batches, drift])
+        self.fixed_priors = [INTERCEPT, LOADING] + [BATCH] * len(observed.batches)
+        self.fixed_priors += [DRIFT] * len(drift)
+        self.pool = Pool()
+        self.blocks: list[Block] = []
+
+    def predict(self, block: Array, features: Array) -> None:
+        """Regress `features` on the table as it stands. The factors leave out all of `block`."""
+        if len(self.table) == 1:
+            return
+        outside = np.setdiff1d(np.arange(len(self.table)), block)
+        weights = factor_weights(self.table, outside, FACTORS, self.ctx.rng)
+        shared = np.vstack([self.fixed, weights @ self.table]).astype(np.float32)
+        kinds = self.fixed_priors + [FACTOR] * len(weights)
+        prior = SharedPrior(
+            np.array([v.flexible for v in kinds]), np.array([v.ridge for v in kinds])
+        )
+        regressors = Regressors(self.table, self.variance, self.table[:, self.landmarks], shared)
+        search = NeighbourSearch(self.table, self.variance, self.training, NEIGHBOURS)
+
+        def fit(piece: Array) -> Stacked:
+            response, weight = self.response[piece], self.weight[piece]
+            index = search.choose(piece, response, weight, self.links)
+            linked = np.zeros(index.shape, bool)
+            for row, j in enumerate(piece):
+                if len(self.links[j]):
+                    linked[row] = np.isin(index[row], self.links[j])
+            by_fold = weight[:, None] * self.training
+            fits = cross_fit(regressors, prior, index, linked, response, by_fold)
+            gaps = self.observed.gaps[piece]
+            stacked = stack(fits, index, response, weight, gaps, self.training, self.pool)
+            self.predicted[piece] = stacked.predicted
+            self.inherited[piece] = stacked.predictor.inherited_variance(self.variance)
+            return stacked
+
+        pieces = chunks(features, max(4, CELLS_PER_PIECE // self.table.shape[1]))
+        kept = []
+        for piece, stacked in zip(pieces, parallel_map(fit, pieces, self.ctx.threads), strict=True):
+            self.pool.add(stacked, float(self.weight[piece].sum()))
+            kept += [(piece, stacked.predictor)] if self.keep else []
+        if self.keep:
+            self.blocks.append(Block(weights, regressors.landmarks, kept))
+
+    def refill(self, features: Array, found: Gaps) -> None:
+        """Put the gaps' posterior means in the table, and ready the next regression.
+
+        A gap enters it as a weighted pseudo-value, like a site in expectation propagation (Minka
+        2001): a random gap weighs nothing, a censored one nearly as much as a reading.
+        """
+        observed, sd = self.observed, np.sqrt(found.prior_variance)
+        gaps, value = observed.gaps[features], observed.value[features]
+        loading, moved = observed.loading(features), found.mean - found.prior_mean
+        pushed = PUSHED_WEIGHT * np.minimum(np.abs(moved) / sd, 1.0)
+        weight = np.maximum(np.maximum(1 - found.variance / sd**2, pushed), MIN_WEIGHT)
+        self.table[features] = np.where(gaps, found.mean, value) - loading
+        self.variance[features] = gaps * found.variance
+        self.response[features] = np.where(gaps, found.prior_mean + moved / weight, value) - loading
+        robust = HUBER / np.fmax(np.abs(value - found.prior_mean) / sd, HUBER)
+        self.weight[features] = np.where(gaps, weight, robust)

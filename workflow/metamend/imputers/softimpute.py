@@ -1,0 +1,44 @@
+"""Soft-Impute (Mazumder, Hastie and Tibshirani 2010): a low-rank fit with a nuclear-norm penalty."""
+
+import numpy as np
+
+from metamend.imputers.base import Context
+from metamend.numerics import Array, fill_gaps, leading_svd, standardise
+from metamend.options import Count, Share
+
+PENALTIES = 0.7 ** np.arange(1, 12)
+"""Shares of the largest singular value, tried from the top with warm starts as in the paper."""
+HELD_OUT = 0.1
+TOLERANCE = 1e-4
+"""On the squared change of the fit, relative to its size."""
+
+
+def softimpute(
+    x: Array, ctx: Context, *, penalty: Share | None = None, steps: Count = 100
+) -> Array:
+    """Shrink the singular values by `penalty` times the largest; by default, by the best share."""
+    z, mean, sd = standardise(x)
+    largest = np.sqrt(leading_svd(fill_gaps(z, 0.0), 1)[1][0])
+    fit = np.zeros(z.shape)
+    if penalty is None:
+        held = ~np.isnan(z) & (ctx.rng.random(z.shape) < HELD_OUT)
+        training, lowest, penalty = np.where(held, np.nan, z), np.inf, PENALTIES[0]
+        for share in ctx.track(PENALTIES, "penalties"):
+            trial = complete(training, share * largest, fit, steps)
+            if (error := ((trial - z)[held] ** 2).sum()) >= lowest:
+                break
+            fit, lowest, penalty = trial, error, share
+    return complete(z, penalty * largest, fit, steps) * sd + mean
+
+
+def complete(z: Array, threshold: float, fit: Array, steps: int) -> Array:
+    """Fill the gaps from the fit and soft-threshold the singular values, until nothing changes."""
+    for _ in range(steps):
+        table = fill_gaps(z, fit)
+        vectors, squares = leading_svd(table, min(z.shape))
+        kept = int((np.sqrt(squares) > threshold).sum())
+        vectors = vectors[:, :kept]
+        last, fit = fit, vectors * (1 - threshold / np.sqrt(squares[:kept])) @ (vectors.T @ table)
+        if ((fit - last) ** 2).sum() <= TOLERANCE * (last**2).sum():
+            break
+    return fit

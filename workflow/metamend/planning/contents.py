@@ -1,0 +1,37 @@
+"""The SHA-256 of a user's file. Jobs depend on that, and not on the file's time stamp."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+
+from metamend.errors import InputError
+
+REMEMBER_FROM = 50_000_000
+"""Bytes. A smaller file is hashed afresh in under a tenth of a second."""
+
+
+def digest(file: str, cache: Path) -> str:
+    """The digest of a large file is kept until the file is written to, replaced or moved."""
+    status = os.stat(file)
+    stamp = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+    key = hashlib.sha256(json.dumps([os.path.abspath(file), stamp]).encode()).hexdigest()
+    memory = cache / f"{key[:32]}.sha256"
+    if status.st_size >= REMEMBER_FROM and memory.exists():
+        return memory.read_text()
+    try:
+        with open(file, "rb") as stream:
+            found = hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}. Make the file readable.") from None
+    if status.st_size >= REMEMBER_FROM:
+        remember(memory, found)
+    return found
+
+
+def remember(path: Path, text: str) -> None:
+    """Write a cache entry whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_suffix(f".{os.getpid()}")
+    scratch.write_text(text)
+    scratch.replace(path)

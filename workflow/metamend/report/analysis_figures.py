@@ -1,0 +1,114 @@
+"""Figures about the correction and the findings."""
+
+import numpy as np
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from metamend.errors import NotApplicable
+from metamend.findings.guards import HIT
+from metamend.metrics.structure import pca_scores
+from metamend.numerics import fill_gaps, moments
+from metamend.prepare.prepared import injection_order
+from metamend.report.results import Results
+from metamend.report.style import GREY, INK, OKABE_ITO, new_figure, panels, short
+
+MOST_CONTRASTS = 8
+PCA_GAPS = 0.2
+"""The PCA of the correction uses the features with at most this share of gaps, at their means."""
+SMALLEST_P = 1e-300
+
+
+def volcano(results: Results) -> Figure:
+    found = results.differences.dropna(subset="p_value")
+    if found.empty:
+        raise NotApplicable(results.findings["skipped"] or "No feature could be tested.")
+    names = list(found["contrast"].unique()[:MOST_CONTRASTS])
+    figure, each = panels([short(name, 36) for name in names], "log2 fold change", "-log10 p")
+    for name, (_, ax) in zip(names, each, strict=True):
+        own = found[found["contrast"] == name]
+        colours = np.where(
+            own["q_value"] >= HIT, GREY, np.where(own["flags"] == "", OKABE_ITO[0], OKABE_ITO[1])
+        )
+        ax.scatter(
+            own["log2_fold_change"],
+            -np.log10(own["p_value"].clip(SMALLEST_P)),
+            s=7,
+            c=colours,
+            lw=0,
+        )
+    return figure
+
+
+def drift(results: Results) -> Figure:
+    table = results.correction.injections.query("type != 'blank'")
+    order = injection_order(table)
+    if order is None:
+        raise NotApplicable("Drift can be shown once the sample sheet has an order column.")
+    batch = table["batch"].astype("string").fillna("")
+    if table["order"].duplicated().any():
+        order = np.lexsort((order, batch.factorize()[0])).argsort() + 1.0
+    figure, qc = new_figure(4.4), (table["type"] == "qc").to_numpy()
+    for ax, when in zip(
+        figure.subplots(2, sharex=True, sharey=True), ("before", "after"), strict=True
+    ):
+        level = table[f"level_{when}"].to_numpy() / np.log(2)
+        ax.scatter(order[~qc], level[~qc], s=9, color=GREY, lw=0, label="Study samples")
+        ax.scatter(order[qc], level[qc], s=18, color=OKABE_ITO[5], marker="D", lw=0, label="QCs")
+        for name in batch.unique()[1:40]:
+            ax.axvline(np.nanmin(order[batch == name]) - 0.5, color="#888", lw=0.6, ls=":")
+        ax.set(title=f"{when.capitalize()} correction", ylabel="Median signal (log2)")
+    ax.set_xlabel("Injection order")
+    figure.axes[0].legend(frameon=False, ncols=2, fontsize=8)
+    return figure
+
+
+def rsd(results: Results) -> Figure:
+    quality = results.correction.quality
+    if quality["qc_rsd_before"].isna().all():
+        raise NotApplicable("The spread among QCs takes three injections of type qc.")
+    figure = new_figure(2.9)
+    for ax, name, label in zip(
+        figure.subplots(1, 2),
+        ("qc_rsd", "d_ratio"),
+        ("RSD among the QCs (%)", "D-ratio (%)"),
+        strict=True,
+    ):
+        for when, colour in (("before", GREY), ("after", OKABE_ITO[0])):
+            sns.ecdfplot(
+                x=100 * quality[f"{name}_{when}"].to_numpy(),
+                stat="percent",
+                color=colour,
+                label=when.capitalize(),
+                ax=ax,
+            )
+        ax.axvline(100 * results.config["quality"][name], color=INK, ls="--", lw=0.8, label="Limit")
+        ax.set(xlabel=label, ylabel="Features under this (%)", xlim=(0, 100))
+    ax.legend(frameon=False)
+    return figure
+
+
+def correction_pca(results: Results) -> Figure:
+    sheet = results.correction.injections.query("type != 'blank'")
+    before = results.logs.loc[sheet.index]
+    before = before.loc[:, (before.isna().mean() <= PCA_GAPS) & (before.std() > 0)]
+    if results.correction.name == "none" or before.shape[1] < 2:
+        raise NotApplicable(
+            "A PCA before and after correction needs a correction, and two features."
+        )
+    batch, qc = (
+        sheet["batch"].factorize(use_na_sentinel=False)[0],
+        (sheet["type"] == "qc").to_numpy(),
+    )
+    figure, colours = new_figure(3.7), np.array(OKABE_ITO)[batch % len(OKABE_ITO)]
+    for ax, table, when in zip(
+        figure.subplots(1, 2),
+        (before, results.correction.apply(before)),
+        ("Before", "After"),
+        strict=True,
+    ):
+        x = table.to_numpy()
+        scores = pca_scores(fill_gaps(x, moments(x)[0]))
+        ax.scatter(*scores[~qc].T, s=10, c=colours[~qc], alpha=0.7, lw=0)
+        ax.scatter(*scores[qc].T, s=22, c=colours[qc], marker="D", edgecolors="black", lw=0.7)
+        ax.set(title=f"{when} correction", xlabel="Component 1", ylabel="Component 2")
+    return figure

@@ -1,0 +1,135 @@
+"""The data behind the page's volcano plot, table of findings and PCA, packed to keep it small."""
+
+import base64
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metamend.errors import NotApplicable
+from metamend.findings.design import Design, build_design
+from metamend.findings.differences import LN2
+from metamend.findings.stored import load_evidence
+from metamend.metrics.structure import pca_scores
+from metamend.numerics import fill_gaps
+from metamend.report.results import Results
+
+MOST_ROWS, MOST_BYTES = 16_000, 4_200_000
+"""With these the page stays under 10 MB. What is left out is the least significant."""
+STEPS, INTERVAL_STEPS, GAP = 127, 15, 128
+"""A value takes seven bits and a gap's mark the eighth. Each side of its interval takes four."""
+LONGEST_NAME = 80
+_NAMING = re.compile(
+    r"name|compound|metabolite|biochemical|annotation|gene|description", re.IGNORECASE
+)
+_SHOWN = [
+    *("log2_fold_change", "lower", "upper", "p_value", "q_value", "bound", "gap_share", "detected"),
+    *(
+        "samples",
+        "detected_reference",
+        "samples_reference",
+        "survives_random",
+        "survives_censored",
+        "flags",
+    ),
+]
+
+
+def _plain(column: pd.Series) -> list[Any]:
+    if pd.api.types.is_float_dtype(column):
+        return [float(f"{value:.3g}") if np.isfinite(value) else None for value in column]
+    return [None if pd.isna(v) else v if isinstance(v, str) else int(v) for v in column]
+
+
+def _annotations(features: pd.DataFrame) -> pd.Series:
+    """A name, m/z and retention time to search by."""
+    named = [
+        c
+        for c in features
+        if _NAMING.search(str(c)) and not pd.api.types.is_numeric_dtype(features[c])
+    ]
+    parts = [
+        features[c].astype("string").str[:LONGEST_NAME].where(features[c] != features.index)
+        for c in named[:1]
+    ]
+    parts.append(features["mz"].map("m/z {:.4f}".format, na_action="ignore"))
+    parts.append(features["rt"].map("{:.0f} s".format, na_action="ignore"))
+    return pd.Series(
+        [", ".join(p for p in row if isinstance(p, str)) for row in zip(*parts, strict=True)],
+        features.index,
+    )
+
+
+def explorer_data(results: Results) -> dict[str, Any]:
+    """What page.js draws."""
+    data: dict[str, Any] = {"pca": None, "findings": None}
+    with suppress(NotApplicable):
+        data["pca"] = _pca(results)
+    found = results.differences.sort_values("p_value", kind="stable").head(MOST_ROWS)
+    if len(found):
+        feature, features = pd.factorize(found["feature"])
+        contrast, contrasts = pd.factorize(found["contrast"], sort=True)
+        design = build_design(results.sheet, results.config.get("design"))
+        data["findings"] = {
+            "features": list(features),
+            "annotations": list(_annotations(results.features.loc[features])),
+            "contrasts": list(contrasts),
+            "rows": {
+                "feature": feature.tolist(),
+                "contrast": contrast.tolist(),
+                **{name: _plain(found[name]) for name in _SHOWN},
+            },
+            "leftOut": len(results.differences) - len(found),
+            "units": [str(name) for name in design.names],
+            "outcome": _plain(design.outcome),
+            **_values(results, design, features),
+        }
+    return data
+
+
+def _values(results: Results, design: Design, features: pd.Index) -> dict[str, Any]:
+    """The corrected values in log2, feature by feature, and then the intervals of their gaps."""
+    evidence = load_evidence(results.inputs["evidence"], results.logs)
+    tables = (results.logs, evidence.filled, evidence.lower, evidence.upper)
+    readings, filled, lower, upper = (
+        design.average(results.correction.apply(t[features])).T / LN2 for t in tables
+    )
+    gaps = np.isnan(readings)
+    kept = slice(int((np.cumsum(gaps.shape[1] + gaps.sum(axis=1)) <= MOST_BYTES).sum()))
+    gaps, values = gaps[kept], fill_gaps(readings, filled)[kept]
+    low, span = values.min(axis=1, keepdims=True), np.ptp(values, axis=1, keepdims=True) + 1e-9
+    sides = np.array(
+        [fill_gaps(side, 0.0) * gaps for side in (values - lower[kept], upper[kept] - values)]
+    ).clip(0)
+    reach = sides.max(axis=(0, 2))[:, None] + 1e-9
+    down, up = np.rint(sides / reach * INTERVAL_STEPS)
+    codes = np.rint((values - low) / span * STEPS) + GAP * gaps
+    packed = {"values": codes, "intervals": (down * (INTERVAL_STEPS + 1) + up)[gaps]}
+    return {
+        **{
+            name: base64.b64encode(part.astype(np.uint8).tobytes()).decode()
+            for name, part in packed.items()
+        },
+        **{
+            name: part[:, 0].round(4).tolist()
+            for name, part in (("low", low), ("span", span), ("reach", reach))
+        },
+    }
+
+
+def _pca(results: Results) -> dict[str, Any]:
+    filled = results.filled
+    varying = int((filled.std() > 0).sum())
+    if varying < 2:
+        raise NotApplicable("A PCA needs two features that vary.")
+    scores = pca_scores(filled.to_numpy())
+    group = results.prepared.samples.reindex(columns=["group"])["group"].astype("string")
+    return {
+        "samples": [str(name) for name in filled.index],
+        "groups": list(group.fillna("No group")),
+        "scores": scores.round(2).tolist(),
+        "shares": ((scores**2).mean(axis=0) / varying).round(2).tolist(),
+        "filled": results.prepared.table.isna().mean(axis=1).round(2).tolist(),
+    }

@@ -1,0 +1,95 @@
+"""The first screen: what was found, how far to trust it, and what was done to the data."""
+
+from dataclasses import dataclass
+
+from metamend.correction import describe
+from metamend.correction.confounding import INSEPARABLE, NOTABLE
+from metamend.errors import counted, listing
+from metamend.findings.guards import HIT
+from metamend.imputers import METHODS
+from metamend.report.results import Results
+
+MOST_CONTRASTS = 4
+
+
+@dataclass(frozen=True)
+class Card:
+    """A headline, and a few sentences under it."""
+
+    headline: str
+    lines: list[str]
+
+
+def found(results: Results) -> Card:
+    """How many features differ, contrast by contrast."""
+    table = results.differences
+    if table.empty:
+        return Card("No comparison", [results.findings["skipped"].split(". ")[0].rstrip(".") + "."])
+    hits, lines = table[table["q_value"] < HIT], []
+    for name in table["contrast"].unique()[:MOST_CONTRASTS]:
+        change = hits.loc[hits["contrast"] == name, "log2_fold_change"]
+        lines.append(f"{name}: {(change > 0).sum():,} higher, {(change < 0).sum():,} lower.")
+    if bounds := hits.loc[hits["bound"].str.startswith("at "), "feature"].nunique():
+        lines.append(f"Of these, {bounds:,} had no reading at all in one of the groups.")
+    tested = table.dropna(subset="p_value")["feature"].nunique()
+    headline = f"{hits['feature'].nunique():,} of {counted(tested, 'feature')} differ"
+    return Card(
+        headline,
+        [
+            *lines,
+            f"At a false discovery rate of {HIT:.0%}, under the design {results.findings['design']}.",
+        ],
+    )
+
+
+def trust(results: Results) -> Card:
+    """How many findings pass every check, and whether the run can be told from the groups."""
+    table, correction = results.differences, results.correction
+    hits, share = table[table["q_value"] < HIT], correction.confounded_share or 0.0
+    lines = [correction.confounding] if share < NOTABLE and len(table) else []
+    if hits.empty:
+        return Card(
+            "No finding to check", ["Finding nothing does not show that nothing differs.", *lines]
+        )
+    flagged = hits["flags"] != ""
+    steady = (hits["survives_censored"] & hits["survives_random"]).astype(bool)
+    count, passed = hits["feature"].nunique(), hits.loc[steady & ~flagged, "feature"].nunique()
+    checked = correction.quality[["qc_detection", "blank_ratio"]].notna().any(axis=None)
+    lines = [
+        f"{passed:,} of the {count:,} carry no quality flag, and hold whether the gaps are taken as random or as low values.",
+        f"{hits.loc[flagged, 'feature'].nunique():,} are flagged."
+        if checked
+        else "Without QCs or blanks, their quality could not be checked.",
+        *lines,
+    ]
+    if share >= INSEPARABLE:
+        return Card("May be technical", lines)
+    return Card(
+        "Read the warnings"
+        if results.findings["warnings"] or share >= NOTABLE
+        else f"{passed:,} pass the checks",
+        lines,
+    )
+
+
+def done(results: Results) -> Card:
+    """The filling and the correction."""
+    gaps, name = results.prepared.table.isna().to_numpy(), results.correction.name
+    lines = [
+        f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} samples were filled by "
+        f"{results.chosen}, {METHODS[results.chosen].summary}. That choice is rated “{results.verdict['confidence']}”.",
+        "No drift or batch correction was made."
+        if name == "none"
+        else f"The values were corrected by {describe(name)}.",
+    ]
+    return Card(f"{gaps.mean():.1%} of values filled", lines)
+
+
+def warnings(results: Results) -> list[str]:
+    """What could make the findings wrong."""
+    correction = results.correction
+    lines = [correction.confounding] if (correction.confounded_share or 0.0) >= NOTABLE else []
+    lines += results.findings["warnings"]
+    if len(outliers := correction.injections.index[correction.injections["outlier"] != ""]):
+        lines.append(f"Unlike the other injections, but kept in: {listing(outliers)}.")
+    return lines

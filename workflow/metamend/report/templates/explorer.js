@@ -1,0 +1,202 @@
+// The volcano plot, the table of findings, the chosen feature and the PCA.
+// Users' names only ever enter the page as text nodes.
+const COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6b6b6b"];
+const GREY = "#b8bec6", HIT = 0.05, PAGE = 15;
+const STEPS = 127, INTERVAL_STEPS = 15, GAP = 128;  // As report/explorer.py packs the values.
+const byId = (id) => document.getElementById(id);
+const percent = (share) => `${Math.round(100 * share)}%`;
+const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+function add(parent, tag, attributes = {}, text = "") {
+  const inSvg = tag === "svg" || parent instanceof SVGElement;
+  const node = inSvg ? document.createElementNS(byId("svg").namespaceURI, tag) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.textContent = text;
+  return parent.appendChild(node);
+}
+
+function extent(values) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  const pad = high > low ? 0.05 * (high - low) : 1;
+  return low > high ? [0, 1] : [low - pad, high + pad];
+}
+
+function ticks([low, high]) {
+  const rough = (high - low) / 6, power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough), found = [];
+  for (let k = Math.ceil(low / step); k * step <= high; k++) found.push([k * step, +(k * step).toPrecision(6)]);
+  return found;
+}
+
+function plot(holder, xRange, yRange, xLabel, yLabel, xTicks = ticks(xRange)) {
+  const [width, height, left, bottom] = [460, 320, 52, 44];
+  holder.replaceChildren();
+  const svg = add(holder, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${yLabel} against ${xLabel}` });
+  const x = (v) => left + ((v - xRange[0]) / (xRange[1] - xRange[0])) * (width - left - 8);
+  const y = (v) => height - bottom - ((v - yRange[0]) / (yRange[1] - yRange[0])) * (height - bottom - 8);
+  add(svg, "path", { d: `M${left} 8V${height - bottom}H${width - 8}`, fill: "none", stroke: "#56616e" });
+  for (const [v, text] of xTicks) add(svg, "text", { x: x(v), y: height - bottom + 16, "text-anchor": "middle" }, text);
+  for (const [v, text] of ticks(yRange)) add(svg, "text", { x: left - 6, y: y(v) + 4, "text-anchor": "end" }, text);
+  add(svg, "text", { x: (width + left) / 2, y: height - 6, "text-anchor": "middle" }, xLabel);
+  add(svg, "text", { transform: `translate(13 ${(height - bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
+  const point = (u, v, style, title) => {
+    const dot = add(svg, "circle", { cx: x(u).toFixed(1), cy: y(v).toFixed(1), r: 3, ...style });
+    add(dot, "title", {}, title);
+    return dot;
+  };
+  return { svg, x, y, point };
+}
+
+function drawPca(pca) {
+  const [xs, ys] = [0, 1].map((k) => pca.scores.map((score) => score[k]));
+  const [xLabel, yLabel] = pca.shares.map((share, k) => `Component ${k + 1} (${percent(share)} of the variance)`);
+  const { point } = plot(byId("pca"), extent(xs), extent(ys), xLabel, yLabel);
+  const groups = [...new Set(pca.groups)].sort();
+  const colour = (group) => COLOURS[Math.min(groups.indexOf(group), COLOURS.length - 1)];
+  pca.samples.forEach((name, i) => {
+    const title = `${name} (${pca.groups[i]}, ${percent(pca.filled[i])} filled)`;
+    const dot = point(xs[i], ys[i], { fill: colour(pca.groups[i]), opacity: 0.8, r: 3.5 }, title);
+    for (const event of ["mouseenter", "click"]) dot.addEventListener(event, () => (byId("pca-sample").textContent = title));
+  });
+  groups.slice(0, COLOURS.length).forEach((group, k) => {
+    const item = add(byId("pca-legend"), "span");
+    add(item, "span", { class: "dot", style: `background: ${colour(group)}` });
+    item.append(k === COLOURS.length - 1 && groups.length > COLOURS.length ? "Other groups" : group);
+  });
+}
+
+function unpack(found) {
+  const [values, intervals] = [found.values, found.intervals].map((text) => Uint8Array.from(atob(text), (c) => c.charCodeAt(0)));
+  const count = found.units.length, firstGap = [];
+  for (let i = 0, gaps = 0; i < values.length; gaps += values[i++] >= GAP) if (i % count === 0) firstGap.push(gaps);
+  return (feature) => {
+    let next = firstGap[feature];
+    return Array.from(values.subarray(feature * count, (feature + 1) * count), (code) => {
+      const value = found.low[feature] + ((code % GAP) / STEPS) * found.span[feature];
+      if (code < GAP) return { value, low: value, high: value, gap: false };
+      const sides = intervals[next++], step = found.reach[feature] / INTERVAL_STEPS;
+      return { value, low: value - (sides >> 4) * step, high: value + (sides & 15) * step, gap: true };
+    });
+  };
+}
+
+function drawFeature(found, cells, row) {
+  byId("chosen-name").textContent = [row.name, row.annotation].filter(Boolean).join(" · ");
+  if (!cells.length || row.gap_share === 1) {
+    byId("chosen").textContent = cells.length ? "No sample has a reading." : "This feature's values were left out to keep the page small.";
+    return;
+  }
+  const numeric = typeof found.outcome[0] === "number", groups = [...new Set(found.outcome)].sort();
+  const yRange = extent(cells.flatMap((cell) => [cell.low, cell.high]));
+  const labels = groups.map((group, k) => [k, shorten(String(group), Math.max(3, Math.floor(56 / groups.length)))]);
+  const { svg, x, y, point } = numeric
+    ? plot(byId("chosen"), extent(found.outcome), yRange, row.comparison.replace("per unit of ", ""), "log2 intensity")
+    : plot(byId("chosen"), [-0.6, groups.length - 0.4], yRange, "", "log2 intensity", labels);
+  cells.forEach((cell, i) => {
+    const k = numeric ? 0 : groups.indexOf(found.outcome[i]), colour = COLOURS[k % COLOURS.length];
+    const u = numeric ? found.outcome[i] : k + 0.6 * (((i * 0.618) % 1) - 0.5);
+    if (cell.gap) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
+    const style = cell.gap ? { fill: "white", stroke: colour, class: "filled" } : { fill: colour, opacity: 0.75, class: "reading" };
+    point(u, cell.value, style, `${found.units[i]}: ${cell.gap ? "no reading" : "reading"}`);
+  });
+}
+
+function steadiness(row) {
+  if (!(row.q_value !== null && row.q_value < HIT)) return "";
+  if (!row.gap_share) return "no gaps";
+  if (row.survives_random) return row.survives_censored ? "either way" : "only if random";
+  return row.survives_censored ? "only if low" : "neither way";
+}
+
+function asCsv(rows) {
+  const columns = ["name", "annotation", "comparison", ...Object.keys(DATA.findings.rows).slice(2)];
+  const inert = (text) => (/^('*\s*[=+\-@]|[\t\r])/.test(text) ? `'${text}` : text);
+  const field = (value) => (typeof value === "string" ? `"${inert(value).replaceAll('"', '""')}"` : value ?? "");
+  const header = ["feature", "annotation", "contrast", ...columns.slice(3)];
+  return [header, ...rows.map((row) => columns.map((name) => field(row[name])))].map((line) => `${line.join(",")}\n`).join("");
+}
+
+function explore(found) {
+  const rows = found.rows.feature.map((feature, i) => {
+    const row = Object.fromEntries(Object.entries(found.rows).map(([name, column]) => [name, column[i]]));
+    Object.assign(row, { name: found.features[feature], annotation: found.annotations[feature], comparison: found.contrasts[row.contrast] });
+    return Object.assign(row, { holds: steadiness(row), text: `${row.name} ${row.annotation} ${row.flags}`.toLowerCase() });
+  });
+  const valuesOf = unpack(found), state = { key: "p_value", direction: 1, shown: PAGE, chosen: null, mark: null };
+  const height = (row) => -Math.log10(Math.max(row.p_value, 1e-300));
+  const current = () => rows.filter((row) => row.contrast === +byId("contrast").value);
+
+  function listed() {
+    const words = byId("search").value.toLowerCase().split(/\s+/);
+    return current().filter((row) => words.every((word) => row.text.includes(word))).sort((first, second) => {
+      const [a, b] = [first[state.key], second[state.key]];
+      if (a === null || b === null) return (a === null) - (b === null);
+      return state.direction * (typeof a === "string" ? a.localeCompare(b, undefined, { numeric: true }) : a - b);
+    });
+  }
+
+  function drawTable() {
+    const body = byId("findings").tBodies[0], matching = listed();
+    const short = (p) => (p === null ? "–" : p < 0.001 ? p.toExponential(0) : p.toPrecision(2));
+    body.replaceChildren();
+    for (const row of matching.slice(0, state.shown)) {
+      const line = add(body, "tr", row === state.chosen ? { class: "chosen" } : {}), name = add(line, "td");
+      add(name, "button", { type: "button" }, row.name).addEventListener("click", () => {
+        choose(row);
+        byId("chosen").scrollIntoView({ block: "nearest" });
+      });
+      add(name, "small", {}, row.annotation);
+      const tested = row.log2_fold_change !== null, sign = { "at least": "≥ ", "at most": "≤ " }[row.bound] ?? "";
+      const change = add(line, "td", { class: "number" }, tested ? sign + row.log2_fold_change.toFixed(2) : "–");
+      if (tested) add(change, "small", {}, sign ? "only a bound" : `${row.lower.toFixed(2)} to ${row.upper.toFixed(2)}`);
+      const base = row.samples_reference === null ? "" : ` vs ${row.detected_reference}/${row.samples_reference}`;
+      for (const text of [short(row.p_value), short(row.q_value), `${row.detected}/${row.samples}${base}`]) add(line, "td", { class: "number" }, text);
+      for (const text of [row.holds, row.flags]) add(line, "td", {}, text);
+    }
+    byId("count").textContent = `${Math.min(state.shown, matching.length)} of ${matching.length} features shown.`;
+    byId("more").hidden = state.shown >= matching.length;
+  }
+
+  function choose(row) {
+    state.chosen = row;
+    drawFeature(found, valuesOf(row.feature), row);
+    state.mark(row);
+    drawTable();
+  }
+
+  function drawVolcano() {
+    const tested = current().filter((row) => row.p_value !== null);
+    const xRange = extent(tested.flatMap((row) => [row.log2_fold_change, -row.log2_fold_change]));
+    const { svg, x, y, point } = plot(byId("volcano"), xRange, extent([0, ...tested.map(height)]), "log2 fold change", "-log10 p");
+    for (const row of tested.reverse()) {
+      const fill = row.q_value >= HIT ? GREY : COLOURS[row.flags ? 1 : 0];
+      point(row.log2_fold_change, height(row), { fill, opacity: 0.8 }, row.name).addEventListener("click", () => choose(row));
+    }
+    const ring = add(svg, "circle", { r: 0, fill: "none", stroke: "black", "pointer-events": "none" });
+    state.mark = (row) => {
+      const place = row.p_value === null ? { r: 0 } : { r: 7, cx: x(row.log2_fold_change), cy: y(height(row)) };
+      for (const [name, value] of Object.entries(place)) ring.setAttribute(name, value);
+    };
+    choose(current()[0]);
+  }
+
+  found.contrasts.forEach((name, k) => add(byId("contrast"), "option", { value: k }, name));
+  byId("contrast").addEventListener("change", drawVolcano);
+  byId("search").addEventListener("input", () => { state.shown = PAGE; drawTable(); });
+  byId("more").addEventListener("click", () => { state.shown *= 3; drawTable(); });
+  byId("save").addEventListener("click", () => {
+    const href = URL.createObjectURL(new Blob(["\ufeff", asCsv(listed())], { type: "text/csv" }));
+    Object.assign(document.createElement("a"), { href, download: "findings.csv" }).click();
+  });
+  for (const header of byId("findings").tHead.rows[0].cells) {
+    header.firstElementChild.addEventListener("click", () => {
+      Object.assign(state, { direction: markSorted(header), key: header.dataset.key });
+      drawTable();
+    });
+  }
+  drawVolcano();
+}
+
+if (DATA.findings) explore(DATA.findings);
+if (DATA.pca) drawPca(DATA.pca);

@@ -1,0 +1,90 @@
+"""Fit the correction and flag the features; later, apply it to the filled table."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from metamend import store
+from metamend.correction.choose import choose
+from metamend.correction.confounding import confounding
+from metamend.correction.quality import Thresholds, feature_quality, injection_quality
+from metamend.correction.run import Run, describe_run
+from metamend.correction.stored import Correction, as_tables
+from metamend.findings.design import build_design
+from metamend.masks.trial import cell_positions
+from metamend.planning.jobs import CorrectedJob, CorrectJob
+from metamend.prepare.logs import from_natural_logs, natural_logs
+from metamend.prepare.prepared import Prepared
+from metamend.readers.stored import load_study
+from metamend.readers.study import Study
+from metamend.writers.layout import users_layout
+from metamend.writers.tables import write_table
+
+
+def run_of(study: Study, job: CorrectJob) -> Run:
+    """The injections, with the design's terms as the biology to leave alone."""
+    sheet = study.samples
+    biology = None if job.design is None else build_design(sheet, job.design).biology(sheet.index)
+    return describe_run(sheet, biology, job.seed)
+
+
+def run(job: CorrectJob, study_folder: str, folder: str, quality_csv: str) -> None:
+    """Store the factors, the comparison and the quality tables."""
+    study = load_study(study_folder)
+    logs, injections = natural_logs(study.intensities, study.reading.scale), run_of(study, job)
+    before = np.ascontiguousarray(logs.to_numpy())
+    choice, overlap = choose(before, injections, job.correct), confounding(injections)
+    logging.info("%s: %s", choice.name, choice.why)
+    after = choice.factors.apply(before)
+    quality = feature_quality(
+        before, after, injections, study.features, Thresholds(**job.thresholds)
+    )
+    Correction(
+        name=choice.name,
+        why=choice.why,
+        notes=injections.notes,
+        confounding=overlap.words,
+        confounded_share=overlap.share,
+        comparison=choice.comparison,
+        quality=quality,
+        injections=injection_quality(before, after, injections),
+        **as_tables(choice.factors, logs),
+    ).save(folder)
+    write_table(quality_csv, quality.reset_index())
+
+
+def run_on_filled(
+    job: CorrectedJob, study_folder: str, prepared_folder: str, cells: str, folder: str, output: str
+) -> None:
+    """Write the filled table after correction, in the layout of imputed.csv.
+
+    Replicates are corrected one by one and then averaged. Where a specimen has no reading, its
+    filled value stands in for each injection.
+    """
+    study, prepared = load_study(study_folder), Prepared.load(prepared_folder)
+    correction, scale = Correction.load(folder), study.reading.scale
+    names, features, gaps = prepared.values.index, prepared.values.columns, store.read_frame(cells)
+    fills = np.full(prepared.values.shape, np.nan)
+    fills[cell_positions(gaps, names, features)] = gaps["value"]
+    averaged = (
+        len(prepared.injection_samples) > 0
+        and not names.isin(prepared.injection_samples.index).all()
+    )
+    owner = prepared.injection_samples["specimen"] if averaged else names.to_series()
+    owner = owner[owner.isin(names)]
+    values = study.intensities.loc[owner.index, features]
+    values = values.where(values.notna(), fills[names.get_indexer(owner)])
+    if correction.name != "none":
+        corrected = from_natural_logs(correction.apply(natural_logs(values, scale)), scale)
+        values = corrected.where(corrected.notna(), values)  # A true zero stays one.
+    table = (
+        values.groupby(owner.to_numpy(), sort=False).mean().reindex(names) if averaged else values
+    )
+    if job.drop_flagged:
+        table = table.loc[:, correction.quality.loc[features, "flags"] == ""]
+    write_table(
+        Path(output),
+        users_layout(pd.DataFrame(table), prepared.samples, prepared.features, study.reading),
+    )

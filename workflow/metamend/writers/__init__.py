@@ -1,0 +1,1 @@
+"""Tables back out, in our layout or in the source's."""

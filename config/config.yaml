@@ -2,7 +2,7 @@
 defaults:
   max_missing: 0.2
   ion_mode: positive
-  methods: [min, half_min, knn_tn, bpca, mend]
+  methods: [half_min, knn_tn, bpca, mend]
   scenarios:
     random: {mask: mcar, rate: 0.1}
     real_pattern: {mask: real_pattern, rate: 0.1}

@@ -69,3 +69,13 @@ def test_the_rule_is_opt_in(server, tmp_path):
     snakemake(tmp_path, "--until", "metabolic")
     (folder,) = (path.parent for path in tmp_path.glob("results/_network/*/edges.parquet"))
     assert len(Metabolic.load(folder).edges) == 24
+
+
+def test_an_answer_without_entries_is_not_kept(tmp_path, monkeypatch):
+    client, answers = Client("http://localhost", tmp_path), iter(["\n", "rn:R00001\tcpd:C00001\n"])
+    monkeypatch.setattr(client, "_fetch", lambda path: next(answers))
+    assert ["R00001" in client.get("link/compound/reaction") for _ in range(3)] == [
+        False,
+        True,
+        True,
+    ]

@@ -8,6 +8,7 @@ from helpers import logs, with_gaps
 from metamend import store
 from metamend.errors import NotApplicable
 from metamend.imputers import METHODS
+from metamend.imputers.briefing import side_for
 from metamend.imputers.run import run_method
 from metamend.masks import MASKS
 from metamend.masks.scenario import make_trials
@@ -16,10 +17,9 @@ from metamend.prepare import prepare
 from metamend.simulators.common import simulated_study
 from metamend.simulators.lcms import lcms
 from metamend.stages import impute
-from metamend.stages.answers import side_for
 
 SEEDS = range(5)
-HIDING = [name for name in MASKS if name != "replicate"]
+HIDING = [name for name in MASKS if name not in ("replicate", "rescued")]
 
 
 def prepared_from(table, **options):
@@ -188,3 +188,11 @@ def test_bounds_of_the_real_gaps_do_not_bind_a_mask():
     prepared.features["upper"] = 1.0
     trial = next(make_trials(prepared, {"mask": "mcar"}, [0], 0, "test"))
     assert run_method("gsimp", trial.x, side=side_for(trial, prepared, None)).values.min() > 5
+
+
+def test_rescued_values_are_hidden_and_scored():
+    prepared = prepared_from(logs())
+    prepared.rescued = prepared.table < prepared.table.quantile(0.2)
+    trial = next(make_trials(prepared, {"mask": "rescued"}, [0], 0, "test"))
+    assert np.array_equal(trial.hidden, prepared.rescued)
+    assert np.array_equal(trial.truth, prepared.table)

@@ -89,3 +89,10 @@ def test_tiles_and_threads_give_the_neighbours_of_the_whole(monkeypatch):
     whole = correlation.correlation_neighbours(x, 5)
     monkeypatch.setattr(correlation, "_TILE", 16)
     np.testing.assert_equal(correlation.correlation_neighbours(x, 5, threads=2), whole)
+
+
+def test_anions_get_their_proton_back():
+    masses = from_mummichog().compounds.set_index("id")["mass"]
+    assert masses["crvnc"] == pytest.approx(328.2402, abs=1e-3)  # DHA, C22H32O2
+    assert masses["chsterols"] == pytest.approx(466.3117, abs=1e-3)  # Cholesterol sulfate
+    assert masses["C00114"] == pytest.approx(104.1075, abs=1e-3)  # Choline is a cation, and stays.

@@ -4,6 +4,11 @@ import os
 import subprocess
 import sys
 
+import numba
+import pytest
+
+from metamend import compiled
+
 JOB = """
 import numba.core.event as event, numpy as np
 from metamend.network.correlation import dcol
@@ -38,3 +43,15 @@ def test_cached_code_gives_the_values_of_freshly_compiled_code(tmp_path):
         subprocess.check_output([sys.executable, "-c", MEND], env=environment) for _ in range(2)
     )
     assert hash(fresh) == hash(cached)
+
+
+@pytest.mark.parametrize("obstacle", ["no cache folder", "a lock that will not open"])
+def test_a_cache_that_cannot_be_used_stops_nothing(obstacle, monkeypatch):
+    def refuse(*args, **kwargs):
+        raise RuntimeError("no locator") if obstacle == "no cache folder" else PermissionError()
+
+    if obstacle == "no cache folder":
+        monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", refuse)
+    else:
+        monkeypatch.setattr(compiled, "FileLock", refuse)
+    assert compiled.kernel(lambda value: value + 1)(1) == 2

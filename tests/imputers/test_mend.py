@@ -10,6 +10,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
 
 import metamend
 from helpers import censored, error, groups, logs, with_gaps
@@ -125,3 +126,8 @@ def test_transformer_in_a_pipeline():
     pipeline = make_pipeline(metamend.MendImputer(), StandardScaler(), LogisticRegression())
     labels = truth["F8"] > truth["F8"].median()
     assert cross_val_score(pipeline, with_gaps(truth), labels, cv=3).mean() > 0.75
+
+
+def test_transformer_keeps_scikit_learns_contract():
+    results = check_estimator(metamend.MendImputer(), on_fail=None, on_skip=None)
+    assert {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"} == {}

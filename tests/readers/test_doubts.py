@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, censored, logs, with_gaps
 from metamend import read_table
 from metamend.errors import InputError
-from metamend.readers import source
+from metamend.readers.text import source
 
 RAW = np.exp(with_gaps(logs(12, 40))).round(2).T.rename_axis("feature")
 

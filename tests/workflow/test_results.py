@@ -13,6 +13,7 @@ from playwright.sync_api import sync_playwright
 from helpers import snakemake, write_config, write_study
 from metamend import read_table, store
 from metamend.report.captions import CAPTIONS
+from metamend.report.figures import DRAWN_BY_THE_PAGE
 from metamend.simulators.lcms import lcms
 
 SCRIPT = "<script>document.title='hit'</script>"
@@ -36,16 +37,20 @@ def folder(tmp_path_factory):
     table[FORMULA] = table[FORMULA].fillna(12345.6)
     peaks = {"rt [s]": study.features["rt"].to_numpy(), "mz": study.features["mz"].to_numpy()}
     table.T.assign(**peaks).to_csv(folder / "it's a $table.csv")
-    study.samples.replace({"G1": "<img src=x>", "G2": "$x^$"}).to_csv(folder / "sheet.csv")
+    sheet = study.samples.replace({"G1": "<img src=x>", "G2": "$x^$"})
+    sheet[SCRIPT], sheet["order"] = sheet["specimen"].factorize()[0] % 7, range(60)
+    sheet.to_csv(folder / "sheet.csv")
     rich = {
         "table": "it's a $table.csv",
         "samples": "sheet.csv",
         "description": SCRIPT,
         "technical_replicates": "keep",
         "max_missing": 0.5,
-        "methods": {"knn": {"k": [1, 8]}, "anova_censored": None, "mend": None},
+        "methods": {"knn": {"k": [1, 8]}, "net_svr": None, "anova_censored": None, "mend": None},
         "scenarios": {"random": {"mask": "mcar", "rate": [0.1, 0.4]}},
         "multiple_imputation": 3,
+        "design": f"~ group + `{SCRIPT}`",
+        "correct": "batch_median",
     }
     slow = {
         **write_study(folder, "slow"),
@@ -126,6 +131,31 @@ def test_every_stored_file_is_plain_parquet_with_its_version(folder):
         assert len(pd.read_parquet(file)) == pq.read_metadata(file).num_rows
 
 
+def explore(page, width, differences):
+    """Search, choose, sort and save, as a reader would."""
+    page.set_viewport_size({"width": width, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.locator("#search").fill("<script>")
+    page.locator("#findings tbody button").click()
+    assert page.locator("#chosen-name").inner_text().startswith(SCRIPT)
+    readings = (
+        differences.set_index("feature").loc[SCRIPT, ["detected", "detected_reference"]].sum()
+    )
+    assert [page.locator(f"#chosen .{kind}").count() for kind in ("reading", "filled")] == [
+        readings,
+        30 - readings,
+    ]
+    page.locator("#search").fill("")
+    page.locator("#findings").get_by_role("button", name="log2 fold change").click()
+    with page.expect_download() as download:
+        page.locator("#save").click()
+    saved = pd.read_csv(download.value.path())
+    assert {SCRIPT, f"'{FORMULA}"} < set(saved["feature"])
+    expected = differences["log2_fold_change"].sort_values(ascending=width < 1000)
+    assert list(saved["log2_fold_change"]) == pytest.approx(list(expected), rel=0.006, nan_ok=True)
+    assert page.locator("#pca circle title").first.text_content().startswith("S")
+
+
 def test_the_report_in_a_browser(folder):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on the PATH")
@@ -139,7 +169,9 @@ def test_the_report_in_a_browser(folder):
         page.get_by_role("link", name="rich").click()
         page.wait_for_load_state()
         widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
-        assert len(widths) == len(CAPTIONS) == len(list(folder.glob("results/rich/figures/*.png")))
+        saved = {path.stem for path in folder.glob("results/rich/figures/*.png")}
+        assert set(CAPTIONS) - saved == {"rsd"}  # The study has no QCs.
+        assert len(widths) == len(saved - set(DRAWN_BY_THE_PAGE))
         assert min(widths) > 0
         assert SCRIPT in page.locator("#dropped td").all_text_contents()
         assert (page.title(), page.locator("script").count()) == ("rich: metamend report", 1)
@@ -153,8 +185,12 @@ def test_the_report_in_a_browser(folder):
 
         rising, falling = errors_after_click(), errors_after_click()
         assert rising == sorted(rising) == falling[::-1] != falling
+        for width in (390, 1280):
+            explore(page, width, result(folder, "differences"))
     assert problems == []
-    assert [url.rsplit("/", 1)[1] for url in requests if not url.startswith("data:")] == [
+    assert [
+        url.rsplit("/", 1)[1] for url in requests if not url.startswith(("data:", "blob:"))
+    ] == [
         "index.html",
         "report.html",
     ]

@@ -3,10 +3,14 @@
 The public names load on first use, so that a workflow job pays only for what it needs.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+from metamend.moved import Moved
+
+__version__ = "0.2.0"
+sys.meta_path.append(Moved())
 
 _PUBLIC = {
     "MendImputer": "imputers.mend.transformer",

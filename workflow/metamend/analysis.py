@@ -132,10 +132,11 @@ def compare(
     evidence = evidence_for(frame, sheet, seed=seed, threads=threads)
     if correct != "none":
         factors = _correction(x, sheet, correct, model.formula if design else None, seed)[0].factors
-        frame, evidence = (
-            factors.apply(frame),
-            replace(evidence, values=factors.apply(evidence.values)),
+        frame, values = (
+            pd.DataFrame(factors.apply(t.to_numpy()), t.index, t.columns)
+            for t in (frame, evidence.values)
         )
+        evidence = replace(evidence, values=values)
         if factors.fitted is not None:
             model = model.allowing_for(pd.DataFrame(factors.fitted, frame.index))
     elif fitted is not None and frame.index.isin(list(fitted)).all():

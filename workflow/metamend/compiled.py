@@ -1,7 +1,10 @@
 """Decorators for compiled loops whose machine code is cached between jobs."""
 
-from collections.abc import Callable
-from functools import wraps
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,10 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "error_model": "numpy",
+    "no_cfunc_wrapper": True,
 }
+LOCK_SECONDS = 300
+"""No kernel takes this long to compile, so a lock that is held longer was left behind."""
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -23,11 +29,15 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     It is always inlined. Otherwise a kernel calls one build of it when freshly compiled and another
     when loaded from the cache, and the two round differently.
     """
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    options: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
 
 
 def uncounted(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A helper that runs once per cell. It counts no references, so it cannot make arrays."""
+    """A helper that runs once per cell. It counts no references, so it cannot make arrays.
+
+    `_nrt` is private to numba, so pyproject.toml bounds numba's version.
+    """
     options: dict[str, Any] = {**_OPTIONS, "_nrt": False, "forceinline": True}
     return numba.njit(**options)(function)
 
@@ -41,24 +51,53 @@ def _kind(argument: Any) -> Any:
     return type(argument)
 
 
+@cache
+def _announce() -> None:
+    message = (
+        "metamend is compiling its fast loops. Later runs use the cached code, if it can be stored."
+    )
+    logging.getLogger(__name__).info(message)
+    if not logging.getLogger().handlers:
+        print(message, file=sys.stderr)
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[bool]:
+    """Whether the lock is held. Another user's lock file may not even open."""
+    with ExitStack() as stack:
+        held = False
+        with suppress(OSError):
+            stack.enter_context(FileLock(path, timeout=LOCK_SECONDS))
+            held = True
+        yield held
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls.
 
     Numba updates its cache index without a lock. Holding one here keeps the index whole when many
-    jobs start at once, and lets all but the first load the code instead of compiling it.
+    jobs start at once, and lets all but the first load the code instead of compiling it. Where the
+    cache cannot be written or locked, each process compiles for itself.
     """
-    dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
-    lock = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
-    ready: set[tuple[Any, ...]] = set()
+    builds: dict[tuple[Any, ...], Any] = {}
+
+    def build(types: tuple[Any, ...]) -> Any:
+        with suppress(RuntimeError, OSError):
+            cached: Any = numba.njit(cache=True, **_OPTIONS)(function)
+            folder = Path(cached.stats.cache_path)
+            with _locked(folder / f"{function.__name__}.lock") as held:
+                if held:
+                    if not any(folder.glob(f"*.{function.__name__}-*.nbi")):
+                        _announce()
+                    cached.compile(types)
+                    return cached
+        _announce()
+        return numba.njit(**_OPTIONS)(function)
 
     @wraps(function)
     def call(*args: Any) -> Any:
-        key = _kind(args)
-        if key in ready:
-            return dispatcher(*args)
-        with FileLock(lock):
-            dispatcher.compile(tuple(numba.typeof(a) for a in args))
-        ready.add(key)
-        return dispatcher(*args)
+        if (key := _kind(args)) not in builds:
+            builds[key] = build(tuple(numba.typeof(a) for a in args))
+        return builds[key](*args)
 
     return call

@@ -9,16 +9,13 @@ import pandas as pd
 
 from metamend.errors import listing
 from metamend.imputers import find_method
+from metamend.imputers.briefing import method_seed, real_gaps, side_for
 from metamend.imputers.run import run_method
+from metamend.network.edges import EdgeRules, edges_from_mass
 from metamend.network.metabolic import from_mummichog
-from metamend.planning.jobs import MassEdgesJob
-from metamend.planning.settings import default
 from metamend.prepare import prepare
+from metamend.prepare.prepared import on_file_scale
 from metamend.readers.study import Study
-from metamend.stages.answers import real_gaps, side_for
-from metamend.stages.deliver import on_file_scale
-from metamend.stages.impute import method_seed
-from metamend.stages.network import edges_from_mass
 
 
 def fill_study(
@@ -48,12 +45,11 @@ def fill_study(
     )
     edges = None
     if prepared.features["mz"].notna().any():
-        usual = {
-            key: default("network")[key] for key in ("ppm", "rt_window", "isotopes", "max_partners")
-        }
-        job = MassEdgesJob(ion_mode=ion_mode, adducts=None, **usual)
         edges = edges_from_mass(
-            job, prepared.features, from_mummichog(), study.reading.neutral_mass
+            EdgeRules(ion_mode=ion_mode),
+            prepared.features,
+            from_mummichog(),
+            study.reading.neutral_mass,
         )
     trial = real_gaps(prepared)
     side, pooled = (

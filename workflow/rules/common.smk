@@ -1,15 +1,4 @@
-import sys
-from pathlib import Path
-
 from snakemake.exceptions import WorkflowError
-
-# In a checkout, use the library beside the workflow, here and in every job.
-BESIDE = Path(str(workflow.current_basedir)).parent
-if (BESIDE / "metamend").is_dir():
-    sys.path.insert(0, str(BESIDE))
-    from metamend.paths import pass_to_jobs
-
-    pass_to_jobs()
 
 from metamend.errors import MetamendError
 from metamend.planning import plan, resources as needs
@@ -184,6 +173,7 @@ def tables():
             f"results/{name}/scores.parquet",
             f"results/{name}/corrected.csv",
             f"results/{name}/differences.csv",
+            *([f"results/{name}/filled"] if dataset.tables else []),
             *draws_of(dataset),
         )
     ]

@@ -30,6 +30,31 @@ rule deliver:
         "../scripts/deliver.py"
 
 
+rule filled:
+    """The user's own file, with only its gaps changed."""
+    input:
+        study=rules.read.output.folder,
+        prepared=rules.prepare.output.folder,
+        cells=rules.deliver.output.cells,
+        runs=rules.recommend.output.runs,
+        ranking=rules.recommend.output.ranking,
+    output:
+        folder=directory("results/{dataset}/filled"),
+        open_gaps="results/{dataset}/open_gaps.csv",
+    log:
+        "logs/{dataset}/filled.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of(evidence_needs)
+    resources:
+        mem_mb=memory_of(evidence_needs),
+        runtime=minutes_of(evidence_needs),
+    params:
+        job=lambda w: dataset_of(w).filled_params(),
+    script:
+        "../scripts/filled.py"
+
+
 rule report:
     """One self-contained page, and its figures as files."""
     input:

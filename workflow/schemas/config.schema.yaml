@@ -42,7 +42,8 @@ $defs:
       format:
         description: The layout. By default it is recognised.
         enum: [mztab, mwtab, msdial, progenesis, mzmine, compound_discoverer, maxquant,
-               metabolights, asari, xcms, generic]
+               metabolights, asari, xcms, openms, biocrates, nightingale, metabolon, masshunter,
+               proteome_discoverer, long, labelled, generic]
       orientation:
         description: Which way a plain table lies. By default it is inferred.
         enum: [samples_in_rows, samples_in_columns]
@@ -56,9 +57,15 @@ $defs:
       encoding: {description: The table's text encoding. By default it is detected., type: string}
       delimiter: {description: "One character, or tab. By default it is detected.", type: string}
       decimal: {description: The decimal mark. By default it is detected., enum: [".", ","]}
-      worksheet: {description: The Excel worksheet. By default the largest., type: string}
+      worksheet: {description: The Excel worksheet. By default the one with the most numbers., type: string}
       annotations: {description: Columns that are not intensities., $ref: "#/$defs/names"}
       sample_columns: {description: Columns that are injections., $ref: "#/$defs/names"}
+      feature_columns: {description: "With samples in rows, columns that are features.", $ref: "#/$defs/names"}
+      values: {description: "The column of a long table, or the block of a wide one, that holds the intensities.", type: string}
+      zeros: {description: What a 0 is on a logged scale. By default it is inferred., enum: [gap, reading]}
+      rescued:
+        description: Whether values that the software filled in or flagged stay (keep) or become gaps (reopen).
+        enum: [keep, reopen]
       gap_values:
         description: Numbers besides 0 that stand for a gap. By default 1, where it plainly is one.
         type: array
@@ -128,7 +135,7 @@ $defs:
         minProperties: 1
         items: {type: string}
         additionalProperties: {type: [object, "null"]}
-        default: [min, half_min, knn_tn, bpca, mend]
+        default: [half_min, knn_tn, bpca, mend]
       scenarios:
         description: Named ways to hide values. A list of values for a setting gives a curve.
         type: object

@@ -59,11 +59,12 @@ def _reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _read(table: str, samples: str | None, features: str | None, settings: dict[str, Any]) -> Any:
+    """The study, and where its cells stand in the file."""
     from metamend.planning.settings import check
-    from metamend.readers import read_table
+    from metamend.readers import read_with_source
 
     check({"datasets": {"table": settings}}, start="--set", skip=2)
-    return read_table(table, samples, features, **settings)
+    return read_with_source(table, samples, features, **settings)
 
 
 def _warn(lines: list[str]) -> None:
@@ -119,7 +120,7 @@ def init(
             raise click.UsageError("--samples, --features and --set need --table.")
         project.for_example(folder)
     else:
-        study = _read(table, samples, features, settings)
+        study, _ = _read(table, samples, features, settings)
         files = {"table": table, "samples": samples, "features": features}
         project.for_table(folder, study, files, settings)
         _warn(study.reading.warnings)
@@ -151,7 +152,7 @@ def inspect(
     table: str, samples: str | None, features: str | None, settings: dict[str, Any]
 ) -> None:
     """Say how a file is read, and which guesses to check."""
-    study = _read(table, samples, features, settings)
+    study, _ = _read(table, samples, features, settings)
     for label, text in study.summary():
         click.echo(f"{label + ':':<20}{text}")
     for note in study.reading.notes:
@@ -187,6 +188,13 @@ def inspect(
 @click.option("--ion-mode", type=click.Choice(["positive", "negative"]), default="positive")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option("--threads", type=click.IntRange(1), default=1, show_default=True)
+@click.option(
+    "--layout",
+    type=click.Choice(["table", "source"]),
+    default="table",
+    help="source writes your own file back, with only its gaps changed.",
+)
+@click.option("--cells", metavar="FILE", help="Also list the filled cells in this file.")
 @click.option("--force", is_flag=True, help="Replace OUT if it exists.")
 def impute(
     table: str,
@@ -196,6 +204,8 @@ def impute(
     features: str | None,
     settings: dict[str, Any],
     force: bool,
+    layout: str,
+    cells: str | None,
     **how: Any,
 ) -> None:
     """Fill a table with one method, without comparing methods.
@@ -204,22 +214,33 @@ def impute(
     """
     from metamend.whole_study import fill_study
     from metamend.writers.layout import users_layout
+    from metamend.writers.source import write_source
     from metamend.writers.tables import check_format, write_table
 
-    check_format(output)
-    study = _read(table, samples, features, settings)
-    if Path(output).exists():
-        if any(Path(output).samefile(file) for file in (table, samples, features) if file):
-            raise InputError(
-                f"{output} is an input, and is never overwritten. Choose another name."
-            )
+    for path in filter(None, (cells, output if layout == "table" else None)):
+        check_format(path)
+    if cells and Path(cells).resolve() == Path(output).resolve():
+        raise click.UsageError("--cells needs a name other than OUT's.")
+    study, source = _read(table, samples, features, settings)
+    for path in (path for path in (output, cells) if path and Path(path).exists()):
+        if any(Path(path).samefile(file) for file in (table, samples, features) if file):
+            raise InputError(f"{path} is an input, and is never overwritten. Choose another name.")
         if not force:
-            raise InputError(f"{output} exists. Choose another name, or add --force to replace it.")
+            raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
     _warn(study.reading.warnings)
     with _progress() as show:
         filled, notes = fill_study(study, method, progress=show, **how)
-    write_table(output, users_layout(filled, study.samples, study.features, study.reading))
+    written = filled.notna() & study.intensities.isna()
+    if layout == "source":
+        possible, written = written, write_source(output, study, source, filled)
+        if unlisted := int((possible & ~written).sum(axis=None)):
+            notes.append(f"Left open, as the long table has no line for them: {unlisted:,} gaps.")
+    else:
+        write_table(output, users_layout(filled, study.samples, study.features, study.reading))
+    if cells:
+        values = filled.where(written).rename_axis(index="sample", columns="feature")
+        write_table(cells, values.stack().dropna().rename("value").reset_index())
     for note in notes:
         click.echo(f"Note: {note}", err=True)
-    count = filled.count().sum() - study.intensities.count().sum()
+    count = int(written.sum(axis=None))
     click.echo(f"Filled {count:,} gaps with {method} and wrote {output}.")

@@ -49,6 +49,8 @@ datasets:
 {lines}
     # Remove a leading # to use a setting.
     # filter_by: group           # keep a feature that is present in any one group
+    # design: ~ group + age      # any columns of the sample sheet
+    # correct: none              # by default a drift correction is chosen on the QCs
     # recommend: {{method: knn}}   # fill with this method whatever the ranking says
     # multiple_imputation: 20    # also pool tests over 20 drawn tables
 """
@@ -81,7 +83,13 @@ def for_table(
     places = {key: _place(file, folder) for key, file in files.items() if file}
     _start(folder, [], [CONFIG] if "samples" in places else [CONFIG, SHEET])
     if "samples" not in places:
-        sheet = study.samples.reindex(columns=["group", "batch", "specimen", "type"])
+        usual = ["group", "batch", "order", "specimen", "type"]
+        more = [
+            name
+            for name in study.samples
+            if name not in (*usual, *study.reading.sample_fields, "sample")
+        ]
+        sheet = study.samples.reindex(columns=usual + more)
         write_table(folder / SHEET, sheet.reset_index())
         places["samples"] = SHEET.as_posix()
         settings = {key: value for key, value in settings.items() if key != "columns"}

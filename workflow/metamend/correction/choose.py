@@ -13,7 +13,7 @@ from metamend.correction.score import FEWEST_DF, held_out_scores, judging_df
 from metamend.errors import InputError, NotApplicable
 from metamend.numerics import Array, single_blas, stream
 
-JUDGED_FEATURES = 400
+JUDGED_FEATURES = 150
 """The candidates are compared on this many features. The winner is then fitted to all."""
 WORTHWHILE = 0.03
 """A correction must lower the score by this share, and by two standard errors, to replace `none`."""

@@ -12,14 +12,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metamend.correction.run import Factors, Run
+from metamend.correction.run import Factors, Run, note_thin_qcs
 from metamend.errors import NotApplicable, counted
 from metamend.linear import grams, pieces
 from metamend.numerics import Array, fill_gaps, moments
 
 INJECTIONS_PER_WAVE, MOST_WAVES = 8, 60
 """Waves are bumps about this far apart; in a long run, fewer and wider."""
-ROUNDS = 6
+ROUNDS = 3
 PRIOR_DF = 3.0
 """A feature's variances are drawn towards the table's by this many degrees of freedom."""
 FIXED = 1e4
@@ -27,7 +27,8 @@ FIXED = 1e4
 FIRST_VARIANCE = 0.1
 OUTLIER = 2.0
 """Readings further than this many sd from the fit weigh less (Huber 1964)."""
-SURVEYED = 300
+SURVEYED, SURVEY_ROUNDS = 50, 8
+"""The table's usual variances are learned first, on about this many features."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,12 @@ def mixed(x: Array, run: Run) -> Factors:
         run.note(
             f"The QCs lack {counted(absent, 'feature')}, whose drift was fitted to the samples alone."
         )
+    if run.qcs.any():
+        note_thin_qcs(
+            run, "rest mostly on their study samples", "rest on the curve's trend and on each other"
+        )
+    if run.position is None:
+        run.note("There is no injection order, so only the batches were corrected.")
     broad = [effect.columns for effect in effects[:2] if effect.removed]
     return Factors(-drift, fitted=np.hstack(broad))
 
@@ -108,7 +115,7 @@ def _fit(
     if usual is None:
         usual = np.array([FIRST_VARIANCE] * effects + [1.0, 1.0])
     variances, robust = np.tile(usual, (z.shape[1], 1)), seen * 1.0
-    for _ in range(2 * ROUNDS if learn else ROUNDS):
+    for _ in range(SURVEY_ROUNDS if learn else ROUNDS):
         prior = variances[:, :effects] @ kind.T + FIXED * (1 - kind.sum(axis=1))
         noise = np.maximum(types @ variances[:, effects:].T, 1e-6)
         weight = robust / noise

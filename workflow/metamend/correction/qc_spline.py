@@ -3,13 +3,11 @@
 import numpy as np
 from scipy.interpolate import BSpline
 
-from metamend.correction.run import Factors, Run
+from metamend.correction.run import FEWEST_QCS, Factors, Run, note_thin_qcs
 from metamend.errors import NotApplicable, counted
 from metamend.linear import JITTER, grams
 from metamend.numerics import Array, fill_gaps, row_medians
 
-FEWEST_QCS = 4
-"""With fewer readings in a batch, a feature is only shifted by their mean."""
 MOST_SEGMENTS = 8
 PENALTIES = (1e4, 1e2, 1.0, 1e-2)
 """On second differences (Eilers and Marx 1996): from a straight line to nearly none."""
@@ -22,23 +20,16 @@ def qc_spline(x: Array, run: Run) -> Factors:
     if run.qcs.sum() < 2:
         raise NotApplicable("it needs QC injections. Mark them in a type column")
     position, centred = run.ordered(), x - row_medians(x[run.qcs].T)
-    drift, few, outside = np.zeros(x.shape), 0, 0
+    drift = np.zeros(x.shape)
     for members in run.batches:
         qcs = members & run.qcs
-        few += (members & run.samples).any() and qcs.sum() < FEWEST_QCS
         if qcs.any():
             first, last = position[qcs].min(), position[qcs].max()
-            outside += (members & run.samples & ((position < first) | (position > last))).sum()
             place = np.clip((position - first) / max(last - first, 1e-9), 0, 1)
             drift[members] = _smooth(place[qcs], centred[qcs], place[members])
-    if few:
-        run.note(
-            f"{few} of the batches have under {FEWEST_QCS} QCs. They were only shifted by their QCs' mean, if they have any."
-        )
-    if outside:
-        run.note(
-            f"{counted(int(outside), 'sample')} lie before a batch's first QC or after its last, and took that QC's correction."
-        )
+    note_thin_qcs(
+        run, "were only shifted by their QCs' mean, if they have any", "took that QC's correction"
+    )
     if absent := int(np.isnan(x[run.qcs]).all(axis=0).sum()):
         run.note(f"The QCs lack {counted(absent, 'feature')}, which the spline left as they were.")
     return Factors(-drift)

@@ -9,7 +9,9 @@ from metamend.errors import InputError, NotApplicable, counted, listing
 from metamend.numerics import Array
 from metamend.prepare.prepared import injection_order, labels
 
-KINDS = ("sample", "qc", "blank")
+KINDS = ("sample", "qc", "blank", "calibrator")
+FEWEST_QCS = 4
+"""A curve through a batch's QCs takes this many, one more than a parabola has parameters."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,21 @@ class Factors:
         )
 
 
+def note_thin_qcs(run: Run, in_batches: str, outside: str) -> None:
+    """Say where the QCs do not reach, and what was done there."""
+    few, beyond = 0, 0
+    for members in run.batches:
+        qcs, samples = members & run.qcs, members & run.samples
+        few += samples.any() and qcs.sum() < FEWEST_QCS
+        if qcs.any() and run.position is not None:
+            first, last = run.position[qcs].min(), run.position[qcs].max()
+            beyond += (samples & ((run.position < first) | (run.position > last))).sum()
+    if few:
+        run.note(f"Batches with under {FEWEST_QCS} QCs ({few}) {in_batches}.")
+    if beyond:
+        run.note(f"Samples before a batch's first QC or after its last ({beyond}) {outside}.")
+
+
 def describe_run(sheet: pd.DataFrame, biology: Array | None = None, seed: int = 0) -> Run:
     """Read type, batch, order and specimen off a sheet. By default the biology is the groups."""
     kind = sheet.reindex(columns=["type"])["type"].fillna("sample").astype(str).str.lower()
@@ -147,6 +164,8 @@ def _positions(sheet: pd.DataFrame, batch: Array, needed: Array, notes: list[str
             f"The order of {counted(repeats, 'injection')} repeats within a batch; each shares "
             "its place with the other. If the order restarts, mark the batches."
         )
+    elif table["order"][needed].duplicated().any():
+        notes.append("The injection order restarts in each batch, and was read so.")
     by_batch = table.groupby("batch")["order"]
     first, last = by_batch.transform("min"), by_batch.transform("max")
     if (first == last)[needed].all():

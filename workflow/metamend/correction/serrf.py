@@ -7,8 +7,8 @@ from metamend.errors import NotApplicable, counted
 from metamend.imputers.trees import Forest
 from metamend.numerics import Array, fill_gaps, moments, row_medians, smallest, standardise, stream
 
-PREDICTORS, TREES = 10, 50
-"""The paper's ten predictors. Its 500 trees change the result little, at ten times the cost."""
+PREDICTORS, TREES = 10, 30
+"""The paper's ten predictors. Its 500 trees change the result little, at many times the cost."""
 FEWEST_QCS = 5
 
 

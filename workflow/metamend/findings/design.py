@@ -157,7 +157,7 @@ def _build(sheet: pd.DataFrame, formula: Formula, reference: Mapping[str, str]) 
     outcome = values[first[0]].groupby(codes).first()
     contrasts = [Contrast(labels[c], int(c)) for c in np.flatnonzero(owner == 1)]
     if len(first) == 1 and not pd.api.types.is_float_dtype(outcome):
-        base = ~matrix[:, owner == 1].any(axis=1)
+        base = matrix[:, owner == 1].sum(axis=1) == 0
         contrasts = [replace(c, level=matrix[:, c.column] > 0, reference=base) for c in contrasts]
     technical = np.array([False, *(all(v.column in TECHNICAL for v in t) for t in formula.terms)])
     technical[1] = False

@@ -12,11 +12,11 @@ from metamend.numerics import Array, fill_gaps, moments
 from metamend.prepare.prepared import injection_order, labels
 
 CENSORED_WEIGHT = 0.6
-"""What a gap counts for because it is known to be low."""
+"""What a gap counts for because it is known to be low. It gains more if it is well predicted.
+
+This and the next were chosen on the spike-ins of benchmarks/findings.py."""
 UNSHRINK = 1.0
 """In sd. mend never sees the groups, so it draws a group that is low back towards the others."""
-NEIGHBOUR = 1.0
-EXCESS = 1.0
 USUAL_SAMPLE = 0.25
 """The quantile of the samples' gap shares that is taken as free of excess losses."""
 
@@ -54,7 +54,11 @@ def evidence_for(
         limit=limit,
     )
     return _weigh(
-        frame.mask(kind == "blank", axis=0), side, (kind == "sample").to_numpy(), seed, threads
+        frame.mask(~kind.isin(["sample", "qc"]), axis=0),
+        side,
+        (kind == "sample").to_numpy(),
+        seed,
+        threads,
     )
 
 
@@ -76,7 +80,7 @@ def _weigh(frame: pd.DataFrame, side: Side, studied: Array, seed: int, threads: 
             sd = np.sqrt((sd**2 + np.median(sd[sd > 0]) ** 2) / 2)
             doubt = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd) ** 2
             censored = fill_gaps(fill.censored, 0.0)
-            worth = np.minimum(CENSORED_WEIGHT * censored + NEIGHBOUR / (1 + doubt), 1.0) * (
+            worth = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + doubt), 1.0) * (
                 np.ptp(fill.values, axis=0) > 0
             )
             worth[studied[rows]] *= _own_share(gaps[part][studied[rows]])
@@ -98,7 +102,7 @@ def _own_share(gaps: Array) -> Array:
     count = gaps.sum(axis=0)
     by_chance = bdtrc(count - 1, len(gaps), excess.mean())
     tables = np.searchsorted(np.sort(-count), -count, side="right") / len(count)
-    explained = np.minimum(EXCESS * by_chance / tables, 1.0)
+    explained = np.minimum(by_chance / tables, 1.0)
     return (
         1
         - explained

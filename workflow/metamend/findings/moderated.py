@@ -93,7 +93,8 @@ def _fit(
     features, random = y.shape[1], np.arange(matrix.shape[1]) >= fixed
     scale = np.abs(matrix).max(axis=0)
     matrix = matrix / scale
-    fit = _Fit(*np.empty((2, len(tested), features)), np.empty(y.shape), *np.empty((2, features)))
+    effect, unscaled = np.empty((2, len(tested), features))
+    fit = _Fit(effect, unscaled, np.empty(y.shape), np.empty(features), np.empty(features))
     for piece in pieces(features, matrix.shape[1]):
         w, ridge = weight[:, piece], penalty[piece, None] * random
         system = grams(matrix, w)

@@ -7,6 +7,7 @@ MASKS = {
     "batch_lod": "masks.limits:batch_lod",
     "mixed": "masks.mixed:mixed",
     "fitted": "masks.fitted:fitted",
+    "rescued": "masks.rescued:rescued",
     "replicate": "masks.replicate:replicate",
 }
 """`replicate` hides nothing: it builds its trials from the injections instead."""

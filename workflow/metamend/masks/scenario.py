@@ -42,6 +42,10 @@ def make_trials(
             trial, all_gaps = _unmasked(prepared, scenario, number, rng)
             if source is None or scenario.get("samples") or scenario.get("simulate"):
                 source = Source(trial.truth, labels(trial.samples, "batch"), all_gaps)
+                if trial.origin == "table" and len(prepared.rescued):
+                    source.rescued = prepared.rescued.loc[
+                        trial.samples.index, trial.features
+                    ].to_numpy(dtype=bool)
             trial.hidden = leave_enough(mask(source, rng, **options), source, rng)
         if not trial.hidden.any():
             raise NotApplicable("The table is too small to spare any cell at these settings.")

@@ -19,6 +19,8 @@ class Source:
     batch: Array | None = None
     all_gaps: Array | None = None
     """The real gaps of the same samples in every feature, before the filter."""
+    rescued: Array | None = None
+    """The readings that the software had filled in or flagged."""
     memo: dict[str, Any] = field(default_factory=dict)
     """Fits that a mask can reuse for the next replicate."""
 

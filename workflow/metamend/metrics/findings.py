@@ -75,7 +75,7 @@ def null_fpr(c: Comparison) -> dict[str, float]:
     `null_fpr_unfilled` is the same with the gaps left open: what the shuffles give by chance.
     """
     reference = c.reference
-    design, incomplete = reference.design, np.isnan(c.trial.x).any(axis=0)
+    design, incomplete = reference.design, np.isnan(c.trial.x).sum(axis=0) > 0
     count = len(c.under_null) or SHUFFLES
     shuffles = design.permuted(reference.seed, c.trial.replicate, count)
 

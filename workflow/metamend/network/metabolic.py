@@ -1,5 +1,6 @@
 """A metabolic network: compounds with neutral masses, and the pairs that share a reaction."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,6 +35,9 @@ CURRENCY = frozenset(
         *(10, 19, 21),  # CoA, S-adenosyl-methionine and -homocysteine
     )
 )
+_ODD_VALENCE = ("H", "N", "P", "F", "Cl", "Br", "I")
+_SAME_MASS = 0.01
+"""In daltons; the model's masses are rounded."""
 
 
 @dataclass
@@ -65,12 +69,40 @@ class Metabolic:
         )
 
 
+def neutral_mass(mass: float, formula: str) -> float:
+    """Give an acid its proton back, where the model lists the anion's formula and mass.
+
+    A neutral molecule has an even number of atoms of odd valence. With an odd number and an acid's
+    oxygens it is an anion, unless it may be a cation like choline, which needs nitrogen, sulfonium
+    or a metal. Those stay as listed, as does a mass that its formula does not give.
+    """
+    atoms = {
+        symbol: int(count or 1) for symbol, count in re.findall(r"([A-Z][a-z]?)(\d*)", formula)
+    }
+    if not re.fullmatch(r"([A-Z][a-z]?\d*)+", formula) or not set(atoms) <= {
+        "C",
+        "O",
+        "S",
+        *_ODD_VALENCE,
+    }:
+        return mass
+    odd = sum(atoms.get(symbol, 0) for symbol in _ODD_VALENCE) % 2
+    sulfate = "S" in atoms and atoms.get("O", 0) >= 4 and atoms.get("N", 0) <= 1
+    acid = sulfate or (atoms.get("O", 0) >= 2 and not {"N", "S"} & set(atoms))
+    if odd and acid and abs(mass - formula_mass(formula)) < _SAME_MASS:
+        return mass + formula_mass("H")
+    return mass
+
+
 def from_mummichog() -> Metabolic:
     """The human model inside the installed mummichog package."""
     from mummichog.JSON_metabolicModels import metabolicModels
 
     model = metabolicModels["human_model_mfn"]
-    masses = sorted((name, float(c["mw"])) for name, c in model["Compounds"].items() if c["mw"] > 0)
+    compounds = model["Compounds"].items()
+    masses = sorted(
+        (name, neutral_mass(float(c["mw"]), c["formula"])) for name, c in compounds if c["mw"] > 0
+    )
     return Metabolic(
         pd.DataFrame(masses, columns=["id", "mass"]),
         pd.DataFrame(model["cpd_edges"], columns=["source", "target"]),

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import metamend.planning.jobs as jobs
 from metamend.errors import ConfigError, unknown
 from metamend.imputers import METHODS
 from metamend.masks import MASKS
 from metamend.metrics import ALWAYS, METRICS
-from metamend.planning import jobs
 from metamend.planning.fingerprint import fingerprint
 from metamend.planning.grids import candidates, expand_scenarios
 from metamend.planning.jobs import Params
@@ -19,6 +19,7 @@ from metamend.planning.jobs import Params
 READING = (
     *("format", "orientation", "rt_unit", "mass", "scale", "encoding", "delimiter", "decimal"),
     *("worksheet", "annotations", "sample_columns", "gap_values", "prefilled", "columns"),
+    *("feature_columns", "values", "zeros", "rescued"),
 )
 PREPARING = ("transform", "max_missing", "filter_by", "technical_replicates")
 
@@ -32,6 +33,7 @@ class Facts:
     cells_read: int = 20_000_000
     has_replicates: bool = False
     has_gaps: bool = True
+    has_rescued: bool = False
 
 
 def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:
@@ -109,13 +111,17 @@ class Dataset:
                 )
             return scenarios, evidence
         mask = "replicate" if self.facts.has_replicates else "fitted"
-        if self.facts.has_gaps:
-            for needed in (mask, "lod") if mask == "fitted" else (mask,):
-                if not _plainly(scenarios, needed):
-                    name = needed
-                    while name in scenarios or name in self.settings["scenarios"]:
-                        name += "_auto"
-                    scenarios[name] = {"family": name, "varied": {}, "settings": {"mask": needed}}
+        gaps = self.facts.has_gaps
+        for needed, wanted in {
+            mask: gaps,
+            "lod": gaps and mask == "fitted",
+            "rescued": self.facts.has_rescued,
+        }.items():
+            if wanted and not _plainly(scenarios, needed):
+                name = needed
+                while name in scenarios or name in self.settings["scenarios"]:
+                    name += "_auto"
+                scenarios[name] = {"family": name, "varied": {}, "settings": {"mask": needed}}
         evidence = _plainly(scenarios, mask)
         if not scenarios:
             raise ConfigError(f"{self.where}: the table has no gaps to imitate. Add `scenarios`.")
@@ -142,6 +148,8 @@ class Dataset:
         """The replicates of each of a scenario's jobs. The injection sets make one job."""
         if self.scenarios[scenario]["settings"]["mask"] == "replicate":
             return [[0, 1, 2]]
+        if self.scenarios[scenario]["settings"] == {"mask": "rescued"}:
+            return [[0]]
         count, size = self.settings["replicates"], self.settings["block_size"]
         return [list(range(start, min(start + size, count))) for start in range(0, count, size)]
 
@@ -178,7 +186,7 @@ class Dataset:
         if "simulate" in self.settings:
             code = fingerprint("stages.read", "simulators.*")
             return jobs.ReadJob(code=code, **self.pick("simulate", "seed")).params()
-        files = {
+        files: Params = {
             "files": self.tables,
             "contents": self._contents(self.tables),
             "reading": self.pick(*READING),
@@ -268,6 +276,17 @@ class Dataset:
         settings = self.pick("multiple_imputation", "seed", "testing")
         return jobs.MultipleJob(
             code=self._method_code("mend", "stages.multiple"), **settings
+        ).params()
+
+    def filled_params(self) -> Params:
+        return jobs.FilledJob(
+            code=fingerprint(
+                "stages.filled", "readers.*", *(METHODS[m].location for m in self.methods)
+            ),
+            files=self.tables,
+            reading=self.pick(*READING),
+            averaged=self.settings["technical_replicates"] == "average",
+            **self.pick("transform", "ion_mode", "seed"),
         ).params()
 
     def correct_params(self) -> Params:

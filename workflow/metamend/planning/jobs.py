@@ -1,11 +1,15 @@
 """Each job's own settings. Snakemake is given them as plain data, and the job makes its record."""
 
+import json
 from dataclasses import asdict, dataclass, field
-from typing import Any
-
-from metamend.planning.settings import plain
+from typing import Any, Self
 
 Params = dict[str, Any]
+
+
+def plain(value: Any) -> Any:
+    """Key-sorted plain data, which Snakemake compares reliably between runs."""
+    return json.loads(json.dumps(json.loads(json.dumps(value, default=str)), sort_keys=True))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,6 +18,11 @@ class Job:
 
     code: str = ""
     """A digest of the code behind the job. A change reruns it."""
+
+    @classmethod
+    def of(cls, job: "Self | Params") -> Self:
+        """The record, also from the plain data."""
+        return cls(**job) if isinstance(job, dict) else job
 
     def params(self) -> Params:
         """Key-sorted plain data: Snakemake would not notice a change inside a dataclass."""
@@ -94,7 +103,7 @@ class RecommendJob(Job):
     methods: list[str]
     scenarios: dict[str, Params]
     evidence: list[str]
-    censored_evidence: list[str]
+    censored_evidence: list[str] = field(default_factory=list)
     override: str
     seed: int
 
@@ -103,6 +112,16 @@ class RecommendJob(Job):
 class DeliverJob(Job):
     methods: list[str]
     testing: Params
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilledJob(Job):
+    files: dict[str, str]
+    reading: Params
+    averaged: bool
+    transform: str
+    ion_mode: str
+    seed: int
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -104,8 +104,8 @@ def _check_settings(dataset: Dataset) -> None:
 def _check_files(dataset: Dataset) -> Facts:
     from metamend.masks.replicate import replicate
     from metamend.network.metabolic import from_tables
+    from metamend.planning.study import obtain_study
     from metamend.prepare import prepare
-    from metamend.stages.read import obtain_study
 
     study = obtain_study(ReadJob(**dataset.read_params()))
     prepared = prepare(study, **dataset.prepare_params()["options"])
@@ -128,15 +128,22 @@ def _check_files(dataset: Dataset) -> Facts:
         has_replicates = bool(replicate(prepared))
     except NotApplicable:
         has_replicates = False
-    return Facts(samples, features, int(study.intensities.size), has_replicates, gaps > 0)
+    return Facts(
+        samples,
+        features,
+        int(study.intensities.size),
+        has_replicates,
+        gaps > 0,
+        bool(prepared.rescued.to_numpy().any()),
+    )
 
 
 def _check_analysis(dataset: Dataset, study: "Study") -> None:
     """Build the design, and try a named correction on a few features."""
     from metamend.correction.choose import choose
     from metamend.findings.design import build_design
+    from metamend.planning.injections import run_of
     from metamend.prepare.logs import natural_logs
-    from metamend.stages.correct import run_of
 
     findings, job = FindingsJob(**dataset.findings_params()), CorrectJob(**dataset.correct_params())
     with suppress(NotApplicable):

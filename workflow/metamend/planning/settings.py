@@ -1,16 +1,15 @@
 """Check a config against its schema, and give each dataset its full settings."""
 
-import json
 import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import yaml
-from jsonschema import Draft202012Validator, ValidationError
 
 from metamend.errors import ConfigError, unknown
 from metamend.paths import SCHEMA
+from metamend.planning.jobs import plain
 
 _SECTIONS = ("network", "tuning", "testing", "recommend", "columns", "quality")
 """A dataset's keys in these add to the defaults'. Any other key replaces the default whole."""
@@ -22,11 +21,6 @@ def schema() -> dict[str, Any]:
     return yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))
 
 
-def plain(value: Any) -> Any:
-    """Key-sorted plain data, which Snakemake compares reliably between runs."""
-    return json.loads(json.dumps(json.loads(json.dumps(value, default=str)), sort_keys=True))
-
-
 def _defaults(node: dict[str, Any]) -> dict[str, Any]:
     return {
         name: entry["default"] if "default" in entry else _defaults(entry)
@@ -35,7 +29,7 @@ def _defaults(node: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _explain(error: ValidationError, place: str) -> str:
+def _explain(error: Any, place: str) -> str:
     rule: Any = error.schema
     if error.validator == "additionalProperties":
         given: Any = error.instance
@@ -50,15 +44,12 @@ def _explain(error: ValidationError, place: str) -> str:
 
 def check(config: Mapping[str, Any], start: str = "config", skip: int = 0) -> None:
     """Raise for the deepest breach of the schema, with `start` for the first `skip` keys."""
+    from jsonschema import Draft202012Validator  # Slow to load, and no job needs it.
+
     errors = Draft202012Validator(schema()).iter_errors(plain(config))
     if error := max(errors, key=lambda error: len(error.path), default=None):
         keys = [str(key) for key in error.absolute_path]
         raise ConfigError(_explain(error, ": ".join([start, *keys[skip:]])))
-
-
-def default(key: str) -> Any:
-    """A setting's value where no config gives one."""
-    return _defaults(schema()["$defs"]["settings"])[key]
 
 
 def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -101,6 +92,7 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         for holder, key in (
             (settings, "annotations"),
             (settings, "sample_columns"),
+            (settings, "feature_columns"),
             (settings["testing"], "contrast"),
         ):
             if key in holder:

@@ -28,6 +28,7 @@ def prepare(
     injections, sheet = study.intensities[kinds == "sample"], study.samples[kinds == "sample"]
     values, samples, below = injections, sheet, study.below_limit[kinds == "sample"]
     limits = study.limits[kinds == "sample"] if len(study.limits) else study.intensities.iloc[:0]
+    rescued = study.rescued[kinds == "sample"] if len(study.rescued) else study.below_limit.iloc[:0]
     specimen = replicates.specimens(sheet, file)
     if specimen is not None:
         samples = sheet = sheet.assign(specimen=specimen)
@@ -35,6 +36,10 @@ def prepare(
         values = replicates.average(injections, specimen)
         below = below.groupby(specimen.to_numpy(), sort=False).any() & values.isna()
         limits = limits.groupby(specimen.to_numpy(), sort=False).max() if len(limits) else limits
+        if len(rescued):
+            rescued = (rescued | injections.isna()).groupby(
+                specimen.to_numpy(), sort=False
+            ).all() & values.notna()
         samples = sheet.groupby(specimen.to_numpy(), sort=False).first().rename_axis("sample")
         notes.append(f"{len(sheet)} injections were averaged into {len(values)} specimens.")
         if "batch" in sheet and (sheet["batch"].groupby(specimen).nunique() > 1).any():
@@ -86,6 +91,7 @@ def prepare(
         censored_share=None if random is None else 1 - random,
         notes=notes,
         warnings=warnings,
+        rescued=rescued.loc[present if len(rescued) else [], kept],
         controls=working(controls),
         control_samples=study.samples.loc[controls.index],
         limits=working(limits.loc[present if len(limits) else [], kept]),

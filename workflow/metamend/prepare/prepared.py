@@ -10,9 +10,18 @@ from metamend import store
 from metamend.numerics import Array
 from metamend.scales import Scale
 
-_MATRICES = ("table", "values", "below_limit", "all_gaps", "injections", "controls", "limits")
+_MATRICES = (
+    "table",
+    "values",
+    "below_limit",
+    "all_gaps",
+    "injections",
+    "controls",
+    "limits",
+    "rescued",
+)
 _SHEETS = ("samples", "features", "injection_samples", "control_samples")
-_OPTIONAL = ("controls", "limits", "control_samples")
+_OPTIONAL = ("controls", "limits", "rescued", "control_samples")
 """Results of format 1 may lack these."""
 
 
@@ -49,6 +58,8 @@ class Prepared:
     control_samples: pd.DataFrame = field(default_factory=_no_rows)
     limits: pd.DataFrame = field(default_factory=_no_rows)
     """Each cell's detection limit on the working scale; empty if the file gives none."""
+    rescued: pd.DataFrame = field(default_factory=_no_rows)
+    """True where every reading behind a value was rescued by the software; may be empty."""
 
     def to_file_scale(self, x: Array) -> Array:
         """Working values as the user's file would hold them."""
@@ -97,3 +108,14 @@ def injection_order(sheet: pd.DataFrame) -> Array | None:
         return None
     order = pd.to_numeric(sheet["order"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     return None if np.isnan(order).all() else order
+
+
+def on_file_scale(prepared: Prepared, values: Array, zeros: Array | None = None) -> pd.DataFrame:
+    """The user's observed values exactly as they came, with the gaps taken from `values`."""
+    filled = prepared.to_file_scale(values)
+    if zeros is not None and prepared.transformed:
+        filled[zeros] = 0.0
+    observed = prepared.values
+    return pd.DataFrame(
+        np.where(observed.isna(), filled, observed), observed.index, observed.columns
+    )

@@ -4,24 +4,36 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from metamend.errors import ConfigError, InputError, unknown
 from metamend.options import load
 from metamend.readers.assemble import assemble
+from metamend.readers.patterns import expanded
 from metamend.readers.sheets import Sheet
-from metamend.readers.source import load_grid
-from metamend.readers.study import Reading, ReadOptions, Study
+from metamend.readers.study import Layout, Reading, ReadOptions, Source, Study
+from metamend.readers.text.grid import Grid
+from metamend.readers.text.source import load_grid
 
 FORMATS = {
     "mztab": "mzTab-M",
     "mwtab": "mwTab",
+    "openms": "OpenMS",
+    "biocrates": "Biocrates",
+    "nightingale": "Nightingale",
+    "metabolon": "Metabolon",
+    "masshunter": "MassHunter",
     "msdial": "MS-DIAL",
     "progenesis": "Progenesis QI",
     "mzmine": "MZmine",
     "compound_discoverer": "Compound Discoverer",
     "maxquant": "MaxQuant",
+    "proteome_discoverer": "Proteome Discoverer",
     "metabolights": "MetaboLights MAF",
     "asari": "asari",
     "xcms": "XCMS",
+    "long": "long table",
+    "labelled": "several columns per sample",
     "generic": "plain table",
 }
 """Tried in order. Each module's `read` returns a Layout, or None if the file is not its own."""
@@ -34,6 +46,8 @@ CHOICES = {
     "scale": ("linear", "log", "log2", "log10"),
     "decimal": (".", ","),
     "prefilled": ("keep", "reopen"),
+    "rescued": ("keep", "reopen"),
+    "zeros": ("gap", "reading"),
 }
 
 
@@ -52,8 +66,41 @@ def read_table(
         >>> study = read_table("mzmine_quant.csv", samples="samples.csv")
         >>> study.intensities.shape, study.features["mz"].max()
     """
+    return _read(path, samples, features, settings)[0]
+
+
+def read_with_source(
+    path: str | Path,
+    samples: str | Path | None = None,
+    features: str | Path | None = None,
+    **settings: Any,
+) -> tuple[Study, Source]:
+    """`read_table`, and where each cell stands, for writing the file back."""
+    study, grid, layout = _read(path, samples, features, settings)
+    rows, columns = layout.origin or (layout.rows[:, None], np.array(list(layout.samples)))
+    turned = grid.flipped() if layout.transposed else grid
+    record, field = (part.T for part in np.broadcast_arrays(*turned.in_file(rows, columns)))
+    return study, Source(
+        record,
+        field,
+        grid.storage,
+        grid.encoding,
+        grid.delimiter,
+        grid.decimal,
+        grid.quoted,
+        grid.worksheet,
+    )
+
+
+def _read(
+    path: str | Path,
+    samples: str | Path | None,
+    features: str | Path | None,
+    settings: dict[str, Any],
+) -> tuple[Study, Grid, Layout]:
     options = _options(settings)
     grid = load_grid(path, options)
+    options = expanded(options, grid)
     sample_sheet = None if samples is None else Sheet(samples, options)
     feature_sheet = None if features is None else Sheet(features, options)
     listed = []
@@ -61,7 +108,7 @@ def read_table(
         for j in sample_sheet.name_columns(options.columns.get("sample"), "sample"):
             listed += sample_sheet.text(j)
     for name in [options.format] if options.format else FORMATS:
-        if layout := load(f"readers.{name}:read")(grid, options, listed):
+        if layout := load(f"readers.formats.{name}:read")(grid, options, listed):
             break
     else:
         raise InputError(f"{path}: not laid out as {FORMATS[name]} writes. Leave `format` out.")
@@ -69,7 +116,11 @@ def read_table(
     for source in (grid, *(sheet.grid for sheet in (sample_sheet, feature_sheet) if sheet)):
         reading.notes += source.notes
         reading.warnings += source.warnings
-    return assemble(grid, layout, reading, options, sample_sheet, feature_sheet)
+    return (
+        assemble(layout.rearranged or grid, layout, reading, options, sample_sheet, feature_sheet),
+        grid,
+        layout,
+    )
 
 
 def _options(settings: dict[str, Any]) -> ReadOptions:

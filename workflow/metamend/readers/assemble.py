@@ -1,6 +1,7 @@
 """From a grid and its layout to a Study."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,10 @@ import pandas as pd
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
-from metamend.readers.grid import Grid, block
-from metamend.readers.numbers import BELOW, NUMBER, TEXT
 from metamend.readers.sheets import Sheet, describe_samples, typed_column
 from metamend.readers.study import Layout, Reading, ReadOptions, Study
+from metamend.readers.text.grid import Grid, block
+from metamend.readers.text.numbers import BELOW, NUMBER, TEXT
 from metamend.readers.values import interpret
 
 BOUNDS = ("lower", "upper")
@@ -56,10 +57,29 @@ def assemble(
                 f"{cells.sum()} such cells) {problem}"
             )
 
-    refuse(kinds == TEXT, "is not a number. Correct it, leave it empty, or set `decimal`.")
-    refuse(np.isinf(x), "is infinite. Correct it or leave it empty.")
+    own_gaps = np.False_ if layout.gaps is None else layout.gaps.T
+    if layout.gaps is not None:
+        x[own_gaps] = np.nan
+    refuse(
+        (kinds == TEXT) & ~own_gaps,
+        "is not a number. Correct it, leave it empty, or set `decimal`; if its column holds no intensities, list that under `annotations`.",
+    )
     below = kinds == BELOW
-    interpret(x, below, options, reading, refuse)
+    interpret(x, below, replace(options, scale=options.scale or layout.scale), reading, refuse)
+    rescued = None if layout.rescued is None else layout.rescued.T & ~np.isnan(x)
+    if rescued is not None and rescued.any():
+        fate = (
+            "were reopened as gaps"
+            if options.rescued == "reopen"
+            else "stay readings. Set `rescued` to reopen to fill them anew"
+        )
+        reading.notes.append(
+            f"{rescued.sum():,} values that the software had filled in or flagged {fate}."
+        )
+        if options.rescued == "reopen":
+            x[rescued] = np.nan
+    if layout.low is not None:
+        below |= layout.low.T & np.isnan(x)
     facts = {**layout.sample_facts, **layout.guessed_facts}
     samples = describe_samples(names, facts, sample_sheet, options, reading)
     if layout.transposed:
@@ -68,7 +88,12 @@ def assemble(
             samples[f"{title} (as read)"] = cells
             reading.sample_fields[f"{title} (as read)"] = title
     axes = {"index": names, "columns": features.index, "copy": False}
-    return Study(pd.DataFrame(x, **axes), samples, features, pd.DataFrame(below, **axes), reading)
+    study = Study(pd.DataFrame(x, **axes), samples, features, pd.DataFrame(below, **axes), reading)
+    if rescued is not None and rescued.any() and options.rescued != "reopen":
+        study.rescued = pd.DataFrame(rescued, **axes)
+    if layout.limits is not None:
+        study.limits = pd.DataFrame(layout.limits.T, **axes)
+    return study
 
 
 def _features(
@@ -93,7 +118,10 @@ def _features(
             )
     id_column = layout.id_column if layout.id_column is not None else _id_column(grid, layout)
     if id_column is not None:
-        ids, reading.id_header = grid.column(id_column, rows), titles[id_column]
+        ids, reading.id_header = (
+            layout.feature_names or grid.column(id_column, rows),
+            titles[id_column],
+        )
     else:
         found = (_pick(numeric, rule) for rule in (words.MZ, words.RT))
         parts = [[f"{value:.10g}" for value in numeric[title]] for title in found if title]
@@ -214,8 +242,10 @@ def _peaks(
     if np.isnan(rt).all():
         return mz, rt
     stated = re.search(r"(min(s|utes?)?)$|(s|sec|seconds?)$", words.key(rt_title or ""))
-    unit = options.rt_unit or (
-        ("minutes" if stated[1] else "seconds") if stated else layout.rt_unit
+    unit = (
+        options.rt_unit
+        or layout.true_rt_unit
+        or (("minutes" if stated[1] else "seconds") if stated else layout.rt_unit)
     )
     if unit is None:
         unit = "minutes" if np.nanmax(rt) <= 60 else "seconds"

@@ -7,10 +7,10 @@ import numpy as np
 from metamend.errors import InputError
 from metamend.numerics import Array, moments
 from metamend.readers import vocabulary as words
-from metamend.readers.grid import Grid
-from metamend.readers.numbers import NUMBER
-from metamend.readers.sheets import match_key
 from metamend.readers.study import ReadOptions
+from metamend.readers.text.grid import Grid
+from metamend.readers.text.numbers import NUMBER
+from metamend.readers.vocabulary import match_key
 
 _SAMPLE = re.compile(r"(s|sample|subject|patient|inj|ctrl|control|case|wt|ko)[ _.-]?\d.*")
 _FEATURE = re.compile(

@@ -9,20 +9,19 @@ import pandas as pd
 
 from metamend.errors import InputError, counted, listing
 from metamend.readers import vocabulary as words
-from metamend.readers.grid import Grid
-from metamend.readers.numbers import EMPTY, GAP, NUMBER
-from metamend.readers.source import load_grid
 from metamend.readers.study import Reading, ReadOptions
+from metamend.readers.text.grid import Grid
+from metamend.readers.text.header import body_rows, find_header
+from metamend.readers.text.numbers import EMPTY, GAP, NUMBER
+from metamend.readers.text.source import load_grid
+from metamend.readers.vocabulary import match_key
 
 _TYPES = {
     "sample": ("", "sample", "samples", "study", "studysample", "subject", "unknown", "biological"),
     "qc": ("standard", "std", "reference", "ltr", "sst", "calibration"),
+    "calibrator": ("calibrator",),
 }
-
-
-def match_key(name: str) -> str:
-    """A name as it is matched between files: no case, spacing or raw-file extension."""
-    return " ".join(words.RAW_FILE.sub("", name).casefold().split())
+_ISA_TERMS = ("termsourceref", "termaccessionnumber", "protocolref", "unit")
 
 
 def typed_column(grid: Grid, j: int, rows: np.ndarray) -> list[object] | np.ndarray:
@@ -36,17 +35,39 @@ def typed_column(grid: Grid, j: int, rows: np.ndarray) -> list[object] | np.ndar
     return [cell or None for cell in text]
 
 
+def _from_isa(titles: list[str]) -> list[str]:
+    """ISA-Tab repeats its ontology columns, and wraps titles. Its first factor is the group."""
+    plain: list[str] = []
+    for title in titles:
+        wrapped = re.fullmatch(
+            r"(?i)(factor value|characteristics|parameter value|comment) ?\[(.+)\]", title
+        )
+        name = wrapped[2].strip() if wrapped else title
+        if (
+            wrapped
+            and wrapped[1].lower() == "factor value"
+            and "group" not in plain
+            and not words.sample_field(name)
+        ):
+            name = "group"
+        elif words.sample_field(name) == "type":
+            name = f"ISA {name}"
+        plain.append("" if name in plain or words.key(name) in _ISA_TERMS else name)
+    return plain
+
+
 class Sheet:
     """A small table of text with one row per sample or feature."""
 
     def __init__(self, path: str | Path, options: ReadOptions) -> None:
-        from metamend.readers.generic import body_rows, find_header
-
         # The table's separator and worksheet say nothing about a sheet's.
         self.grid = load_grid(path, ReadOptions(decimal=options.decimal))
         header = find_header(self.grid)
         self.file, self.rows = str(path), body_rows(self.grid, header)
         self.titles = self.grid.row(header)
+        self.ignored: list[str] = []
+        if any(re.match(r"(?i)(factor value|characteristics) ?\[", title) for title in self.titles):
+            self.titles = _from_isa(self.titles)
         repeated = {t for t in self.titles if t and self.titles.count(t) > 1}
         if repeated:
             raise InputError(
@@ -100,6 +121,8 @@ class Sheet:
         found = mine.get_indexer(keys)
         strangers = [own[i] for i in np.setdiff1d(np.arange(len(own)), found)]
         unlisted = list(names[found < 0]) if kind == "sample" else []
+        if strangers and kind == "sample" and not unlisted:
+            self.ignored, strangers = strangers, []
         problems = [f"{listing(strangers)} not in the table"] * bool(strangers)
         problems += [f"{listing(unlisted)} not in the sheet"] * bool(unlisted)
         if problems:
@@ -125,6 +148,10 @@ def describe_samples(
         name_column, rows = sheet.align(
             names, options.columns.get("sample"), "sample", reading.file
         )
+        if sheet.ignored:
+            reading.notes.append(
+                f"The sheet lists {counted(len(sheet.ignored), 'sample')} that the table lacks: {listing(sheet.ignored)}."
+            )
         given = {
             title: [cells[i] for i in rows]
             for j, title in enumerate(sheet.titles)
@@ -144,6 +171,11 @@ def describe_samples(
                     f"or choose from {listing(facts) or 'none'}."
                 )
             columns[field] = facts[options.columns[field]]
+    if "type" not in options.columns:
+        _groups_out_of_types(columns, reading)
+    stated = sheet is not None and ("type" in options.columns or "type" in _by_field(given))
+    if not stated and {words.key(cell) for cell in columns.get("type", ())} <= {*_TYPES["sample"]}:
+        columns.pop("type", None)  # A vendor's default on every row says nothing.
     samples = pd.DataFrame(columns, index=names, dtype=object)
     for field in {"group", "batch", "specimen"} & set(samples):
         samples[field] = _labels(columns[field], field, reading)
@@ -151,6 +183,32 @@ def describe_samples(
     if "group" in samples:
         samples["group"] = samples["group"].where(samples["type"] == "sample")
     return samples.astype("string").astype(object).where(samples.notna(), None)
+
+
+def _groups_out_of_types(columns: dict[str, list[str]], reading: Reading) -> None:
+    """A Type column that never says "sample" holds groups, with perhaps QCs and blanks among them."""
+    cells = columns.get("type", [])
+    keys = {words.key(cell) for cell in cells if not words.injection_type(cell)} - {
+        "",
+        "na",
+        "nan",
+        "null",
+    }
+    if keys and not keys & {*_TYPES["sample"]} and keys - {*_TYPES["qc"], *_TYPES["calibrator"]}:
+        title = "Type" if "group" in columns else "group"
+        columns[title], columns["type"] = (
+            cells,
+            [words.injection_type(cell) or "" for cell in cells],
+        )
+        if columns["group"] != cells or title == "group":
+            fate = (
+                "was taken as the group"
+                if title == "group"
+                else "was kept as a covariate. Set `columns: {group: Type}` to compare by it"
+            )
+            reading.warnings.append(
+                f"The type column holds labels such as {max(cells)!r}, and {fate}."
+            )
 
 
 def _by_field(facts: dict[str, list[str]]) -> dict[str, list[str]]:

@@ -1,6 +1,6 @@
 """What a reader is told, and what it returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -26,6 +26,25 @@ class ReadOptions:
     gap_values: tuple[float, ...] | list[float] | None = None
     prefilled: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
+    feature_columns: tuple[str, ...] | list[str] = ()
+    values: str | None = None
+    zeros: str | None = None
+    rescued: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where each intensity stands in the file, and how the file is written."""
+
+    record: Array
+    field: Array
+    """Samples x features, from 0. The record is -1 where a long table has no line."""
+    container: str
+    encoding: str
+    delimiter: str
+    decimal: str
+    quoted: bool
+    worksheet: str
 
 
 @dataclass
@@ -55,7 +74,7 @@ class Study:
     intensities: pd.DataFrame
     """Samples x features on the file's own scale, with NaN for gaps."""
     samples: pd.DataFrame
-    """Per injection: type (sample, qc or blank), and group, batch and specimen where known."""
+    """Per injection: type (sample, qc, blank or calibrator), and group, batch and specimen where known."""
     features: pd.DataFrame
     """Per feature: mz, rt in seconds (NaN where unknown), and the file's annotations."""
     below_limit: pd.DataFrame
@@ -63,6 +82,17 @@ class Study:
     reading: Reading
     limits: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each cell's detection limit on the file's scale; empty if the file gives none."""
+    rescued: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """True at readings that the software had filled in or flagged; empty if it marks none."""
+
+    def only(self, features: pd.Index) -> "Study":
+        """The same study with some of its features."""
+        tables = {
+            name: getattr(self, name)
+            for name in ("intensities", "below_limit", "limits", "rescued")
+        }
+        kept = {name: table[features] for name, table in tables.items() if len(table)}
+        return replace(self, features=self.features.loc[features], **kept)
 
     def summary(self) -> list[tuple[str, str]]:
         """Labelled lines that say how the file was read."""
@@ -90,7 +120,12 @@ class Study:
             (
                 "Gaps",
                 f"{pd.isna(x).mean():.1%}; "
-                f"{self.below_limit.to_numpy().sum():,} marked as under a limit",
+                f"{self.below_limit.to_numpy().sum():,} marked as under a limit"
+                + (
+                    f"; {self.rescued.to_numpy().sum():,} readings rescued by the software"
+                    if len(self.rescued)
+                    else ""
+                ),
             ),
             ("Scale", reading.scale + (" (guessed)" if reading.scale_guessed else "")),
             ("Injections", counts("type")),
@@ -115,7 +150,22 @@ class Layout:
     id_column: int | None = None
     rt_unit: str | None = None
     """What the format prescribes; a unit in the column's header overrules it."""
+    true_rt_unit: str | None = None
+    """Overrules even the header."""
     sample_facts: dict[str, list[Any]] = field(default_factory=dict)
     guessed_facts: dict[str, list[Any]] = field(default_factory=dict)
     feature_facts: dict[str, list[str]] = field(default_factory=dict)
     transposed: bool = False
+    scale: str | None = None
+    """What the format prescribes."""
+    feature_names: list[str] | None = None
+    gaps: Array | None = None
+    """Rows x samples, as are the next three: cells that the format writes a gap's own way."""
+    low: Array | None = None
+    """Cells that it marks as under the detection limit."""
+    rescued: Array | None = None
+    limits: Array | None = None
+    rearranged: Any = None
+    """The Grid that the positions refer to, if the file's had to be pivoted."""
+    origin: tuple[Array, Array] | None = None
+    """Then each intensity's row and column in the file's grid."""

@@ -17,16 +17,25 @@ def interpret(
     refuse: Callable[[Array, str], None],
 ) -> None:
     """Turn every kind of gap in `x` (samples x features) into NaN, in place, and find its scale."""
-    x[x == 0] = np.nan
     for code in options.gap_values or ():
         x[x == code] = np.nan
+    endless = x == -np.inf
+    x[endless] = np.nan
+    refuse(np.isinf(x), "is infinite. Correct it or leave it empty.")
+    if _zero_is_a_reading(x, options, reading):
+        if options.scale in (None, "linear"):
+            raise InputError(
+                f"{reading.file}: 0 can be a reading only on a logged scale. Set `scale`, or leave `zeros` out."
+            )
+    else:
+        x[x == 0] = np.nan
     if options.scale in (None, "linear"):
         refuse(
             x < 0,
             "is negative. If the table is logged, set `scale` to log, log2 or log10; if the value "
             "stands for a gap, list it under `gap_values`; else correct it.",
         )
-    if options.gap_values is None and _one_is_a_gap(x):
+    if options.gap_values is None and options.scale in (None, "linear") and _one_is_a_gap(x):
         ones = x == 1
         x[ones] = np.nan
         reading.warnings.append(
@@ -45,6 +54,15 @@ def interpret(
             f"The values are small and close together, so they were taken as already logged "
             f"({reading.scale}). Set `scale` to log, log2, log10 or linear."
         )
+    if reading.scale == "linear":
+        refuse(
+            endless,
+            "is infinite. If the table is logged, set `scale`; else list -.inf under `gap_values`.",
+        )
+    elif endless.any():
+        reading.notes.append(
+            f"{endless.sum():,} cells are -Inf, the log of 0, and were read as gaps."
+        )
     if options.prefilled == "reopen":
         filled = _repeated_minimum(x)
         x[filled], below[filled] = np.nan, False
@@ -56,6 +74,27 @@ def interpret(
             "Many features repeat their minimum and no other value: the gaps seem to have been "
             "filled already. Set `prefilled` to reopen to treat those cells as gaps, or to keep."
         )
+
+
+def _zero_is_a_reading(x: Array, options: ReadOptions, reading: Reading) -> bool:
+    """On a logged scale: if the user says so, or the table has values on both sides of it."""
+    if options.zeros is not None or options.scale in (None, "linear") or not (x == 0).any():
+        return options.zeros == "reading"
+    if options.gap_values is not None and not options.gap_values:
+        reading.notes.append(
+            "Zeros are readings, as `gap_values` is empty. Set `zeros` to gap if they are not."
+        )
+        return True
+    near = np.count_nonzero((x != 0) & (np.abs(x) < 1))
+    if (x < 0).any() and near:
+        # A median-scaled feature has one exact 0. A pile of them, and no other gap, stands for gaps.
+        zeros = np.count_nonzero(x == 0)
+        piled = zeros > x.shape[1] + near / 4 and not np.isnan(x).any() and zeros > len(x)
+        reading.warnings.append(
+            f"{zeros:,} zeros lie among logged values, and were read as {'gaps' if piled else 'readings'}. Set `zeros` to gap or reading."
+        )
+        return not piled
+    return False
 
 
 def _one_is_a_gap(x: Array) -> bool:
@@ -75,6 +114,12 @@ def _guess_scale(x: Array) -> str:
     mean, sd = moments(x)
     if top > 45 or low < 1.5 or top > 8 * low or np.median(sd / mean) > 0.15:
         return "linear"
+    # On a linear scale a feature's sd grows in step with its level. On a logged one it does not.
+    varies = sd > 0
+    if varies.sum() > 5 and np.ptp(mean[varies]) > 0:
+        level, spread = np.log(mean[varies]), np.log(sd[varies])
+        if np.corrcoef(level, spread)[0, 1] > max(0.5, 2.2 / np.sqrt(len(level))):
+            return "linear"
     return "log10" if top < 11 else "log" if top < 26 else "log2"
 
 

@@ -12,11 +12,11 @@ def key(text: str) -> str:
 
 _UNIT = r"(in)?(min|mins|minutes?|s|sec|secs|seconds?)?"
 MZ = re.compile(
-    r"(row|average|avg|mean|median|exp|precursor|measured)?"
-    r"(mz|masstocharge|moverz)(ratio|med|meas|quant|mean|value)?|mass"
+    r"(row|average|avg|mean|median|med|exp|precursor|measured)?"
+    r"(mz|masstocharge|moverz)(ratio|med|meas|quant|mean|value|cf)?|mass|pepmass"
 )
 RT = re.compile(
-    rf"(row|average|avg|mean|median)?(rt|rtime|rettime|retentiontime|time)(med|mean)?{_UNIT}"
+    rf"(row|average|avg|mean|median|med)?(rt|rtime|rettime|retentiontime|time)(med|mean|cf)?{_UNIT}"
 )
 UNIT = re.compile(
     r"[(\[]?(|-|units?|min|s|sec|da|m/z|ppm|%|a\.?u\.?|counts|cps"
@@ -34,7 +34,7 @@ SAMPLE_ID = re.compile(
 )
 SAMPLE_FIELDS = {
     "group": re.compile(
-        r"(bio|sample|study|attribute)?(group|class|label|condition|treatment|phenotype|factors)s?"
+        r"(bio|sample|study|attribute)?(group|class|label|condition|treatment|phenotype|factors)s?|groupname"
     ),
     "batch": re.compile(r"(analytical|analysis)?batch(id|no|number)?"),
     "specimen": re.compile(r"specimen(id)?"),
@@ -44,7 +44,10 @@ SAMPLE_FIELDS = {
 COVARIATE = re.compile(
     r"age(years?)?|sex|gender|bmi|(body)?weight(k?g)?|height(c?m)?|time(point)?|day|week|visit"
     r"|dose|plate|well|replicate|rep|date|diagnosis|status|outcome|cohort|site|tic|dilution"
-    r"|(subject|patient|sample)(id|no|number|name)?|id|index"
+    r"|(subject|patient|sample)(id|no|number|name)?|id|index|idx"
+    r"|smok(er|ing)(status)?|(tumou?r)?(stage|grade|size)|(er|pr|her2)(status)?|menopause|ethnicity"
+    r"|race|fasting|[sd]bp|(systolic|diastolic)(bp)?|egfr|hba1c|survival(time|days|months)?|event"
+    r"|(sample)?volume|storagetime|followup|medication|diabetes|hypertension|case|totalsignal"
 )
 _WHOLE = re.compile(
     r"(row|feature|peak)?(no|nr|index|number)|x|z|n|mw|ri|sn|snr|cv|sd|se|sem|rsd|fc|fdr|vip|auc|aq"
@@ -54,6 +57,7 @@ _WHOLE = re.compile(
     r"(intensity|area|height|abundance|int)?|lod|loq|lloq|uloq|lower|upper|parent|level|class"
     r"|n(um|umber)?(of)?(peaks|samples|detected|missing|found)|log[pd]|log(2|10)?fc|[pq]val|padj"
     r"|(qc|blank|sample)s?(cv|rsd|mean|median|ratio|average|count)|pcgroup|msigma|ms1?level|comp|cas"
+    r"|ref(erence)?(intensity|channel|abundance)|numberpsm|maxpepprob|idx|(meta)?groupid|partners"
 )
 _WORD = re.compile(
     r"(^|[^a-z])(ccs|ppm|scores?|mass|mz|m/z|rt|rtime|retention|formula|adducts?|charge|isotopes?"
@@ -106,3 +110,8 @@ def peak_in_name(name: str) -> tuple[float, float] | None:
 def skeleton(name: str) -> str:
     """A name with its numbers blanked; injections of one study tend to share a few."""
     return re.sub(r"\d+", "#", name.casefold())
+
+
+def match_key(name: str) -> str:
+    """A name as it is matched between files: no case, spacing or raw-file extension."""
+    return " ".join(RAW_FILE.sub("", name).casefold().split())

@@ -22,6 +22,7 @@ _CAUSES = {
     "batch_lod": "under a limit in each batch",
     "mixed": "both at random and under a limit",
     "fitted": "in a pattern like this table's own",
+    "rescued": "as those that the software rescued did",
     "replicate": "in single injections",
 }
 

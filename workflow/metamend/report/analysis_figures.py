@@ -40,7 +40,7 @@ def volcano(results: Results) -> Figure:
 
 
 def drift(results: Results) -> Figure:
-    table = results.correction.injections.query("type != 'blank'")
+    table = results.correction.injections.query("type in ['sample', 'qc']")
     order = injection_order(table)
     if order is None:
         raise NotApplicable("Drift can be shown once the sample sheet has an order column.")
@@ -88,7 +88,7 @@ def rsd(results: Results) -> Figure:
 
 
 def correction_pca(results: Results) -> Figure:
-    sheet = results.correction.injections.query("type != 'blank'")
+    sheet = results.correction.injections.query("type in ['sample', 'qc']")
     before = results.logs.loc[sheet.index]
     before = before.loc[:, (before.isna().mean() <= PCA_GAPS) & (before.std() > 0)]
     if results.correction.name == "none" or before.shape[1] < 2:

@@ -17,7 +17,7 @@ OKABE_ITO = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "
 _FIXED = {
     "mend": "#0072B2",
     "knn_tn": "#009E73",
-    "min": "#E69F00",
+    "knn": "#E69F00",
     "bpca": "#CC79A7",
     "qrilc": "#56B4E9",
     "half_min": "#D55E00",

@@ -1,5 +1,6 @@
 """The work of each job: read files, call the library, write files."""
 
+import gc
 import logging
 import sys
 import warnings
@@ -7,6 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from metamend.errors import MetamendError
+
+# Most of a short job's time goes to imports and to exit, where the collector finds nothing to free.
+gc.set_threshold(100_000)
 
 
 @contextmanager
@@ -31,3 +35,4 @@ def logged(path: str) -> Iterator[None]:
         logging.exception("failed")
         raise
     logging.info("done")
+    gc.freeze()

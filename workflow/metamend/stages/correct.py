@@ -10,24 +10,15 @@ from metamend import store
 from metamend.correction.choose import choose
 from metamend.correction.confounding import confounding
 from metamend.correction.quality import Thresholds, feature_quality, injection_quality
-from metamend.correction.run import Run, describe_run
 from metamend.correction.stored import Correction, as_tables
-from metamend.findings.design import build_design
 from metamend.masks.trial import cell_positions
+from metamend.planning.injections import run_of
 from metamend.planning.jobs import CorrectedJob, CorrectJob
 from metamend.prepare.logs import from_natural_logs, natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study
-from metamend.readers.study import Study
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
-
-
-def run_of(study: Study, job: CorrectJob) -> Run:
-    """The injections, with the design's terms as the biology to leave alone."""
-    sheet = study.samples
-    biology = None if job.design is None else build_design(sheet, job.design).biology(sheet.index)
-    return describe_run(sheet, biology, job.seed)
 
 
 def run(job: CorrectJob, study_folder: str, folder: str, quality_csv: str) -> None:

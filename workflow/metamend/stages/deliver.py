@@ -8,30 +8,20 @@ import pandas as pd
 from metamend import store
 from metamend.errors import ImputationError, NotApplicable
 from metamend.imputers.base import Fill
+from metamend.imputers.briefing import real_gaps
 from metamend.metrics.differential import Design, Testing, adjusted, hits, p_values
-from metamend.numerics import Array, single_blas
-from metamend.planning.jobs import DeliverJob
-from metamend.prepare.prepared import Prepared
+from metamend.numerics import single_blas
+from metamend.planning.jobs import DeliverJob, Params
+from metamend.prepare.prepared import Prepared, on_file_scale
 from metamend.readers.stored import study_meta
 from metamend.readers.study import Reading
-from metamend.stages.answers import Answers, real_gaps
+from metamend.stages.answers import Answers
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
 
-def on_file_scale(prepared: Prepared, values: Array, zeros: Array | None = None) -> pd.DataFrame:
-    """The user's observed values exactly as they came, with the gaps taken from `values`."""
-    filled = prepared.to_file_scale(values)
-    if zeros is not None and prepared.transformed:
-        filled[zeros] = 0.0
-    observed = prepared.values
-    return pd.DataFrame(
-        np.where(observed.isna(), filled, observed), observed.index, observed.columns
-    )
-
-
 def run(
-    job: DeliverJob,
+    job: DeliverJob | Params,
     study: str,
     prepared: str,
     ranking: str,
@@ -39,6 +29,7 @@ def run(
     outputs: dict[str, str],
 ) -> None:
     """Store csv, parquet, cells and findings."""
+    job = DeliverJob.of(job)
     table = Prepared.load(prepared)
     trial, chosen = (
         real_gaps(table),

@@ -13,12 +13,12 @@ from metamend import store
 from metamend.errors import ImputationError, NotApplicable
 from metamend.imputers import METHODS
 from metamend.imputers.base import Fill, Side
+from metamend.imputers.briefing import method_seed, real_gaps, side_for
 from metamend.masks.trial import Trial, load_trials
-from metamend.numerics import stream
-from metamend.planning.jobs import ImputeJob
+from metamend.planning.jobs import ImputeJob, Params
 from metamend.prepare.prepared import Prepared
 from metamend.recommend.depth import mean_depth
-from metamend.stages.answers import answer_cells, real_gaps, side_for
+from metamend.stages.answers import answer_cells
 from metamend.stages.attempt import Attempt, attempt, warm_up
 
 
@@ -26,8 +26,14 @@ class Runner:
     """A method, ready to answer trials of one dataset."""
 
     def __init__(
-        self, job: ImputeJob, prepared: str, edges: str, threads: int, last_attempt: bool = True
+        self,
+        job: ImputeJob | Params,
+        prepared: str,
+        edges: str,
+        threads: int,
+        last_attempt: bool = True,
     ) -> None:
+        job = ImputeJob.of(job)
         self.job, self.threads, self.last_attempt = job, threads, last_attempt
         self.prepared, self.edges = Prepared.load(prepared), store.read_frame(edges)
         warm_up(job.method)
@@ -110,13 +116,8 @@ class Runner:
         return fill
 
 
-def method_seed(seed: int, replicate: int) -> int:
-    """The seed that every method gets for a replicate."""
-    return int(stream(seed, "method", replicate).integers(2**31))
-
-
 def run(
-    job: ImputeJob,
+    job: ImputeJob | Params,
     prepared: str,
     edges: str,
     masks: str,
@@ -131,7 +132,7 @@ def run(
 
 
 def run_on_real_gaps(
-    job: ImputeJob,
+    job: ImputeJob | Params,
     prepared: str,
     edges: str,
     tuning: list[str],

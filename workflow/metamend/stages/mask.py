@@ -5,12 +5,13 @@ import logging
 from metamend.errors import NotApplicable
 from metamend.masks.scenario import make_trials
 from metamend.masks.trial import save_trials
-from metamend.planning.jobs import MaskJob
+from metamend.planning.jobs import MaskJob, Params
 from metamend.prepare.prepared import Prepared
 
 
-def run(job: MaskJob, prepared: str, output: str) -> None:
+def run(job: MaskJob | Params, prepared: str, output: str) -> None:
     """Store the trials, or the reason why the scenario does not apply."""
+    job = MaskJob.of(job)
     trials = make_trials(Prepared.load(prepared), job.scenario, job.replicates, job.seed, job.label)
     try:
         save_trials(output, trials)

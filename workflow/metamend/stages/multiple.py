@@ -8,24 +8,25 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
+from metamend.imputers.briefing import method_seed, real_gaps, side_for
 from metamend.imputers.mend.draws import draw_tables
 from metamend.imputers.run import run_method
 from metamend.metrics.pooling import pooled_tests
 from metamend.numerics import single_blas
-from metamend.planning.jobs import MultipleJob
-from metamend.prepare.prepared import Prepared
+from metamend.planning.jobs import MultipleJob, Params
+from metamend.prepare.prepared import Prepared, on_file_scale
 from metamend.readers.stored import study_meta
 from metamend.readers.study import Reading
-from metamend.stages.answers import real_gaps, side_for
-from metamend.stages.deliver import on_file_scale
-from metamend.stages.impute import method_seed
 from metamend.stages.progress import log_progress
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
 
-def run(job: MultipleJob, study: str, prepared: str, edges: str, output: str, threads: int) -> None:
+def run(
+    job: MultipleJob | Params, study: str, prepared: str, edges: str, output: str, threads: int
+) -> None:
     """Store draw_1.parquet and so on in the user's layout, and differential.parquet and .csv."""
+    job = MultipleJob.of(job)
     table, reading = Prepared.load(prepared), Reading(**study_meta(study)["reading"])
     trial, seed = real_gaps(table), method_seed(job.seed, 0)
     side = side_for(trial, table, store.read_frame(edges))

@@ -1,5 +1,6 @@
 """Build the metabolic network, a dataset's mass edges, and its whole predictor network."""
 
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -7,17 +8,18 @@ import pandas as pd
 
 from metamend import store
 from metamend.network import mass_edges
-from metamend.network.adducts import NEUTRAL, adduct_table, choose_adducts
+from metamend.network.adducts import adduct_table, choose_adducts
+from metamend.network.edges import EdgeRules, edges_from_mass, named_edges
 from metamend.network.metabolic import Metabolic, from_mummichog, from_tables
-from metamend.numerics import Array
-from metamend.planning.jobs import MassEdgesJob, MetabolicJob
+from metamend.planning.jobs import MassEdgesJob, MetabolicJob, Params
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 from metamend.stages.progress import log_progress
 
 
-def run_metabolic(job: MetabolicJob, output: str) -> None:
+def run_metabolic(job: MetabolicJob | Params, output: str) -> None:
     """Store the compounds and reactions of one source."""
+    job = MetabolicJob.of(job)
     if job.source == "kegg":
         from metamend.network.kegg import Client, from_kegg
 
@@ -30,29 +32,16 @@ def run_metabolic(job: MetabolicJob, output: str) -> None:
     network.save(output)
 
 
-def _named(pairs: Array, features: pd.Index, source: str) -> pd.DataFrame:
-    ends = {"feature": features[pairs[:, 0]], "neighbour": features[pairs[:, 1]]}
-    return pd.DataFrame({**ends, "source": source}, dtype="string")
-
-
-def edges_from_mass(
-    job: MassEdgesJob, features: pd.DataFrame, network: Metabolic, neutral: bool
-) -> pd.DataFrame:
-    """The reaction and adduct edges between features, by name."""
-    mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
-    adducts = [NEUTRAL] if neutral else choose_adducts(job.ion_mode, job.adducts)
-    network = network.without_currency(job.max_partners)
-    pairs = {
-        "reaction": mass_edges.reaction_edges(mz, network, adducts, job.ppm),
-        "adduct": mass_edges.adduct_edges(mz, rt, adducts, job.ppm, job.rt_window, job.isotopes),
-    }
-    return pd.concat([_named(found, features.index, source) for source, found in pairs.items()])
-
-
 def run_mass_edges(
-    job: MassEdgesJob, study: str, prepared: str, metabolic: str, output: str, frequencies: str
+    job: MassEdgesJob | Params,
+    study: str,
+    prepared: str,
+    metabolic: str,
+    output: str,
+    frequencies: str,
 ) -> None:
     """Store the reaction and adduct edges, and how often each adduct on offer matches."""
+    job = MassEdgesJob.of(job)
     features = store.read_indexed(Path(prepared, "features.parquet"))
     mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
     network, neutral = Metabolic.load(metabolic), study_meta(study)["reading"]["neutral_mass"]
@@ -65,7 +54,8 @@ def run_mass_edges(
         notes.append("The masses are neutral: they match compounds directly, and have no adducts.")
     elif np.isnan(rt).all():
         notes.append("The table has no retention times, so there are no adduct edges.")
-    store.write_frame(output, edges_from_mass(job, features, network, neutral), {"notes": notes})
+    rules = EdgeRules(**{field.name: getattr(job, field.name) for field in fields(EdgeRules)})
+    store.write_frame(output, edges_from_mass(rules, features, network, neutral), {"notes": notes})
     counts = mass_edges.adduct_frequencies(mz, rt, network, offered, job.ppm, job.rt_window)
     used = [adduct.name for adduct in choose_adducts(job.ion_mode, job.adducts)]
     store.write_frame(frequencies, counts.assign(used=counts["adduct"].isin(used)))
@@ -85,5 +75,5 @@ def run(prepared: str, from_mass: str, output: str, threads: int) -> None:
             pairs = np.column_stack(
                 [np.repeat(np.arange(len(nearest)), nearest.shape[1]), nearest.ravel()]
             )
-            parts.append(_named(pairs, table.columns, source))
+            parts.append(named_edges(pairs, table.columns, source))
     store.write_frame(output, pd.concat(parts), {"notes": store.read_meta(from_mass)["notes"]})

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from metamend import store
-from metamend.planning.jobs import RecommendJob
+from metamend.planning.jobs import Params, RecommendJob
 from metamend.recommend.ranking import rank_methods
 from metamend.recommend.verdict import verdict
 from metamend.stages.answers import Answers
@@ -21,8 +21,11 @@ def gather(blocks: list[str], name: str) -> pd.DataFrame:
     return store.stack(frames, list(frames[0].columns))
 
 
-def run(job: RecommendJob, blocks: list[str], fills: list[str], outputs: dict[str, str]) -> None:
+def run(
+    job: RecommendJob | Params, blocks: list[str], fills: list[str], outputs: dict[str, str]
+) -> None:
     """Store scores, skipped, runs and ranking."""
+    job = RecommendJob.of(job)
     scores, errors = gather(blocks, "scores"), gather(blocks, "feature_errors")
     real = [
         pd.DataFrame(Answers(Path(folder, "cells.parquet")).runs).assign(

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from metamend.planning.jobs import ReportJob
+from metamend.planning.jobs import Params, ReportJob
 from metamend.report.index import write_index
 
 
-def run(job: ReportJob, inputs: Mapping[str, Any], page: str, figures: str, summary: str) -> None:
+def run(
+    job: ReportJob | Params, inputs: Mapping[str, Any], page: str, figures: str, summary: str
+) -> None:
     """Store the page, its figures, and its line for the index."""
+    job = ReportJob.of(job)
     from metamend.report.page import write_report
     from metamend.report.results import Results
 

@@ -8,15 +8,16 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
+from metamend.imputers.briefing import trial_scale
 from metamend.masks.trial import load_trials, skipped_reason
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.differential import Testing
 from metamend.numerics import moments, single_blas, stream
 from metamend.options import load
-from metamend.planning.jobs import ScoreJob
+from metamend.planning.jobs import Params, ScoreJob
 from metamend.prepare.prepared import Prepared
-from metamend.stages.answers import Answers, trial_scale
+from metamend.stages.answers import Answers
 
 _KEYS = ["scenario", "replicate", "method"]
 COLUMNS = {
@@ -30,8 +31,9 @@ COLUMNS = {
 """The tables of a block. `points` and `tests` are for figures, and cover its first trial only."""
 
 
-def run(job: ScoreJob, prepared: str, masks: str, imputed: list[str], output: str) -> None:
+def run(job: ScoreJob | Params, prepared: str, masks: str, imputed: list[str], output: str) -> None:
     """Store the tables of COLUMNS."""
+    job = ScoreJob.of(job)
     table, testing = Prepared.load(prepared), Testing(**job.testing)
     answers = {method: Answers(path) for method, path in zip(job.methods, imputed, strict=True)}
     found: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}

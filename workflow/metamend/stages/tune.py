@@ -11,17 +11,23 @@ from metamend.errors import NotApplicable
 from metamend.masks.scenario import make_trials
 from metamend.metrics import errors
 from metamend.metrics.comparison import Comparison, Reference
-from metamend.planning.jobs import TuneJob
+from metamend.planning.jobs import Params, TuneJob
 from metamend.stages.impute import Runner
 
 
 def run(
-    job: TuneJob, prepared: str, edges: str, output: str, threads: int, last_attempt: bool = True
+    job: TuneJob | Params,
+    prepared: str,
+    edges: str,
+    output: str,
+    threads: int,
+    last_attempt: bool = True,
 ) -> None:
     """Store every candidate's error on every tuning mask, and the choice."""
+    job = TuneJob.of(job)
     runner, rows = Runner(job, prepared, edges, threads, last_attempt), []
     note = "Every candidate failed, so the first was used."
-    label = f"tuning {job['label']}"  # No scenario can have this name, so none shares these masks.
+    label = f"tuning {job.label}"  # No scenario can have this name, so none shares these masks.
     try:
         for trial in make_trials(
             runner.prepared, job.scenario, range(job.replicates), job.seed, label

@@ -96,7 +96,7 @@ class Detection:
 
     def terms(self, cells: Cells) -> Iterator[tuple[Cells, ErrorShape, Curves, Array]]:
         """What the kernels need of each explanation that has any probability."""
-        for e in np.flatnonzero(self.probability.any(axis=0)):
+        for e in np.flatnonzero(self.probability.any(axis=0)).tolist():
             yield _as_seen_by(e, cells), self.shape, self.curves[e], self.probability[:, e].copy()
 
     def gaps(self, cells: Cells) -> Gaps:

@@ -88,8 +88,7 @@ class Hierarchy:
         `complete` holds the brightness of the complete ones: if those are the bright ones, only
         a limit can say why.
         """
-        lean = LEAN * np.isfinite(evidence).any(axis=0)
-        lean = lean / lean.sum()
+        lean = LEAN / LEAN.sum() * np.isfinite(evidence).any(axis=0)
         count = len(evidence)
         imagined = max(1.0, LEAN_SHARE * count) * lean
         everyone = np.concatenate([brightness, complete])

@@ -99,18 +99,18 @@ def _cdf(z: float) -> float:
 
 
 @helper
-def _curve(cells: Cells, curves: Curves, j: int, i: int, limit: float) -> tuple[float, float]:
-    """The limit and softness that apply to a gap. What the file says overrules the explanation."""
-    if cells.marked[j, i] and not np.isnan(cells.known_limit[j, i]):
-        return cells.known_limit[j, i], HARD
-    if curves.softness[j] == HARD or (cells.marked[j, i] and curves.softness[j] < HARD):
-        return cells.cut_off[j, i], HARD
-    return limit, curves.softness[j]
+def _curve(
+    limit: float, softness: float, cut_off: float, marked: bool, known: float
+) -> tuple[float, float]:
+    """The limit and softness that apply to a cell. What the file says overrules the explanation.
 
-
-@helper
-def _loss_odds(cells: Cells, j: int, i: int, usual: float) -> float:
-    return 0.0 if cells.marked[j, i] else usual * cells.loss_odds[j, i] + cells.replicate_odds[j, i]
+    It takes plain numbers, since numba counts references to every array that a helper is given.
+    """
+    if marked and not np.isnan(known):
+        return known, HARD
+    if softness == HARD or (marked and softness < HARD):
+        return cut_off, HARD
+    return limit, softness
 
 
 @helper
@@ -137,7 +137,13 @@ def _log_likelihood(
         value, predicted = cells.value[j, i], cells.predicted[j, i]
         gap, odds = np.isnan(value), usual_odds * cells.loss_odds[j, i]
         loss, own_scale = odds / (1 + odds), scale * math.sqrt(cells.spread[j, i])
-        limit, softness = _curve(cells, curves, j, i, at[LIMIT])
+        limit, softness = _curve(
+            at[LIMIT],
+            curves.softness[j],
+            cells.cut_off[j, i],
+            cells.marked[j, i],
+            cells.known_limit[j, i],
+        )
         centre = cells.loading[j, i] + at[INTERCEPT] + at[SLOPE] * predicted
         density, by_mean, by_scale, by_limit, by_loss = UNDERFLOW, 0.0, 0.0, 0.0, -loss
         for c in range(0 if gap and softness < HARD else len(shape.weight)):
@@ -259,8 +265,18 @@ def add_gap_moments(
             out.prior_variance[j, i] += share * (own_scale**2 + cells.inherited[j, i])
             if not np.isnan(cells.value[j, i]):
                 continue
-            odds = _loss_odds(cells, j, i, usual_odds)
-            limit, softness = _curve(cells, curves, j, i, at[LIMIT])
+            odds = (
+                0.0
+                if cells.marked[j, i]
+                else usual_odds * cells.loss_odds[j, i] + cells.replicate_odds[j, i]
+            )
+            limit, softness = _curve(
+                at[LIMIT],
+                curves.softness[j],
+                cells.cut_off[j, i],
+                cells.marked[j, i],
+                cells.known_limit[j, i],
+            )
             censored, first, second = 0.0, 0.0, 0.0
             for c in range(len(shape.weight)):
                 mean = centre + own_scale * shape.mean[c]
@@ -308,8 +324,15 @@ def add_gap_masses(
                 continue
             centre = cells.loading[j, i] + at[INTERCEPT] + at[SLOPE] * cells.predicted[j, i]
             own_scale = math.exp(at[LOG_SCALE]) * math.sqrt(cells.spread[j, i])
-            odds = _loss_odds(cells, j, i, math.exp(at[LOSS_LOGIT]))
-            limit, softness = _curve(cells, curves, j, i, at[LIMIT])
+            odds = math.exp(at[LOSS_LOGIT]) * cells.loss_odds[j, i] + cells.replicate_odds[j, i]
+            odds = 0.0 if cells.marked[j, i] else odds
+            limit, softness = _curve(
+                at[LIMIT],
+                curves.softness[j],
+                cells.cut_off[j, i],
+                cells.marked[j, i],
+                cells.known_limit[j, i],
+            )
             for t in range(GRID_POINTS):
                 part[t] = UNDERFLOW
             for c in range(len(shape.weight)):

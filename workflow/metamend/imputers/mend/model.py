@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -25,13 +26,15 @@ from metamend.numerics import Array, chunks, fill_gaps, parallel_map
 T = TypeVar("T")
 SWEEPS, BLOCKS = 2, 4
 """A third sweep changes the error on the masked cases by under 0.2%."""
-SURVEYED, SURVEYED_COMPLETE, SURVEYED_CELLS = 300, 100, 60_000
+SURVEYED, SURVEYED_COMPLETE, SURVEYED_CELLS = 300, 100, 40_000
 """At most this many incomplete and complete features inform the table-wide levels. In a long
 table, fewer hold enough cells."""
-FEWEST_SURVEYED, FEWEST_COMPLETE = 100, 10
+FEWEST_SURVEYED, FEWEST_COMPLETE = 80, 10
 """Only complete features show both tails of the errors, and this many are enough to learn them."""
 FIRST_ROUNDS, LATER_ROUNDS = 4, 2
 """Rounds of EM over the surveyed features."""
+OPEN_ROUNDS, RAREST = 2, 1e-4
+"""After this many, an explanation that the table has made rarer than this is dropped."""
 CELLS_PER_PIECE = 20_000
 
 
@@ -60,7 +63,7 @@ class Model:
         self.floor = noise_floor(x) if logged else Floor()
         # A floor is itself the proof that gaps are faint readings.
         self.tuning = replace(tuning, distrust=tuning.distrust * (1 - self.floor.probability))
-        self.typical_error = 1.0
+        self.typical_error, self.rounds = 1.0, 0
         self.parameters = np.full((len(EXPLANATIONS), features, PARAMETERS), np.nan)
 
         lowest = np.nanmin(x, axis=0)
@@ -69,7 +72,7 @@ class Model:
         self.absence_evidence = patterns.by_absence(observed.gaps)
 
         self.shuffled = ctx.rng.permutation(features)
-        self.incomplete = observed.gaps.any(axis=1)
+        self.incomplete = observed.gaps.sum(axis=1) > 0
         has_gaps = self.incomplete[self.shuffled]
         count = min(SURVEYED, max(SURVEYED_CELLS // samples, FEWEST_SURVEYED))
         complete = self.shuffled[~has_gaps][: count * SURVEYED_COMPLETE // SURVEYED]
@@ -150,8 +153,9 @@ class Model:
         self.typical_error = max(float(np.sqrt(np.median(squares / count))), NEGLIGIBLE)
         complete = ~self.incomplete[features]
         for _ in range(rounds):
+            rarest, self.rounds = RAREST if self.rounds >= OPEN_ROUNDS else 0.0, self.rounds + 1
             fit = parallel_map(
-                lambda some: self._fit_piece(some, 0.0), self._pieces(features), self.ctx.threads
+                partial(self._fit_piece, rarest=rarest), self._pieces(features), self.ctx.threads
             )
             pieces = list(fit)
             if not complete.all():

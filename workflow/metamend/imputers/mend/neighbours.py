@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from metamend.compiled import kernel
 from metamend.numerics import Array
 
 LINK_CREDIT = 3.0
@@ -38,8 +39,28 @@ class NeighbourSearch:
             if len(links[j]):
                 score[row][:, links[j]] += LINK_CREDIT / len(self.table)
         score[np.arange(len(features)), :, features] = -1.0
-        rest = score.shape[2] - self.count
-        return np.sort(np.argpartition(score, rest, axis=2)[:, :, rest:], axis=2).astype(np.int32)
+        index = np.zeros((*score.shape[:2], self.count), np.int32)
+        top = np.full(index.shape, -np.inf, np.float32)
+        _largest(score, top, index)
+        return index
+
+
+@kernel
+def _largest(score: Array, top: Array, index: Array) -> None:
+    """Keep each row's largest scores in `top`, by insertion, which beats partitioning."""
+    last = top.shape[2] - 1
+    for f in range(score.shape[0]):
+        for fold in range(score.shape[1]):
+            row, values, places = score[f, fold], top[f, fold], index[f, fold]
+            least = values[last]
+            for j in range(len(row)):
+                if row[j] > least:
+                    k = last
+                    while k > 0 and values[k - 1] < row[j]:
+                        values[k], places[k] = values[k - 1], places[k - 1]
+                        k -= 1
+                    values[k], places[k] = row[j], j
+                    least = values[last]
 
 
 def factor_weights(table: Array, outside: Array, count: int, rng: np.random.Generator) -> Array:

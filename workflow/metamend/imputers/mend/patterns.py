@@ -24,7 +24,7 @@ SHARED_SET = 0.1
 """The prior chance that a compound is absent from the same samples as some other feature."""
 MISMATCH = 0.02
 """The chance that two such features still differ in any one sample."""
-USUAL_SPARSE_SHARE = 0.1
+USUAL_SPARSE_SHARE = 0.05
 """Where more features than this have many gaps, such a set is less of a sign of absence."""
 MAX_TEMPLATES = 2000
 """A feature's gaps are compared with those of at most this many others."""

@@ -1,0 +1,242 @@
+"""Small invented exports, each of a kind that is easily misread, and the way back into them."""
+
+import gzip
+import re
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from helpers import DATA, logs, with_gaps
+from metamend import read_table
+from metamend.errors import InputError
+from metamend.readers import read_with_source
+from metamend.readers.text import source as text_source
+from metamend.whole_study import fill_study
+from metamend.writers.source import write_source
+
+FAULTS = DATA / "faults"
+EXPECTED = pd.read_csv(FAULTS / "expected.tsv", sep="\t", index_col=0).drop("config_cp1252.yaml")
+SHEETS = ("sheet_superset.csv", "s_isa_sheet.txt")
+SETTINGS = {"log_ratios_with_zeros.csv": {"scale": "log2", "gap_values": []}}
+TABLES = [name for name in EXPECTED.index if name not in SHEETS]
+TEXTS = [name for name in TABLES if not name.endswith((".xlsx", ".json"))]
+
+
+def read(name, folder=FAULTS):
+    files = (folder / "plain_for_sheets.csv", folder / name) if name in SHEETS else (folder / name,)
+    return read_with_source(*files, **SETTINGS.get(name, {}))
+
+
+@pytest.mark.parametrize("name", EXPECTED.index)
+def test_each_is_read_right(name):
+    x, row = read(name)[0].intensities.to_numpy(), EXPECTED.loc[name]
+    assert (*x.shape, np.isnan(x).sum()) == (row["injections"], row["features"], row["gaps"])
+    assert np.nansum(x) == pytest.approx(row["sum"], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "counts"),
+    [
+        ("covariates_as_features.csv", "Smoker", {"0": 4, "1": 4}),
+        ("metabolon_origscale.xlsx", "group", {"fed": 4, "fasted": 4}),
+        ("s_isa_sheet.txt", "group", {"fed": 4, "fasted": 4}),
+        ("text_covariate_mixed.csv", "Grade", {"1-2": 4, "0": 4}),
+        ("vendor_type_overrules_names.csv", "type", {"sample": 5, "qc": 2, "blank": 1}),
+    ],
+)
+def test_what_is_known_of_the_samples(name, column, counts):
+    assert read(name)[0].samples[column].value_counts().to_dict() == counts
+
+
+def test_masses_scales_and_limits():
+    for name in ("metaboscape_pepmass.csv", "elmaven_groups.csv", "openms_consensus.csv"):
+        assert list(read(name)[0].features.iloc[0][["mz", "rt"]]) == pytest.approx(
+            [172.0077, 136.2]
+        )
+    assert read("concentrations_taken_as_logs.csv")[0].reading.scale == "linear"
+    assert (read("biocrates_export.xlsx")[0].limits == 0.01).all(axis=None)
+    assert (
+        read_table(FAULTS / "type_column_is_group.csv", columns={"group": "Type"})
+        .samples["group"]
+        .iloc[0]
+        == "WT"
+    )
+
+
+@pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.parametrize("change", ["utf-16", "semicolons", "capitals"])
+def test_saving_again_changes_nothing(name, change, tmp_path):
+    text = (FAULTS / name).read_text()
+    if change == "semicolons" and ";" not in text:
+        text = text.replace("\t" if "\t" in text else ",", ";")
+    (tmp_path / name).write_text(
+        text.upper() if change == "capitals" else text, "utf-16" if change == "utf-16" else "utf-8"
+    )
+    assert np.array_equal(
+        read(name, tmp_path)[0].intensities, read(name)[0].intensities, equal_nan=True
+    )
+
+
+def fill_back(study, source, path):
+    filled = fill_study(study, "half_min", {})[0]
+    return filled, write_source(path, study, source, filled)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_same_file_comes_back(name, tmp_path):
+    study, source = read(name)
+    filled, written = fill_back(study, source, tmp_path / name)
+    again = read(name, tmp_path)[0]
+    assert again.intensities.to_numpy() == pytest.approx(
+        filled.where(written, study.intensities).to_numpy(), nan_ok=True
+    )
+    assert again.samples.equals(study.samples) and written.any(axis=None)
+    if name in TEXTS:
+        before, after = (
+            re.split(rb"([,\t\r\n])", (folder / name).read_bytes()) for folder in (FAULTS, tmp_path)
+        )
+        assert sum(a != b for a, b in zip(before, after, strict=True)) == written.sum(axis=None)
+    elif name.endswith(".xlsx"):
+        before, after = (
+            [
+                c
+                for sheet in openpyxl.load_workbook(folder / name)
+                for row in sheet.values
+                for c in row
+            ]
+            for folder in (FAULTS, tmp_path)
+        )
+        assert sum(a != b for a, b in zip(before, after, strict=True)) == written.sum(axis=None)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_quotes_line_ends_and_encodings_survive(encoding, tmp_path):
+    text = 'sep=;\r\n"name";S1;S2;S3\r\n"µ; ""a""\nb";4,5;{};8\r\n\r\nc;{};6;2,25\rd;9;3{}'
+    (tmp_path / "in.gz").write_bytes(gzip.compress(text.format('"NA"', "", "").encode(encoding)))
+    study, source = read_with_source(tmp_path / "in.gz", orientation="samples_in_columns")
+    fill_back(study, source, tmp_path / "out.gz")
+    assert gzip.decompress((tmp_path / "out.gz").read_bytes()) == text.format(
+        '"2,25"', "1,125", ";1,5"
+    ).encode(encoding)
+
+
+def test_other_parts_of_a_workbook_keep_their_bytes(tmp_path):
+    name = "metabolon_sheets.xlsx"
+    fill_back(*read(name), tmp_path / name)
+    before, after = zipfile.ZipFile(FAULTS / name), zipfile.ZipFile(tmp_path / name)
+    assert [part for part in before.namelist() if before.read(part) != after.read(part)] == [
+        "xl/worksheets/sheet2.xml"
+    ]
+
+
+def test_rescued_values_stay_readings_until_reopened(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "row ID,row m/z,a Peak status,a Peak area,b Peak status,b Peak area\n1,99.5,DETECTED,500,ESTIMATED,40\n2,88.5,UNKNOWN,0,DETECTED,700\n"
+    )
+    assert read_table(path).rescued.to_numpy().tolist() == [[False, False], [True, False]]
+    assert read_table(path, rescued="reopen").intensities.isna().to_numpy().tolist() == [
+        [False, True],
+        [True, False],
+    ]
+
+
+def test_biocrates_statuses_and_limits_per_plate(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "Plate Bar Code,Sample Bar Code,Sample Type,Measurement Time,Ala,Ala Status,Gly,Gly Status\n,,,Class,aa,,aa,\n"
+        ",,,LOD (calc.) 111111,2,,1,\n,,,LOD (calc.) 222222,5,,3,\n"
+        "111111-1,7,Sample,2024,1.5,< LOD,8,Valid\n222222-1,8,Sample,2024,9,Valid,0,< LOD\n222222-1,9,Standard L1,2024,9,Valid,4,Valid\n"
+    )
+    study = read_table(path, rescued="reopen")
+    assert study.limits.to_numpy().tolist() == [[2, 1], [5, 3], [5, 3]]
+    assert study.below_limit.to_numpy().tolist() == [[True, False], [False, True], [False, False]]
+    assert list(study.samples["type"]) == ["sample", "sample", "calibrator"]
+
+
+def test_silac_sums_are_no_samples(tmp_path):
+    titles = [
+        "Protein IDs",
+        "Intensity",
+        *(f"Intensity {name}" for name in ("L", "H", "a", "L a", "H a", "b", "L b", "H b")),
+    ]
+    (path := tmp_path / "t.txt").write_text(
+        "\t".join(titles) + "\nP1" + "\t5000" * 9 + "\nP2" + "\t700" * 9 + "\n"
+    )
+    assert list(read_table(path).intensities.index) == ["L a", "H a", "L b", "H b"]
+
+
+def test_a_median_scaled_table_has_no_gaps(tmp_path):
+    table = logs(9, 12)
+    (table - table.median()).rename_axis("sample").to_csv(tmp_path / "t.csv")
+    assert read_table(tmp_path / "t.csv", scale="log2").intensities.notna().all(axis=None)
+    assert (
+        read_table(tmp_path / "t.csv", scale="log2", zeros="gap").intensities.isna().sum(axis=None)
+        == 12
+    )
+
+
+def test_minutes_in_the_seconds_column(tmp_path):
+    (path := tmp_path / "t.mztab").write_text(
+        "MTD\tsoftware[1]\t[MS, MS:1003082, MS-DIAL, 5]\nSFH\tSMF_ID\tretention_time_in_seconds\tabundance_assay[1]\tabundance_assay[2]\nSMF\t1\t2.5\t400\t500\nSMF\t2\t41\t700\t90\n"
+    )
+    assert list(read_table(path).features["rt"]) == [150, 2460]
+
+
+def test_settings_take_patterns_and_ranges():
+    study = read_table(FAULTS / "covariates_as_features.csv", annotations=["cpdA..cpdC", "cpd[KL]"])
+    assert "".join(name[-1] for name in study.intensities) == "DEFGHIJ"
+    with pytest.raises(InputError, match="no column matches 'x\\*'"):
+        read_table(FAULTS / "plain_for_sheets.csv", annotations=["x*"])
+
+
+def test_a_large_file_with_spaces_is_refused_before_it_is_split(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_source, "MAX_IRREGULAR_CELLS", 100)
+    (tmp_path / "t.txt").write_text("a b c d\n" + "1 2 3 4\n" * 50)
+    with pytest.raises(InputError, match="size limit.*commas or tabs"):
+        read_table(tmp_path / "t.txt")
+
+
+EXTRAS = {
+    "count": lambda rng, n: np.arange(1, n + 1),
+    "answer": lambda rng, n: rng.permutation(n) % 2,
+    "class": lambda rng, n: rng.permutation(n) % 4,
+    "years": lambda rng, n: rng.integers(20, 80, n),
+    "measure": lambda rng, n: rng.normal(25, 3, n).round(1),
+    "words": lambda rng, n: rng.choice(["low", "high"], n),
+}
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_extra_columns_blocks_and_rows_are_read_right_or_flagged(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    truth = np.exp(
+        with_gaps(logs(int(rng.integers(8, 20)), int(rng.integers(12, 30)), seed))
+    ).round(2)
+    turned = seed % 2
+    table = truth.T.rename_axis("metabolite") if turned else truth.rename_axis("sample")
+    if turned and rng.random() < 0.5:
+        other = rng.choice([".Background", " Height", "_RT"])
+        table = pd.concat(
+            [table.add_suffix(other[0] + "Area"), (table / 9).add_suffix(other)], axis=1
+        )
+    for kind in rng.choice(list(EXTRAS), rng.integers(1, 4), replace=False):
+        name = "".join(rng.choice(list("bcdfghk"), 5))
+        table.insert(int(rng.choice([0, table.shape[1]])), name, EXTRAS[kind](rng, len(table)))
+    (tmp_path / "t.csv").write_text(
+        "Exported by some tool\n" * int(rng.integers(3)) + table.to_csv()
+    )
+    try:
+        study = read_table(tmp_path / "t.csv")
+    except InputError as error:
+        assert "`" in str(error)
+        return
+    strangers = {*study.intensities.index, *study.intensities.columns} ^ {
+        *truth.index,
+        *truth.columns,
+    }
+    assert all(repr(name) in " ".join(study.reading.warnings) for name in strangers)
+    assert study.intensities.loc[truth.index, truth.columns].to_numpy() == pytest.approx(
+        truth.to_numpy(), nan_ok=True
+    )

@@ -1,0 +1,197 @@
+"""Results follow the content of the inputs, and a run survives what is done to it."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import psutil
+import pytest
+
+from helpers import ROOT, jobs_in, snakemake, snakemake_command, write_config, write_study
+
+QUICK = {
+    "methods": ["mean"],
+    "replicates": 1,
+    "metrics": [],
+    "scenarios": {"r": {"mask": "mcar"}},
+    "recommend": {"evidence": "r"},
+}
+RUN = [sys.executable, "-m", "metamend", "run"]
+FILL = "results/a/fill/gsimp"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """A run in a copy of the workflow, so that its code can be edited; by the path that a Mac takes."""
+    folder = tmp_path_factory.mktemp("run")
+    for name in ("workflow", "resources"):
+        shutil.copytree(ROOT / name, folder / "code" / name)
+    write_config(folder, {"datasets": {"a": {**write_study(folder, "a"), **QUICK}}})
+    plan(folder, "--cores", "2", environment={"METAMEND_START_METHOD": "spawn"})
+    return folder
+
+
+def plan(folder, *options, environment=None):
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "tables",
+        "-s",
+        "code/workflow/Snakefile",
+        *(options or ("-n", "-c1")),
+    ]
+    run = subprocess.run(
+        command, cwd=folder, env=os.environ | (environment or {}), capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr[-3000:]
+    return jobs_in(run.stdout + run.stderr)
+
+
+@pytest.fixture
+def edit(finished):
+    """Replace text in a file, keep its time stamp, and put all back afterwards."""
+    saved = {}
+
+    def change(name, old, new):
+        path = finished / name
+        saved[path] = text, status = path.read_text(), path.stat()
+        assert old in text
+        path.write_text(text.replace(old, new))
+        os.utime(path, (status.st_atime, status.st_mtime - 1000))
+        return plan(finished)
+
+    yield change
+    for path, (text, _) in saved.items():
+        path.write_text(text)
+
+
+def test_methods_run_under_spawn(finished):
+    assert set(pd.read_parquet(finished / "results/a/runs.parquet")["failure"]) == {""}
+
+
+def test_a_touched_file_reruns_nothing(finished):
+    os.utime(finished / "a.csv", (time.time() + 5, time.time() + 5))
+    assert plan(finished) == set()
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "rerun", "kept"),
+    [
+        ("a.csv", "F14", "F15", "a/read", "_network/mummichog"),
+        ("code/resources/adducts.tsv", "M+NH4\t", "M+NH4\t0", "a/mass_edges", "a/read"),
+        (
+            "code/workflow/metamend/network/metabolic.py",
+            "_SAME_MASS = 0.01",
+            "_SAME_MASS = 0.02",
+            "_network/mummichog",
+            "a/prepare",
+        ),
+        (
+            "code/workflow/metamend/imputers/__init__.py",
+            "simple=True",
+            "simple=False",
+            "a/fill/mean",
+            "a/mask/r/block0",
+        ),
+        (
+            "config/config.yaml",
+            "    replicates: 1",
+            "    replicates: 1\n    correct: pqn",
+            "a/corrected",
+            "a/score/r/block0",
+        ),
+        (
+            "config/config.yaml",
+            "    replicates: 1",
+            "    replicates: 1\n    design: ~ group",
+            "a/findings",
+            "a/evidence",
+        ),
+    ],
+)
+def test_an_edit_reruns_what_it_affects(edit, file, old, new, rerun, kept):
+    jobs = edit(file, old, new)
+    assert rerun in jobs and kept not in jobs
+
+
+def test_the_users_file_comes_back_as_imputed_csv_has_it(finished):
+    results = finished / "results/a"
+    filled, imputed = (
+        pd.read_csv(path, index_col=0)
+        for path in (results / "filled/a.csv", results / "imputed.csv")
+    )
+    assert filled.loc[imputed.index].to_numpy() == pytest.approx(imputed.to_numpy())
+    assert pd.read_csv(results / "open_gaps.csv")["open_gaps"].sum() == filled.isna().sum(axis=None)
+    assert (results / "corrected.csv").read_text() == (results / "imputed.csv").read_text()
+    assert set(pd.read_csv(results / "differences.csv")["feature"]) == set(filled.index)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_a_config_from_notepad_is_read_and_its_design_checked(encoding, tmp_path):
+    write_config(tmp_path, {"datasets": {"a": {**write_study(tmp_path, "a"), "design": "DESIGN"}}})
+    path = tmp_path / "config/config.yaml"
+    path.write_text(path.read_text().replace("DESIGN", "~ group + `µM`"), encoding)
+    assert "design: unknown column 'µM'" in snakemake(tmp_path, "-n", ok=False)
+
+
+def endless(folder):
+    methods = {"gsimp": {"iters_all": 10**8}}
+    write_config(
+        folder, {"datasets": {"a": {**write_study(folder, "a"), **QUICK, "methods": methods}}}
+    )
+
+
+def method_process(run, known=()):
+    """Wait for the child that a fill job has forked."""
+    for _ in range(1200):
+        for process in psutil.Process(run.pid).children(recursive=True):
+            try:
+                twin = process.cmdline() == process.parent().cmdline() and process.cmdline()[
+                    -1
+                ].endswith("fill.py")
+                if twin and process not in known:
+                    return process
+            except (psutil.Error, IndexError, AttributeError):
+                continue
+        time.sleep(0.1)
+    raise AssertionError("no method was started")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the method's process as a fork")
+def test_a_killed_method_is_tried_again_before_it_counts_as_failed(tmp_path):
+    endless(tmp_path)
+    with subprocess.Popen(
+        snakemake_command(FILL, "-c2", "--retries", "1"),
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as run:
+        (first := method_process(run)).kill()
+        method_process(run, [first]).kill()
+        assert "will be tried again" in run.communicate()[1]
+    assert (
+        run.returncode == 0 and "lack of memory" in (tmp_path / "logs/a/fill/gsimp.log").read_text()
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the method's process as a fork")
+def test_a_killed_run_leaves_no_child_and_no_lock_in_the_way(tmp_path):
+    endless(tmp_path)
+    with subprocess.Popen([*RUN, FILL], cwd=tmp_path, stderr=subprocess.DEVNULL) as run:
+        child = method_process(run)
+        for process in [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]:
+            if process != child:
+                process.kill()
+    for _ in range(100):
+        if not child.is_running() or child.status() == psutil.STATUS_ZOMBIE:
+            break
+        time.sleep(0.1)
+    else:
+        child.kill()
+        raise AssertionError("the method outlived its job")
+    again = subprocess.run([*RUN, "results/a/read"], cwd=tmp_path, capture_output=True, text=True)
+    assert again.returncode == 0 and "left its lock behind" in again.stderr

@@ -1,0 +1,58 @@
+"""Imports follow the data, and never come back."""
+
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from importlib import import_module
+
+from metamend.moved import MOVED
+from metamend.paths import PACKAGE
+from metamend.planning.fingerprint import imports
+
+FLOW = [
+    *("readers", "writers", "prepare", "network", "simulators", "masks", "imputers", "metrics"),
+    *("recommend", "correction", "findings", "report", "planning", "stages", "cli"),
+]
+GRAPH = {file: set(imports(file)) - {file} for file in PACKAGE.rglob("*.py")}
+
+
+def test_no_cycle():
+    assert len(list(TopologicalSorter(GRAPH).static_order())) >= len(GRAPH)
+
+
+def test_no_package_imports_a_later_one():
+    def place(file):
+        top = file.relative_to(PACKAGE).parts[0] if file.is_relative_to(PACKAGE) else ""
+        return FLOW.index(top) if top in FLOW else None
+
+    backwards = [
+        (file.relative_to(PACKAGE).as_posix(), used.relative_to(PACKAGE).as_posix())
+        for file, uses in GRAPH.items()
+        for used in uses
+        if None not in (place(file), place(used)) and place(used) > place(file)
+    ]
+    assert backwards == []
+
+
+def test_released_import_paths_still_work():
+    from metamend.export import users_layout, write_table
+    from metamend.readers.source import load_grid
+
+    assert [f.__module__.split(".")[1] for f in (users_layout, write_table, load_grid)] == [
+        "writers",
+        "writers",
+        "readers",
+    ]
+    assert all(vars(import_module(f"metamend.{name}")).keys() > {"__name__"} for name in MOVED)
+
+
+def test_the_library_needs_neither_jobs_nor_unix():
+    program = """
+import os, sys
+sys.modules["resource"] = None
+del os.fork
+import metamend, metamend.cli, metamend.whole_study, metamend.writers.source
+[getattr(metamend, name) for name in metamend.__all__]
+print([name for name in sys.modules if name.startswith("metamend.stages")])
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

@@ -1,0 +1,87 @@
+"""What a method is told about a trial beside its values."""
+
+import numpy as np
+import pandas as pd
+
+from metamend.imputers.base import Controls, Side
+from metamend.masks.trial import Trial
+from metamend.numerics import Array, stream
+from metamend.prepare.prepared import Prepared, injection_order, labels
+from metamend.scales import Scale
+
+
+def real_gaps(prepared: Prepared) -> Trial:
+    """The prepared table itself, as a trial in which nothing is hidden."""
+    x = np.ascontiguousarray(prepared.table.to_numpy())
+    return Trial(
+        0, "table", x, x, np.zeros(x.shape, bool), prepared.samples, prepared.table.columns
+    )
+
+
+def trial_scale(trial: Trial, prepared: Prepared) -> Scale:
+    """Simulated values may fall under zero, which only a pure log scale allows."""
+    return Scale("log") if trial.origin == "simulated" else prepared.scale
+
+
+def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Side:
+    """Labels, marks and mass edges. Nothing in it depends on a hidden value."""
+    sheet, features = trial.samples, prepared.features.reindex(trial.features)
+    side = Side(
+        trial_scale(trial, prepared),
+        batch=labels(sheet, "batch"),
+        specimen=labels(sheet, "specimen"),
+        group=labels(sheet, "group"),
+    )
+    if trial.origin == "simulated":
+        return side
+    whole = prepared.injection_samples if trial.origin == "injections" else prepared.samples
+    side.order = injection_order(whole.reindex(sheet.index))
+    if len(prepared.controls):
+        _add_controls(side, trial, prepared)
+    side.parent = labels(features, "parent")
+    if edges is not None:
+        pairs = np.column_stack(
+            [trial.features.get_indexer(edges[end]) for end in ("feature", "neighbour")]
+        )
+        side.edges = pairs[(pairs >= 0).all(axis=1)]
+    if trial.origin == "table":
+        side.below_limit = prepared.below_limit.loc[sheet.index, trial.features].to_numpy(
+            dtype=bool
+        )
+        if len(prepared.limits):
+            side.limit = prepared.limits.loc[sheet.index, trial.features].to_numpy(dtype=float)
+    # The bounds and the share of censored gaps describe the real gaps, not a mask's.
+    if trial.origin == "injections" or not trial.hidden.any():
+        side.censored_share = prepared.censored_share
+        side.lower, side.upper = (_bound(features, name, prepared) for name in ("lower", "upper"))
+    return side
+
+
+def _add_controls(side: Side, trial: Trial, prepared: Prepared) -> None:
+    """Give the QCs, with their batches coded as the samples' are."""
+    sheets = [
+        sheet.reindex(columns=["batch"]).astype("string")
+        for sheet in (trial.samples, prepared.control_samples)
+    ]
+    batch, count = labels(pd.concat(sheets), "batch"), len(trial.samples)
+    if side.batch is None or batch is None:
+        batch = None
+    else:
+        side.batch, batch = batch[:count], batch[count:]
+    values = prepared.controls[trial.features].to_numpy(dtype=float)
+    side.controls = Controls(values, batch, injection_order(prepared.control_samples))
+
+
+def _bound(features: pd.DataFrame, name: str, prepared: Prepared) -> Array | None:
+    if name not in features or not pd.api.types.is_numeric_dtype(features[name]):
+        return None
+    values = features[name].to_numpy(dtype=float)
+    if not prepared.transformed:
+        return values
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(values < 0, -np.inf, prepared.scale.forward(values))
+
+
+def method_seed(seed: int, replicate: int) -> int:
+    """The seed that every method gets for a replicate."""
+    return int(stream(seed, "method", replicate).integers(2**31))

@@ -1,0 +1,14 @@
+"""Hide the values that the software rescued: these are real gaps, and their truth is known."""
+
+import numpy as np
+
+from metamend.errors import NotApplicable
+from metamend.masks.source import Source
+from metamend.numerics import Array
+
+
+def rescued(source: Source, rng: np.random.Generator) -> Array:
+    """Gap-filled peaks, matches between runs and numbers flagged as under a limit."""
+    if source.rescued is None or not (source.rescued & source.open).any():
+        raise NotApplicable("The file marks no reading as rescued.")
+    return source.rescued & source.open

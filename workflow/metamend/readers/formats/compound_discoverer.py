@@ -1,0 +1,32 @@
+"""Compound Discoverer's compounds table."""
+
+import re
+
+from metamend.readers.formats.blocks import (
+    export_layout,
+    labelled_block,
+    other_blocks,
+    rescued_cells,
+)
+from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.text.grid import Grid
+
+_BLOCKS = {
+    "area": r"Area: ?(.+?)(?: \(F\d+\))?",
+    "normalised area": r"Norm\. Area: ?(.+?)(?: \(F\d+\))?",
+}
+_FILLED = r"Full gap|(Filled|Imputed) by .*|8|16|32|64|128"
+"""A gap status or a gap-fill status, in words or as its code."""
+
+
+def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
+    """One area per file; group areas, ratios and gap statuses are no injections."""
+    header = grid.find_row("rtmin")
+    if header is None or not (samples := labelled_block(grid, header, _BLOCKS)):
+        return None
+    skip = other_blocks(grid, header, r"\(F\d+\)$")
+    layout = export_layout(grid, header, samples, options, "minutes", skip)
+    layout.rescued = rescued_cells(
+        grid, layout, lambda name: rf"Gap (Fill )?Status: ?{re.escape(name)}( \(F\d+\))?", _FILLED
+    )
+    return layout

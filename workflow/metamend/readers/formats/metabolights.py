@@ -1,0 +1,22 @@
+"""MetaboLights' metabolite assignment file (MAF)."""
+
+from metamend.readers.formats.blocks import export_layout, numeric_tail
+from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.text.grid import Grid
+from metamend.readers.vocabulary import key
+
+_FIXED = (
+    *("smallmoleculeabundance", "searchengine", "database", "reliability", "uri", "taxid"),
+    *("species", "retentiontime", "masstocharge", "metaboliteidentification", "chemicalshift"),
+    "multiplicity",
+)
+
+
+def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
+    """The injections follow the format's fixed columns."""
+    header = grid.find_row("databaseidentifier", "metaboliteidentification")
+    if header is None:
+        return None
+    last = max(j for j, title in enumerate(grid.row(header)) if key(title).startswith(_FIXED))
+    samples = numeric_tail(grid, header, last + 1)
+    return export_layout(grid, header, samples, options, None) if samples else None

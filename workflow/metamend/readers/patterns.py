@@ -1,0 +1,38 @@
+"""Patterns and ranges in the settings that name columns."""
+
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import Any
+
+from metamend.errors import InputError
+from metamend.readers.study import ReadOptions
+from metamend.readers.text.grid import Grid
+
+HEADER_ROWS = 30
+_SETTINGS = ("annotations", "sample_columns", "feature_columns")
+
+
+def expanded(options: ReadOptions, grid: Grid) -> ReadOptions:
+    """The options with `QC*` and `Age..Stage` spelled out. A title that exists is taken as it is."""
+    if not any(getattr(options, setting) for setting in _SETTINGS):
+        return options
+    lines = [grid.row(i) for i in range(min(HEADER_ROWS, grid.shape[0]))] + [grid.column(0)]
+
+    def titles(entry: str) -> list[str]:
+        if any(entry in line for line in lines) or not (".." in entry or set("*?[") & set(entry)):
+            return [entry]
+        first, _, last = (part.strip() for part in entry.partition(".."))
+        for line in lines:
+            if first in line and last in line and line.index(first) <= line.index(last):
+                return line[line.index(first) : line.index(last) + 1]
+            if found := [title for title in line if title and fnmatchcase(title, entry)]:
+                return found
+        raise InputError(
+            f"{grid.file}: no column matches {entry!r}. Write a title, a pattern such as QC*, or a range such as Age..Stage."
+        )
+
+    spelled: dict[str, Any] = {
+        name: [title for entry in getattr(options, name) for title in titles(str(entry))]
+        for name in _SETTINGS
+    }
+    return replace(options, **spelled)

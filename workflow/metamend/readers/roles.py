@@ -1,0 +1,202 @@
+"""What each column of a table is, judged by its name, its values and its likeness to the others.
+
+`injections.py` asks these questions where samples stand in columns, and `covariates` where they
+stand in rows. Whatever is decided on values alone comes with a warning.
+"""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from metamend.errors import listing
+from metamend.numerics import Array, row_medians
+from metamend.readers import vocabulary as words
+from metamend.readers.text.grid import Grid, block, count
+from metamend.readers.text.numbers import NUMBER, TEXT
+
+LARGEST_CODE, MOST_CODES = 12, 7
+"""Stages, grades and answers are a few small whole numbers."""
+RARE = 0.25
+"""A trait sets a column apart only if under this share of the others have it."""
+FAR = 10.0
+"""A column this many times outside the levels of all the others is of another kind."""
+MEASURES = (
+    *("area", "peakarea", "totalarea", "totalareams1", "intensity", "abundance", "rawabundance"),
+    *("height", "peakheight", "lfqintensity", "maxlfqintensity", "lfq", "raw", "response", "resp"),
+    *(
+        "normalizedarea",
+        "normarea",
+        "normalized",
+        "normalised",
+        "concentration",
+        "finalconc",
+        "conc",
+    ),
+)
+"""What a block of columns may hold, the most wanted first."""
+
+
+def is_counter(values: Array) -> bool:
+    """Whether these are row numbers, in any order."""
+    first = values.min()
+    return (
+        len(values) > 3
+        and first in (0, 1)
+        and np.array_equal(np.sort(values), first + np.arange(len(values)))
+    )
+
+
+def are_codes(values: Array) -> Array:
+    """Per row of `values`: whether it holds only a few small whole numbers, not all of them 0."""
+    small = (
+        np.isnan(values)
+        | ((values == np.round(values)) & (values >= -1) & (values <= LARGEST_CODE))
+    ).all(axis=1)
+    for row in np.flatnonzero(small):
+        distinct = np.unique(values[row][~np.isnan(values[row])])
+        small[row] = len(distinct) <= MOST_CODES and distinct.any()
+    return small
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Several columns per sample, of which one holds the intensity."""
+
+    measure: str
+    samples: dict[int, str]
+    others: set[int]
+
+
+def find_blocks(titles: list[str], wanted: str | None = None) -> Blocks | None:
+    """Titles such as S1.Area and S1.Background, or Area: S1 and Height: S1.
+
+    One of the blocks must be a known measure, or S1_before and S1_after would be blocks too.
+    """
+    families: dict[tuple[bool, str], dict[str, int]] = defaultdict(dict)
+    for j, title in enumerate(titles):
+        for cut in re.finditer(r"[\s._:|\-]+", title):
+            left, right = title[: cut.start()], title[cut.end() :]
+            if left and right:
+                families[True, right][left] = families[False, left][right] = j
+    measures = MEASURES if wanted is None else (words.key(wanted),)
+    known = [
+        name for name in families if words.key(name[1]) in measures and len(families[name]) > 1
+    ]
+    for name in sorted(known, key=lambda name: measures.index(words.key(name[1]))):
+        own = families[name]
+        # In "S1 MaxLFQ Intensity", the sample is not "S1 MaxLFQ".
+        nested = {
+            stem
+            for stem in own
+            for cut in re.finditer(r"[\s._:|\-]+", stem)
+            if (stem[: cut.start()] if name[0] else stem[cut.end() :]) in own
+        }
+        samples = {
+            j: stem
+            for stem, j in own.items()
+            if stem not in nested or len(nested) % (len(own) - len(nested))
+        }
+        stems = set(samples.values())
+        others = {
+            family[stem]
+            for (suffix, label), family in families.items()
+            if suffix == name[0]
+            and label != name[1]
+            and len(stems & family.keys()) >= max(2, 0.8 * len(stems))
+            for stem in stems & family.keys()
+        }
+        if others - set(samples) and not all(words.is_annotation(stem) for stem in stems):
+            return Blocks(name[1], samples, others - set(samples))
+    return None
+
+
+def covariates(
+    grid: Grid, labels: list[str], rows: Array, columns: Array, named: Array, features: Array
+) -> Array:
+    """Which of `rows` describe the samples, and are no features.
+
+    `named` are known to describe them, and `features` are known not to.
+
+    The grid lies with its features in rows, and `columns` are its samples. In the file they are
+    columns if it was turned; if not, only rows above the first feature can describe the samples.
+    """
+    values, kinds = block(grid.values, rows, columns), block(grid.kind, rows, columns)
+    text, numbers = count(kinds == TEXT, 1), count(kinds == NUMBER, 1)
+    found = (
+        named
+        | (text > numbers)
+        | np.array([bool(words.COVARIATE.fullmatch(words.key(labels[i]))) for i in rows])
+    )
+    reach = len(rows) if grid.transposed else min(len(rows), 30)
+    values, codes = values[:reach], np.zeros(len(rows), bool)
+    codes[:reach] = are_codes(values)
+    codes &= codes[:reach][~found[:reach]].sum() < max(RARE * reach, 1) or _rest_is_large(
+        values, codes[:reach] | found[:reach]
+    )
+    for at in np.flatnonzero(~found[:reach] & (text[:reach] > 0)):
+        codes[at] = len(set(grid.row(rows[at]))) <= MOST_CODES + 1 and (
+            text[at] > 1 and are_codes(values[at : at + 1] + 1)[0]
+        )
+    codes[:reach] |= np.array([is_counter(row) for row in values])
+    family = Counter(skeletons := [words.skeleton(labels[i]) for i in rows])
+    codes &= ~found & np.array(
+        [
+            family[s] < max(3, len(rows) / 2) and not words.peak_in_name(labels[i])
+            for s, i in zip(skeletons, rows, strict=True)
+        ]
+    )
+    found = (found | codes) & ~features
+    if not grid.transposed:
+        found &= np.logical_and.accumulate(found)
+    if (guessed := codes & found).any():
+        grid.warnings.append(
+            f"{listing([labels[i] for i in rows[guessed]], 10)} hold codes or a count, and were taken to "
+            "describe the samples. List them under `annotations` to confirm, or under `feature_columns`."
+        )
+    if (
+        grid.transposed
+        and not found.all()
+        and (odd := _out_of_place(values, found, skeletons) & ~features).any()
+    ):
+        grid.warnings.append(
+            f"{listing([labels[i] for i in rows[odd]], 10)} were read as features, but are unlike the rest. "
+            "If they describe the samples, list them under `annotations`; if not, under `feature_columns`."
+        )
+    return found
+
+
+def _rest_is_large(values: Array, apart: Array) -> bool:
+    rest = values[~apart][np.isfinite(values[~apart])]
+    return bool(
+        np.isfinite(rest).any()
+        and (
+            np.nanmedian(rest) > FAR * LARGEST_CODE
+            or (np.abs(rest - np.round(rest)) > 0).mean() > 0.5
+        )
+    )
+
+
+def _out_of_place(values: Array, found: Array, skeletons: list[str]) -> Array:
+    """Features at either end that stand among the covariates, or differ from all the others."""
+    whole = (np.isnan(values) | (values == np.round(values))).all(axis=1) & (
+        np.nan_to_num(values) != 0
+    ).any(axis=1)
+    level = np.log(np.abs(row_medians(np.where(values != 0, values, np.nan))) + 1e-300)
+    inner = np.flatnonzero(~found)
+    low, high = np.quantile(level[inner], [0.25, 0.75])
+    usual, size = Counter(skeletons[i] for i in inner).most_common(1)[0]
+    odd = whole & (whole[inner].mean() < 2 * RARE)
+    odd |= (level > -600) & (np.maximum(low - level, level - high) > np.log(FAR) + (high - low) / 2)
+    odd |= (np.array(skeletons) != usual) & (size > len(inner) / 2) & ("#" in usual)
+    middle = inner[len(inner) // 2]
+    before, after = np.flatnonzero(found[:middle]), middle + np.flatnonzero(found[middle:])
+    odd[: before.max(initial=0)] = True
+    odd[after.min(initial=len(odd)) :] = True
+    edge = odd | found
+    return (
+        odd
+        & ~found
+        & (np.logical_and.accumulate(edge) | np.logical_and.accumulate(edge[::-1])[::-1])
+    )

@@ -1,0 +1,190 @@
+"""A file's cells as text and as numbers, with empty rows and columns left out."""
+
+import copy
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from metamend.numerics import Array
+from metamend.readers.text.numbers import EMPTY, NUMBER, decimal_mark, parse_cells
+from metamend.readers.vocabulary import key
+
+_TOP = 32
+"""Rows that may hold headers. They are parsed apart, so that the rest can take the fast way."""
+
+
+def clean(cell: str) -> str:
+    """A cell without stray spaces, and without the apostrophe that kept it from being a formula."""
+    cell = unicodedata.normalize("NFC", cell.strip().strip("\ufeff\u200b"))
+    return cell[1:] if cell[:1] == "'" and re.match(r"'+[=+\-@]", cell) else cell
+
+
+def block(a: Array, rows: Array, columns: Array) -> Array:
+    """These rows and columns; a view, and no copy, if both are unbroken runs."""
+    runs = [len(at) > 0 and bool((np.diff(at) == 1).all()) for at in (rows, columns)]
+    a = a[rows[0] : rows[-1] + 1] if runs[0] else a
+    a = a[:, columns[0] : columns[-1] + 1] if runs[1] else a
+    if all(runs):
+        return a
+    return a[rows] if runs[1] else a[:, columns] if runs[0] else a[np.ix_(rows, columns)]
+
+
+def count(cells: Array, axis: int) -> Array:
+    """The true cells along an axis, faster than their sum in 64 bits."""
+    return cells.view(np.uint8).sum(axis=axis, dtype=np.uint32).astype(int)
+
+
+class Grid:
+    """Cells by row and column. `values` and `kind` exist once `parse` has run."""
+
+    def __init__(
+        self,
+        file: str,
+        columns: list[Any],
+        container: str = "",
+        *,
+        typed: bool = False,
+        widths: list[int] | Array | None = None,
+        lines: list[int] | Array | None = None,
+    ) -> None:
+        """`typed` files write numbers one way only. `widths` counts each line's cells."""
+        self.file, self.container, self.typed, self.delimiter = file, container, typed, ""
+        self._columns = columns
+        height = len(columns[0]) if columns else 0
+        self.widths = np.array([len(columns)] * height if widths is None else widths, dtype=int)
+        self._lines = np.arange(1, height + 1) if lines is None else np.array(lines)
+        self._rows, self._places = np.arange(height), np.arange(len(columns))
+        self.transposed = False
+        self._known: dict[tuple[bool, int], list[str]] = {}
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self.storage, self.encoding, self.decimal, self.quoted = "text", "utf-8", ".", True
+        self.worksheet = ""
+        self.worksheets: dict[str, Callable[[], list[list[str]]]] = {}
+        """A way to the cells of each worksheet of a workbook."""
+        self.fills: Callable[[], Array] | None = None
+        """A way to the background colour of every cell of the worksheet."""
+
+    def parse(self, decimal: str | None) -> None:
+        """Read every cell as a number where it is one."""
+        if decimal is None:
+            some = self._text(self._rows[:300], self._places[:: max(len(self._places) // 60, 1)])
+            sample = [cell.strip() for cell in some]
+            decimal = "." if self.typed else decimal_mark(sample, self.delimiter, self.file)
+        if decimal == ",":
+            self.container += ", decimal comma"
+        self.decimal = decimal
+        values, kind = self._numbers(decimal)
+        filled = kind != EMPTY
+        self._rows, self._places = np.flatnonzero(filled.any(1)), np.flatnonzero(filled.any(0))
+        if (len(self._rows), len(self._places)) != kind.shape:
+            values, kind = (block(a, self._rows, self._places) for a in (values, kind))
+        self.values, self.kind, self.widths = values, kind, self.widths[self._rows]
+
+    def _text(self, rows: Array, places: Array) -> list[str]:
+        """The file's cells in one row or one column; of several, in any order."""
+        if len(rows) == 1:
+            return [self._columns[j][rows[0]].as_py() for j in places]
+        return [cell for j in places for cell in self._columns[j].take(rows).to_pylist()]
+
+    def _numbers(self, decimal: str) -> tuple[Array, Array]:
+        """The value and the kind of every cell in the file."""
+        height, width = len(self._rows), len(self._places)
+        values: Array = np.empty((width, height))
+        kind: Array = np.empty((width, height), np.uint8)
+        for start, stop in ((0, min(_TOP, height)), (_TOP, height)):
+            batch = max(50_000 // max(stop - start, 1), 1)
+            for left in range(0, width if stop > start else 0, batch):
+                cells = pa.concat_arrays(
+                    [c[start:stop] for c in self._columns[left : left + batch]]
+                )
+                for target, found in zip((values, kind), parse_cells(cells, decimal), strict=True):
+                    target[left : left + batch, start:stop] = found.reshape(-1, stop - start)
+        return values.T, kind.T
+
+    def _shift(self, row: int) -> None:
+        cells = ["", *(column[row].as_py() for column in self._columns[:-1])]
+        self._columns = [
+            pa.concat_arrays([column[:row], pa.array([cell], pa.string()), column[row + 1 :]])
+            for column, cell in zip(self._columns, cells, strict=True)
+        ]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return self.kind.shape  # type: ignore[return-value]
+
+    def flipped(self) -> "Grid":
+        """The same cells with rows and columns swapped."""
+        other = copy.copy(self)
+        other.values, other.kind, other.transposed = self.values.T, self.kind.T, not self.transposed
+        return other
+
+    def _cells(self, rows: Any, columns: Any) -> list[str]:
+        rows, columns = (columns, rows) if self.transposed else (rows, columns)
+        return list(map(clean, self._text(self._rows[rows], self._places[columns])))
+
+    def row(self, i: int) -> list[str]:
+        """The text of a row."""
+        return self._cells([i], slice(None))
+
+    def column(self, j: int, rows: Array | None = None) -> list[str]:
+        """The text of a column, or of some rows of it."""
+        if (self.transposed, j) not in self._known:
+            self._known[self.transposed, j] = self._cells(slice(None), [j])
+        cells = self._known[self.transposed, j]
+        return cells.copy() if rows is None else [cells[i] for i in rows]
+
+    def cell(self, i: int, j: int) -> str:
+        """The text of a cell."""
+        return self._cells([i], [j])[0]
+
+    def place(self, i: int, j: int | None = None) -> str:
+        """The file, line and column of a cell, for a message."""
+        if j is None:
+            return f"{self.file}, line {self._lines[self._rows[i]]}"
+        i, j = (j, i) if self.transposed else (i, j)
+        return f"{self.file}, line {self._lines[self._rows[i]]}, column {self._places[j] + 1}"
+
+    def in_file(self, rows: Array, columns: Array) -> tuple[Array, Array]:
+        """The file's own record and field, from 0, of cells of this grid. Row -1 is in no record."""
+        rows, columns = (columns, rows) if self.transposed else (rows, columns)
+        return np.where(rows < 0, -1, self._rows[rows]), self._places[columns]
+
+    def colours(self, rows: Array, columns: Array) -> Array:
+        """The background colours of a block, as hexadecimal text; empty outside a workbook."""
+        if self.fills is None:
+            return np.full((len(rows), len(columns)), "")
+        return self.fills()[self.in_file(rows[:, None], columns)]
+
+    def rearranged(self, columns: list[list[str]]) -> "Grid":
+        """A grid of other cells from the same file, which shares this one's notes."""
+        other = Grid(self.file, [pa.array(column, pa.string()) for column in columns])
+        other.parse(self.decimal)
+        other.notes, other.warnings = self.notes, self.warnings
+        return other
+
+    def shift_header(self, i: int) -> None:
+        """Move row i one cell to the right: R writes no header over its row names."""
+        self._shift(int(self._rows[i]))
+        self._known.clear()
+        self.values[i], self.kind[i] = np.roll(self.values[i], 1), np.roll(self.kind[i], 1)
+        self.widths[i] += 1
+
+    def find_row(self, *headers: str, within: int = 30) -> int | None:
+        """The first row near the top with all these headers, as `vocabulary.key` spells them."""
+        for i in range(min(within, self.shape[0])):
+            if set(headers) <= set(map(key, self._cells([i], self.kind[i] > NUMBER))):
+                return i
+        return None
+
+
+def to_columns(rows: list[list[str]]) -> list[Any]:
+    """Rows of any lengths as the columns that a Grid takes."""
+    width = max(map(len, rows), default=0)
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    return [pa.array(column, pa.string()) for column in zip(*padded, strict=True)]

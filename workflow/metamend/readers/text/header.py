@@ -1,0 +1,69 @@
+"""Where a grid's header is, and which rows under it hold data."""
+
+import numpy as np
+
+from metamend.errors import InputError
+from metamend.numerics import Array
+from metamend.readers import vocabulary as words
+from metamend.readers.text.grid import Grid, count
+from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
+
+
+def find_header(grid: Grid) -> int:
+    """The first full row with the most distinct names; titles and comments above are sparse."""
+    filled = (grid.kind[:200] != EMPTY).sum(axis=1)
+    full = np.flatnonzero(filled >= min(max(0.6 * filled.max(), 2), filled.max()))
+    first = next((i for i in full.tolist() if not grid.cell(i, 0).startswith("# ")), int(full[0]))
+    candidates = [first]
+    for i in range(first + 1, min(first + 6, grid.shape[0] - 1)):
+        if (grid.kind[i] == NUMBER).any() or filled[i] == 0:
+            break
+        candidates.append(i)
+    header = max(candidates, key=lambda i: len(set(grid.row(i)[1:]) - {""}))
+    under = grid.widths[header + 1 :]
+    one_short = len(under) and (under == grid.widths[header] + 1).all()
+    if one_short and grid.kind[header, -1] == EMPTY:
+        grid.shift_header(header)
+    return header
+
+
+def body_rows(grid: Grid, header: int) -> Array:
+    """The rows under the header, without comments, footers and repeats of the header."""
+    rows = np.arange(header + 1, grid.shape[0])
+    width, title, kept = grid.widths[header], grid.row(header), np.ones(len(rows), dtype=bool)
+    beyond = rows[grid.widths[rows] > width]
+    last = max(j for j, cell in enumerate(title) if cell)
+    for i in beyond[(grid.kind[beyond, last + 1 :] != EMPTY).any(axis=1)]:
+        raise InputError(
+            f"{grid.place(i)}: {grid.widths[i]} cells under a header of {width}. "
+            "Put quotation marks around names that hold the separator."
+        )
+    kinds = grid.kind[header + 1 :]
+    lone = (count(kinds != EMPTY, 1) == 1) & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
+    footer = np.logical_and.accumulate(lone[::-1])[::-1]
+    for at in np.flatnonzero(lone | (kinds == grid.kind[header]).all(axis=1)):
+        text = grid.cell(rows[at], 0)
+        remark = text.startswith("#") or (footer[at] and (text.count(" ") > 1 or ": " in text))
+        remark |= text.startswith("```")
+        if (lone[at] and remark) or (text == title[0] and grid.row(rows[at]) == title):
+            kept[at] = False
+            grid.notes.append(f"{grid.place(rows[at])} is no data and was passed over: {text!r}.")
+    if len(rows) and all(words.UNIT.fullmatch(cell) for cell in grid.row(rows[0])):
+        kept[0] = False
+        grid.notes.append(f"{grid.place(rows[0])} holds units and was passed over.")
+    if len(rows) > 2 and words.key(grid.cell(rows[-1], 0)) in ("total", "totals", "sum"):
+        kept[-1] = False
+        grid.warnings.append(
+            f"{grid.place(rows[-1])} was taken for a total and passed over. "
+            "Rename it if it is data."
+        )
+    rows = rows[kept]
+    if len(rows) == 0:
+        raise InputError(f"{grid.file}: there is no data under the header. Export it again.")
+    short = rows[grid.widths[rows] < min(width, last + 1)]
+    if len(short):
+        grid.warnings.append(
+            f"{len(short)} rows end early (first: {grid.place(short[0])}). Their last cells were "
+            "read as empty; check that the file is whole."
+        )
+    return rows

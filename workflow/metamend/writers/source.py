@@ -1,0 +1,134 @@
+"""Write the user's own file back, with nothing changed but its gap cells."""
+
+import codecs
+import gzip
+import io
+import json
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from metamend import store
+from metamend.readers.study import Source, Study
+from metamend.readers.text.mwtab_json import data_block
+from metamend.writers.workbook import edit_workbook
+
+Edits = dict[int, dict[int, float]]
+"""New values by record and field of the file, both from 0."""
+DIGITS = 10
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_JSON_DATA_FROM = 3
+
+
+def write_source(
+    path: store.Location, study: Study, source: Source, filled: pd.DataFrame
+) -> pd.DataFrame:
+    """Put `filled`'s values into the gaps of the file. Return the cells that were written."""
+    values = filled.reindex_like(study.intensities)
+    written = study.intensities.isna() & values.notna() & (source.record >= 0)
+    at = np.nonzero(written.to_numpy())
+    edits: Edits = defaultdict(dict)
+    for record, field, value in zip(
+        source.record[at].tolist(),
+        source.field[at].tolist(),
+        values.to_numpy()[at].tolist(),
+        strict=True,
+    ):
+        edits[record][field] = value
+    data = Path(study.reading.file).read_bytes()
+    packed = data.startswith(b"\x1f\x8b")
+    data = gzip.decompress(data) if packed else data
+    if edits:
+        data = _EDITORS[source.container](data, edits, source)
+    with store.atomic(path) as scratch:
+        scratch.write_bytes(gzip.compress(data, mtime=0) if packed else data)
+    return written
+
+
+def _decoded(data: bytes, source: Source) -> tuple[str, str]:
+    """The text with any byte order mark still in it, and the codec that gives the bytes back."""
+    codec = next(
+        (name for mark, name in _MARKS.items() if data.startswith(mark)),
+        source.encoding.removesuffix("-sig"),
+    )
+    return data.decode(codec), codec
+
+
+def _text(data: bytes, edits: Edits, source: Source) -> bytes:
+    text, codec = _decoded(data, source)
+    separator = re.escape(source.delimiter)
+    quoted = r'(?:"(?:[^"]|"")*")?' if source.quoted else ""
+    cell = rf"[\ufeff ]*{quoted}[^{separator}\r\n]*"
+    record, field = re.compile(rf"{cell}(?:{separator}{cell})*"), re.compile(cell)
+    pieces, position, number = [], 0, 0
+    while number <= max(edits) and (found := record.match(text, position)):
+        end = found.end() + (2 if text.startswith("\r\n", found.end()) else 1)
+        line = found[0]
+        if number in edits:
+            cells, start = [], 0
+            while start <= len(line) and (one := field.match(line, start)):
+                cells.append(one[0])
+                start = one.end() + 1
+            cells += [""] * (max(edits[number]) + 1 - len(cells))
+            for place, value in edits[number].items():
+                digits = f"{value:.{DIGITS}g}".replace(".", source.decimal)
+                needs_quotes = cells[place].lstrip().startswith('"') or source.delimiter in digits
+                cells[place] = f'"{digits}"' if needs_quotes else digits
+            line = source.delimiter.join(cells)
+        pieces += [line, text[found.end() : end]]
+        position, number = end, number + 1
+    return ("".join(pieces) + text[position:]).encode(codec)
+
+
+def _workbook(data: bytes, edits: Edits, source: Source) -> bytes:
+    return edit_workbook(data, source.worksheet, edits)
+
+
+def _parquet(data: bytes, edits: Edits, source: Source) -> bytes:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    table, out = pq.read_table(io.BytesIO(data)), io.BytesIO()
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    order = sorted(range(table.num_columns), key=lambda i: table.column_names[i] not in index)
+    columns = {
+        field: table.column(order[field]).to_pylist()
+        for field in {f for cells in edits.values() for f in cells}
+    }
+    for record, cells in edits.items():
+        for field, value in cells.items():
+            columns[field][record - 1] = value
+    for field, values in columns.items():
+        textual = any(isinstance(value, str) for value in values)
+        column = (
+            pa.array([v if v is None else str(v) for v in values])
+            if textual
+            else pa.array(values, pa.float64())
+        )
+        table = table.set_column(order[field], table.column_names[order[field]], column)
+    pq.write_table(table, out)
+    return out.getvalue()
+
+
+def _json(data: bytes, edits: Edits, source: Source) -> bytes:
+    text, codec = _decoded(data, source)
+    document = json.loads(text.lstrip("\ufeff"))
+    entries = data_block(document) or []
+    titles = list(dict.fromkeys(title for entry in entries for title in entry))
+    for record, cells in edits.items():
+        for field, value in cells.items():
+            entries[record - _JSON_DATA_FROM][titles[field]] = f"{value:.{DIGITS}g}"
+    indent = re.match(r"\ufeff?\{\r?\n([ \t]+)", text)
+    body = json.dumps(document, indent=indent and indent[1], ensure_ascii=text.isascii())
+    return (text[: text.index("{")] + body + text[text.rindex("}") + 1 :]).encode(codec)
+
+
+_EDITORS = {"text": _text, "workbook": _workbook, "parquet": _parquet, "json": _json}

@@ -53,7 +53,7 @@ def limited(x: Array) -> Array:
 
 
 def nulls(reference: Path, data: Path) -> None:
-    """The share of p < 0.05 under random labels, 20 a group; and the coverage of planted changes."""
+    """The share of p < 0.05 under random labels, 20 a group, and the coverage of changes."""
     rows, case = [], np.arange(40) >= 20
     sheet = pd.DataFrame({"group": np.where(case, "b", "a"), "subject": np.arange(40) % 20})
     sheet["batch"] = case ^ (np.arange(40) % 5 == 0)

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from cases import LARGE, load_cases
-from metamend.imputers.base import Side
+from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.network.adducts import choose_adducts
 from metamend.network.mass_edges import adduct_edges, reaction_edges
@@ -64,7 +64,7 @@ def speed() -> None:
     wall, cpu = time.perf_counter(), time.process_time()
     adducts, network = choose_adducts("positive", None), from_mummichog().without_currency(100)
     edges = [reaction_edges(mz, network, adducts, 10), adduct_edges(mz, rt, adducts, 10, 100)]
-    run_method("net_svr", x, side=Side(edges=np.vstack(edges)), threads=2)
+    run_method("net_svr", x, side=Metadata(edges=np.vstack(edges)), threads=2)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"Ours: {wall:.0f} s on two threads, {cpu:.0f} s of CPU, {peak:.0f} MB")

@@ -12,7 +12,7 @@ import sys
 import numpy as np
 
 from metamend.imputers import METHODS
-from metamend.imputers.base import Side
+from metamend.imputers.base import Metadata
 from metamend.stages.attempt import attempt, warm_up
 from synthetic import table
 
@@ -27,7 +27,7 @@ def main(*methods: str) -> None:
         cells = []
         for n, p in SIZES:
             x, before = table(n, p)[1], sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            run = attempt(method, x, {}, 1800, side=Side(group=np.arange(n) % 2), threads=2)
+            run = attempt(method, x, {}, 1800, side=Metadata(group=np.arange(n) % 2), threads=2)
             cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
             cells.append(run.reason or f"{run.seconds:.1f} s ({cpu:.1f}), {run.peak_mb:.0f} MB")
         print(f"| `{method}` |", " | ".join(cells), "|", flush=True)

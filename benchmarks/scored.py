@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cases import LARGE, load_cases
-from metamend.imputers.base import Fill, Side
+from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, stream
 
@@ -25,7 +25,7 @@ class Scored:
     x: Array
     truth: Array
     sd: Array
-    side: Side
+    side: Metadata
     best_error: float = np.nan
 
     def error(self, filled: Array) -> float:
@@ -45,7 +45,9 @@ def real_gaps(folder: Path) -> list[Scored]:
         files = ("table.csv.gz", "truth.csv.gz", "samples.csv")
         table, truth, sheet = (pd.read_csv(folder / name / file, index_col=0) for file in files)
         x, truth = np.log(table), np.log(truth).reindex_like(table).where(table.isna())
-        side = Side(**{k: pd.factorize(sheet[k])[0] for k in ("batch", "specimen") if k in sheet})
+        side = Metadata(
+            **{k: pd.factorize(sheet[k])[0] for k in ("batch", "specimen") if k in sheet}
+        )
         if row["kind"] == "under_lod":
             side.below_limit = x.isna().to_numpy()
         arrays = (x.to_numpy(), truth.to_numpy(), x.std().to_numpy())
@@ -71,7 +73,7 @@ def references(folder: Path) -> list[Scored]:
                 kind,
                 case.name.split(".")[0],
                 *arrays,
-                Side(batch=case.batch),
+                Metadata(batch=case.batch),
                 min(rivals),
             )
         )
@@ -96,7 +98,13 @@ def small_studies(folder: Path) -> list[Scored]:
             hidden &= rng.permutation(table.shape[1]) % 2 == 0
             x, truth = np.where(hidden, np.nan, table), np.where(hidden, table, np.nan)
             case = Scored(
-                f"{study}.{samples}", "small studies", study, x, truth, table.std(axis=0), Side()
+                f"{study}.{samples}",
+                "small studies",
+                study,
+                x,
+                truth,
+                table.std(axis=0),
+                Metadata(),
             )
             rivals = ("min", "half_min", "qrilc", "gsimp")
             case.best_error = min(case.error(run_method(m, x).values) for m in rivals)

@@ -22,7 +22,7 @@ SPLIT = np.arange(120) % 60 % 5 == 1
 
 
 def run(drift=1.0, case=None, seed=0):
-    """Two batches of 60 with a QC every sixth; the first ten features differ by 1 between groups."""
+    """Two batches of 60 with a QC every sixth; ten features differ by 1 between groups."""
     rng, order = np.random.default_rng(seed), np.arange(120)
     qc, batch = order % 6 == 0, order // 60
     case = (batch == 1) ^ SPLIT if case is None else case

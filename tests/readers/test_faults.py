@@ -134,7 +134,8 @@ def test_other_parts_of_a_workbook_keep_their_bytes(tmp_path):
 
 def test_rescued_values_stay_readings_until_reopened(tmp_path):
     (path := tmp_path / "t.csv").write_text(
-        "row ID,row m/z,a Peak status,a Peak area,b Peak status,b Peak area\n1,99.5,DETECTED,500,ESTIMATED,40\n2,88.5,UNKNOWN,0,DETECTED,700\n"
+        "row ID,row m/z,a Peak status,a Peak area,b Peak status,b Peak "
+        "area\n1,99.5,DETECTED,500,ESTIMATED,40\n2,88.5,UNKNOWN,0,DETECTED,700\n"
     )
     assert read_table(path).rescued.to_numpy().tolist() == [[False, False], [True, False]]
     assert read_table(path, rescued="reopen").intensities.isna().to_numpy().tolist() == [
@@ -145,9 +146,11 @@ def test_rescued_values_stay_readings_until_reopened(tmp_path):
 
 def test_biocrates_statuses_and_limits_per_plate(tmp_path):
     (path := tmp_path / "t.csv").write_text(
-        "Plate Bar Code,Sample Bar Code,Sample Type,Measurement Time,Ala,Ala Status,Gly,Gly Status\n,,,Class,aa,,aa,\n"
+        "Plate Bar Code,Sample Bar Code,Sample Type,Measurement Time,Ala,Ala Status,Gly,Gly "
+        "Status\n,,,Class,aa,,aa,\n"
         ",,,LOD (calc.) 111111,2,,1,\n,,,LOD (calc.) 222222,5,,3,\n"
-        "111111-1,7,Sample,2024,1.5,< LOD,8,Valid\n222222-1,8,Sample,2024,9,Valid,0,< LOD\n222222-1,9,Standard L1,2024,9,Valid,4,Valid\n"
+        "111111-1,7,Sample,2024,1.5,< LOD,8,Valid\n222222-1,8,Sample,2024,9,Valid,0,< "
+        "LOD\n222222-1,9,Standard L1,2024,9,Valid,4,Valid\n"
     )
     study = read_table(path, rescued="reopen")
     assert study.limits.to_numpy().tolist() == [[2, 1], [5, 3], [5, 3]]
@@ -179,7 +182,8 @@ def test_a_median_scaled_table_has_no_gaps(tmp_path):
 
 def test_minutes_in_the_seconds_column(tmp_path):
     (path := tmp_path / "t.mztab").write_text(
-        "MTD\tsoftware[1]\t[MS, MS:1003082, MS-DIAL, 5]\nSFH\tSMF_ID\tretention_time_in_seconds\tabundance_assay[1]\tabundance_assay[2]\nSMF\t1\t2.5\t400\t500\nSMF\t2\t41\t700\t90\n"
+        "MTD\tsoftware[1]\t[MS, MS:1003082, MS-DIAL, "
+        "5]\nSFH\tSMF_ID\tretention_time_in_seconds\tabundance_assay[1]\tabundance_assay[2]\nSMF\t1\t2.5\t400\t500\nSMF\t2\t41\t700\t90\n"
     )
     assert list(read_table(path).features["rt"]) == [150, 2460]
 

@@ -25,7 +25,7 @@ FILL = "results/a/fill/gsimp"
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    """A run in a copy of the workflow, so that its code can be edited; by the path that a Mac takes."""
+    """A run by the path that a Mac takes, in a copy of the workflow that can be edited."""
     folder = tmp_path_factory.mktemp("run")
     for name in ("workflow", "resources"):
         shutil.copytree(ROOT / name, folder / "code" / name)

@@ -1,5 +1,6 @@
 """Configs: what is refused before any job starts, and what is planned."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -8,8 +9,11 @@ import tomllib
 import pytest
 import yaml
 
+import metamend
 from helpers import ROOT, jobs_in, snakemake, write_config, write_study
 from metamend import MetamendError
+from metamend.correction import STEPS
+from metamend.findings.differences import COLUMNS
 from metamend.imputers import METHODS
 from metamend.masks import MASKS
 from metamend.metrics import METRICS
@@ -110,6 +114,11 @@ def test_requests_grow_with_the_table():
 def test_conda_environments_list_every_dependency(file):
     text = (ROOT / file).read_text().replace(" ", "").replace("-base", "").replace("-minimal", "")
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    if file != "environment.yml":
+        locked = re.findall(r"^[\w-]+==[^\s;]+", (ROOT / "requirements.lock").read_text(), re.M)
+        names = {re.match(r"[\w-]+", name)[0] for name in needed}
+        needed = [pin for pin in locked if pin.split("==")[0] in names]
+        assert len(needed) == len(names)
     assert [name for name in needed if f"-{name}\n" not in text] == []
 
 
@@ -118,6 +127,9 @@ def test_conda_environments_list_every_dependency(file):
     [
         ("config/README.md", [*schema()["$defs"]["settings"]["properties"], *MASKS]),
         ("docs/methods.md", list(METHODS)),
+        ("docs/correction.md", list(STEPS)),
+        ("docs/findings.md", COLUMNS),
+        ("docs/python.md", metamend.__all__),
         ("docs/metrics.md", list(METRICS)),
     ],
 )

@@ -25,7 +25,8 @@ def _inputs(frame: pd.DataFrame, samples: pd.DataFrame) -> tuple[Array, pd.DataF
     x = numeric_values(frame)
     if np.isinf(x).any():
         raise InputError(
-            f"{listing(frame.columns[np.isinf(x).any(axis=0)])} hold infinite values. Set zeros to NaN before taking logs."
+            f"{listing(frame.columns[np.isinf(x).any(axis=0)])} hold infinite values. Set zeros to "
+            "NaN before taking logs."
         )
     if not isinstance(samples, pd.DataFrame):
         raise InputError(
@@ -36,11 +37,13 @@ def _inputs(frame: pd.DataFrame, samples: pd.DataFrame) -> tuple[Array, pd.DataF
     for what, index in (("The table", frame.index), ("The sample sheet", samples.index)):
         if not index.is_unique:
             raise InputError(
-                f"{what} repeats {listing(index[index.duplicated()])}. Give each injection its own name."
+                f"{what} repeats {listing(index[index.duplicated()])}. Give each injection its own "
+                "name."
             )
     if len(absent := frame.index.difference(samples.index)):
         raise InputError(
-            f"The sample sheet has no row for {listing(absent)}. Index it by the table's sample names."
+            f"The sample sheet has no row for {listing(absent)}. Index it by the table's sample "
+            "names."
         )
     return x, samples.loc[frame.index]
 
@@ -124,7 +127,7 @@ def compare(
         the `design`, `notes` and `warnings`. Each of those also raises a MetamendWarning.
 
     Example:
-        >>> compare(np.log(study.intensities), study.samples, "~ group + age").query("q_value < 0.05")
+        >>> compare(np.log(study.intensities), study.samples, "~ group + age")
     """
     x, sheet = _inputs(frame, samples)
     model, fitted = build_design(sheet, design, reference), frame.attrs.get("fitted")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import InputError, MetamendWarning, listing
-from metamend.imputers.base import Fill, Side
+from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array
 
@@ -40,9 +40,9 @@ def _aligned(name: str, values: Any, index: pd.Index) -> pd.Series:
     return pd.Series(list(values), index=index)
 
 
-def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Side:
+def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Metadata:
     """Take what is known about samples and features out of the keyword arguments."""
-    side = Side()
+    side = Metadata()
     for name in (*_BY_SAMPLE, "parent", "lower", "upper"):
         if (values := given.pop(name, None)) is not None:
             values = _aligned(name, values, frame.index if name in _BY_SAMPLE else frame.columns)
@@ -75,7 +75,7 @@ def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Side:
 
 def _run(
     frame: pd.DataFrame, method: str, seed: int, threads: int, given: dict[str, Any]
-) -> tuple[Array, Side, Fill]:
+) -> tuple[Array, Metadata, Fill]:
     x = numeric_values(frame)
     side = _side(frame, given)
     names = {"samples": frame.index, "features": frame.columns}
@@ -163,7 +163,7 @@ class Uncertain:
     detection: pd.DataFrame
     """Per incomplete feature: limit_probability, limit, softness and random_share."""
     notes: list[str]
-    _source: tuple[Array, Fill, Side, int] = field(repr=False)
+    _source: tuple[Array, Fill, Metadata, int] = field(repr=False)
 
     def draws(self, m: int) -> list[pd.DataFrame]:
         """m tables drawn from the gaps' distributions; the same ones on every call."""

@@ -209,6 +209,11 @@ $defs:
         not: {const: 1}
         default: 0
 
+      ranking_samples:
+        description: A larger study is masked and ranked on random subsets of this many samples.
+        type: integer
+        minimum: 10
+        default: 1000
       block_size: {description: Replicates per job., type: integer, minimum: 1, default: 10}
       time_budget: {description: Seconds a method may take on one table., type: number, exclusiveMinimum: 0, default: 3600}
       threads: {description: The most threads for one job on a large table., type: integer, minimum: 1, default: 8}

@@ -58,7 +58,7 @@ CANDIDATES = (
     *("ruv", "mixed", "combat", "batch_median", "pqn", "qc_spline+pqn", "sample_drift+pqn"),
     *("qc_spline", "sample_drift", "serrf", "none"),
 )
-"""What `auto` chooses from, by their record in benchmarks/drift.py. Of equals it takes the first."""
+"""What `auto` chooses from, by their record in benchmarks/drift.py. Of equals, the first."""
 
 
 def steps_of(name: str) -> list[str]:

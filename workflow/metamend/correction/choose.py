@@ -16,7 +16,7 @@ from metamend.numerics import Array, single_blas, stream
 JUDGED_FEATURES = 150
 """The candidates are compared on this many features. The winner is then fitted to all."""
 WORTHWHILE = 0.03
-"""A correction must lower the score by this share, and by two standard errors, to replace `none`."""
+"""A correction must lower the score by this share, and by two standard errors, to be used."""
 COLUMNS = ["correction", "score", "relative", "chosen", "reason"]
 
 
@@ -85,7 +85,10 @@ def _best(comparison: pd.DataFrame, run: Run) -> tuple[str, str]:
     if not helpful.any():
         return (
             "none",
-            f"Nothing was changed, since no correction clearly lowers the technical spread of {evidence}.",
+            (
+                "Nothing was changed, since no correction clearly lowers the technical spread of "
+                f"{evidence}."
+            ),
         )
     # A few injections are shared by all features, so close scores may swap on other injections.
     luck = min(1 / np.sqrt(2 * judging_df(run)), -change.min() / 2)
@@ -93,7 +96,10 @@ def _best(comparison: pd.DataFrame, run: Run) -> tuple[str, str]:
     best = level.iloc[0]
     rank = f"It is the best of {len(scored)} candidates."
     if len(level) > 1:
-        rank = f"Of {len(scored)} candidates, {len(level)} did about equally well, and it is the first of those in the list."
+        rank = (
+            f"Of {len(scored)} candidates, {len(level)} did about equally well, and it is the "
+            "first of those in the list."
+        )
     return best["correction"], (
         f"It lowers the technical spread of {evidence} by {1 - best['relative']:.0%}, "
         f"relative to the spread of the study samples. {rank}"

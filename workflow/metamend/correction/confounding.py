@@ -13,7 +13,7 @@ NOTABLE, INSEPARABLE = 0.1, 0.9
 
 @dataclass(frozen=True)
 class Confounding:
-    """The largest share of any difference between the groups that the run explains, beyond chance."""
+    """The largest share of any group difference that the run explains, beyond chance."""
 
     batch: float | None
     run: float | None
@@ -34,7 +34,10 @@ class Confounding:
     def words(self) -> str:
         """A sentence or two for the first screen."""
         if self.share is None:
-            return "Confounding could not be checked: that takes groups, and batches or an injection order."
+            return (
+                "Confounding could not be checked: that takes groups, and batches or an injection "
+                "order."
+            )
         parts = [
             f"{name} {share:.0%}"
             for name, share in (
@@ -55,14 +58,20 @@ class Confounding:
                 if self.has_qcs
                 else "Without QCs, nothing can tell drift from biology here"
             )
-            return f"The groups cannot be told from the run: {measured}. {rescue}, so any difference may be technical."
+            return (
+                f"The groups cannot be told from the run: {measured}. {rescue}, so any difference "
+                "may be technical."
+            )
         if self.share >= NOTABLE:
-            return f"The groups are partly confounded with the run: {measured}. Drift that is left after correction can pass for a difference."
+            return (
+                f"The groups are partly confounded with the run: {measured}. Drift that is left "
+                "after correction can pass for a difference."
+            )
         return f"The groups are well mixed over the run: {measured}."
 
 
 def confounding(run: Run) -> Confounding:
-    """Squared canonical correlations of the biology with the batches, and with trends within them."""
+    """Squared canonical correlations of the biology with batches, and with trends in them."""
     biology, batches = run.biology[run.samples], run.batches.T[run.samples] * 1.0
     by_batch = by_run = None
     if biology.size and np.ptp(biology, axis=0).any():

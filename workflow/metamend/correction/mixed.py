@@ -70,7 +70,8 @@ def mixed(x: Array, run: Run) -> Factors:
     drift = (drift - drift[run.samples].mean(axis=0)) * sd
     if run.qcs.any() and (absent := int(np.isnan(x[run.qcs]).all(axis=0).sum())):
         run.note(
-            f"The QCs lack {counted(absent, 'feature')}, whose drift was fitted to the samples alone."
+            f"The QCs lack {counted(absent, 'feature')}, whose drift was fitted to the samples "
+            "alone."
         )
     if run.qcs.any():
         note_thin_qcs(

@@ -16,12 +16,14 @@ LEAST_SD = {"total signal": 0.05, "gap share": 0.01, "distance": 0.05}
 MAD_TO_SD = 1.4826
 STANDARD_COLUMN = re.compile(r"(is[ _.]?)?(internal[ _.]?standard|istd)|is|standard", re.IGNORECASE)
 STANDARD_NAME = re.compile(
-    r"[-_ (\[,][dD]\d{1,2}(?![\w:/.])(?![-_ ]\d+:\d)|^[dD]\d{1,2}-(?=[A-Za-z])|(?<![A-Za-z])13C|(?<![A-Za-z\d])15N|\[?2H\d*\]|(?<![A-Za-z])(IS|ISTD|SIL)(?![A-Za-z])"
+    r"[-_ (\[,][dD]\d{1,2}(?![\w:/.])(?![-_ ]\d+:\d)|^[dD]\d{1,2}-(?=[A-Za-z])"
+    r"|(?<![A-Za-z])13C|(?<![A-Za-z\d])15N|\[?2H\d*\]|(?<![A-Za-z])(IS|ISTD|SIL)(?![A-Za-z])"
     r"|(?i:internal standard)"
 )
 """Isotope labels, as in CA-d4 and 13C6-glucose, but not the d18:1 of a sphingolipid."""
 NOT_A_LABEL = re.compile(
-    r"(?i)(vitamin|calciferol|prostaglandin|resolvin|leukotriene|protectin|pg|lt|rv)[-_ ]d\d|isotop|\[M[+-]"
+    r"(?i)(vitamin|calciferol|prostaglandin|resolvin|leukotriene|protectin|pg|lt|rv)[-_ ]d\d"
+    r"|isotop|\[M[+-]"
 )
 
 

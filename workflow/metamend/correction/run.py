@@ -80,7 +80,7 @@ class Factors:
     offset: Array
     gain: Array = field(default_factory=lambda: np.ones((1, 1)))
     fitted: Array | None = None
-    """Injections x terms that were fitted to the study samples. A later test must allow for them."""
+    """Injections x terms fitted to the study samples, which a later test must allow for."""
 
     def apply(self, x: Array) -> Array:
         """Correct a table. A gap stays a gap, and no reading is lost."""
@@ -121,7 +121,8 @@ def describe_run(sheet: pd.DataFrame, biology: Array | None = None, seed: int = 
     batch = np.zeros(len(sheet), int) if codes is None else np.unique(codes, return_inverse=True)[1]
     if codes is not None and (lacking := (codes < 0) & (samples | qcs)).any():
         notes.append(
-            f"Injections without a batch were taken as a batch of their own: {listing(sheet.index[lacking])}."
+            "Injections without a batch were taken as a batch of their own: "
+            f"{listing(sheet.index[lacking])}."
         )
     specimen = labels(sheet, "specimen")
     specimen = np.where(samples, -1 if specimen is None else specimen, -1)

@@ -1,4 +1,4 @@
-"""Remove the unwanted variation that QCs and replicates show, as RUV-III does (Molania et al. 2019)."""
+"""Remove the variation that QCs and replicates show, as RUV-III does (Molania et al. 2019)."""
 
 import numpy as np
 

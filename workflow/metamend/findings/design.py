@@ -145,7 +145,8 @@ def _build(sheet: pd.DataFrame, formula: Formula, reference: Mapping[str, str]) 
         for part in combinations(term, len(term) - 1) if len(term) > 1 else ():
             if frozenset(part) not in present:
                 raise ConfigError(
-                    f"design: {':'.join(map(str, term))} needs {':'.join(map(str, part))} as a term too. Add it."
+                    f"design: {':'.join(map(str, term))} needs {':'.join(map(str, part))} as a "
+                    "term too. Add it."
                 )
         for choice in product(*(coded[variable].items() for variable in term)):
             columns.append(np.prod([column.to_numpy() for _, column in choice], axis=0))
@@ -208,7 +209,8 @@ def _values(sheet: pd.DataFrame, variable: Variable, unit: pd.Series) -> pd.Seri
     else:
         raise ConfigError(
             f"design: {name!r} holds numbers, but {listing(text[~numeric].unique())} for "
-            f"{listing(sheet.index[~numeric])}. Correct that, or write C({name}) if they are labels."
+            f"{listing(sheet.index[~numeric])}. Correct that, or write C({name}) if they are "
+            "labels."
         )
     if name not in TECHNICAL and (differs := values.groupby(unit).transform("nunique") > 1).any():
         raise ConfigError(
@@ -253,7 +255,8 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
             < rank(scaled[:, (owner == 0) | (owner == k)]) + tested.sum()
         ] or name[1:]
         raise ConfigError(
-            f"design: {name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so its "
+            f"design: {name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so "
+            "its "
             "effect cannot be estimated. Remove that term; for visits of subjects who each belong "
             "to one group, write + (1 | subject)."
         )

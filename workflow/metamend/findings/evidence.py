@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, ndtri
 
-from metamend.imputers.base import Side
+from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, fill_gaps, moments
 from metamend.prepare.prepared import injection_order, labels
@@ -46,7 +46,7 @@ def evidence_for(
     kind = sheet.reindex(columns=["type"])["type"].fillna("sample").astype(str).str.lower()
     specimen = labels(sheet, "specimen")
     specimen = np.full(len(sheet), -1) if specimen is None else specimen
-    side = Side(
+    side = Metadata(
         batch=labels(sheet, "batch"),
         specimen=np.where(kind == "qc", specimen.max() + 1, specimen),
         order=injection_order(sheet),
@@ -62,7 +62,9 @@ def evidence_for(
     )
 
 
-def _weigh(frame: pd.DataFrame, side: Side, studied: Array, seed: int, threads: int) -> GapEvidence:
+def _weigh(
+    frame: pd.DataFrame, side: Metadata, studied: Array, seed: int, threads: int
+) -> GapEvidence:
     """Run mend, blind to the design, on every feature and injection that has a reading."""
     x = frame.to_numpy(dtype=float)
     gaps = np.isnan(x)
@@ -78,9 +80,9 @@ def _weigh(frame: pd.DataFrame, side: Side, studied: Array, seed: int, threads: 
             lower[part], upper[part] = fill.lower, fill.upper
             sd = moments(x[part])[1]
             sd = np.sqrt((sd**2 + np.median(sd[sd > 0]) ** 2) / 2)
-            doubt = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd) ** 2
+            variance = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd) ** 2
             censored = fill_gaps(fill.censored, 0.0)
-            worth = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + doubt), 1.0) * (
+            worth = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + variance), 1.0) * (
                 np.ptp(fill.values, axis=0) > 0
             )
             worth[studied[rows]] *= _own_share(gaps[part][studied[rows]])

@@ -40,7 +40,8 @@ def uneven_gaps(frame: pd.DataFrame, design: Design) -> list[str]:
     return [
         f"The share of gaps differs by group: {means.max():.0%} in {means.idxmax()} and "
         f"{means.min():.0%} in {means.idxmin()}. That may be biology, or a difference in handling "
-        "or dilution. Trust findings with many gaps only if they hold when the gaps are taken as random."
+        "or dilution. Trust findings with many gaps only if they hold when the gaps are taken as "
+        "random."
     ]
 
 
@@ -52,6 +53,7 @@ def moving_standards(found: pd.DataFrame, standards: pd.Index) -> list[str]:
     names = rows["feature"].unique()
     return [
         f"{len(names)} of {counted(len(standards), 'internal standard')} differ between the groups "
-        f"({listing(names)}), by up to {2 ** rows['log2_fold_change'].abs().max():.2f}-fold. They were "
+        f"({listing(names)}), by up to {2 ** rows['log2_fold_change'].abs().max():.2f}-fold. They "
+        "were "
         "added equally to every sample, so other differences of that size may be technical too."
     ]

@@ -23,7 +23,7 @@ class Controls:
 
 
 @dataclass
-class Side:
+class Metadata:
     """What may be known about a table beside its values. Labels are integer codes, -1 for none."""
 
     scale: Scale = field(default_factory=Scale)
@@ -47,7 +47,7 @@ class Side:
     """Per cell: the detection limit on the working scale; NaN where not given."""
     controls: Controls | None = None
 
-    def subset(self, rows: Array, columns: Array, width: int) -> "Side":
+    def subset(self, rows: Array, columns: Array, width: int) -> "Metadata":
         """The same knowledge for some rows and columns of a table `width` features wide."""
 
         def take(values: Array | None, index: Any) -> Array | None:
@@ -59,7 +59,7 @@ class Side:
             position[columns] = np.arange(len(columns))
             edges = position[edges]
             edges = edges[(edges >= 0).all(axis=1)]
-        return Side(
+        return Metadata(
             self.scale,
             take(self.batch, rows),
             take(self.specimen, rows),
@@ -76,11 +76,15 @@ class Side:
         )
 
 
+Side = Metadata
+"""The name under which programs may already import it."""
+
+
 @dataclass
 class Context:
     """One run of one method: its randomness, its threads and a place to report."""
 
-    side: Side
+    side: Metadata
     rng: np.random.Generator
     samples: Sequence[Any]
     features: Sequence[Any]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from metamend.imputers.base import Controls, Side
+from metamend.imputers.base import Controls, Metadata
 from metamend.masks.trial import Trial
 from metamend.numerics import Array, stream
 from metamend.prepare.prepared import Prepared, injection_order, labels
@@ -23,10 +23,10 @@ def trial_scale(trial: Trial, prepared: Prepared) -> Scale:
     return Scale("log") if trial.origin == "simulated" else prepared.scale
 
 
-def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Side:
+def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Metadata:
     """Labels, marks and mass edges. Nothing in it depends on a hidden value."""
     sheet, features = trial.samples, prepared.features.reindex(trial.features)
-    side = Side(
+    side = Metadata(
         trial_scale(trial, prepared),
         batch=labels(sheet, "batch"),
         specimen=labels(sheet, "specimen"),
@@ -57,7 +57,7 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Si
     return side
 
 
-def _add_controls(side: Side, trial: Trial, prepared: Prepared) -> None:
+def _add_controls(side: Metadata, trial: Trial, prepared: Prepared) -> None:
     """Give the QCs, with their batches coded as the samples' are."""
     sheets = [
         sheet.reindex(columns=["batch"]).astype("string")

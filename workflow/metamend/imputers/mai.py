@@ -82,7 +82,7 @@ def _describe(x: Array) -> Array:
 
 
 def _no_skip_knn(x: Array) -> Array:
-    """The mean of the nearest samples, whose own gaps count as the minimum (Lee and Styczynski 2018)."""
+    """The nearest samples' mean, with their gaps at the minimum (Lee and Styczynski 2018)."""
     z = standardise(x)[0]
     seen, z = (~np.isnan(x)).astype(float), fill_gaps(z, 0.0)
     squares = z**2 @ seen.T

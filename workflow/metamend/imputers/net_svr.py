@@ -16,6 +16,7 @@ def net_svr(
     neighbours: Count = 10,
     cost: Positive = 1.0,
     epsilon: NonNegative = 0.1,
+    max_training: Count = 1000,
 ) -> Array:
     """Predict each feature from its network neighbours, best-observed neighbourhoods first.
 
@@ -24,7 +25,11 @@ def net_svr(
     """
     z, mean, sd = standardise(x)
     gaps = np.isnan(z.T)
-    found = correlation_neighbours(x, neighbours, ctx.threads, ctx.progress)
+    training = np.ones(len(x), bool)
+    if len(x) > max_training:
+        training = ctx.rng.permutation(len(x)) < max_training
+        ctx.note(f"The network and the fits were learned from {max_training:,} random samples.")
+    found = correlation_neighbours(x[training], neighbours, ctx.threads, ctx.progress)
     linked = [set(row) for row in np.hstack(list(found.values())).tolist()]
     for a, b in [] if ctx.side.edges is None else ctx.side.edges.tolist():
         linked[a].add(b)
@@ -34,14 +39,20 @@ def net_svr(
 
     def predict(j: int) -> Array:
         gap, design = gaps[j], table[network[j]].T
-        _, centre, scale = standardise(design[~gap], ddof=1)
+        known = ~gap & training if (~gap & training).sum() > 1 else ~gap
+        _, centre, scale = standardise(design[known], ddof=1)
         design = (design - centre) / scale
         length = (design**2).sum(axis=1)
-        similarity = 2 * design @ design[~gap].T - length[:, None] - length[~gap]
+        similarity = (
+            2 * design[gap | known] @ design[known].T - length[gap | known, None] - length[known]
+        )
         similarity = np.exp(similarity / design.shape[1])
         model = SVR(kernel="precomputed", C=cost, epsilon=epsilon)
-        model.fit(similarity[~gap], table[j, ~gap])
-        return similarity[gap][:, model.support_] @ model.dual_coef_[0] + model.intercept_[0]
+        model.fit(similarity[known[gap | known]], table[j, known])
+        return (
+            similarity[gap[gap | known]][:, model.support_] @ model.dual_coef_[0]
+            + model.intercept_[0]
+        )
 
     for wave in ctx.track(_waves(network, gaps.sum(axis=1)), "waves of features"):
         for j, values in zip(wave, list(parallel_map(predict, wave, ctx.threads)), strict=True):

@@ -12,7 +12,7 @@ import numpy as np
 
 from metamend.errors import ImputationError, listing
 from metamend.imputers import Method, find_method
-from metamend.imputers.base import Context, Fill, Side
+from metamend.imputers.base import Context, Fill, Metadata
 from metamend.numerics import Array, fill_gaps, single_blas, stream
 from metamend.options import check_options, load
 
@@ -22,7 +22,7 @@ def run_method(
     x: Array,
     options: Mapping[str, Any] | None = None,
     *,
-    side: Side | None = None,
+    side: Metadata | None = None,
     seed: int = 0,
     threads: int = 1,
     samples: Sequence[Any] | None = None,
@@ -35,7 +35,7 @@ def run_method(
     options = dict(options or {})
     check_options(function, options, f"method {name}")
     x = np.array(x, dtype=float, order="C")
-    side = side or Side()
+    side = side or Metadata()
     ctx = Context(
         side if method.sees_groups(options) else replace(side, group=None),
         stream(seed, "impute"),
@@ -144,7 +144,7 @@ def _on_varying_features(
     )
 
 
-def plausible_range(x: Array, side: Side) -> tuple[Array, Array]:
+def plausible_range(x: Array, side: Metadata) -> tuple[Array, Array]:
     """Per feature, the range that a filled value may take.
 
     Upwards that is the observed span again, or tenfold; downwards twice the span, or a

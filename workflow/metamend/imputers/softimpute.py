@@ -1,4 +1,4 @@
-"""Soft-Impute (Mazumder, Hastie and Tibshirani 2010): a low-rank fit with a nuclear-norm penalty."""
+"""Soft-Impute (Mazumder, Hastie and Tibshirani 2010): low rank by a nuclear-norm penalty."""
 
 import numpy as np
 

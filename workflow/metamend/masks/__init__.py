@@ -12,5 +12,5 @@ MASKS = {
 }
 """`replicate` hides nothing: it builds its trials from the injections instead."""
 
-SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate")
-"""Keys of a scenario that are not options of its mask."""
+SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate", "at_most")
+"""Keys of a scenario that are not options of its mask. `at_most` makes `samples` a cap."""

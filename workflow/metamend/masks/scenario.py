@@ -28,7 +28,7 @@ def make_trials(
     if scenario["mask"] == "replicate":
         rng, sheet = stream(seed, label), prepared.injection_samples
         size = scenario.get("samples") if len(sheet) else None
-        chosen = sheet["specimen"].iloc[_subsample(sheet, size, rng)] if size else None
+        chosen = sheet["specimen"].iloc[_subsample(sheet, scenario, rng)] if size else None
         for trial in replicate(prepared, None if chosen is None else pd.Index(chosen)):
             _plant_outliers(trial, scenario.get("outliers", 0), rng)
             yield trial
@@ -67,7 +67,7 @@ def _unmasked(
             study.features,
             "simulated",
         )
-    rows = _subsample(samples, scenario.get("samples"), rng)
+    rows = _subsample(samples, scenario, rng)
     columns = np.flatnonzero(table.iloc[rows].notna().any())
     x = np.ascontiguousarray(table.to_numpy()[np.ix_(rows, columns)])
     trial = Trial(
@@ -84,12 +84,16 @@ def _unmasked(
     return trial, prepared.all_gaps.to_numpy(dtype=bool)[rows] if origin == "table" else None
 
 
-def _subsample(samples: pd.DataFrame, size: int | None, rng: np.random.Generator) -> Array:
-    """Rows for `size` random specimens, each with all its injections."""
-    if size is None:
+def _subsample(
+    samples: pd.DataFrame, scenario: Mapping[str, Any], rng: np.random.Generator
+) -> Array:
+    """Rows for as many random specimens as the scenario asks, each with all its injections."""
+    if (size := scenario.get("samples")) is None:
         return np.arange(len(samples))
     unit = labels(samples, "specimen")
     unit = np.arange(len(samples)) if unit is None or (unit < 0).any() else unit
+    if scenario.get("at_most"):
+        size = min(size, unit.max() + 1)
     if size > unit.max() + 1:
         raise NotApplicable(
             f"The table has {unit.max() + 1} samples, fewer than the {size} asked for."

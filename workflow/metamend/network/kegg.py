@@ -25,7 +25,7 @@ _ENTRY = re.compile(r"^ENTRY\s|R\d{5}\s+(?:cpd:)?C\d{5}", re.MULTILINE)
 
 
 class Client:
-    """Paced calls with retries. Every answer with entries is cached, so a broken download resumes."""
+    """Paced calls with retries. Answers with entries are cached, so a broken download resumes."""
 
     def __init__(self, url: str, cache: store.Location, retries: int = 5) -> None:
         self.url, self.cache, self.retries = url.rstrip("/"), Path(cache), retries

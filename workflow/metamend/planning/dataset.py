@@ -139,7 +139,7 @@ class Dataset:
 
     @property
     def censored_evidence(self) -> list[str]:
-        """The scenarios that stand for a detection limit, where the evidence cannot rule one out."""
+        """The scenarios that stand for a detection limit, where the evidence leaves one open."""
         indirect = self.evidence == _plainly(self.scenarios, "fitted")
         automatic = self.settings["recommend"]["evidence"] == "auto"
         return _plainly(self.scenarios, "lod") if indirect and automatic else []
@@ -212,6 +212,12 @@ class Dataset:
     def network_params(self) -> Params:
         return jobs.Job(code=fingerprint("stages.network")).params()
 
+    def _masking(self, settings: Params) -> Params:
+        """A scenario's settings, on a subset of the samples if the study is large."""
+        most = self.settings["ranking_samples"]
+        whole = self.facts.samples <= most or {"samples", "simulate"} & set(settings)
+        return settings if whole else {**settings, "samples": most, "at_most": True}
+
     def _masking_code(self, settings: Params) -> tuple[str, ...]:
         return (MASKS[settings["mask"]], *(["simulators.*"] if "simulate" in settings else []))
 
@@ -219,7 +225,7 @@ class Dataset:
         settings = self.scenarios[scenario]["settings"]
         return jobs.MaskJob(
             code=fingerprint("stages.mask", *self._masking_code(settings)),
-            scenario=settings,
+            scenario=self._masking(settings),
             label=scenario,
             replicates=self.blocks(scenario)[block],
             **self.pick("seed"),
@@ -241,7 +247,7 @@ class Dataset:
             code=self._method_code(method, "stages.tune", *self._masking_code(settings)),
             method=method,
             candidates=self.candidates(method),
-            scenario=settings,
+            scenario=self._masking(settings),
             label=scenario,
             **self.settings["tuning"],
             **self.pick("seed", "time_budget"),

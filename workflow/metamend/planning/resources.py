@@ -24,7 +24,9 @@ class Request:
 def _size(dataset: Dataset, scenario: str | None) -> tuple[int, int]:
     simulate = dataset.scenarios[scenario]["settings"].get("simulate", {}) if scenario else {}
     facts = dataset.facts
-    return max(facts.samples, simulate.get("samples") or 0), max(
+    samples = min(facts.samples, dataset.settings["ranking_samples"]) if scenario else facts.samples
+    asked = dataset.scenarios[scenario]["settings"].get("samples") or 0 if scenario else 0
+    return max(samples, min(asked, facts.samples), simulate.get("samples") or 0), max(
         facts.features, simulate.get("features", 0)
     )
 

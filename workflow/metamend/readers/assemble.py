@@ -62,7 +62,10 @@ def assemble(
         x[own_gaps] = np.nan
     refuse(
         (kinds == TEXT) & ~own_gaps,
-        "is not a number. Correct it, leave it empty, or set `decimal`; if its column holds no intensities, list that under `annotations`.",
+        (
+            "is not a number. Correct it, leave it empty, or set `decimal`; if its column holds "
+            "no intensities, list that under `annotations`."
+        ),
     )
     below = kinds == BELOW
     interpret(x, below, replace(options, scale=options.scale or layout.scale), reading, refuse)

@@ -13,7 +13,7 @@ _SETTINGS = ("annotations", "sample_columns", "feature_columns")
 
 
 def expanded(options: ReadOptions, grid: Grid) -> ReadOptions:
-    """The options with `QC*` and `Age..Stage` spelled out. A title that exists is taken as it is."""
+    """The options with `QC*` and `Age..Stage` spelled out. A real title is taken as it is."""
     if not any(getattr(options, setting) for setting in _SETTINGS):
         return options
     lines = [grid.row(i) for i in range(min(HEADER_ROWS, grid.shape[0]))] + [grid.column(0)]
@@ -28,7 +28,8 @@ def expanded(options: ReadOptions, grid: Grid) -> ReadOptions:
             if found := [title for title in line if title and fnmatchcase(title, entry)]:
                 return found
         raise InputError(
-            f"{grid.file}: no column matches {entry!r}. Write a title, a pattern such as QC*, or a range such as Age..Stage."
+            f"{grid.file}: no column matches {entry!r}. Write a title, a pattern such as QC*, or a "
+            "range such as Age..Stage."
         )
 
     spelled: dict[str, Any] = {

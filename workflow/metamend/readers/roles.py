@@ -152,8 +152,10 @@ def covariates(
         found &= np.logical_and.accumulate(found)
     if (guessed := codes & found).any():
         grid.warnings.append(
-            f"{listing([labels[i] for i in rows[guessed]], 10)} hold codes or a count, and were taken to "
-            "describe the samples. List them under `annotations` to confirm, or under `feature_columns`."
+            f"{listing([labels[i] for i in rows[guessed]], 10)} hold codes or a count, and were "
+            "taken to "
+            "describe the samples. List them under `annotations` to confirm, or under "
+            "`feature_columns`."
         )
     if (
         grid.transposed
@@ -161,8 +163,10 @@ def covariates(
         and (odd := _out_of_place(values, found, skeletons) & ~features).any()
     ):
         grid.warnings.append(
-            f"{listing([labels[i] for i in rows[odd]], 10)} were read as features, but are unlike the rest. "
-            "If they describe the samples, list them under `annotations`; if not, under `feature_columns`."
+            f"{listing([labels[i] for i in rows[odd]], 10)} were read as features, but are unlike "
+            "the rest. "
+            "If they describe the samples, list them under `annotations`; if not, under "
+            "`feature_columns`."
         )
     return found
 

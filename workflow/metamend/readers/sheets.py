@@ -150,7 +150,8 @@ def describe_samples(
         )
         if sheet.ignored:
             reading.notes.append(
-                f"The sheet lists {counted(len(sheet.ignored), 'sample')} that the table lacks: {listing(sheet.ignored)}."
+                f"The sheet lists {counted(len(sheet.ignored), 'sample')} that the table lacks: "
+                f"{listing(sheet.ignored)}."
             )
         given = {
             title: [cells[i] for i in rows]
@@ -186,7 +187,7 @@ def describe_samples(
 
 
 def _groups_out_of_types(columns: dict[str, list[str]], reading: Reading) -> None:
-    """A Type column that never says "sample" holds groups, with perhaps QCs and blanks among them."""
+    """A Type column that never says "sample" holds groups, and perhaps QCs and blanks."""
     cells = columns.get("type", [])
     keys = {words.key(cell) for cell in cells if not words.injection_type(cell)} - {
         "",

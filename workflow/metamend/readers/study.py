@@ -74,7 +74,7 @@ class Study:
     intensities: pd.DataFrame
     """Samples x features on the file's own scale, with NaN for gaps."""
     samples: pd.DataFrame
-    """Per injection: type (sample, qc, blank or calibrator), and group, batch and specimen where known."""
+    """Per injection: type (sample, qc, blank or calibrator), and whatever else is known."""
     features: pd.DataFrame
     """Per feature: mz, rt in seconds (NaN where unknown), and the file's annotations."""
     below_limit: pd.DataFrame

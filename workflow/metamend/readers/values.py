@@ -25,7 +25,8 @@ def interpret(
     if _zero_is_a_reading(x, options, reading):
         if options.scale in (None, "linear"):
             raise InputError(
-                f"{reading.file}: 0 can be a reading only on a logged scale. Set `scale`, or leave `zeros` out."
+                f"{reading.file}: 0 can be a reading only on a logged scale. Set `scale`, or leave "
+                "`zeros` out."
             )
     else:
         x[x == 0] = np.nan
@@ -87,11 +88,12 @@ def _zero_is_a_reading(x: Array, options: ReadOptions, reading: Reading) -> bool
         return True
     near = np.count_nonzero((x != 0) & (np.abs(x) < 1))
     if (x < 0).any() and near:
-        # A median-scaled feature has one exact 0. A pile of them, and no other gap, stands for gaps.
+        # A median-scaled feature has one exact 0. A pile, with no other gap, stands for gaps.
         zeros = np.count_nonzero(x == 0)
         piled = zeros > x.shape[1] + near / 4 and not np.isnan(x).any() and zeros > len(x)
         reading.warnings.append(
-            f"{zeros:,} zeros lie among logged values, and were read as {'gaps' if piled else 'readings'}. Set `zeros` to gap or reading."
+            f"{zeros:,} zeros lie among logged values, and were read as "
+            f"{'gaps' if piled else 'readings'}. Set `zeros` to gap or reading."
         )
         return not piled
     return False

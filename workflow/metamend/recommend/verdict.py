@@ -28,7 +28,7 @@ _CAUSES = {
 
 
 FEWEST_FEATURES, FEWEST_CELLS = 10, 50
-"""Under these, a bootstrap's interval is itself too unsure to call a lead (Efron and Tibshirani)."""
+"""Under these, a bootstrap's interval is itself too unsure to call a lead."""
 SAME_DEPTH = 0.25
 """In sd. A bias this large changes a typical error by about 5%, the width of a tie."""
 _DIRECT = {"replicate", "rescued"}
@@ -59,7 +59,8 @@ def _depth_doubt(table: pd.DataFrame, advised: str) -> str:
         return ""
     return (
         "No test on this table can show how low the real gaps lie, and the methods disagree: on "
-        f"average {depth.idxmax()} puts them {depth.max():+.1f} standard deviations from the mean of the "
+        f"average {depth.idxmax()} puts them {depth.max():+.1f} standard deviations from the mean "
+        "of the "
         f"readings, and {depth.idxmin()} {depth.min():+.1f}. Whether the gaps are like the hidden "
         f"values or under a limit, the error of {advised} ({depth[advised]:+.1f}) is at most "
         f"{table.at[advised, 'worst_ratio']:.2f} times the best method's."

@@ -2,7 +2,8 @@
 
 CAPTIONS = {
     "volcano": (
-        "Each point is a feature. Further from the middle is a larger change, and higher is stronger "
+        "Each point is a feature. Further from the middle is a larger change, and higher is "
+        "stronger "
         "evidence. Blue points have q under 0.05; orange ones too, but they carry a quality flag."
     ),
     "drift": (
@@ -30,7 +31,8 @@ CAPTIONS = {
     ),
     "edges": (
         "How many links between features each source gives. The network methods predict a feature "
-        "from those it is linked to. The last three sources are built only when net_svr is compared."
+        "from those it is linked to. The last three sources are built only when net_svr is "
+        "compared."
     ),
     "adducts": (
         "How often each adduct fits this table: as a known compound's mass (left), and as the "
@@ -67,7 +69,8 @@ CAPTIONS = {
         "and under 0 its direction flips."
     ),
     "roc": (
-        "How well the p-values after filling recover the true hits, among the masked features. Each panel shows one method in "
+        "How well the p-values after filling recover the true hits, among the masked features. "
+        "Each panel shows one method in "
         "colour against the others in grey. "
         "A curve that hugs the top left corner finds them with few false alarms."
     ),

@@ -91,7 +91,8 @@ def curves(results: Results) -> Figure:
     ]
     if not sweeps:
         raise NotApplicable(
-            "A curve of errors needs several values in a scenario. Write rate: [0.05, 0.1, 0.2] to get a curve."
+            "A curve of errors needs several values in a scenario. Write rate: [0.05, 0.1, 0.2] "
+            "to get a curve."
         )
     # Of several curves, that over the missing rate says most; the others are in the table above.
     rows = max(sweeps, key=lambda rows: (rows["setting"].iloc[0] in ("rate", "share"), len(rows)))

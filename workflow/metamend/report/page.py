@@ -80,7 +80,7 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         captions=CAPTIONS,
         hints=list(dict.fromkeys(hints)),
         yardstick=prose.yardstick(results),
-        method_cautions=results.verdict["cautions"],
+        method_cautions=prose.subset_note(results) + results.verdict["cautions"],
         why=results.verdict["why"],
         cautions=first_screen.warnings(results) + prose.cautions(results),
         study=results.study,

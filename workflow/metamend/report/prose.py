@@ -61,6 +61,17 @@ def cautions(results: Results) -> list[str]:
     return found
 
 
+def subset_note(results: Results) -> list[str]:
+    """In a large study, that the methods were ranked on a part of it."""
+    most, samples = results.config["ranking_samples"], len(results.prepared.table)
+    if samples <= most:
+        return []
+    return [
+        f"The methods were ranked on random subsets of up to {most:,} of the {samples:,} samples. "
+        "All samples were then filled together."
+    ]
+
+
 def yardstick(results: Results) -> str:
     """Something to hold the chosen method's error against."""
     errors = results.ranking["srmse"].dropna()
@@ -71,7 +82,10 @@ def yardstick(results: Results) -> str:
     scale = "On random gaps, a feature's mean would miss by about 1."
     if habit is None or results.chosen not in errors:
         return scale
-    return f"For scale: {METHODS[habit].summary}, a common habit, misses the same values by {errors[habit]:.2f}. {scale}"
+    return (
+        f"For scale: {METHODS[habit].summary}, a common habit, misses the same values by "
+        f"{errors[habit]:.2f}. {scale}"
+    )
 
 
 def hints(results: Results) -> list[str]:
@@ -79,7 +93,8 @@ def hints(results: Results) -> list[str]:
     found = [results.correction.why] if " That takes" in results.correction.why else []
     if results.prepared.injections.empty:
         found.append(
-            "Technical replicates, marked in a specimen column, would show the cause of the gaps directly."
+            "Technical replicates, marked in a specimen column, would show the cause of the gaps "
+            "directly."
         )
     if not results.inputs["multiple"]:
         found.append(
@@ -184,6 +199,7 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
             "mean square error in units of each feature's standard deviation, with 95% intervals "
             "from a paired bootstrap over features."
         )
+        text += subset_note(results)
     row, run = results.ranking.loc[results.chosen], results.real_run(results.chosen)
     options = ", ".join(
         f"{k} = {v}" for k, v in json.loads("{}" if run is None else run["options"]).items()
@@ -222,10 +238,14 @@ def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[
             else ", chosen by cross-validation on QCs and replicates"
         )
         text.append(
-            f"Log intensities were corrected by {', then '.join(steps)}{chosen}; the correction was fitted to observed values only."
+            f"Log intensities were corrected by {', then '.join(steps)}{chosen}; the correction "
+            "was fitted to observed values only."
         )
     rules = {
-        "qc_rsd_after": f"a QC RSD over {limits['qc_rsd']:.0%}, a D-ratio over {limits['d_ratio']:.0%}, readings in under {limits['qc_detection']:.0%} of the QCs",
+        "qc_rsd_after": (
+            f"a QC RSD over {limits['qc_rsd']:.0%}, a D-ratio over {limits['d_ratio']:.0%}, "
+            f"readings in under {limits['qc_detection']:.0%} of the QCs"
+        ),
         "blank_ratio": f"blanks at {limits['blank_ratio']:.0%} or more of the samples' median",
     }
     if used := [
@@ -237,8 +257,11 @@ def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[
         )
     if len(results.differences):
         text.append(
-            f"All features, whatever their share of missing values, were tested in a weighted linear model ({results.findings['design']}) "
-            f"with moderated variances{cite(PAPERS['smyth2004'])}, in which a missing value was estimated blind to the design "
-            f"and weighted by its certainty. P-values were adjusted within each contrast{cite(PAPERS['benjamini1995'])}."
+            "All features, whatever their share of missing values, were tested in a weighted "
+            f"linear model ({results.findings['design']}) "
+            f"with moderated variances{cite(PAPERS['smyth2004'])}, in which a missing value was "
+            "estimated blind to the design "
+            "and weighted by its certainty. P-values were adjusted within each "
+            f"contrast{cite(PAPERS['benjamini1995'])}."
         )
     return text

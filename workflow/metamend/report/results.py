@@ -81,7 +81,7 @@ class Results:
 
     @cached_property
     def findings(self) -> dict[str, Any]:
-        """The `design` of the differences, their `notes` and `warnings`, or why they were `skipped`."""
+        """The differences' `design`, `notes` and `warnings`, or why they were `skipped`."""
         return self.meta("differences")
 
     @cached_property

@@ -37,7 +37,10 @@ def found(results: Results) -> Card:
         headline,
         [
             *lines,
-            f"At a false discovery rate of {HIT:.0%}, under the design {results.findings['design']}.",
+            (
+                f"At a false discovery rate of {HIT:.0%}, under the design "
+                f"{results.findings['design']}."
+            ),
         ],
     )
 
@@ -56,7 +59,10 @@ def trust(results: Results) -> Card:
     count, passed = hits["feature"].nunique(), hits.loc[steady & ~flagged, "feature"].nunique()
     checked = correction.quality[["qc_detection", "blank_ratio"]].notna().any(axis=None)
     lines = [
-        f"{passed:,} of the {count:,} carry no quality flag, and hold whether the gaps are taken as random or as low values.",
+        (
+            f"{passed:,} of the {count:,} carry no quality flag, and hold whether the gaps are "
+            "taken as random or as low values."
+        ),
         f"{hits.loc[flagged, 'feature'].nunique():,} are flagged."
         if checked
         else "Without QCs or blanks, their quality could not be checked.",
@@ -76,8 +82,11 @@ def done(results: Results) -> Card:
     """The filling and the correction."""
     gaps, name = results.prepared.table.isna().to_numpy(), results.correction.name
     lines = [
-        f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} samples were filled by "
-        f"{results.chosen}, {METHODS[results.chosen].summary}. That choice is rated “{results.verdict['confidence']}”.",
+        f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} "
+        "samples were filled by "(
+            f"{results.chosen}, {METHODS[results.chosen].summary}. That choice is rated "
+            f"“{results.verdict['confidence']}”."
+        ),
         "No drift or batch correction was made."
         if name == "none"
         else f"The values were corrected by {describe(name)}.",

@@ -62,7 +62,7 @@ def _cut(header: list[str], rows: list[list[Cell]], file: str) -> Table:
 
 
 def _false_findings(results: Results, method: str, runs: pd.DataFrame) -> Cell:
-    """With gaps in one group; and with shuffled groups, which only a method that sees them fails."""
+    """With gaps in one group; and with shuffled groups, for a method that sees them."""
     random = [
         name for name, entry in results.scenarios.items() if entry["settings"]["mask"] == "mcar"
     ]

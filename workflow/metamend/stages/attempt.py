@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from metamend.errors import MetamendError
-from metamend.imputers.base import Fill, Side
+from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, stream
 from metamend.stages.progress import log_progress
@@ -46,7 +46,7 @@ def warm_up(method: str) -> None:
     rng = stream(0, "warm up")
     x = rng.normal(10, 1, (12, 8))
     x[[0, 3, 5], [0, 1, 2]] = np.nan
-    run_method(method, x, side=Side(group=np.arange(12) % 2))
+    run_method(method, x, side=Metadata(group=np.arange(12) % 2))
 
 
 def _end_with_parent() -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 from metamend import store
 from metamend.errors import ImputationError, NotApplicable
 from metamend.imputers import METHODS
-from metamend.imputers.base import Fill, Side
+from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.briefing import method_seed, real_gaps, side_for
 from metamend.masks.trial import Trial, load_trials
 from metamend.planning.jobs import ImputeJob, Params
@@ -38,11 +38,11 @@ class Runner:
         self.prepared, self.edges = Prepared.load(prepared), store.read_frame(edges)
         warm_up(job.method)
 
-    def side(self, trial: Trial) -> Side:
+    def side(self, trial: Trial) -> Metadata:
         """What the method is told beside the table."""
         return side_for(trial, self.prepared, self.edges)
 
-    def answer(self, trial: Trial, options: dict[str, Any], side: Side) -> Attempt:
+    def answer(self, trial: Trial, options: dict[str, Any], side: Metadata) -> Attempt:
         """One attempt. The method gets the masked values and never the truth."""
         job = self.job
         result = attempt(
@@ -67,7 +67,7 @@ class Runner:
             raise ImputationError(f"{job.method}: {result.reason}. The job will be tried again.")
         return result
 
-    def under_null(self, trial: Trial, options: dict[str, Any], side: Side) -> list[Attempt]:
+    def under_null(self, trial: Trial, options: dict[str, Any], side: Metadata) -> list[Attempt]:
         """Attempts with shuffled groups, for a method that sees them."""
         if not METHODS[self.job.method].sees_groups(options) or not trial.hidden.any():
             return []

@@ -83,7 +83,8 @@ def _describe(model: Model, probability: Array, censored: Array, ctx: Context) -
         ctx.note("Readings pile up at a noise floor, so gaps were filled at or above it.")
     if (absent := probability[:, ABSENT] > LIKELY).any():
         ctx.note(
-            f"Taken as absent from a set of samples, and filled under the lowest reading: {names(absent)}."
+            "Taken as absent from a set of samples, and filled under the lowest reading: "
+            f"{names(absent)}."
         )
     batches = model.observed.batches
     lost = model.observed.gaps.astype(np.float32) @ batches.T >= MOSTLY_LOST * batches.sum(axis=1)

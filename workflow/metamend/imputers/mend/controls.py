@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from metamend.imputers.base import Side
+from metamend.imputers.base import Metadata
 from metamend.numerics import Array
 
 
-def with_controls(x: Array, side: Side) -> tuple[Array, Side]:
+def with_controls(x: Array, side: Metadata) -> tuple[Array, Metadata]:
     """The table and what is known of it, with the QCs as further rows."""
     controls = side.controls
     if controls is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-from metamend.imputers.base import Fill, Side
+from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.mend.posterior import SCORES
 from metamend.imputers.run import plausible_range
 from metamend.numerics import Array, stream
@@ -15,7 +15,7 @@ SHARED_PARAMETERS = 2
 """An intercept and a slope: their share of a prediction's variance is this over the readings."""
 
 
-def draw_tables(x: Array, fill: Fill, side: Side, m: int, seed: int) -> Iterator[Array]:
+def draw_tables(x: Array, fill: Fill, side: Metadata, m: int, seed: int) -> Iterator[Array]:
     """Yield m completions of `x`.
 
     All gaps of a table share one shift, for the doubt in how low they lie. A feature's gaps share

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metamend.imputers.base import Side
+from metamend.imputers.base import Metadata
 from metamend.imputers.mend.scaling import Scaling
 from metamend.numerics import Array
 
@@ -30,7 +30,7 @@ class Observations:
         return self.sample_loading / self.scaling.sd[features, None]
 
 
-def observe(x: Array, side: Side, scaling: Scaling) -> Observations:
+def observe(x: Array, side: Metadata, scaling: Scaling) -> Observations:
     """Standardise a samples x features table and its known limits."""
     value = scaling.standardise(x)
     gaps = np.isnan(value)

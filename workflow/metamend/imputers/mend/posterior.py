@@ -108,7 +108,7 @@ def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
 
 
 def detection_curves(piece: Piece, scaling: Scaling) -> dict[str, Array]:
-    """Each feature's chance of a limit, then its posterior mean place, softness and random share."""
+    """Each feature's chance of a limit, then its mean place, softness and random share."""
     detection, features = piece.detection, piece.features
     limited = detection.probability * HAS_LIMIT
     chance = limited.sum(axis=1)

@@ -1,7 +1,7 @@
 """mend's value model: three cross-fitted regressions of each feature on the others.
 
 Neighbours are chosen and fitted without the fold that they then predict, so the held-out errors
-are honest enough to weigh the regressions, to size the intervals and to tell why values are missing.
+are honest enough to weigh the regressions, size the intervals and tell why values are missing.
 
 Arrays run over features, folds, regressors and samples, in that order. The regressors are the
 neighbours, then the shared ones (an intercept first), then a radial basis on the neighbours.

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from metamend.errors import ImputationError
-from metamend.imputers.base import Context, Side
+from metamend.imputers.base import Context, Metadata
 from metamend.imputers.mend.cells import gather_cells
 from metamend.imputers.mend.model import Model
 from metamend.imputers.mend.observations import observe
@@ -53,7 +53,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         x = self._array(X, reset=True)
         names = getattr(self, "feature_names_in_", range(x.shape[1]))
         samples = getattr(X, "index", None) if hasattr(X, "columns") else range(len(x))
-        ctx = Context(Side(), stream(self.seed, "impute"), samples, names, self.threads)  # type: ignore[arg-type]
+        ctx = Context(Metadata(), stream(self.seed, "impute"), samples, names, self.threads)  # type: ignore[arg-type]
         check_table(x, ctx)
         self.constants_ = np.nanmin(x, axis=0)
         self.columns_ = np.flatnonzero(np.nanmax(x, axis=0) > self.constants_)
@@ -80,7 +80,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return fill_gaps(x, filled)
 
     def _fill(self, x: Array) -> Array:
-        observed = replace(observe(x, Side(), self.scaling_), lowest=self.lowest_)
+        observed = replace(observe(x, Metadata(), self.scaling_), lowest=self.lowest_)
         samples, fixed = Samples(np.full(len(x), -1), observed.batches), basic_regressors(observed)
         table, variance = first_fill(observed)
         predicted, inherited = np.zeros((2, *table.shape))

@@ -40,7 +40,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     measured = [j for j in features if key(classes[j]) != "metabolismindicators"]
     if len(measured) < len(features):
         grid.notes.append(
-            f"{len(features) - len(measured)} metabolism indicators are sums and ratios, and were left out."
+            f"{len(features) - len(measured)} metabolism indicators are sums and ratios, and were "
+            "left out."
         )
     layout = turned_layout(
         grid, header, names[0], rows, measured, [j for j in range(corner + 1) if j != kind]
@@ -84,7 +85,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     layout.gaps = np.isinf(grid.values[rows[:, None], measured]).T
     if layout.gaps.any():
         grid.warnings.append(
-            f"{layout.gaps.sum()} concentrations are infinite, as when a normalisation divides by 0, and were read as gaps."
+            f"{layout.gaps.sum()} concentrations are infinite, as when a normalisation divides by "
+            "0, and were read as gaps."
         )
     return layout
 

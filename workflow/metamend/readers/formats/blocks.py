@@ -88,7 +88,8 @@ def turned_layout(
     if numbered != names:
         repeated = [text for text in total if total[text] > 1]
         grid.warnings.append(
-            f"Injections that share a name were numbered: {listing(repeated, 3)}. Mark replicates by a `specimen` column in a sample sheet."
+            f"Injections that share a name were numbered: {listing(repeated, 3)}. Mark replicates "
+            "by a `specimen` column in a sample sheet."
         )
     layout = Layout(
         name,

@@ -17,12 +17,14 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     if turned or options.sample_columns or (blocks := find_blocks(titles, options.values)) is None:
         if options.values is not None:
             raise InputError(
-                f"{grid.file}: no block of {options.values!r} columns. Correct `values`, or leave it out."
+                f"{grid.file}: no block of {options.values!r} columns. Correct `values`, or leave "
+                "it out."
             )
         return None
     if set(listed) & {titles[j] for j in blocks.others}:
         return None
     grid.warnings += [
-        f"Each sample has several columns, and {blocks.measure!r} was read. Set `values` to confirm that, or to take another."
+        f"Each sample has several columns, and {blocks.measure!r} was read. Set `values` to "
+        "confirm that, or to take another."
     ] * (options.values is None)
     return export_layout(grid, header, blocks.samples, options, None, blocks.others)

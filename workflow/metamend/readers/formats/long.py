@@ -54,11 +54,13 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         if (turn.groupby([sample, feature]).max().groupby(level=0).nunique() > 1).any():
             at = int(turn.to_numpy().astype(bool).argmax())
             raise InputError(
-                f"{grid.place(rows[at])}: a long table, in which sample {sample[at]!r} has {feature[at]!r} twice. Keep one line for each."
+                f"{grid.place(rows[at])}: a long table, in which sample {sample[at]!r} has "
+                f"{feature[at]!r} twice. Keep one line for each."
             )
         sample = sample.where(turn == 0, sample + " #" + (turn + 1).astype(str))
         grid.warnings.append(
-            f"Injections that share a name were numbered: {listing(sample[turn > 0].unique())}. Give them names of their own."
+            f"Injections that share a name were numbered: {listing(sample[turn > 0].unique())}. "
+            "Give them names of their own."
         )
     (i, features), (k, samples) = pd.factorize(feature), pd.factorize(sample)
     rest = [j for j in range(len(titles)) if j not in pair]
@@ -80,7 +82,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     columns = [[titles[pair[1]], *features], *([title, *cells] for title, cells in about.items())]
     wide = grid.rearranged([*columns, *([name, *cells[:, at]] for at, name in enumerate(samples))])
     grid.notes.append(
-        f"A long table: {titles[value]!r} was laid out by {titles[pair[0]]!r} and {titles[pair[1]]!r}."
+        f"A long table: {titles[value]!r} was laid out by {titles[pair[0]]!r} and "
+        f"{titles[pair[1]]!r}."
     )
     layout = Layout(
         0,
@@ -142,5 +145,7 @@ def _value_column(
     if options.values is None and (known or len(numeric) == 1):
         return known[0][1] if known else numeric[0]
     raise InputError(
-        f"{grid.file}: a long table, with a line per sample and feature. Set `values` to the column of intensities: {listing([titles[j] for j in numeric], 12) or 'none holds numbers'}."
+        f"{grid.file}: a long table, with a line per sample and feature. Set `values` to the "
+        "column of intensities: "
+        f"{listing([titles[j] for j in numeric], 12) or 'none holds numbers'}."
     )

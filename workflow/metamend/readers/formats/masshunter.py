@@ -31,7 +31,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     measure = next((m for m in wanted if any(keys[j] == m for j in results)), None)
     if measure is None:
         raise InputError(
-            f"{grid.file}: no compound has an {options.values or 'Area'} column. Export that, or set `values`."
+            f"{grid.file}: no compound has an {options.values or 'Area'} column. Export that, or "
+            "set `values`."
         )
     features = [j for j in results if keys[j] == measure]
     name = max(names, key=lambda j: len(set(grid.column(j, rows))))

@@ -49,7 +49,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     ):
         layout.true_rt_unit = "minutes"
         grid.warnings.append(
-            f"Retention times run only to {longest:.4g}, so they were read as minutes, as MS-DIAL writes them. Set `rt_unit` to confirm or change that."
+            f"Retention times run only to {longest:.4g}, so they were read as minutes, as MS-DIAL "
+            "writes them. Set `rt_unit` to confirm or change that."
         )
     groups = {
         assay: meta.get(name.split("-")[0], "")

@@ -151,7 +151,7 @@ class Grid:
         return f"{self.file}, line {self._lines[self._rows[i]]}, column {self._places[j] + 1}"
 
     def in_file(self, rows: Array, columns: Array) -> tuple[Array, Array]:
-        """The file's own record and field, from 0, of cells of this grid. Row -1 is in no record."""
+        """The file's record and field, from 0, of these cells. Row -1 is in no record."""
         rows, columns = (columns, rows) if self.transposed else (rows, columns)
         return np.where(rows < 0, -1, self._rows[rows]), self._places[columns]
 

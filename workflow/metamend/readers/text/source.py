@@ -227,7 +227,8 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
         and max(_count(data, delimiter.encode()[-1]), _count(data, ord("\n"))) > MAX_IRREGULAR_CELLS
     ):
         raise InputError(
-            f"{name}: over the size limit of {MAX_IRREGULAR_CELLS:,} cells for a file with spaces between "
+            f"{name}: over the size limit of {MAX_IRREGULAR_CELLS:,} cells for a file with spaces "
+            "between "
             "its cells or lines of unequal width. Save it with commas or tabs."
         )
     grid = grid or _any_text(data.decode(), delimiter, name, sectioned)

@@ -102,7 +102,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Grid:
         grid.fills = partial(_fills, data, title, (len(filled[title]), len(filled[title][0])))
     if wanted is None and known is None:
         grid.warnings.append(
-            f"Of the worksheets {listing(filled)}, the one with the most numbers, {title!r}, was read. "
+            f"Of the worksheets {listing(filled)}, the one with the most numbers, {title!r}, was "
+            "read. "
             "Set `worksheet` to choose."
         )
     return grid

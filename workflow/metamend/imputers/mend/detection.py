@@ -43,11 +43,11 @@ MAX_ROOM = 3.0
 """In prior sd: a hard limit lies no further under the lowest reading than its prior reaches."""
 NEGLIGIBLE = 0.02
 """An explanation less probable than this is not worth its computing time."""
-HALF_DOUBTED = 0.6
+HALF_DOUBTED = 0.8
 """The softness at which half of `Tuning.distrust` applies."""
-UNSEEN_BATCH, UNSEEN_VARIANCE = 0.8, 2.0
-"""A regression is untested in a batch that lacks the feature. There its prediction is drawn this
-far towards the mean, and gains the variance of a difference between two samples."""
+UNSEEN_BATCH, UNSEEN_VARIANCE = 1.0, 2.0
+"""A regression is untested in a batch that lacks the feature. There its prediction is drawn all
+the way to the mean, and gains the variance of a difference between two samples."""
 LOST_BATCH_PRIOR = 0.1
 """The chance of a loss by batch that remains when no other feature shows one."""
 SMALLEST_VARIANCE = 1e-6

@@ -33,8 +33,8 @@ FEWEST_SURVEYED, FEWEST_COMPLETE = 80, 10
 """Only complete features show both tails of the errors, and this many are enough to learn them."""
 FIRST_ROUNDS, LATER_ROUNDS = 4, 2
 """Rounds of EM over the surveyed features."""
-OPEN_ROUNDS, RAREST = 2, 1e-4
-"""After this many, an explanation that the table has made rarer than this is dropped."""
+RAREST = 1e-4
+"""After the first rounds, an explanation that the table has made rarer than this is dropped."""
 CELLS_PER_PIECE = 20_000
 
 
@@ -63,7 +63,7 @@ class Model:
         self.floor = noise_floor(x) if logged else Floor()
         # A floor is itself the proof that gaps are faint readings.
         self.tuning = replace(tuning, distrust=tuning.distrust * (1 - self.floor.probability))
-        self.typical_error, self.rounds = 1.0, 0
+        self.typical_error = 1.0
         self.parameters = np.full((len(EXPLANATIONS), features, PARAMETERS), np.nan)
 
         lowest = np.nanmin(x, axis=0)
@@ -87,11 +87,11 @@ class Model:
         modelled = self.incomplete | self.keep
         for block in np.array_split(self.shuffled, BLOCKS):
             self._predict(block, block[surveyed[block]])
-        self._survey(FIRST_ROUNDS)
+        self._survey(FIRST_ROUNDS, 0.0)
         list(self._detect(np.flatnonzero(self.incomplete), lambda _: None))
         for sweep in range(1, SWEEPS):
             list(self._sweep(sweep, modelled | surveyed, lambda _: None))
-            self._survey(LATER_ROUNDS)
+            self._survey(LATER_ROUNDS, RAREST)
         return list(self._sweep(SWEEPS, modelled, conclude))
 
     def _sweep(self, sweep: int, wanted: Array, conclude: Callable[[Piece], T]) -> Iterator[T]:
@@ -142,7 +142,7 @@ class Model:
 
         return parallel_map(turn, self._pieces(features), self.ctx.threads)
 
-    def _survey(self, rounds: int) -> None:
+    def _survey(self, rounds: int, rarest: float) -> None:
         """Learn the table-wide levels from the surveyed features."""
         features = self.surveyed
         seen = ~self.observed.gaps[features]
@@ -153,7 +153,6 @@ class Model:
         self.typical_error = max(float(np.sqrt(np.median(squares / count))), NEGLIGIBLE)
         complete = ~self.incomplete[features]
         for _ in range(rounds):
-            rarest, self.rounds = RAREST if self.rounds >= OPEN_ROUNDS else 0.0, self.rounds + 1
             fit = parallel_map(
                 partial(self._fit_piece, rarest=rarest), self._pieces(features), self.ctx.threads
             )

@@ -24,8 +24,8 @@ FIRST_VARIANCE = 0.5
 """Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""
 HUBER = 2.5
 """Readings further than this many sd from their prediction weigh less (Huber 1964)."""
-MIN_WEIGHT, PUSHED_WEIGHT = 1e-3, 0.6
-"""A gap that its detection curve moves by one sd or more weighs over half as much as a reading."""
+MIN_WEIGHT, PUSHED_WEIGHT = 1e-3, 0.3
+"""A gap that its detection curve moves by one sd or more weighs at least this much."""
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,14 @@ Without a part named, all four run.
 import sys
 import time
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import metamend
+from metamend.findings import evidence
 from metamend.findings.design import build_design
 from metamend.findings.differences import differences
 from metamend.findings.evidence import evidence_for
@@ -24,10 +26,11 @@ from synthetic import table
 
 STUDIES = ("cohort", "cachexia", "diabetes", "liver", "wide")
 REPEATS = 6
+LIMMA_FALSE_SHARE = 0.17
 
 
-def spike_ins(reference: Path, data: Path) -> None:
-    """True and false hits at a false discovery rate of 5%, and the AUC of the p-values."""
+def hits(data: Path) -> pd.DataFrame:
+    """Per case: true and false hits at a false discovery rate of 5%, and the p-values' AUC."""
     rows = {}
     for name in pd.read_csv(data / "spike_ins/index.tsv", sep="\t")["name"]:
         files = ("table.csv.gz", "samples.csv", "features.csv")
@@ -38,13 +41,37 @@ def spike_ins(reference: Path, data: Path) -> None:
         hit = found["q_value"].to_numpy() < 0.05
         auc = area_under_curve(-found["p_value"].fillna(1).to_numpy(), true)
         rows[name] = {"true": hit[true].sum(), "false": hit[~true].sum(), "auc": auc}
-    total = pd.DataFrame(rows).T
-    true, false = total["true"].sum(), total["false"].sum()
-    print(
-        total.round(3),
-        f"{true:.0f} true, {false / (true + false):.1%} false, AUC {total['auc'].mean():.3f}",
-        sep="\n",
-    )
+    return pd.DataFrame(rows).T
+
+
+def false_share(found: pd.DataFrame) -> float:
+    """Of all hits."""
+    return float(found["false"].sum() / found[["true", "false"]].sum(axis=None))
+
+
+def spike_ins(reference: Path, data: Path) -> None:
+    """With the constants that ship, and with each source left out of their choice."""
+    source = pd.read_csv(data / "spike_ins/index.tsv", sep="\t", index_col=0)["repo"]
+    shipped, runs = (evidence.CENSORED_WEIGHT, evidence.UNSHRINK), {}
+    for constants in dict.fromkeys([*product((0.3, 0.6, 1.0), (0.0, 1.0, 1.5)), shipped]):
+        evidence.CENSORED_WEIGHT, evidence.UNSHRINK = constants
+        runs[constants] = hits(data)
+    evidence.CENSORED_WEIGHT, evidence.UNSHRINK = shipped
+
+    def merit(found: pd.DataFrame) -> float:
+        return found["auc"].mean() - max(false_share(found) - LIMMA_FALSE_SHARE, 0)
+
+    left_out = pd.DataFrame(
+        {
+            name: max(runs.values(), key=lambda run: merit(run[source != own])).loc[name]
+            for name, own in source.items()
+        }
+    ).T
+    print(runs[shipped].round(3))
+    for label, found in {**runs, "shipped": runs[shipped], "left out": left_out}.items():
+        print(
+            f"{label}: {found['true'].sum():.0f} true, {false_share(found):.1%} false, AUC {found['auc'].mean():.4f}"
+        )
 
 
 def limited(x: Array) -> Array:
@@ -124,8 +151,8 @@ def speed(reference: Path, data: Path) -> None:
     sheet = pd.DataFrame(rng.normal(size=(489, 5)), columns=list("abcde")).assign(
         group=np.arange(489) % 2
     )
-    evidence, start = evidence_for(frame, sheet, threads=2), time.perf_counter()
-    differences(frame, evidence, build_design(sheet, "~ group + a + b + c + d + e"))
+    weighed, start = evidence_for(frame, sheet, threads=2), time.perf_counter()
+    differences(frame, weighed, build_design(sheet, "~ group + a + b + c + d + e"))
     print(f"{time.perf_counter() - start:.1f} s beyond the fill")
 
 

@@ -84,7 +84,7 @@ def cut(folder: Path, study: str, samples: int, rng: np.random.Generator) -> Arr
     """Some samples of a complete table, without the features that are mostly ties."""
     table = pd.read_csv(folder / f"{study}.truth.csv.gz", index_col=0).to_numpy()
     table = table[rng.permutation(len(table))[:samples]]
-    return table[:, [len(set(column)) > 0.6 * samples for column in table.T]]
+    return table[:, [len(set(column)) > 0.6 * len(table) for column in table.T]]
 
 
 def small_studies(folder: Path) -> list[Scored]:

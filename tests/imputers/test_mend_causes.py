@@ -92,7 +92,7 @@ def test_each_batch_keeps_under_its_own_known_limit():
     truth, batch = logs(60, 20), np.arange(60) % 2
     limit = pd.DataFrame(truth.quantile([0.1, 0.45]).to_numpy()[batch], truth.index, truth.columns)
     given = truth.mask(truth < limit)
-    result = metamend.impute_with_uncertainty(given, batch, limit=limit)
+    result = metamend.impute_with_uncertainty(given, batch, detection_limit=limit)
     assert (result.upper <= limit + 1e-9).to_numpy()[given.isna()].all()
     assert error(result.values, truth, given) < error(
         metamend.impute(given, below_limit=given.isna()), truth, given

@@ -75,6 +75,8 @@ def test_editing_one_dataset_reruns_only_that(edit):
         "b/score/random/block0",
         "b/recommend",
         "b/deliver",
+        "b/corrected",
+        "b/filled",
     }
 
 
@@ -88,6 +90,8 @@ def test_adding_a_method_runs_only_it_and_what_follows(edit):
         "a/score/random/block0",
         "a/recommend",
         "a/deliver",
+        "a/corrected",
+        "a/filled",
     }
     assert len(pd.read_parquet(folder / "results/a/scores.parquet").merge(before)) == len(before)
 

@@ -54,14 +54,16 @@ def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Metadata:
         side.below_limit = np.asarray(marks, dtype=bool)
         if side.below_limit.shape != frame.shape:
             raise InputError("below_limit must have the shape of the table.")
-    if (limit := given.pop("limit", None)) is not None:
+    if (limit := given.pop("detection_limit", None)) is not None:
         if isinstance(limit, pd.DataFrame):
             limit = limit.reindex_like(frame)
         elif np.ndim(limit) < 2:
-            limit = np.tile(_aligned("limit", limit, frame.columns), (len(frame), 1))
+            limit = np.tile(_aligned("detection_limit", limit, frame.columns), (len(frame), 1))
         side.limit = np.asarray(limit, dtype=float)
         if side.limit.shape != frame.shape:
-            raise InputError("limit must have one value per feature, or the shape of the table.")
+            raise InputError(
+                "detection_limit must have one value per feature, or the shape of the table."
+            )
         if side.below_limit is None:
             side.below_limit = ~np.isnan(side.limit)
     if (pairs := given.pop("edges", None)) is not None:
@@ -103,7 +105,7 @@ def impute(
     lower: Any = None,
     upper: Any = None,
     below_limit: Any = None,
-    limit: Any = None,
+    detection_limit: Any = None,
     edges: Any = None,
     **params: Any,
 ) -> pd.DataFrame:
@@ -124,8 +126,8 @@ def impute(
         lower: Each feature's lower bound, for `gsimp`.
         upper: Each feature's upper bound, for `gsimp`.
         below_limit: A table that is true at the gaps known to lie under a detection limit.
-        limit: Those limits in natural logs, per feature or as a table. Without `below_limit`,
-            every gap that has a limit is taken to lie under it.
+        detection_limit: Those limits in natural logs, per feature or as a table. Without
+            `below_limit`, every gap that has a limit is taken to lie under it.
         edges: Pairs of feature names that a reaction or an adduct links.
         **params: The method's own options.
 
@@ -138,7 +140,7 @@ def impute(
     """
     params |= {"batch": batch, "order": order, "specimen": specimen, "group": group}
     params |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
-    params |= {"below_limit": below_limit, "limit": limit}
+    params |= {"below_limit": below_limit, "detection_limit": detection_limit}
     fill = _run(frame, method, seed, threads, params)[2]
     result = _like(frame, fill.values)
     result.attrs.update(notes=fill.notes, fallbacks=fill.fallbacks)
@@ -178,7 +180,8 @@ def impute_with_uncertainty(
 ) -> Uncertain:
     """Fill a natural-log table with mend, and say how sure each value is.
 
-    `known` may hold `order`, `specimen`, `below_limit`, `limit` and `edges`, as for `impute`.
+    `known` may hold `order`, `specimen`, `below_limit`, `detection_limit` and `edges`, as for
+    `impute`.
 
     Example:
         >>> result = impute_with_uncertainty(logs, batch=sheet["batch"])

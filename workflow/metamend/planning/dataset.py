@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import metamend.planning.jobs as jobs
 from metamend.errors import ConfigError, unknown
 from metamend.imputers import METHODS
 from metamend.masks import MASKS
 from metamend.metrics import ALWAYS, METRICS
+from metamend.planning import jobs
 from metamend.planning.fingerprint import fingerprint
 from metamend.planning.grids import candidates, expand_scenarios
 from metamend.planning.jobs import Params

@@ -40,7 +40,8 @@ def imported_names(file: Path) -> list[str]:
         elif isinstance(node, ast.ImportFrom):
             start = package[: len(package) - node.level + 1] if node.level else ()
             base = ".".join([*start, *filter(None, [node.module])])
-            names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
+            for name in (f"{base}.{alias.name}" for alias in node.names):
+                names.append(name if _file(name.removeprefix("metamend.")) else base)
     return names
 
 

@@ -83,10 +83,9 @@ def done(results: Results) -> Card:
     gaps, name = results.prepared.table.isna().to_numpy(), results.correction.name
     lines = [
         f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} "
-        "samples were filled by "(
-            f"{results.chosen}, {METHODS[results.chosen].summary}. That choice is rated "
-            f"“{results.verdict['confidence']}”."
-        ),
+        "samples were filled by "
+        f"{results.chosen}, {METHODS[results.chosen].summary}. That choice is rated "
+        f"“{results.verdict['confidence']}”.",
         "No drift or batch correction was made."
         if name == "none"
         else f"The values were corrected by {describe(name)}.",

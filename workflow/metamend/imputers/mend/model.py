@@ -125,7 +125,7 @@ class Model:
             batches=self.observed.batches,
         )
         wanted = softmax(self.hierarchy.log_prior(known.brightness), axis=1) > rarest
-        wanted &= (self.incomplete[features] | self.keep)[:, None]
+        wanted &= self.incomplete[features, None]
         start = self.parameters[:, features]
         detection = fit_detection(cells, known, self.hierarchy, start, wanted, self.tuning)
         self.parameters[:, features] = [curves.parameters for curves in detection.curves]

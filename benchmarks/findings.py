@@ -70,7 +70,8 @@ def spike_ins(reference: Path, data: Path) -> None:
     print(runs[shipped].round(3))
     for label, found in {**runs, "shipped": runs[shipped], "left out": left_out}.items():
         print(
-            f"{label}: {found['true'].sum():.0f} true, {false_share(found):.1%} false, AUC {found['auc'].mean():.4f}"
+            f"{label}: {found['true'].sum():.0f} true, {false_share(found):.1%} false, AUC "
+            f"{found['auc'].mean():.4f}"
         )
 
 

@@ -10,7 +10,7 @@ from metamend import store
 
 
 def _settings_as_code(text: str) -> Markup:
-    return Markup(re.sub(r"`([\w: {}]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([\w: {}]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def render(template: str, path: store.Location, **values: Any) -> None:

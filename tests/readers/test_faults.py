@@ -123,6 +123,46 @@ def test_quotes_line_ends_and_encodings_survive(encoding, tmp_path):
     ).encode(encoding)
 
 
+def test_json_keeps_its_spacing_and_key_order(tmp_path):
+    text = (
+        '{"A":[{},[1,{"b":"}"}]],"MS_METABOLITE_DATA" :{"Data":[\n'
+        ' {"S1":"400","Metabolite":"a \\"S2\\"","S2" : %s,"S3":"800"},\t'
+        '{"Metabolite":"b","S1":"60","S2":"90"%s}]}}'
+    )
+    (tmp_path / "in.json").write_text(text % ("null", ""))
+    fill_back(*read_with_source(tmp_path / "in.json"), tmp_path / "out.json")
+    assert (tmp_path / "out.json").read_text() == text % ('"200"', ', "S3": "30"')
+
+
+def edited(name, old, new, folder):
+    (folder / name).write_text((FAULTS / name).read_text().replace(old, new, 1))
+    return read(name, folder)[0]
+
+
+@pytest.mark.parametrize("slip", ["CPDA", "cpdA.", "\uff43pdA"])
+def test_a_slip_in_a_long_table_founds_no_feature(slip, tmp_path):
+    study = edited("tidy_long.csv", "cpdA", slip, tmp_path)
+    assert study.intensities.equals(read("tidy_long.csv")[0].intensities)
+    assert slip in " ".join(study.reading.warnings)
+
+
+def test_a_title_above_masshunter(tmp_path):
+    study = edited("masshunter_wide.csv", "Sample", "Batch 7\nSample", tmp_path)
+    assert study.intensities.equals(read("masshunter_wide.csv")[0].intensities)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("openms_consensus.csv", "\nCONSENSUS", "\nCONSENSUS.", "line 14: OpenMS starts no line"),
+        ("tidy_long.csv", "cpdA", "cpdA\0", "line 2: a NUL byte"),
+    ],
+)
+def test_a_broken_line_is_named(name, old, new, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        edited(name, old, new, tmp_path)
+
+
 def test_other_parts_of_a_workbook_keep_their_bytes(tmp_path):
     name = "metabolon_sheets.xlsx"
     fill_back(*read(name), tmp_path / name)

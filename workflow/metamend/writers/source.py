@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import json
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -13,7 +12,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.readers.study import Source, Study
-from metamend.readers.text.mwtab_json import data_block
+from metamend.writers.mwtab_json import edit_json
 from metamend.writers.workbook import edit_workbook
 
 Edits = dict[int, dict[int, float]]
@@ -25,7 +24,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_JSON_DATA_FROM = 3
 
 
 def write_source(
@@ -120,15 +118,11 @@ def _parquet(data: bytes, edits: Edits, source: Source) -> bytes:
 
 def _json(data: bytes, edits: Edits, source: Source) -> bytes:
     text, codec = _decoded(data, source)
-    document = json.loads(text.lstrip("\ufeff"))
-    entries = data_block(document) or []
-    titles = list(dict.fromkeys(title for entry in entries for title in entry))
-    for record, cells in edits.items():
-        for field, value in cells.items():
-            entries[record - _JSON_DATA_FROM][titles[field]] = f"{value:.{DIGITS}g}"
-    indent = re.match(r"\ufeff?\{\r?\n([ \t]+)", text)
-    body = json.dumps(document, indent=indent and indent[1], ensure_ascii=text.isascii())
-    return (text[: text.index("{")] + body + text[text.rindex("}") + 1 :]).encode(codec)
+    digits = {
+        record: {field: f"{value:.{DIGITS}g}" for field, value in cells.items()}
+        for record, cells in edits.items()
+    }
+    return edit_json(text, digits).encode(codec)
 
 
 _EDITORS = {"text": _text, "workbook": _workbook, "parquet": _parquet, "json": _json}

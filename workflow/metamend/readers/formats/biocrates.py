@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from metamend.errors import InputError
 from metamend.numerics import Array
 from metamend.readers.formats.blocks import turned_layout
 from metamend.readers.study import Layout, ReadOptions
@@ -38,6 +39,11 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         j for j in range(corner + 1, len(titles)) if classes[j] and not keys[j].endswith("status")
     ]
     measured = [j for j in features if key(classes[j]) != "metabolismindicators"]
+    if not measured or not len(rows):
+        raise InputError(
+            f"{grid.place(header)}: Biocrates' header, but no wells under it or no compounds after "
+            "'Measurement Time'. Export it again, and keep the order of the columns."
+        )
     if len(measured) < len(features):
         grid.notes.append(
             f"{len(features) - len(measured)} metabolism indicators are sums and ratios, and were "

@@ -1,6 +1,7 @@
 """Long tables, with a line per sample and feature: tidy ones, Skyline's and MultiQuant's."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,8 @@ _TRANSITION = re.compile(
 _VALUES = (*MEASURES, "value", "signal", "amount", "quantity", "measurement")
 MOST_COLUMNS, FILLED = 150, 0.2
 """A long table is narrow, and lists at least this share of all pairs of sample and feature."""
+MISSPELLED = 0.25
+"""A slip of the keyboard has at most this many lines for each line of the usual spelling."""
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
@@ -43,7 +46,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         return None
     rows = body_rows(grid, header)
     table = pd.DataFrame({j: grid.column(j, rows) for j in range(len(titles))})
-    sample, feature = table[pair[0]], table[pair[1]]
+    sample = _spelled_alike(grid, table[pair[0]], table[pair[1]])
+    feature = _spelled_alike(grid, table[pair[1]], sample)
     for j in (j for j, key in enumerate(keys) if _TRANSITION.fullmatch(key)):
         if pd.concat([sample, feature], axis=1).duplicated().any():
             feature = feature.where(
@@ -98,6 +102,24 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     layout.sample_facts = {titles[j]: list(table[j].groupby(k).first()) for j in of_sample}
     layout.rearranged, layout.origin = wide, (lines, np.full(lines.shape, value))
     return layout
+
+
+def _spelled_alike(grid: Grid, names: pd.Series, partners: pd.Series) -> pd.Series:
+    """Join a name to one that differs in case or punctuation, if its lines complete that one's."""
+    counts = names.value_counts()
+    keys = counts.index.map(lambda name: words.key(unicodedata.normalize("NFKC", name)))
+    for key in keys[keys.duplicated()].unique():
+        usual, *others = spellings = counts.index[keys == key]
+        lines = names.isin(spellings)
+        if not key or partners[lines].duplicated().any():
+            continue
+        if counts[others].sum() <= MISSPELLED * counts[usual]:
+            names = names.mask(lines, usual)
+            grid.warnings.append(
+                f"{listing(others)} was read as {usual!r}, whose lines it completes. Correct the "
+                "file if they differ."
+            )
+    return names
 
 
 def _identifiers(grid: Grid, keys: list[str], rows: Array) -> tuple[int, int] | None:

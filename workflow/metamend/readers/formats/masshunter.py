@@ -11,15 +11,20 @@ from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.vocabulary import key
 
+MOST_TITLE_ROWS = 8
 _TYPES = {"cal": "calibrator", "cc": "calibrator", "doubleblank": "blank", "matrixblank": "blank"}
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     """A row per injection, under a row of compounds and a row of what was measured."""
-    if grid.shape[0] < 3 or not any(cell.lower().endswith(" results") for cell in grid.row(0)):
+    tops = range(min(grid.shape[0] - 2, MOST_TITLE_ROWS))
+    top = next(
+        (i for i in tops if any(c.lower().endswith(" results") for c in grid.row(i)[1:])), None
+    )
+    if top is None:
         return None
-    owners, titles = carried(grid.row(0)), grid.row(1)
-    keys, rows = [key(title) for title in titles], np.arange(2, grid.shape[0])
+    owners, titles = carried(grid.row(top)), grid.row(top + 1)
+    keys, rows = [key(title) for title in titles], np.arange(top + 2, grid.shape[0])
     about = [j for j, owner in enumerate(owners) if key(owner) == "sample" and keys[j]]
     names = [j for j in about if keys[j] in ("name", "datafile")]
     results = [
@@ -36,7 +41,7 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         )
     features = [j for j in results if keys[j] == measure]
     name = max(names, key=lambda j: len(set(grid.column(j, rows))))
-    layout = turned_layout(grid, 1, name, rows, features, [j for j in about if j != name])
+    layout = turned_layout(grid, top + 1, name, rows, features, [j for j in about if j != name])
     layout.feature_names = [owners[j][: -len(" results")] for j in features]
     times = {owners[j]: grid.values[rows, j] for j in results if keys[j] == "rt"}
     if times:

@@ -4,8 +4,11 @@ import re
 
 import numpy as np
 
+from metamend.errors import InputError
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
+
+_LINE_KINDS = "#.*|MAP|RUN|PROTEIN|PROTEINGROUP|UNASSIGNEDPEPTIDE|CONSENSUS|PEPTIDE"
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
@@ -16,6 +19,12 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     if "#CONSENSUS" not in kinds:
         return None
     header = int(np.argmax(kinds == "#CONSENSUS"))
+    for i in range(header + 1, len(kinds)):
+        if not re.fullmatch(_LINE_KINDS, kinds[i]):
+            raise InputError(
+                f"{grid.place(i)}: OpenMS starts no line with {grid.cell(i, 0)!r}. Correct it, or "
+                "export the file again."
+            )
     files = {
         grid.cell(i, 1): re.split(r"[/\\]", grid.cell(i, 2))[-1]
         for i in np.flatnonzero(kinds == "MAP").tolist()

@@ -23,6 +23,12 @@ def data_block(document: object) -> list[dict[str, object]] | None:
     )
 
 
+def titles_of(entries: list[dict[str, object]]) -> list[str]:
+    """The keys of a block's entries, with the name first: JSON gives their order no meaning."""
+    titles = dict.fromkeys(title for entry in entries for title in entry)
+    return sorted(titles, key=lambda title: title.lower() not in ("metabolite", "metabolite_name"))
+
+
 def as_lines(text: str, name: str) -> list[list[str]]:
     """The lines of the text form. Line 3 is the header of the data block."""
     try:
@@ -38,7 +44,7 @@ def as_lines(text: str, name: str) -> list[list[str]]:
         )
 
     def table(entries: list[dict[str, object]]) -> list[list[str]]:
-        titles = list(dict.fromkeys(title for entry in entries for title in entry))
+        titles = titles_of(entries)
         return [
             titles,
             *(["" if entry.get(t) is None else str(entry[t]) for t in titles] for entry in entries),

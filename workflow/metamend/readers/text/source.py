@@ -137,7 +137,7 @@ def _check_archive(data: bytes, name: str) -> None:
 def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, bool]:
     """The content as UTF-8, the encoding it had, and whether that was a guess."""
     encoding = encoding or next((code for mark, code in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     if encoding is None and data.isascii():
         return data, "utf-8", False
@@ -204,7 +204,11 @@ def _sniff(head: str) -> str:
 def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     data, encoding, guessed = _decode(data, name, options.encoding)
     if b"\0" in data:
-        raise InputError(f"{name}: not a text table, Excel or Parquet. Export it as CSV.")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(
+            f"{name}, line {line}: a NUL byte, so this is not a text table, Excel or Parquet. "
+            "Export it as CSV."
+        )
     data = data.rstrip(b"\x1a")
     if re.match(rb'\s*(\{\s*["}]|\[\s*[{\[])', data):
         document = Grid(name, to_columns(as_lines(data.decode(), name)), "JSON", typed=True)

@@ -39,6 +39,7 @@ def uncounted(function: Callable[..., Any]) -> Callable[..., Any]:
     `_nrt` is private to numba, so pyproject.toml bounds numba's version.
     """
     options: dict[str, Any] = {**_OPTIONS, "_nrt": False, "forceinline": True}
+    options["no_cpython_wrapper"] = True
     return numba.njit(**options)(function)
 
 
@@ -72,7 +73,7 @@ def _locked(path: Path) -> Iterator[bool]:
         yield held
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **more: bool) -> Callable[..., Any]:
     """Compile a function that Python calls.
 
     Numba updates its cache index without a lock. Holding one here keeps the index whole when many
@@ -83,7 +84,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def build(types: tuple[Any, ...]) -> Any:
         with suppress(RuntimeError, OSError):
-            cached: Any = numba.njit(cache=True, **_OPTIONS)(function)
+            cached: Any = numba.njit(cache=True, **_OPTIONS, **more)(function)
             folder = Path(cached.stats.cache_path)
             with _locked(folder / f"{function.__name__}.lock") as held:
                 if held:
@@ -92,7 +93,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
                     cached.compile(types)
                     return cached
         _announce()
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **more)(function)
 
     @wraps(function)
     def call(*args: Any) -> Any:
@@ -101,3 +102,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return builds[key](*args)
 
     return call
+
+
+def uncounted_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that counts no references. It compiles faster, but must be given its work arrays."""
+    return kernel(function, _nrt=False)

@@ -28,6 +28,16 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
+@cache
+def keep_freed_memory() -> None:
+    """Let the allocator reuse large temporary arrays, which saves mend a quarter of its time.
+
+    glibc hands every large block back to the system, and the next array then faults on each page.
+    Freeing one block of nearly 32 MiB raises its threshold that far; see mallopt(3).
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
 @contextmanager
 def single_blas() -> Iterator[None]:
     """Hold BLAS to one thread.

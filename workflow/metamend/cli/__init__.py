@@ -1,5 +1,6 @@
 """The `metamend` command. It exits with 1 on a problem with the data or a run, 2 on bad usage."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -99,6 +100,8 @@ def main() -> None:
 
     Exit codes: 0 done, 1 a problem with the data or the run, 2 wrong usage.
     """
+    # Importing and compiling make millions of objects, and the collector would find few to free.
+    gc.set_threshold(100_000)
 
 
 @main.command()

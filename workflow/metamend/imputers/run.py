@@ -13,7 +13,7 @@ import numpy as np
 from metamend.errors import ImputationError, listing
 from metamend.imputers import Method, find_method
 from metamend.imputers.base import Context, Fill, Metadata
-from metamend.numerics import Array, fill_gaps, single_blas, stream
+from metamend.numerics import Array, fill_gaps, keep_freed_memory, single_blas, stream
 from metamend.options import check_options, load
 
 
@@ -50,6 +50,7 @@ def run_method(
         return Fill(x)
 
     def call(table: Array, context: Context) -> Fill:
+        keep_freed_memory()
         with single_blas():
             try:
                 result = function(table, context, **options)

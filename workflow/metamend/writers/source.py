@@ -13,7 +13,6 @@ import pandas as pd
 from metamend import store
 from metamend.readers.study import Source, Study
 from metamend.writers.mwtab_json import edit_json
-from metamend.writers.workbook import edit_workbook
 
 Edits = dict[int, dict[int, float]]
 """New values by record and field of the file, both from 0."""
@@ -87,6 +86,8 @@ def _text(data: bytes, edits: Edits, source: Source) -> bytes:
 
 
 def _workbook(data: bytes, edits: Edits, source: Source) -> bytes:
+    from metamend.writers.workbook import edit_workbook
+
     return edit_workbook(data, source.worksheet, edits)
 
 

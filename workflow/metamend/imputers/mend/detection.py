@@ -162,7 +162,7 @@ def _fit(
     curves = Curves(softness, np.where(np.isnan(start), mean, start))
     height, width = np.full(count, -np.inf), np.ones((count, PARAMETERS))
     problem = (_as_seen_by(e, cells), hierarchy.shape, curves, np.flatnonzero(wanted))
-    likelihood.fit_curves(*problem, mean, sd**-2, height, width)
+    likelihood.fit_curves(*problem, mean, sd**-2, height, width, np.empty(likelihood.WORK))
     evidence = height + np.log(width[:, LOSS_LOGIT] / loss.sd)
     room = width[:, LIMIT] / sd[:, LIMIT]
     if explanation.softness > HARD:

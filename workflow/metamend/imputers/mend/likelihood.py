@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metamend.compiled import helper, kernel
+from metamend.compiled import uncounted, uncounted_kernel
 from metamend.numerics import Array
 
 PARAMETERS = 5
@@ -28,10 +28,11 @@ SLIP = 1e-3
 """One reading in a thousand slips under any limit, so that no outlier can pin the limit down."""
 CERTAIN = 4.5
 """Beyond this z-score, Phi is 1 to within 1e-5."""
-MAX_STEPS, MAX_HALVINGS, TOLERANCE = 20, 5, 0.03
-"""Newton's method stops when a step would gain under half of TOLERANCE in log posterior."""
+MAX_STEPS, MAX_HALVINGS, TOLERANCE = 20, 5, 0.3
+"""A step that would gain under half of TOLERANCE in log posterior is the last, and unchecked."""
 GRID_POINTS, GRID_REACH = 40, 4.5
 """A gap's density is summed on this many points, up to this many sd either side of its mean."""
+WORK = (3 + PARAMETERS, PARAMETERS)
 ROOT_2PI = math.sqrt(2 * math.pi)
 UNDERFLOW = 1e-100
 
@@ -93,19 +94,16 @@ class GapMoments(NamedTuple):
     prior_variance: Array
 
 
-@helper
+@uncounted
 def _cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2))
 
 
-@helper
+@uncounted
 def _curve(
     limit: float, softness: float, cut_off: float, marked: bool, known: float
 ) -> tuple[float, float]:
-    """The limit and softness that apply to a cell. What the file says overrules the explanation.
-
-    It takes plain numbers, since numba counts references to every array that a helper is given.
-    """
+    """The limit and softness that apply to a cell. What the file says overrules the explanation."""
     if marked and not np.isnan(known):
         return known, HARD
     if softness == HARD or (marked and softness < HARD):
@@ -113,7 +111,7 @@ def _curve(
     return limit, softness
 
 
-@helper
+@uncounted
 def _log_likelihood(
     cells: Cells,
     shape: ErrorShape,
@@ -180,7 +178,7 @@ def _log_likelihood(
     return total + math.log(product)
 
 
-@helper
+@uncounted
 def _newton_step(curvature: Array, gradient: Array, size: int, step: Array) -> None:
     """Solve for the step. The lower triangle of `curvature` becomes its Cholesky factor."""
     for a in range(size):
@@ -201,7 +199,7 @@ def _newton_step(curvature: Array, gradient: Array, size: int, step: Array) -> N
         step[a] /= curvature[a, a]
 
 
-@kernel
+@uncounted_kernel
 def fit_curves(
     cells: Cells,
     shape: ErrorShape,
@@ -211,15 +209,15 @@ def fit_curves(
     prior_precision: Array,
     height: Array,
     width: Array,
+    work: Array,
 ) -> None:
     """Move the parameters of `features` to their posterior mode, under normal priors.
 
     `height` gets the log posterior there. `width` gets each parameter's conditional standard
     deviation, for Laplace's approximation. A hard limit lies an exponential distance under the
-    lowest reading, and gets the mean of that distance.
+    lowest reading, and gets the mean of that distance. `work` has the shape WORK.
     """
-    gradient, step, trial = np.empty(PARAMETERS), np.empty(PARAMETERS), np.empty(PARAMETERS)
-    curvature = np.empty((PARAMETERS, PARAMETERS))
+    gradient, step, trial, curvature = work[0], work[1], work[2], work[3:]
     for j in features:
         best, size = curves.parameters[j], PARAMETERS if curves.softness[j] > HARD else LIMIT
         height[j], length, halvings = -np.inf, 0.0, 0
@@ -246,11 +244,14 @@ def fit_curves(
                 best[a], width[j, a] = trial[a], 1 / curvature[a, a]
                 gain, longest = gain + step[a] * gradient[a], max(longest, abs(step[a]))
             if gain < TOLERANCE:
+                height[j] += gain / 2
+                for a in range(size):
+                    best[a] += step[a] / longest
                 break
             length = 1 / longest
 
 
-@kernel
+@uncounted_kernel
 def add_gap_moments(
     cells: Cells, shape: ErrorShape, curves: Curves, probability: Array, out: GapMoments
 ) -> None:
@@ -302,7 +303,7 @@ def add_gap_moments(
             out.censored[j, i] += share * censored / (odds + censored)
 
 
-@kernel
+@uncounted_kernel
 def add_gap_masses(
     cells: Cells,
     shape: ErrorShape,
@@ -310,10 +311,14 @@ def add_gap_masses(
     probability: Array,
     start: Array,
     step: Array,
+    part: Array,
     out: Array,
 ) -> None:
-    """Add one explanation's posterior to `out`: gaps, row by row, x bins `step` wide."""
-    part, gap = np.empty(GRID_POINTS), -1
+    """Add one explanation's posterior to `out`: gaps, row by row, x bins `step` wide.
+
+    `part` is room for one gap's bins.
+    """
+    gap = -1
     for j in range(len(probability)):
         at = curves.parameters[j]
         for i in range(cells.value.shape[1]):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metamend.compiled import kernel
+from metamend.compiled import uncounted_kernel
 from metamend.numerics import Array
 
 LINK_CREDIT = 3.0
@@ -45,7 +45,7 @@ class NeighbourSearch:
         return index
 
 
-@kernel
+@uncounted_kernel
 def _largest(score: Array, top: Array, index: Array) -> None:
     """Keep each row's largest scores in `top`, by insertion, which beats partitioning."""
     last = top.shape[2] - 1

@@ -98,7 +98,7 @@ def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
     start, step = found.mean[gaps] - half, 2 * half / GRID_POINTS
     masses = np.zeros((len(start), GRID_POINTS))
     for term in detection.terms(cells):
-        likelihood.add_gap_masses(*term, start, step, masses)
+        likelihood.add_gap_masses(*term, start, step, np.empty(GRID_POINTS), masses)
     edges = np.hstack([np.zeros((len(masses), 1)), masses.cumsum(axis=1)])
     # Each gap's distribution function runs from 0 to 1, so all can be laid end to end.
     offset = np.arange(len(masses))[:, None]

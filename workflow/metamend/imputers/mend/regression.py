@@ -7,10 +7,12 @@ Arrays run over features, folds, regressors and samples, in that order. The regr
 neighbours, then the shared ones (an intercept first), then a radial basis on the neighbours.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from metamend.compiled import uncounted_kernel
 from metamend.imputers.mend.neighbours import LINK_CREDIT, TINY
 from metamend.numerics import Array
 
@@ -41,12 +43,15 @@ class Regressors:
     shared: Array
     """Regressors x samples: the intercept, loading, batches, drift and factors."""
 
-    def design(self, index: Array, relevance: Array) -> Array:
-        """The design for neighbours `index`, whose `relevance` weighs them in the distance."""
-        near, marks = self.table[index], self.landmarks[index]
+    def design(self, index: Array, relevance: Array, near: Array, squares: Array) -> Array:
+        """The design for neighbours `index`, given their rows of the table and those squared.
+
+        `relevance` weighs them in the distance.
+        """
+        marks = self.landmarks[index]
         scaled = (marks * relevance[..., None]).swapaxes(2, 3)
         distance = (-2 * scaled) @ near
-        distance += relevance[:, :, None] @ (near * near)
+        distance += relevance[:, :, None] @ squares
         distance += (relevance[:, :, None] @ (marks * marks)).swapaxes(2, 3) + KERNEL_WIDTH
         basis = np.divide(KERNEL_WIDTH, distance, out=distance)
         basis *= basis
@@ -84,7 +89,8 @@ class Predictor:
 
     def predict(self, regressors: Regressors) -> Array:
         """Features x samples: the folds' mean prediction for new samples."""
-        design = regressors.design(self.index, self.relevance)
+        near = regressors.table[self.index]
+        design = regressors.design(self.index, self.relevance, near, near * near)
         return (self.coefficients[:, :, None] @ design).mean(axis=(1, 2))
 
     def inherited_variance(self, variance: Array) -> Array:
@@ -119,8 +125,8 @@ def cross_fit(
     centred = response[:, None] - mean
 
     near = regressors.table[index]
-    blur = _over_samples(regressors.variance[index], weight)
-    spread = _over_samples(near * near, weight) + blur - _over_samples(near, weight) ** 2 / mass
+    squares, blur = near * near, _over_samples(regressors.variance[index], weight)
+    spread = _over_samples(squares, weight) + blur - _over_samples(near, weight) ** 2 / mass
     own = (weight * centred * centred).sum(axis=2, keepdims=True)
     r = _over_samples(near, weight * centred) / np.sqrt(np.maximum(spread * own, TINY))
     explained = np.minimum(r * r, 1)
@@ -128,7 +134,7 @@ def cross_fit(
     explained += linked * (1 - explained) * np.float32(LINK_CREDIT / (samples + LINK_CREDIT))
     signal = explained / (1 + NOISE_FLOOR - explained) + TINY
     relevance = signal**2 / (signal**2).sum(axis=2, keepdims=True)
-    design = regressors.design(index, relevance)
+    design = regressors.design(index, relevance, near, squares)
 
     penalty = np.empty(design.shape[:3], np.float32)
     penalty[..., :count] = blur + noise / (relevance + STRAY_VARIANCE / len(regressors.table))
@@ -163,24 +169,44 @@ def _ridges(design: Array, response: Array, penalties: list[Array]) -> list[Arra
 
     With fewer samples than regressors the dual form is the smaller system.
     """
-    solutions = []
     if design.shape[3] < design.shape[2]:
+        solutions = []
         for penalty in penalties:
             part = design[:, :, : penalty.shape[2]]
             scaled = part / penalty[..., None]
-            solutions.append(
-                _over_samples(scaled, _solve(part.swapaxes(2, 3) @ scaled, 1, response))
-            )
+            dual = _solve(part.swapaxes(2, 3) @ scaled, np.ones_like(response), response)
+            solutions.append(_over_samples(scaled, dual))
         return solutions
     gram, cross = design @ design.swapaxes(2, 3), _over_samples(design, response)
-    for penalty in penalties:
-        size = penalty.shape[2]
-        solutions.append(_solve(gram[..., :size, :size], penalty, cross[..., :size]))
-    return solutions
+    return [_solve(gram, penalty, cross) for penalty in penalties]
 
 
-def _solve(matrix: Array, diagonal: Array | float, right: Array) -> Array:
-    system = matrix.astype(float)
-    entries = np.einsum("...ii->...i", system)
-    entries += diagonal + TINY * entries  # More than the rounding of single-precision products.
-    return np.linalg.solve(system, right[..., None])[..., 0].astype(np.float32)
+def _solve(matrix: Array, diagonal: Array, right: Array) -> Array:
+    """Solve with `diagonal` added, on as many leading rows and columns as it has entries."""
+    solution, size = np.empty(diagonal.shape, np.float32), diagonal.shape[2]
+    _cholesky_solve(matrix, diagonal, right, np.empty((size + 1, size)), solution)
+    return solution
+
+
+@uncounted_kernel
+def _cholesky_solve(matrix: Array, diagonal: Array, right: Array, work: Array, out: Array) -> None:
+    """Several times faster than LAPACK on systems this small. `work` has a row for `right`."""
+    size = diagonal.shape[2]
+    for f in range(diagonal.shape[0]):
+        for fold in range(diagonal.shape[1]):
+            for a in range(size + 1):
+                for b in range(min(a + 1, size)):
+                    known = 0.0
+                    for k in range(b):
+                        known += work[a, k] * work[b, k]
+                    entry = matrix[f, fold, a, b] if a < size else right[f, fold, b]
+                    if a == b:
+                        # TINY is more than the rounding of single-precision products.
+                        least = diagonal[f, fold, a] + TINY * entry
+                        work[a, a] = 1 / math.sqrt(max(entry + least - known, least))
+                    else:
+                        work[a, b] = (entry - known) * work[b, b]
+            for a in range(size - 1, -1, -1):
+                out[f, fold, a] = solved = work[size, a] * work[a, a]
+                for k in range(a):
+                    work[size, k] -= solved * work[a, k]

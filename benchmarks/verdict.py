@@ -34,11 +34,20 @@ def record(cases: list[Scored], methods: tuple[str, ...]) -> None:
 
 
 def choices(cases: list[Scored], folder: Path) -> None:
-    """Run the workflow with its defaults, but with `max_missing: 0.5` and replicates kept apart."""
+    """Run the workflow with its defaults, but with `max_missing: 0.5` and replicates kept apart.
+
+    Every injection is typed as a study sample, since some truths lie in injections named as QCs.
+    """
+    sheets = {
+        f"{case.name}.csv": pd.read_csv(folder / case.name / "samples.csv", index_col=0).assign(
+            type="sample"
+        )
+        for case in cases
+    }
     datasets = {
         case.name: {
             "table": str(folder / case.name / "table.csv.gz"),
-            "samples": str(folder / case.name / "samples.csv"),
+            "samples": f"{case.name}.csv",
             "scale": "linear",
         }
         for case in cases
@@ -48,7 +57,8 @@ def choices(cases: list[Scored], folder: Path) -> None:
         "datasets": datasets,
     }
     rows = {}
-    with run_workflow(config, *(f"results/{name}/ranking.parquet" for name in datasets)) as results:
+    targets = (f"results/{name}/ranking.parquet" for name in datasets)
+    with run_workflow(config, *targets, files=sheets) as results:
         for case in cases:
             table = pd.read_csv(datasets[case.name]["table"], index_col=0, dtype={0: str})
             path = results / case.name / "ranking.parquet"

@@ -11,6 +11,7 @@ from metamend.imputers import METHODS
 from metamend.imputers.briefing import side_for
 from metamend.imputers.run import run_method
 from metamend.masks import MASKS
+from metamend.masks.replicate import replicate, shared_share
 from metamend.masks.scenario import make_trials
 from metamend.masks.trial import load_trials, save_trials
 from metamend.prepare import prepare
@@ -119,6 +120,19 @@ def test_replicate_scores_gaps_against_the_other_injections():
     assert first.hidden[:3, 0].tolist() == [True, False, False]
     assert first.true_zeros[:3, 0].tolist() == [False, True, False]
     assert first.missing[:2, 0].tolist() == [1, 3]
+
+
+def test_a_replicate_trial_is_like_the_table_to_be_filled():
+    study = lcms(np.random.default_rng(0), None, specimens=12, compounds=10)
+    study.samples.loc[study.samples.index[12:], "specimen"] = None
+    study.intensities.iloc[:] = np.random.default_rng(0).uniform(500, 900, study.intensities.shape)
+    study.intensities.iloc[:13, 0] = [np.nan, 100, 300, *[np.nan] * 3, *[600] * 6, np.nan]
+    averaged = replicate(prepare(study))
+    apart = replicate(prepare(study, technical_replicates="keep"))[0]
+    assert (len(averaged[0].x), len(apart.x)) == (4 + 24, 8 + 24)
+    assert np.expm1([apart.truth[0, 0], apart.x[1, 0]]) == pytest.approx([100, 300])
+    assert (apart.hidden.sum(), apart.true_zeros.sum(), np.isnan(apart.x).sum()) == (1, 1, 4)
+    assert shared_share(averaged[:1]) == 0.5
 
 
 @pytest.mark.parametrize("mask", ["real_pattern", "fitted", "replicate"])

@@ -19,7 +19,7 @@ def errors_of(scenario="fitted", **factors):
     )
 
 
-def decide(errors, null=None, failures=None, override=None):
+def decide(errors, null=None, failures=None, override=None, blind=()):
     rows = [
         ("fitted", method, metric, value)
         for method, rate in (null or {}).items()
@@ -27,7 +27,7 @@ def decide(errors, null=None, failures=None, override=None):
     ]
     scores = pd.DataFrame(rows, columns=["scenario", "method", "metric", "value"])
     evidence, methods = errors[errors["scenario"] == "fitted"], list(errors["method"].unique())
-    ranking = rank_methods(methods, evidence, scores, failures or {}, 0, override)
+    ranking = rank_methods(methods, evidence, scores, failures or {}, 0, override, blind=blind)
     words = verdict(ranking, errors, ["fitted"], {"fitted": "fitted", "low": "lod"}, 0)
     table = ranking.set_index("method")
     return table, table["chosen"].idxmax(), words["confidence"], " ".join(words["cautions"])
@@ -62,6 +62,10 @@ def test_leaks_and_failures_rule_a_method_out():
         decide(errors_of(knn=1), failures={"knn": "too slow"})
 
 
+def test_chance_cannot_rule_out_a_method_that_never_sees_the_groups():
+    assert decide(errors_of(mend=1, knn=2), {"mend": 0.2}, blind=["mend"])[1] == "mend"
+
+
 def test_dependence_on_the_mechanism_is_said():
     errors = pd.concat([errors_of(knn=1, qrilc=2), errors_of("low", knn=2, qrilc=1)])
     assert "qrilc does better where they go missing under a detection limit" in decide(errors)[3]
@@ -72,12 +76,14 @@ def test_the_user_can_overrule():
     assert (chosen, confidence, table["recommended"].idxmax()) == ("qrilc", "Overruled", "knn")
 
 
-def judge(errors, depths, mask="fitted"):
+def judge(errors, depths, mask="fitted", depth_open=False):
     fitted, low = (errors[errors["scenario"] == name] for name in ("fitted", "low"))
     scores = pd.DataFrame(columns=["scenario", "method", "metric", "value"])
-    ranking = rank_methods(list(depths), fitted, scores, {}, 0, None, low)
+    ranking = rank_methods(list(depths), fitted, scores, {}, 0, None, low, errors)
     ranking["depth"] = ranking["method"].map(depths)
-    words = verdict(ranking, errors, ["fitted"], {"fitted": mask, "low": "lod"}, 0)
+    words = verdict(
+        ranking, errors, ["fitted"], {"fitted": mask, "low": "lod", "any": "mcar"}, 0, depth_open
+    )
     return ranking.set_index("method"), words
 
 
@@ -98,6 +104,17 @@ def test_the_least_wrong_method_wins_where_the_depth_is_unknown():
 def test_only_direct_evidence_settles_a_disagreement_on_depth(mask, depth, confidence):
     words = judge(errors_of(bpca=1, knn=2), {"bpca": -0.3, "knn": depth}, mask)[1]
     assert words["confidence"] == confidence
+
+
+def test_replicates_settle_nothing_if_they_share_most_gaps():
+    words = judge(errors_of(bpca=1, knn=2), {"bpca": -0.3, "knn": -2.0}, "replicate", True)[1]
+    assert words["confidence"] == "Best guess"
+
+
+def test_a_close_call_goes_to_the_method_that_fails_nowhere():
+    parts = {"fitted": (1, 1.37), "low": (1.4, 1), "any": (1, 4)}
+    errors = pd.concat(errors_of(name, mend=a, half_min=b) for name, (a, b) in parts.items())
+    assert judge(errors, {"mend": -2.0, "half_min": -2.3})[0]["chosen"].idxmax() == "mend"
 
 
 def test_one_feature_is_thin_evidence():

@@ -73,7 +73,7 @@ def _locked(path: Path) -> Iterator[bool]:
         yield held
 
 
-def kernel(function: Callable[..., Any], **more: bool) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **more: Any) -> Callable[..., Any]:
     """Compile a function that Python calls.
 
     Numba updates its cache index without a lock. Holding one here keeps the index whole when many

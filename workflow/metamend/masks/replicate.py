@@ -1,47 +1,64 @@
-"""Xue's design: fill each set of injections alone, and check it against the other injections."""
+"""Xue's design: fill each set of injections, and check it against the other injections."""
 
 import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
-from metamend.masks.trial import Trial
+from metamend.masks.trial import UNSCORED, Trial
 from metamend.prepare.prepared import Prepared
 from metamend.prepare.replicates import average
+
+FEWEST_SPECIMENS = 3
 
 
 def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]:
     """One trial per injection number, over all specimens or those `chosen`.
 
-    A gap's truth is the mean of its specimen's observed injections. A gap that all of them share
-    is a true zero. Specimens injected once have no second opinion and are left out.
+    A gap's truth is the mean of its specimen's observed injections outside the trial. A gap that
+    all injections share is a true zero. A trial is as like the table to be filled as it can be: it
+    holds the specimens that were injected once, unscored, and where replicates are kept apart it
+    leaves out only one injection of each specimen.
     """
     sheet = prepared.injection_samples
     if len(sheet) == 0:
         raise NotApplicable("No specimen was injected twice. Mark replicates in a specimen column.")
-    sheet = sheet[sheet["specimen"].duplicated(keep=False)]
+    apart = len(prepared.table) > sheet["specimen"].nunique()
     if chosen is not None:
         sheet = sheet[sheet["specimen"].isin(chosen)]
     table, specimen = prepared.injections.loc[sheet.index], sheet["specimen"]
-    on_file = pd.DataFrame(prepared.to_file_scale(table.to_numpy()), table.index)
-    reference = average(on_file, specimen).loc[specimen].to_numpy()
-    reference = prepared.scale.forward(reference) if prepared.transformed else reference
+    values = table.to_numpy()
+    on_file = pd.DataFrame(prepared.to_file_scale(values), table.index)
     missing = table.isna().groupby(specimen).transform("sum").to_numpy()
-    number, values = sheet.groupby("specimen").cumcount().to_numpy(), table.to_numpy()
+    number = sheet.groupby("specimen").cumcount().to_numpy()
+    size = specimen.groupby(specimen).transform("size").to_numpy()
+    usable = ~np.isnan(values).all(axis=1)
 
     trials = []
     for k in range(number.max(initial=-1) + 1):
-        rows = np.flatnonzero((number == k) & ~np.isnan(values).all(axis=1))
-        columns = np.flatnonzero(~np.isnan(values[rows]).all(axis=0))
+        scored = (number == k) & (size > 1) & usable
         # An extra injection of a few specimens makes no table of its own.
-        if len(rows) < max(3, specimen.nunique() / 2):
+        if scored.sum() < max(FEWEST_SPECIMENS, specimen[size > 1].nunique() / 2):
             continue
+        outside = (size > 1) & ((number == (k + 1) % size) & (k < size) if apart else number != k)
+        reference = average(on_file[outside], specimen[outside]).reindex(specimen).to_numpy()
+        reference = prepared.scale.forward(reference) if prepared.transformed else reference
+        rows = np.flatnonzero(~outside & usable)
+        columns = np.flatnonzero(~np.isnan(values[rows]).all(axis=0))
         part = np.ix_(rows, columns)
         x = values[part]
-        truth = np.where(np.isnan(x), reference[part], x)
+        truth = np.where(np.isnan(x) & scored[rows, None], reference[part], x)
         hidden = np.isnan(x) & ~np.isnan(truth)
+        shared = scored[rows, None] & (missing[part] == size[rows, None])
         if hidden.any():
             names = (sheet.iloc[rows], table.columns[columns])
-            trials.append(Trial(k, "injections", x, truth, hidden, *names, missing=missing[part]))
+            counts = np.where(hidden | shared, missing[part], UNSCORED)
+            trials.append(Trial(k, "injections", x, truth, hidden, *names, missing=counts))
     if not trials:
         raise NotApplicable("No gap in one injection is observed in another of the same specimen.")
     return trials
+
+
+def shared_share(trials: list[Trial]) -> float:
+    """Of the scored injections' gaps, the share that all replicates have, and so none can check."""
+    shared = sum(int(trial.true_zeros.sum()) for trial in trials if trial.true_zeros is not None)
+    return shared / max(shared + sum(int(trial.hidden.sum()) for trial in trials), 1)

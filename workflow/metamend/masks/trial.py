@@ -11,6 +11,7 @@ from metamend import store
 from metamend.numerics import Array
 from metamend.prepare.prepared import Prepared
 
+UNSCORED = -1
 _LABELS = ["group", "batch", "specimen"]
 
 
@@ -30,12 +31,14 @@ class Trial:
     differential: Array | None = None
     """A simulator's truly changed features."""
     missing: Array | None = None
-    """With replicates: how many of its specimen's injections lack each gap."""
+    """With replicates: how many of its specimen's injections lack each gap, or UNSCORED."""
 
     @property
     def true_zeros(self) -> Array | None:
         """With replicates: the gaps that no injection of the specimen filled."""
-        return None if self.missing is None else np.isnan(self.x) & ~self.hidden
+        if self.missing is None:
+            return None
+        return np.isnan(self.x) & ~self.hidden & (self.missing != UNSCORED)
 
 
 def cell_names(

@@ -34,6 +34,8 @@ class Facts:
     has_replicates: bool = False
     has_gaps: bool = True
     has_rescued: bool = False
+    gaps_mostly_shared: bool = False
+    """Whether most gaps of the repeated specimens are in all their injections."""
 
 
 def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:
@@ -114,7 +116,7 @@ class Dataset:
         gaps = self.facts.has_gaps
         for needed, wanted in {
             mask: gaps,
-            "lod": gaps and mask == "fitted",
+            "lod": gaps and (mask == "fitted" or self.facts.gaps_mostly_shared),
             "rescued": self.facts.has_rescued,
         }.items():
             if wanted and not _plainly(scenarios, needed):
@@ -141,6 +143,7 @@ class Dataset:
     def censored_evidence(self) -> list[str]:
         """The scenarios that stand for a detection limit, where the evidence leaves one open."""
         indirect = self.evidence == _plainly(self.scenarios, "fitted")
+        indirect |= self.facts.gaps_mostly_shared
         automatic = self.settings["recommend"]["evidence"] == "auto"
         return _plainly(self.scenarios, "lod") if indirect and automatic else []
 

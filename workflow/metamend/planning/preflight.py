@@ -102,7 +102,7 @@ def _check_settings(dataset: Dataset) -> None:
 
 
 def _check_files(dataset: Dataset) -> Facts:
-    from metamend.masks.replicate import replicate
+    from metamend.masks.replicate import replicate, shared_share
     from metamend.network.metabolic import from_tables
     from metamend.planning.study import obtain_study
     from metamend.prepare import prepare
@@ -125,16 +125,17 @@ def _check_files(dataset: Dataset) -> Facts:
     gaps = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))
     samples, features = prepared.table.shape
     try:
-        has_replicates = bool(replicate(prepared))
+        trials = replicate(prepared)
     except NotApplicable:
-        has_replicates = False
+        trials = []
     return Facts(
-        samples,
-        features,
-        int(study.intensities.size),
-        has_replicates,
-        gaps > 0,
-        bool(prepared.rescued.to_numpy().any()),
+        samples=samples,
+        features=features,
+        cells_read=int(study.intensities.size),
+        has_replicates=bool(trials),
+        has_gaps=gaps > 0,
+        has_rescued=bool(prepared.rescued.to_numpy().any()),
+        gaps_mostly_shared=shared_share(trials) > 0.5,
     )
 
 

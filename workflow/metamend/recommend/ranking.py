@@ -1,6 +1,6 @@
 """Rank methods on the same masks, with intervals on their paired differences."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -90,6 +90,14 @@ def _ratio(errors: pd.Series, eligible: list[str]) -> pd.Series:
     return (errors + tiny) / (errors.reindex(eligible).min() + tiny)
 
 
+def _worst_over_scenarios(errors: pd.DataFrame | None, eligible: list[str]) -> pd.Series:
+    if errors is None or errors.empty:
+        return pd.Series(dtype=float)
+    sums = errors.groupby(["method", "scenario"])[["squares", "cells"]].sum()
+    by_scenario = np.sqrt(sums["squares"] / sums["cells"]).unstack()
+    return by_scenario.apply(_ratio, eligible=eligible).max(axis=1)
+
+
 def rank_methods(
     methods: list[str],
     feature_errors: pd.DataFrame,
@@ -98,6 +106,8 @@ def rank_methods(
     seed: int,
     override: str | None = None,
     censored_errors: pd.DataFrame | None = None,
+    other_errors: pd.DataFrame | None = None,
+    blind: Collection[str] = (),
 ) -> pd.DataFrame:
     """One row per method, best first. `feature_errors` holds the evidence scenarios alone.
 
@@ -105,12 +115,16 @@ def rank_methods(
     nor inflate null_fpr. `chosen` is the one that fills the table: that one, or the override.
 
     `censored_errors` are from a second explanation that the evidence cannot rule out. The best
-    method is then the one whose `worst_ratio`, over the best error under either, is lowest.
+    method is then the one whose `worst_ratio`, over the best error under either, is lowest. If
+    that is close, the scenarios of `other_errors` decide.
+
+    `blind` methods never see the groups, so a high null_fpr of theirs is chance.
     """
     table = pd.DataFrame(index=pd.Index(methods, name="method"))
     null = null_rates(scores, feature_errors["feature"].nunique()).reindex(methods)
     table["null_fpr"], table["excluded"] = null["null_fpr"].astype(float), ""
-    table.loc[null["inflated"].eq(True), "excluded"] = "invents differences between shuffled groups"
+    inflated = null["inflated"].eq(True) & ~table.index.isin(blind)
+    table.loc[inflated, "excluded"] = "invents differences between shuffled groups"
     for method, reason in failures.items():
         table.loc[method, "excluded"] = f"failed ({reason.rstrip('.')})"
     eligible = list(table.index[table["excluded"] == ""])
@@ -127,7 +141,11 @@ def rank_methods(
         other = paired_errors(censored_errors, eligible, seed).reindex(table.index)
         ratios = [table["worst_ratio"], _ratio(other["srmse"], eligible).fillna(np.inf)]
         table["worst_ratio"] = worst = np.maximum(*ratios)
-        least = worst <= worst[eligible].min() * (1 + NEGLIGIBLE)
+        close = table.index.isin(eligible) & (worst <= worst[eligible].min() * (1 + CLOSE))
+        anywhere = np.fmax(
+            worst, _worst_over_scenarios(other_errors, eligible).reindex(worst.index)
+        )
+        least = close & (anywhere <= anywhere[close].min() * (1 + NEGLIGIBLE))
         table["tied"] = (least | table["tied"] & other["tied"].eq(True)) & table.index.isin(
             eligible
         )

@@ -109,8 +109,12 @@ def verdict(
     evidence: list[str],
     masks: Mapping[str, str],
     seed: int,
+    depth_open: bool = False,
 ) -> dict[str, Any]:
-    """`basis`, `confidence`, `why` and `cautions`. `masks` names each scenario's mask."""
+    """`basis`, `confidence`, `why` and `cautions`. `masks` names each scenario's mask.
+
+    With `depth_open`, even direct evidence leaves most of the gaps unchecked.
+    """
     table = ranking.set_index("method")
     chosen, cautions = table["chosen"].idxmax(), []
     kinds = sorted({masks[name] for name in evidence})
@@ -128,7 +132,8 @@ def verdict(
         confidence = "Leaning"
         best = table.index[table["difference"] == 0][0]
         lead = f"{best} does better on those, but is further off if the gaps lie under a limit."
-    if not _DIRECT.issuperset(kinds) and (doubt := _depth_doubt(table, advised)):
+    depth_open |= not _DIRECT.issuperset(kinds)
+    if depth_open and (doubt := _depth_doubt(table, advised)):
         confidence, lead = "Best guess", f"{lead} {doubt}"
     if thin := _thin(feature_errors[feature_errors["scenario"].isin(evidence)]):
         confidence, lead = "Thin", thin

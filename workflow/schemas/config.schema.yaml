@@ -142,6 +142,8 @@ $defs:
         additionalProperties:
           type: object
           required: [mask]
+          properties:
+            replicates: {description: Masked tables in this scenario alone., type: integer, minimum: 1}
         default:
           random: {mask: mcar, rate: 0.1}
           censored: {mask: lod}

@@ -37,9 +37,9 @@ defaults:
   methods: [{methods}]
   # Ways to hide known values. One that imitates your real gaps is added, and decides the ranking.
   scenarios:
-    random: {{mask: mcar, rate: 0.1}}
-    censored: {{mask: lod}}
-  # Masked tables per scenario. More of them give a surer ranking.
+    random: {{mask: mcar, rate: 0.1, replicates: 1}}
+    censored: {{mask: lod, replicates: 2}}
+  # Masked tables in the scenario that decides the ranking. More of them give a surer one.
   replicates: 3
   seed: 0
 

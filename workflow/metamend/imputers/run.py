@@ -5,6 +5,7 @@ other means than the method's own is counted.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -51,7 +52,7 @@ def run_method(
 
     def call(table: Array, context: Context) -> Fill:
         keep_freed_memory()
-        with single_blas():
+        with nullcontext() if method.simple else single_blas():
             try:
                 result = function(table, context, **options)
             except np.linalg.LinAlgError as error:

@@ -7,14 +7,16 @@ from typing import Any
 
 from metamend.errors import ConfigError
 from metamend.planning.dataset import Dataset
-from metamend.planning.preflight import contents_of, preflight
-from metamend.planning.settings import resolve
 
 
 def plan(
     config: Mapping[str, Any], cache: str | Path = ".snakemake/metamend"
 ) -> dict[str, Dataset]:
     """Check the config and its files, and return each dataset's plan, sorted by name."""
+    # Every job imports this package for its record, and needs none of these.
+    from metamend.planning.preflight import contents_of, preflight
+    from metamend.planning.settings import resolve
+
     resolved = resolve(config)
     outputs = [Path(top, name) for name in resolved for top in ("results", "logs")]
     datasets = {}

@@ -153,7 +153,11 @@ class Dataset:
             return [[0, 1, 2]]
         if self.scenarios[scenario]["settings"] == {"mask": "rescued"}:
             return [[0]]
-        count, size = self.settings["replicates"], self.settings["block_size"]
+        own = self.settings["scenarios"].get(self.scenarios[scenario]["family"], {})
+        count, size = (
+            own.get("replicates", self.settings["replicates"]),
+            self.settings["block_size"],
+        )
         return [list(range(start, min(start + size, count))) for start in range(0, count, size)]
 
     @property

@@ -35,7 +35,8 @@ def varied(options: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, A
 def expand_scenarios(scenarios: Mapping[str, Any], where: str) -> dict[str, dict[str, Any]]:
     """Each point of each curve, named as in random-rate_0.1: its family, varied and settings."""
     expanded = {}
-    for name, options in scenarios.items():
+    for name, given in scenarios.items():
+        options = {key: value for key, value in given.items() if key != "replicates"}
         if not re.fullmatch(r"\w{1,60}", name):
             raise ConfigError(
                 f"{where}: {name!r} cannot name a scenario. Use letters, digits and '_'."

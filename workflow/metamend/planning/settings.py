@@ -84,6 +84,12 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         cap = config.get("max_replicates", float("inf"))
         settings["replicates"] = int(min(settings["replicates"], cap))
         settings["tuning"]["replicates"] = int(min(settings["tuning"]["replicates"], cap))
+        settings["scenarios"] = {
+            name: {**given, "replicates": int(min(given["replicates"], cap))}
+            if "replicates" in given
+            else given
+            for name, given in settings["scenarios"].items()
+        }
         if isinstance(settings["methods"], list):
             settings["methods"] = dict.fromkeys(settings["methods"])
         settings["methods"] = {

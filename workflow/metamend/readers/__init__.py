@@ -2,18 +2,16 @@
 
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from metamend.errors import ConfigError, InputError, unknown
 from metamend.options import load
-from metamend.readers.assemble import assemble
-from metamend.readers.patterns import expanded
-from metamend.readers.sheets import Sheet
 from metamend.readers.study import Layout, Reading, ReadOptions, Source, Study
-from metamend.readers.text.grid import Grid
-from metamend.readers.text.source import load_grid
+
+if TYPE_CHECKING:
+    from metamend.readers.text.grid import Grid
 
 FORMATS = {
     "mztab": "mzTab-M",
@@ -97,7 +95,13 @@ def _read(
     samples: str | Path | None,
     features: str | Path | None,
     settings: dict[str, Any],
-) -> tuple[Study, Grid, Layout]:
+) -> tuple[Study, "Grid", Layout]:
+    # Every job imports this package for `Study`, and needs none of these.
+    from metamend.readers.assemble import assemble
+    from metamend.readers.patterns import expanded
+    from metamend.readers.sheets import Sheet
+    from metamend.readers.text.source import load_grid
+
     options = _options(settings)
     grid = load_grid(path, options)
     options = expanded(options, grid)

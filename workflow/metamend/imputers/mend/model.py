@@ -31,8 +31,8 @@ SURVEYED, SURVEYED_COMPLETE, SURVEYED_CELLS = 300, 100, 40_000
 table, fewer hold enough cells."""
 FEWEST_SURVEYED, FEWEST_COMPLETE = 80, 10
 """Only complete features show both tails of the errors, and this many are enough to learn them."""
-FIRST_ROUNDS, LATER_ROUNDS = 4, 2
-"""Rounds of EM over the surveyed features."""
+FIRST_ROUNDS, LATER_ROUNDS = 3, 1
+"""Rounds of EM over the surveyed features. One more of each changes the errors by under 0.2%."""
 RAREST = 1e-4
 """After the first rounds, an explanation that the table has made rarer than this is dropped."""
 CELLS_PER_PIECE = 20_000

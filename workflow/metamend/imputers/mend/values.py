@@ -14,8 +14,8 @@ from metamend.numerics import Array, chunks, fill_gaps, parallel_map
 
 FOLDS, NEIGHBOURS, FACTORS, LANDMARKS = 5, 40, 20, 24
 """Half as many again of the last three change the error on the masked cases by under 0.2%."""
-MANY_SAMPLES, FEWER_FOLDS = 250, 3
-"""Two thirds of a long table are enough to learn from, and each fold costs the same."""
+FEWER_FOLDS, ENOUGH_SAMPLES, MANY_CELLS = 3, 60, 50_000
+"""Two thirds of a large table are enough to learn from, and each fold costs the same."""
 DRIFT_TERMS, SAMPLES_PER_DRIFT_TERM = 6, 10
 """Drift is a sum of this many cosines over the run, or fewer in a short run."""
 CELLS_PER_PIECE = 2000
@@ -85,10 +85,8 @@ class ValueModel:
         self.response, self.weight = self.table.copy(), (~observed.gaps).astype(np.float32)
         self.predicted, self.inherited = np.zeros((2, features, samples), np.float32)
         self.links = adjacency(ctx.side.edges, features)
-        place, folds = (
-            ctx.rng.permutation(samples),
-            min(FOLDS if samples < MANY_SAMPLES else FEWER_FOLDS, samples),
-        )
+        large = samples >= ENOUGH_SAMPLES and samples * features >= MANY_CELLS
+        place, folds = ctx.rng.permutation(samples), min(FEWER_FOLDS if large else FOLDS, samples)
         self.training = (place % folds != np.arange(folds)[:, None]).astype(np.float32)
         self.landmarks = np.flatnonzero(place < LANDMARKS)
         drift = _drift_terms(ctx.side.order, observed.batches)

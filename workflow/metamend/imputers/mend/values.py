@@ -20,6 +20,8 @@ DRIFT_TERMS, SAMPLES_PER_DRIFT_TERM = 6, 10
 """Drift is a sum of this many cosines over the run, or fewer in a short run."""
 CELLS_PER_PIECE = 2000
 """Features are fitted a few at a time, so that their designs stay in the processor's cache."""
+FEATURES_PER_SEARCH = 64
+"""The search for neighbours reads the whole table once for this many features."""
 FIRST_VARIANCE = 0.5
 """Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""
 HUBER = 2.5
@@ -110,9 +112,15 @@ class ValueModel:
         regressors = Regressors(self.table, self.variance, self.table[:, self.landmarks], shared)
         search = NeighbourSearch(self.table, self.variance, self.training, NEIGHBOURS)
 
-        def fit(piece: Array) -> Stacked:
+        def choose(some: Array) -> Array:
+            return search.choose(some, self.response[some], self.weight[some], self.links)
+
+        searches = chunks(features, FEATURES_PER_SEARCH)
+        neighbours = np.concatenate(list(parallel_map(choose, searches, self.ctx.threads)))
+
+        def fit(rows: Array) -> Stacked:
+            piece, index = features[rows], neighbours[rows]
             response, weight = self.response[piece], self.weight[piece]
-            index = search.choose(piece, response, weight, self.links)
             linked = np.zeros(index.shape, bool)
             for row, j in enumerate(piece):
                 if len(self.links[j]):
@@ -125,9 +133,10 @@ class ValueModel:
             self.inherited[piece] = stacked.predictor.inherited_variance(self.variance)
             return stacked
 
-        pieces = chunks(features, max(4, CELLS_PER_PIECE // self.table.shape[1]))
+        pieces = chunks(np.arange(len(features)), max(4, CELLS_PER_PIECE // self.table.shape[1]))
         kept = []
-        for piece, stacked in zip(pieces, parallel_map(fit, pieces, self.ctx.threads), strict=True):
+        for rows, stacked in zip(pieces, parallel_map(fit, pieces, self.ctx.threads), strict=True):
+            piece = features[rows]
             self.pool.add(stacked, float(self.weight[piece].sum()))
             kept += [(piece, stacked.predictor)] if self.keep else []
         if self.keep:

@@ -54,7 +54,7 @@ def _compare(names: list[str], x: Array, run: Run) -> pd.DataFrame:
         return table.assign(reason="there are too few QCs and replicates to judge by")
     judged = np.sort(stream(run.seed, "correct").permutation(x.shape[1])[:JUDGED_FEATURES])
     scores, skipped = held_out_scores(names, x[:, judged], run)
-    table["reason"] = table["correction"].map(skipped).fillna("")
+    table["reason"] = [skipped.get(name, "") for name in names]
     usable = scores["none"] > 0
     for row, name in enumerate(names):
         if name in scores and usable.any():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from metamend.errors import InputError, NotApplicable, counted, listing
 from metamend.numerics import Array
-from metamend.prepare.prepared import injection_order, labels
+from metamend.prepare.prepared import injection_order, injection_types, labels
 
 KINDS = ("sample", "qc", "blank", "calibrator")
 FEWEST_QCS = 4
@@ -111,7 +111,7 @@ def note_thin_qcs(run: Run, in_batches: str, outside: str) -> None:
 
 def describe_run(sheet: pd.DataFrame, biology: Array | None = None, seed: int = 0) -> Run:
     """Read type, batch, order and specimen off a sheet. By default the biology is the groups."""
-    kind = sheet.reindex(columns=["type"])["type"].fillna("sample").astype(str).str.lower()
+    kind = injection_types(sheet)
     if len(strange := kind[~kind.isin(KINDS)]):
         raise InputError(
             f"The type of {listing(strange.index)} is {strange.iloc[0]!r}. Use sample, qc or blank."

@@ -11,6 +11,7 @@ import pandas as pd
 from metamend.errors import ConfigError, NotApplicable, listing, unknown
 from metamend.findings.formula import Formula, Variable, parse
 from metamend.numerics import Array
+from metamend.prepare.prepared import injection_types
 
 LABELS = re.compile(
     r"(group|batch|specimen|subject|patient|participant|individual|donor|animal|mouse|pair|block"
@@ -94,7 +95,7 @@ def build_design(
     NotApplicable says why there is nothing to compare. `reference` names the base level of the
     first term, or of any columns.
     """
-    kind = samples.reindex(columns=["type"])["type"].fillna("sample").astype(str).str.lower()
+    kind = injection_types(samples)
     sheet = samples[kind == "sample"]
     if not isinstance(reference, Mapping | None):
         reference = {parse(formula or "group").terms[0][0].column: reference}

@@ -9,7 +9,7 @@ from scipy.special import bdtrc, ndtri
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, fill_gaps, moments
-from metamend.prepare.prepared import injection_order, labels
+from metamend.prepare.prepared import injection_order, injection_types, labels
 
 CENSORED_WEIGHT = 0.6
 """What a gap counts for because it is known to be low. It gains more if it is well predicted.
@@ -43,7 +43,7 @@ def evidence_for(
     threads: int = 1,
 ) -> GapEvidence:
     """The evidence of all injections. QCs are one specimen, and blanks say nothing."""
-    kind = sheet.reindex(columns=["type"])["type"].fillna("sample").astype(str).str.lower()
+    kind = injection_types(sheet)
     specimen = labels(sheet, "specimen")
     specimen = np.full(len(sheet), -1) if specimen is None else specimen
     side = Metadata(

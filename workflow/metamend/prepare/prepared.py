@@ -102,6 +102,12 @@ def labels(sheet: pd.DataFrame, column: str) -> Array | None:
     return pd.factorize(sheet[column], sort=True)[0]
 
 
+def injection_types(sheet: pd.DataFrame) -> pd.Series:
+    """Each injection's type in lower case; one without a type is a study sample."""
+    kinds = sheet.reindex(columns=["type"])["type"].astype(object)
+    return kinds.where(kinds.notna(), "sample").astype(str).str.lower()
+
+
 def injection_order(sheet: pd.DataFrame) -> Array | None:
     """The `order` column as numbers, NaN where it has none; None if it has none at all."""
     if "order" not in sheet:

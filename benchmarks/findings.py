@@ -53,7 +53,7 @@ def spike_ins(reference: Path, data: Path) -> None:
     """With the constants that ship, and with each source left out of their choice."""
     source = pd.read_csv(data / "spike_ins/index.tsv", sep="\t", index_col=0)["repo"]
     shipped, runs = (evidence.CENSORED_WEIGHT, evidence.UNSHRINK), {}
-    for constants in dict.fromkeys([*product((0.3, 0.6, 1.0), (0.0, 1.0, 1.5)), shipped]):
+    for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.0, 1.0, 1.5)), shipped]):
         evidence.CENSORED_WEIGHT, evidence.UNSHRINK = constants
         runs[constants] = hits(data)
     evidence.CENSORED_WEIGHT, evidence.UNSHRINK = shipped

@@ -11,7 +11,7 @@ from metamend.imputers.run import run_method
 from metamend.numerics import Array, fill_gaps, moments
 from metamend.prepare.prepared import injection_order, injection_types, labels
 
-CENSORED_WEIGHT = 0.6
+CENSORED_WEIGHT = 0.7
 """What a gap counts for because it is known to be low. It gains more if it is well predicted.
 
 This and the next were chosen on the spike-ins of benchmarks/findings.py."""

@@ -7,7 +7,11 @@ from metamend.imputers import METHODS
 from metamend.planning.dataset import Dataset
 
 _MEASURED_SAMPLES, _MEASURED_FEATURES = 489, 7000
-_BASE_MB = 700
+_BASE_MB, _THREAD_MB = 700, 60
+_PREPARED_MB, _COPY_MB = 4e-5, 1.5e-5
+"""Per cell: the prepared table as it loads, and each further copy with its temporaries.
+
+benchmarks/biobank.py sets the requests beside what the jobs use."""
 _THREADS_PAY_FROM = 200_000
 """Cells. Under that, starting more jobs beats giving one job more threads."""
 
@@ -22,13 +26,20 @@ class Request:
 
 
 def _size(dataset: Dataset, scenario: str | None) -> tuple[int, int]:
-    simulate = dataset.scenarios[scenario]["settings"].get("simulate", {}) if scenario else {}
+    """The samples and features of a scenario's tables, or of the prepared table."""
     facts = dataset.facts
-    samples = min(facts.samples, dataset.settings["ranking_samples"]) if scenario else facts.samples
-    asked = dataset.scenarios[scenario]["settings"].get("samples") or 0 if scenario else 0
-    return max(samples, min(asked, facts.samples), simulate.get("samples") or 0), max(
-        facts.features, simulate.get("features", 0)
-    )
+    if scenario is None:
+        return facts.samples, facts.features
+    settings = dataset.scenarios[scenario]["settings"]
+    simulate = settings.get("simulate", {})
+    asked = max(dataset.settings["ranking_samples"], settings.get("samples") or 0)
+    samples = max(min(facts.samples, asked), simulate.get("samples") or 0)
+    return samples, max(facts.features, simulate.get("features", 0))
+
+
+def _loaded_mb(dataset: Dataset) -> int:
+    """What a job holds before it starts to work: the libraries and the prepared table."""
+    return _BASE_MB + ceil(dataset.facts.samples * dataset.facts.features * _PREPARED_MB)
 
 
 def for_method(dataset: Dataset, method: str, tables: int, scenario: str | None = None) -> Request:
@@ -41,20 +52,16 @@ def for_method(dataset: Dataset, method: str, tables: int, scenario: str | None 
     work *= 6 if p <= entry.full_up_to else 1
     threads = dataset.settings["threads"] if entry.threaded and n * p > _THREADS_PAY_FROM else 1
     seconds = min(3 * entry.seconds * work, dataset.settings["time_budget"])
-    memory = (
-        1.5 * entry.megabytes * max(rows, 0.3) * columns
-        + n * p * (tables + 4) * 3e-5
-        + 60 * threads
-    )
-    return Request(threads, _BASE_MB + ceil(memory), 5 + ceil(tables * seconds / 60))
+    memory = 1.5 * entry.megabytes * max(rows, 0.3) * columns + n * p * tables * _COPY_MB
+    memory += _THREAD_MB * threads
+    return Request(threads, _loaded_mb(dataset) + ceil(memory), 5 + ceil(tables * seconds / 60))
 
 
 def for_tables(dataset: Dataset, tables: float, scenario: str | None = None) -> Request:
     """A job that holds or passes over about `tables` copies of the prepared table."""
     n, p = _size(dataset, scenario)
-    return Request(
-        1, _BASE_MB + ceil(n * p * (tables + 20) * 2e-5), 10 + ceil(n * p * tables * 1e-7)
-    )
+    memory = _loaded_mb(dataset) + ceil(n * p * (tables + 5) * _COPY_MB)
+    return Request(1, memory, 10 + ceil(n * p * tables * 1e-7))
 
 
 def for_reading(dataset: Dataset) -> Request:

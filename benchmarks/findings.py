@@ -115,7 +115,9 @@ def nulls(reference: Path, data: Path) -> None:
                 pd.DataFrame(limited(x + np.outer(case, change))), sheet[["group"]]
             )
             inside = (found["lower"] <= change / np.log(2)) & (change / np.log(2) <= found["upper"])
-            rows.append(row | {"coverage": inside[change != 0].mean()})
+            size = (found["log2_fold_change"] * np.log(2))[change != 0] / change[change != 0]
+            with_gaps = size[found["gap_share"] > 0].mean()
+            rows.append(row | {"coverage": inside[change != 0].mean(), "size with gaps": with_gaps})
     shares = pd.DataFrame(rows).groupby("study").mean()
     print(pd.concat([shares, shares.agg(["mean"])]).round(3).to_string())
 

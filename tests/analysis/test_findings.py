@@ -1,5 +1,7 @@
 """`compare` against limma, on planted differences, and where there is nothing to find."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,6 +99,18 @@ def test_nothing_is_found_where_nothing_differs(kind):
         )
         shares.append((metamend.compare(given, sheet, design)["p_value"] < 0.05).mean())
     assert 0.01 < np.mean(shares) < 0.085
+
+
+def test_a_limit_does_not_inflate_the_fold_changes():
+    rng, case = np.random.default_rng(0), np.arange(40) >= 20
+    x = rng.normal(12, 1, (40, 300)) + np.outer(case, np.arange(300) < 100)
+    x[x < np.quantile(x, 0.3, axis=0)] = np.nan
+    with warnings.catch_warnings(action="ignore"):
+        found = metamend.compare(pd.DataFrame(x), pd.DataFrame({"group": np.where(case, "b", "a")}))
+    changed, true = found[:100], 1 / np.log(2)
+    assert 0.8 < changed["log2_fold_change"].mean() / true < 1.05
+    assert ((changed["lower"] < true) & (true < changed["upper"])).mean() > 0.9
+    assert ((found["lower"] * found["upper"] > 0) == (found["p_value"] < 0.05)).all()
 
 
 def test_a_correction_is_allowed_for():

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -135,11 +134,11 @@ def compare(
     evidence = evidence_for(frame, sheet, seed=seed, threads=threads)
     if correct != "none":
         factors = _correction(x, sheet, correct, model.formula if design else None, seed)[0].factors
-        frame, values = (
-            pd.DataFrame(factors.apply(t.to_numpy()), t.index, t.columns)
-            for t in (frame, evidence.values)
-        )
-        evidence = replace(evidence, values=values)
+
+        def apply(table: pd.DataFrame) -> pd.DataFrame:
+            return pd.DataFrame(factors.apply(table.to_numpy()), table.index, table.columns)
+
+        frame, evidence = apply(frame), evidence.corrected(apply)
         if factors.fitted is not None:
             model = model.allowing_for(pd.DataFrame(factors.fitted, frame.index))
     elif fitted is not None and frame.index.isin(list(fitted)).all():

@@ -1,6 +1,7 @@
 """What each gap contributes to a test: a value, and the share of a reading that it counts for."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,12 @@ class GapEvidence:
     filled: pd.DataFrame
     lower: pd.DataFrame
     upper: pd.DataFrame
-    """mend's own fill with its 90% interval, to show."""
+    """mend's own fill with its 90% interval."""
+
+    def corrected(self, correct: Callable[[pd.DataFrame], pd.DataFrame]) -> "GapEvidence":
+        """The same evidence after a correction."""
+        names = ("values", "filled", "lower", "upper")
+        return replace(self, **{name: correct(getattr(self, name)) for name in names})
 
 
 def evidence_for(

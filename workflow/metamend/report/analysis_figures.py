@@ -39,6 +39,12 @@ def volcano(results: Results) -> Figure:
     return figure
 
 
+def _stages(results: Results) -> dict[str, str]:
+    if results.correction.name == "none":
+        return {"after": "As measured"}
+    return {"before": "Before correction", "after": "After correction"}
+
+
 def drift(results: Results) -> Figure:
     table = results.correction.injections.query("type in ['sample', 'qc']")
     order = injection_order(table)
@@ -47,16 +53,16 @@ def drift(results: Results) -> Figure:
     batch = table["batch"].astype("string").fillna("")
     if table["order"].duplicated().any():
         order = np.lexsort((order, batch.factorize()[0])).argsort() + 1.0
-    figure, qc = new_figure(4.4), (table["type"] == "qc").to_numpy()
-    for ax, when in zip(
-        figure.subplots(2, sharex=True, sharey=True), ("before", "after"), strict=True
-    ):
+    stages, qc = _stages(results), (table["type"] == "qc").to_numpy()
+    figure = new_figure(0.4 + 2 * len(stages))
+    axes = figure.subplots(len(stages), sharex=True, sharey=True, squeeze=False)[:, 0]
+    for ax, (when, title) in zip(axes, stages.items(), strict=True):
         level = table[f"level_{when}"].to_numpy() / np.log(2)
         ax.scatter(order[~qc], level[~qc], s=9, color=GREY, lw=0, label="Study samples")
         ax.scatter(order[qc], level[qc], s=18, color=OKABE_ITO[5], marker="D", lw=0, label="QCs")
         for name in batch.unique()[1:40]:
             ax.axvline(np.nanmin(order[batch == name]) - 0.5, color="#888", lw=0.6, ls=":")
-        ax.set(title=f"{when.capitalize()} correction", ylabel="Median signal (log2)")
+        ax.set(title=title, ylabel="Median signal (log2)")
     ax.set_xlabel("Injection order")
     figure.axes[0].legend(frameon=False, ncols=2, fontsize=8)
     return figure
@@ -73,12 +79,12 @@ def rsd(results: Results) -> Figure:
         ("RSD among the QCs (%)", "D-ratio (%)"),
         strict=True,
     ):
-        for when, colour in (("before", GREY), ("after", OKABE_ITO[0])):
+        for when, title in _stages(results).items():
             sns.ecdfplot(
                 x=100 * quality[f"{name}_{when}"].to_numpy(),
                 stat="percent",
-                color=colour,
-                label=when.capitalize(),
+                color=GREY if when == "before" else OKABE_ITO[0],
+                label=title,
                 ax=ax,
             )
         ax.axvline(100 * results.config["quality"][name], color=INK, ls="--", lw=0.8, label="Limit")

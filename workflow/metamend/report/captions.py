@@ -8,12 +8,11 @@ CAPTIONS = {
     ),
     "drift": (
         "Each injection's median signal, against that of the typical sample. Dotted lines part the "
-        "batches. The QCs are all the same material, so after correction they should lie level."
+        "batches. The QCs are all the same material, so without drift they lie level."
     ),
     "rsd": (
         "How much the QCs vary (left), and the same relative to the study samples (right). A curve "
-        "further left is better. The correction was fitted to these QCs, so “after” flatters it; "
-        "the comparison below uses held-out ones."
+        "further left is better. Any correction is fitted to these same QCs, which flatters it."
     ),
     "correction_pca": (
         "All injections on their first two principal components, coloured by batch. Diamonds are "

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from metamend.correction import describe
 from metamend.correction.confounding import INSEPARABLE, NOTABLE
 from metamend.errors import counted, listing
@@ -31,6 +33,15 @@ def found(results: Results) -> Card:
         lines.append(f"{name}: {(change > 0).sum():,} higher, {(change < 0).sum():,} lower.")
     if bounds := hits.loc[hits["bound"].str.startswith("at "), "feature"].nunique():
         lines.append(f"Of these, {bounds:,} had no reading at all in one of the groups.")
+    whole = (table["detected"] == table["samples"]) | (
+        table["detected_reference"] == table["samples_reference"]
+    )
+    one_sided = table[table["bound"].str.startswith("at ") & whole.fillna(False)]
+    if missed := one_sided.loc[~one_sided["feature"].isin(hits["feature"]), "feature"].nunique():
+        lines.append(
+            f"Another {missed:,} had a reading in all samples of one group and none of another, "
+            "but fall short of significance."
+        )
     tested = table.dropna(subset="p_value")["feature"].nunique()
     headline = f"{hits['feature'].nunique():,} of {counted(tested, 'feature')} differ"
     return Card(
@@ -50,6 +61,8 @@ def trust(results: Results) -> Card:
     table, correction = results.differences, results.correction
     hits, share = table[table["q_value"] < HIT], correction.confounded_share or 0.0
     lines = [correction.confounding] if share < NOTABLE and len(table) else []
+    if table.empty:
+        return Card(results.verdict["confidence"], [results.verdict["why"].split(". ")[0] + "."])
     if hits.empty:
         return Card(
             "No finding to check", ["Finding nothing does not show that nothing differs.", *lines]
@@ -66,16 +79,20 @@ def trust(results: Results) -> Card:
         f"{hits.loc[flagged, 'feature'].nunique():,} are flagged."
         if checked
         else "Without QCs or blanks, their quality could not be checked.",
+        *_resting_on_absence(hits),
         *lines,
     ]
     if share >= INSEPARABLE:
         return Card("May be technical", lines)
-    return Card(
-        "Read the warnings"
-        if results.findings["warnings"] or share >= NOTABLE
-        else f"{passed:,} pass the checks",
-        lines,
-    )
+    if results.findings["warnings"] or share >= NOTABLE:
+        return Card("Read the warnings", lines)
+    return Card(f"{passed:,} pass the checks" if passed else "Look at each one", lines)
+
+
+def _resting_on_absence(hits: pd.DataFrame) -> list[str]:
+    count = hits.loc[hits["bound"].str.startswith("at "), "feature"].nunique()
+    words = "rest on a group without readings, and are real if the compound is low or absent there"
+    return [f"{count:,} {words}."] if count else []
 
 
 def done(results: Results) -> Card:
@@ -86,11 +103,18 @@ def done(results: Results) -> Card:
         "samples were filled by "
         f"{results.chosen}, {METHODS[results.chosen].summary}. That choice is rated "
         f"“{results.verdict['confidence']}”.",
+        *_left_out(results),
         "No drift or batch correction was made."
         if name == "none"
         else f"The values were corrected by {describe(name)}.",
     ]
     return Card(f"{gaps.mean():.1%} of values filled", lines)
+
+
+def _left_out(results: Results) -> list[str]:
+    count = int((results.prepared.dropped["kind"] == "feature").sum())
+    tested = ", but were tested" if len(results.differences) else ""
+    return [f"Features with too many gaps ({count:,}) were not filled{tested}."] if count else []
 
 
 def warnings(results: Results) -> list[str]:

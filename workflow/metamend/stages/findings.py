@@ -1,7 +1,5 @@
 """Weigh the gaps of every feature, and test the design on the corrected values."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from metamend import store
@@ -46,8 +44,7 @@ def run(
     except NotApplicable as reason:
         meta["skipped"] = str(reason)
     else:
-        evidence = load_evidence(cells, logs)
-        evidence = replace(evidence, values=correction.apply(evidence.values))
+        evidence = load_evidence(cells, logs).corrected(correction.apply)
         found = differences(
             correction.apply(logs), evidence, design.allowing_for(correction.fitted)
         )

@@ -22,7 +22,7 @@ lowest:
 	$(VENV)-lowest/bin/pytest -n auto --dist loadfile $(ARGS)
 
 lint: install
-	$(BIN)/ruff check .
+	$(BIN)/ruff check --no-cache .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow

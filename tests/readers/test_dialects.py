@@ -10,11 +10,12 @@ import pytest
 
 from helpers import groups, logs, with_gaps
 from metamend import MetamendError, read_table
-from metamend.export import users_layout, write_table
 from metamend.readers.study import ReadOptions
 from metamend.readers.text import source
 from metamend.readers.text.grid import clean
 from metamend.readers.text.scan import ScannedGrid, scan
+from metamend.writers.layout import users_layout
+from metamend.writers.tables import write_table
 
 GAPS = ["", "0", "NA", "na", "N/A", "null", "NF", "NaN", "<LOD", "< LOD", "<lod"]
 

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from helpers import ROOT, jobs_in, logs, with_gaps
 from metamend import read_table
 from metamend.cli import main
-from metamend.launch import command, launch
+from metamend.cli.launch import command, launch
 
 
 @pytest.fixture

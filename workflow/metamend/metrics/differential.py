@@ -114,9 +114,8 @@ def p_values(x: Array, group: Array, test: str = "auto") -> Array:
         df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
     with np.errstate(divide="ignore", invalid="ignore"):
         f = fit.between / variance
-        p = np.where(
-            np.isinf(df), chdtrc(fit.between_df, f * fit.between_df), fdtrc(fit.between_df, df, f)
-        )
+        p, exact = fdtrc(fit.between_df, df, f), np.isinf(df)
+        p[exact] = chdtrc(fit.between_df[exact], (f * fit.between_df)[exact])
     return np.where((fit.between_df > 0) & (df > 0), p, np.nan)
 
 

@@ -66,7 +66,7 @@ def mask_needs(wildcards):
 
 def score_needs(wildcards):
     dataset = dataset_of(wildcards)
-    copies = block_length(wildcards) + 3 * len(dataset.methods)
+    copies = block_length(wildcards) + 6 * len(dataset.methods)
     return needs.for_tables(dataset, copies, wildcards.scenario)
 
 

@@ -90,7 +90,8 @@ def is_annotation(header: str) -> bool:
 
 def sample_field(header: str) -> str | None:
     """Which of group, batch, specimen, type and order a header names."""
-    return next((name for name, rule in SAMPLE_FIELDS.items() if rule.fullmatch(key(header))), None)
+    plain = key(header)
+    return next((name for name, rule in SAMPLE_FIELDS.items() if rule.fullmatch(plain)), None)
 
 
 def injection_type(text: str) -> str | None:

@@ -19,25 +19,29 @@ GAP_WORDS = (
 _BELOW = r"^((<|<=|≤|below|under)\s*(l?lo[dq]|[mi]?dl|[\d.,]+(e[+-]?\d+)?)|b?lo[dq]|b[dq]l|blq)$"
 _PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _SPACES = r"[ '’\x{a0}\x{202f}\x{2009}]"
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3})")
+_MARKED_NUMBER = re.compile(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?")
+_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _USUAL_GAPS = pa.array(["", "NA", "NaN", "nan", "N/A", "null"])
 
 
 def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
     """Whether a dot or a comma starts the decimals, judged on a sample of cells."""
-    cells = [re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", cell) for cell in cells]
-    cells = [cell for cell in cells if re.fullmatch(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?", cell)]
+    cells = [_THOUSANDS_SPACE.sub("", cell) for cell in cells]
+    cells = [cell for cell in cells if _MARKED_NUMBER.fullmatch(cell)]
 
     def either_way(cell: str) -> bool:
-        return re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell) is not None
+        return _EITHER_MARK.fullmatch(cell) is not None
 
     def votes(mark: str, other: str) -> int:
+        grouped = re.compile(rf"\d{{1,3}}(\{other}\d{{3}}){{2,}}")
         return sum(
             (
                 cell.count(mark) == 1
                 and cell.rfind(mark) > cell.rfind(other)
                 and not either_way(cell)
             )
-            or re.fullmatch(rf"\d{{1,3}}(\{other}\d{{3}}){{2,}}", cell) is not None
+            or grouped.fullmatch(cell) is not None
             for cell in cells
         )
 

@@ -18,6 +18,8 @@ from metamend.readers.text.numbers import EMPTY, NUMBER, parse_cells
 _QUOTE, _SPACE, _CR, _LF, _PLUS, _MINUS, _ZERO, _E = b'" \r\n+-0e'
 _LONG, _OTHER = 8, 9
 """Kinds left to Arrow: numbers with too many digits to round exactly here, and the rest."""
+_CELLS_AT_ONCE = 1_000_000
+"""Each call to Arrow compiles its patterns again, so smaller pieces cost more."""
 _POWERS = np.array([float(10**power) for power in range(23)])
 _FIVES = np.array([5**power for power in range(23)])
 
@@ -42,7 +44,7 @@ class ScannedGrid(Grid):
         shape = len(self._rows), len(self._places)
         values, kind = np.empty(shape), np.empty(shape, np.uint8)
         _read_numbers(self._data, self._bounds, ord(decimal), values, kind)
-        step = max(100_000 // shape[1], 1)
+        step = max(_CELLS_AT_ONCE // shape[1], 1)
         for top in range(0, shape[0], step):
             some_values, kinds = values[top : top + step].ravel(), kind[top : top + step].ravel()
             at, text = self._left_over(kinds, top, _LONG)

@@ -188,8 +188,9 @@ METHODS: dict[str, Method] = {
         target="mice:mice",
         summary="chained equations",
         citation="vanbuuren2011",
-        seconds=400,
-        megabytes=1500,
+        # As at 10,000 x 24, where it costs most: it holds the correlations of all features.
+        seconds=191,
+        megabytes=1774,
     ),
     "softimpute": Method(
         target="softimpute:softimpute",

@@ -1,5 +1,6 @@
 """Rank methods on the same masks, with intervals on their paired differences."""
 
+import json
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -96,6 +97,15 @@ def _worst_over_scenarios(errors: pd.DataFrame | None, eligible: list[str]) -> p
     sums = errors.groupby(["method", "scenario"])[["squares", "cells"]].sum()
     by_scenario = np.sqrt(sums["squares"] / sums["cells"]).unstack()
     return by_scenario.apply(_ratio, eligible=eligible).max(axis=1)
+
+
+def blind_methods(runs: pd.DataFrame) -> list[str]:
+    """The methods that saw the groups in none of their runs."""
+    return [
+        str(method)
+        for method, options in runs.groupby("method")["options"]
+        if not any(METHODS[str(method)].sees_groups(json.loads(o)) for o in options.unique())
+    ]
 
 
 def rank_methods(

@@ -22,6 +22,11 @@ class Card:
     lines: list[str]
 
 
+def _bounded(differences: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose fold change is only a bound, since one group has no reading."""
+    return differences[differences["bound"].str.startswith("at ")]
+
+
 def found(results: Results) -> Card:
     """How many features differ, contrast by contrast."""
     table = results.differences
@@ -31,12 +36,12 @@ def found(results: Results) -> Card:
     for name in table["contrast"].unique()[:MOST_CONTRASTS]:
         change = hits.loc[hits["contrast"] == name, "log2_fold_change"]
         lines.append(f"{name}: {(change > 0).sum():,} higher, {(change < 0).sum():,} lower.")
-    if bounds := hits.loc[hits["bound"].str.startswith("at "), "feature"].nunique():
+    if bounds := _bounded(hits)["feature"].nunique():
         lines.append(f"Of these, {bounds:,} had no reading at all in one of the groups.")
     whole = (table["detected"] == table["samples"]) | (
         table["detected_reference"] == table["samples_reference"]
     )
-    one_sided = table[table["bound"].str.startswith("at ") & whole.fillna(False)]
+    one_sided = _bounded(table[whole.fillna(False)])
     if missed := one_sided.loc[~one_sided["feature"].isin(hits["feature"]), "feature"].nunique():
         lines.append(
             f"Another {missed:,} had a reading in all samples of one group and none of another, "
@@ -90,7 +95,7 @@ def trust(results: Results) -> Card:
 
 
 def _resting_on_absence(hits: pd.DataFrame) -> list[str]:
-    count = hits.loc[hits["bound"].str.startswith("at "), "feature"].nunique()
+    count = _bounded(hits)["feature"].nunique()
     words = "rest on a group without readings, and are real if the compound is low or absent there"
     return [f"{count:,} {words}."] if count else []
 

@@ -13,6 +13,7 @@ from metamend.errors import counted, listing
 from metamend.imputers import METHODS
 from metamend.metrics import METRICS
 from metamend.prepare.replicates import abundance_by_missing
+from metamend.recommend.ranking import blind_methods
 from metamend.report.prose import MASK_WORDS
 from metamend.report.results import Results
 from metamend.report.style import COLOURS
@@ -73,9 +74,7 @@ def _false_findings(results: Results, method: str, runs: pd.DataFrame) -> Cell:
         & scores["scenario"].isin(random)
     )
     shuffled = results.ranking.at[method, "null_fpr"]
-    sees = any(
-        METHODS[method].sees_groups(json.loads(options)) for options in runs["options"].unique()
-    )
+    sees = method not in blind_methods(runs)
     cell = number(scores.loc[rows, "value"].mean(), ".0%")
     cell.detail = f"{shuffled:.0%} with shuffled groups" if sees and pd.notna(shuffled) else ""
     return cell

@@ -1,15 +1,13 @@
 """Gather a dataset's scores and rank its methods."""
 
-import json
 import logging
 from pathlib import Path
 
 import pandas as pd
 
 from metamend import store
-from metamend.imputers import METHODS
 from metamend.planning.jobs import Params, RecommendJob
-from metamend.recommend.ranking import rank_methods
+from metamend.recommend.ranking import blind_methods, rank_methods
 from metamend.recommend.verdict import verdict
 from metamend.stages.answers import Answers
 
@@ -21,15 +19,6 @@ def gather(blocks: list[str], name: str) -> pd.DataFrame:
     """One of the score tables, over many blocks."""
     frames = [store.read_frame(Path(block, f"{name}.parquet")) for block in blocks]
     return store.stack(frames, list(frames[0].columns))
-
-
-def _blind(runs: pd.DataFrame) -> list[str]:
-    """The methods that saw the groups in none of their runs."""
-    return [
-        str(method)
-        for method, options in runs.groupby("method")["options"]
-        if not any(METHODS[str(method)].sees_groups(json.loads(o)) for o in options.unique())
-    ]
 
 
 def run(
@@ -58,7 +47,7 @@ def run(
         override,
         errors[errors["scenario"].isin(job.censored_evidence)],
         errors,
-        _blind(runs),
+        blind_methods(runs),
     )
     ranking["depth"] = ranking["method"].map(
         runs[runs["scenario"] == REAL].set_index("method").get("depth", {})

@@ -19,6 +19,7 @@ _PUBLIC = {
     "Study": "readers.study",
     "compare": "analysis",
     "correct": "analysis",
+    "group_ions": "api",
     "impute": "api",
     "impute_with_uncertainty": "api",
     "pooled_tests": "metrics.pooling",

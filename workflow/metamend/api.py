@@ -199,3 +199,9 @@ def impute_with_uncertainty(
         fill.notes,
         (x, fill, side, seed),
     )
+
+
+def group_ions(frame, features, ion_mode="positive"):
+    from metamend.network.ions import find_families
+    f = features.loc[frame.columns]
+    return find_families(numeric_values(frame), f["mz"].to_numpy(float), f["rt"].to_numpy(float), ion_mode=ion_mode).table(frame.columns)

@@ -10,7 +10,7 @@ from metamend.network.metabolic import Metabolic
 from metamend.numerics import Array
 
 
-def _near(wanted: Array, mz: Array, tolerance: Array) -> tuple[Array, Array]:
+def near(wanted: Array, mz: Array, tolerance: Array) -> tuple[Array, Array]:
     """All pairs (i, j) with mz[j] within tolerance[i] of wanted[i]."""
     order = np.argsort(mz)[: np.isfinite(mz).sum()]
     low = np.searchsorted(mz[order], wanted - tolerance, side="left")
@@ -30,7 +30,7 @@ def compound_matches(
     """Every (feature position, compound id) whose masses agree under some adduct."""
     ids, masses = (network.compounds[name].to_numpy() for name in ("id", "mass"))
     expected = np.concatenate([np.asarray(adduct.mz(masses.astype(float))) for adduct in adducts])
-    ions, features = _near(expected, mz, np.abs(expected) * ppm * 1e-6)
+    ions, features = near(expected, mz, np.abs(expected) * ppm * 1e-6)
     found = {"feature": features, "id": pd.Series(ids[ions % max(len(ids), 1)], dtype="str")}
     return pd.DataFrame(found).drop_duplicates()
 
@@ -59,7 +59,7 @@ def adduct_edges(
         expected += [mz + CARBON_13 / z for z in sorted({max(abs(a.charge), 1) for a in adducts})]
     parts = []
     for partner in expected:
-        i, j = _near(partner, mz, np.fmax(mz, partner) * ppm * 1e-6)
+        i, j = near(partner, mz, np.fmax(mz, partner) * ppm * 1e-6)
         parts.append(np.column_stack([i, j])[np.abs(rt[i] - rt[j]) < rt_window])
     return _undirected(parts)
 

@@ -1,0 +1,288 @@
+"""Ion families: the adducts, isotopes and in-source losses that one compound gives.
+
+Two features are linked if their m/z fit two ions of one neutral mass, if they elute together, and
+if they rise and fall together. Each of the three also happens by chance, so every kind of link is
+counted against decoys: pairs of the same kind that elute apart.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from metamend.errors import counted
+from metamend.network.adducts import CARBON_13, Adduct, adduct_table, choose_adducts
+from metamend.network.mass_edges import near
+from metamend.numerics import Array, chunks, fill_gaps, standardise
+
+PPM = 10.0
+"""Jin et al. (2018). The rounding of the table's m/z is allowed for on top."""
+COARSEST_STEP = 0.01
+"""In daltons. Masses that are rounded more than this fit almost any pair of ions."""
+MAIN_IONS = {"positive": ("M+H", "M+NH4", "M+Na"), "negative": ("M-H", "M+FA-H", "M+Cl")}
+"""Every link between two adducts has one of these at one end."""
+HEAVY_CARBONS = 2
+"""Isotopes are followed up to this many 13C atoms."""
+WINDOWS = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0, 14.0, 20.0)
+"""In seconds: the co-elution windows on offer, from UPLC to a slow HPLC gradient."""
+SIDEBAND = 3.0
+"""Decoys elute between one and this many of the widest windows apart."""
+TOGETHER = 0.7
+"""The least Pearson r of two ions of a compound: each explains half of the other's variance."""
+FEWEST_SHARED = 4
+"""With fewer samples in common, r says nothing, and a link rests on mass and time alone."""
+MOST_CHANCE = 0.25
+"""A kind of link is dropped if the decoys put more than this share of it down to chance."""
+TIME_PAIRS = 50_000
+"""Pairs of features from which the chance of co-elution is worked out."""
+COLUMNS = ["compound", "ion", "neutral_mass"]
+
+
+@dataclass(frozen=True)
+class Families:
+    """What was found. The arrays have an entry per feature."""
+
+    leader: Array
+    """The position of the feature that names the compound; a lone feature's own."""
+    ion: Array
+    neutral_mass: Array
+    """In daltons. NaN for a lone feature, since its ion is not known."""
+    window: float | None = None
+    """The co-elution window in seconds."""
+    chance: float | None = None
+    """The estimated share of the links that are chance."""
+    notes: list[str] = field(default_factory=list)
+
+    def table(self, features: pd.Index) -> pd.DataFrame:
+        """A row per feature, with `window`, `chance` and `notes` in its attrs."""
+        found = (features[self.leader], pd.array(self.ion, "string"), self.neutral_mass)
+        table = pd.DataFrame(dict(zip(COLUMNS, found, strict=True)), features.rename("feature"))
+        table.attrs.update(window=self.window, chance=self.chance, notes=self.notes)
+        return table
+
+
+def sibling_pairs(parent: Array) -> Array:
+    """Pairs of positions that share a code. A code of -1 is no family."""
+    members = pd.DataFrame({"parent": parent, "at": np.arange(len(parent))}).query("parent >= 0")
+    pairs = members.merge(members, on="parent")[["at_x", "at_y"]].to_numpy(dtype=int)
+    return pairs[pairs[:, 0] < pairs[:, 1]]
+
+
+def find_families(
+    x: Array,
+    mz: Array,
+    rt: Array,
+    *,
+    ion_mode: str = "positive",
+    neutral: bool = False,
+    ppm: float | None = None,
+    rt_window: float | None = None,
+) -> Families:
+    """Group the features of a table into compounds.
+
+    Args:
+        x: Samples x features, on a log scale, with NaN for a gap.
+        mz: Each feature's m/z; NaN where it is not known.
+        rt: Each feature's retention time in seconds; NaN where it is not known.
+        ion_mode: positive or negative.
+        neutral: Whether `mz` holds neutral masses, whose ions the software has merged already.
+        ppm: The mass tolerance, if not PPM.
+        rt_window: The co-elution window in seconds, if it is not to be learned.
+    """
+    count, step = len(mz), _rounding_step(mz)
+    alone = Families(np.arange(count), np.full(count, None), np.full(count, np.nan))
+    usable = np.isfinite(mz) & np.isfinite(rt) & (mz > 0)
+    if obstacle := _obstacle(mz, rt[usable], neutral, step):
+        masses = mz if neutral and step <= COARSEST_STEP else alone.neutral_mass
+        notes = [f"{obstacle}, so each feature counts as a compound of its own."]
+        return replace(alone, neutral_mass=masses, notes=notes)
+
+    ions, relations = _ions_and_relations(ion_mode)
+    pairs = _mass_matches(np.where(usable, mz, np.nan), ions, relations, ppm or PPM, step)
+    pairs["apart"] = np.abs(rt[pairs["first"]] - rt[pairs["second"]])
+    r, shared = _correlations(x, pairs["first"].to_numpy(), pairs["second"].to_numpy())
+    tested = shared >= FEWEST_SHARED
+    pairs = pairs.assign(r=np.where(tested, r, TOGETHER), tested=tested)
+    pairs = pairs[pairs["r"] >= TOGETHER]
+
+    links, window = _beyond_chance(pairs, rt[usable], rt_window)
+    found = _assemble(links, ions, mz, x, alone)
+    links = links[found.leader[links["first"]] == found.leader[links["second"]]]
+    found = replace(found, window=window, chance=links["chance"].mean() if len(links) else None)
+    return replace(found, notes=_notes(found, links, len(x), int((~usable).sum())))
+
+
+def _rounding_step(mz: Array) -> float:
+    """The last decimal place that the masses use, in daltons; 0 beyond the fourth."""
+    known = mz[np.isfinite(mz)]
+    places = (p for p in range(5) if np.allclose(known, known.round(p), rtol=0, atol=1e-7))
+    return next((10.0**-p for p in places), 0.0)
+
+
+def _obstacle(mz: Array, rt: Array, neutral: bool, step: float) -> str:
+    """Why no family can be sought, or nothing."""
+    if np.isnan(mz).all():
+        return "The table has no m/z"
+    if neutral:
+        return "The masses are neutral, with their ions merged already"
+    if step > COARSEST_STEP:
+        return "The masses are nominal, too coarse to tell ions by"
+    if len(np.unique(rt)) < 2:
+        return "The table has no retention times to show what elutes together"
+    return ""
+
+
+@cache
+def _ions_and_relations(ion_mode: str) -> tuple[list[Adduct], list[tuple[int, int, int]]]:
+    """All ions, the likeliest first; and the pairs to look for, each with the number of its kind.
+
+    Pairs that the masses cannot tell apart are one kind, such as M+H with M+NH4 and with M+H-NH3.
+    """
+    usual = choose_adducts(ion_mode, None)
+    # A bare M is rare in electrospray, and M to M+H is within 5 mDa of the far commoner 13C step.
+    adducts = [a for a in dict.fromkeys([*usual, *adduct_table(ion_mode).values()]) if a.name != "M"]
+    ions = [
+        replace(a, name=a.name + f" [13C{heavy}]" * bool(heavy), shift=a.shift + heavy * CARBON_13)
+        for heavy in range(HEAVY_CARBONS + 1)
+        for a in adducts
+    ]
+    main = [i for i, a in enumerate(adducts) if a.name in MAIN_IONS[ion_mode]]
+    pairs = [(a, b) for a in main for b in range(len(adducts)) if b > a or b not in main]
+    pairs += [(a, a + len(adducts)) for a in range(len(ions) - len(adducts))]
+    kinds: dict[tuple[float, ...], int] = {}
+    relations = []
+    for a, b in pairs:
+        # m/z of b = slope * m/z of a + offset, whichever way round the pair is taken.
+        offset = float(ions[b].mz(ions[a].mass(np.zeros(1))[0]))
+        slope = float(ions[b].mz(ions[a].mass(np.ones(1))[0])) - offset
+        line = (round(slope, 3), round(abs(offset), 3))
+        relations.append((a, b, kinds.setdefault(line, len(kinds))))
+    return ions, relations
+
+
+def _mass_matches(
+    mz: Array, ions: list[Adduct], relations: list[tuple[int, int, int]], ppm: float, step: float
+) -> pd.DataFrame:
+    """Every pair of features whose m/z fit a relation, wherever they elute."""
+    parts = []
+    for a, b, kind in relations:
+        partner = np.asarray(ions[b].mz(ions[a].mass(mz)))
+        first, second = near(partner, mz, np.fmax(mz, partner) * ppm * 1e-6 + step)
+        parts.append(np.column_stack([first, second, np.tile([a, b, kind], (len(first), 1))]))
+    found = pd.DataFrame(
+        np.vstack(parts), columns=["first", "second", "first_ion", "second_ion", "kind"]
+    )
+    ends = np.sort(found[["first", "second"]].to_numpy(), axis=1)
+    return found.assign(pair=ends[:, 0] * len(mz) + ends[:, 1])[ends[:, 0] != ends[:, 1]]
+
+
+def _correlations(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """Pearson's r of each pair over the samples that have both, and the number of those."""
+    keys, back = np.unique(first * x.shape[1] + second, return_inverse=True)
+    seen = np.ascontiguousarray(~np.isnan(x.T), dtype=float)
+    z = np.ascontiguousarray(fill_gaps(standardise(x)[0], 0.0).T)
+    r, shared = np.zeros((2, len(keys)))
+    for piece in chunks(np.arange(len(keys)), 500_000 // len(x) + 1):
+        i, j = np.divmod(keys[piece], x.shape[1])
+        both = seen[i] * seen[j]
+        shared[piece] = both.sum(axis=1)
+        a, b = (
+            (v - ((v * both).sum(axis=1) / np.maximum(shared[piece], 1))[:, None]) * both
+            for v in (z[i], z[j])
+        )
+        r[piece] = (a * b).sum(axis=1) / np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1) + 1e-20)
+    return r[back], shared[back]
+
+
+def _beyond_chance(
+    pairs: pd.DataFrame, rt: Array, window: float | None
+) -> tuple[pd.DataFrame, float]:
+    """The co-eluting pairs of the kinds that beat their decoys, each with its `chance`.
+
+    With F(w) the share of all pairs of features that elute within w, a kind with N pairs has
+    N F(w) in the window by chance, as if the times were shuffled. Isomers and homologues elute near
+    each other, so the density of decoys just outside the window is used where that is higher.
+    """
+    first, second = np.random.default_rng(0).choice(len(rt), (2, TIME_PAIRS))
+    any_pair = np.sort(np.abs(rt[first] - rt[second])[first != second])
+
+    def share(width: float) -> float:
+        return (np.searchsorted(any_pair, width, side="right") + 1) / (len(any_pair) + 1)
+
+    widest = window or WINDOWS[-1]
+    unique = pairs.drop_duplicates(["pair", "kind"])
+    kinds, apart = [unique["kind"], unique["tested"]], unique["apart"]
+    sideband = apart.between(widest, SIDEBAND * widest, inclusive="right").groupby(kinds).sum()
+    reach = max(share(SIDEBAND * widest) - share(widest), 1 / len(rt))
+    density = np.maximum(apart.groupby(kinds).size(), sideband / reach)
+
+    def chance_within(width: float) -> tuple[pd.Series, float]:
+        """Each kind's share of chance links, and the true links less the false ones in all."""
+        inside, expected = (apart <= width).groupby(kinds).sum(), density * share(width)
+        chance = (expected / inside).where(inside > 0, 1.0)
+        return chance, float((inside - expected / MOST_CHANCE)[chance <= MOST_CHANCE].sum())
+
+    # A window is widened as long as the links that it adds are no likelier chance than the limit.
+    window = window or max(WINDOWS, key=lambda width: chance_within(width)[1])
+    chance = chance_within(window)[0].rename("chance")
+    links = pairs[pairs["apart"] <= window].join(chance, on=["kind", "tested"])
+    return links[links["chance"] <= MOST_CHANCE], window
+
+
+def _assemble(
+    links: pd.DataFrame, ions: list[Adduct], mz: Array, x: Array, alone: Families
+) -> Families:
+    """Give each feature one ion. A link ties two readings, each a feature taken as an ion.
+
+    Tied readings share a neutral mass, and so make a candidate compound. The best supported
+    candidates take their features first, and what is left of the others is tried again.
+    """
+    leader, ion, mass = alone.leader.copy(), alone.ion.copy(), alone.neutral_mass.copy()
+    level, taken = np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1), leader < 0
+    while len(links):
+        ends = [links[end] * len(ions) + links[f"{end}_ion"] for end in ("first", "second")]
+        readings, place = np.unique(np.concatenate(ends), return_inverse=True)
+        left, right = place.reshape(2, -1)
+        graph = coo_array((np.ones(len(left)), (left, right)), shape=(len(readings),) * 2)
+        candidate = connected_components(graph, directed=False)[1]
+        feature, kind = np.divmod(readings, len(ions))
+        support = np.bincount(candidate[left], links["r"] * (1 - links["chance"]))
+        # Of equally supported candidates, that with the likelier ions comes first.
+        order = np.lexsort((np.bincount(candidate, kind), -support.round(6)))
+        members = np.split(np.lexsort((kind, candidate)), np.bincount(candidate).cumsum()[:-1])
+        waiting = taken.copy()
+        for own in (members[c] for c in order):
+            own = own[np.sort(np.unique(feature[own], return_index=True)[1])]
+            at = feature[own]
+            if not waiting[at].any():
+                ion[at], taken[at] = [ions[k].name for k in kind[own]], True
+                mass[at] = np.median([ions[k].mass(mz[j]) for j, k in zip(at, kind[own], strict=True)])
+                leader[at] = at[level[at].argmax()]
+            if taken[at].all() or not waiting[at].all():
+                waiting[at] = True
+        links = links[~taken[links["first"]] & ~taken[links["second"]]]
+    return Families(leader, ion, mass)
+
+
+def _notes(found: Families, links: pd.DataFrame, samples: int, unplaced: int) -> list[str]:
+    related = ~np.isnan(found.neutral_mass)
+    notes = ["No kind of ion was seen together more often than by chance, so no family was formed."]
+    if related.any():
+        notes = [
+            f"{related.sum():,} features are ions of "
+            f"{counted(len(np.unique(found.leader[related])), 'compound')}. They elute within "
+            f"{found.window:g} s of each other, and about {found.chance:.0%} of their links are "
+            "chance."
+        ]
+    if untested := links.loc[~links["tested"], "pair"].nunique():
+        few = f"The table has {counted(samples, 'sample')}" if samples < FEWEST_SHARED else ""
+        notes.append(
+            f"{few or 'Some ions are seldom seen together'}, too few to show that they rise and "
+            f"fall together. So {counted(untested, 'link')} rest on mass and time alone."
+        )
+    if unplaced:
+        notes.append(f"{counted(unplaced, 'feature')} without an m/z or a time stayed alone.")
+    return notes

@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: run test coverage lowest lint install
 
 run: install
-	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+	$(BIN)/metamend run --cores $(CORES) $(ARGS)
 
 test: install
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)

@@ -2,23 +2,22 @@
 defaults:
   max_missing: 0.2
   ion_mode: positive
-  methods: [half_min, knn_tn, bpca, mend]
+  methods: [net_svr, gsimp, ts_lasso, kmi, lls, knn, knn_tn, bpca, half_min, mend]
   scenarios:
-    random: {mask: mcar, rate: 0.1}
-    real_pattern: {mask: real_pattern, rate: 0.1}
-    censored: {mask: lod}
-  replicates: 2
+    random: {mask: mcar, rate: 0.1, replicates: 1}
+    censored: {mask: lod, replicates: 2}
+    real_pattern: {mask: real_pattern, rate: 0.1, replicates: 1}
+    planted: {mask: mixed, lowest_of: feature, plant: 0.2, replicates: 1}
+  replicates: 3
   seed: 0
 
 datasets:
+  liver:
+    description: A real lipidomics study with m/z, from MetaboLink by Mendes et al. 2024 (MIT licence).
+    table: resources/liver/table.csv
+    samples: resources/liver/samples.csv
   cohort:
     description: A real LC-MS study, from pi-metaboqc by Kaikun Xu (MIT licence).
     table: resources/cohort/table.csv
     samples: resources/cohort/samples.csv
     columns: {sample: Sample Name, group: Bio Group, batch: Batch, type: Sample Type, order: Inject Order}
-  simulated:
-    description: A small simulated LC-MS study with adducts, two batches and triplicate injections.
-    simulate: {model: lcms}
-    scenarios:
-      random: {mask: mcar, rate: [0.05, 0.2]}
-      censored: {mask: lod}

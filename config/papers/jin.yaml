@@ -3,6 +3,9 @@
 #   snakemake --cores 32 --configfile config/papers/jin.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.
 defaults:
+  ranking_features: null
+  ranking_samples: 100000
+  network: {ppm: 10, rt_window: 100}
   transform: log1p
   methods:
     net_svr: {neighbours: [5, 10, 15]}

@@ -3,6 +3,8 @@
 #   snakemake --cores 32 --configfile config/papers/kumar.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.
 defaults:
+  ranking_features: null
+  ranking_samples: 100000
   methods:
     kmi: {share: 0.95, replace_outliers: true, by_group: true}
     zero:

@@ -3,6 +3,8 @@
 #   snakemake --cores 32 --configfile config/papers/wei.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.
 defaults:
+  ranking_features: null
+  ranking_samples: 100000
   transform: log
   max_missing: 0
   methods: [gsimp, qrilc, knn_tn, half_min]

@@ -3,6 +3,8 @@
 #   snakemake --cores 32 --configfile config/papers/xue.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.
 defaults:
+  ranking_features: null
+  ranking_samples: 100000
   methods:
     scimpute: {k: [2, 3, 5], t: [0.3, 0.5, 0.7]}
     scimpute_knn:

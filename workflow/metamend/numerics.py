@@ -1,5 +1,6 @@
 """Array helpers, seeding and threading that every stage shares."""
 
+import os
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,19 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 T = TypeVar("T")
 R = TypeVar("R")
+
+
+def plain_floats(values: Any) -> Array:
+    """A C-ordered copy in double precision, in which every missing value is numpy's own NaN.
+
+    R's NA is a signalling NaN. numpy's fmin and nanmin pass that on where they skip a quiet one.
+    """
+    with np.errstate(invalid="ignore"):
+        x = np.array(
+            np.ma.filled(values, np.nan) if np.ma.isMA(values) else values, float, order="C"
+        )
+        x[np.isnan(x)] = np.nan
+    return x
 
 
 def stream(seed: int, *labels: object) -> np.random.Generator:
@@ -49,23 +63,18 @@ def single_blas() -> Iterator[None]:
         yield
 
 
+@cache
+def _workers(threads: int, process: int) -> ThreadPoolExecutor:
+    """Starting threads costs more than a small wave of fits. A forked child needs its own."""
+    return ThreadPoolExecutor(threads)
+
+
 def parallel_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
-    """Map in order, on threads. It pays for functions that release the GIL."""
+    """Map in order, on threads. It pays for functions that release the GIL. Calls must not nest."""
     if threads <= 1:
         yield from map(function, items)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(function, items)
-
-
-def parallel_calls(function: Callable[..., R], calls: list[Any], threads: int) -> list[R]:
-    """Call a kernel with each tuple of arguments.
-
-    With no Python between two calls, the threads seldom wait for the GIL.
-    """
-    pieces = chunks(np.arange(len(calls)), 4)
-    done = parallel_map(lambda piece: [function(*calls[i]) for i in piece], pieces, threads)
-    return [result for piece in done for result in piece]
+    yield from _workers(threads, os.getpid()).map(function, items)
 
 
 def chunks(indices: Array, size: int) -> list[Array]:

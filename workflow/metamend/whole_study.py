@@ -15,7 +15,7 @@ from metamend.network.edges import EdgeRules, edges_from_mass
 from metamend.network.metabolic import from_mummichog
 from metamend.prepare import prepare
 from metamend.prepare.prepared import on_file_scale
-from metamend.readers.study import Study
+from metamend.study import Study
 
 
 def fill_study(

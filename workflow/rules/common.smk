@@ -1,8 +1,12 @@
+from pathlib import Path
+
 from snakemake.exceptions import WorkflowError
 
 from metamend.errors import MetamendError
 from metamend.planning import plan, resources as needs
+from metamend.planning.currency import retire_outdated, stamp_inputs, stamp_of
 from metamend.planning.fingerprint import fingerprint
+from metamend.planning.sharing import job_groups
 from metamend.report.captions import CAPTIONS
 
 try:
@@ -11,6 +15,16 @@ except MetamendError as error:
     raise WorkflowError(str(error)) from None
 
 SOURCES = {d.metabolic_name: d for d in DATASETS.values()}
+JOB_GROUPS = job_groups(DATASETS.values())
+RESULTS = Path(str(workflow.modifier.modify_path("results/")))
+
+if workflow.is_main_process:
+    stamp_inputs(DATASETS.values(), RESULTS)
+
+
+onstart:
+    for note in retire_outdated(DATASETS.values(), RESULTS):
+        logger.warning(note)
 
 
 wildcard_constraints:
@@ -54,29 +68,37 @@ def gather_needs(wildcards):
     return needs.for_gathering(dataset_of(wildcards))
 
 
-def block_length(wildcards):
-    return len(dataset_of(wildcards).blocks(wildcards.scenario)[int(wildcards.block)])
+def parts_of(wildcards):
+    """The scenario and block of a job, or all of them if the dataset's share one job."""
+    if "scenario" in wildcards.keys():
+        return [(wildcards.scenario, int(wildcards.block))]
+    return [(scenario, 0) for scenario in sorted(dataset_of(wildcards).scenarios)]
 
 
-def mask_needs(wildcards):
-    return needs.for_tables(
-        dataset_of(wildcards), block_length(wildcards), wildcards.scenario
+def lengths_of(wildcards):
+    dataset = dataset_of(wildcards)
+    return {name: len(dataset.blocks(name)[block]) for name, block in parts_of(wildcards)}
+
+
+def mask_needs(wildcards, more=0):
+    return needs.in_turn(
+        [
+            needs.for_tables(dataset_of(wildcards), tables + more, scenario)
+            for scenario, tables in lengths_of(wildcards).items()
+        ]
     )
 
 
 def score_needs(wildcards):
-    dataset = dataset_of(wildcards)
-    copies = block_length(wildcards) + 6 * len(dataset.methods)
-    return needs.for_tables(dataset, copies, wildcards.scenario)
+    return mask_needs(wildcards, 6 * len(dataset_of(wildcards).methods))
 
 
 def impute_needs(wildcards):
-    return needs.for_method(
-        dataset_of(wildcards),
-        wildcards.method,
-        block_length(wildcards),
-        wildcards.scenario,
-    )
+    parts = [
+        needs.for_method(dataset_of(wildcards), wildcards.method, tables, scenario)
+        for scenario, tables in lengths_of(wildcards).items()
+    ]
+    return needs.in_turn(parts + [fill_needs(wildcards)] * (len(parts) > 1))
 
 
 def tune_needs(wildcards):
@@ -107,8 +129,9 @@ def evidence_needs(wildcards):
 
 
 def by_content(dataset, files):
-    """A user's files, whose digests are in the job's params. Their time stamps are ignored."""
-    return list(files) if dataset.settings["upstream"] else ancient(list(files))
+    """A user's files. Their digests decide a rerun, and a module's prefix does not move them."""
+    files = [local(file) for file in files]
+    return files if dataset.settings["upstream"] else ancient(files)
 
 
 def last_attempt(wildcards, attempt):
@@ -125,6 +148,35 @@ def tuned(dataset, scenario, method):
     if len(dataset.candidates(method)) == 1:
         return []
     return [f"results/{dataset.name}/tuning/{scenario}/{method}.parquet"]
+
+
+def masks_of(wildcards):
+    return [
+        f"results/{wildcards.dataset}/mask/{scenario}/block{block}"
+        for scenario, block in parts_of(wildcards)
+    ]
+
+
+def answers_of(wildcards):
+    return [
+        f"results/{wildcards.dataset}/impute/{scenario}/{method}/block{block}.parquet"
+        for scenario, block in parts_of(wildcards)
+        for method in dataset_of(wildcards).methods
+    ]
+
+
+def tuning_of(wildcards):
+    dataset = dataset_of(wildcards)
+    return [
+        path
+        for scenario, _ in parts_of(wildcards)
+        for path in tuned(dataset, scenario, wildcards.method)
+    ]
+
+
+def families_for_subset(wildcards):
+    wide = dataset_of(wildcards).ranks_on_some_features
+    return [f"results/{wildcards.dataset}/network/compounds.parquet"] * wide
 
 
 def all_tuning(wildcards):
@@ -153,9 +205,13 @@ def all_fills(wildcards):
 
 
 def network_of(wildcards):
-    """The correlation network is costly, and only net_svr's users need to see it."""
-    whole = "net_svr" in dataset_of(wildcards).methods
+    whole = dataset_of(wildcards).has_whole_network
     return f"results/{wildcards.dataset}/network/{'edges' if whole else 'mass_edges'}.parquet"
+
+
+def worth_of(wildcards):
+    whole = dataset_of(wildcards).has_whole_network
+    return [f"results/{wildcards.dataset}/network/worth.parquet"] * whole
 
 
 def draws_of(dataset):

@@ -1,26 +1,32 @@
-rule score:
-    """Every metric for every method on one block."""
-    input:
-        prepared=rules.prepare.output.folder,
-        masks=rules.mask.output.folder,
-        imputed=lambda w: [
-            f"results/{w.dataset}/impute/{w.scenario}/{method}/block{w.block}.parquet"
-            for method in dataset_of(w).methods
-        ],
-    output:
-        folder=directory("results/{dataset}/evaluate/{scenario}/block{block}"),
-    log:
-        "logs/{dataset}/score/{scenario}/block{block}.log",
-    conda:
-        "../envs/metamend.yaml"
-    threads: threads_of(score_needs)
-    resources:
-        mem_mb=memory_of(score_needs),
-        runtime=minutes_of(score_needs),
-    params:
-        job=lambda w: dataset_of(w).score_params(w.scenario),
-    script:
-        "../scripts/score.py"
+for jobs in JOB_GROUPS:
+
+    # Every metric for every method.
+    rule:
+        name:
+            f"score{jobs.suffix}"
+        input:
+            prepared=rules.prepare.output.folder,
+            masks=masks_of,
+            imputed=answers_of,
+        output:
+            folders=[
+                directory(f"results/{{dataset}}/evaluate/{scenario}/block{jobs.block}")
+                for scenario in jobs.scenarios
+            ],
+        log:
+            f"logs/{{dataset}}/score{jobs.log('')}.log",
+        wildcard_constraints:
+            dataset=jobs.datasets,
+        conda:
+            "../envs/metamend.yaml"
+        threads: threads_of(score_needs)
+        resources:
+            mem_mb=memory_of(score_needs),
+            runtime=minutes_of(score_needs),
+        params:
+            jobs=lambda w: [dataset_of(w).score_params(s) for s, _ in parts_of(w)],
+        script:
+            "../scripts/score.py"
 
 
 rule recommend:

@@ -2,6 +2,7 @@ rule evidence:
     """What each gap of every feature says, by mend, which never sees the design."""
     input:
         study=rules.read.output.folder,
+        compounds=rules.mass_edges.output.compounds,
     output:
         cells="results/{dataset}/evidence/cells.parquet",
     log:
@@ -24,6 +25,8 @@ rule findings:
         study=rules.read.output.folder,
         correction=rules.correct.output.folder,
         evidence=rules.evidence.output.cells,
+        compounds=rules.mass_edges.output.compounds,
+        matches=rules.mass_edges.output.matches,
     output:
         parquet="results/{dataset}/differences.parquet",
         csv="results/{dataset}/differences.csv",

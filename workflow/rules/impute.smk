@@ -3,6 +3,7 @@ rule tune:
     input:
         prepared=rules.prepare.output.folder,
         edges=rules.mass_edges.output.edges,
+        families=families_for_subset,
     output:
         curve="results/{dataset}/tuning/{scenario}/{method}.parquet",
     log:
@@ -20,28 +21,39 @@ rule tune:
         "../scripts/tune.py"
 
 
-rule impute:
-    """One method on one block of masked replicates."""
-    input:
-        prepared=rules.prepare.output.folder,
-        edges=rules.mass_edges.output.edges,
-        masks=rules.mask.output.folder,
-        tuning=lambda w: tuned(dataset_of(w), w.scenario, w.method),
-    output:
-        cells="results/{dataset}/impute/{scenario}/{method}/block{block}.parquet",
-    log:
-        "logs/{dataset}/impute/{scenario}/{method}/block{block}.log",
-    conda:
-        "../envs/metamend.yaml"
-    threads: threads_of(impute_needs)
-    resources:
-        mem_mb=memory_of(impute_needs),
-        runtime=minutes_of(impute_needs),
-        last_attempt=last_attempt,
-    params:
-        job=lambda w: dataset_of(w).impute_params(w.method),
-    script:
-        "../scripts/impute.py"
+for jobs in JOB_GROUPS:
+
+    # One method on masked replicates. A shared job fills the real gaps too.
+    rule:
+        name:
+            f"impute{jobs.suffix}"
+        input:
+            prepared=rules.prepare.output.folder,
+            edges=rules.mass_edges.output.edges,
+            masks=masks_of,
+            tuning=tuning_of,
+        output:
+            cells=[
+                f"results/{{dataset}}/impute/{scenario}/{{method}}/block{jobs.block}.parquet"
+                for scenario in jobs.scenarios
+            ],
+            real=[directory("results/{dataset}/fill/{method}")] * bool(jobs.suffix),
+        log:
+            f"logs/{{dataset}}/impute{jobs.log('/{method}')}.log",
+        wildcard_constraints:
+            dataset=jobs.datasets,
+        conda:
+            "../envs/metamend.yaml"
+        threads: threads_of(impute_needs)
+        resources:
+            mem_mb=memory_of(impute_needs),
+            runtime=minutes_of(impute_needs),
+            last_attempt=last_attempt,
+        params:
+            job=lambda w: dataset_of(w).impute_params(w.method),
+            evidence=lambda w: dataset_of(w).evidence[:1] if tuning_of(w) else [],
+        script:
+            "../scripts/impute.py"
 
 
 rule fill:
@@ -54,6 +66,8 @@ rule fill:
         folder=directory("results/{dataset}/fill/{method}"),
     log:
         "logs/{dataset}/fill/{method}.log",
+    wildcard_constraints:
+        dataset=JOB_GROUPS[0].datasets,
     conda:
         "../envs/metamend.yaml"
     threads: threads_of(fill_needs)

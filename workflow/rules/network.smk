@@ -2,6 +2,7 @@ rule metabolic:
     """Extract a metabolic network from mummichog, KEGG or the user's tables."""
     input:
         files=source_files,
+        stamp=lambda w: local(stamp_of(RESULTS / "_network" / w.source)),
     output:
         folder=directory("results/_network/{source}"),
     log:
@@ -20,7 +21,7 @@ rule metabolic:
 
 
 rule mass_edges:
-    """Reaction and adduct edges, which no mask can change."""
+    """Ion families with their matches by mass, and the reaction and adduct edges."""
     input:
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
@@ -28,14 +29,16 @@ rule mass_edges:
     output:
         edges="results/{dataset}/network/mass_edges.parquet",
         adducts="results/{dataset}/network/adducts.parquet",
+        compounds="results/{dataset}/network/compounds.parquet",
+        matches="results/{dataset}/network/matches.parquet",
     log:
         "logs/{dataset}/mass_edges.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(table_needs)
+    threads: threads_of(correct_needs)
     resources:
-        mem_mb=memory_of(table_needs),
-        runtime=minutes_of(table_needs),
+        mem_mb=memory_of(correct_needs),
+        runtime=minutes_of(correct_needs),
     params:
         job=lambda w: dataset_of(w).mass_edges_params(),
     script:
@@ -49,6 +52,7 @@ rule network:
         edges=rules.mass_edges.output.edges,
     output:
         edges="results/{dataset}/network/edges.parquet",
+        worth="results/{dataset}/network/worth.parquet",
     log:
         "logs/{dataset}/network.log",
     conda:

@@ -2,6 +2,7 @@ rule read:
     """Read the table and its sheets, or simulate them."""
     input:
         files=lambda w: by_content(dataset_of(w), dataset_of(w).tables.values()),
+        stamp=lambda w: local(stamp_of(RESULTS / w.dataset / "read")),
     output:
         folder=directory("results/{dataset}/read"),
     log:

@@ -62,6 +62,9 @@ rule report:
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
         edges=network_of,
+        worth=worth_of,
+        compounds=rules.mass_edges.output.compounds,
+        matches=rules.mass_edges.output.matches,
         adducts=rules.mass_edges.output.adducts,
         blocks=all_blocks,
         tuning=all_tuning,
@@ -114,6 +117,7 @@ rule index:
         pages=expand(rules.report.output.page, dataset=DATASETS),
     output:
         page="results/index.html",
+        text="results/summary.txt",
     log:
         "logs/index.log",
     conda:

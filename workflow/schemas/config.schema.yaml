@@ -123,9 +123,16 @@ $defs:
             type: array
             minItems: 1
             items: {type: string}
-          ppm: {description: Mass tolerance., type: number, exclusiveMinimum: 0, maximum: 1000, default: 10}
-          rt_window: {description: Seconds within which adducts co-elute., type: number, exclusiveMinimum: 0, default: 100}
-          isotopes: {description: Also link 13C isotopes., type: boolean, default: false}
+          ppm:
+            description: Mass tolerance, by default 10. Setting it asks for Jin's fixed adduct rule.
+            type: number
+            exclusiveMinimum: 0
+            maximum: 1000
+          rt_window:
+            description: Seconds within which adducts co-elute under Jin's fixed rule. By default it is learned.
+            type: number
+            exclusiveMinimum: 0
+          isotopes: {description: Also link 13C isotopes under the fixed rule., type: boolean, default: false}
           max_partners: {description: Compounds with more reaction partners are dropped., type: integer, minimum: 1, default: 100}
 
       methods:
@@ -135,7 +142,7 @@ $defs:
         minProperties: 1
         items: {type: string}
         additionalProperties: {type: [object, "null"]}
-        default: [half_min, knn_tn, bpca, mend]
+        default: [net_svr, gsimp, ts_lasso, kmi, lls, knn, knn_tn, bpca, half_min, mend]
       scenarios:
         description: Named ways to hide values. A list of values for a setting gives a curve.
         type: object
@@ -147,6 +154,8 @@ $defs:
         default:
           random: {mask: mcar, rate: 0.1}
           censored: {mask: lod}
+          real_pattern: {mask: real_pattern, rate: 0.1, replicates: 1}
+          planted: {mask: mixed, lowest_of: feature, plant: 0.2, replicates: 1}
       replicates: {description: Masked tables per scenario., type: integer, minimum: 1, default: 3}
       seed: {description: The source of all randomness., type: integer, minimum: 0, default: 0}
       tuning:
@@ -216,6 +225,11 @@ $defs:
         type: integer
         minimum: 10
         default: 1000
+      ranking_features:
+        description: A wider table is masked and ranked on random subsets of this many features; null for all.
+        type: [integer, "null"]
+        minimum: 10
+        default: 300
       block_size: {description: Replicates per job., type: integer, minimum: 1, default: 10}
       time_budget: {description: Seconds a method may take on one table., type: number, exclusiveMinimum: 0, default: 3600}
       threads: {description: The most threads for one job on a large table., type: integer, minimum: 1, default: 8}

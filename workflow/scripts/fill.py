@@ -6,12 +6,11 @@ from metamend.stages import impute, logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    impute.run_on_real_gaps(
+    runner = impute.Runner(
         ImputeJob(**snakemake.params.job),
         snakemake.input.prepared,
         snakemake.input.edges,
-        snakemake.input.tuning,
-        snakemake.output.folder,
         snakemake.threads,
         bool(snakemake.resources.last_attempt),
     )
+    runner.fill_real_gaps(snakemake.input.tuning, snakemake.output.folder)

@@ -6,4 +6,5 @@ from metamend.stages import logged, mask
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    mask.run(MaskJob(**snakemake.params.job), snakemake.input.prepared, snakemake.output.folder)
+    for job, folder in zip(snakemake.params.jobs, snakemake.output.folders, strict=True):
+        mask.run(MaskJob(**job), snakemake.input.prepared, folder, snakemake.input.families)

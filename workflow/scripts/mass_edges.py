@@ -11,6 +11,5 @@ with logged(snakemake.log[0]):
         snakemake.input.study,
         snakemake.input.prepared,
         snakemake.input.metabolic,
-        snakemake.output.edges,
-        snakemake.output.adducts,
+        dict(snakemake.output.items()),
     )

@@ -1,10 +1,15 @@
 from typing import Any
 
+from metamend.planning.jobs import NetworkJob
 from metamend.stages import logged, network
 
 snakemake: Any
 
 with logged(snakemake.log[0]):
     network.run(
-        snakemake.input.prepared, snakemake.input.edges, snakemake.output.edges, snakemake.threads
+        NetworkJob(**snakemake.params.job),
+        snakemake.input.prepared,
+        snakemake.input.edges,
+        dict(snakemake.output.items()),
+        snakemake.threads,
     )

@@ -13,4 +13,5 @@ with logged(snakemake.log[0]):
         snakemake.output.curve,
         snakemake.threads,
         bool(snakemake.resources.last_attempt),
+        snakemake.input.families,
     )

@@ -143,9 +143,7 @@ def run(options: tuple[str, ...]) -> None:
     """
     from metamend.cli.launch import launch
 
-    with _progress() as show:
-        code = launch(list(options), show if sys.stderr.isatty() else None)
-    sys.exit(code)
+    sys.exit(launch(list(options)))
 
 
 @main.command()

@@ -8,10 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import psutil
-from tqdm import tqdm
 
 from metamend.errors import ConfigError
-from metamend.paths import SNAKEFILE
+from metamend.paths import SNAKEFILE, pass_to_jobs
 from metamend.planning.contents import remember
 from metamend.planning.encoding import readable
 
@@ -19,6 +18,11 @@ OWNER = Path(".snakemake/metamend/host")
 """The machine on which `metamend run` last started here."""
 _SETS_CORES = r"-[npkqFf]*[cje].*|--(cores|jobs|profile|executor)(=.*)?"
 _SETS_PLACE = r"-[sd].*|--(snakefile|directory|configfiles?)(=.*)?"
+_ASKS_FOR_OUTPUT = (
+    r"-[kFf]*[nqplS].*|--(dry-?run|quiet|verbose|printshellcmds|logger|lint|list.*|unlock|report"
+    r"|(detailed-)?summary|dag|(rule|file)graph|touch|(delete|cleanup)-.*)(=.*)?"
+)
+"""Options whose point is what Snakemake itself prints."""
 
 
 def command(options: list[str]) -> list[str]:
@@ -77,24 +81,24 @@ def clear_stale_lock(options: list[str]) -> None:
 
 
 def launch(options: list[str], progress: Callable[[str, int, int], None] | None = None) -> int:
-    """Run Snakemake and return its exit code. With `progress`, that replaces the job listing."""
+    """Run Snakemake and return its exit code. Our logger replaces its listing of jobs.
+
+    `progress` is called with the jobs started and planned, in place of printing that line.
+    """
     command(options)
     clear_stale_lock(options)
     if Path("config").is_dir() and not any(Path(".snakemake/locks").glob("*.lock")):
         remember(OWNER, platform.node())
-    if progress is None or any(
-        re.fullmatch(r"-[a-z]*[nqp].*|--(dry-?run|quiet)", o) for o in options
-    ):
+    if any(re.fullmatch(_ASKS_FOR_OUTPUT, option) for option in options):
         return subprocess.run(command(options), check=False).returncode
-    quietly = [*command(options), "--quiet", "rules", "host"]
-    with subprocess.Popen(quietly, stderr=subprocess.PIPE, text=True, errors="replace") as child:
-        total = 0
+    pass_to_jobs()  # The logger stands beside this copy of the package.
+    logged = [*command(options), "--logger", "metamend"]
+    if progress is None:
+        return subprocess.run(logged, check=False).returncode
+    with subprocess.Popen(logged, stderr=subprocess.PIPE, text=True, errors="replace") as child:
         for line in child.stderr or ():
-            # Under --until, only the table of jobs has the right total.
-            if planned := re.match(r"total +(\d+)$", line):
-                total = int(planned[1])
-            if steps := re.match(r"(\d+) of (\d+) steps", line):
-                progress("jobs", int(steps[1]), total or int(steps[2]))
-            elif not re.match(r"\[.*\]$|Finished job|Select jobs|Execute \d+ jobs|$", line):
-                tqdm.write(line, file=sys.stderr, end="")
+            if steps := re.match(r"\[(\d+)/(\d+)\] ", line):
+                progress("jobs", int(steps[1]), int(steps[2]))
+            else:
+                sys.stderr.write(line)
     return child.returncode

@@ -12,7 +12,7 @@ from metamend.errors import InputError, listing
 from metamend.paths import ROOT
 from metamend.planning.settings import schema
 from metamend.prepare import prepare
-from metamend.readers.study import Study
+from metamend.study import Study
 from metamend.writers.tables import write_table
 
 CONFIG, SHEET = Path("config/config.yaml"), Path("config/samples.csv")
@@ -39,6 +39,8 @@ defaults:
   scenarios:
     random: {{mask: mcar, rate: 0.1, replicates: 1}}
     censored: {{mask: lod, replicates: 2}}
+    real_pattern: {{mask: real_pattern, rate: 0.1, replicates: 1}}
+    planted: {{mask: mixed, lowest_of: feature, plant: 0.2, replicates: 1}}
   # Masked tables in the scenario that decides the ranking. More of them give a surer one.
   replicates: 3
   seed: 0
@@ -70,8 +72,8 @@ def _start(folder: Path, copied: list[Path], written: list[Path]) -> None:
 
 
 def for_example(folder: Path) -> None:
-    """The example study, with the default config and the papers' designs."""
-    found = (*ROOT.glob("resources/cohort/*"), *ROOT.glob("config/papers/*.yaml"))
+    """The example studies, with the default config and the papers' designs."""
+    found = (*ROOT.glob("resources/*/*"), *ROOT.glob("config/papers/*.yaml"))
     _start(folder, [CONFIG, *(path.relative_to(ROOT) for path in found)], [])
 
 

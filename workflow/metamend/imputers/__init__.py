@@ -24,6 +24,8 @@ class Method:
     threaded: bool = False
     uses_groups: bool | str = False
     """Whether it is given the group labels, or the option that decides so."""
+    uses_network: bool = False
+    """Whether it is given the ion families."""
     min_features: int = 2
     clip: bool = True
     """Whether the method can extrapolate, and is held to a plausible range."""
@@ -38,7 +40,9 @@ class Method:
     @property
     def behaviour(self) -> str:
         """The fields that change what the method returns."""
-        return repr((self.simple, self.uses_groups, self.min_features, self.clip))
+        return repr(
+            (self.simple, self.uses_groups, self.uses_network, self.min_features, self.clip)
+        )
 
     @property
     def location(self) -> str:
@@ -153,6 +157,7 @@ METHODS: dict[str, Method] = {
         target="net_svr:net_svr",
         summary="support vector regression on a network",
         citation="jin2018",
+        uses_network=True,
         seconds=152,
         megabytes=530,
         threaded=True,
@@ -249,6 +254,7 @@ METHODS: dict[str, Method] = {
     "mend": Method(
         target="mend:mend",
         summary="a joint model of values and detection",
+        uses_network=True,
         seconds=36,
         megabytes=589,
         threaded=True,

@@ -1,10 +1,16 @@
 """What a method is told about a trial beside its values."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
+from metamend import store
+from metamend.imputers import METHODS
 from metamend.imputers.base import Controls, Metadata
 from metamend.masks.trial import Trial
+from metamend.network.edges import JIN_WINDOW, EdgeRules, edge_positions, family_pairs
+from metamend.network.ions import families_of
 from metamend.numerics import Array, stream
 from metamend.prepare.prepared import Prepared, injection_order, labels
 from metamend.scales import Scale
@@ -40,10 +46,7 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Me
         _add_controls(side, trial, prepared)
     side.parent = labels(features, "parent")
     if edges is not None:
-        pairs = np.column_stack(
-            [trial.features.get_indexer(edges[end]) for end in ("feature", "neighbour")]
-        )
-        side.edges = pairs[(pairs >= 0).all(axis=1)]
+        side.edges = edge_positions(edges, trial.features)
     if trial.origin == "table":
         side.below_limit = prepared.below_limit.loc[sheet.index, trial.features].to_numpy(
             dtype=bool
@@ -54,6 +57,40 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Me
     if trial.origin == "injections" or not trial.hidden.any():
         side.censored_share = prepared.censored_share
         side.lower, side.upper = (_bound(features, name, prepared) for name in ("lower", "upper"))
+    return side
+
+
+@dataclass(frozen=True)
+class Network:
+    """What a dataset's masses give: the edges that are fixed, and the rules for the rest."""
+
+    edges: pd.DataFrame
+    rules: EdgeRules
+    neutral: bool
+
+    @classmethod
+    def load(cls, path: store.Location) -> "Network":
+        """Read mass_edges.parquet. A file without rules holds the edges of Jin's."""
+        edges, meta = store.read_frame(path), store.read_meta(path)
+        rules = EdgeRules(**meta.get("rules", {"rt_window": JIN_WINDOW}))
+        fixed = edges[edges["source"] != "adduct"] if rules.learned else edges
+        return cls(fixed, rules, meta.get("neutral", False))
+
+
+def brief(method: str, trial: Trial, prepared: Prepared, network: Network) -> Metadata:
+    """`side_for`, and for a method that uses the network, the ion families too.
+
+    They are found anew in each masked table. Found in the whole one, they would have been chosen
+    for agreeing at the very cells that are hidden.
+    """
+    side = side_for(trial, prepared, network.edges)
+    features = prepared.features.reindex(trial.features)
+    if METHODS[method].uses_network and side.edges is not None and features["mz"].notna().any():
+        ions = families_of(trial.x, features, network.rules.for_ions(network.neutral))
+        if side.parent is None:
+            side.parent = pd.factorize(ions["compound"])[0]
+        if network.rules.learned:
+            side.edges = np.vstack([side.edges, family_pairs(ions)])
     return side
 
 

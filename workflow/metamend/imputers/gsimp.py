@@ -8,7 +8,7 @@ from metamend.errors import ImputationError
 from metamend.imputers.base import Context, Fill, incomplete
 from metamend.imputers.gibbs import redraw, sample_feature
 from metamend.imputers.qrilc import qrilc
-from metamend.imputers.screening import screen
+from metamend.imputers.screening import in_turn, screen, turns_of
 from metamend.imputers.trees import Forest
 from metamend.numerics import Array, standardise
 from metamend.options import Count, NonNegative, Share
@@ -40,35 +40,38 @@ def gsimp(
     start = -qrilc(-x, ctx) if censoring == "right" else qrilc(x, ctx)
     z, mean, sd = standardise(np.where(gaps, np.clip(start, low, high), x), ddof=1)
     table = np.ascontiguousarray(z.T)
-    design = np.ascontiguousarray(standardise(z)[0].T)
+    design = np.ascontiguousarray(standardise(z)[0].T, np.float32)
     screened = screen(x, targets, ctx, screen_above, max_predictors)
     gram = design @ design.T / len(x) if screened is None else np.empty(0)
     forest = Forest(table) if predictor in ("tree", "forest") else None
-    betas = np.zeros((len(targets), len(table) - 1 if screened is None else screened.shape[1]))
+    width = len(table) if screened is None else screened.shape[1]
+    betas, rngs = np.zeros((len(targets), width), np.float32), ctx.rng.spawn(len(targets))
     traced: dict[tuple[int, int], list[Array]] = {_locate(cell, x, ctx): [] for cell in trace}
+    turns = turns_of(targets, screened, len(table))
     lam = 1e-6 if predictor == "linear" else lam
 
-    for sweep in range(iters_all):
-        for i, j in enumerate(ctx.track(targets, f"sweep {sweep + 1} of {iters_all}")):
-            rows = np.flatnonzero(gaps[:, j])
+    def sample(i: int) -> None:
+        j, rows = targets[i], np.flatnonzero(gaps[:, targets[i]])
+        limits = (float((low[j] - mean[j]) / sd[j]), float((high[j] - mean[j]) / sd[j]))
+        history = np.empty((iters_each, 3, len(rows)))
+        if forest is not None:
             others = np.delete(np.arange(len(table)), j) if screened is None else screened[i]
-            limits = (float((low[j] - mean[j]) / sd[j]), float((high[j] - mean[j]) / sd[j]))
-            history = np.empty((iters_each, 3, len(rows)))
-            if forest is not None:
-                _sample_with_trees(forest, j, others, rows, limits, predictor, ctx, history)
-            else:
-                part = design[others]
-                r = gram[others][:, others] if screened is None else part @ part.T / len(x)
-                r = np.ascontiguousarray(r, dtype=np.float32)
-                model = (part, r, betas[i], table[j], rows, *limits, float(alpha), float(lam))
-                sample_feature(ctx.rng, *model, history)
-                design[j] = (table[j] - table[j].mean()) / table[j].std()
-                if screened is None:
-                    gram[j] = gram[:, j] = design @ design[j] / len(x)
-            for (row, column), steps in traced.items():
-                if column == j:
-                    steps.append(history[:, :, np.searchsorted(rows, row)] * sd[j])
+            _sample_with_trees(forest, j, others, rows, limits, predictor, rngs[i], history)
+        else:
+            part = design if screened is None else design[screened[i]]
+            r, own = (gram, int(j)) if screened is None else (part @ part.T / len(x), -1)
+            model = (part, r, betas[i], own, table[j], rows, *limits, float(alpha), float(lam))
+            sample_feature(rngs[i], *model, history)
+            centred = table[j] - table[j].sum() / len(x)
+            design[j] = centred / np.sqrt(centred @ centred / len(x))
+            if screened is None:
+                gram[j] = gram[:, j] = design @ design[j] / len(x)
+        for (row, column), steps in traced.items():
+            if column == j:
+                steps.append(history[:, :, np.searchsorted(rows, row)] * sd[j])
 
+    for sweep in range(iters_all):
+        in_turn(sample, turns, ctx, f"sweep {sweep + 1} of {iters_all}")
     traces = {
         (ctx.samples[row], ctx.features[j]): np.vstack(steps) + [mean[j], mean[j], 0]
         for (row, j), steps in traced.items()
@@ -108,7 +111,7 @@ def _sample_with_trees(
     rows: Array,
     limits: tuple[float, float],
     predictor: Predictor,
-    ctx: Context,
+    rng: np.random.Generator,
     history: Array,
 ) -> None:
     y, single = forest.table[j], predictor == "tree"
@@ -118,12 +121,12 @@ def _sample_with_trees(
             others,
             np.arange(len(y)),
             rows,
-            ctx.rng.integers(2**63, size=1 if single else 20),
+            rng.integers(2**63, size=1 if single else 20),
             candidates=len(others) if single else max(len(others) // 3, 1),
             min_split=20 if single else 5,
             bootstrap=not single,
         ).mean(axis=0)
         drawn = y[rows]
-        step[2] = redraw(ctx.rng, drawn, fitted, *limits)
+        step[2] = redraw(rng, drawn, fitted, *limits)
         step[0], step[1], y[rows] = fitted, drawn, drawn
     forest.refresh(j)

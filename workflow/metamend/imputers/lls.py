@@ -1,14 +1,27 @@
 """Local least squares (Kim, Golub and Park 2005)."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from metamend.imputers.base import Context, incomplete
-from metamend.numerics import Array, chunks, fill_gaps, moments, smallest
+from metamend.numerics import Array, chunks, fill_gaps, moments, parallel_map, smallest
 from metamend.options import Count
 
 Correlation = Literal["pearson", "spearman", "kendall"]
+
+
+RIDGE = 1e-12
+"""Picks the shortest solution where there are many, as the original's pseudo-inverse does."""
+
+
+class _Candidates:
+    """The features that may predict, in the forms that every piece needs."""
+
+    def __init__(self, columns: Array, values: Array) -> None:
+        self.columns, self.values, self.squares = columns, values, values**2
+        self.by_feature = np.ascontiguousarray(values.T)
 
 
 def lls(
@@ -33,28 +46,41 @@ def lls(
         ctx.note(f"Fewer than {k} features are complete, so all features were used iteratively.")
     k = min(k, len(pool) - iterate)
     for _ in ctx.track(range(rounds if iterate else 1), "rounds"):
-        before, candidates = z.copy(), z[:, pool]
-        for columns in chunks(incomplete(x), 256):
-            seen = ~gaps[:, columns]
-            score = -np.abs(_association(before[:, columns], seen, candidates, correlation))
-            score[columns[:, None] == pool] = np.inf
-            for j, rows, best in zip(columns, seen.T, smallest(score, k), strict=True):
-                design = candidates[:, best]
-                slopes = np.linalg.lstsq(design[rows], before[rows, j], rcond=1.5e-8)[0]
-                z[~rows, j] = design[~rows] @ slopes
+        before, pieces = z.copy(), chunks(incomplete(x), 128)
+        predict = partial(
+            _predict, before, _Candidates(pool, before[:, pool]), gaps, k, correlation
+        )
+        for columns, values in zip(pieces, parallel_map(predict, pieces, ctx.threads), strict=True):
+            z[:, columns] = values
         if np.linalg.norm(z - before) < 1e-3 * np.linalg.norm(before):
             break
     return z + mean
 
 
-def _association(targets: Array, seen: Array, candidates: Array, kind: Correlation) -> Array:
-    """Targets x candidates correlations, each over the target's observed samples."""
+def _predict(
+    z: Array, pool: _Candidates, gaps: Array, k: int, kind: Correlation, columns: Array
+) -> Array:
+    """These columns of z, refilled. All their normal equations are solved in one call."""
+    seen, y = ~gaps[:, columns], z[:, columns]
+    score = -np.abs(_association(y, seen, pool, kind))
+    score[columns[:, None] == pool.columns] = np.inf
+    design = pool.by_feature[smallest(score, k)]
+    known = design * seen.T[:, None]
+    gram = known @ design.swapaxes(1, 2)
+    diagonal = np.einsum("fii->fi", gram)
+    diagonal += RIDGE * diagonal.max(axis=1, keepdims=True) + np.finfo(float).tiny
+    slopes = np.linalg.solve(gram, known @ y.T[..., None])
+    return np.where(seen, y, (slopes.swapaxes(1, 2) @ design)[:, 0].T)
+
+
+def _association(targets: Array, seen: Array, pool: _Candidates, kind: Correlation) -> Array:
+    """Targets x candidates correlations up to a factor per target, over its observed samples."""
+    candidates = pool.values
     if kind == "pearson":
         weights = seen.T.astype(float)
         y = targets.T * weights  # Centred over its observed samples already.
-        sums = weights @ candidates
-        spread = weights @ candidates**2 - sums**2 / weights.sum(axis=1, keepdims=True)
-        return y @ candidates / np.sqrt(np.maximum(spread * (y * y).sum(axis=1)[:, None], 1e-20))
+        spread = weights @ pool.squares - (weights @ candidates) ** 2 / seen.sum(axis=0)[:, None]
+        return y @ candidates / np.sqrt(np.maximum(spread, 1e-20))
     from metamend.imputers.ranks import rank_correlations
 
     order = np.argsort(candidates.T, axis=1, kind="stable")

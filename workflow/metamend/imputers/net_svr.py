@@ -1,10 +1,11 @@
 """Support vector regression on the predictor network (Jin, Kang and Yu 2018)."""
 
 import numpy as np
-from sklearn.svm import SVR
 
 from metamend.imputers.base import Context
+from metamend.imputers.screening import waves
 from metamend.network.correlation import correlation_neighbours
+from metamend.network.svr import support_vector_fit
 from metamend.numerics import Array, fill_gaps, parallel_map, standardise
 from metamend.options import Count, NonNegative, Positive
 
@@ -40,22 +41,14 @@ def net_svr(
     def predict(j: int) -> Array:
         gap, design = gaps[j], table[network[j]].T
         known = ~gap & training if (~gap & training).sum() > 1 else ~gap
-        _, centre, scale = standardise(design[known], ddof=1)
-        design = (design - centre) / scale
-        length = (design**2).sum(axis=1)
-        similarity = (
-            2 * design[gap | known] @ design[known].T - length[gap | known, None] - length[known]
-        )
-        similarity = np.exp(similarity / design.shape[1])
-        model = SVR(kernel="precomputed", C=cost, epsilon=epsilon)
-        model.fit(similarity[known[gap | known]], table[j, known])
-        return (
-            similarity[gap[gap | known]][:, model.support_] @ model.dual_coef_[0]
-            + model.intercept_[0]
-        )
+        return support_vector_fit(design[known], table[j, known], design[gap], cost, epsilon)
 
-    for wave in ctx.track(_waves(network, gaps.sum(axis=1)), "waves of features"):
-        for j, values in zip(wave, list(parallel_map(predict, wave, ctx.threads)), strict=True):
+    counts = gaps.sum(axis=1)
+    order = np.argsort([counts[members].mean() for members in network], kind="stable")
+    order = order[counts[order] > 0]
+    for wave in ctx.track(waves(order, [network[j] for j in order], len(table)), "waves"):
+        fits = list(parallel_map(predict, order[wave], ctx.threads))
+        for j, values in zip(order[wave], fits, strict=True):
             table[j, gaps[j]] = values
     return table.T * sd + mean
 
@@ -72,18 +65,3 @@ def _provisional(z: Array, pearson: Array) -> Array:
         guess = r**3 @ near / np.maximum(r**2 @ present, 1e-12)
         filled[j, ~seen[j]] = guess[~seen[j]]
     return filled
-
-
-def _waves(network: list[Array], gap_counts: Array) -> list[list[int]]:
-    """The paper's sequence, cut into waves that can be fitted side by side with the same result.
-
-    A feature waits for the earlier features it reads, and does not overtake one that reads it.
-    """
-    order = np.argsort([gap_counts[members].mean() for members in network], kind="stable")
-    wave, last_read = np.full(len(network), -1), np.zeros(len(network), dtype=int)
-    waves: dict[int, list[int]] = {}
-    for j in order[gap_counts[order] > 0]:
-        wave[j] = max(wave[network[j]].max() + 1, last_read[j])
-        last_read[network[j]] = np.maximum(last_read[network[j]], wave[j])
-        waves.setdefault(int(wave[j]), []).append(int(j))
-    return [waves[index] for index in sorted(waves)]

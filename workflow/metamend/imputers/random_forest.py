@@ -1,14 +1,13 @@
 """missForest (Stekhoven and Buehlmann 2012)."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from metamend.imputers.base import Context, incomplete
-from metamend.imputers.screening import screen
+from metamend.imputers.screening import in_turn, screen, turns_of
 from metamend.imputers.trees import Forest
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, fill_gaps, moments, parallel_map
 from metamend.options import Count
 
 
@@ -32,26 +31,30 @@ def random_forest(
         rounds = screened_rounds
         ctx.note(f"Under screening, at most {rounds} rounds were run.")
     everything, last_change = np.arange(len(table)), np.inf
-    with ThreadPoolExecutor(ctx.threads) as pool:
-        spread = pool.map if ctx.threads > 1 else map
-        for done in range(rounds):
-            before = table.copy()
-            for i, j in enumerate(ctx.track(targets, f"round {done + 1}")):
-                gap = np.isnan(x[:, j])
-                predictors = np.delete(everything, j) if screened is None else screened[i]
-                grow = partial(
-                    forest.predict,
-                    table[j],
-                    predictors,
-                    np.flatnonzero(~gap),
-                    np.flatnonzero(gap),
-                    candidates=min(int(np.sqrt(len(predictors) + 1)), len(predictors)),
-                )
-                seeds = np.array_split(ctx.rng.integers(2**63, size=trees), ctx.threads)
-                table[j, gap] = np.vstack(list(spread(grow, seeds))).mean(axis=0)
-                forest.refresh(j)
-            change = ((table - before) ** 2).sum()
-            if change >= last_change:
-                return before.T + mean
-            last_change = change
+    turns = turns_of(targets, screened, len(table))
+
+    def refill(seeds: Array, i: int) -> None:
+        j, gap = targets[i], np.isnan(x[:, targets[i]])
+        predictors = np.delete(everything, j) if screened is None else screened[i]
+        grow = partial(
+            forest.predict,
+            table[j],
+            predictors,
+            np.flatnonzero(~gap),
+            np.flatnonzero(gap),
+            candidates=min(int(np.sqrt(len(predictors) + 1)), len(predictors)),
+        )
+        # Screened features share the threads. Otherwise the trees of one feature do.
+        threads = ctx.threads if screened is None else 1
+        grown = parallel_map(grow, np.array_split(seeds[i], threads), threads)
+        table[j, gap] = np.vstack(list(grown)).mean(axis=0)
+        forest.refresh(j)
+
+    for done in range(rounds):
+        before, seeds = table.copy(), ctx.rng.integers(2**63, size=(len(targets), trees))
+        in_turn(partial(refill, seeds), turns, ctx, f"round {done + 1}")
+        change = ((table - before) ** 2).sum()
+        if change >= last_change:
+            return before.T + mean
+        last_change = change
     return table.T + mean

@@ -14,7 +14,7 @@ import numpy as np
 from metamend.errors import ImputationError, listing
 from metamend.imputers import Method, find_method
 from metamend.imputers.base import Context, Fill, Metadata
-from metamend.numerics import Array, fill_gaps, keep_freed_memory, single_blas, stream
+from metamend.numerics import Array, fill_gaps, keep_freed_memory, plain_floats, single_blas, stream
 from metamend.options import check_options, load
 
 
@@ -35,7 +35,7 @@ def run_method(
     function = load(method.location)
     options = dict(options or {})
     check_options(function, options, f"method {name}")
-    x = np.array(x, dtype=float, order="C")
+    x = plain_floats(x)
     side = side or Metadata()
     ctx = Context(
         side if method.sees_groups(options) else replace(side, group=None),

@@ -12,5 +12,6 @@ MASKS = {
 }
 """`replicate` hides nothing: it builds its trials from the injections instead."""
 
-SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate", "at_most")
-"""Keys of a scenario that are not options of its mask. `at_most` makes `samples` a cap."""
+SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate", "at_most", "plant", "features")
+"""Keys of a scenario that are not options of its mask. `at_most` makes `samples` a cap.
+`features` is a cap too, which planning sets from `ranking_features`."""

@@ -1,6 +1,7 @@
 """Turn a scenario's settings into seeded trials."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.masks import MASKS, SCENARIO_KEYS
+from metamend.masks.planted import plant_differences
 from metamend.masks.replicate import replicate
 from metamend.masks.source import Source, leave_enough, lowest
 from metamend.masks.trial import Trial
@@ -16,6 +18,9 @@ from metamend.options import load
 from metamend.prepare.prepared import Prepared, labels
 from metamend.simulators import SIMULATORS
 
+_REDRAWN = ("samples", "features", "simulate", "plant")
+"""Under any of these, each replicate has a table of its own before it is masked."""
+
 
 def make_trials(
     prepared: Prepared,
@@ -23,13 +28,18 @@ def make_trials(
     replicates: Iterable[int],
     seed: int,
     label: str,
+    families: pd.Series | None = None,
 ) -> Iterator[Trial]:
-    """The numbered replicates of a scenario. Each depends on the seed, `label` and its number."""
+    """The numbered replicates of a scenario. Each depends on the seed, `label` and its number.
+
+    `families` has each feature's compound. A subset of the features keeps those together.
+    """
     if scenario["mask"] == "replicate":
         rng, sheet = stream(seed, label), prepared.injection_samples
         size = scenario.get("samples") if len(sheet) else None
         chosen = sheet["specimen"].iloc[_subsample(sheet, scenario, rng)] if size else None
-        for trial in replicate(prepared, None if chosen is None else pd.Index(chosen)):
+        subset = _some_features(prepared, scenario, families, rng)
+        for trial in replicate(subset, None if chosen is None else pd.Index(chosen)):
             _plant_outliers(trial, scenario.get("outliers", 0), rng)
             yield trial
         return
@@ -39,8 +49,11 @@ def make_trials(
     for number in replicates:
         rng = stream(seed, label, number)
         with single_blas():
-            trial, all_gaps = _unmasked(prepared, scenario, number, rng)
-            if source is None or scenario.get("samples") or scenario.get("simulate"):
+            subset = _some_features(prepared, scenario, families, rng)
+            trial, all_gaps = _unmasked(subset, scenario, number, rng)
+            if scenario.get("plant"):
+                plant_differences(trial, scenario["plant"], rng)
+            if source is None or any(scenario.get(key) for key in _REDRAWN):
                 source = Source(trial.truth, labels(trial.samples, "batch"), all_gaps)
                 if trial.origin == "table" and len(prepared.rescued):
                     source.rescued = prepared.rescued.loc[
@@ -52,6 +65,32 @@ def make_trials(
         trial.x[trial.hidden] = np.nan
         _plant_outliers(trial, scenario.get("outliers", 0), rng)
         yield trial
+
+
+def _some_features(
+    prepared: Prepared,
+    scenario: Mapping[str, Any],
+    families: pd.Series | None,
+    rng: np.random.Generator,
+) -> Prepared:
+    """The table cut to random whole families, with at most the scenario's number of features."""
+    most, names = scenario.get("features"), prepared.table.columns
+    if most is None or len(names) <= most:
+        return prepared
+    family = labels(prepared.features, "parent")
+    if family is None:
+        family = np.full(len(names), -1) if families is None else pd.factorize(families[names])[0]
+    family = pd.factorize(np.where(family < 0, -1 - np.arange(len(names)), family))[0]
+    order = rng.permutation(family.max() + 1)
+    fitting = max(int((np.bincount(family)[order].cumsum() <= most).sum()), 1)
+    kept = names[np.isin(family, order[:fitting])]
+    table = prepared.table[kept]
+    return replace(
+        prepared,
+        table=table,
+        injections=prepared.injections[kept],
+        features=prepared.features.loc[kept],
+    )
 
 
 def _unmasked(
@@ -68,6 +107,7 @@ def _unmasked(
             "simulated",
         )
     rows = _subsample(samples, scenario, rng)
+    rows = rows[table.iloc[rows].notna().any(axis=1)]  # A subset of features may leave one empty.
     columns = np.flatnonzero(table.iloc[rows].notna().any())
     x = np.ascontiguousarray(table.to_numpy()[np.ix_(rows, columns)])
     trial = Trial(

@@ -29,7 +29,7 @@ class Trial:
     samples: pd.DataFrame
     features: pd.Index
     differential: Array | None = None
-    """A simulator's truly changed features."""
+    """The features that truly differ, in a simulated table or where differences were planted."""
     missing: Array | None = None
     """With replicates: how many of its specimen's injections lack each gap, or UNSCORED."""
 
@@ -70,6 +70,8 @@ def save_trials(folder: store.Location, trials: Iterable[Trial], skipped: str = 
         origin = trial.origin
         stored = trial.hidden | (~np.isnan(trial.x) & (trial.x != trial.truth))
         stored |= origin == "simulated" or (origin == "injections") & np.isnan(trial.x)
+        if trial.differential is not None:
+            stored |= trial.differential  # Planted differences are not in the prepared table.
         rows, columns = np.nonzero(stored)
         found = {
             "given": trial.x[stored],

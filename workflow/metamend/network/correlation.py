@@ -30,12 +30,27 @@ def correlation_neighbours(
     """
     p = x.shape[1]
     k = min(k, p - 1)
-    z = np.ascontiguousarray(standardise(fill_gaps(standardise(x)[0], 0.0))[0].T, dtype=np.float32)
+    z = _whole_columns(x)
     with single_blas():
         found = {"pearson": Correlations(x).strongest(np.arange(p), k, threads)[0]}
         for name, distance in (("dcol", dcol), ("dcor", lambda a, b: -dcor(a, b))):
             found[name] = _nearest(z, distance, k, threads, name, progress)
     return found
+
+
+def neighbours_of(x: Array, features: Array, k: int) -> dict[str, Array]:
+    """`correlation_neighbours` for a few of the features."""
+    z, k = _whole_columns(x), min(k, x.shape[1] - 1)
+    found = {"pearson": Correlations(x).strongest(features, k)[0]}
+    for name, distance in (("dcol", dcol(z[features], z)), ("dcor", -dcor(z[features], z))):
+        distance[np.arange(len(features)), features] = np.inf
+        found[name] = smallest(distance, k)
+    return found
+
+
+def _whole_columns(x: Array) -> Array:
+    """Features x samples, standardised, with each gap at its feature's mean."""
+    return np.ascontiguousarray(standardise(fill_gaps(standardise(x)[0], 0.0))[0].T, np.float32)
 
 
 def _nearest(

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from metamend.network import mass_edges
 from metamend.network.adducts import NEUTRAL, choose_adducts
+from metamend.network.ions import PPM, IonRules, rules_by_table, sibling_pairs
 from metamend.network.metabolic import Metabolic
 from metamend.numerics import Array
+
+JIN_WINDOW = 100.0
+"""Seconds within which Jin et al. (2018) take two adducts to co-elute."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,10 +21,20 @@ class EdgeRules:
 
     ion_mode: str = "positive"
     adducts: list[str] | None = None
-    ppm: float = 10
-    rt_window: float = 100
+    ppm: float | None = None
+    rt_window: float | None = None
+    """Setting either of these asks for Jin's fixed rule, in place of the ion families."""
     isotopes: bool = False
     max_partners: int = 100
+
+    @property
+    def learned(self) -> bool:
+        """Whether the adduct edges are the ion families, and so depend on the table's values."""
+        return self.ppm is None and self.rt_window is None
+
+    def for_ions(self, neutral: bool) -> IonRules:
+        """The part that finds the families."""
+        return IonRules(self.ion_mode, neutral, self.ppm)
 
 
 def named_edges(pairs: Array, features: pd.Index, source: str) -> pd.DataFrame:
@@ -28,19 +43,35 @@ def named_edges(pairs: Array, features: pd.Index, source: str) -> pd.DataFrame:
     return pd.DataFrame({**ends, "source": source}, dtype="string")
 
 
+def edge_positions(edges: pd.DataFrame, features: pd.Index) -> Array:
+    """The way back, for the edges whose two ends are among `features`."""
+    pairs = np.column_stack([features.get_indexer(edges[end]) for end in ("feature", "neighbour")])
+    return pairs[(pairs >= 0).all(axis=1)]
+
+
+def family_pairs(ions: pd.DataFrame) -> Array:
+    """The adduct edges that ion families give, as pairs of positions."""
+    return sibling_pairs(pd.factorize(ions["compound"])[0])
+
+
 def edges_from_mass(
     rules: EdgeRules, features: pd.DataFrame, network: Metabolic, neutral: bool
 ) -> pd.DataFrame:
-    """The reaction and adduct edges between features, by name."""
+    """The edges that no value can change, by name: reactions, and adducts under Jin's rule."""
     mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
-    adducts = [NEUTRAL] if neutral else choose_adducts(rules.ion_mode, rules.adducts)
-    network = network.without_currency(rules.max_partners)
-    pairs = {
-        "reaction": mass_edges.reaction_edges(mz, network, adducts, rules.ppm),
-        "adduct": mass_edges.adduct_edges(
-            mz, rt, adducts, rules.ppm, rules.rt_window, rules.isotopes
-        ),
+    ppm, window = rules.ppm or PPM, rules.rt_window or JIN_WINDOW
+    matches, adduct = [], [np.empty((0, 2), int)]
+    for _, at, own in rules_by_table(features, rules.for_ions(neutral)):
+        named = rules.adducts if own.ion_mode == rules.ion_mode else None
+        adducts = [NEUTRAL] if neutral else choose_adducts(own.ion_mode, named)
+        found = mass_edges.compound_matches(mz[at], network, adducts, ppm)
+        matches.append(found.assign(feature=at[found["feature"]]))
+        if not rules.learned:
+            pairs = mass_edges.adduct_edges(mz[at], rt[at], adducts, ppm, window, rules.isotopes)
+            adduct.append(at[pairs])
+    reactions = network.without_currency(rules.max_partners)
+    edges = {
+        "reaction": mass_edges.reacting(pd.concat(matches), reactions),
+        "adduct": np.vstack(adduct),
     }
-    return pd.concat(
-        [named_edges(found, features.index, source) for source, found in pairs.items()]
-    )
+    return pd.concat([named_edges(pairs, features.index, name) for name, pairs in edges.items()])

@@ -16,7 +16,8 @@ from scipy.sparse.csgraph import connected_components
 from metamend.errors import counted
 from metamend.network.adducts import CARBON_13, Adduct, adduct_table, choose_adducts
 from metamend.network.mass_edges import near
-from metamend.numerics import Array, chunks, fill_gaps, standardise
+from metamend.numerics import Array, chunks, fill_gaps, plain_floats, standardise
+from metamend.study import SOURCE_MODE, SOURCE_TABLE
 
 PPM = 10.0
 """Jin et al. (2018). The rounding of the table's m/z is allowed for on top."""
@@ -56,12 +57,56 @@ class Families:
     """The estimated share of the links that are chance."""
     notes: list[str] = field(default_factory=list)
 
-    def table(self, features: pd.Index) -> pd.DataFrame:
-        """A row per feature, with `window`, `chance` and `notes` in its attrs."""
-        found = (features[self.leader], pd.array(self.ion, "string"), self.neutral_mass)
-        table = pd.DataFrame(dict(zip(COLUMNS, found, strict=True)), features.rename("feature"))
-        table.attrs.update(window=self.window, chance=self.chance, notes=self.notes)
-        return table
+
+@dataclass(frozen=True)
+class IonRules:
+    """What is known of a table's masses."""
+
+    ion_mode: str = "positive"
+    neutral: bool = False
+    """Whether they are neutral masses, whose ions the software has merged already."""
+    ppm: float | None = None
+    """The mass tolerance, if not PPM."""
+
+
+def families_of(x: Array, features: pd.DataFrame, rules: IonRules) -> pd.DataFrame:
+    """The COLUMNS for every feature, with `window`, `chance` and `notes` in the attrs.
+
+    In a study of several tables each has its own families, since each has its own run. The attrs
+    then hold the widest window and the highest chance.
+    """
+    known = features.reindex(columns=["mz", "rt"]).apply(pd.to_numeric, errors="coerce")
+    mz, rt = plain_floats(known.to_numpy(dtype=float, na_value=np.nan)).T
+    table = pd.DataFrame(
+        {"compound": features.index, "ion": None, "neutral_mass": np.nan},
+        features.index.rename("feature"),
+    )
+    found, notes = [], []
+    for name, at, own in rules_by_table(features, rules):
+        found.append(part := find_families(x[:, at], mz[at], rt[at], own))
+        for column, values in enumerate(
+            (features.index[at][part.leader], part.ion, part.neutral_mass)
+        ):
+            table.iloc[at, column] = values
+        notes += [f"{name}: {note}" if name else note for note in part.notes]
+    table = table.astype({"ion": "string"})
+    for name in ("window", "chance"):
+        table.attrs[name] = max(
+            (v for f in found if (v := getattr(f, name)) is not None), default=None
+        )
+    table.attrs["notes"] = notes
+    return table
+
+
+def rules_by_table(features: pd.DataFrame, rules: IonRules) -> list[tuple[str, Array, IonRules]]:
+    """Each table's name, the positions of its features, and its rules."""
+    if SOURCE_TABLE not in features:
+        return [("", np.arange(len(features)), rules)]
+    parts = []
+    for name, at in features.groupby(SOURCE_TABLE, sort=False).indices.items():
+        mode = features[SOURCE_MODE].iloc[at[0]]
+        parts.append((str(name), at, rules if pd.isna(mode) else replace(rules, ion_mode=mode)))
+    return parts
 
 
 def sibling_pairs(parent: Array) -> Array:
@@ -71,27 +116,16 @@ def sibling_pairs(parent: Array) -> Array:
     return pairs[pairs[:, 0] < pairs[:, 1]]
 
 
-def find_families(
-    x: Array,
-    mz: Array,
-    rt: Array,
-    *,
-    ion_mode: str = "positive",
-    neutral: bool = False,
-    ppm: float | None = None,
-    rt_window: float | None = None,
-) -> Families:
-    """Group the features of a table into compounds.
+def find_families(x: Array, mz: Array, rt: Array, rules: IonRules) -> Families:
+    """Group the features of one table into compounds.
 
     Args:
         x: Samples x features, on a log scale, with NaN for a gap.
         mz: Each feature's m/z; NaN where it is not known.
         rt: Each feature's retention time in seconds; NaN where it is not known.
-        ion_mode: positive or negative.
-        neutral: Whether `mz` holds neutral masses, whose ions the software has merged already.
-        ppm: The mass tolerance, if not PPM.
-        rt_window: The co-elution window in seconds, if it is not to be learned.
+        rules: The ion mode and the tolerance.
     """
+    neutral, ppm = rules.neutral, rules.ppm
     count, step = len(mz), _rounding_step(mz)
     alone = Families(np.arange(count), np.full(count, None), np.full(count, np.nan))
     usable = np.isfinite(mz) & np.isfinite(rt) & (mz > 0)
@@ -100,7 +134,7 @@ def find_families(
         notes = [f"{obstacle}, so each feature counts as a compound of its own."]
         return replace(alone, neutral_mass=masses, notes=notes)
 
-    ions, relations = _ions_and_relations(ion_mode)
+    ions, relations = _ions_and_relations(rules.ion_mode)
     pairs = _mass_matches(np.where(usable, mz, np.nan), ions, relations, ppm or PPM, step)
     pairs["apart"] = np.abs(rt[pairs["first"]] - rt[pairs["second"]])
     r, shared = _correlations(x, pairs["first"].to_numpy(), pairs["second"].to_numpy())
@@ -108,10 +142,12 @@ def find_families(
     pairs = pairs.assign(r=np.where(tested, r, TOGETHER), tested=tested)
     pairs = pairs[pairs["r"] >= TOGETHER]
 
-    links, window = _beyond_chance(pairs, rt[usable], rt_window)
+    links, window = _beyond_chance(pairs, rt[usable])
     found = _assemble(links, ions, mz, x, alone)
     links = links[found.leader[links["first"]] == found.leader[links["second"]]]
-    found = replace(found, window=window, chance=links["chance"].mean() if len(links) else None)
+    found = replace(
+        found, window=window, chance=float(links["chance"].mean()) if len(links) else None
+    )
     return replace(found, notes=_notes(found, links, len(x), int((~usable).sum())))
 
 
@@ -143,7 +179,9 @@ def _ions_and_relations(ion_mode: str) -> tuple[list[Adduct], list[tuple[int, in
     """
     usual = choose_adducts(ion_mode, None)
     # A bare M is rare in electrospray, and M to M+H is within 5 mDa of the far commoner 13C step.
-    adducts = [a for a in dict.fromkeys([*usual, *adduct_table(ion_mode).values()]) if a.name != "M"]
+    adducts = [
+        a for a in dict.fromkeys([*usual, *adduct_table(ion_mode).values()]) if a.name != "M"
+    ]
     ions = [
         replace(a, name=a.name + f" [13C{heavy}]" * bool(heavy), shift=a.shift + heavy * CARBON_13)
         for heavy in range(HEAVY_CARBONS + 1)
@@ -167,14 +205,13 @@ def _mass_matches(
     mz: Array, ions: list[Adduct], relations: list[tuple[int, int, int]], ppm: float, step: float
 ) -> pd.DataFrame:
     """Every pair of features whose m/z fit a relation, wherever they elute."""
-    parts = []
-    for a, b, kind in relations:
-        partner = np.asarray(ions[b].mz(ions[a].mass(mz)))
-        first, second = near(partner, mz, np.fmax(mz, partner) * ppm * 1e-6 + step)
-        parts.append(np.column_stack([first, second, np.tile([a, b, kind], (len(first), 1))]))
-    found = pd.DataFrame(
-        np.vstack(parts), columns=["first", "second", "first_ion", "second_ion", "kind"]
-    )
+    order = np.argsort(mz)  # Searching for sorted masses is several times faster.
+    partners = np.array([ions[b].mz(ions[a].mass(mz[order])) for a, b, _ in relations])
+    tolerance = np.fmax(mz[order], partners) * ppm * 1e-6 + step
+    wanted, second = near(partners.ravel(), mz, tolerance.ravel())
+    relation, first = np.divmod(wanted, len(mz))
+    found = pd.DataFrame(np.array(relations)[relation], columns=["first_ion", "second_ion", "kind"])
+    found = found.assign(first=order[first], second=second)
     ends = np.sort(found[["first", "second"]].to_numpy(), axis=1)
     return found.assign(pair=ends[:, 0] * len(mz) + ends[:, 1])[ends[:, 0] != ends[:, 1]]
 
@@ -197,9 +234,7 @@ def _correlations(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
     return r[back], shared[back]
 
 
-def _beyond_chance(
-    pairs: pd.DataFrame, rt: Array, window: float | None
-) -> tuple[pd.DataFrame, float]:
+def _beyond_chance(pairs: pd.DataFrame, rt: Array) -> tuple[pd.DataFrame, float]:
     """The co-eluting pairs of the kinds that beat their decoys, each with its `chance`.
 
     With F(w) the share of all pairs of features that elute within w, a kind with N pairs has
@@ -212,7 +247,7 @@ def _beyond_chance(
     def share(width: float) -> float:
         return (np.searchsorted(any_pair, width, side="right") + 1) / (len(any_pair) + 1)
 
-    widest = window or WINDOWS[-1]
+    widest = WINDOWS[-1]
     unique = pairs.drop_duplicates(["pair", "kind"])
     kinds, apart = [unique["kind"], unique["tested"]], unique["apart"]
     sideband = apart.between(widest, SIDEBAND * widest, inclusive="right").groupby(kinds).sum()
@@ -226,7 +261,7 @@ def _beyond_chance(
         return chance, float((inside - expected / MOST_CHANCE)[chance <= MOST_CHANCE].sum())
 
     # A window is widened as long as the links that it adds are no likelier chance than the limit.
-    window = window or max(WINDOWS, key=lambda width: chance_within(width)[1])
+    window = max(WINDOWS, key=lambda width: chance_within(width)[1])
     chance = chance_within(window)[0].rename("chance")
     links = pairs[pairs["apart"] <= window].join(chance, on=["kind", "tested"])
     return links[links["chance"] <= MOST_CHANCE], window
@@ -259,7 +294,9 @@ def _assemble(
             at = feature[own]
             if not waiting[at].any():
                 ion[at], taken[at] = [ions[k].name for k in kind[own]], True
-                mass[at] = np.median([ions[k].mass(mz[j]) for j, k in zip(at, kind[own], strict=True)])
+                mass[at] = np.median(
+                    [ions[k].mass(mz[j]) for j, k in zip(at, kind[own], strict=True)]
+                )
                 leader[at] = at[level[at].argmax()]
             if taken[at].all() or not waiting[at].all():
                 waiting[at] = True

@@ -8,65 +8,73 @@ from collections import defaultdict
 from http.client import HTTPException
 from itertools import combinations
 from pathlib import Path
-from urllib.error import HTTPError
 from urllib.request import urlopen
 
 import pandas as pd
 
 from metamend import store
-from metamend.errors import InputError
+from metamend.errors import InputError, listing
 from metamend.network.metabolic import Metabolic
 
 log = logging.getLogger(__name__)
 ENTRIES_PER_GET = 10
 PAUSE = 0.35
 """Seconds from one answer to the next call: KEGG allows three calls a second."""
-_ENTRY = re.compile(r"^ENTRY\s|R\d{5}\s+(?:cpd:)?C\d{5}", re.MULTILINE)
+_LINK = re.compile(r"(?:rn:)?(R\d{5})\s+(?:cpd:)?(C\d{5})")
+_ENTRY = re.compile(r"^ENTRY\s+(C\d{5})", re.MULTILINE)
+
+
+def _fault(path: str, text: str) -> str:
+    """How an answer falls short of what was asked, or nothing."""
+    if path.startswith("get/"):
+        whole = _ENTRY.findall(text[: text.rfind("///") + 1])
+        lacking = [name for name in path.removeprefix("get/").split("+") if name not in whole]
+        return f"the answer lacks {listing(lacking)}" if lacking else ""
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    # KEGG lists a reaction's glycans too.
+    listed = all(re.fullmatch(r"(rn:)?R\d{5}\s+(\w+:)?[A-Z]\d{5}", line) for line in lines)
+    return "" if lines and listed else "the answer is not a whole list of reactions"
 
 
 class Client:
-    """Paced calls with retries. Answers with entries are cached, so a broken download resumes."""
+    """Paced calls with retries. Only whole answers are cached, so a broken download resumes."""
 
     def __init__(self, url: str, cache: store.Location, retries: int = 5) -> None:
         self.url, self.cache, self.retries = url.rstrip("/"), Path(cache), retries
         self._ready = 0.0
 
     def get(self, path: str) -> str:
-        """The text at a path; empty if KEGG has no such entry."""
+        """The text at a path, once it holds all that was asked for."""
         cached = self.cache / f"{hashlib.sha256(f'{self.url}/{path}'.encode()).hexdigest()}.txt"
-        if cached.exists() and _ENTRY.search(text := cached.read_text(encoding="utf-8")):
+        if cached.exists() and not _fault(path, text := cached.read_text(encoding="utf-8")):
             return text
-        text = self._fetch(path)
-        if _ENTRY.search(text):  # An empty answer, or a proxy's page, may be gone next time.
-            store.write_text(cached, text)
+        store.write_text(cached, text := self._fetch(path))
         return text
 
     def _fetch(self, path: str) -> str:
-        problem: Exception | None = None
+        problem = ""
         for attempt in range(self.retries + 1):
             time.sleep(max(self._ready - time.monotonic(), 0.0))
             try:
                 with urlopen(f"{self.url}/{path}", timeout=60) as answer:
-                    return answer.read().decode()
+                    text = answer.read().decode(errors="replace")
+                if not (problem := _fault(path, text)):
+                    return text
             except (OSError, HTTPException) as error:
-                if isinstance(error, HTTPError) and error.code == 404 and path.startswith("get/"):
-                    return ""
-                problem = error
-                log.warning("%s failed: %s", path, error)
+                problem = str(error)
             finally:
                 self._ready = time.monotonic() + PAUSE * 2**attempt
+            log.warning("%s failed: %s", path, problem)
         raise InputError(
             f"{self.url}/{path} failed {self.retries + 1} times ({problem}). Run again to resume; "
-            "what was fetched is kept."
+            "what was fetched is kept. If it fails again, check `kegg_url` and any proxy."
         )
 
 
 def from_kegg(client: Client) -> Metabolic:
     """Every compound that takes part in a reaction, linked to the others in that reaction."""
     reactions = defaultdict(set)
-    for reaction, compound in re.findall(
-        r"(R\d{5})\s+(?:cpd:)?(C\d{5})", client.get("link/compound/reaction")
-    ):
+    for reaction, compound in _LINK.findall(client.get("link/compound/reaction")):
         reactions[reaction].add(compound)
     if not reactions:
         raise InputError(f"{client.url} lists no reactions. Check `kegg_url`, or try again later.")
@@ -77,13 +85,14 @@ def from_kegg(client: Client) -> Metabolic:
             "///"
         ):
             if found := re.search(r"^ENTRY\s+(C\d{5}).*^EXACT_MASS\s+([\d.]+)", entry, re.M | re.S):
-                masses.append((found[1], float(found[2])))
+                name = re.search(r"^NAME\s+([^;\n]+)", entry, re.M)
+                masses.append((found[1], float(found[2]), name[1] if name else found[1]))
     if not masses:
         raise InputError(
             f"{client.url} gave no compound's mass. Check `kegg_url`, or try again later."
         )
     pairs = {pair for members in reactions.values() for pair in combinations(sorted(members), 2)}
     return Metabolic(
-        pd.DataFrame(masses, columns=["id", "mass"]),
+        pd.DataFrame(masses, columns=["id", "mass", "name"]),
         pd.DataFrame(sorted(pairs), columns=["source", "target"]),
     )

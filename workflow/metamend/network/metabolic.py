@@ -42,7 +42,7 @@ _SAME_MASS = 0.01
 
 @dataclass
 class Metabolic:
-    """`compounds` has id and mass; `edges` has source and target."""
+    """`compounds` has id, mass and perhaps name; `edges` has source and target."""
 
     compounds: pd.DataFrame
     edges: pd.DataFrame
@@ -56,10 +56,10 @@ class Metabolic:
         hubs = set(partners.index[partners > max_partners])
         return Metabolic(self.compounds, edges[~edges.isin(hubs).any(axis=1)])
 
-    def save(self, folder: store.Location) -> None:
-        """Write the two tables."""
+    def save(self, folder: store.Location, digests: dict[str, str] | None = None) -> None:
+        """Write the two tables, with the digests of any files that they were made from."""
         store.write_frame(Path(folder, "compounds.parquet"), self.compounds)
-        store.write_frame(Path(folder, "edges.parquet"), self.edges)
+        store.write_frame(Path(folder, "edges.parquet"), self.edges, {"from": digests or {}})
 
     @classmethod
     def load(cls, folder: store.Location) -> "Metabolic":
@@ -101,10 +101,12 @@ def from_mummichog() -> Metabolic:
     model = metabolicModels["human_model_mfn"]
     compounds = model["Compounds"].items()
     masses = sorted(
-        (name, neutral_mass(float(c["mw"]), c["formula"])) for name, c in compounds if c["mw"] > 0
+        (name, neutral_mass(float(c["mw"]), c["formula"]), c["name"].split(";")[0] or name)
+        for name, c in compounds
+        if c["mw"] > 0
     )
     return Metabolic(
-        pd.DataFrame(masses, columns=["id", "mass"]),
+        pd.DataFrame(masses, columns=["id", "mass", "name"]),
         pd.DataFrame(model["cpd_edges"], columns=["source", "target"]),
     )
 
@@ -116,6 +118,7 @@ def from_tables(compounds: store.Location, edges: store.Location) -> Metabolic:
     ids = sheet.text(keys.index("id") if "id" in keys else 0)
     if "mass" not in keys and "formula" not in keys:
         raise InputError(f"{compounds}: no column `mass` or `formula`. Add one.")
+    names = sheet.text(keys.index("name")) if "name" in keys else ids
     column = keys.index("mass" if "mass" in keys else "formula")
     masses = sheet.grid.values[sheet.rows, column].copy()
     for i, text in enumerate(sheet.text(column)):
@@ -139,4 +142,4 @@ def from_tables(compounds: store.Location, edges: store.Location) -> Metabolic:
     pairs = pd.DataFrame({"source": sheet.text(ends[0]), "target": sheet.text(ends[1])})
     if strangers := sorted(set(pairs.to_numpy().ravel()) - set(ids)):
         raise InputError(f"{edges}: {listing(strangers)} not in {compounds}. Add or remove them.")
-    return Metabolic(pd.DataFrame({"id": ids, "mass": masses}), pairs)
+    return Metabolic(pd.DataFrame({"id": ids, "mass": masses, "name": names}), pairs)

@@ -29,9 +29,11 @@ def digest(file: str, cache: Path) -> str:
     return found
 
 
-def remember(path: Path, text: str) -> None:
-    """Write a cache entry whole or not at all."""
+def remember(path: Path, text: str, when: float | None = None) -> None:
+    """Write a cache entry whole or not at all, dated `when` or now."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_suffix(f".{os.getpid()}")
     scratch.write_text(text)
+    if when is not None:
+        os.utime(scratch, (when, when))
     scratch.replace(path)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -217,13 +218,26 @@ class Dataset:
         ).params()
 
     def network_params(self) -> Params:
-        return jobs.Job(code=fingerprint("stages.network")).params()
+        return jobs.NetworkJob(code=fingerprint("stages.network"), **self.pick("seed")).params()
+
+    @property
+    def has_whole_network(self) -> bool:
+        """The correlation edges are costly, and only net_svr's users need to see them."""
+        return "net_svr" in self.methods
+
+    @property
+    def ranks_on_some_features(self) -> bool:
+        """Whether the table is wider than `ranking_features`."""
+        return self.facts.features > (self.settings["ranking_features"] or math.inf)
 
     def _masking(self, settings: Params) -> Params:
-        """A scenario's settings, on a subset of the samples if the study is large."""
+        """A scenario's settings, on a subset of the samples and features if the study is large."""
         most = self.settings["ranking_samples"]
-        whole = self.facts.samples <= most or {"samples", "simulate"} & set(settings)
-        return settings if whole else {**settings, "samples": most, "at_most": True}
+        if self.facts.samples > most and not {"samples", "simulate"} & set(settings):
+            settings = {**settings, "samples": most, "at_most": True}
+        if self.ranks_on_some_features:
+            settings = {"features": self.settings["ranking_features"], **settings}
+        return settings
 
     def _masking_code(self, settings: Params) -> tuple[str, ...]:
         return (MASKS[settings["mask"]], *(["simulators.*"] if "simulate" in settings else []))
@@ -277,6 +291,7 @@ class Dataset:
             evidence=self.evidence,
             censored_evidence=self.censored_evidence,
             override=self.settings["recommend"]["method"],
+            automatic=self.settings["recommend"]["evidence"] == "auto",
             **self.pick("seed"),
         ).params()
 
@@ -317,7 +332,7 @@ class Dataset:
 
     def evidence_params(self) -> Params:
         return jobs.EvidenceJob(
-            code=self._method_code("mend", "stages.findings"), **self.pick("seed")
+            code=self._method_code("mend", "stages.findings"), **self.pick("seed", "time_budget")
         ).params()
 
     def findings_params(self) -> Params:

@@ -3,7 +3,7 @@
 from metamend.correction.run import Run, describe_run
 from metamend.findings.design import build_design
 from metamend.planning.jobs import CorrectJob
-from metamend.readers.study import Study
+from metamend.study import Study
 
 
 def run_of(study: Study, job: CorrectJob) -> Run:

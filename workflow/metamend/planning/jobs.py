@@ -59,10 +59,15 @@ class MetabolicJob(Job):
 class MassEdgesJob(Job):
     ion_mode: str
     adducts: list[str] | None
-    ppm: float
-    rt_window: float
+    ppm: float | None
+    rt_window: float | None
     isotopes: bool
     max_partners: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkJob(Job):
+    seed: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +110,8 @@ class RecommendJob(Job):
     evidence: list[str]
     censored_evidence: list[str] = field(default_factory=list)
     override: str
+    automatic: bool = False
+    """Whether the config leaves the choice of evidence to us."""
     seed: int
 
 
@@ -134,6 +141,7 @@ class MultipleJob(Job):
 @dataclass(frozen=True, kw_only=True)
 class EvidenceJob(Job):
     seed: int
+    time_budget: float
 
 
 @dataclass(frozen=True, kw_only=True)

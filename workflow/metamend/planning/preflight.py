@@ -19,7 +19,7 @@ from metamend.planning.jobs import CorrectJob, FindingsJob, ReadJob
 from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
 if TYPE_CHECKING:
-    from metamend.readers.study import Study
+    from metamend.study import Study
 
 TRIED_FEATURES = 30
 
@@ -50,7 +50,13 @@ def preflight(dataset: Dataset, cache: Path) -> Facts:
     return facts
 
 
-def _scenario_options(*, samples: Several | None = None, outliers: Share = 0.0) -> None:
+def _scenario_options(
+    *,
+    samples: Several | None = None,
+    features: Several | None = None,
+    outliers: Share = 0.0,
+    plant: Share = 0.0,
+) -> None:
     """The options that any scenario takes."""
 
 
@@ -86,9 +92,11 @@ def _check_settings(dataset: Dataset) -> None:
         check_options(load(MASKS[scenario["mask"]]), own, where)
         check_options(
             _scenario_options,
-            {k: scenario[k] for k in ("samples", "outliers") if k in scenario},
+            {k: scenario[k] for k in ("samples", "features", "outliers", "plant") if k in scenario},
             where,
         )
+        if scenario.get("plant") and scenario["mask"] == "replicate":
+            raise ConfigError(f"{where}: the replicate design hides nothing. Remove `plant`.")
         if "simulate" in scenario:
             if scenario["mask"] == "replicate":
                 raise ConfigError(

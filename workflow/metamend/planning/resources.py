@@ -25,6 +25,15 @@ class Request:
     minutes: int
 
 
+def in_turn(requests: list[Request]) -> Request:
+    """A job that does the work of several, one after the other."""
+    return Request(
+        max(r.threads for r in requests),
+        max(r.mem_mb for r in requests),
+        sum(r.minutes for r in requests),
+    )
+
+
 def _size(dataset: Dataset, scenario: str | None) -> tuple[int, int]:
     """The samples and features of a scenario's tables, or of the prepared table."""
     facts = dataset.facts
@@ -34,7 +43,8 @@ def _size(dataset: Dataset, scenario: str | None) -> tuple[int, int]:
     simulate = settings.get("simulate", {})
     asked = max(dataset.settings["ranking_samples"], settings.get("samples") or 0)
     samples = max(min(facts.samples, asked), simulate.get("samples") or 0)
-    return samples, max(facts.features, simulate.get("features", 0))
+    features = min(facts.features, dataset.settings["ranking_features"] or facts.features)
+    return samples, max(features, settings.get("features", 0), simulate.get("features", 0))
 
 
 def _loaded_mb(dataset: Dataset) -> int:

@@ -4,8 +4,8 @@ from metamend.numerics import stream
 from metamend.options import load
 from metamend.planning.jobs import ReadJob
 from metamend.readers import read_table
-from metamend.readers.study import Study
 from metamend.simulators import SIMULATORS
+from metamend.study import Study
 
 
 def obtain_study(job: ReadJob) -> Study:

@@ -6,8 +6,8 @@ import pandas as pd
 from metamend.errors import InputError
 from metamend.prepare import replicates
 from metamend.prepare.prepared import Prepared
-from metamend.readers.study import Study
 from metamend.scales import Scale
+from metamend.study import Study
 
 
 def prepare(

@@ -8,7 +8,8 @@ import numpy as np
 
 from metamend.errors import ConfigError, InputError, unknown
 from metamend.options import load
-from metamend.readers.study import Layout, Reading, ReadOptions, Source, Study
+from metamend.readers.study import Layout, Placement, ReadOptions
+from metamend.study import Reading, Study
 
 if TYPE_CHECKING:
     from metamend.readers.text.grid import Grid
@@ -72,13 +73,13 @@ def read_with_source(
     samples: str | Path | None = None,
     features: str | Path | None = None,
     **settings: Any,
-) -> tuple[Study, Source]:
+) -> tuple[Study, Placement]:
     """`read_table`, and where each cell stands, for writing the file back."""
     study, grid, layout = _read(path, samples, features, settings)
     rows, columns = layout.origin or (layout.rows[:, None], np.array(list(layout.samples)))
     turned = grid.flipped() if layout.transposed else grid
     record, field = (part.T for part in np.broadcast_arrays(*turned.in_file(rows, columns)))
-    return study, Source(
+    return study, Placement(
         record,
         field,
         grid.storage,
@@ -120,11 +121,12 @@ def _read(
     for source in (grid, *(sheet.grid for sheet in (sample_sheet, feature_sheet) if sheet)):
         reading.notes += source.notes
         reading.warnings += source.warnings
-    return (
-        assemble(layout.rearranged or grid, layout, reading, options, sample_sheet, feature_sheet),
-        grid,
-        layout,
+    study = assemble(
+        layout.rearranged or grid, layout, reading, options, sample_sheet, feature_sheet
     )
+    if reading.neutral_mass:
+        study.features.attrs["neutral_mass"] = True  # `group_ions` is given this frame alone.
+    return study, grid, layout
 
 
 def _options(settings: dict[str, Any]) -> ReadOptions:

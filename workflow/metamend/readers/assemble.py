@@ -10,10 +10,11 @@ from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
 from metamend.readers.sheets import Sheet, describe_samples, typed_column
-from metamend.readers.study import Layout, Reading, ReadOptions, Study
+from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid, block
 from metamend.readers.text.numbers import BELOW, NUMBER, TEXT
 from metamend.readers.values import interpret
+from metamend.study import Reading, Study
 
 BOUNDS = ("lower", "upper")
 

@@ -9,12 +9,13 @@ import pandas as pd
 
 from metamend.errors import InputError, counted, listing
 from metamend.readers import vocabulary as words
-from metamend.readers.study import Reading, ReadOptions
+from metamend.readers.study import ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import body_rows, find_header
 from metamend.readers.text.numbers import EMPTY, GAP, NUMBER
 from metamend.readers.text.source import load_grid
 from metamend.readers.vocabulary import match_key
+from metamend.study import Reading
 
 _TYPES = {
     "sample": ("", "sample", "samples", "study", "studysample", "subject", "unknown", "biological"),

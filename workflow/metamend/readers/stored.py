@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from metamend import store
-from metamend.readers.study import Reading, Study
+from metamend.study import Reading, Study
 
 _OPTIONAL = ("limits", "rescued")
 

@@ -1,11 +1,13 @@
 """What a reader is told, and what it returns."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
-
 from metamend.numerics import Array
+from metamend.study import Reading, Study
+
+__all__ = ["Layout", "Placement", "ReadOptions", "Reading", "Study"]
+"""Pickles of earlier releases look for `Study` and `Reading` here."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Source:
+class Placement:
     """Where each intensity stands in the file, and how the file is written."""
 
     record: Array
@@ -45,97 +47,6 @@ class Source:
     decimal: str
     quoted: bool
     worksheet: str
-
-
-@dataclass
-class Reading:
-    """How a file was read. Warnings are guesses; each names the setting that settles it."""
-
-    file: str
-    format: str = "generic"
-    container: str = ""
-    samples_in_rows: bool = False
-    id_header: str = ""
-    headers: dict[str, str] = field(default_factory=dict)
-    """The file's own annotation columns: their name in `features`, and their header."""
-    sample_fields: dict[str, str] = field(default_factory=dict)
-    """The same for what the file says about its samples."""
-    scale: str = "linear"
-    scale_guessed: bool = False
-    neutral_mass: bool = False
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass
-class Study:
-    """A table as the file holds it, with all injections."""
-
-    intensities: pd.DataFrame
-    """Samples x features on the file's own scale, with NaN for gaps."""
-    samples: pd.DataFrame
-    """Per injection: type (sample, qc, blank or calibrator), and whatever else is known."""
-    features: pd.DataFrame
-    """Per feature: mz, rt in seconds (NaN where unknown), and the file's annotations."""
-    below_limit: pd.DataFrame
-    """True at gaps that the file marks as under a detection limit."""
-    reading: Reading
-    limits: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Each cell's detection limit on the file's scale; empty if the file gives none."""
-    rescued: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """True at readings that the software had filled in or flagged; empty if it marks none."""
-
-    def only(self, features: pd.Index) -> "Study":
-        """The same study with some of its features."""
-        tables = {
-            name: getattr(self, name)
-            for name in ("intensities", "below_limit", "limits", "rescued")
-        }
-        kept = {name: table[features] for name, table in tables.items() if len(table)}
-        return replace(self, features=self.features.loc[features], **kept)
-
-    def summary(self) -> list[tuple[str, str]]:
-        """Labelled lines that say how the file was read."""
-        reading, x = self.reading, self.intensities.to_numpy()
-
-        def counts(column: str) -> str:
-            if column not in self.samples or self.samples[column].isna().all():
-                return "none"
-            found = self.samples[column].value_counts().sort_index()
-            if len(found) > 8:
-                return f"{len(found)} different"
-            return ", ".join(f"{name} ({count})" for name, count in found.items())
-
-        def span(column: str, unit: str) -> str:
-            values = self.features[column].dropna()
-            return f"{values.min():.6g} to {values.max():.6g}{unit}" if len(values) else "none"
-
-        return [
-            ("File", f"{reading.file} ({reading.container})"),
-            (
-                "Layout",
-                f"{reading.format}, samples in {'rows' if reading.samples_in_rows else 'columns'}",
-            ),
-            ("Size", f"{x.shape[1]:,} features x {x.shape[0]:,} injections"),
-            (
-                "Gaps",
-                f"{pd.isna(x).mean():.1%}; "
-                f"{self.below_limit.to_numpy().sum():,} marked as under a limit"
-                + (
-                    f"; {self.rescued.to_numpy().sum():,} readings rescued by the software"
-                    if len(self.rescued)
-                    else ""
-                ),
-            ),
-            ("Scale", reading.scale + (" (guessed)" if reading.scale_guessed else "")),
-            ("Injections", counts("type")),
-            ("Groups", counts("group")),
-            ("Batches", counts("batch")),
-            ("Specimens", counts("specimen")),
-            ("Neutral mass" if reading.neutral_mass else "m/z", span("mz", "")),
-            ("Retention time", span("rt", " s")),
-            ("Annotation columns", ", ".join(reading.headers.values()) or "none"),
-        ]
 
 
 @dataclass

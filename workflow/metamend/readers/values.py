@@ -6,7 +6,8 @@ import numpy as np
 
 from metamend.errors import InputError
 from metamend.numerics import Array, moments
-from metamend.readers.study import Reading, ReadOptions
+from metamend.readers.study import ReadOptions
+from metamend.study import Reading
 
 
 def interpret(

@@ -21,6 +21,13 @@ FEATURE_SPREAD = 0.3
 """The sd of a method's log error from one feature to the next, beyond what all methods share."""
 
 
+FEWEST_FEATURES, FEWEST_CELLS = 10, 50
+USUAL = "mend"
+"""It has the best record on real gaps (docs/measured.md), which hidden values predict poorly."""
+DIRECT = frozenset({"replicate", "rescued"})
+"""Masks whose scored cells are real gaps."""
+
+
 def effective_features(cells: Array) -> float:
     """How many features of equal weight these counts of scored cells are worth (Kish 1965)."""
     return float(cells.sum() ** 2 / (cells**2).sum())
@@ -91,12 +98,23 @@ def _ratio(errors: pd.Series, eligible: list[str]) -> pd.Series:
     return (errors + tiny) / (errors.reindex(eligible).min() + tiny)
 
 
-def _worst_over_scenarios(errors: pd.DataFrame | None, eligible: list[str]) -> pd.Series:
+def scenario_ratios(errors: pd.DataFrame | None, eligible: list[str]) -> pd.DataFrame:
+    """Methods x scenarios: each error over that of the scenario's best eligible method."""
     if errors is None or errors.empty:
-        return pd.Series(dtype=float)
+        return pd.DataFrame(dtype=float)
     sums = errors.groupby(["method", "scenario"])[["squares", "cells"]].sum()
-    by_scenario = np.sqrt(sums["squares"] / sums["cells"]).unstack()
-    return by_scenario.apply(_ratio, eligible=eligible).max(axis=1)
+    return np.sqrt(sums["squares"] / sums["cells"]).unstack().apply(_ratio, eligible=eligible)
+
+
+def too_thin(errors: pd.DataFrame) -> bool:
+    """Whether so few cells were scored that a bootstrap's interval is itself unsure."""
+    cells = errors[errors["method"] == errors["method"].iloc[0]].groupby("feature")["cells"].sum()
+    return effective_features(cells.to_numpy()) < FEWEST_FEATURES or int(cells.sum()) < FEWEST_CELLS
+
+
+def _beats(rival: str, usual: str, errors: pd.DataFrame, seed: int) -> bool:
+    behind = paired_errors(errors, [rival], seed).loc[usual]
+    return not too_thin(errors) and behind["difference_low"] > CLOSE * behind["srmse"]
 
 
 def blind_methods(runs: pd.DataFrame) -> list[str]:
@@ -118,6 +136,8 @@ def rank_methods(
     censored_errors: pd.DataFrame | None = None,
     other_errors: pd.DataFrame | None = None,
     blind: Collection[str] = (),
+    usual: str | None = None,
+    direct: bool = False,
 ) -> pd.DataFrame:
     """One row per method, best first. `feature_errors` holds the evidence scenarios alone.
 
@@ -125,8 +145,10 @@ def rank_methods(
     nor inflate null_fpr. `chosen` is the one that fills the table: that one, or the override.
 
     `censored_errors` are from a second explanation that the evidence cannot rule out. The best
-    method is then the one whose `worst_ratio`, over the best error under either, is lowest. If
-    that is close, the scenarios of `other_errors` decide.
+    method is then the one whose ratio to the best error under either is lowest. If that is close,
+    the scenarios of `other_errors` decide. `worst_ratio` is the highest ratio in any scenario.
+
+    A `usual` method is left only for one that surely beats it on `direct` evidence.
 
     `blind` methods never see the groups, so a high null_fpr of theirs is chance.
     """
@@ -146,19 +168,18 @@ def rank_methods(
         ]
         table = table.assign(**dict.fromkeys(bounds, np.nan), tied=False)
     table["tied"] = table["tied"].eq(True) & table.index.isin(eligible)
-    table["worst_ratio"] = _ratio(table["srmse"], eligible)
+    worst = _ratio(table["srmse"], eligible)
+    anywhere = scenario_ratios(other_errors, eligible).max(axis=1).reindex(table.index)
     if censored_errors is not None and len(censored_errors) and table["tied"].any():
         other = paired_errors(censored_errors, eligible, seed).reindex(table.index)
-        ratios = [table["worst_ratio"], _ratio(other["srmse"], eligible).fillna(np.inf)]
-        table["worst_ratio"] = worst = np.maximum(*ratios)
+        worst = np.maximum(worst, _ratio(other["srmse"], eligible).fillna(np.inf))
         close = table.index.isin(eligible) & (worst <= worst[eligible].min() * (1 + CLOSE))
-        anywhere = np.fmax(
-            worst, _worst_over_scenarios(other_errors, eligible).reindex(worst.index)
-        )
+        anywhere = np.fmax(worst, anywhere)
         least = close & (anywhere <= anywhere[close].min() * (1 + NEGLIGIBLE))
         table["tied"] = (least | table["tied"] & other["tied"].eq(True)) & table.index.isin(
             eligible
         )
+    table["worst_ratio"] = np.fmax(worst, anywhere)
     table["cost"] = [METHODS[name].seconds for name in table.index]
     tied = table[table["tied"]].sort_values(["cost", "srmse"])
     if tied.empty and override is None:
@@ -167,7 +188,11 @@ def rank_methods(
             f"No method can be recommended ({reasons or 'no scenario applies to this table'}). "
             "Add methods or scenarios, or name one under `recommend: method`."
         )
-    table["recommended"] = table.index.isin(tied.index[:1])
+    advised = list(tied.index[:1])
+    if advised and usual in eligible and pd.notna(table.at[usual, "srmse"]):
+        beaten = direct and _beats(advised[0], str(usual), feature_errors, seed)
+        advised = advised if beaten else [usual]
+    table["recommended"] = table.index.isin(advised)
     table["chosen"] = table["recommended"] if override is None else table.index == override
     table = table.sort_values("srmse", kind="stable").reset_index()
     table.insert(1, "rank", table["srmse"].rank(method="min").astype("Int64"))

@@ -1,105 +1,79 @@
-"""The recommendation in plain words."""
+"""The recommendation in three sentences: what was chosen, why, and what would settle it."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from metamend.errors import counted
 from metamend.imputers import METHODS
-from metamend.recommend.ranking import effective_features, paired_errors
+from metamend.recommend.ranking import CLOSE, DIRECT, USUAL, scenario_ratios, too_thin
 
 _EVIDENCE = {
-    "replicate": "real gaps, checked against other injections of the same specimen",
-    "fitted": "known values, hidden in a pattern that imitates this table's own gaps",
+    "replicate": "real gaps, checked against repeated injections",
+    "rescued": "real gaps that the software had rescued",
+    "fitted": "known values, hidden the way your gaps fall",
 }
-
-
-_CAUSES = {
-    "mcar": "at random",
-    "real_pattern": "in patterns copied from other features",
-    "lod": "under a detection limit",
-    "batch_lod": "under a limit in each batch",
-    "mixed": "both at random and under a limit",
-    "fitted": "in a pattern like this table's own",
-    "rescued": "as those that the software rescued did",
-    "replicate": "in single injections",
-}
-
-
-FEWEST_FEATURES, FEWEST_CELLS = 10, 50
-"""Under these, a bootstrap's interval is itself too unsure to call a lead."""
 SAME_DEPTH = 0.25
 """In sd. A bias this large changes a typical error by about 5%, the width of a tie."""
-_DIRECT = {"replicate", "rescued"}
-"""Masks whose hidden cells are real gaps."""
-
-
-def _thin(errors: pd.DataFrame) -> str:
-    """Why there is too little evidence, or nothing."""
-    cells = errors[errors["method"] == errors["method"].iloc[0]].groupby("feature")["cells"].sum()
-    if effective_features(cells.to_numpy()) >= FEWEST_FEATURES and cells.sum() >= FEWEST_CELLS:
-        return ""
-    where = (
-        "mostly in a few features"
-        if len(cells) >= FEWEST_FEATURES
-        else f"in {counted(len(cells), 'feature')}"
-    )
-    return (
-        f"The test rests on {counted(int(cells.sum()), 'value')} {where}, too few to name a winner."
-    )
-
-
-def _depth_doubt(table: pd.DataFrame, advised: str) -> str:
-    """What the methods' disagreement on the real gaps leaves open, or nothing."""
-    if "depth" not in table:
-        return ""
-    depth = table.loc[table["excluded"] == "", "depth"].dropna()
-    if advised not in depth or (depth - depth[advised]).abs().max() <= SAME_DEPTH:
-        return ""
-    return (
-        "No test on this table can show how low the real gaps lie, and the methods disagree: on "
-        f"average {depth.idxmax()} puts them {depth.max():+.1f} standard deviations from the mean "
-        "of the "
-        f"readings, and {depth.idxmin()} {depth.min():+.1f}. Whether the gaps are like the hidden "
-        f"values or under a limit, the error of {advised} ({depth[advised]:+.1f}) is at most "
-        f"{table.at[advised, 'worst_ratio']:.2f} times the best method's."
-    )
+MOST_LOSSES = 4
 
 
 def _and(names: list[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
-def _how_sure(table: pd.DataFrame, advised: str) -> tuple[str, str]:
-    """One word for the lead of the advised method, and a sentence."""
-    if tied := [name for name in table.index[table["tied"]] if name != advised]:
-        return "A tie", f"It is level with {_and(tied)}, and the cheapest of them to run."
-    behind = table[~table["tied"] & (table["excluded"] == "")].dropna(subset="difference")
-    if behind.empty:
-        return "No rival", "No other method was eligible, so there was nothing to compare it with."
-    second = behind.iloc[0]
-    words = (
-        f"The next best, {second.name}, misses by {second['difference']:.2f} more "
-        f"(95% interval {second['difference_low']:.2f} to {second['difference_high']:.2f})."
-    )
-    if rivals := list(behind.index[behind["difference_low"] <= 0]):
-        return "Leaning", f"{words} The data do not rule out {_and(rivals)}."
-    return "Clear", words
+def _why(table: pd.DataFrame, advised: str, basis: str, direct: bool) -> str:
+    """How the advised method stands against its closest rival."""
+    rivals = table[table["excluded"] == ""].drop(advised).dropna(subset="srmse")
+    if rivals.empty:
+        return "No other method was eligible, so there was nothing to compare it with."
+    own, rival = table.loc[advised], rivals.iloc[0]
+    errors = f"(error {own['srmse']:.2f}, against {rival['srmse']:.2f} for {rival.name})"
+    if own["difference"] == 0 and not rival["tied"] and rival["difference_low"] > 0:
+        return f"It came closest on {basis} {errors}."
+    if own["difference"] <= CLOSE * rival["srmse"]:
+        edge = "has the best record in our benchmarks" if advised == USUAL else "costs little"
+        return f"It was level with the best on {basis} {errors}, and {edge}."
+    if advised != USUAL:
+        reason = "is safer if your gaps lie under a detection limit"
+    elif direct:
+        reason = "that is not sure enough to outweigh its record in our benchmarks"
+    else:
+        reason = "has the best record on real gaps in our benchmarks"
+    return f"It was behind on {basis} {errors}, but {reason}."
 
 
-def _other_winners(
-    table: pd.DataFrame, advised: str, errors: pd.DataFrame, masks: Mapping[str, str], seed: int
-) -> list[str]:
-    """Which methods surely beat the advised one, and on what kind of gap."""
-    eligible, winners = list(table.index[table["excluded"] == ""]), {}
-    for scenario, part in errors[errors["method"].isin(eligible)].groupby("scenario"):
-        result = paired_errors(part, eligible, seed)
-        if not result.at[advised, "tied"] and result.at[advised, "difference_low"] > 0:
-            winners[masks[str(scenario)]] = result["srmse"].idxmin()
+def _what_would_settle(direct: bool, depth_open: bool, thin: bool) -> str:
+    if not direct:
+        return "A few repeated injections, marked in a specimen column, would settle it."
+    if depth_open:
+        return "Most gaps are in every repeat, so it takes re-integrated peaks to settle it."
+    return f"More repeated injections would {'settle it' if thin else 'make this surer'}."
+
+
+def _losses(table: pd.DataFrame, chosen: str, errors: pd.DataFrame) -> list[str]:
+    """The scenarios in which another method is more than a tie ahead, the worst first."""
+    eligible = list(table.index[table["excluded"] == ""])
+    ratios = scenario_ratios(errors, eligible)
+    if chosen not in ratios.index or not eligible:
+        return []
+    lost = ratios.loc[chosen].loc[lambda ratio: ratio > 1 + CLOSE].sort_values(ascending=False)
+    named = [
+        f"{name} ({ratio:.2f} times the error of {ratios[name].reindex(eligible).idxmin()})"
+        for name, ratio in lost.head(MOST_LOSSES).items()
+    ]
+    named += [f"{len(lost) - MOST_LOSSES} more"] * (len(lost) > MOST_LOSSES)
+    return [f"{chosen} loses the scenario{'s' * (len(lost) > 1)} {_and(named)}."] if named else []
+
+
+def _depth_doubt(table: pd.DataFrame) -> list[str]:
+    """The methods' disagreement on the real gaps, which no mask can judge."""
+    depth = table.reindex(columns=["depth"]).loc[table["excluded"] == "", "depth"].dropna()
+    if depth.empty or depth.max() - depth.min() <= SAME_DEPTH:
+        return []
     return [
-        f"{winner} does better where they go missing {_CAUSES.get(mask, f'as in {mask}')}"
-        for mask, winner in winners.items()
+        f"The methods disagree on how low your gaps lie: from {depth.min():+.1f} standard "
+        f"deviations ({depth.idxmin()}) to {depth.max():+.1f} ({depth.idxmax()})."
     ]
 
 
@@ -108,49 +82,50 @@ def verdict(
     feature_errors: pd.DataFrame,
     evidence: list[str],
     masks: Mapping[str, str],
-    seed: int,
     depth_open: bool = False,
 ) -> dict[str, Any]:
-    """`basis`, `confidence`, `why` and `cautions`. `masks` names each scenario's mask.
+    """Put a ranking into words.
 
-    With `depth_open`, even direct evidence leaves most of the gaps unchecked.
+    Args:
+        ranking: As `rank_methods` returns it.
+        feature_errors: The squared errors of every scenario, by method and feature.
+        evidence: The scenarios that the ranking rests on.
+        masks: Each scenario's mask.
+        depth_open: Whether even direct evidence leaves most of the gaps unchecked.
+
+    Returns:
+        The `basis` of the ranking, `confidence` (the kind of evidence), `why`, and `cautions`.
     """
     table = ranking.set_index("method")
-    chosen, cautions = table["chosen"].idxmax(), []
-    kinds = sorted({masks[name] for name in evidence})
-    basis = _EVIDENCE.get(kinds[0], "") if len(kinds) == 1 else ""
+    chosen, kinds = table["chosen"].idxmax(), sorted({masks[name] for name in evidence})
     families = list(dict.fromkeys(name.split("-")[0] for name in evidence))
+    basis = _EVIDENCE.get(kinds[0], "") if len(kinds) == 1 else ""
     basis = basis or f"known values, hidden as in scenario {_and(families)}"
     if not table["recommended"].any():
         why = f"{chosen} was set in the config. The comparison could not recommend any method."
         return {"basis": basis, "confidence": "Untested", "why": why, "cautions": []}
 
-    advised = table["recommended"].idxmax()
-    confidence, lead = _how_sure(table, advised)
-    error = table.at[advised, "srmse"]
-    if table.at[advised, "difference"] > 0 and not table["tied"][table["difference"] == 0].any():
-        confidence = "Leaning"
-        best = table.index[table["difference"] == 0][0]
-        lead = f"{best} does better on those, but is further off if the gaps lie under a limit."
-    depth_open |= not _DIRECT.issuperset(kinds)
-    if depth_open and (doubt := _depth_doubt(table, advised)):
-        confidence, lead = "Best guess", f"{lead} {doubt}"
-    if thin := _thin(feature_errors[feature_errors["scenario"].isin(evidence)]):
-        confidence, lead = "Thin", thin
-    why = f"{advised} misses by {error:.2f} standard deviations on {basis}. {lead}"
+    advised, direct = table["recommended"].idxmax(), DIRECT.issuperset(kinds)
+    thin = too_thin(feature_errors[feature_errors["scenario"].isin(evidence)])
+    confidence = "Thin" if thin else f"Tested on {'real gaps' if direct else 'hidden values'}"
+    what = f"The gaps were filled with {advised}."
     if chosen != advised:
         confidence = "Overruled"
-        why = f"The config sets {chosen}, but the comparison favours {advised}: {why}"
+        what = f"The config sets {chosen}, but the comparison favours {advised}."
+    why = [what, _why(table, advised, basis, direct), _what_would_settle(direct, depth_open, thin)]
+
+    cautions = ["The test rests on too few values or features to name a winner."] * thin
+    cautions += _losses(table, chosen, feature_errors)
     level = table["tied"] | (table["difference_low"] <= 0) & (table["excluded"] == "")
     if simple := [name for name in table.index[level] if METHODS[name].simple]:
         cautions.append(f"Nothing clearly beats a simple fill ({_and(simple)}) on this table.")
-    others = feature_errors[~feature_errors["scenario"].isin(evidence)]
-    if wins := _other_winners(table, advised, others, masks, seed):
-        cautions.append(f"The winner depends on why values are missing: {'; '.join(wins)}.")
     for name, reason in table.loc[table["excluded"] != "", "excluded"].items():
         used = "is used although it" if name == chosen else "was ruled out because it"
         cautions.append(f"{name} {used} {reason.rstrip('.')}.")
+    if depth_open or not direct:
+        cautions += _depth_doubt(table)
     unseen = "Values under the real detection limit were never measured, so no test can check them."
     if kinds == ["replicate"]:
         unseen += " Gaps that all of a specimen's injections share may be lower than those scored."
-    return {"basis": basis, "confidence": confidence, "why": why, "cautions": [*cautions, unseen]}
+    cautions.append(unseen)
+    return {"basis": basis, "confidence": confidence, "why": " ".join(why), "cautions": cautions}

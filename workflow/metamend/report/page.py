@@ -112,4 +112,4 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         versions=prose.versions(),
         config=yaml.safe_dump(results.config, allow_unicode=True, default_flow_style=None),
     )
-    store.write_frame(summary, pd.DataFrame([facts]))
+    store.write_frame(summary, pd.DataFrame([facts | {"lines": first_screen.in_short(results)}]))

@@ -130,3 +130,15 @@ def warnings(results: Results) -> list[str]:
     if len(outliers := correction.injections.index[correction.injections["outlier"] != ""]):
         lines.append(f"Unlike the other injections, but kept in: {listing(outliers)}.")
     return lines
+
+
+def in_short(results: Results) -> str:
+    """The three lines that end a run."""
+    confidence = results.verdict["confidence"].lower()
+    return "\n".join(
+        [
+            f"Found:  {found(results).headline}.",
+            f"Trust:  {trust(results).headline}.",
+            f"Filled: {done(results).headline} with {results.chosen} ({confidence}).",
+        ]
+    )

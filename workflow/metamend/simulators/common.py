@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from metamend.numerics import Array
-from metamend.readers.study import Reading, Study
+from metamend.study import Reading, Study
 
 
 def simulated_study(model: str, x: Array, group: Array, differential: Array, scale: str) -> Study:

@@ -6,8 +6,8 @@ import numpy as np
 
 from metamend.numerics import Array
 from metamend.options import NonNegative, Several, Share, Within
-from metamend.readers.study import Study
 from metamend.simulators.common import equal_groups, simulated_study
+from metamend.study import Study
 
 
 def kumar(

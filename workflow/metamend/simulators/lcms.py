@@ -8,8 +8,8 @@ from scipy.special import expit
 from metamend.network.adducts import choose_adducts, formula_mass
 from metamend.numerics import Array
 from metamend.options import Count, Several, Share
-from metamend.readers.study import Study
 from metamend.simulators.common import equal_groups, simulated_study
+from metamend.study import Study
 
 # Textbook pathways as chains of formulas, so that simulated masses find real reactions.
 _PATHWAYS = (

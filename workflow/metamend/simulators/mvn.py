@@ -4,8 +4,8 @@ import numpy as np
 
 from metamend.numerics import Array, fill_gaps, moments
 from metamend.options import Count, NonNegative, Several, Share
-from metamend.readers.study import Study
 from metamend.simulators.common import equal_groups, simulated_study
+from metamend.study import Study
 
 
 def mvn(

@@ -14,8 +14,8 @@ from metamend.numerics import single_blas
 from metamend.planning.jobs import DeliverJob, Params
 from metamend.prepare.prepared import Prepared, on_file_scale
 from metamend.readers.stored import study_meta
-from metamend.readers.study import Reading
 from metamend.stages.answers import Answers
+from metamend.study import Reading
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 

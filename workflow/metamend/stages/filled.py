@@ -14,8 +14,8 @@ from metamend.planning.jobs import FilledJob
 from metamend.prepare.logs import from_natural_logs, natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_with_source
-from metamend.readers.study import Study
 from metamend.stages.recommend import REAL
+from metamend.study import Study
 from metamend.whole_study import fill_study
 from metamend.writers.source import write_source
 from metamend.writers.tables import write_table

@@ -13,7 +13,7 @@ from metamend import store
 from metamend.errors import ImputationError, NotApplicable
 from metamend.imputers import METHODS
 from metamend.imputers.base import Fill, Metadata
-from metamend.imputers.briefing import method_seed, real_gaps, side_for
+from metamend.imputers.briefing import Network, brief, method_seed, real_gaps
 from metamend.masks.trial import Trial, load_trials
 from metamend.planning.jobs import ImputeJob, Params
 from metamend.prepare.prepared import Prepared
@@ -35,12 +35,12 @@ class Runner:
     ) -> None:
         job = ImputeJob.of(job)
         self.job, self.threads, self.last_attempt = job, threads, last_attempt
-        self.prepared, self.edges = Prepared.load(prepared), store.read_frame(edges)
+        self.prepared, self.network = Prepared.load(prepared), Network.load(edges)
         warm_up(job.method)
 
     def side(self, trial: Trial) -> Metadata:
         """What the method is told beside the table."""
-        return side_for(trial, self.prepared, self.edges)
+        return brief(self.job.method, trial, self.prepared, self.network)
 
     def answer(self, trial: Trial, options: dict[str, Any], side: Metadata) -> Attempt:
         """One attempt. The method gets the masked values and never the truth."""
@@ -115,36 +115,15 @@ class Runner:
         )
         return fill
 
+    def answer_block(self, masks: str, tuning: list[str], output: str) -> None:
+        """Answer a block of trials."""
+        self.answer_all(load_trials(masks, self.prepared), tuning, output)
 
-def run(
-    job: ImputeJob | Params,
-    prepared: str,
-    edges: str,
-    masks: str,
-    tuning: list[str],
-    output: str,
-    threads: int,
-    last_attempt: bool = True,
-) -> None:
-    """Answer a block of trials."""
-    runner = Runner(job, prepared, edges, threads, last_attempt)
-    runner.answer_all(load_trials(masks, runner.prepared), tuning, output)
+    def fill_real_gaps(self, tuning: list[str], output: str) -> None:
+        """Fill the prepared table, and keep the detection curves of a method that has them."""
+        fill = self.answer_all([real_gaps(self.prepared)], tuning, Path(output, "cells.parquet"))
+        if fill and "detection" in fill.details:
+            from metamend.imputers.mend import detection_table
 
-
-def run_on_real_gaps(
-    job: ImputeJob | Params,
-    prepared: str,
-    edges: str,
-    tuning: list[str],
-    output: str,
-    threads: int,
-    last_attempt: bool = True,
-) -> None:
-    """Fill the prepared table, and keep the detection curves of a method that has them."""
-    runner = Runner(job, prepared, edges, threads, last_attempt)
-    fill = runner.answer_all([real_gaps(runner.prepared)], tuning, Path(output, "cells.parquet"))
-    if fill and "detection" in fill.details:
-        from metamend.imputers.mend import detection_table
-
-        curves = detection_table(fill, pd.Index(runner.prepared.table.columns))
-        store.write_indexed(Path(output, "detection.parquet"), curves)
+            curves = detection_table(fill, pd.Index(self.prepared.table.columns))
+            store.write_indexed(Path(output, "detection.parquet"), curves)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.imputers.briefing import method_seed, real_gaps, side_for
+from metamend.imputers.briefing import Network, brief, method_seed, real_gaps
 from metamend.imputers.mend.draws import draw_tables
 from metamend.imputers.run import run_method
 from metamend.metrics.pooling import pooled_tests
@@ -16,8 +16,8 @@ from metamend.numerics import single_blas
 from metamend.planning.jobs import MultipleJob, Params
 from metamend.prepare.prepared import Prepared, on_file_scale
 from metamend.readers.stored import study_meta
-from metamend.readers.study import Reading
 from metamend.stages.progress import log_progress
+from metamend.study import Reading
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
@@ -29,7 +29,7 @@ def run(
     job = MultipleJob.of(job)
     table, reading = Prepared.load(prepared), Reading(**study_meta(study)["reading"])
     trial, seed = real_gaps(table), method_seed(job.seed, 0)
-    side = side_for(trial, table, store.read_frame(edges))
+    side = brief("mend", trial, table, Network.load(edges))
     names = {"samples": table.table.index, "features": trial.features}
     fill = run_method(
         "mend", trial.x, side=side, seed=seed, threads=threads, progress=log_progress(), **names

@@ -7,7 +7,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.planning.jobs import Params, RecommendJob
-from metamend.recommend.ranking import blind_methods, rank_methods
+from metamend.recommend.ranking import DIRECT, USUAL, blind_methods, rank_methods
 from metamend.recommend.verdict import verdict
 from metamend.stages.answers import Answers
 
@@ -38,6 +38,7 @@ def run(
     scored = list(errors["scenario"].unique())
     evidence = [name for name in job.evidence if name in scored] or scored
     override = None if job.override == "auto" else job.override
+    masks = {name: entry["settings"]["mask"] for name, entry in job.scenarios.items()}
     ranking = rank_methods(
         job.methods,
         errors[errors["scenario"].isin(evidence)],
@@ -48,12 +49,13 @@ def run(
         errors[errors["scenario"].isin(job.censored_evidence)],
         errors,
         blind_methods(runs),
+        USUAL if job.automatic else None,
+        DIRECT.issuperset(masks[name] for name in evidence),
     )
     ranking["depth"] = ranking["method"].map(
         runs[runs["scenario"] == REAL].set_index("method").get("depth", {})
     )
-    masks = {name: entry["settings"]["mask"] for name, entry in job.scenarios.items()}
-    words = verdict(ranking, errors, evidence, masks, job.seed, bool(job.censored_evidence))
+    words = verdict(ranking, errors, evidence, masks, bool(job.censored_evidence))
     if evidence and not set(evidence) & set(job.evidence):
         words["cautions"].insert(
             0,

@@ -18,6 +18,6 @@ def run(
     write_report(Results(job.name, job.config, job.scenarios, inputs), page, figures, summary)
 
 
-def run_index(summaries: list[str], page: str) -> None:
-    """Store the index page."""
-    write_index(summaries, page)
+def run_index(summaries: list[str], page: str, text: str) -> None:
+    """Store the index page, and the few lines that end a run."""
+    write_index(summaries, page, text)

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,15 +23,17 @@ def run(
     output: str,
     threads: int,
     last_attempt: bool = True,
+    families: Sequence[str] = (),
 ) -> None:
     """Store every candidate's error on every tuning mask, and the choice."""
     job = TuneJob.of(job)
     runner, rows = Runner(job, prepared, edges, threads, last_attempt), []
     note = "Every candidate failed, so the first was used."
     label = f"tuning {job.label}"  # No scenario can have this name, so none shares these masks.
+    compounds = store.read_indexed(families[0])["compound"] if families else None
     try:
         for trial in make_trials(
-            runner.prepared, job.scenario, range(job.replicates), job.seed, label
+            runner.prepared, job.scenario, range(job.replicates), job.seed, label, compounds
         ):
             side = runner.side(trial)
             for number, options in enumerate(job.candidates):

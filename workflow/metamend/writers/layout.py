@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from metamend.readers.study import Reading
+from metamend.study import Reading
 
 
 def users_layout(

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.readers.study import Source, Study
+from metamend.readers.study import Placement
+from metamend.study import Study
 from metamend.writers.mwtab_json import edit_json
 
 Edits = dict[int, dict[int, float]]
@@ -26,7 +27,7 @@ _MARKS = {
 
 
 def write_source(
-    path: store.Location, study: Study, source: Source, filled: pd.DataFrame
+    path: store.Location, study: Study, source: Placement, filled: pd.DataFrame
 ) -> pd.DataFrame:
     """Put `filled`'s values into the gaps of the file. Return the cells that were written."""
     values = filled.reindex_like(study.intensities)
@@ -50,7 +51,7 @@ def write_source(
     return written
 
 
-def _decoded(data: bytes, source: Source) -> tuple[str, str]:
+def _decoded(data: bytes, source: Placement) -> tuple[str, str]:
     """The text with any byte order mark still in it, and the codec that gives the bytes back."""
     codec = next(
         (name for mark, name in _MARKS.items() if data.startswith(mark)),
@@ -59,7 +60,7 @@ def _decoded(data: bytes, source: Source) -> tuple[str, str]:
     return data.decode(codec), codec
 
 
-def _text(data: bytes, edits: Edits, source: Source) -> bytes:
+def _text(data: bytes, edits: Edits, source: Placement) -> bytes:
     text, codec = _decoded(data, source)
     separator = re.escape(source.delimiter)
     quoted = r'(?:"(?:[^"]|"")*")?' if source.quoted else ""
@@ -85,13 +86,13 @@ def _text(data: bytes, edits: Edits, source: Source) -> bytes:
     return ("".join(pieces) + text[position:]).encode(codec)
 
 
-def _workbook(data: bytes, edits: Edits, source: Source) -> bytes:
+def _workbook(data: bytes, edits: Edits, source: Placement) -> bytes:
     from metamend.writers.workbook import edit_workbook
 
     return edit_workbook(data, source.worksheet, edits)
 
 
-def _parquet(data: bytes, edits: Edits, source: Source) -> bytes:
+def _parquet(data: bytes, edits: Edits, source: Placement) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -117,7 +118,7 @@ def _parquet(data: bytes, edits: Edits, source: Source) -> bytes:
     return out.getvalue()
 
 
-def _json(data: bytes, edits: Edits, source: Source) -> bytes:
+def _json(data: bytes, edits: Edits, source: Placement) -> bytes:
     text, codec = _decoded(data, source)
     digits = {
         record: {field: f"{value:.{DIGITS}g}" for field, value in cells.items()}

@@ -15,7 +15,7 @@ from metamend.imputers.mend.explanations import (
     RANDOM,
     SOFTNESS,
 )
-from metamend.imputers.mend.hierarchy import Hierarchy
+from metamend.imputers.mend.hierarchy import CENSORED_SHARE, Hierarchy
 from metamend.imputers.mend.likelihood import (
     HARD,
     INTERCEPT,
@@ -63,6 +63,8 @@ class Features:
     """The prior guess of each feature's error, before any correction for censoring."""
     absence_evidence: Array
     """The log probability of the feature's set of gaps, if the compound is absent there."""
+    absence_chance: Array
+    """The chance that a set of gaps is absence and no lost peak, by the other features' readings."""
     batches: Array
 
 
@@ -156,9 +158,8 @@ def _fit(
     mean[:, SLOPE], sd[:, SLOPE] = 1.0, SLOPE_SD
     mean[:, LOG_SCALE], sd[:, LOG_SCALE] = np.log(features.error_sd), LOG_SCALE_SD
     mean[:, LOSS_LOGIT], sd[:, LOSS_LOGIT] = loss.mean, loss.sd
-    probit = hierarchy.usual_probit(features.brightness)
-    mean[:, LIMIT] = cells.total_mean - TRUNCATION_BIAS + probit * reach
-    sd[:, LIMIT] = np.hypot(hierarchy.censored_share.sd, PROBIT_SLACK) * reach
+    mean[:, LIMIT] = cells.total_mean - TRUNCATION_BIAS + CENSORED_SHARE.mean * reach
+    sd[:, LIMIT] = np.hypot(CENSORED_SHARE.sd, PROBIT_SLACK) * reach
     curves = Curves(softness, np.where(np.isnan(start), mean, start))
     height, width = np.full(count, -np.inf), np.ones((count, PARAMETERS))
     problem = (_as_seen_by(e, cells), hierarchy.shape, curves, np.flatnonzero(wanted))
@@ -219,6 +220,7 @@ def fit_detection(
     # These two are rare but unmistakable, so each competes with all the others as a whole.
     others = logsumexp(raw + log_prior, axis=1) - logsumexp(log_prior, axis=1)
     absent = expit(logit(tuning.absence_prior) + features.absence_evidence - by_chance - others)
+    absent *= features.absence_chance
     _reassign(probability, ABSENT, absent * expit(-raw[:, LOST_BY_BATCH]) * _may_be_absent(cells))
     lost = expit(logit(LOST_BATCH_PRIOR) + tuning.temper * (raw[:, LOST_BY_BATCH] - others))
     _reassign(probability, LOST_BY_BATCH, lost)

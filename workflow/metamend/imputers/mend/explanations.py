@@ -20,11 +20,11 @@ class Explanation:
 
 
 EXPLANATIONS = (
-    Explanation("random loss", NO_LIMIT, 0.08),
-    Explanation("loss by batch", NO_LIMIT, 0.08, by_batch=True),
-    Explanation("hard limit", HARD, 0.3),
-    Explanation("hard limit by batch", HARD, 0.08, by_batch=True),
-    Explanation("sharp limit", 0.25, 0.2),
+    Explanation("random loss", NO_LIMIT, 0.16),
+    Explanation("loss by batch", NO_LIMIT, 0.16, by_batch=True),
+    Explanation("hard limit", HARD, 0.6),
+    Explanation("hard limit by batch", HARD, 0.16, by_batch=True),
+    Explanation("sharp limit", 0.25, 0.08),
     Explanation("soft limit", 0.6, 0.16),
     Explanation("softer limit", 1.2, 0.1),
     Explanation("faint preference", 2.5, 0.05),

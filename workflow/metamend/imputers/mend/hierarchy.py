@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import digamma, ndtri, softmax
+from scipy.special import digamma, softmax
 
 from metamend.imputers.mend.explanations import HAS_LIMIT, LEAN
 from metamend.imputers.mend.likelihood import ErrorShape
@@ -41,10 +41,11 @@ class Normal:
         return Normal(float(mean), float(np.sqrt(squares / total)))
 
 
-LOSS_ALONE, LOSS_BESIDE_LIMIT = Normal(-2.2, 0.7), Normal(-4.0, 1.5)
-"""Starting priors on the logit of the random loss: about 10% alone, and 2% beside a limit."""
+LOSS_ALONE, LOSS_BESIDE_LIMIT = Normal(-1.6, 1.2), Normal(-4.0, 1.5)
+"""Starting priors on the logit of the random loss: 2% to 70% alone, and about 2% beside a limit.
+A narrower one would let the mere number of gaps pass for evidence of a limit."""
 CENSORED_SHARE = Normal(-0.8, 0.8)
-"""Starting prior on the probit of the share that a limit hides: 1% to 75%."""
+"""The prior on the probit of the share that a limit hides: 1% to 75%."""
 
 
 @dataclass
@@ -57,27 +58,12 @@ class Hierarchy:
     """How the log odds of a limit change with a feature's absolute intensity."""
     loss_alone: Normal = LOSS_ALONE
     loss_beside_limit: Normal = LOSS_BESIDE_LIMIT
-    censored_share: Normal = CENSORED_SHARE
-    censored_share_slope: float = 0.0
     shape: ErrorShape = SHAPE_PRIOR
 
     def log_prior(self, brightness: Array) -> Array:
         """Features x explanations: the log prior odds of each explanation."""
         with np.errstate(divide="ignore"):
             return np.log(self.weights) + self.brightness_slope * brightness[:, None] * HAS_LIMIT
-
-    def usual_probit(self, brightness: Array) -> Array:
-        """The probit of the share that a limit usually hides of features as bright as these."""
-        return self.censored_share.mean + self.censored_share_slope * brightness
-
-    def learn_share(self, share: Array, brightness: Array, weight: Array) -> None:
-        """Regress the probit of the censored share on absolute intensity, as limpa does."""
-        probit, total = ndtri(share), weight.sum() + PRIOR_FEATURES
-        centred = brightness - weight @ brightness / total
-        rise = weight @ (centred * (probit - weight @ probit / max(weight.sum(), 1e-9)))
-        self.censored_share_slope = min(float(rise / (weight @ centred**2 + PRIOR_FEATURES)), 0.0)
-        level = probit - self.censored_share_slope * brightness
-        self.censored_share = CENSORED_SHARE.revised(level, np.zeros(len(level)), weight)
 
     def learn_weights(
         self, evidence: Array, brightness: Array, complete: Array, sampled: float

@@ -10,9 +10,10 @@ from scipy.special import softmax
 
 from metamend.imputers.base import Context
 from metamend.imputers.mend import patterns
+from metamend.imputers.mend.absence import absence_chance
 from metamend.imputers.mend.cells import gather_cells, regression_errors
 from metamend.imputers.mend.detection import NEGLIGIBLE, Detection, Features, Gaps, fit_detection
-from metamend.imputers.mend.explanations import EXPLANATIONS, HAS_LIMIT, RANDOM
+from metamend.imputers.mend.explanations import EXPLANATIONS, HAS_LIMIT, RANDOM, SOFTNESS
 from metamend.imputers.mend.floor import Floor, noise_floor
 from metamend.imputers.mend.hierarchy import LOSS_ALONE, LOSS_BESIDE_LIMIT, Hierarchy
 from metamend.imputers.mend.likelihood import LOSS_LOGIT, PARAMETERS, Cells
@@ -31,10 +32,8 @@ SURVEYED, SURVEYED_COMPLETE, SURVEYED_CELLS = 300, 100, 40_000
 table, fewer hold enough cells."""
 FEWEST_SURVEYED, FEWEST_COMPLETE = 80, 10
 """Only complete features show both tails of the errors, and this many are enough to learn them."""
-FIRST_ROUNDS, LATER_ROUNDS = 3, 1
-"""Rounds of EM over the surveyed features. One more of each changes the errors by under 0.2%."""
-RAREST = 1e-4
-"""After the first rounds, an explanation that the table has made rarer than this is dropped."""
+FIRST_ROUNDS = 3
+"""Rounds of EM in the first survey. One more changes the errors by under 0.2%."""
 CELLS_PER_PIECE = 20_000
 
 
@@ -59,7 +58,8 @@ class Model:
         self.observed = observed = observe(x, side, fit_scaling(x, logged, tuning))
         self.values = ValueModel(observed, ctx, keep)
         specimen = np.full(samples, -1) if side.specimen is None else side.specimen
-        self.samples, self.hierarchy = Samples(specimen, observed.batches), Hierarchy()
+        unloaded = observed.value - observed.loading(slice(None))
+        self.samples, self.hierarchy = Samples(specimen, observed.batches, unloaded), Hierarchy()
         self.floor = noise_floor(x) if logged else Floor()
         # A floor is itself the proof that gaps are faint readings.
         self.tuning = replace(tuning, distrust=tuning.distrust * (1 - self.floor.probability))
@@ -71,6 +71,8 @@ class Model:
         self.absence_depth = np.minimum(halving / observed.scaling.sd, tuning.absence_depth)
         self.absence_evidence = patterns.by_absence(observed.gaps)
 
+        candidates = np.flatnonzero(np.isfinite(self.absence_evidence))
+        self.absence_chance = absence_chance(observed, candidates)
         self.shuffled = ctx.rng.permutation(features)
         self.incomplete = observed.gaps.sum(axis=1) > 0
         has_gaps = self.incomplete[self.shuffled]
@@ -87,11 +89,11 @@ class Model:
         modelled = self.incomplete | self.keep
         for block in np.array_split(self.shuffled, BLOCKS):
             self._predict(block, block[surveyed[block]])
-        self._survey(FIRST_ROUNDS, 0.0)
+        self._survey(first=True)
         list(self._detect(np.flatnonzero(self.incomplete), lambda _: None))
         for sweep in range(1, SWEEPS):
             list(self._sweep(sweep, modelled | surveyed, lambda _: None))
-            self._survey(LATER_ROUNDS, RAREST)
+            self._survey(first=False)
         return list(self._sweep(SWEEPS, modelled, conclude))
 
     def _sweep(self, sweep: int, wanted: Array, conclude: Callable[[Piece], T]) -> Iterator[T]:
@@ -119,9 +121,10 @@ class Model:
         squares, seen = _squared_errors(cells)
         known = Features(
             brightness=scaling.brightness[features],
-            softness_unit=scaling.typical_sd[features] ** self.tuning.absolute_softness,
+            softness_unit=scaling.typical_sd[features],
             error_sd=np.sqrt((squares + PRIOR_DF * self.typical_error**2) / (seen + PRIOR_DF)),
             absence_evidence=self.absence_evidence[features],
+            absence_chance=self.absence_chance[features],
             batches=self.observed.batches,
         )
         wanted = softmax(self.hierarchy.log_prior(known.brightness), axis=1) > rarest
@@ -137,13 +140,22 @@ class Model:
     def _detect(self, features: Array, conclude: Callable[[Piece], T]) -> Iterator[T]:
         def turn(some: Array) -> T:
             piece = self._fit_piece(some, NEGLIGIBLE / 2)
-            self.values.refill(some, piece.gaps)
+            sharpness = HAS_LIMIT * np.exp(-((SOFTNESS / self.tuning.sharpness) ** 2))
+            trust = np.maximum(
+                (piece.detection.probability @ sharpness)[:, None], piece.cells.marked
+            )
+            self.values.refill(some, piece.gaps, trust)
             return conclude(piece)
 
         return parallel_map(turn, self._pieces(features), self.ctx.threads)
 
-    def _survey(self, rounds: int, rarest: float) -> None:
-        """Learn the table-wide levels from the surveyed features."""
+    def _survey(self, first: bool) -> None:
+        """Learn the table-wide levels from the surveyed features.
+
+        Only the first survey learns why values are missing. Later ones see fills that were made
+        under its answer, and would only confirm it.
+        """
+        rounds, rarest = (FIRST_ROUNDS, 0.0) if first else (1, NEGLIGIBLE / 2)
         features = self.surveyed
         seen = ~self.observed.gaps[features]
         self.values.pool = self.values.pool.revised()
@@ -157,7 +169,7 @@ class Model:
                 partial(self._fit_piece, rarest=rarest), self._pieces(features), self.ctx.threads
             )
             pieces = list(fit)
-            if not complete.all():
+            if not complete.all() and first:
                 self._learn_detection(pieces, ~complete)
             misses = [
                 (p.cells.value - p.gaps.prior_mean) / np.sqrt(p.gaps.prior_variance) for p in pieces
@@ -183,8 +195,6 @@ class Model:
             modes[:, RANDOM], widths[:, RANDOM], member[:, RANDOM]
         )
         hierarchy.loss_beside_limit = LOSS_BESIDE_LIMIT.revised(modes, widths, member * HAS_LIMIT)
-        share = self.observed.gaps[features].mean(axis=1)
-        hierarchy.learn_share(share, brightness[features], member @ HAS_LIMIT)
 
 
 def _squared_errors(cells: Cells) -> tuple[Array, Array]:

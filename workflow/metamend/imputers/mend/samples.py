@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from metamend.numerics import Array
+from metamend.imputers.mend.scaling import MIN_REFERENCES
+from metamend.numerics import Array, chunks, fill_gaps, smallest
 
 PRIOR_CELLS = 100.0
 """A sample's noise is drawn towards the usual, as if this many usual cells had been seen."""
@@ -17,6 +18,11 @@ MAX_CORRELATION = 0.98
 """Even two injections of one vial differ."""
 OTHER_BATCH = 0.2
 """What a replicate in another batch counts for, beside one in the same batch."""
+ALIKE, UNLIKE = 0.2, 0.4
+"""Two injections count as replicates in full if their mean squared difference is under ALIKE times
+the table's median, and not at all over UNLIKE. Named replicates lie at 0.03 to 0.3 in the shared
+studies, and the nearest other specimen at 0.3 to 0.6."""
+MOST_ALIKE, COMPARED_FEATURES, STEEPNESS = 15, 300, 2
 TINY = 1e-12
 
 
@@ -29,11 +35,42 @@ class Replicates:
     """The mean of their readings; 0 where there is none."""
 
 
+def look_alikes(table: Array) -> sparse.csr_array:
+    """Samples x samples weights, from 0 to 1, of repeated specimens that the sheet does not name.
+
+    `table` is features x samples, in standard units without the loadings, with NaN for a gap.
+    """
+    count = table.shape[1]
+    fullest = np.argsort(np.isnan(table).sum(axis=1), kind="stable")[:COMPARED_FEATURES]
+    seen = ~np.isnan(table[fullest].T) * np.float32(1)
+    z = np.clip(fill_gaps(table[fullest].T, 0.0), -LARGEST_SCORE, LARGEST_SCORE).astype(np.float32)
+    nearest, distances, medians = [], [], []
+    for rows in chunks(np.arange(count), 256):
+        shared = seen[rows] @ seen.T
+        squares = z[rows] ** 2 @ seen.T + seen[rows] @ (z * z).T - 2 * z[rows] @ z.T
+        distance = np.where(shared >= MIN_REFERENCES, squares / np.maximum(shared, 1), np.inf)
+        distance[np.arange(len(rows)), rows] = np.inf
+        nearest.append(smallest(distance, MOST_ALIKE))
+        distances.append(np.take_along_axis(distance, nearest[-1], axis=1))
+        medians.append(np.median(distance, axis=1))
+    usual, columns = np.median(np.concatenate(medians)), np.vstack(nearest)
+    if not 0 < usual < np.inf:
+        return sparse.csr_array((count, count))
+    weight = (
+        np.clip((UNLIKE - np.vstack(distances) / usual) / (UNLIKE - ALIKE), 0.0, 1.0) ** STEEPNESS
+    )
+    places = (columns.ravel(), np.repeat(np.arange(count), columns.shape[1]))
+    return sparse.csr_array((weight.ravel(), places), shape=(count, count))
+
+
 class Samples:
     """The sample level of the model. Pooled QCs are the injections of one specimen."""
 
-    def __init__(self, specimen: Array, batches: Array) -> None:
-        """`specimen` has a code for each sample, -1 for none."""
+    def __init__(self, specimen: Array, batches: Array, table: Array | None = None) -> None:
+        """`specimen` has a code for each sample, -1 for none.
+
+        Given the `table`, a sample without a named replicate is matched with its look-alikes.
+        """
         count = len(specimen)
         codes = np.where(specimen >= 0, specimen, specimen.max() + 1 + np.arange(count))
         members = sparse.csr_array((np.ones(count), (np.arange(count), codes)))
@@ -43,6 +80,11 @@ class Samples:
         pairs = sparse.csr_array((weight, (rows, columns)), shape=(count, count))
         self.closeness = pairs + pairs.T
         self.siblings = (self.closeness > 0).astype(float)
+        self.possible = self.closeness.sum(axis=0)
+        if table is not None and (unnamed := self.possible == 0).any():
+            self.closeness = self.closeness + sparse.csr_array(look_alikes(table) * unnamed)
+            # A single faint likeness must not count as much as a replicate.
+            self.possible = np.maximum(self.closeness.sum(axis=0), unnamed)
         self.spread = np.ones(count)
         """Each sample's error variance, relative to the usual."""
         self.loss_odds = np.ones(count)
@@ -52,8 +94,7 @@ class Samples:
     def replicates(self, values: Array, seen: Array) -> Replicates:
         """Average `values`, which are 0 at the gaps, over each cell's replicates."""
         count = seen @ self.closeness
-        possible = self.closeness.sum(axis=0)
-        return Replicates(count / (possible + TINY), values @ self.closeness / (count + TINY))
+        return Replicates(count / (self.possible + TINY), values @ self.closeness / (count + TINY))
 
     def given_replicates(self, errors: Array, seen: Array) -> tuple[Array, Array]:
         """Each cell's expected error given its replicates' errors, and its relative variance.

@@ -17,7 +17,7 @@ from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.mend.values import basic_regressors, first_fill
 from metamend.imputers.run import check_table, plausible_range
-from metamend.numerics import Array, fill_gaps, single_blas, stream
+from metamend.numerics import Array, fill_gaps, plain_floats, single_blas, stream
 
 PASSES = 4
 """A new sample's gaps predict each other, so they are refilled a few times."""
@@ -44,7 +44,9 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     def _array(self, X: Any, reset: bool) -> Array:
         try:
-            return validate_data(self, X, dtype=float, ensure_all_finite="allow-nan", reset=reset)
+            with np.errstate(invalid="ignore"):
+                x = validate_data(self, X, dtype=float, ensure_all_finite="allow-nan", reset=reset)
+            return plain_floats(x)
         except ValueError as error:
             raise ImputationError(f"MendImputer cannot use this table: {error}") from error
 

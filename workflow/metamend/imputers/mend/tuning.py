@@ -16,8 +16,8 @@ class Tuning:
     """Beyond about this, more log evidence counts less and less."""
     distrust: float = 0.5
     """The share of a very soft limit's probability that goes to random loss."""
-    absolute_softness: float = 0.5
-    """0 measures softness in a feature's own sd, and 1 in the table's typical sd."""
+    sharpness: float = 1.0
+    """In sd. A limit's gaps teach the regression exp(-(softness / sharpness)^2) of their worth."""
     loading_power: float = 0.5
     """Loadings are shrunk by this power of the share of variance that they explain."""
     replicate_pull: float = 0.9

@@ -9,6 +9,7 @@ from metamend.imputers.mend.detection import Gaps
 from metamend.imputers.mend.neighbours import NeighbourSearch, adjacency, factor_weights
 from metamend.imputers.mend.observations import Observations
 from metamend.imputers.mend.regression import Predictor, Regressors, SharedPrior, cross_fit
+from metamend.imputers.mend.siblings import ratio_predictions, ratio_share
 from metamend.imputers.mend.stacking import Pool, Stacked, stack
 from metamend.numerics import Array, chunks, fill_gaps, parallel_map
 
@@ -26,8 +27,7 @@ FIRST_VARIANCE = 0.5
 """Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""
 HUBER = 2.5
 """Readings further than this many sd from their prediction weigh less (Huber 1964)."""
-MIN_WEIGHT, PUSHED_WEIGHT = 1e-3, 0.3
-"""A gap that its detection curve moves by one sd or more weighs at least this much."""
+MIN_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,7 @@ class ValueModel:
         self.table, self.variance = first_fill(observed)
         self.response, self.weight = self.table.copy(), (~observed.gaps).astype(np.float32)
         self.predicted, self.inherited = np.zeros((2, features, samples), np.float32)
+        self.ratio = ratio_predictions(observed, ctx.side.parent)
         self.links = adjacency(ctx.side.edges, features)
         large = samples >= ENOUGH_SAMPLES and samples * features >= MANY_CELLS
         place, folds = ctx.rng.permutation(samples), min(FEWER_FOLDS if large else FOLDS, samples)
@@ -141,20 +142,27 @@ class ValueModel:
             kept += [(piece, stacked.predictor)] if self.keep else []
         if self.keep:
             self.blocks.append(Block(weights, regressors.landmarks, kept))
+        if self.ratio is not None:
+            ratio, predicted = self.ratio[features], self.predicted[features]
+            readings = ~self.observed.gaps[features]
+            share = ratio_share(ratio, predicted, self.response[features], readings)
+            self.predicted[features] += share * fill_gaps(ratio - predicted, 0.0)
+            self.inherited[features] *= (1 - share) ** 2
 
-    def refill(self, features: Array, found: Gaps) -> None:
+    def refill(self, features: Array, found: Gaps, trust: Array) -> None:
         """Put the gaps' posterior means in the table, and ready the next regression.
 
         A gap enters it as a weighted pseudo-value, like a site in expectation propagation (Minka
         2001): a random gap weighs nothing, a censored one nearly as much as a reading.
+        That is scaled by `trust`, the chance of a sharp limit. Otherwise the regression would learn
+        the pattern of gaps from its own fills, and the pattern would outvote the readings.
         """
         observed, sd = self.observed, np.sqrt(found.prior_variance)
         gaps, value = observed.gaps[features], observed.value[features]
         loading, moved = observed.loading(features), found.mean - found.prior_mean
-        pushed = PUSHED_WEIGHT * np.minimum(np.abs(moved) / sd, 1.0)
-        weight = np.maximum(np.maximum(1 - found.variance / sd**2, pushed), MIN_WEIGHT)
+        weight = np.maximum(1 - found.variance / sd**2, MIN_WEIGHT)
         self.table[features] = np.where(gaps, found.mean, value) - loading
         self.variance[features] = gaps * found.variance
         self.response[features] = np.where(gaps, found.prior_mean + moved / weight, value) - loading
         robust = HUBER / np.fmax(np.abs(value - found.prior_mean) / sd, HUBER)
-        self.weight[features] = np.where(gaps, weight, robust)
+        self.weight[features] = np.where(gaps, weight * trust, robust)

@@ -7,23 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from metamend.api.tables import numeric_values
 from metamend.errors import InputError, MetamendWarning, listing
 from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.run import run_method
-from metamend.numerics import Array
+from metamend.numerics import Array, plain_floats
 
 _BY_SAMPLE = ("batch", "specimen", "group", "order")
-
-
-def numeric_values(frame: pd.DataFrame) -> Array:
-    """A table's values, or an error that names the columns of text."""
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"Expected a DataFrame of samples x features, not {type(frame).__name__}.")
-    try:
-        return frame.to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError):
-        text = frame.select_dtypes(exclude="number").columns
-        raise InputError(f"Column {listing(text)} is not numeric. Pass intensities only.") from None
 
 
 def _aligned(name: str, values: Any, index: pd.Index) -> pd.Series:
@@ -47,7 +37,7 @@ def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Metadata:
         if (values := given.pop(name, None)) is not None:
             values = _aligned(name, values, frame.index if name in _BY_SAMPLE else frame.columns)
             bound = name in ("lower", "upper", "order")
-            setattr(side, name, values.to_numpy(dtype=float) if bound else pd.factorize(values)[0])
+            setattr(side, name, plain_floats(values) if bound else pd.factorize(values)[0])
     if (marks := given.pop("below_limit", None)) is not None:
         if isinstance(marks, pd.DataFrame):
             marks = marks.reindex_like(frame).eq(True)
@@ -59,7 +49,7 @@ def _side(frame: pd.DataFrame, given: dict[str, Any]) -> Metadata:
             limit = limit.reindex_like(frame)
         elif np.ndim(limit) < 2:
             limit = np.tile(_aligned("detection_limit", limit, frame.columns), (len(frame), 1))
-        side.limit = np.asarray(limit, dtype=float)
+        side.limit = plain_floats(limit)
         if side.limit.shape != frame.shape:
             raise InputError(
                 "detection_limit must have one value per feature, or the shape of the table."
@@ -122,7 +112,8 @@ def impute(
         order: Each sample's place in the run.
         specimen: Injections with the same label are replicates. Give pooled QCs one label.
         group: Each sample's group. Only `anova_censored`, and `kmi` if asked, ever see it.
-        parent: Each feature's protein or compound, for `anova_censored`.
+        parent: Each feature's compound, as `group_ions` finds it, or its protein. mend keeps the
+            ratios within each, and `anova_censored` fits them together.
         lower: Each feature's lower bound, for `gsimp`.
         upper: Each feature's upper bound, for `gsimp`.
         below_limit: A table that is true at the gaps known to lie under a detection limit.
@@ -180,7 +171,7 @@ def impute_with_uncertainty(
 ) -> Uncertain:
     """Fill a natural-log table with mend, and say how sure each value is.
 
-    `known` may hold `order`, `specimen`, `below_limit`, `detection_limit` and `edges`, as for
+    `known` may hold `parent`, `order`, `specimen`, `below_limit`, `detection_limit` and `edges`, as for
     `impute`.
 
     Example:
@@ -199,9 +190,3 @@ def impute_with_uncertainty(
         fill.notes,
         (x, fill, side, seed),
     )
-
-
-def group_ions(frame, features, ion_mode="positive"):
-    from metamend.network.ions import find_families
-    f = features.loc[frame.columns]
-    return find_families(numeric_values(frame), f["mz"].to_numpy(float), f["rt"].to_numpy(float), ion_mode=ion_mode).table(frame.columns)

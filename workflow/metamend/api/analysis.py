@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from metamend.api import numeric_values
+from metamend.api.tables import numeric_values
 from metamend.correction.choose import Choice, choose
 from metamend.correction.confounding import confounding
 from metamend.correction.quality import internal_standards

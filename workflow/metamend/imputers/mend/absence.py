@@ -1,0 +1,80 @@
+"""Whether a feature that a set of samples lacks is an absent compound, or a lost peak.
+
+The pattern of gaps cannot tell the two apart, but the readings can. An absent compound takes its
+sibling ions with it. A lost peak leaves behind features that follow it and stand at their usual
+level in the very samples that lack it.
+"""
+
+import numpy as np
+from scipy.special import expit, logit, logsumexp
+
+from metamend.imputers.mend.observations import Observations
+from metamend.numerics import Array, chunks, fill_gaps
+
+PRESENT = 0.8
+"""A feature can vouch for another if it has readings in this share of both its gaps and the rest."""
+USUAL = 1.0
+"""It must not lie more than this many sd towards the other's low end in those gaps."""
+HAS_NEIGHBOUR = 0.7
+"""The prior chance that an ordinary feature has a neighbour that follows it."""
+SIBLING_R, SIBLING_MISMATCH, SIBLING_ODDS = 0.7, 0.1, 30.0
+"""A feature this closely correlated, whose gaps differ by at most this share, is a sibling. That
+multiplies the odds of absence by this much."""
+PRIOR, PRIOR_FEATURES, EM_ROUNDS = 0.9, 4.0, 20
+"""Before the readings are seen a set of gaps is absence by this chance, worth this many features."""
+
+
+def absence_chance(observed: Observations, candidates: Array) -> Array:
+    """Per feature: the chance of absence, given that its gaps form a set. 0 outside `candidates`.
+
+    The features that can be judged tell what kind of table this is, and so settle those with too
+    few readings.
+    """
+    chance = np.zeros(len(observed.gaps))
+    if len(candidates) == 0:
+        return chance
+    table, seen = fill_gaps(observed.value, 0.0).astype(np.float32), ~observed.gaps * np.float32(1)
+    evidence = np.concatenate(
+        [_log_odds(some, table, seen, observed.sample_loading) for some in chunks(candidates, 128)]
+    )
+    usual = PRIOR
+    for _ in range(EM_ROUNDS):
+        chance[candidates] = expit(logit(usual) + evidence)
+        usual = (chance.sum() + PRIOR_FEATURES * PRIOR) / (len(candidates) + PRIOR_FEATURES)
+    return chance
+
+
+def _log_odds(some: Array, table: Array, seen: Array, loading: Array) -> Array:
+    """The log Bayes factor of absence over loss, from all the other features.
+
+    A neighbour with correlation r over d degrees of freedom has Zellner's Bayes factor at unit
+    information, (1 + d)^((d - 1) / 2) / (1 + d (1 - r^2))^(d / 2). Averaging it over all features
+    allows for the search. The loading is partialled out, since everything follows that.
+    """
+    own = seen[some]
+    count = own.sum(axis=1, keepdims=True)
+    lost = seen.shape[1] - count
+    level = own / np.sqrt(count)
+    trend = (loading - own @ loading[:, None] / count).astype(np.float32) * own * (count > 4)
+    trend /= np.sqrt((trend**2).sum(axis=1, keepdims=True) + 1e-12)
+    y = table[some]
+    for basis in (level, trend):
+        y = y - basis * (y * basis).sum(axis=1, keepdims=True)
+    spread = own @ (table**2).T - (level @ table.T) ** 2 - (trend @ table.T) ** 2
+    r = y @ table.T / np.sqrt(np.maximum(spread * (y * y).sum(axis=1, keepdims=True), 1e-6))
+    r[np.arange(len(some)), some] = 0.0
+    r = np.clip(r, -1, 1)
+
+    with_readings, in_gaps = own @ seen.T, (1 - own) @ seen.T
+    shift = (1 - own) @ table.T / np.maximum(in_gaps, 1) - own @ table.T / count
+    present = (in_gaps >= PRESENT * lost) & (with_readings >= PRESENT * count)
+    usual = np.sign(r) * shift > -USUAL * np.sqrt(np.maximum(spread, 0) / count)
+    df = count - 1 - trend.any(axis=1, keepdims=True)
+    follows = ((df - 1) * np.log1p(df) - df * np.log1p(df * (1 - r * r))) / 2
+    vouched = logsumexp(np.where(present, follows * usual, -1e4), axis=1)
+    vouched = np.where(present.any(axis=1), vouched - np.log(np.maximum(present.sum(axis=1), 1)), 0)
+
+    same_gaps = in_gaps + count - with_readings <= SIBLING_MISMATCH * np.minimum(lost, count)
+    sibling = (same_gaps & (r >= SIBLING_R)).any(axis=1)
+    ordinary = np.logaddexp(np.log1p(-HAS_NEIGHBOUR), np.log(HAS_NEIGHBOUR) + vouched)
+    return np.log(SIBLING_ODDS) * sibling - ordinary

@@ -1,0 +1,57 @@
+"""The ions of one compound, or the peptides of one protein, keep a fixed ratio.
+
+A regression must learn its slope, which a small study cannot do. A ratio has only an offset.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from metamend.imputers.mend.observations import Observations
+from metamend.numerics import Array, fill_gaps
+
+OFFSET_ROUNDS = 3
+"""Rounds of alternating means. They matter only where siblings have their gaps in other samples."""
+POOL_READINGS = 10.0
+"""What the table's experience with ratios counts for, in readings of the feature's own."""
+TINY = 1e-9
+
+
+def ratio_predictions(observed: Observations, parent: Array | None) -> Array | None:
+    """Features x samples: the siblings' mean reading plus the feature's usual log ratio to it.
+
+    In the value model's units, and NaN where no sibling has a reading. A reading is left out of
+    the ratio that predicts it, so that these errors compare with the regressions' held-out ones.
+    """
+    if parent is None or not (related := parent >= 0).any():
+        return None
+    at = np.flatnonzero(related & (np.bincount(parent[related])[parent] > 1))
+    if len(at) == 0:
+        return None
+    member = sparse.csr_array((np.ones(len(at)), (np.arange(len(at)), parent[at])))
+    sd, seen = observed.scaling.sd[at, None], ~observed.gaps[at] * 1.0
+    logs = fill_gaps(observed.value[at], 0.0) * sd
+    others = member @ (member.T @ seen) - seen
+    both, offset = seen * (others > 0), np.zeros((len(at), 1))
+    for _ in range(OFFSET_ROUNDS):
+        aligned = (logs - offset) * seen
+        level = (member @ (member.T @ aligned) - aligned) / np.maximum(others, 1)
+        total, count = (part.sum(axis=1, keepdims=True) for part in ((logs - level) * both, both))
+        # Half steps, as two siblings would otherwise swap their offsets for ever.
+        offset = (offset + total / np.maximum(count, 1)) / 2
+    ratio = (total - (logs - level) * both) / np.maximum(count - both, 1)
+    found = np.full(observed.value.shape, np.nan, np.float32)
+    found[at] = np.where((others > 0) & (count > both), level + ratio, np.nan) / sd
+    return found - observed.loading(slice(None)).astype(np.float32)
+
+
+def ratio_share(ratio: Array, predicted: Array, response: Array, readings: Array) -> Array:
+    """Features x samples: how far each prediction should move to the ratio's, from 0 to 1.
+
+    It is the least-squares weight on the held-out errors, drawn towards that of all these features.
+    A wrong sibling lies far from the regression, so its own errors soon outweigh the table's.
+    """
+    step, usable = fill_gaps(ratio - predicted, 0.0), readings & ~np.isnan(ratio)
+    gain, size = ((step * other * usable).sum(axis=1) for other in (response - predicted, step))
+    pooled = POOL_READINGS / max(usable.sum(), 1)
+    share = (gain + pooled * gain.sum()) / (size + pooled * size.sum() + TINY)
+    return np.clip(share, 0.0, 1.0)[:, None] * ~np.isnan(ratio)

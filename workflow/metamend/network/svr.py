@@ -1,0 +1,80 @@
+"""Epsilon support vector regression with a radial kernel.
+
+It gives scikit-learn's predictions, as a test checks. Net-SVR makes thousands of small fits, and
+on those scikit-learn's import and checks cost several times the solving.
+"""
+
+import numpy as np
+
+from metamend.compiled import uncounted_kernel
+from metamend.numerics import Array
+
+TOLERANCE = 1e-3
+"""LIBSVM's: the fit is done when no pair of samples breaks the optimality conditions by more."""
+MOST_STEPS_PER_SAMPLE = 1000
+
+
+def support_vector_fit(
+    known: Array, y: Array, new: Array, cost: float = 1.0, epsilon: float = 0.1
+) -> Array:
+    """Predict the rows of `new` from samples x predictors `known` and their responses `y`.
+
+    Predictors are standardised on `known`, and the kernel is exp(-|a - b|^2 / predictors).
+    """
+    centre, scale = known.mean(axis=0), known.std(axis=0, ddof=min(len(known) - 1, 1))
+    design = (np.vstack([known, new]) - centre) / np.where(scale > 1e-12, scale, 1.0)
+    design = (design * np.sqrt(2 / design.shape[1])).astype(np.float32)
+    half_length = (design * design).sum(axis=1) / 2
+    kernel = design @ np.ascontiguousarray(design[: len(y)].T)
+    kernel -= half_length[:, None]
+    kernel -= half_length[: len(y)]
+    np.exp(kernel, out=kernel)
+    weights, work = np.zeros(len(y)), np.empty((3, len(y)), np.float32)
+    intercept = _solve(kernel, y.astype(np.float32), float(cost), float(epsilon), weights, work)
+    return kernel[len(y) :] @ weights + intercept
+
+
+@uncounted_kernel
+def _solve(
+    kernel: Array, residual: Array, cost: float, epsilon: float, w: Array, work: Array
+) -> float:
+    """Minimise w'Kw / 2 - y'w + epsilon |w|_1 with sum(w) = 0 and |w| <= cost; return the intercept.
+
+    This is sequential minimal optimisation with the second-order choice of pairs (Fan, Chen and Lin
+    2005). `residual` starts as y and stays y - Kw. Raising w[i] gains residual[i] + rise[i] a unit,
+    and lowering it costs residual[i] + fall[i]; at a bound these are infinite. Maxima are found
+    first and located afterwards, since only a plain maximum vectorises.
+    """
+    n, rise, fall, gain = len(w), work[0], work[1], work[2]
+    far, top, bottom = np.float32(1e15), np.float32(0), np.float32(0)
+    for k in range(n):
+        rise[k], fall[k] = -epsilon, epsilon
+    for _ in range(MOST_STEPS_PER_SAMPLE * n):
+        top, bottom, i = -far, far, 0
+        for k in range(n):
+            up, down = residual[k] + rise[k], residual[k] + fall[k]
+            if up > top:
+                top, i = up, k
+            bottom = min(bottom, down)
+        if top - bottom < TOLERANCE:
+            break
+        row = kernel[i]
+        for k in range(n):
+            slope = max(top - residual[k] - fall[k], np.float32(0))
+            gain[k] = slope * slope / max(np.float32(1) - row[k], np.float32(1e-6))
+        best, j = np.float32(-1), 0
+        for k in range(n):
+            if gain[k] > best:
+                best, j = gain[k], k
+        # A step ends at the bound, or at 0, where the absolute value has its kink.
+        step = (top - residual[j] - fall[j]) / max(2 - 2 * row[j], 1e-6)
+        step = min(step, -w[i] if w[i] < 0 else cost - w[i], w[j] if w[j] > 0 else cost + w[j])
+        w[i] += step
+        w[j] -= step
+        for k in (i, j):
+            rise[k] = epsilon if w[k] < 0 else -epsilon if w[k] < cost - 1e-12 else -far
+            fall[k] = -epsilon if w[k] > 0 else epsilon if w[k] > 1e-12 - cost else far
+        other, amount = kernel[j], np.float32(step)
+        for k in range(n):
+            residual[k] -= amount * (row[k] - other[k])
+    return (top + bottom) / 2  # type: ignore[return-value]

@@ -1,0 +1,57 @@
+"""Which datasets run all their scenarios in one job.
+
+A Python job takes over a second to start, which is more than most methods need for a small table.
+So a small dataset has one job for its masks, one for each method, and one for its scores. They
+write the same files as the separate jobs of a large one.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from metamend.planning.dataset import Dataset
+
+MOST_CELLS, MOST_TABLES = 500_000, 20
+"""Beyond these, a slow method's job takes minutes, and a cluster does better with several."""
+_NO_NAME = "(?!)"
+
+
+@dataclass(frozen=True)
+class JobGroup:
+    """The datasets that one set of rules serves."""
+
+    suffix: str
+    """Of the rules' names; empty for the rules with a job per scenario and block."""
+    datasets: str
+    """A pattern that matches their names."""
+    scenarios: tuple[str, ...] = ("{scenario}",)
+    block: str = "{block}"
+
+    def log(self, method: str) -> str:
+        """What follows the stage in the name of a job's log."""
+        return method if self.suffix else f"/{{scenario}}{method}/block{{block}}"
+
+
+def shares_jobs(dataset: Dataset) -> bool:
+    """Whether the dataset is small enough, and has several scenarios to share a job."""
+    blocks = [dataset.blocks(scenario) for scenario in dataset.scenarios]
+    return (
+        len(blocks) > 1
+        and all(len(own) == 1 for own in blocks)
+        and sum(len(own[0]) for own in blocks) <= MOST_TABLES
+        and dataset.facts.samples * dataset.facts.features <= MOST_CELLS
+    )
+
+
+def job_groups(datasets: Iterable[Dataset]) -> list[JobGroup]:
+    """First the datasets with separate jobs, then those that share, by their scenarios."""
+    names: dict[tuple[str, ...], list[str]] = defaultdict(list, {(): []})
+    for dataset in datasets:
+        key = tuple(sorted(dataset.scenarios)) if shares_jobs(dataset) else ()
+        names[key].append(re.escape(dataset.name))
+    patterns = {key: "|".join(some) or _NO_NAME for key, some in names.items()}
+    return [JobGroup("", patterns.pop(()))] + [
+        JobGroup(f"_shared_{number}", pattern, scenarios, "0")
+        for number, (scenarios, pattern) in enumerate(patterns.items(), 1)
+    ]

@@ -1,17 +1,19 @@
 """Every table on which mend is scored: its gaps, their truth, and the best rival's error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from cases import LARGE, load_cases
+from metamend import read_table
 from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, stream
 
 COMPLETE = ("small", "breast", "cachexia", "diabetes", "liver")
+WITH_GAPS = ("cohort", "bladder", "liver", "spike_in")
 SMALL_SIZES = (6, 10, 20)
 
 
@@ -112,9 +114,48 @@ def small_studies(folder: Path) -> list[Scored]:
     return found
 
 
+def table_alone(cases: list[Scored]) -> list[Scored]:
+    """The same real gaps, without batches, replicates or marks."""
+    return [replace(case, kind="real gaps, table alone", side=Metadata()) for case in cases]
+
+
+def moved_patterns(folder: Path) -> list[Scored]:
+    """Jin's mask: real gap patterns are copied onto well-observed features, to a tenth of the cells."""
+    found = []
+    for name in WITH_GAPS:
+        sheet, rng = folder / name / "samples.csv", np.random.default_rng(0)
+        study = read_table(folder / name / "table.csv", sheet if sheet.exists() else None)
+        logs = np.log(study.intensities[study.samples["type"] == "sample"])
+        patterns = logs.isna().to_numpy().T
+        patterns = patterns[patterns.any(axis=1) & ~patterns.all(axis=1)]
+        table = logs.loc[:, (logs.isna().mean() <= 0.2) & (logs.std() > 0)].to_numpy()
+        table = table[:, np.sort(rng.permutation(table.shape[1])[:400])]
+        seen = ~np.isnan(table)
+        left = seen.copy()
+        while (seen & ~left).mean() < 0.1:
+            j = rng.integers(table.shape[1])
+            after = left[:, j] & ~patterns[rng.integers(len(patterns))]
+            if after.sum() >= 5:
+                left[:, j] = after
+        x, truth = np.where(left, table, np.nan), np.where(left, np.nan, table)
+        sd = np.nanstd(table, axis=0, ddof=1)
+        case = Scored(name, "Jin's mask", name, x, truth, sd, Metadata())
+        rivals = ("bpca", "knn_tn", "net_svr")
+        case.best_error = min(case.error(run_method(m, x).values) for m in rivals)
+        found.append(case)
+    return found
+
+
 def all_scored(reference: Path, data: Path) -> list[Scored]:
-    """All four kinds."""
-    return [*real_gaps(data / "real_gaps"), *references(reference), *small_studies(reference)]
+    """Every kind."""
+    real, masked = real_gaps(data / "real_gaps"), references(reference)
+    return [
+        *real,
+        *table_alone(real),
+        *moved_patterns(data / "studies"),
+        *masked,
+        *small_studies(reference),
+    ]
 
 
 def summarise(found: pd.DataFrame) -> pd.DataFrame:

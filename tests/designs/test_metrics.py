@@ -9,12 +9,13 @@ from helpers import DATA, groups, logs
 from metamend.errors import NotApplicable
 from metamend.imputers.base import Fill, Side
 from metamend.imputers.run import run_method
-from metamend.masks.trial import Trial
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
-from metamend.metrics.differential import Design, Testing, adjusted, p_values
+from metamend.metrics.differential import Groups, Testing, p_values
 from metamend.metrics.structure import procrustes
 from metamend.options import load
+from metamend.significance import adjusted
+from metamend.trial import Trial
 
 
 def compare(truth, filled, hidden, group=None, testing=None, **extras):
@@ -159,7 +160,7 @@ def test_plain_tests_match_scipy():
 
 def test_technical_replicates_count_once():
     x, label = logs(8, 5).to_numpy(), np.repeat(np.arange(8), 3)
-    design = Design(pd.DataFrame({"specimen": label, "group": label % 2}))
+    design = Groups(pd.DataFrame({"specimen": label, "group": label % 2}))
     assert p_values(design.units(x[label]), design.group) == pytest.approx(
         p_values(x, np.arange(8) % 2)
     )

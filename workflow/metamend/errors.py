@@ -16,6 +16,10 @@ class ConfigError(MetamendError):
     """A setting is unknown or out of range."""
 
 
+class NotEstimable(ConfigError):
+    """The samples cannot carry a design, which a simpler one may not need."""
+
+
 class ImputationError(MetamendError):
     """A method cannot fill this table."""
 

@@ -1,11 +1,15 @@
 """Weighted least squares for all features at once, each with its own gaps."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from metamend.numerics import Array, chunks, fill_gaps
 
 JITTER = 1e-8
 """Gives a coefficient of 0 to a term that no reading of the feature informs."""
+VANISHING = 1e-14
+"""The same for a test, where a larger one would show in the last digits of a p-value."""
 NUMBERS_PER_PIECE = 4_000_000
 
 
@@ -36,3 +40,67 @@ def least_squares(design: Array, x: Array, weight: Array, penalty: Array | float
             ..., 0
         ].T
     return out
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    """A linear model of every feature."""
+
+    effect: Array
+    """Contrasts x features."""
+    covariance: Array
+    """Features x contrasts x contrasts, in units of the feature's `variance`."""
+    residuals: Array
+    variance: Array
+    df: Array
+
+
+def fit_linear(
+    design: Array,
+    contrasts: Array,
+    y: Array,
+    weight: Array,
+    subjects: Array | None = None,
+    penalty: Array | None = None,
+) -> LinearFit:
+    """The one model behind every group test: b = (X'WX)^-1 X'Wy for each feature.
+
+    A cell of weight w counts as that share of a reading, so the residual degrees of freedom are
+    sum(w) - trace((X'WX)^-1 X'W^2X). With weights of 0 and 1 that is readings less rank.
+
+    Args:
+        design: Units x coefficients.
+        contrasts: Contrasts x coefficients.
+        y: Units x features, finite.
+        weight: The same shape, from 0 to 1.
+        subjects: Units x subjects membership, for a random intercept each.
+        penalty: Per feature, the variance within subjects over that between them.
+    """
+    fixed, features = design.shape[1], y.shape[1]
+    matrix = design if subjects is None else np.hstack([design, subjects])
+    scale = np.maximum(np.abs(matrix).max(axis=0), VANISHING)
+    matrix, random = matrix / scale, np.arange(matrix.shape[1]) >= fixed
+    contrasts = np.pad(contrasts, ((0, 0), (0, random.sum()))) / scale
+    fit = LinearFit(
+        np.empty((len(contrasts), features)),
+        np.empty((features, len(contrasts), len(contrasts))),
+        np.empty(y.shape),
+        *np.empty((2, features)),
+    )
+    alike = penalty is None and bool((weight == 1).all())  # Then one inverse serves all features.
+    for piece in pieces(features, matrix.shape[1]):
+        at = slice(piece[0], piece[-1] + 1)
+        w, own = weight[:, at], weight[:, :1] if alike else weight[:, at]
+        ridge = 0.0 if penalty is None else penalty[at, None] * random / scale**2
+        system = grams(matrix, own)
+        np.einsum("fii->fi", system)[:] += ridge + VANISHING
+        inverse = np.linalg.inv(system)
+        coefficients = (inverse @ ((w * y[:, at]).T @ matrix)[..., None])[..., 0]
+        fit.effect[:, at] = contrasts @ coefficients.T
+        fit.covariance[at] = contrasts @ inverse @ contrasts.T
+        fit.residuals[:, at] = residuals = y[:, at] - matrix @ coefficients.T
+        spent = fixed if random.any() else np.einsum("fij,fij->f", inverse, grams(matrix, own**2))
+        fit.df[at] = w.sum(axis=0) - spent
+        squares = (w * residuals**2).sum(axis=0) + (ridge * coefficients**2).sum(axis=1)
+        fit.variance[at] = squares / np.maximum(fit.df[at], JITTER)
+    return fit

@@ -4,8 +4,21 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from metamend.logs import natural_logs
+
 SOURCE_TABLE, SOURCE_MODE = "source_table", "source_ion_mode"
 """In a study of several tables, the columns of `features` that say where each comes from."""
+
+
+PER_TABLE = ("order", "batch")
+"""Each table was a run of its own. Where these differ, `samples` has `order [pos.csv]` and so on."""
+_TABLES = ("intensities", "below_limit", "limits", "rescued")
+
+
+def sheet_of(samples: pd.DataFrame, table: str) -> pd.DataFrame:
+    """The sample sheet as it holds for one table."""
+    own = {key: samples[f"{key} [{table}]"] for key in PER_TABLE if f"{key} [{table}]" in samples}
+    return samples.assign(**own)
 
 
 @dataclass
@@ -46,13 +59,28 @@ class Study:
     rescued: pd.DataFrame = field(default_factory=pd.DataFrame)
     """True at readings that the software had filled in or flagged; empty if it marks none."""
 
+    @property
+    def logs(self) -> pd.DataFrame:
+        """The intensities in natural logs."""
+        return natural_logs(self.intensities, self.reading.scale)
+
+    def parts(self) -> dict[str, "Study"]:
+        """Each table as a study of its own: the injections that it has, with its batch and order."""
+        if SOURCE_TABLE not in self.features:
+            return {self.reading.file: self}
+        found = {}
+        for name, features in self.features.groupby(SOURCE_TABLE, sort=False):
+            part = self.only(features.index)
+            rows = part.intensities.index[part.intensities.notna().any(axis=1)]
+            tables = {key: t.loc[rows] for key in _TABLES if len(t := getattr(part, key))}
+            found[str(name)] = replace(
+                part, samples=sheet_of(self.samples, str(name)).loc[rows], **tables
+            )
+        return found
+
     def only(self, features: pd.Index) -> "Study":
         """The same study with some of its features."""
-        tables = {
-            name: getattr(self, name)
-            for name in ("intensities", "below_limit", "limits", "rescued")
-        }
-        kept = {name: table[features] for name, table in tables.items() if len(table)}
+        kept = {name: table[features] for name in _TABLES if len(table := getattr(self, name))}
         return replace(self, features=self.features.loc[features], **kept)
 
     def summary(self) -> list[tuple[str, str]]:

@@ -213,6 +213,17 @@ $defs:
       reference:
         description: The level that the design's first term is compared with, or one per column. By default the first by name.
         type: [string, integer, object, "null"]
+      contrasts:
+        description: "Each group against the reference, all pairs, or a list such as [b vs c]."
+        type: [string, array]
+        items: {type: string}
+        minItems: 1
+        default: reference
+      min_fold_change:
+        description: The p-values test for a change of more than this factor.
+        type: number
+        minimum: 1
+        default: 1
       multiple_imputation:
         description: Tables to draw from mend; 0 for none.
         type: integer

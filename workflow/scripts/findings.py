@@ -8,9 +8,7 @@ snakemake: Any
 with logged(snakemake.log[0]):
     findings.run(
         FindingsJob(**snakemake.params.job),
-        snakemake.input.study,
-        snakemake.input.correction,
-        snakemake.input.evidence,
+        dict(snakemake.input.items()),
         snakemake.output.parquet,
         snakemake.output.csv,
     )

@@ -2,31 +2,50 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from metamend.api.ions import checked_rules
 from metamend.api.tables import numeric_values
-from metamend.correction.choose import Choice, choose
-from metamend.correction.confounding import confounding
-from metamend.correction.quality import internal_standards
-from metamend.correction.run import Run, describe_run
-from metamend.errors import InputError, MetamendWarning, listing
-from metamend.findings.design import build_design
-from metamend.findings.differences import differences
-from metamend.findings.evidence import evidence_for
-from metamend.findings.guards import moving_standards, uneven_gaps
-from metamend.numerics import Array
+from metamend.correction.confounding import INSEPARABLE
+from metamend.errors import ConfigError, InputError, MetamendWarning, listing
+from metamend.findings.annotations import annotated
+from metamend.findings.correcting import correct_study
+from metamend.findings.evidence import study_evidence
+from metamend.findings.study import Question, study_differences
+from metamend.network.ions import PPM, study_families
+from metamend.network.matches import mass_matches
+from metamend.network.metabolic import from_mummichog
+from metamend.numerics import Array, moments
+from metamend.prepare.prepared import injection_types
+from metamend.study import Reading, Study
 
 
-def _inputs(frame: pd.DataFrame, samples: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
-    """The values, and the sheet's rows in the table's order."""
+class _ByInput:
+    def __repr__(self) -> str:
+        return "<by the input>"
+
+
+BY_INPUT: Any = _ByInput()
+"""A default that is the workflow's for a Study, and the plainest for a table."""
+LARGEST_LOG = 100
+"""No intensity has a logarithm near this, in any base."""
+SPREAD_FOLLOWS_MEAN, FEWEST_FEATURES = 0.9, 20
+"""Raw concentrations have an sd in proportion to their mean, and so this much rank correlation."""
+
+
+def _study(frame: pd.DataFrame, samples: Any, features: pd.DataFrame | None = None) -> Study:
+    """A table in natural logs and its sheet, checked and in one order."""
     x = numeric_values(frame)
     if np.isinf(x).any():
         raise InputError(
             f"{listing(frame.columns[np.isinf(x).any(axis=0)])} hold infinite values. Set zeros to "
             "NaN before taking logs."
         )
+    _check_logged(x)
     if not isinstance(samples, pd.DataFrame):
         raise InputError(
             f"samples must be a DataFrame with a row per sample, not {type(samples).__name__}."
@@ -44,15 +63,25 @@ def _inputs(frame: pd.DataFrame, samples: pd.DataFrame) -> tuple[Array, pd.DataF
             f"The sample sheet has no row for {listing(absent)}. Index it by the table's sample "
             "names."
         )
-    return x, samples.loc[frame.index]
+    table, sheet = pd.DataFrame(x, frame.index, frame.columns), samples.loc[frame.index]
+    features = (
+        pd.DataFrame(index=frame.columns) if features is None else features.reindex(frame.columns)
+    )
+    sheet, unmarked = sheet.assign(type=injection_types(sheet)), table.isna() & False
+    return Study(table, sheet, features, unmarked, Reading("The table", scale="log"))
 
 
-def _correction(
-    x: Array, sheet: pd.DataFrame, method: str | Sequence[str], design: str | None, seed: int
-) -> tuple[Choice, Run]:
-    biology = None if design is None else build_design(sheet, design).biology(sheet.index)
-    run = describe_run(sheet, biology, seed)
-    return choose(x, run, method), run
+def _check_logged(x: Array) -> None:
+    largest, (mean, sd) = np.nanmax(x, initial=0), moments(x)
+    if largest > LARGEST_LOG:
+        raise InputError(
+            f"The table holds {largest:,.0f}, so it is not logged. Pass np.log(table)."
+        )
+    if len(mean) >= FEWEST_FEATURES and np.nanmin(x, initial=1) >= 0 and sd.any():
+        ranks = pd.DataFrame({"mean": mean, "sd": sd}).rank()
+        if ranks.corr().iloc[0, 1] > SPREAD_FOLLOWS_MEAN:
+            words = "The spread grows with the mean, as in a table that is not logged. Pass logs."
+            warnings.warn(words, MetamendWarning, stacklevel=4)
 
 
 def correct(
@@ -61,6 +90,7 @@ def correct(
     method: str | Sequence[str] = "auto",
     *,
     design: str | None = None,
+    features: pd.DataFrame | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Correct an injections x features table in natural logs for batch and drift.
@@ -70,6 +100,7 @@ def correct(
         samples: A row per injection, with any of `type`, `batch`, `order`, `specimen` and `group`.
         method: "auto", a name from docs/correction.md, or a list of names to choose from.
         design: A formula whose terms must be left alone. By default, the groups.
+        features: A row per feature, with the names and `rt` in seconds that internal standards need.
         seed: The source of all randomness.
 
     Returns:
@@ -79,45 +110,53 @@ def correct(
     Example:
         >>> corrected = correct(np.log(study.intensities), study.samples)
     """
-    x, sheet = _inputs(frame, samples)
-    choice, run = _correction(x, sheet, method, design, seed)
-    result = pd.DataFrame(choice.factors.apply(x), frame.index, frame.columns)
-    overlap = confounding(run)
-    if overlap.inseparable:
-        warnings.warn(overlap.words, MetamendWarning, stacklevel=2)
-    result.attrs.update(
-        method=choice.name, why=choice.why, notes=run.notes, confounding=overlap.words
-    )
-    result.attrs["comparison"] = (
-        choice.comparison.astype(object).where(choice.comparison.notna(), None).to_dict("records")
-    )
-    if choice.factors.fitted is not None:
-        result.attrs["fitted"] = dict(
-            zip(frame.index, map(tuple, choice.factors.fitted.tolist()), strict=True)
-        )
+    study = _study(frame, samples, features)
+    found = correct_study(study, method, design, seed)
+    if (found.confounded_share or 0.0) >= INSEPARABLE:
+        warnings.warn(found.confounding, MetamendWarning, stacklevel=2)
+    result, scores = found.apply(study.intensities), found.comparison.astype(object)
+    result.attrs = {"method": found.name, "why": found.why, "notes": found.notes}
+    result.attrs["confounding"] = found.confounding
+    result.attrs["comparison"] = scores.where(scores.notna(), None).to_dict("records")
+    if found.fitted.size:
+        terms = map(tuple, found.fitted.to_numpy().tolist())
+        result.attrs["fitted"] = dict(zip(frame.index, terms, strict=True))
     return result
 
 
 def compare(
-    frame: pd.DataFrame,
-    samples: pd.DataFrame,
-    design: str | None = "~ group",
+    frame: pd.DataFrame | Study,
+    samples: pd.DataFrame | None = None,
+    design: str | None = BY_INPUT,
     *,
     reference: str | Mapping[str, str] | None = None,
-    correct: str | Sequence[str] = "none",
+    contrasts: str | Sequence[str] = "reference",
+    min_fold_change: float = 1.0,
+    correct: str | Sequence[str] = BY_INPUT,
+    ion_mode: str = "positive",
     seed: int = 0,
     threads: int = 1,
 ) -> pd.DataFrame:
-    """Test every feature of a samples x features table in natural logs, with its gaps open.
+    """Test every feature for differences, with its gaps open.
+
+    A Study gives the workflow's differences.csv, under the workflow's defaults.
 
     Args:
-        frame: The table. QCs and blanks may be in it, if `samples` has a `type` column.
-        samples: A row per injection. Injections that share a `specimen` count once.
+        frame: A Study, or a samples x features table in natural logs. QCs and blanks may be in it,
+            if `samples` has a `type` column.
+        samples: A row per injection; a Study has its own. Injections that share a `specimen` count
+            once.
         design: A formula over the sheet's columns, whose first term is tested. None means the
-            group, and the batch where it can be told from the group.
+            group, and the batch where it can be told from the group. By default None for a Study,
+            and "~ group" for a table.
         reference: The level that the first term's others are compared with, or one per column.
             By default the first by name.
-        correct: A correction to apply after the gaps are modelled, as the workflow does.
+        contrasts: "reference", "all" for every pair of groups, or a list such as ["b vs c"].
+        min_fold_change: Test for a change of more than this factor, such as 1.5.
+        correct: A correction to apply after the gaps are modelled. Under "auto" the run's batches
+            and trend are always fitted, and a finding must hold with and without a normalisation.
+            By default "auto" for a Study, and "none" for a table.
+        ion_mode: positive or negative, for the ion families of a Study.
         seed: The source of all randomness.
         threads: Changes the speed, never the result.
 
@@ -126,27 +165,37 @@ def compare(
         the `design`, `notes` and `warnings`. Each of those also raises a MetamendWarning.
 
     Example:
+        >>> compare(read_table("table.csv", "samples.csv"))
         >>> compare(np.log(study.intensities), study.samples, "~ group + age")
     """
-    x, sheet = _inputs(frame, samples)
-    model, fitted = build_design(sheet, design, reference), frame.attrs.get("fitted")
-    frame = pd.DataFrame(x, frame.index, frame.columns)
-    evidence = evidence_for(frame, sheet, seed=seed, threads=threads)
-    if correct != "none":
-        factors = _correction(x, sheet, correct, model.formula if design else None, seed)[0].factors
-
-        def apply(table: pd.DataFrame) -> pd.DataFrame:
-            return pd.DataFrame(factors.apply(table.to_numpy()), table.index, table.columns)
-
-        frame, evidence = apply(frame), evidence.corrected(apply)
-        if factors.fitted is not None:
-            model = model.allowing_for(pd.DataFrame(factors.fitted, frame.index))
-    elif fitted is not None and frame.index.isin(list(fitted)).all():
-        model = model.allowing_for(pd.DataFrame.from_dict(fitted, orient="index"))
-    found = differences(frame, evidence, model)
-    standards = frame.columns[internal_standards(pd.DataFrame(index=frame.columns)) != ""]
-    cautions = uneven_gaps(frame, model) + moving_standards(found, standards)
-    for caution in cautions:
+    whole = isinstance(frame, Study)
+    if not min_fold_change >= 1:
+        raise ConfigError(f"min_fold_change is {min_fold_change!r}; give a factor of at least 1.")
+    question = Question(
+        design=(None if whole else "~ group") if design is BY_INPUT else design,
+        reference=reference,
+        contrasts=contrasts,
+        min_fold_change=min_fold_change,
+        correct=("auto" if whole else "none") if correct is BY_INPUT else correct,
+        seed=seed,
+    )
+    if not isinstance(frame, Study):
+        study, ions = _study(frame, samples), None
+    elif samples is None:
+        study = replace(frame, samples=frame.samples.assign(type=injection_types(frame.samples)))
+        ions = study_families(study, checked_rules(ion_mode, study.reading.neutral_mass))
+    else:
+        raise InputError("A Study has its own sheet. Change study.samples, or name `design=`.")
+    question.model(study.samples)  # A design that cannot work should say so before any long fit.
+    correction = correct_study(study, question.correct, question.design, seed)
+    fitted = {} if isinstance(frame, Study) else frame.attrs.get("fitted", {})
+    if question.correct == "none" and study.samples.index.isin(list(fitted)).all():
+        terms = pd.DataFrame.from_dict(fitted, orient="index").loc[study.samples.index]
+        correction = replace(correction, fitted=terms)
+    evidence = study_evidence(study, None if ions is None else ions["compound"], seed, threads)
+    found = study_differences(study, evidence, correction, question)
+    for caution in found.attrs["warnings"]:
         warnings.warn(caution, MetamendWarning, stacklevel=2)
-    found.attrs.update(design=model.formula, notes=model.notes, warnings=cautions)
-    return found
+    if ions is None:
+        return found
+    return annotated(found, study, correction, ions, mass_matches(ions, from_mummichog(), PPM))

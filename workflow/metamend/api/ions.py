@@ -7,6 +7,13 @@ from metamend.errors import ConfigError, InputError, listing, unknown
 from metamend.network.ions import MAIN_IONS, IonRules, families_of
 
 
+def checked_rules(ion_mode: str, neutral: bool, ppm: float | None = None) -> IonRules:
+    """The rules for ion families, or an error for an unknown mode."""
+    if ion_mode not in MAIN_IONS:
+        raise ConfigError(unknown("ion_mode", ion_mode, MAIN_IONS))
+    return IonRules(ion_mode, neutral, ppm)
+
+
 def group_ions(
     frame: pd.DataFrame,
     features: pd.DataFrame,
@@ -35,12 +42,10 @@ def group_ions(
         >>> filled = impute(logs, parent=ions["compound"])
     """
     x = numeric_values(frame)
-    if ion_mode not in MAIN_IONS:
-        raise ConfigError(unknown("ion_mode", ion_mode, MAIN_IONS))
     if not isinstance(features, pd.DataFrame) or not features.index.is_unique:
         raise InputError("features must be a DataFrame with one row per feature, indexed by name.")
     if len(absent := frame.columns.difference(features.index)):
         raise InputError(f"features has no row for {listing(absent)}. Index it by their names.")
     if neutral is None:
         neutral = bool(features.attrs.get("neutral_mass"))
-    return families_of(x, features.loc[frame.columns], IonRules(ion_mode, neutral, ppm))
+    return families_of(x, features.loc[frame.columns], checked_rules(ion_mode, neutral, ppm))

@@ -9,6 +9,7 @@ from typing import Any
 
 from metamend import store
 from metamend.errors import InputError, listing
+from metamend.findings.traps import likely_reference
 from metamend.paths import ROOT
 from metamend.planning.settings import schema
 from metamend.prepare import prepare
@@ -95,6 +96,9 @@ def for_table(
         write_table(folder / SHEET, sheet.reset_index())
         places["samples"] = SHEET.as_posix()
         settings = {key: value for key, value in settings.items() if key != "columns"}
+    groups = study.samples.reindex(columns=["group"])["group"].dropna().astype(str).unique()
+    if len(groups) > 1 and "reference" not in settings:
+        settings = {**settings, "reference": likely_reference(groups)}
     lines = [
         f"{key}: {json.dumps(value, ensure_ascii=False)}"
         for key, value in {**places, **settings}.items()

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from metamend.errors import ConfigError, unknown
 
 BY_COLUMN = "per:"
-"""per:creatinine divides each injection by that column of the sample sheet."""
+"""per:creatinine divides each injection by that column of the sample sheet, and per:CA-d4 by that
+feature. Several are joined by semicolons."""
+ALL_STANDARDS, NEAREST_STANDARD = "standards", "nearest_standard"
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class Step:
     target: str
     summary: str
     citation: str = ""
+    normalises: bool = False
+    """Whether it scales whole injections, and so can remove a change that most features share."""
 
 
 STEPS = {
@@ -39,19 +43,26 @@ STEPS = {
         target="mixed:mixed", summary="a mixed model of batch and drift on QCs and samples together"
     ),
     "serrf": Step(
-        target="serrf:serrf", summary="SERRF, random forests trained on the QCs", citation="fan2019"
+        target="serrf:serrf",
+        summary="SERRF, random forests trained on the QCs",
+        citation="fan2019",
+        normalises=True,
     ),
     "ruv": Step(
         target="ruv:ruv",
         summary="removal of the variation seen among QCs and replicates",
         citation="molania2019",
+        normalises=True,
     ),
     "pqn": Step(
         target="normalise:pqn",
         summary="probabilistic quotient normalisation",
         citation="dieterle2006",
+        normalises=True,
     ),
-    "median": Step(target="normalise:median", summary="scaling each injection to its median"),
+    "median": Step(
+        target="normalise:median", summary="scaling each injection to its median", normalises=True
+    ),
 }
 CANDIDATES = (
     *("ruv+mixed", "mixed+ruv", "ruv+mixed+pqn", "mixed+pqn", "combat+pqn", "batch_median+pqn"),
@@ -72,10 +83,28 @@ def steps_of(name: str) -> list[str]:
     return steps + [marked + column] * bool(marked)
 
 
+def normalises(name: str) -> bool:
+    """Whether any step of a correction scales whole injections."""
+    return any(step not in STEPS or STEPS[step].normalises for step in steps_of(name))
+
+
+def without_normalising(name: str) -> str:
+    """The same correction without those steps."""
+    return "+".join(step for step in steps_of(name) if not normalises(step)) or "none"
+
+
+def _divisor(step: str) -> str:
+    words = {
+        ALL_STANDARDS: "the internal standards",
+        NEAREST_STANDARD: "the internal standard that is nearest in retention time",
+    }
+    return words.get(name := step.removeprefix(BY_COLUMN), name)
+
+
 def describe(name: str) -> str:
     """A correction in words."""
     return ", then ".join(
-        STEPS[step].summary if step in STEPS else f"division by {step.removeprefix(BY_COLUMN)}"
+        STEPS[step].summary if step in STEPS else f"division by {_divisor(step)}"
         for step in steps_of(name)
     )
 

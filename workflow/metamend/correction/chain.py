@@ -1,8 +1,9 @@
 """Fit a correction that is several steps in a row."""
 
 from metamend.correction import BY_COLUMN, STEPS, steps_of
-from metamend.correction.normalise import by_column, none
+from metamend.correction.normalise import none
 from metamend.correction.run import Factors, Run
+from metamend.correction.standards import per
 from metamend.numerics import Array
 from metamend.options import load
 
@@ -16,7 +17,7 @@ def fit_chain(name: str, x: Array, run: Run, done: dict[str, Factors] | None = N
             if step in STEPS:
                 later = load(f"correction.{STEPS[step].target}")(factors.apply(x), run)
             else:
-                later = by_column(run, step.removeprefix(BY_COLUMN))
+                later = per(factors.apply(x), run, step.removeprefix(BY_COLUMN))
             done[so_far] = factors.then(later)
         factors = done[so_far]
     return factors

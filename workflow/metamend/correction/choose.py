@@ -1,7 +1,7 @@
 """Choose a correction for a table, fit it, and say why."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from metamend.correction import candidates_of
 from metamend.correction.chain import fit_chain
 from metamend.correction.run import Factors, Run
 from metamend.correction.score import FEWEST_DF, held_out_scores, judging_df
+from metamend.correction.standards import needed_by
 from metamend.errors import InputError, NotApplicable
 from metamend.numerics import Array, single_blas, stream
 
@@ -53,6 +54,9 @@ def _compare(names: list[str], x: Array, run: Run) -> pd.DataFrame:
     if judging_df(run) < FEWEST_DF:
         return table.assign(reason="there are too few QCs and replicates to judge by")
     judged = np.sort(stream(run.seed, "correct").permutation(x.shape[1])[:JUDGED_FEATURES])
+    if len(run.features):
+        judged = np.union1d(judged, needed_by(names, run.features))
+        run = replace(run, features=run.features.iloc[judged])
     scores, skipped = held_out_scores(names, x[:, judged], run)
     table["reason"] = [skipped.get(name, "") for name in names]
     usable = scores["none"] > 0

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metamend.correction.run import Factors, Run, note_thin_qcs
+from metamend.correction.run import Factors, Run, note_thin_qcs, without_wild_qcs
 from metamend.errors import NotApplicable, counted
 from metamend.linear import grams, pieces
 from metamend.numerics import Array, fill_gaps, moments
@@ -59,7 +59,7 @@ def mixed(x: Array, run: Run) -> Factors:
     sizes = [fixed.shape[1], *(effect.columns.shape[1] for effect in effects)]
     kind = np.repeat(np.eye(len(sizes)), sizes, axis=0)[:, 1:]
     removed = kind @ [effect.removed for effect in effects]
-    used = np.where((run.samples | run.qcs)[:, None], x, np.nan)
+    used = np.where((run.samples | run.qcs)[:, None], without_wild_qcs(x, run), np.nan)
     mean, sd = moments(used)
     sd = np.where(sd > 1e-9, sd, 1.0)
     z = (used - mean) / sd
@@ -79,8 +79,7 @@ def mixed(x: Array, run: Run) -> Factors:
         )
     if run.position is None:
         run.note("There is no injection order, so only the batches were corrected.")
-    broad = [effect.columns for effect in effects[:2] if effect.removed]
-    return Factors(-drift, fitted=np.hstack(broad))
+    return Factors(-drift, fitted=run.terms)
 
 
 def _effects(run: Run) -> list[Effect]:

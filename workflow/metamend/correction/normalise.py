@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from metamend.correction.run import Factors, Run
+from metamend.correction.sparing import sparing_biology
 from metamend.errors import InputError, NotApplicable, listing, unknown
-from metamend.numerics import Array, row_medians
+from metamend.numerics import Array, fill_gaps, moments, row_medians
 
 FEWEST_FEATURES = 10
 """With fewer, a median over the features follows their biology more than the dilution."""
@@ -59,3 +60,15 @@ def by_column(run: Run, column: str) -> Factors:
             "Complete the sample sheet."
         )
     return _per_injection(np.log(np.where(usable, amount, np.median(amount[run.samples]))), run)
+
+
+def sparing_pqn(x: Array, run: Run) -> Factors:
+    """PQN, but between the groups by the commonest quotient, which a one-sided change cannot move."""
+    amounts, mean = -pqn(x, run).offset, moments(x[run.samples])[0]
+    sd = moments((x - amounts)[run.samples])[1]
+    scale = 1 / (np.hypot(sd, np.median(sd)) / np.sqrt(2) + 1e-9)
+    seen = ~np.isnan(x[run.samples]).any(axis=0)
+    if seen.sum() < FEWEST_FEATURES:
+        return Factors(-amounts)
+    z = fill_gaps((x - mean) * scale, 0.0)
+    return Factors(-sparing_biology(amounts, z[:, seen], scale[None, seen], run))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import BSpline
 
-from metamend.correction.run import FEWEST_QCS, Factors, Run, note_thin_qcs
+from metamend.correction.run import FEWEST_QCS, Factors, Run, note_thin_qcs, without_wild_qcs
 from metamend.errors import NotApplicable, counted
 from metamend.linear import JITTER, grams
 from metamend.numerics import Array, fill_gaps, row_medians
@@ -19,7 +19,7 @@ def qc_spline(x: Array, run: Run) -> Factors:
     """Each feature's penalty is chosen by leaving out one QC at a time."""
     if run.qcs.sum() < 2:
         raise NotApplicable("it needs QC injections. Mark them in a type column")
-    position, centred = run.ordered(), x - row_medians(x[run.qcs].T)
+    position, centred = run.ordered(), without_wild_qcs(x, run) - row_medians(x[run.qcs].T)
     drift = np.zeros(x.shape)
     for members in run.batches:
         qcs = members & run.qcs

@@ -18,7 +18,7 @@ STANDARD_COLUMN = re.compile(r"(is[ _.]?)?(internal[ _.]?standard|istd)|is|stand
 STANDARD_NAME = re.compile(
     r"[-_ (\[,][dD]\d{1,2}(?![\w:/.])(?![-_ ]\d+:\d)|^[dD]\d{1,2}-(?=[A-Za-z])"
     r"|(?<![A-Za-z])13C|(?<![A-Za-z\d])15N|\[?2H\d*\]|(?<![A-Za-z])(IS|ISTD|SIL)(?![A-Za-z])"
-    r"|(?i:internal standard)"
+    r"|(?i:internal standard|[(\[](is|istd)[)\]])"
 )
 """Isotope labels, as in CA-d4 and 13C6-glucose, but not the d18:1 of a sphingolipid."""
 NOT_A_LABEL = re.compile(
@@ -37,6 +37,12 @@ class Thresholds:
     blank_ratio: float = 1 / 3
 
 
+def feature_names(features: pd.DataFrame) -> pd.DataFrame:
+    """Every feature's id and names, as text."""
+    named = features.filter(regex="(?i)name|compound|metabolite|biochemical")
+    return pd.concat([features.index.to_series(), named], axis=1).astype("string").fillna("")
+
+
 def internal_standards(features: pd.DataFrame) -> pd.Series:
     """Per feature: "sheet" if a column marks it, "guessed" if its name does, or else nothing."""
     for column in features:
@@ -44,12 +50,7 @@ def internal_standards(features: pd.DataFrame) -> pd.Series:
             text = features[column].astype("string").str.strip().str.lower()
             if text.dropna().isin(["", "0", "0.0", "no", "n", "false", *_YES]).all():
                 return text.isin(_YES).map({True: "sheet", False: ""})
-    named = [
-        c for c in features if re.search(r"name|compound|metabolite|biochemical", str(c), re.I)
-    ]
-    texts = (
-        pd.concat([features.index.to_series(), features[named]], axis=1).astype("string").fillna("")
-    )
+    texts = feature_names(features)
     guess = texts.map(lambda t: bool(STANDARD_NAME.search(t)) and not NOT_A_LABEL.search(t)).any(
         axis=1
     )

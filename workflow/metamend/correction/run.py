@@ -5,13 +5,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from metamend.errors import InputError, NotApplicable, counted, listing
-from metamend.numerics import Array
+from metamend.errors import NotApplicable, counted, listing
+from metamend.numerics import Array, row_medians
 from metamend.prepare.prepared import injection_order, injection_types, labels
 
-KINDS = ("sample", "qc", "blank", "calibrator")
 FEWEST_QCS = 4
 """A curve through a batch's QCs takes this many, one more than a parabola has parameters."""
+
+
+WILD = 5.0
+"""A QC reading is wild this many usual steps outside the range of the four QCs around it."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,16 @@ class Run:
     """Injections x terms: the differences between study samples that must be left alone."""
     seed: int = 0
     notes: list[str] = field(default_factory=list)
+    features: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row per column of the table, which the internal standards are found in."""
+
+    @property
+    def terms(self) -> Array:
+        """Injections x terms: the batches, and a straight trend along each."""
+        batches = self.batches.T * 1.0
+        if self.position is None:
+            return batches
+        return np.hstack([batches, batches * (2 * self.position[:, None] - 1)])
 
     @property
     def batches(self) -> Array:
@@ -109,13 +122,43 @@ def note_thin_qcs(run: Run, in_batches: str, outside: str) -> None:
         run.note(f"Samples before a batch's first QC or after its last ({beyond}) {outside}.")
 
 
-def describe_run(sheet: pd.DataFrame, biology: Array | None = None, seed: int = 0) -> Run:
+def without_wild_qcs(x: Array, run: Run) -> Array:
+    """The table with gaps in place of QC readings that lie far from the QCs around them.
+
+    Huber's weights still let one such reading bend a curve, above all at either end of a batch.
+    """
+    wild, position = (
+        np.zeros(x.shape, bool),
+        np.arange(len(x)) if run.position is None else run.position,
+    )
+    for members in run.batches & run.qcs:
+        rows = np.flatnonzero(members)[np.argsort(position[members], kind="stable")]
+        if len(rows) <= FEWEST_QCS:
+            continue
+        qcs = x[rows]
+        # Steps between neighbours show the noise, whatever the drift. Their median is 0.95 sd.
+        noise = row_medians(np.abs(np.diff(qcs, axis=0)).T)
+        noise = np.maximum(noise, np.median(noise))
+        for k, row in enumerate(rows):
+            start = int(np.clip(k - FEWEST_QCS // 2, 0, len(rows) - FEWEST_QCS - 1))
+            around = np.delete(qcs[start : start + FEWEST_QCS + 1], k - start, axis=0)
+            beyond = np.maximum(np.fmin.reduce(around) - qcs[k], qcs[k] - np.fmax.reduce(around))
+            wild[row] = beyond > WILD * noise + 1e-9
+    if wild.any():
+        run.note(
+            f"{counted(int(wild.sum()), 'wild QC reading')} did not count in the drift curves."
+        )
+    return np.where(wild, np.nan, x)
+
+
+def describe_run(
+    sheet: pd.DataFrame,
+    biology: Array | None = None,
+    seed: int = 0,
+    features: pd.DataFrame | None = None,
+) -> Run:
     """Read type, batch, order and specimen off a sheet. By default the biology is the groups."""
     kind = injection_types(sheet)
-    if len(strange := kind[~kind.isin(KINDS)]):
-        raise InputError(
-            f"The type of {listing(strange.index)} is {strange.iloc[0]!r}. Use sample, qc or blank."
-        )
     samples, qcs, notes = (kind == "sample").to_numpy(), (kind == "qc").to_numpy(), list[str]()
     codes = labels(sheet, "batch")
     batch = np.zeros(len(sheet), int) if codes is None else np.unique(codes, return_inverse=True)[1]
@@ -145,6 +188,7 @@ def describe_run(sheet: pd.DataFrame, biology: Array | None = None, seed: int = 
         biology,
         seed,
         notes,
+        pd.DataFrame() if features is None else features,
     )
 
 

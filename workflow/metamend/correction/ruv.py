@@ -3,6 +3,7 @@
 import numpy as np
 
 from metamend.correction.run import Factors, Run
+from metamend.correction.sparing import sparing_biology
 from metamend.errors import NotApplicable
 from metamend.numerics import Array, fill_gaps, leading_svd, moments
 
@@ -50,4 +51,5 @@ def ruv(x: Array, run: Run) -> Factors:
     scaled = loadings / spread
     whitened = scaled - (scaled @ basis * (WHITENING * values / (WHITENING * values + 1))) @ basis.T
     amounts = z @ np.linalg.solve(whitened @ scaled.T + np.eye(count), whitened).T
+    amounts = sparing_biology(amounts, z, scaled, run)
     return Factors(-amounts @ loadings, fitted=amounts)

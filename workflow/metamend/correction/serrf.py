@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metamend.correction.run import Factors, Run
+from metamend.correction.run import Factors, Run, without_wild_qcs
 from metamend.errors import NotApplicable, counted
 from metamend.imputers.trees import Forest
 from metamend.numerics import Array, fill_gaps, moments, row_medians, smallest, standardise, stream
@@ -16,6 +16,7 @@ def serrf(x: Array, run: Run) -> Factors:
     """Per batch, a forest learns from the QCs; then the batches are centred on their QCs."""
     if x.shape[1] < 2 or not ((run.batches & run.qcs).sum(axis=1) >= FEWEST_QCS).any():
         raise NotApplicable(f"it needs two features, and {FEWEST_QCS} QCs in a batch")
+    x = without_wild_qcs(x, run)
     centred, error = x - row_medians(x[run.qcs].T), np.zeros(x.shape)
     rng, short = stream(run.seed, "serrf"), 0
     for members in run.batches:

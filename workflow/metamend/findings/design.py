@@ -1,21 +1,22 @@
 """From a sample sheet and a formula to the matrix that every feature is regressed on."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
 
-from metamend.errors import ConfigError, NotApplicable, listing, unknown
+from metamend.errors import ConfigError, NotApplicable, NotEstimable, listing, unknown
 from metamend.findings.formula import Formula, Variable, parse
+from metamend.findings.traps import as_text, complete_rows, design_traps, reference_notes
 from metamend.numerics import Array
 from metamend.prepare.prepared import injection_types
 
 LABELS = re.compile(
     r"(group|batch|specimen|subject|patient|participant|individual|donor|animal|mouse|pair|block"
-    r"|plate|site|family|litter|cage)([ _.]?(id|no|number))?|id",
+    r"|subj|plate|site|family|litter|cage)([ _.]?(id|no|number))?|[ps]?id|.*[ _.]id",
     re.IGNORECASE,
 )
 """Columns of these names hold labels, even where the labels are numbers."""
@@ -25,10 +26,11 @@ _LOGS = {"log": np.log, "log2": np.log2, "log10": np.log10}
 
 @dataclass(frozen=True)
 class Contrast:
-    """A coefficient to report. For a group, also the units on either side."""
+    """A difference to report. For two groups, also the units on either side."""
 
     name: str
-    column: int
+    weights: Array
+    """Over the coefficients of the first term."""
     level: Array | None = None
     reference: Array | None = None
 
@@ -50,6 +52,19 @@ class Design:
     """Each unit's value in the first term."""
     subject: Array | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def tested(self) -> list[int]:
+        """The columns of the first term."""
+        return list(range(1, 1 + len(self.contrasts[0].weights)))
+
+    @property
+    def groups(self) -> Array | None:
+        """Groups x units membership, if the first term is a column of labels."""
+        if self.contrasts[0].level is None:
+            return None
+        return np.array(self.outcome.unique(), object)[:, None] == self.outcome.to_numpy(object)
 
     def average(self, table: pd.DataFrame) -> Array:
         """Units x columns: technical replicates count once."""
@@ -88,43 +103,48 @@ def build_design(
     samples: pd.DataFrame,
     formula: str | None = None,
     reference: str | Mapping[str, str] | None = None,
+    contrasts: str | Sequence[str] = "reference",
 ) -> Design:
     """Check that a formula can be estimated on the study samples, and code it.
 
-    Without a formula it is the group, and the batch where that can be told from the group; and
-    NotApplicable says why there is nothing to compare. `reference` names the base level of the
-    first term, or of any columns.
+    Args:
+        samples: A row per injection.
+        formula: Without one it is the group, and the batch where that can be told from the group.
+            NotApplicable then says why there is nothing to compare.
+        reference: The base level of the first term, or of any columns.
+        contrasts: Each level against the `reference`, `all` pairs, or a list such as ["b vs c"].
     """
-    kind = injection_types(samples)
-    sheet = samples[kind == "sample"]
+    sheet = samples[injection_types(samples) == "sample"]
     if not isinstance(reference, Mapping | None):
         reference = {parse(formula or "group").terms[0][0].column: reference}
     if formula is not None:
-        return _build(sheet, parse(formula), reference or {})
+        return _build(sheet, parse(formula), reference or {}, contrasts)
     if "group" not in sheet or sheet["group"].nunique() < 2:
         raise NotApplicable(
             "There are no groups to compare. Add a group column to the sample sheet."
         )
-    notes, grouped = [], sheet[sheet["group"].notna()]
-    if len(grouped) < len(sheet):
+    notes, batch = [], sheet.reindex(columns=["batch"]).loc[sheet["group"].notna(), "batch"]
+    if batch.nunique() > 1 and batch.isna().any():
         notes.append(
-            f"Left out for lack of a group: {listing(sheet.index.difference(grouped.index))}."
+            f"The batch is not in the design: {listing(batch.index[batch.isna()])} lack one."
         )
-    for text in ["~ group + batch"] * ("batch" in grouped and grouped["batch"].nunique() > 1) + [
-        "~ group"
-    ]:
+    for text in ["~ group + batch"] * (batch.nunique() > 1 and not notes) + ["~ group"]:
         try:
-            design = _build(grouped, parse(text), reference or {})
+            design = _build(sheet, parse(text), reference or {}, contrasts)
             return replace(design, notes=notes + design.notes)
-        except ConfigError as error:
-            if "reference" in str(error):
-                raise
+        except NotEstimable as error:
             reason = str(error).removeprefix("design: ")
             notes.append(f"The batch is not in the design: {reason}")
     raise NotApplicable(f"The groups cannot be compared: {reason}")
 
 
-def _build(sheet: pd.DataFrame, formula: Formula, reference: Mapping[str, str]) -> Design:
+def _build(
+    sheet: pd.DataFrame,
+    formula: Formula,
+    reference: Mapping[str, str],
+    wanted: str | Sequence[str],
+) -> Design:
+    sheet, notes = complete_rows(sheet, formula)
     specimen = sheet.reindex(columns=["specimen"])["specimen"].astype(object)
     keys = [("injection", i) if pd.isna(s) else ("specimen", s) for i, s in specimen.items()]
     codes, found = pd.factorize(pd.Series(keys))
@@ -157,10 +177,12 @@ def _build(sheet: pd.DataFrame, formula: Formula, reference: Mapping[str, str]) 
     kept = _estimable(matrix, owner, formula)
     first = formula.terms[0]
     outcome = values[first[0]].groupby(codes).first()
-    contrasts = [Contrast(labels[c], int(c)) for c in np.flatnonzero(owner == 1)]
+    names_tested = [labels[c] for c in np.flatnonzero(owner == 1)]
+    contrasts = list(map(Contrast, names_tested, np.eye(len(names_tested))))
     if len(first) == 1 and not pd.api.types.is_float_dtype(outcome):
-        base = matrix[:, owner == 1].sum(axis=1) == 0
-        contrasts = [replace(c, level=matrix[:, c.column] > 0, reference=base) for c in contrasts]
+        contrasts = _between_levels(outcome, matrix[:, owner == 1], wanted)
+    elif wanted != "reference":
+        raise ConfigError("contrasts: the design's first term has no groups. Remove the setting.")
     technical = np.array([False, *(all(v.column in TECHNICAL for v in t) for t in formula.terms)])
     technical[1] = False
     subject = None
@@ -169,7 +191,8 @@ def _build(sheet: pd.DataFrame, formula: Formula, reference: Mapping[str, str]) 
             _values(sheet, Variable(formula.subject, "C"), unit).groupby(codes).first()
         )[0]
     numbers = [str(v) for v in variables if pd.api.types.is_float_dtype(values[v])]
-    notes = [f"Taken as numbers: {listing(numbers)}. Write C(name) for labels."] if numbers else []
+    notes += [f"Taken as numbers: {listing(numbers)}. Write C(name) for labels."] * bool(numbers)
+    by_unit = {variable: column.groupby(codes).first() for variable, column in values.items()}
     return Design(
         formula.text,
         unit,
@@ -179,22 +202,34 @@ def _build(sheet: pd.DataFrame, formula: Formula, reference: Mapping[str, str]) 
         contrasts,
         outcome,
         subject,
-        notes,
+        notes + reference_notes(first[0], outcome, reference),
+        design_traps(formula, by_unit, reference),
     )
+
+
+def _between_levels(
+    outcome: pd.Series, coded: Array, wanted: str | Sequence[str]
+) -> list[Contrast]:
+    """The contrasts between groups. `coded` has their columns, which are all 0 at the reference."""
+    member = {level: (outcome == level).to_numpy() for level in sorted(outcome.unique())}
+    row = {level: coded[units.argmax()] for level, units in member.items()}
+    levels = sorted(member, key=lambda level: bool(row[level].any()))
+    pairs = {f"{b} vs {a}": (b, a) for a, b in combinations(levels, 2)}
+    if wanted in ("reference", "all"):
+        chosen = list(pairs)[: len(levels) - 1 if wanted == "reference" else None]
+    else:
+        chosen = [wanted] if isinstance(wanted, str) else list(dict.fromkeys(wanted))
+        pairs |= {f"{a} vs {b}": (a, b) for b, a in pairs.values()}
+    for name in set(chosen) - set(pairs):
+        raise ConfigError(f"contrasts: {unknown('contrast', name, [*pairs, 'all', 'reference'])}")
+    sides = ((name, *pairs[name]) for name in chosen)
+    return [Contrast(name, row[b] - row[a], member[b], member[a]) for name, b, a in sides]
 
 
 def _values(sheet: pd.DataFrame, variable: Variable, unit: pd.Series) -> pd.Series:
     """A column as floats or as text, for every injection."""
     name = variable.column
-    if name not in sheet:
-        raise ConfigError(f"design: {unknown('column', name, map(str, sheet.columns))}")
-    raw = sheet[name]
-    text = raw.astype(object).map(lambda v: f"{v:.15g}" if isinstance(v, float) else str(v).strip())
-    if (empty := raw.isna() | (text == "")).any():
-        raise ConfigError(
-            f"design: {name!r} has no value for {listing(sheet.index[empty])}. "
-            "Complete the sample sheet, or remove the column from the design."
-        )
+    text = as_text(sheet[name])
     numbers = pd.to_numeric(text, errors="coerce").astype(float)
     numeric = np.isfinite(numbers)
     if variable.function in _LOGS:
@@ -214,7 +249,7 @@ def _values(sheet: pd.DataFrame, variable: Variable, unit: pd.Series) -> pd.Seri
             "labels."
         )
     if name not in TECHNICAL and (differs := values.groupby(unit).transform("nunique") > 1).any():
-        raise ConfigError(
+        raise NotEstimable(
             f"design: {name!r} differs between injections of one specimen "
             f"({listing(sheet.index[differs])}). Correct the sample sheet."
         )
@@ -226,7 +261,7 @@ def _code(
 ) -> pd.DataFrame:
     """Units x columns. Labels get treatment coding; numbers are centred on their mean."""
     if values.nunique() < 2:
-        raise ConfigError(
+        raise NotEstimable(
             f"design: {variable} is the same in every sample. Remove it from the design."
         )
     if pd.api.types.is_float_dtype(values):
@@ -255,7 +290,7 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
             if rank(scaled[:, (owner <= 1) | (owner == k)])
             < rank(scaled[:, (owner == 0) | (owner == k)]) + tested.sum()
         ] or name[1:]
-        raise ConfigError(
+        raise NotEstimable(
             f"design: {name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so "
             "its "
             "effect cannot be estimated. Remove that term; for visits of subjects who each belong "
@@ -267,7 +302,7 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
         if (length := np.linalg.norm(rest)) > 1e-7:
             kept[c], basis = True, np.column_stack([basis, rest / length])
     if kept.sum() >= len(matrix):
-        raise ConfigError(
+        raise NotEstimable(
             f"design: {formula.text!r} has {kept.sum()} coefficients for {len(matrix)} samples, "
             "which leaves nothing to estimate the noise from. Use fewer terms."
         )

@@ -1,6 +1,7 @@
 """The table of findings: a row per feature and contrast."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,14 @@ from scipy.special import ndtri
 
 from metamend.findings.design import Contrast, Design
 from metamend.findings.evidence import GapEvidence
-from metamend.findings.moderated import Estimates, moderated_test
-from metamend.metrics.differential import adjusted
+from metamend.findings.moderated import moderated_test, unit_spread
 from metamend.numerics import Array, fill_gaps, moments, single_blas
 
 LN2 = float(np.log(2))
 SURVIVES = 0.05
 """A finding survives another view of the gaps if it keeps its sign, with a p-value under this."""
+UNSEEN = 0.7
+"""The share of a gap's variance that is its own. The rest is the doubt about all gaps' depth."""
 COLUMNS = [
     *("feature", "contrast", "log2_fold_change", "lower", "upper", "p_value", "q_value", "bound"),
     *("gap_share", "detected", "samples", "detected_reference", "samples_reference"),
@@ -32,63 +34,75 @@ class Units:
     gap_sd: Array
     """0 at a reading."""
     stretch: Array
-    """Per feature: how much lowering its gaps, which sharpens the test, widens its spread."""
+    """Per feature: the change in `values` for a true change of 1."""
 
 
 def to_units(frame: pd.DataFrame, evidence: GapEvidence, design: Design) -> Units:
-    """Average the technical replicates."""
+    """Average the technical replicates.
+
+    Two things bend a change in the tested values. Lowering the gaps, which sharpens the test,
+    widens it as it does the spread. And a fill that is blind to the groups keeps only the share
+    var(fills) / var(truth) of it, as any conditional mean does.
+    """
     readings = design.average(frame)
     weight = np.where(np.isnan(readings), design.average(evidence.weight), 1.0)
     values, filled = (
         fill_gaps(readings, design.average(table)) for table in (evidence.values, evidence.filled)
     )
-    lowered, plain = (_spread(table, weight) for table in (values, filled))
-    stretch = np.divide(lowered, plain, out=np.ones(len(plain)), where=plain > 0)
     gap_sd = design.average(evidence.upper - evidence.lower) / (2 * ndtri(0.95))
     gap_sd = fill_gaps(gap_sd, 0.0) * np.isnan(readings)
-    return Units(readings, values, weight, gap_sd, np.maximum(stretch, 1.0))
+    lowered, plain = (_squares(table, weight) + 1e-12 for table in (values, filled))
+    kept = plain / (plain + UNSEEN * (weight**2 * gap_sd**2).sum(axis=0))
+    return Units(readings, values, weight, gap_sd, np.sqrt(np.maximum(lowered / plain, 1.0)) * kept)
 
 
-def _spread(values: Array, weight: Array) -> Array:
+def _squares(values: Array, weight: Array) -> Array:
     mean = (weight * values).sum(axis=0) / np.maximum(weight.sum(axis=0), np.finfo(float).tiny)
-    return np.sqrt((weight * (values - mean) ** 2).sum(axis=0))
+    return (weight * (values - mean) ** 2).sum(axis=0)
 
 
-def differences(frame: pd.DataFrame, evidence: GapEvidence, design: Design) -> pd.DataFrame:
-    """Test every feature of an injections x features table in natural logs."""
-    units = to_units(frame, evidence, design)
+def differences(
+    frame: pd.DataFrame, evidence: GapEvidence, design: Design, min_fold_change: float = 1.0
+) -> pd.DataFrame:
+    """Test every feature, and again with its gaps taken as random and as censored.
+
+    Args:
+        frame: Injections x features in natural logs, corrected, with NaN for a gap.
+        evidence: The gaps of the same table, under the same correction.
+        design: The model.
+        min_fold_change: The p-values test for a change of more than this factor.
+
+    Returns:
+        A row per feature and contrast, with COLUMNS and `p_overall`. The q-values are left to the
+        caller, which may have other tables or views to join first.
+    """
+    units, least = to_units(frame, evidence, design), np.log(min_fold_change)
     seen = ~np.isnan(units.readings)
     anywhere = seen.any(axis=0)
     half_minimum = fill_gaps(np.fmin.reduce(units.readings, axis=0), 0.0) - LN2
     with single_blas():
-        main = moderated_test(design, units.values, units.weight * anywhere)
-        random = censored = raised = main
+        test = partial(moderated_test, design, spread=unit_spread(design, units.values, seen * 1.0))
+        random = censored = raised = main = test(units.values, units.weight * anywhere)
         if not seen.all():
-            raised = moderated_test(design, units.values + units.gap_sd, units.weight * anywhere)
-            random = moderated_test(
-                design, fill_gaps(units.readings, moments(units.readings)[0]), seen * 1.0
-            )
-            censored = moderated_test(
-                design, fill_gaps(units.readings, half_minimum), np.ones(seen.shape) * anywhere
-            )
-    parts = []
+            raised = test(units.values + units.gap_sd, units.weight * anywhere)
+            random = test(fill_gaps(units.readings, moments(units.readings)[0]), seen * 1.0)
+            censored = test(fill_gaps(units.readings, half_minimum), np.ones(seen.shape) * anywhere)
+    parts, unit, p = [], LN2 * units.stretch, main.p_value(least * units.stretch)
+    views = {"random": random, "censored": censored}
+    others = {name: view.p_value(least) for name, view in views.items()}
     for row, contrast in enumerate(design.contrasts):
-        unit = LN2 * units.stretch
-        effect, reach, p = main.effect[row] / unit, main.reach[row] / unit, main.p_value[row]
+        effect, reach = main.effect[row] / unit, main.reach[row] / unit
         by_depth = fill_gaps(raised.effect[row] - main.effect[row], 0.0) / LN2
         lower, upper = _interval(effect, reach, by_depth)
         part = {"feature": frame.columns, "contrast": contrast.name, "log2_fold_change": effect}
-        part |= {
-            "lower": lower,
-            "upper": upper,
-            "p_value": p,
-            "q_value": adjusted(p),
-        }
+        part |= {"lower": lower, "upper": upper, "p_value": p[row], "q_value": np.nan}
         part |= {"gap_share": 1 - seen.mean(axis=0), **_detections(seen, contrast, effect)}
-        for name, other in (("random", random), ("censored", censored)):
-            part[f"p_if_{name}"] = other.p_value[row]
-            part[f"survives_{name}"] = _survives(main, other, row)
-        parts.append(pd.DataFrame(part)[COLUMNS])
+        for name, view in views.items():
+            part[f"p_if_{name}"] = others[name][row]
+            part[f"survives_{name}"] = (others[name][row] < SURVIVES) & (
+                view.effect[row] * effect > 0
+            )
+        parts.append(pd.DataFrame(part)[COLUMNS].assign(p_overall=main.p_overall))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -102,10 +116,6 @@ def _interval(effect: Array, reach: Array, by_depth: Array) -> tuple[Array, Arra
     inner, outer = size - reach, size + reach + extra
     inner = np.where(inner > 0, inner * np.exp(-extra / np.maximum(size, reach)), inner - extra)
     return np.where(effect < 0, -outer, inner), np.where(effect < 0, -inner, outer)
-
-
-def _survives(main: Estimates, other: Estimates, row: int) -> Array:
-    return (other.p_value[row] < SURVIVES) & (other.effect[row] * main.effect[row] > 0)
 
 
 def _detections(seen: Array, contrast: Contrast, effect: Array) -> dict[str, object]:

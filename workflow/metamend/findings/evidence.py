@@ -1,7 +1,7 @@
 """What each gap contributes to a test: a value, and the share of a reading that it counts for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -9,14 +9,16 @@ from scipy.special import bdtrc, ndtri
 
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
+from metamend.logs import natural_logs
 from metamend.numerics import Array, fill_gaps, moments
 from metamend.prepare.prepared import injection_order, injection_types, labels
+from metamend.study import Study
 
 CENSORED_WEIGHT = 0.7
 """What a gap counts for because it is known to be low. It gains more if it is well predicted.
 
 This and the next were chosen on the spike-ins of benchmarks/findings.py."""
-UNSHRINK = 1.0
+UNSHRINK = 0.5
 """In sd. mend never sees the groups, so it draws a group that is low back towards the others."""
 USUAL_SAMPLE = 0.25
 """The quantile of the samples' gap shares that is taken as free of excess losses."""
@@ -33,10 +35,49 @@ class GapEvidence:
     upper: pd.DataFrame
     """mend's own fill with its 90% interval."""
 
+    def like(self, table: pd.DataFrame) -> "GapEvidence":
+        """The evidence for the injections and features of `table`."""
+        return GapEvidence(*(getattr(self, f.name).reindex_like(table) for f in fields(self)))
+
     def corrected(self, correct: Callable[[pd.DataFrame], pd.DataFrame]) -> "GapEvidence":
         """The same evidence after a correction."""
         names = ("values", "filled", "lower", "upper")
         return replace(self, **{name: correct(getattr(self, name)) for name in names})
+
+
+def usual_sd(x: Array) -> Array:
+    """Each feature's sd, drawn halfway to the table's: a few readings say little of it."""
+    sd = moments(x)[1]
+    return np.sqrt((sd**2 + (np.median(sd[sd > 0]) if sd.any() else 1.0) ** 2) / 2)
+
+
+def study_evidence(
+    study: Study, compounds: pd.Series | None = None, seed: int = 0, threads: int = 1
+) -> GapEvidence:
+    """What every gap of a study says, by mend on the raw intensities of each of its tables.
+
+    Args:
+        study: All injections and features, with the file's marks and limits.
+        compounds: Each feature's ion family. A `parent` column of the study goes before it.
+        seed: The source of all randomness.
+        threads: Changes the speed, never the result.
+    """
+    found = []
+    for part in study.parts().values():
+        scale, parent = part.reading.scale, labels(part.features, "parent")
+        if parent is None and compounds is not None:
+            parent = pd.factorize(compounds[part.features.index])[0]
+        known = {
+            "below_limit": part.below_limit.to_numpy(dtype=bool),
+            "limit": natural_logs(part.limits, scale).to_numpy() if len(part.limits) else None,
+            "parent": parent,
+        }
+        found.append(evidence_for(part.logs, part.samples, **known, seed=seed, threads=threads))
+    tables = {
+        field.name: pd.concat([getattr(part, field.name) for part in found], axis=1)
+        for field in fields(GapEvidence)
+    }
+    return GapEvidence(**tables).like(study.intensities)
 
 
 def evidence_for(
@@ -45,32 +86,27 @@ def evidence_for(
     *,
     below_limit: Array | None = None,
     limit: Array | None = None,
+    parent: Array | None = None,
     seed: int = 0,
     threads: int = 1,
 ) -> GapEvidence:
-    """The evidence of all injections. QCs are one specimen, and blanks say nothing."""
-    kind = injection_types(sheet)
-    specimen = labels(sheet, "specimen")
-    specimen = np.full(len(sheet), -1) if specimen is None else specimen
+    """The evidence of all injections, of which only the study samples have any weight.
+
+    QCs are kept from mend here. They sit at every feature's mean, so a small study's gaps would
+    seem nearer to it than they are, and its fold changes would come out a fifth too small.
+    """
     side = Metadata(
         batch=labels(sheet, "batch"),
-        specimen=np.where(kind == "qc", specimen.max() + 1, specimen),
+        specimen=labels(sheet, "specimen"),
         order=injection_order(sheet),
         below_limit=below_limit,
         limit=limit,
+        parent=parent,
     )
-    return _weigh(
-        frame.mask(~kind.isin(["sample", "qc"]), axis=0),
-        side,
-        (kind == "sample").to_numpy(),
-        seed,
-        threads,
-    )
+    return _weigh(frame.mask(injection_types(sheet) != "sample", axis=0), side, seed, threads)
 
 
-def _weigh(
-    frame: pd.DataFrame, side: Metadata, studied: Array, seed: int, threads: int
-) -> GapEvidence:
+def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> GapEvidence:
     """Run mend, blind to the design, on every feature and injection that has a reading."""
     x = frame.to_numpy(dtype=float)
     gaps = np.isnan(x)
@@ -84,14 +120,13 @@ def _weigh(
         filled[part] = fill.values
         if fill.lower is not None and fill.upper is not None and fill.censored is not None:
             lower[part], upper[part] = fill.lower, fill.upper
-            sd = moments(x[part])[1]
-            sd = np.sqrt((sd**2 + np.median(sd[sd > 0]) ** 2) / 2)
+            sd = usual_sd(x[part])
             variance = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd) ** 2
             censored = fill_gaps(fill.censored, 0.0)
             worth = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + variance), 1.0) * (
                 np.ptp(fill.values, axis=0) > 0
             )
-            worth[studied[rows]] *= _own_share(gaps[part][studied[rows]])
+            worth *= _own_share(gaps[part])
             weight[part] = np.where(gaps[part], worth, 1.0)
             low[part] = UNSHRINK * censored * sd
     tables = (filled - low, weight, filled, lower, upper)

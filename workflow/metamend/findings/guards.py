@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from metamend.correction.confounding import NOTABLE
 from metamend.errors import counted, listing
 from metamend.findings.design import Design
 from metamend.numerics import Array
@@ -16,7 +17,7 @@ HIT = 0.05
 
 def _explained(y: Array, design: Design) -> float:
     """The p-value of the first term's F test on one number per unit, without covariates."""
-    tested = [0, *(contrast.column for contrast in design.contrasts)]
+    tested = [0, *design.tested]
     fitted = design.matrix[:, tested] @ np.linalg.lstsq(design.matrix[:, tested], y)[0]
     df, between, inside = (
         len(y) - len(tested),
@@ -56,4 +57,22 @@ def moving_standards(found: pd.DataFrame, standards: pd.Index) -> list[str]:
         f"({listing(names)}), by up to {2 ** rows['log2_fold_change'].abs().max():.2f}-fold. They "
         "were "
         "added equally to every sample, so other differences of that size may be technical too."
+    ]
+
+
+def ignored_run(design: Design, terms: pd.DataFrame) -> list[str]:
+    """A warning if the run's batches or trends go with the first term, and are not in the model."""
+    wider = design.allowing_for(terms)
+    before, after = (
+        (np.linalg.pinv(model.matrix)[design.tested] ** 2).sum(axis=1) for model in (design, wider)
+    )
+    # Any added term widens an estimate a little, by the freedom that it takes.
+    chance = (len(design.matrix) - design.matrix.shape[1]) / (
+        len(design.matrix) - wider.matrix.shape[1]
+    )
+    if (1 - chance * before / after).max() < NOTABLE:
+        return []
+    return [
+        "The batches or the injection order go together with the groups, and this test ignores "
+        "that, so drift can pass for a difference. Set `correct` to auto, or add them to the design."
     ]

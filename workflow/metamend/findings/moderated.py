@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from metamend.findings.design import Design
-from metamend.linear import grams, pieces
-from metamend.metrics.differential import moderate
+from metamend.linear import fit_linear
 from metamend.numerics import Array
+from metamend.significance import f_test, moderate
 
 LEAST_WEIGHT = 1e-7
 """Keeps every system solvable. A contrast that rests on such cells gets no test."""
@@ -19,6 +19,10 @@ LEAST_INFORMATION = 1e-3
 LEAST_DF = 0.5
 CORRELATION_PRIOR, CORRELATION_RANGE = 10.0, (0.01, 0.99)
 """A feature's correlation within subjects is drawn towards the table's by this many subjects."""
+UNEQUAL = 1.25
+"""A variance understated by this factor turns 5% of chance findings into 8%."""
+FEWEST_FEATURES, SPREAD_PRIOR, SPREAD_ROUNDS = 10, 10.0, 10
+"""A group's spread is learned over the features, and drawn towards 1 by this much freedom."""
 
 
 @dataclass(frozen=True)
@@ -28,11 +32,15 @@ class Estimates:
     effect: Array
     error: Array
     df: Array
+    p_overall: Array
+    """Per feature: the F test that the first term has no effect at all."""
 
-    @property
-    def p_value(self) -> Array:
-        """Two-sided, from the moderated t."""
-        return 2 * stdtr(self.df, -np.abs(self.effect / self.error))
+    def p_value(self, least: Array | float = 0.0) -> Array:
+        """From the moderated t, against a change of at most `least` (McCarthy and Smyth 2009)."""
+        size = np.abs(self.effect)
+        return stdtr(self.df, (least - size) / self.error) + stdtr(
+            self.df, -(least + size) / self.error
+        )
 
     @property
     def reach(self) -> Array:
@@ -40,75 +48,68 @@ class Estimates:
         return stdtrit(self.df, 0.975) * self.error
 
 
-@dataclass(frozen=True)
-class _Fit:
-    effect: Array
-    unscaled: Array
-    residuals: Array
-    variance: Array
-    df: Array
+def moderated_test(
+    design: Design, y: Array, weight: Array, spread: Array | None = None
+) -> Estimates:
+    """Test the design's contrasts.
 
-
-def moderated_test(design: Design, y: Array, weight: Array) -> Estimates:
-    """Fit units x features `y`. A cell of weight w counts as that share of a reading."""
+    Args:
+        design: The units and their model.
+        y: Units x features in natural logs, finite.
+        weight: The share of a reading that each cell counts for.
+        spread: Each unit's variance relative to the others', as `unit_spread` finds it.
+    """
     weight = np.maximum(weight, LEAST_WEIGHT)
     y = y - (weight * y).sum(axis=0) / weight.sum(axis=0)
-    tested = [contrast.column for contrast in design.contrasts]
-    fit = _fit(design.matrix, tested, y, weight, np.zeros(y.shape[1]), design.matrix.shape[1])
-    most = np.full((len(tested), 1), np.inf)
+    sd = np.ones((len(y), 1)) if spread is None else np.sqrt(spread)[:, None]
+    tested, pairs = design.tested, np.array([c.weights for c in design.contrasts])
+    model = (design.matrix / sd, np.eye(design.matrix.shape[1])[tested], y / sd, weight)
+    fit, most = fit_linear(*model), np.full((len(pairs), 1), np.inf)
     if design.subject is not None:
-        members = (design.subject[:, None] == np.arange(design.subject.max() + 1)) * 1.0
+        members = np.eye(design.subject.max() + 1)[design.subject]
         rho = _correlation(fit.residuals, weight, members)
-        fit = _fit(
-            np.hstack([design.matrix, members]),
-            tested,
-            y,
-            weight,
-            (1 - rho) / rho,
-            design.matrix.shape[1],
-        )
+        fit = fit_linear(*model, members / sd, (1 - rho) / rho)
         means = members @ (members.T @ design.matrix / members.sum(axis=0)[:, None])
         between = np.isclose(means, design.matrix).all(axis=0)
-        most[between[tested]] = max(members.shape[1] - between.sum(), 1)
+        # A contrast between subjects has only as much freedom as there are subjects.
+        most[(pairs != 0) @ between[tested]] = max(members.shape[1] - between.sum(), 1)
     df = np.where((fit.df >= LEAST_DF) & (fit.variance > 1e-20), fit.df, 0.0)
     variance, total = moderate(fit.variance, df)
     df = np.minimum(total - df + np.minimum(df, most), df.sum())
-    testable = (
-        (fit.unscaled < 1 / LEAST_INFORMATION * fit.unscaled.min(axis=1, keepdims=True))
-        & (df > 0)
-        & (variance > 0)
-    )
-    return Estimates(
-        *(
-            np.where(testable, part, np.nan)
-            for part in (fit.effect, np.sqrt(fit.unscaled * variance), df)
+    unscaled = np.einsum("ci,fij,cj->cf", pairs, fit.covariance, pairs)
+    informed = unscaled * LEAST_INFORMATION < unscaled.min(axis=1, keepdims=True)
+    testable = informed & (df > 0) & (variance > 0)
+    whitened = np.linalg.solve(fit.covariance, fit.effect.T[..., None])[..., 0]
+    f = (whitened * fit.effect.T).mean(axis=1) / np.where(testable.any(axis=0), variance, np.nan)
+    parts = (pairs @ fit.effect, np.sqrt(unscaled * variance), df)
+    effect, error, freedom = (np.where(testable, part, np.nan) for part in parts)
+    return Estimates(effect, error, freedom, f_test(f, len(tested), df.min(axis=0)))
+
+
+def unit_spread(design: Design, y: Array, weight: Array) -> Array | None:
+    """Each unit's relative variance, by its group, as limma's group weights (Ritchie et al. 2006).
+
+    None unless one pooled variance would understate some contrast's by more than UNEQUAL. That
+    takes a small group which varies more; between groups of one size, pooling does no harm.
+    """
+    if design.groups is None or y.shape[1] < FEWEST_FEATURES:
+        return None
+    members, (units, terms) = design.groups * 1.0, design.matrix.shape
+    fit = fit_linear(design.matrix, np.eye(terms)[:1], y, np.maximum(weight, LEAST_WEIGHT))
+    sizes = members.sum(axis=1, keepdims=True)
+    squares = members @ (weight * fit.residuals**2)
+    df = np.maximum(members @ weight - 1, 0) * (units - terms) / max(units - len(members), 1)
+    usable, ratio = (fit.variance > 1e-20) & (df.sum(axis=0) > 0), np.ones((len(members), 1))
+    squares, df = squares[:, usable], df[:, usable]
+    for _ in range(SPREAD_ROUNDS):
+        variance = (squares / ratio).sum(axis=0) / df.sum(axis=0) + 1e-20
+        ratio = ((squares / variance).sum(axis=1, keepdims=True) + SPREAD_PRIOR) / (
+            df.sum(axis=1, keepdims=True) + SPREAD_PRIOR
         )
-    )
-
-
-def _fit(
-    matrix: Array, tested: list[int], y: Array, weight: Array, penalty: Array, fixed: int
-) -> _Fit:
-    """Columns from `fixed` on are random effects, with each feature's own `penalty`."""
-    features, random = y.shape[1], np.arange(matrix.shape[1]) >= fixed
-    scale = np.abs(matrix).max(axis=0)
-    matrix = matrix / scale
-    effect, unscaled = np.empty((2, len(tested), features))
-    fit = _Fit(effect, unscaled, np.empty(y.shape), np.empty(features), np.empty(features))
-    for piece in pieces(features, matrix.shape[1]):
-        w, ridge = weight[:, piece], penalty[piece, None] * random
-        system = grams(matrix, w)
-        np.einsum("fii->fi", system)[:] += ridge
-        inverse = np.linalg.inv(system)
-        coefficients = (inverse @ ((w * y[:, piece]).T @ matrix)[..., None])[..., 0]
-        fit.effect[:, piece] = (coefficients / scale)[:, tested].T
-        fit.unscaled[:, piece] = (np.einsum("fii->fi", inverse) / scale**2)[:, tested].T
-        fit.residuals[:, piece] = residuals = y[:, piece] - matrix @ coefficients.T
-        spent = fixed if random.any() else np.einsum("fij,fij->f", inverse, grams(matrix, w * w))
-        fit.df[piece] = w.sum(axis=0) - spent
-        squares = (w * residuals**2).sum(axis=0) + (ridge * coefficients**2).sum(axis=1)
-        fit.variance[piece] = squares / np.maximum(fit.df[piece], LEAST_WEIGHT)
-    return fit
+    spread = (members * ratio).sum(axis=0) / np.average(ratio, weights=sizes - 1 + 1e-9)
+    pairs = np.array([contrast.weights for contrast in design.contrasts])
+    loadings = (pairs @ np.linalg.pinv(design.matrix)[design.tested]) ** 2
+    return spread if (loadings @ spread > UNEQUAL * loadings.sum(axis=1)).any() else None
 
 
 def _correlation(residuals: Array, weight: Array, members: Array) -> Array:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.findings.evidence import GapEvidence
-from metamend.masks.trial import cell_names, cell_positions
+from metamend.trial import cell_names, cell_positions
 
 _COLUMNS = [field.name for field in fields(GapEvidence)]
 

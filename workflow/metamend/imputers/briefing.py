@@ -8,12 +8,12 @@ import pandas as pd
 from metamend import store
 from metamend.imputers import METHODS
 from metamend.imputers.base import Controls, Metadata
-from metamend.masks.trial import Trial
 from metamend.network.edges import JIN_WINDOW, EdgeRules, edge_positions, family_pairs
 from metamend.network.ions import families_of
 from metamend.numerics import Array, stream
 from metamend.prepare.prepared import Prepared, injection_order, labels
 from metamend.scales import Scale
+from metamend.trial import Trial
 
 
 def real_gaps(prepared: Prepared) -> Trial:

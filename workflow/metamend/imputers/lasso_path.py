@@ -5,6 +5,8 @@ folds advance together, share each cross-product they need, and stop once the he
 clearly turned upwards. Fit 0 is on all rows; fit f > 0 leaves out fold f.
 """
 
+from typing import Any
+
 import numpy as np
 
 from metamend.compiled import helper, kernel
@@ -18,7 +20,7 @@ _PATIENCE = 12
 
 
 @helper
-def _dot(a: Array, b: Array, start: int, stop: int) -> float:
+def _dot(a: Array, b: Array, start: int, stop: int) -> Any:
     a, b, total = a[start:stop], b[start:stop], F(0)
     for i in range(len(a)):
         total += a[i] * b[i]

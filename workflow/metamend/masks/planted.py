@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
-from metamend.masks.trial import Trial
 from metamend.numerics import moments
 from metamend.prepare.prepared import labels
+from metamend.trial import Trial
 
 EXPECTED_T = 4.0
 """A planted difference has this t statistic on average. In a complete table most are then found at

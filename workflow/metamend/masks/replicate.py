@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
-from metamend.masks.trial import UNSCORED, Trial
 from metamend.prepare.prepared import Prepared
 from metamend.prepare.replicates import average
+from metamend.trial import UNSCORED, Trial
 
 FEWEST_SPECIMENS = 3
 

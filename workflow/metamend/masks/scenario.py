@@ -12,11 +12,11 @@ from metamend.masks import MASKS, SCENARIO_KEYS
 from metamend.masks.planted import plant_differences
 from metamend.masks.replicate import replicate
 from metamend.masks.source import Source, leave_enough, lowest
-from metamend.masks.trial import Trial
 from metamend.numerics import Array, moments, single_blas, stream
 from metamend.options import load
 from metamend.prepare.prepared import Prepared, labels
 from metamend.simulators import SIMULATORS
+from metamend.trial import Trial
 
 _REDRAWN = ("samples", "features", "simulate", "plant")
 """Under any of these, each replicate has a table of its own before it is masked."""

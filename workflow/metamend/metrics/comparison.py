@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from metamend.imputers.base import Fill
-from metamend.masks.trial import Trial
-from metamend.metrics.differential import Design, Testing, anova, hits, p_values
+from metamend.metrics.differential import Groups, Testing, anova, hits, p_values
 from metamend.numerics import Array, moments
+from metamend.trial import Trial
 
 T = TypeVar("T")
 
@@ -44,9 +44,9 @@ class Reference:
         return self.trial.hidden.any(axis=0) & (self.sd > 1e-12)
 
     @cached_property
-    def design(self) -> Design:
+    def design(self) -> Groups:
         """Raises NotApplicable without groups."""
-        return Design(self.trial.samples, self.testing.contrast)
+        return Groups(self.trial.samples, self.testing.contrast)
 
     def test(self, x: Array) -> Array:
         """Every feature's p-value in a table of this trial's shape."""
@@ -78,7 +78,7 @@ class Comparison:
     reference: Reference
     fill: Fill
     under_null: list[Array] = field(default_factory=list)
-    """From a method that sees the groups: its tables for `Design.permuted` labels."""
+    """From a method that sees the groups: its tables for `Groups.permuted` labels."""
 
     @property
     def trial(self) -> Trial:

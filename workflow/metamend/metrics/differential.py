@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, digamma, fdtrc, polygamma
 
 from metamend.errors import NotApplicable, listing
+from metamend.linear import fit_linear
 from metamend.numerics import Array, fill_gaps, stream
 from metamend.prepare.prepared import labels
+from metamend.significance import adjusted, f_test, moderate
 
 REFITS = 3
 """Shuffles for a method that sees the groups, and so must run again for each."""
@@ -29,7 +30,7 @@ class Testing:
     contrast: list[str] | None = None
 
 
-class Design:
+class Groups:
     """The independent units of a sample sheet, and their groups."""
 
     def __init__(self, samples: pd.DataFrame, contrast: list[str] | None = None) -> None:
@@ -88,15 +89,15 @@ class Anova:
 
 def anova(x: Array, group: Array) -> Anova:
     """Group means and mean squares from the observed cells."""
-    member = (np.arange(group.max() + 1)[:, None] == group).astype(float)
-    counts = member @ ~np.isnan(x)
+    member, seen = np.eye(group.max() + 1)[group], ~np.isnan(x)
+    counts = member.T @ seen
+    grand = fill_gaps(x, 0.0).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+    fit = fit_linear(member, np.eye(len(counts)), fill_gaps(x - grand, 0.0), seen * 1.0)
+    means, between_df = np.where(counts > 0, fit.effect + grand, np.nan), (counts > 0).sum(0) - 1
+    df = np.rint(fit.df)
     with np.errstate(divide="ignore", invalid="ignore"):
-        means = member @ fill_gaps(x, 0.0) / counts
-        grand = np.nansum(means * counts, axis=0) / counts.sum(axis=0)
-        between_df = (counts > 0).sum(axis=0) - 1
-        df = counts.sum(axis=0) - between_df - 1
-        between = np.nansum(counts * (means - grand) ** 2, axis=0) / between_df
-        variance = np.nansum((x - means[group]) ** 2, axis=0) / df
+        between = (counts * fit.effect**2).sum(axis=0) / between_df
+        variance = np.where(df > 0, fit.variance, np.nan)
     # Rounding leaves a constant feature with a variance of 1e-30, which would pass for a finding.
     noise = 1e-24 * np.maximum(grand**2, 1e-300)
     return Anova(
@@ -113,40 +114,8 @@ def p_values(x: Array, group: Array, test: str = "auto") -> Array:
     if test == "limma" and group.max() == 1:
         df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
     with np.errstate(divide="ignore", invalid="ignore"):
-        f = fit.between / variance
-        p, exact = fdtrc(fit.between_df, df, f), np.isinf(df)
-        p[exact] = chdtrc(fit.between_df[exact], (f * fit.between_df)[exact])
+        p = f_test(fit.between / variance, fit.between_df, df)
     return np.where((fit.between_df > 0) & (df > 0), p, np.nan)
-
-
-def moderate(variance: Array, df: Array) -> tuple[Array, Array]:
-    """Shrink variances towards a scaled inverse chi-square prior (Smyth 2004)."""
-    usable = (df > 0) & np.isfinite(variance)
-    if usable.sum() < 2:
-        return variance, df
-    half = df[usable] / 2
-    known = np.maximum(variance[usable], 1e-5 * (np.median(variance[usable]) or 1.0))
-    logs = np.log(known) - digamma(half) + np.log(half)
-    excess = logs.var(ddof=1) - polygamma(1, half).mean()
-    if excess <= 0:
-        return np.full(len(df), known.mean()), np.full(len(df), np.inf)
-    root = 0.5 + 1 / excess
-    for _ in range(50):  # Newton's method on the reciprocal of the trigamma function.
-        value = polygamma(1, root)
-        root += value * (1 - value / excess) / polygamma(2, root)
-    prior = np.exp(logs.mean() + digamma(root) - np.log(root))
-    return (df * np.where(usable, variance, 0.0) + 2 * root * prior) / (
-        df + 2 * root
-    ), df + 2 * root
-
-
-def adjusted(p: Array) -> Array:
-    """Benjamini-Hochberg over the features that could be tested."""
-    out, tested = np.full(len(p), np.nan), ~np.isnan(p)
-    order = np.flatnonzero(tested)[np.argsort(-p[tested], kind="stable")]
-    # These two lines spare every job the second that it takes to import statsmodels.
-    out[order] = np.minimum.accumulate(p[order] * len(order) / np.arange(len(order), 0, -1))
-    return out
 
 
 def hits(p: Array, testing: Testing) -> Array:

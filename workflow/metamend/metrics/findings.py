@@ -7,8 +7,9 @@ from scipy.stats import rankdata
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.metrics.differential import SHUFFLES, adjusted, hits, p_values
+from metamend.metrics.differential import SHUFFLES, hits, p_values
 from metamend.numerics import Array, fill_gaps, stream
+from metamend.significance import adjusted
 
 ONE_GROUP_SHUFFLES = 10
 

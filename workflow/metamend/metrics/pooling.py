@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from metamend.errors import InputError
-from metamend.metrics.differential import Design, adjusted, anova
+from metamend.metrics.differential import Groups, anova
 from metamend.numerics import Array
+from metamend.significance import adjusted
 
 
 def rubin(estimates: Array, variances: Array, complete_df: Array) -> dict[str, Array]:
@@ -47,7 +48,7 @@ def pooled_tests(
     for draw in draws:
         if design is None:
             sheet = pd.DataFrame({"group": group, "specimen": specimen}, index=draw.index)
-            design, features = Design(sheet), draw.columns
+            design, features = Groups(sheet), draw.columns
         fits.append(anova(design.units(draw.to_numpy(dtype=float)), design.group))
     if design is None or len(fits) < 2:
         raise InputError("Pooling needs at least two drawn tables.")

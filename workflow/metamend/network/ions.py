@@ -17,7 +17,7 @@ from metamend.errors import counted
 from metamend.network.adducts import CARBON_13, Adduct, adduct_table, choose_adducts
 from metamend.network.mass_edges import near
 from metamend.numerics import Array, chunks, fill_gaps, plain_floats, standardise
-from metamend.study import SOURCE_MODE, SOURCE_TABLE
+from metamend.study import SOURCE_MODE, SOURCE_TABLE, Study
 
 PPM = 10.0
 """Jin et al. (2018). The rounding of the table's m/z is allowed for on top."""
@@ -67,6 +67,12 @@ class IonRules:
     """Whether they are neutral masses, whose ions the software has merged already."""
     ppm: float | None = None
     """The mass tolerance, if not PPM."""
+
+
+def study_families(study: Study, rules: IonRules) -> pd.DataFrame:
+    """`families_of` for all features of a study, from its study samples."""
+    logs = study.logs[study.samples["type"] == "sample"]
+    return families_of(logs.to_numpy(), study.features, rules)
 
 
 def families_of(x: Array, features: pd.DataFrame, rules: IonRules) -> pd.DataFrame:

@@ -332,19 +332,17 @@ class Dataset:
 
     def evidence_params(self) -> Params:
         return jobs.EvidenceJob(
-            code=self._method_code("mend", "stages.findings"), **self.pick("seed", "time_budget")
+            code=self._method_code("mend", "stages.evidence"), **self.pick("seed", "time_budget")
         ).params()
 
     def findings_params(self) -> Params:
         reference = self.settings.get("reference")
         if reference is None and "design" not in self.pick("design"):
             reference = self.settings["testing"].get("contrast", [None])[0]
-        return jobs.FindingsJob(
-            code=fingerprint("stages.findings"),
-            design=self.settings.get("design"),
-            reference=reference,
-            drop_flagged=self.settings["quality"]["drop"],
-        ).params()
+        question = self.pick("design", "contrasts", "min_fold_change", "correct", "seed")
+        question |= {"reference": reference, "drop_flagged": self.settings["quality"]["drop"]}
+        code = fingerprint("stages.findings", "correction.*")
+        return jobs.FindingsJob(code=code, question=question).params()
 
     def report_params(self) -> Params:
         return jobs.ReportJob(

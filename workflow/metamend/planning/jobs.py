@@ -154,9 +154,8 @@ class CorrectJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class FindingsJob(Job):
-    design: str | None
-    reference: str | dict[str, str] | None
-    drop_flagged: bool
+    question: Params
+    """The fields of findings.study.Question."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from metamend.options import Several, Share, check_options, load
 from metamend.planning.contents import digest, remember
 from metamend.planning.dataset import Dataset, Facts
 from metamend.planning.fingerprint import fingerprint
-from metamend.planning.jobs import CorrectJob, FindingsJob, ReadJob
+from metamend.planning.jobs import ReadJob
 from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
 if TYPE_CHECKING:
@@ -149,18 +149,16 @@ def _check_files(dataset: Dataset) -> Facts:
 
 def _check_analysis(dataset: Dataset, study: "Study") -> None:
     """Build the design, and try a named correction on a few features."""
-    from metamend.correction.choose import choose
-    from metamend.findings.design import build_design
-    from metamend.planning.injections import run_of
-    from metamend.prepare.logs import natural_logs
+    from metamend.correction.standards import needed_by
+    from metamend.findings.correcting import correct_study
+    from metamend.findings.study import Question
 
-    findings, job = FindingsJob(**dataset.findings_params()), CorrectJob(**dataset.correct_params())
+    question = Question(**dataset.findings_params()["question"])
     with suppress(NotApplicable):
-        build_design(study.samples, findings.design, findings.reference)
-    if isinstance(job.correct, str) and job.correct not in ("auto", "none"):
-        logs = natural_logs(study.intensities, study.reading.scale)
-        choose(
-            logs[logs.count().nlargest(TRIED_FEATURES).index].to_numpy(),
-            run_of(study, job),
-            job.correct,
-        )
+        for part in study.parts().values():
+            question.model(part.samples)
+    if isinstance(question.correct, str) and question.correct not in ("auto", "none"):
+        for part in study.parts().values():
+            fullest = part.intensities.count().nlargest(TRIED_FEATURES).index
+            tried = fullest.union(part.features.index[needed_by([question.correct], part.features)])
+            correct_study(part.only(tried), question.correct, question.design)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
+from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.scales import Scale
 
+KINDS = ("sample", "qc", "blank", "calibrator")
 _MATRICES = (
     "table",
     "values",
@@ -105,7 +107,13 @@ def labels(sheet: pd.DataFrame, column: str) -> Array | None:
 def injection_types(sheet: pd.DataFrame) -> pd.Series:
     """Each injection's type in lower case; one without a type is a study sample."""
     kinds = sheet.reindex(columns=["type"])["type"].astype(object)
-    return kinds.where(kinds.notna(), "sample").astype(str).str.lower()
+    kinds = kinds.where(kinds.notna(), "").astype(str).str.strip().str.lower().replace("", "sample")
+    if len(strange := kinds[~kinds.isin(KINDS)]):
+        raise InputError(
+            f"The type of {listing(strange.index)} is {strange.iloc[0]!r}. Use sample, qc, blank "
+            "or calibrator; if that column holds groups, call it group."
+        )
+    return kinds
 
 
 def injection_order(sheet: pd.DataFrame) -> Array | None:

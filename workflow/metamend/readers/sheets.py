@@ -19,8 +19,8 @@ from metamend.study import Reading
 
 _TYPES = {
     "sample": ("", "sample", "samples", "study", "studysample", "subject", "unknown", "biological"),
-    "qc": ("standard", "std", "reference", "ltr", "sst", "calibration"),
-    "calibrator": ("calibrator",),
+    "qc": ("reference", "ltr", "sst"),
+    "calibrator": ("calibrator", "standard", "std", "calibration", "cal"),
 }
 _ISA_TERMS = ("termsourceref", "termaccessionnumber", "protocolref", "unit")
 

@@ -112,7 +112,11 @@ def verdict(
     if chosen != advised:
         confidence = "Overruled"
         what = f"The config sets {chosen}, but the comparison favours {advised}."
-    why = [what, _why(table, advised, basis, direct), _what_would_settle(direct, depth_open, thin)]
+    sentences = [
+        what,
+        _why(table, advised, basis, direct),
+        _what_would_settle(direct, depth_open, thin),
+    ]
 
     cautions = ["The test rests on too few values or features to name a winner."] * thin
     cautions += _losses(table, chosen, feature_errors)
@@ -128,4 +132,9 @@ def verdict(
     if kinds == ["replicate"]:
         unseen += " Gaps that all of a specimen's injections share may be lower than those scored."
     cautions.append(unseen)
-    return {"basis": basis, "confidence": confidence, "why": " ".join(why), "cautions": cautions}
+    return {
+        "basis": basis,
+        "confidence": confidence,
+        "why": " ".join(sentences),
+        "cautions": cautions,
+    }

@@ -9,7 +9,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.correction.stored import Correction
-from metamend.prepare.logs import natural_logs
+from metamend.logs import natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 
@@ -108,7 +108,7 @@ class Results:
     @cached_property
     def filled(self) -> pd.DataFrame:
         """The table on the working scale, filled by the chosen method."""
-        from metamend.masks.trial import cell_positions
+        from metamend.trial import cell_positions
 
         table = self.prepared.table
         cells = store.read_frame(self.fill_file(self.chosen, "cells.parquet") or "")

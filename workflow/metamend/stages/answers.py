@@ -8,8 +8,8 @@ import pandas as pd
 from metamend import store
 from metamend.imputers.base import Fill
 from metamend.imputers.briefing import real_gaps, side_for, trial_scale
-from metamend.masks.trial import Trial, cell_names, cell_positions
 from metamend.numerics import Array
+from metamend.trial import Trial, cell_names, cell_positions
 
 __all__ = ["Answers", "answer_cells", "real_gaps", "side_for", "trial_scale"]
 _EXTRAS = ("lower", "upper", "censored", "zeros")

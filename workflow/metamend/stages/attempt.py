@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
@@ -67,7 +67,7 @@ def _peak_mb() -> float | None:
 
 
 def _work(
-    pipe: Connection, method: str, x: Array, options: dict[str, Any], how: dict[str, Any]
+    pipe: Connection, method: str, function: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     if START_METHOD != "fork":
@@ -75,7 +75,7 @@ def _work(
     pipe.send("ready")
     start = time.perf_counter()
     try:
-        result = Attempt(run_method(method, x, options, progress=log_progress(), **how))
+        result = Attempt(function(*arguments))
     except MetamendError as error:
         result = Attempt(None, str(error))
     except Exception as error:
@@ -85,6 +85,10 @@ def _work(
         )
     result.seconds, result.peak_mb = time.perf_counter() - start, _peak_mb()
     pipe.send(result)
+
+
+def _fill(method: str, x: Array, options: dict[str, Any], how: dict[str, Any]) -> Fill:
+    return run_method(method, x, options, progress=log_progress(), **how)
 
 
 @contextmanager
@@ -99,9 +103,14 @@ def _without_main() -> Iterator[None]:
 
 def attempt(method: str, x: Array, options: dict[str, Any], budget: float, **how: Any) -> Attempt:
     """`run_method`, given `budget` seconds."""
+    return within(budget, method, _fill, method, x, options, how)
+
+
+def within(budget: float, method: str, function: Callable[..., Any], *arguments: Any) -> Attempt:
+    """Call a function that runs `method`, in a process that is ended after `budget` seconds."""
     context: Any = multiprocessing.get_context(START_METHOD)
     ours, theirs = context.Pipe(duplex=False)
-    child = context.Process(target=_work, args=(theirs, method, x, options, how), daemon=True)
+    child = context.Process(target=_work, args=(theirs, method, function, arguments), daemon=True)
     late = f"it passed its time budget of {budget:g} s"
     start = time.perf_counter()
     with _without_main():

@@ -7,43 +7,25 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.correction.choose import choose
-from metamend.correction.confounding import confounding
-from metamend.correction.quality import Thresholds, feature_quality, injection_quality
-from metamend.correction.stored import Correction, as_tables
-from metamend.masks.trial import cell_positions
-from metamend.planning.injections import run_of
+from metamend.correction.quality import Thresholds
+from metamend.correction.stored import Correction
+from metamend.findings.correcting import correct_study
+from metamend.logs import from_natural_logs, natural_logs
 from metamend.planning.jobs import CorrectedJob, CorrectJob
-from metamend.prepare.logs import from_natural_logs, natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study
+from metamend.trial import cell_positions
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
 
 def run(job: CorrectJob, study_folder: str, folder: str, quality_csv: str) -> None:
     """Store the factors, the comparison and the quality tables."""
-    study = load_study(study_folder)
-    logs, injections = natural_logs(study.intensities, study.reading.scale), run_of(study, job)
-    before = np.ascontiguousarray(logs.to_numpy())
-    choice, overlap = choose(before, injections, job.correct), confounding(injections)
-    logging.info("%s: %s", choice.name, choice.why)
-    after = choice.factors.apply(before)
-    quality = feature_quality(
-        before, after, injections, study.features, Thresholds(**job.thresholds)
-    )
-    Correction(
-        name=choice.name,
-        why=choice.why,
-        notes=injections.notes,
-        confounding=overlap.words,
-        confounded_share=overlap.share,
-        comparison=choice.comparison,
-        quality=quality,
-        injections=injection_quality(before, after, injections),
-        **as_tables(choice.factors, logs),
-    ).save(folder)
-    write_table(quality_csv, quality.reset_index())
+    limits = Thresholds(**job.thresholds)
+    correction = correct_study(load_study(study_folder), job.correct, job.design, job.seed, limits)
+    logging.info("%s: %s", correction.name, correction.why)
+    correction.save(folder)
+    write_table(quality_csv, correction.quality.reset_index())
 
 
 def run_on_filled(

@@ -9,11 +9,12 @@ from metamend import store
 from metamend.errors import ImputationError, NotApplicable
 from metamend.imputers.base import Fill
 from metamend.imputers.briefing import real_gaps
-from metamend.metrics.differential import Design, Testing, adjusted, hits, p_values
+from metamend.metrics.differential import Groups, Testing, hits, p_values
 from metamend.numerics import single_blas
 from metamend.planning.jobs import DeliverJob, Params
 from metamend.prepare.prepared import Prepared, on_file_scale
 from metamend.readers.stored import study_meta
+from metamend.significance import adjusted
 from metamend.stages.answers import Answers
 from metamend.study import Reading
 from metamend.writers.layout import users_layout
@@ -54,7 +55,7 @@ def run(
 
     findings, reason, testing = [], "", Testing(**job.testing)
     try:
-        design = Design(table.samples)
+        design = Groups(table.samples)
         for method, stored in answers.items():
             if found := stored.to(trial):
                 with single_blas():

@@ -10,8 +10,8 @@ import pandas as pd
 from metamend import store
 from metamend.errors import MetamendError
 from metamend.findings.stored import load_evidence
+from metamend.logs import from_natural_logs, natural_logs
 from metamend.planning.jobs import FilledJob
-from metamend.prepare.logs import from_natural_logs, natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_with_source
 from metamend.stages.recommend import REAL

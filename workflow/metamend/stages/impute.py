@@ -14,12 +14,13 @@ from metamend.errors import ImputationError, NotApplicable
 from metamend.imputers import METHODS
 from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.briefing import Network, brief, method_seed, real_gaps
-from metamend.masks.trial import Trial, load_trials
+from metamend.masks.trial import load_trials
 from metamend.planning.jobs import ImputeJob, Params
 from metamend.prepare.prepared import Prepared
 from metamend.recommend.depth import mean_depth
 from metamend.stages.answers import answer_cells
 from metamend.stages.attempt import Attempt, attempt, warm_up
+from metamend.trial import Trial
 
 
 class Runner:
@@ -71,10 +72,10 @@ class Runner:
         """Attempts with shuffled groups, for a method that sees them."""
         if not METHODS[self.job.method].sees_groups(options) or not trial.hidden.any():
             return []
-        from metamend.metrics.differential import Design
+        from metamend.metrics.differential import Groups
 
         try:
-            design = Design(trial.samples)
+            design = Groups(trial.samples)
         except NotApplicable:
             return []
         shuffles = design.permuted(self.job.seed, trial.replicate)

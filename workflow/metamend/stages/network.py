@@ -18,12 +18,11 @@ from metamend.network.edges import (
     family_pairs,
     named_edges,
 )
-from metamend.network.ions import PPM, families_of, rules_by_table
+from metamend.network.ions import PPM, families_of, rules_by_table, study_families
 from metamend.network.matches import mass_matches
 from metamend.network.metabolic import Metabolic, from_mummichog, from_tables
 from metamend.numerics import single_blas, stream
 from metamend.planning.jobs import MassEdgesJob, MetabolicJob, NetworkJob, Params
-from metamend.prepare.logs import natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study
 from metamend.stages.progress import log_progress
@@ -56,8 +55,7 @@ def run_mass_edges(
     rules = EdgeRules(**{field.name: getattr(job, field.name) for field in fields(EdgeRules)})
     whole, network = load_study(study), Metabolic.load(metabolic)
     neutral, ppm = whole.reading.neutral_mass, rules.ppm or PPM
-    logs = natural_logs(whole.intensities, whole.reading.scale)[whole.samples["type"] == "sample"]
-    ions = families_of(logs.to_numpy(), whole.features, rules.for_ions(neutral))
+    ions = study_families(whole, rules.for_ions(neutral))
     store.write_indexed(outputs["compounds"], ions, ions.attrs)
     matches = mass_matches(ions, network, ppm)
     store.write_frame(outputs["matches"], matches, matches.attrs)

@@ -1,0 +1,60 @@
+"""Correct a study for its run, and leave the terms of its design alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from metamend.correction.choose import choose
+from metamend.correction.confounding import confounding
+from metamend.correction.quality import (
+    Thresholds,
+    feature_quality,
+    injection_quality,
+)
+from metamend.correction.run import Run, describe_run
+from metamend.correction.stored import Correction, as_tables
+from metamend.findings.design import build_design
+from metamend.study import Study
+
+
+def run_of(study: Study, design: str | None, seed: int = 0) -> Run:
+    """The injections of one table, with the design's terms as the biology to leave alone."""
+    sheet = study.samples
+    biology = None if design is None else build_design(sheet, design).biology(sheet.index)
+    return describe_run(sheet, biology, seed, study.features)
+
+
+def correct_study(
+    study: Study,
+    method: str | Sequence[str] = "auto",
+    design: str | None = None,
+    seed: int = 0,
+    limits: Thresholds | None = None,
+) -> Correction:
+    """Choose and fit a correction for each table, and measure its features and injections.
+
+    Args:
+        study: All injections, QCs too.
+        method: auto, a correction's name, or a list to choose from.
+        design: A formula whose terms must be left alone. By default, the groups.
+        seed: The source of all randomness.
+        limits: Beyond these a feature is flagged.
+    """
+    found = {}
+    for name, part in study.parts().items():
+        logs, run = part.logs, run_of(part, design, seed)
+        before = np.ascontiguousarray(logs.to_numpy())
+        choice, overlap = choose(before, run, method), confounding(run)
+        after = choice.factors.apply(before)
+        found[name] = Correction(
+            name=choice.name,
+            why=choice.why,
+            notes=run.notes,
+            confounding=overlap.words,
+            confounded_share=overlap.share,
+            comparison=choice.comparison,
+            quality=feature_quality(before, after, run, part.features, limits or Thresholds()),
+            injections=injection_quality(before, after, run),
+            **as_tables(choice.factors, logs),
+        )
+    return Correction.joined(found, study.intensities)

@@ -1,0 +1,175 @@
+"""From a study, its gaps' evidence and its correction to the table of differences.
+
+The workflow and `metamend.compare` both come through here.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from metamend.correction import normalises, without_normalising
+from metamend.correction.chain import fit_chain
+from metamend.correction.normalise import FEWEST_FEATURES, sparing_pqn
+from metamend.correction.run import Factors
+from metamend.correction.stored import Correction
+from metamend.errors import counted
+from metamend.findings.correcting import run_of
+from metamend.findings.design import Design, build_design
+from metamend.findings.differences import differences
+from metamend.findings.evidence import GapEvidence
+from metamend.findings.guards import HIT, ignored_run, moving_standards, uneven_gaps
+from metamend.findings.lacking import with_absence
+from metamend.numerics import single_blas
+from metamend.significance import adjusted
+from metamend.study import Study
+
+VIEWS = ("p_if_unnormalised", "p_if_normalised")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What is asked of a study. The fields are the config's keys, with its defaults."""
+
+    design: str | None = None
+    reference: str | Mapping[str, str] | None = None
+    contrasts: str | Sequence[str] = "reference"
+    min_fold_change: float = 1.0
+    correct: str | Sequence[str] = "auto"
+    drop_flagged: bool = False
+    seed: int = 0
+
+    @property
+    def open_choice(self) -> bool:
+        """Whether the user has left the correction to us, so that no finding may rest on it."""
+        return "auto" in ([self.correct] if isinstance(self.correct, str) else self.correct)
+
+    def model(self, samples: pd.DataFrame) -> Design:
+        """The design on these samples."""
+        return build_design(samples, self.design, self.reference, self.contrasts)
+
+
+def study_differences(
+    study: Study, evidence: GapEvidence, correction: Correction, question: Question
+) -> pd.DataFrame:
+    """Test every feature of a study, each table under its own correction.
+
+    Returns:
+        A row per feature and contrast; docs/findings.md describes the columns. Its `attrs` hold the
+        `design`, `notes` and `warnings`.
+    """
+    design, parts = question.model(study.samples), study.parts()
+    tables, notes, warnings = [], list(design.notes), list(design.warnings)
+    for name, part in parts.items():
+        model, own = question.model(part.samples), correction.parts.get(name, correction)
+        with single_blas():
+            found, cautions = _table(part, evidence.like(part.intensities), own, model, question)
+        tables.append(found)
+        warnings += [f"{name}: {words}" if len(parts) > 1 else words for words in cautions]
+    found = pd.concat(tables, ignore_index=True)
+    quality = correction.quality
+    standards = quality.index[quality["internal_standard"] != ""]
+    warnings += moving_standards(_with_q_values(found, question), standards)
+    if question.drop_flagged:
+        flagged = quality.index[quality["flags"] != ""]
+        found = found[~found["feature"].isin(flagged)].reset_index(drop=True)
+        notes.append(
+            f"{counted(len(flagged), 'flagged feature')} were dropped, as the config asks."
+        )
+    found = _with_q_values(found, question)
+    if len(design.tested) == 1:
+        found = found.drop(columns=["p_overall", "q_overall"])
+    found.attrs.update(
+        design=design.formula, notes=notes + _resting(found, question), warnings=warnings
+    )
+    return found
+
+
+def _table(
+    study: Study, evidence: GapEvidence, correction: Correction, design: Design, question: Question
+) -> tuple[pd.DataFrame, list[str]]:
+    """One table's tests, with and without a normalisation, and any warnings about them.
+
+    No table can tell a group that was loaded higher from one in which most features rose. A
+    normalisation removes both, and then invents the opposite change in the rest.
+    """
+    logs, run = study.logs, run_of(study, question.design, question.seed)
+    evidence, terms = with_absence(evidence, logs, design), pd.DataFrame(run.terms, logs.index)
+    warnings = uneven_gaps(logs, design)
+    if question.open_choice:
+        design = design.allowing_for(terms)
+    else:
+        warnings += ignored_run(design.allowing_for(correction.fitted), terms)
+
+    def test(correct: Callable[[pd.DataFrame], pd.DataFrame], fitted: pd.DataFrame) -> pd.DataFrame:
+        model = design.allowing_for(fitted)
+        return differences(
+            correct(logs), evidence.corrected(correct), model, question.min_fold_change
+        )
+
+    def under(factors: Factors) -> pd.DataFrame:
+        return test(partial(_apply, factors), pd.DataFrame(factors.fitted, logs.index))
+
+    x, normalised = logs.to_numpy(), normalises(correction.name)
+    if normalised:
+        factors = fit_chain(without_normalising(correction.name), x, run.quietly())
+    else:
+        factors = Factors(
+            correction.offset.to_numpy(), correction.gain.to_numpy(), correction.fitted.to_numpy()
+        )
+    plain = under(factors)
+    if normalised and not question.open_choice:
+        scaled = test(correction.apply, correction.fitted)
+    elif x.shape[1] >= FEWEST_FEATURES:
+        scaled = under(factors.then(sparing_pqn(factors.apply(x), run)))
+    else:
+        return plain.assign(**dict.fromkeys(VIEWS, plain["p_value"])), warnings
+    found = (scaled if normalised else plain).copy()
+    if question.open_choice:
+        agree = plain["log2_fold_change"] * scaled["log2_fold_change"] >= 0
+        larger = np.maximum(plain["p_value"], scaled["p_value"])
+        found["p_value"] = larger.where(agree | larger.isna(), 1.0)
+        for column, wider in (
+            ("lower", np.minimum),
+            ("upper", np.maximum),
+            ("p_overall", np.maximum),
+        ):
+            found[column] = wider(plain[column], scaled[column])
+    return found.assign(
+        **dict(zip(VIEWS, (plain["p_value"], scaled["p_value"]), strict=True))
+    ), warnings
+
+
+def _apply(factors: Factors, table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(factors.apply(table.to_numpy()), table.index, table.columns)
+
+
+def _with_q_values(found: pd.DataFrame, question: Question) -> pd.DataFrame:
+    def q(column: str) -> pd.Series:
+        return found.groupby("contrast")[column].transform(lambda p: adjusted(p.to_numpy()))
+
+    with_both = (found[list(VIEWS)] < HIT).all(axis=1)
+    q_value = q("p_value")
+    called = (q(VIEWS[0]) < HIT) | (q(VIEWS[1]) < HIT) if question.open_choice else q_value < HIT
+    return found.assign(
+        q_value=q_value, q_overall=q("p_overall"), rests_on_normalisation=called & ~with_both
+    )
+
+
+def _resting(found: pd.DataFrame, question: Question) -> list[str]:
+    """A note on the rows that hold only with a normalisation, or only without one."""
+    rows = found[found["rests_on_normalisation"]]
+    if rows.empty:
+        return []
+    without, with_it = (rows.loc[rows[view] < HIT, "feature"].nunique() for view in VIEWS)
+    counts = (
+        f"{counted(without, 'feature')} would differ only without a normalisation for the amount "
+        f"of sample, and {with_it:,} only with one."
+    )
+    if question.open_choice:
+        return [
+            f"{counts} They are not counted. Name a normalisation, or none, under `correct` to decide."
+        ]
+    return [f"{counts} They are counted, and marked in rests_on_normalisation."]

@@ -1,0 +1,58 @@
+"""One table that methods are tested on, and tables that list some of its cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from metamend.numerics import Array
+
+UNSCORED = -1
+
+
+@dataclass
+class Trial:
+    """`x` goes to the method; `truth` and `hidden` go to the metrics alone."""
+
+    replicate: int
+    origin: str
+    """Where the unmasked cells come from: table, injections or simulated."""
+    x: Array
+    truth: Array
+    hidden: Array
+    """The cells that are scored."""
+    samples: pd.DataFrame
+    features: pd.Index
+    differential: Array | None = None
+    """The features that truly differ, in a simulated table or where differences were planted."""
+    missing: Array | None = None
+    """With replicates: how many of its specimen's injections lack each gap, or UNSCORED."""
+
+    @property
+    def true_zeros(self) -> Array | None:
+        """With replicates: the gaps that no injection of the specimen filled."""
+        if self.missing is None:
+            return None
+        return np.isnan(self.x) & ~self.hidden & (self.missing != UNSCORED)
+
+
+def cell_names(
+    samples: pd.Index, features: pd.Index, rows: Array, columns: Array
+) -> dict[str, object]:
+    """The sample and feature columns of a table of cells."""
+    return {
+        "sample": pd.Categorical.from_codes(rows, samples),
+        "feature": pd.Categorical.from_codes(columns, features),
+    }
+
+
+def cell_positions(
+    cells: pd.DataFrame, samples: pd.Index, features: pd.Index
+) -> tuple[Array, Array]:
+    """Row and column positions for a table of cells."""
+
+    def find(names: pd.Series, index: pd.Index) -> Array:
+        names = names.astype("category")
+        return index.get_indexer(names.cat.categories)[names.cat.codes]
+
+    return find(cells["sample"], samples), find(cells["feature"], features)

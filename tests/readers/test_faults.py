@@ -11,10 +11,10 @@ import pytest
 
 from helpers import DATA, logs, with_gaps
 from metamend import read_table
+from metamend.api.study import fill_study
 from metamend.errors import InputError
 from metamend.readers import read_with_source
 from metamend.readers.text import source as text_source
-from metamend.whole_study import fill_study
 from metamend.writers.source import write_source
 
 FAULTS = DATA / "faults"

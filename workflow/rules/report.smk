@@ -38,7 +38,6 @@ rule filled:
         cells=rules.deliver.output.cells,
         runs=rules.recommend.output.runs,
         ranking=rules.recommend.output.ranking,
-        evidence=rules.evidence.output.cells,
     output:
         folder=directory("results/{dataset}/filled"),
         open_gaps="results/{dataset}/open_gaps.csv",

@@ -12,7 +12,6 @@ with logged(snakemake.log[0]):
         snakemake.input.cells,
         snakemake.input.runs,
         snakemake.input.ranking,
-        snakemake.input.evidence,
         snakemake.output.folder,
         snakemake.output.open_gaps,
         snakemake.threads,

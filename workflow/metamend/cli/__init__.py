@@ -213,7 +213,7 @@ def impute(
 
     Everything is written back. Samples and QCs are filled; blanks stay as they are.
     """
-    from metamend.whole_study import fill_study
+    from metamend.api.study import fill_study
     from metamend.writers.layout import users_layout
     from metamend.writers.source import write_source
     from metamend.writers.tables import check_format, write_table

@@ -1,13 +1,14 @@
 """Figures about the correction and the findings."""
 
 import numpy as np
+import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
 from metamend.errors import NotApplicable
 from metamend.findings.guards import HIT
 from metamend.metrics.structure import pca_scores
-from metamend.numerics import fill_gaps, moments
+from metamend.numerics import Array, fill_gaps, moments
 from metamend.prepare.prepared import injection_order
 from metamend.report.results import Results
 from metamend.report.style import GREY, INK, OKABE_ITO, new_figure, panels, short
@@ -46,26 +47,38 @@ def _stages(results: Results) -> dict[str, str]:
 
 
 def drift(results: Results) -> Figure:
-    table = results.correction.injections.query("type in ['sample', 'qc']")
-    order = injection_order(table)
-    if order is None:
+    runs = {
+        name: part.injections.query("type in ['sample', 'qc']")
+        for name, part in (results.correction.parts or {"": results.correction}).items()
+    }
+    runs = {name: table for name, table in runs.items() if injection_order(table) is not None}
+    if not runs:
         raise NotApplicable("Drift can be shown once the sample sheet has an order column.")
-    batch = table["batch"].astype("string").fillna("")
+    stages = _stages(results)
+    figure = new_figure(0.4 + 2 * len(stages))
+    grid = figure.subplots(len(stages), len(runs), sharex="col", sharey=True, squeeze=False)
+    for axes, (name, table) in zip(grid.T, runs.items(), strict=True):
+        _draw_run(axes, table, {when: f"{title} {short(name)}" for when, title in stages.items()})
+    figure.axes[0].legend(frameon=False, ncols=2, fontsize=8)
+    return figure
+
+
+def _draw_run(axes: Array, table: pd.DataFrame, stages: dict[str, str]) -> None:
+    order = pd.to_numeric(table["order"], errors="coerce").to_numpy(float, na_value=np.nan)
+    batch, qc = table["batch"].astype("string").fillna(""), (table["type"] == "qc").to_numpy()
     if table["order"].duplicated().any():
         order = np.lexsort((order, batch.factorize()[0])).argsort() + 1.0
-    stages, qc = _stages(results), (table["type"] == "qc").to_numpy()
-    figure = new_figure(0.4 + 2 * len(stages))
-    axes = figure.subplots(len(stages), sharex=True, sharey=True, squeeze=False)[:, 0]
     for ax, (when, title) in zip(axes, stages.items(), strict=True):
         level = table[f"level_{when}"].to_numpy() / np.log(2)
         ax.scatter(order[~qc], level[~qc], s=9, color=GREY, lw=0, label="Study samples")
-        ax.scatter(order[qc], level[qc], s=18, color=OKABE_ITO[5], marker="D", lw=0, label="QCs")
+        if qc.any():
+            ax.scatter(
+                order[qc], level[qc], s=18, color=OKABE_ITO[5], marker="D", lw=0, label="QCs"
+            )
         for name in batch.unique()[1:40]:
             ax.axvline(np.nanmin(order[batch == name]) - 0.5, color="#888", lw=0.6, ls=":")
         ax.set(title=title, ylabel="Median signal (log2)")
     ax.set_xlabel("Injection order")
-    figure.axes[0].legend(frameon=False, ncols=2, fontsize=8)
-    return figure
 
 
 def rsd(results: Results) -> Figure:
@@ -94,27 +107,36 @@ def rsd(results: Results) -> Figure:
 
 
 def correction_pca(results: Results) -> Figure:
-    sheet = results.correction.injections.query("type in ['sample', 'qc']")
+    sheet = results.sheet.reindex(columns=["type", "batch", "group"]).query(
+        "type in ['sample', 'qc']"
+    )
     before = results.logs.loc[sheet.index]
     before = before.loc[:, (before.isna().mean() <= PCA_GAPS) & (before.std() > 0)]
     if results.correction.name == "none" or before.shape[1] < 2:
         raise NotApplicable(
             "A PCA before and after correction needs a correction, and two features."
         )
-    batch, qc = (
-        sheet["batch"].factorize(use_na_sentinel=False)[0],
-        (sheet["type"] == "qc").to_numpy(),
-    )
-    figure, colours = new_figure(3.7), np.array(OKABE_ITO)[batch % len(OKABE_ITO)]
-    for ax, table, when in zip(
-        figure.subplots(1, 2),
-        (before, results.correction.apply(before)),
-        ("Before", "After"),
-        strict=True,
-    ):
-        x = table.to_numpy()
+    qc, grouped = (sheet["type"] == "qc").to_numpy(), sheet["group"].nunique() > 1
+    after = results.correction.apply(before)
+    shown = [(before, "batch", "Before"), (after, "batch", "After"), (after, "group", "After")]
+    figure = new_figure(3.2 if grouped else 3.7)
+    for ax, (table, by, when) in zip(figure.subplots(1, 2 + grouped), shown, strict=False):
+        x, labels = table.to_numpy(), sheet[by].astype("string").fillna("")
         scores = pca_scores(fill_gaps(x, moments(x)[0]))
-        ax.scatter(*scores[~qc].T, s=10, c=colours[~qc], alpha=0.7, lw=0)
-        ax.scatter(*scores[qc].T, s=22, c=colours[qc], marker="D", edgecolors="black", lw=0.7)
-        ax.set(title=f"{when} correction", xlabel="Component 1", ylabel="Component 2")
+        names = sorted(labels[~qc].unique())
+        for k, name in enumerate(names):
+            rows, label = ~qc & (labels == name).to_numpy(), short(name, 16).lstrip("_")
+            ax.scatter(
+                *scores[rows].T,
+                s=10,
+                color=OKABE_ITO[k % len(OKABE_ITO)],
+                alpha=0.7,
+                lw=0,
+                label=label,
+            )
+        ax.scatter(*scores[qc].T, s=18, color="white", marker="D", edgecolors="black", lw=0.7)
+        if 1 < len(names) <= len(OKABE_ITO):
+            ax.legend(fontsize=7, framealpha=0.7)
+        title = f"{when} correction" + f", by {by}" * (len(names) > 1)
+        ax.set(title=title, xlabel="Component 1", ylabel="Component 2")
     return figure

@@ -15,8 +15,9 @@ CAPTIONS = {
         "further left is better. Any correction is fitted to these same QCs, which flatters it."
     ),
     "correction_pca": (
-        "All injections on their first two principal components, coloured by batch if batches were "
-        "given. Diamonds are QCs. After a good correction they draw together, and the colours mix."
+        "All injections on their first two principal components, coloured by batch or by group. "
+        "Diamonds are QCs. After a good correction they draw together and the batches mix, while "
+        "groups that differ stay apart."
     ),
     "gaps": (
         "Where the gaps are, before any feature was dropped. A long right tail among the samples "

@@ -14,6 +14,7 @@ from metamend.findings.differences import LN2
 from metamend.findings.stored import load_evidence
 from metamend.metrics.structure import pca_scores
 from metamend.numerics import fill_gaps
+from metamend.report.network import drawing_data
 from metamend.report.results import Results
 
 MOST_ROWS, MOST_BYTES = 16_000, 4_200_000
@@ -43,8 +44,8 @@ def _plain(column: pd.Series) -> list[Any]:
     return [None if pd.isna(v) else v if isinstance(v, str) else int(v) for v in column]
 
 
-def _annotations(features: pd.DataFrame) -> pd.Series:
-    """A name, m/z and retention time to search by."""
+def _annotations(features: pd.DataFrame, compounds: pd.DataFrame) -> pd.Series:
+    """A name, m/z, retention time and compound to search by."""
     named = [
         c
         for c in features
@@ -56,6 +57,13 @@ def _annotations(features: pd.DataFrame) -> pd.Series:
     ]
     parts.append(features["mz"].map("m/z {:.4f}".format, na_action="ignore"))
     parts.append(features["rt"].map("{:.0f} s".format, na_action="ignore"))
+    parts.append(compounds["ion"] + " of " + compounds["compound"].astype("string"))
+    matches = (
+        compounds["mass_match_names"].str[:LONGEST_NAME]
+        + " "
+        + compounds["mass_match_kegg_ids"].str[:LONGEST_NAME]
+    )
+    parts.append("by mass alone: " + matches.str.strip())
     return pd.Series(
         [", ".join(p for p in row if isinstance(p, str)) for row in zip(*parts, strict=True)],
         features.index,
@@ -64,7 +72,7 @@ def _annotations(features: pd.DataFrame) -> pd.Series:
 
 def explorer_data(results: Results) -> dict[str, Any]:
     """What page.js draws."""
-    data: dict[str, Any] = {"pca": None, "findings": None}
+    data: dict[str, Any] = {"pca": None, "findings": None, "network": drawing_data(results)}
     with suppress(NotApplicable):
         data["pca"] = _pca(results)
     found = results.differences.sort_values("p_value", kind="stable").head(MOST_ROWS)
@@ -74,7 +82,9 @@ def explorer_data(results: Results) -> dict[str, Any]:
         design = build_design(results.sheet, results.config.get("design"))
         data["findings"] = {
             "features": list(features),
-            "annotations": list(_annotations(results.features.loc[features])),
+            "annotations": list(
+                _annotations(results.features.loc[features], results.compounds.loc[features])
+            ),
             "contrasts": list(contrasts),
             "rows": {
                 "feature": feature.tolist(),

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,9 @@ import yaml
 from PIL import Image
 
 from metamend import store
-from metamend.correction import describe
 from metamend.errors import NotApplicable
 from metamend.numerics import single_blas
-from metamend.report import prose, table_figures, tables
+from metamend.report import network, prose, tables
 from metamend.report import summary as first_screen
 from metamend.report.captions import CAPTIONS
 from metamend.report.explorer import explorer_data
@@ -75,8 +75,8 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         explorer=explorer,
         findings=results.findings,
         correction=results.correction,
-        correction_words=describe(results.correction.name),
-        correction_why=results.correction.why.split(" That takes")[0],
+        correction_words=results.correction.words,
+        correction_why=re.sub(r" That takes .*?`correct`\.", "", results.correction.why),
         captions=CAPTIONS,
         hints=list(dict.fromkeys(hints)),
         yardstick=prose.yardstick(results),
@@ -88,14 +88,22 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         notes=reading["notes"] + prepared.notes,
         dropped_counts=prepared.dropped["kind"].value_counts().to_dict(),
         gap_evidence=prose.gap_evidence(results),
-        edge_counts=table_figures.edge_counts(results).to_dict(),
-        network_notes=results.meta("edges")["notes"],
+        has_network=results.has_families or network.edge_counts(results).any(),
+        network_notes=network.sentences(results),
+        tested_on=results.tested_on,
         example=next(iter(results.evidence), ""),
         figures={name: image for name, image in drawn.items() if name not in DRAWN_BY_THE_PAGE},
         tables={
             table.__name__: table(results)
             for table in (
-                *(tables.leaderboard, tables.scenarios, tables.all_scores, tables.absent_metrics),
+                *(
+                    tables.leaderboard,
+                    tables.conduct,
+                    network.worth,
+                    tables.scenarios,
+                    tables.all_scores,
+                    tables.absent_metrics,
+                ),
                 *(tables.run_notes, tables.dropped, tables.replicates, tables.replicate_errors),
                 *(
                     tables.contested,

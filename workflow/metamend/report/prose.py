@@ -12,8 +12,10 @@ from metamend import __version__, store
 from metamend.citations import PAPERS
 from metamend.correction import STEPS, describe, steps_of
 from metamend.errors import counted
+from metamend.findings.study import Question
 from metamend.imputers import METHODS
 from metamend.prepare.replicates import random_share
+from metamend.recommend.ranking import USUAL
 from metamend.report.citations import CITATIONS, XUE
 from metamend.report.results import Results
 
@@ -63,12 +65,18 @@ def cautions(results: Results) -> list[str]:
 
 def subset_note(results: Results) -> list[str]:
     """In a large study, that the methods were ranked on a part of it."""
-    most, samples = results.config["ranking_samples"], len(results.prepared.table)
-    if samples <= most:
+    parts = []
+    for kind, count in zip(("samples", "features"), results.prepared.table.shape, strict=True):
+        if count > (most := results.config.get(f"ranking_{kind}") or count):
+            parts.append(f"up to {most:,} of the {count:,} {kind}")
+    if not parts:
         return []
+    whole = (
+        ", keeping ion families whole" if "features" in parts[-1] and results.has_families else ""
+    )
     return [
-        f"The methods were ranked on random subsets of up to {most:,} of the {samples:,} samples. "
-        "All samples were then filled together."
+        f"The methods were ranked on random subsets of {' and '.join(parts)}{whole}. "
+        "The whole table was then filled."
     ]
 
 
@@ -207,10 +215,12 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
     reason = "which we specified"
     if row["recommended"]:
         reason = (
-            "the fastest of the methods that tied"
-            if results.ranking["tied"].sum() > 1
-            else "the most accurate eligible method"
+            "the most accurate eligible method"
             if row["difference"] == 0
+            else "the default, which is left only if repeated injections favour another method"
+            if results.chosen == USUAL
+            else "the fastest of the methods that tied"
+            if results.ranking["tied"].sum() > 1
             else "the least wrong method if the gaps may or may not be censored"
         )
         reason += (
@@ -237,8 +247,9 @@ def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[
             if results.config["correct"] == correction.name
             else ", chosen by cross-validation on QCs and replicates"
         )
+        done = correction.words if correction.parts else ", then ".join(steps)
         text.append(
-            f"Log intensities were corrected by {', then '.join(steps)}{chosen}; the correction "
+            f"Log intensities were corrected by {done}{chosen}; the correction "
             "was fitted to observed values only."
         )
     rules = {
@@ -263,5 +274,17 @@ def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[
             "estimated blind to the design "
             "and weighted by its certainty. P-values were adjusted within each "
             f"contrast{cite(PAPERS['benjamini1995'])}."
+        )
+        if Question(correct=results.config["correct"]).open_choice:
+            text.append(
+                "The model included any batches and a linear trend in the injection order. Each "
+                "p-value is the larger of those with and without probabilistic quotient "
+                f"normalisation{cite(PAPERS['dieterle2006'])}, which took the place of any other."
+            )
+        if (least := results.config.get("min_fold_change", 1)) > 1:
+            text.append(f"The tests were for a change of more than {least:g}-fold.")
+    if results.has_families:
+        text.append(
+            "Adducts, isotopes and in-source losses were grouped by mass, co-elution and correlation."
         )
     return text

@@ -52,10 +52,29 @@ class Results:
         )
         return next((path for path in paths if path.exists()), None)
 
+    @property
+    def tested_on(self) -> str:
+        """The scenario for the measures of findings: one with planted differences, if it ran."""
+        scored = set(self.scores["scenario"])
+        planted = [name for name, entry in self.scenarios.items() if entry["settings"].get("plant")]
+        return next((name for name in (*planted, *self.evidence) if name in scored), "")
+
     def example(self, name: str) -> pd.DataFrame:
-        """`points` or `tests` from the first trial of the first evidence scenario."""
-        blocks = [b for b in self.inputs["blocks"] if Path(b).parent.name in self.evidence[:1]]
+        """The first trial's `points` in the evidence, or its `tests` in `tested_on`."""
+        wanted = [self.tested_on] if name == "tests" else self.evidence[:1]
+        blocks = [b for b in self.inputs["blocks"] if Path(b).parent.name in wanted]
         return store.read_frame(Path(blocks[0], f"{name}.parquet")) if blocks else pd.DataFrame()
+
+    @cached_property
+    def compounds(self) -> pd.DataFrame:
+        """Each feature's compound, ion and neutral mass, with any matches by mass."""
+        ions = store.read_indexed(self.inputs["compounds"])
+        return ions.join(self.frame("matches").set_index("compound"), on="compound")
+
+    @property
+    def has_families(self) -> bool:
+        """Whether any compound has several features."""
+        return bool(self.compounds["compound"].duplicated().any())
 
     def why_skipped(self, metric: str) -> str:
         """The reason that a metric is absent."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from metamend.correction import describe
 from metamend.correction.confounding import INSEPARABLE, NOTABLE
 from metamend.errors import counted, listing
 from metamend.findings.guards import HIT
@@ -27,13 +26,20 @@ def _bounded(differences: pd.DataFrame) -> pd.DataFrame:
     return differences[differences["bound"].str.startswith("at ")]
 
 
+def _undecided(differences: pd.DataFrame) -> int:
+    """The features that are no finding only because the two views of the table disagree."""
+    hits = differences.loc[differences["q_value"] < HIT, "feature"]
+    resting = differences.loc[differences["rests_on_normalisation"], "feature"]
+    return len(set(resting) - set(hits))
+
+
 def found(results: Results) -> Card:
     """How many features differ, contrast by contrast."""
     table = results.differences
     if table.empty:
         return Card("No comparison", [results.findings["skipped"].split(". ")[0].rstrip(".") + "."])
     hits, lines = table[table["q_value"] < HIT], []
-    for name in table["contrast"].unique()[:MOST_CONTRASTS]:
+    for name in table["contrast"].unique()[: MOST_CONTRASTS * (len(hits) > 0)]:
         change = hits.loc[hits["contrast"] == name, "log2_fold_change"]
         lines.append(f"{name}: {(change > 0).sum():,} higher, {(change < 0).sum():,} lower.")
     if bounds := _bounded(hits)["feature"].nunique():
@@ -48,7 +54,18 @@ def found(results: Results) -> Card:
             "but fall short of significance."
         )
     tested = table.dropna(subset="p_value")["feature"].nunique()
-    headline = f"{hits['feature'].nunique():,} of {counted(tested, 'feature')} differ"
+    count, undecided = hits["feature"].nunique(), _undecided(table)
+    headline = f"{count:,} of {counted(tested, 'feature')} differ"
+    if hits.empty:
+        headline = "No difference is significant"
+        lines.insert(0, f"{counted(tested, 'feature')} were tested.")
+    elif results.has_families:
+        compounds = results.compounds.loc[hits["feature"], "compound"].nunique()
+        lines.insert(0, f"{counted(count, 'feature')}, from {counted(compounds, 'compound')}.")
+    if undecided:
+        lines.append(
+            f"Another {undecided:,} would differ only with a normalisation, or only without."
+        )
     return Card(
         headline,
         [
@@ -67,7 +84,7 @@ def trust(results: Results) -> Card:
     hits, share = table[table["q_value"] < HIT], correction.confounded_share or 0.0
     lines = [correction.confounding] if share < NOTABLE and len(table) else []
     if table.empty:
-        return Card(results.verdict["confidence"], [results.verdict["why"].split(". ")[0] + "."])
+        return Card(results.verdict["confidence"], [results.verdict["why"]])
     if hits.empty:
         return Card(
             "No finding to check", ["Finding nothing does not show that nothing differs.", *lines]
@@ -106,12 +123,12 @@ def done(results: Results) -> Card:
     lines = [
         f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} "
         "samples were filled by "
-        f"{results.chosen}, {METHODS[results.chosen].summary}. That choice is rated "
-        f"“{results.verdict['confidence']}”.",
+        f"{results.chosen}, {METHODS[results.chosen].summary}.",
+        f"That choice: {results.verdict['confidence'].lower()}.",
         *_left_out(results),
         "No drift or batch correction was made."
         if name == "none"
-        else f"The values were corrected by {describe(name)}.",
+        else f"The values were corrected by {results.correction.words}.",
     ]
     return Card(f"{gaps.mean():.1%} of values filled", lines)
 

@@ -12,16 +12,19 @@ from scipy.special import ndtr
 from metamend import store
 from metamend.errors import NotApplicable
 from metamend.metrics.structure import pca_scores
-from metamend.network import SOURCES
 from metamend.numerics import moments, standardise
+from metamend.report.network import SOURCE_WORDS, edge_counts
 from metamend.report.results import Results
 from metamend.report.style import COLOURS, GREY, INK, OKABE_ITO, bars_figure, new_figure, short
 
 
 def gaps(results: Results) -> Figure:
-    prepared, figure = results.prepared, new_figure(5.6)
-    missing = prepared.all_gaps.astype(bool)
-    (by_sample, by_feature), (by_batch, by_level) = figure.subplots(2, 2)
+    prepared, batch = results.prepared, results.prepared.samples.get("batch")
+    missing, batches = prepared.all_gaps.astype(bool), batch is not None and batch.nunique() > 1
+    figure = new_figure(5.6 if batches else 2.9)
+    by_sample, by_feature, by_level, *fourth = figure.subplots(
+        *((2, 2) if batches else (1, 3))
+    ).flat
     sns.histplot(x=100 * missing.mean(axis=1), bins=30, color=INK, ax=by_sample)
     by_sample.set(title="By sample", xlabel="Gaps in the sample (%)", ylabel="Samples")
     sns.histplot(x=100 * missing.mean(), bins=np.linspace(0, 100, 41), color=INK, ax=by_feature)
@@ -32,8 +35,7 @@ def gaps(results: Results) -> Figure:
     by_feature.legend(frameon=False)
     for ax in (by_sample, by_feature):
         ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    batch = prepared.samples.get("batch")
-    if batch is not None and batch.nunique() > 1:
+    for by_batch in fourth:
         shares = 100 * missing.mean(axis=1).groupby(batch, sort=False).mean()
         step = len(shares) // 16 + 1
         by_batch.bar(range(len(shares)), shares, color=INK)
@@ -42,10 +44,6 @@ def gaps(results: Results) -> Figure:
         )
         by_batch.tick_params(axis="x", rotation=90 if len(shares) > 6 else 0)
         by_batch.set(title="By batch", xlabel="Batch", ylabel="Gaps (%)")
-    else:
-        by_batch.text(0.5, 0.5, "Fewer than two batches are marked.", ha="center", color="#555")
-        by_batch.set_title("By batch")
-        by_batch.axis("off")
     level = store.read_indexed(Path(results.inputs["study"], "intensities.parquet")).median(axis=1)
     linear = results.study["reading"]["scale"] == "linear"
     level = (np.log10(level) if linear else level).reindex(missing.columns)
@@ -88,21 +86,14 @@ def detection(results: Results) -> Figure:
     return figure
 
 
-def edge_counts(results: Results) -> pd.Series:
-    """Edges by source."""
-    return results.frame("edges")["source"].value_counts().reindex(list(SOURCES), fill_value=0)
-
-
 def edges(results: Results) -> Figure:
     counts = edge_counts(results)
+    if not counts.any():
+        raise NotApplicable(
+            "The network has no edges. They take m/z, or net_svr among the methods."
+        )
     figure, ax = bars_figure(len(counts))
-    words = [
-        "Shared reaction",
-        "Adducts of one compound",
-        "Pearson correlation",
-        "DCOL (non-linear)",
-        "Distance correlation",
-    ]
+    words = list(SOURCE_WORDS.values())
     bars = ax.barh(words, counts, color=INK)
     ax.bar_label(bars, [f"{count:,}" for count in counts], padding=3)
     ax.set(xlabel="Edges", xlim=(0, 1.1 * max(counts.max(), 1)))

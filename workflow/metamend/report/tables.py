@@ -80,45 +80,63 @@ def _false_findings(results: Results, method: str, runs: pd.DataFrame) -> Cell:
     return cell
 
 
+FINDINGS_METRICS = {
+    "pvalue_correlation": "p-value correlation",
+    "lfc_ratio": "LFC ratio",
+    "tpr": "TPR",
+    "auc": "AUC",
+}
+
+
 def leaderboard(results: Results) -> Table:
-    rows = []
+    """Each method's error, and what becomes of the findings once it has filled the gaps."""
+    rows, means = [], results.means
+    shown = [
+        m
+        for m in FINDINGS_METRICS
+        if any((results.tested_on, n, m) in means for n in results.methods)
+    ]
     for method, row in results.ranking.iterrows():
-        runs = results.runs[results.runs["method"] == method]
         status = "Recommended" if row["recommended"] else "Tied" if row["tied"] else ""
         status = "Not eligible" if row["excluded"] else status
         status = "Set in the config" if row["chosen"] and not row["recommended"] else status
-        interval = f"{row['srmse_low']:.2f} to {row['srmse_high']:.2f}"
-        behind = f"{row['difference_low']:+.2f} to {row['difference_high']:+.2f}"
         rows.append(
             [
                 Cell(str(method), None, COLOURS[str(method)], METHODS[str(method)].summary),
                 Cell(status),
-                number(row["srmse"], detail=interval),
+                number(row["srmse"], detail=f"{row['srmse_low']:.2f} to {row['srmse_high']:.2f}"),
+                number(row.get("worst_ratio"), ".2f", "×"),
+                *(number(means.get((results.tested_on, method, metric))) for metric in shown),
+            ]
+        )
+    return Table(
+        ["Method", "Verdict", "Error", "At worst", *map(FINDINGS_METRICS.__getitem__, shown)], rows
+    )
+
+
+def conduct(results: Results) -> Table:
+    """How each method behaves beside its error, and what it costs."""
+    rows = []
+    for method, row in results.ranking.iterrows():
+        runs = results.runs[results.runs["method"] == method]
+        real = runs[~runs["scenario"].isin(results.scenarios)]
+        behind = f"{row['difference_low']:+.2f} to {row['difference_high']:+.2f}"
+        rows.append(
+            [
+                _method(method),
                 Cell("best", 0.0)
                 if row["difference"] == 0
                 else number(row["difference"], "+.2f", detail=behind),
-                number(row.get("worst_ratio"), ".2f", "×"),
                 number(row.get("depth"), "+.1f"),
                 _false_findings(results, str(method), runs),
                 number(runs["seconds"].median()),
                 number(runs["peak_mb"].max(), ".0f"),
-                number(
-                    runs.loc[~runs["scenario"].isin(results.scenarios), "fallbacks"].sum(), ",.0f"
-                ),
+                number(real["fallbacks"].sum(), ",.0f"),
                 number((runs["failure"] != "").sum(), ".0f", f" of {len(runs)}"),
             ]
         )
-    header = [
-        "Method",
-        "Verdict",
-        "Error",
-        "Behind the best",
-        "At worst",
-        "Depth",
-        "False findings",
-        "Seconds",
-    ]
-    return Table([*header, "Peak MB", "Fallbacks", "Failures"], rows)
+    header = ["Method", "Behind the best", "Depth", "False findings", "Seconds", "Peak MB"]
+    return Table([*header, "Fallbacks", "Failures"], rows)
 
 
 def scenarios(results: Results) -> Table:
@@ -128,6 +146,8 @@ def scenarios(results: Results) -> Table:
         settings = dict(entry["settings"])
         words = MASK_WORDS.get(mask := settings.pop("mask"), mask)
         words += " On simulated tables." if "simulate" in settings else ""
+        if share := settings.get("plant"):
+            words += f" Before that, {share:.0%} of the features were made to differ between two random groups."
         use = (
             f"Not run: {absent[name]}"
             if name in absent
@@ -302,7 +322,10 @@ def corrections(results: Results) -> Table:
     scored = results.correction.comparison.dropna(subset="relative").sort_values("relative")
     rows = [
         [
-            Cell(row.correction, detail=describe(row.correction)),
+            Cell(
+                " in ".join(filter(None, [row.correction, getattr(row, "table", "")])),
+                detail=describe(row.correction),
+            ),
             Cell("Used" if row.chosen else ""),
             number(row.score),
             number(row.relative, ".0%"),

@@ -8,15 +8,13 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
+from metamend.api.study import fill_study
 from metamend.errors import MetamendError
-from metamend.findings.stored import load_evidence
-from metamend.logs import from_natural_logs, natural_logs
 from metamend.planning.jobs import FilledJob
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_with_source
 from metamend.stages.recommend import REAL
 from metamend.study import Study
-from metamend.whole_study import fill_study
 from metamend.writers.source import write_source
 from metamend.writers.tables import write_table
 
@@ -27,7 +25,6 @@ def run(
     cells_file: str,
     runs_file: str,
     ranking: str,
-    evidence: str,
     folder: str,
     open_gaps: str,
     threads: int,
@@ -54,18 +51,15 @@ def run(
         runs = runs[runs["scenario"] == REAL].set_index("method")
         method = store.read_frame(ranking).query("chosen")["method"].item()
         try:
-            if method == "mend":
-                rest = _from_evidence(study, evidence)[kept]
-            else:
-                rest = fill_study(
-                    study.only(kept),
-                    method,
-                    json.loads(runs.at[method, "options"]),
-                    transform=job.transform,
-                    ion_mode=job.ion_mode,
-                    seed=job.seed,
-                    threads=threads,
-                )[0]
+            rest = fill_study(
+                study.only(kept),
+                method,
+                json.loads(runs.at[method, "options"]),
+                transform=job.transform,
+                ion_mode=job.ion_mode,
+                seed=job.seed,
+                threads=threads,
+            )[0]
             filled = filled.fillna(rest)
         except MetamendError as error:
             problem = f"{method} could not fill it: {error}"
@@ -77,13 +71,6 @@ def run(
         store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
         written, problem = study.intensities.isna() & False, str(error)
     write_table(open_gaps, _open_gaps(study, written, kept, source.record < 0, problem))
-
-
-def _from_evidence(study: Study, evidence: str) -> pd.DataFrame:
-    """mend's fills of the samples and QCs, which the findings have needed already."""
-    logs = natural_logs(study.intensities, study.reading.scale)
-    modelled = study.samples["type"].isin(["sample", "qc"]) & logs.notna().any(axis=1)
-    return from_natural_logs(load_evidence(evidence, logs).filled[modelled], study.reading.scale)
 
 
 def _open_gaps(

@@ -161,6 +161,7 @@ function explore(found) {
   function choose(row) {
     state.chosen = row;
     drawFeature(found, valuesOf(row.feature), row);
+    drawNetwork(row.name);
     state.mark(row);
     drawTable();
   }
@@ -187,7 +188,7 @@ function explore(found) {
   byId("more").addEventListener("click", () => { state.shown *= 3; drawTable(); });
   byId("save").addEventListener("click", () => {
     const href = URL.createObjectURL(new Blob(["\ufeff", asCsv(listed())], { type: "text/csv" }));
-    Object.assign(document.createElement("a"), { href, download: "findings.csv" }).click();
+    Object.assign(document.createElement("a"), { href, download: "differences_shown.csv" }).click();
   });
   for (const header of byId("findings").tHead.rows[0].cells) {
     header.firstElementChild.addEventListener("click", () => {
@@ -198,5 +199,3 @@ function explore(found) {
   drawVolcano();
 }
 
-if (DATA.findings) explore(DATA.findings);
-if (DATA.pca) drawPca(DATA.pca);

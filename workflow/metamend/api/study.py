@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import listing
-from metamend.imputers import find_method
-from metamend.imputers.briefing import method_seed, real_gaps, side_for
+from metamend.imputers import METHODS, find_method
+from metamend.imputers.briefing import Network, brief, method_seed, real_gaps
 from metamend.imputers.run import run_method
-from metamend.network.edges import EdgeRules, edges_from_mass
+from metamend.network.edges import EdgeRules, edges_from_mass, named_edges
 from metamend.network.metabolic import from_mummichog
 from metamend.prepare import prepare
 from metamend.prepare.prepared import on_file_scale
@@ -43,19 +43,12 @@ def fill_study(
         max_missing=max_missing,
         technical_replicates="keep",
     )
-    edges = None
-    if prepared.features["mz"].notna().any():
-        edges = edges_from_mass(
-            EdgeRules(ion_mode=ion_mode),
-            prepared.features,
-            from_mummichog(),
-            study.reading.neutral_mass,
-        )
-    trial = real_gaps(prepared)
-    side, pooled = (
-        side_for(trial, prepared, edges),
-        (kinds[prepared.table.index] == "qc").to_numpy(),
-    )
+    rules, neutral = EdgeRules(ion_mode=ion_mode), study.reading.neutral_mass
+    edges = named_edges(np.empty((0, 2), int), prepared.features.index, "reaction")
+    if prepared.features["mz"].notna().any() and METHODS[method].uses_network:
+        edges = edges_from_mass(rules, prepared.features, from_mummichog(), neutral)
+    trial, pooled = real_gaps(prepared), (kinds[prepared.table.index] == "qc").to_numpy()
+    side = brief(method, trial, prepared, Network(edges, rules, neutral))
     specimen = np.full(len(pooled), -1) if side.specimen is None else side.specimen
     side.specimen = np.where(pooled, specimen.max() + 1, specimen)
     fill = run_method(

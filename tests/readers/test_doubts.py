@@ -74,8 +74,9 @@ def test_a_bad_cell_is_located(read, cell, problem):
 
 
 def test_duplicate_names(read):
-    with pytest.raises(InputError, match="'S0' is used twice"):
-        read(RAW.rename(columns={"S1": "S0"}))
+    study = read(RAW.rename(columns={"S1": "S0"}))
+    assert list(study.samples.index)[:3] == ["S0 #1", "S0 #2", "S2"]
+    assert "share a name were numbered" in warnings_of(study)
     study = read(RAW.rename(index={"F1": "F0"}))
     assert list(study.intensities)[:2] == ["F0", "F0 #2"]
     assert "repeated" in warnings_of(study)

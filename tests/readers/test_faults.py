@@ -18,15 +18,21 @@ from metamend.readers.text import source as text_source
 from metamend.writers.source import write_source
 
 FAULTS = DATA / "faults"
-EXPECTED = pd.read_csv(FAULTS / "expected.tsv", sep="\t", index_col=0).drop("config_cp1252.yaml")
-SHEETS = ("sheet_superset.csv", "s_isa_sheet.txt")
-SETTINGS = {"log_ratios_with_zeros.csv": {"scale": "log2", "gap_values": []}}
+EXPECTED = pd.read_csv(FAULTS / "expected.tsv", sep="\t", index_col=0)
+EXPECTED = EXPECTED.drop(["config_cp1252.yaml", "two_modes.samples.csv"])
+SHEETS = {name: "plain_for_sheets.csv" for name in EXPECTED.index if re.match("s(heet)?_", name)}
+SHEETS |= {f"{name}.samples.csv": f"{name}.csv" for name in ("qc_names", "r_names")}
+SETTINGS = {
+    "log_ratios_with_zeros.csv": {"scale": "log2", "gap_values": []},
+    "sample_columns_extra.csv": {"sample_columns": ["[iI][nN][jJ]_*"]},
+    "thousands_dots_small.xlsx": {"decimal": ","},
+}
 TABLES = [name for name in EXPECTED.index if name not in SHEETS]
 TEXTS = [name for name in TABLES if not name.endswith((".xlsx", ".json"))]
 
 
 def read(name, folder=FAULTS):
-    files = (folder / "plain_for_sheets.csv", folder / name) if name in SHEETS else (folder / name,)
+    files = (folder / SHEETS[name], folder / name) if name in SHEETS else (folder / name,)
     return read_with_source(*files, **SETTINGS.get(name, {}))
 
 
@@ -44,11 +50,82 @@ def test_each_is_read_right(name):
         ("metabolon_origscale.xlsx", "group", {"fed": 4, "fasted": 4}),
         ("s_isa_sheet.txt", "group", {"fed": 4, "fasted": 4}),
         ("text_covariate_mixed.csv", "Grade", {"1-2": 4, "0": 4}),
+        ("corner_serrf.csv", "batch", {"A": 4, "B": 4}),
+        ("corner_serrf.csv", "type", {"sample": 5, "qc": 3}),
+        ("corner_serrf.csv", "order", dict.fromkeys("12345678", 1)),
+        ("rows_batch_first.csv", "batch", {"A": 4, "B": 4}),
+        ("qc_names_blank_marked.csv", "type", {"sample": 4, "qc": 3, "blank": 1}),
+        ("metaboanalyst_paired.csv", "subject", dict.fromkeys("1234", 2)),
+        ("metaboanalyst_paired.csv", "group", {"negative": 4, "positive": 4}),
+        ("sheet_na_words.csv", "sex", {"f": 3, "m": 3}),
+        *(
+            (name, "group", {"fed": 4, "fasted": 4})
+            for name in (
+                *("corner_gc_sheet.xlsx", "corner_group_header.xlsx", "names_are_groups.csv"),
+                *("rows_no_sample_names.csv", "mwtab_block.txt", "sheet_title_row.csv"),
+                *("sheet_peak_area.csv", "sheet_trailing_columns.csv", "sheet_transposed.csv"),
+            )
+        ),
         ("vendor_type_overrules_names.csv", "type", {"sample": 5, "qc": 2, "blank": 1}),
     ],
 )
 def test_what_is_known_of_the_samples(name, column, counts):
     assert read(name)[0].samples[column].value_counts().to_dict() == counts
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("class_counts.csv", "'fed', 'fasted' do not behave like injections"),
+        ("qc_names.samples.csv", "'QC_1', 'QC_2', 'QC_3' look like QCs"),
+        ("rows_total_column.csv", "'Total' sums up the features"),
+        ("rows_score_row.csv", "'Score' were taken to describe the features"),
+        ("hidden_sheet_first.xlsx", "hidden worksheets 'before review'"),
+        ("no_sample_names.csv", "no header"),
+        ("rows_no_name_column.csv", "without a name (8) were numbered"),
+        ("r_names.samples.csv", "'X2h.ctl.1' with '2h-ctl-1'"),
+        ("excel_error_cells.csv", "'#DIV/0!', '#VALUE!'"),
+        ("biocrates_invalid_status.xlsx", "2 cells have the status Invalid"),
+        ("biocrates_webidq_colours.xlsx", "4 values that the software"),
+        ("discoverer_fill_codes.csv", "8 values that the software"),
+        ("fragpipe_match_type.tsv", "10 values that the software"),
+    ],
+)
+def test_nothing_is_decided_silently(name, words):
+    reading = read(name)[0].reading
+    assert words in " ".join(reading.warnings + reading.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "sample", "feature"),
+    [
+        ("corner_gc_sheet.xlsx", "inj_01", "cpdA"),
+        ("rows_batch_first.csv", "inj_01", "cpdA"),
+        ("lipidsearch.txt", "inj_01.raw", "PC(30:1)+H"),
+        ("spectronaut_pivot.tsv", "inj_01", "PROT00"),
+    ],
+)
+def test_the_names_come_from_the_right_place(name, sample, feature):
+    table = read(name)[0].intensities
+    assert (table.index[0], table.columns[0]) == (sample, feature)
+
+
+def test_a_decimal_comma_in_a_sheet():
+    assert read("sheet_decimal_commas.csv")[0].samples["bmi"].iloc[0] == "21.4"
+
+
+def test_dots_that_may_be_thousands_marks_are_refused():
+    with pytest.raises(InputError, match="'7.756' can be read with .* Set `decimal`"):
+        read_table(FAULTS / "thousands_dots_small.xlsx")
+
+
+def test_shared_formulas_outlive_a_filled_cell(tmp_path):
+    name = "formulas_shared.xlsx"
+    fill_back(*read(name), tmp_path / name)
+    sheet = openpyxl.load_workbook(tmp_path / name).worksheets[0]
+    assert [sheet[f"C{row}"].value for row in (5, 13)] == ["=raw!C5*1", "=raw!C13*1"]
+    chain = zipfile.ZipFile(tmp_path / name).read("xl/calcChain.xml")
+    assert b'"C4"' not in chain and b'"C5"' in chain
 
 
 def test_masses_scales_and_limits():
@@ -90,6 +167,8 @@ def test_the_same_file_comes_back(name, tmp_path):
     study, source = read(name)
     filled, written = fill_back(study, source, tmp_path / name)
     again = read(name, tmp_path)[0]
+    if "invalid_status" in name:  # The status stays, and so the filled cell is a gap again.
+        filled = filled.where(again.intensities.notna())
     assert again.intensities.to_numpy() == pytest.approx(
         filled.where(written, study.intensities).to_numpy(), nan_ok=True
     )

@@ -1,6 +1,7 @@
 """The record that readers make and everything else takes."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +13,15 @@ SOURCE_TABLE, SOURCE_MODE = "source_table", "source_ion_mode"
 
 PER_TABLE = ("order", "batch")
 """Each table was a run of its own. Where these differ, `samples` has `order [pos.csv]` and so on."""
-_TABLES = ("intensities", "below_limit", "limits", "rescued")
+CELL_TABLES = ("intensities", "below_limit", "limits", "rescued")
+
+
+def measured(values: pd.DataFrame, features: pd.DataFrame) -> pd.DataFrame:
+    """Samples x features: false where a table lacks the sample, which is no gap to fill."""
+    if SOURCE_TABLE not in features:
+        return pd.DataFrame(True, values.index, values.columns)
+    table = features.loc[values.columns, SOURCE_TABLE].to_numpy()
+    return values.notna().T.groupby(table).transform("any").T
 
 
 def sheet_of(samples: pd.DataFrame, table: str) -> pd.DataFrame:
@@ -39,6 +48,21 @@ class Reading:
     neutral_mass: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    corner: list[list[str]] = field(default_factory=list)
+    """The file's top-left cells. The first two rows and columns hold coordinates and roles."""
+    settings: str = ""
+    """A sentence with the settings that would read the file otherwise."""
+    tables: dict[str, list[Any]] = field(default_factory=dict)
+    """In a study of several tables, each one's `corner` and `settings`."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an earlier release lacks the later fields."""
+        vars(self).update(vars(Reading("")) | state)
+
+    @property
+    def pictures(self) -> dict[str, list[Any]]:
+        """Each table's `corner` and `settings`, by name; none for a simulated study."""
+        return self.tables or ({self.file: [self.corner, self.settings]} if self.corner else {})
 
 
 @dataclass
@@ -59,6 +83,10 @@ class Study:
     rescued: pd.DataFrame = field(default_factory=pd.DataFrame)
     """True at readings that the software had filled in or flagged; empty if it marks none."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an earlier release lacks the later fields."""
+        vars(self).update({"limits": pd.DataFrame(), "rescued": pd.DataFrame()} | state)
+
     @property
     def logs(self) -> pd.DataFrame:
         """The intensities in natural logs."""
@@ -72,7 +100,7 @@ class Study:
         for name, features in self.features.groupby(SOURCE_TABLE, sort=False):
             part = self.only(features.index)
             rows = part.intensities.index[part.intensities.notna().any(axis=1)]
-            tables = {key: t.loc[rows] for key in _TABLES if len(t := getattr(part, key))}
+            tables = {key: t.loc[rows] for key in CELL_TABLES if len(t := getattr(part, key))}
             found[str(name)] = replace(
                 part, samples=sheet_of(self.samples, str(name)).loc[rows], **tables
             )
@@ -80,7 +108,7 @@ class Study:
 
     def only(self, features: pd.Index) -> "Study":
         """The same study with some of its features."""
-        kept = {name: table[features] for name in _TABLES if len(table := getattr(self, name))}
+        kept = {name: table[features] for name in CELL_TABLES if len(table := getattr(self, name))}
         return replace(self, features=self.features.loc[features], **kept)
 
     def summary(self) -> list[tuple[str, str]]:
@@ -108,7 +136,7 @@ class Study:
             ("Size", f"{x.shape[1]:,} features x {x.shape[0]:,} injections"),
             (
                 "Gaps",
-                f"{pd.isna(x).mean():.1%}; "
+                f"{pd.isna(x)[measured(self.intensities, self.features).to_numpy()].mean():.1%}; "
                 f"{self.below_limit.to_numpy().sum():,} marked as under a limit"
                 + (
                     f"; {self.rescued.to_numpy().sum():,} readings rescued by the software"

@@ -26,7 +26,11 @@ $defs:
     type: [object, "null"]
     additionalProperties: false
     properties:
-      table: {description: The feature table., type: string}
+      table:
+        description: The feature table, or a list of them. An entry may have settings of its own.
+        type: [string, array]
+        minItems: 1
+        items: {type: [string, object]}
       samples: {description: The sample sheet., type: [string, "null"]}
       features: {description: The feature sheet., type: [string, "null"]}
       simulate:
@@ -43,7 +47,10 @@ $defs:
         description: The layout. By default it is recognised.
         enum: [mztab, mwtab, msdial, progenesis, mzmine, compound_discoverer, maxquant,
                metabolights, asari, xcms, openms, biocrates, nightingale, metabolon, masshunter,
-               proteome_discoverer, long, labelled, generic]
+               proteome_discoverer, lipidsearch, spectronaut, corner, long, labelled, generic]
+      data: {description: "The block of intensities, as in C5:J900, or C5: to the last cell.", type: string}
+      sample_names: {description: "The row's number or the column's letter that names the samples, or none.", type: [string, integer]}
+      feature_names: {description: The same for the features., type: [string, integer]}
       orientation:
         description: Which way a plain table lies. By default it is inferred.
         enum: [samples_in_rows, samples_in_columns]
@@ -59,7 +66,7 @@ $defs:
       decimal: {description: The decimal mark. By default it is detected., enum: [".", ","]}
       worksheet: {description: The Excel worksheet. By default the one with the most numbers., type: string}
       annotations: {description: Columns that are not intensities., $ref: "#/$defs/names"}
-      sample_columns: {description: Columns that are injections., $ref: "#/$defs/names"}
+      sample_columns: {description: "The injections, and no others.", $ref: "#/$defs/names"}
       feature_columns: {description: "With samples in rows, columns that are features.", $ref: "#/$defs/names"}
       values: {description: "The column of a long table, or the block of a wide one, that holds the intensities.", type: string}
       zeros: {description: What a 0 is on a logged scale. By default it is inferred., enum: [gap, reading]}
@@ -67,9 +74,9 @@ $defs:
         description: Whether values that the software filled in or flagged stay (keep) or become gaps (reopen).
         enum: [keep, reopen]
       gap_values:
-        description: Numbers besides 0 that stand for a gap. By default 1, where it plainly is one.
+        description: "Numbers besides 0, and words, that stand for a gap. By default 1, where it plainly is one."
         type: array
-        items: {type: number}
+        items: {type: [number, string]}
       prefilled:
         description: Whether repeats of a feature's minimum stay (keep) or become gaps (reopen).
         enum: [keep, reopen]

@@ -4,6 +4,7 @@ import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,11 @@ def _pairs(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) 
 
 
 def _reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(command)
+    def run_with(*, data: str | None, settings: dict[str, Any], **others: Any) -> Any:
+        return command(settings=settings | ({"data": data} if data else {}), **others)
+
+    with_data: Callable[..., Any] = run_with
     for option in (
         click.option(
             "--set",
@@ -52,20 +58,23 @@ def _reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
             callback=_pairs,
             help="A reading setting, such as orientation=samples_in_rows or 'annotations=[CCS]'.",
         ),
+        click.option(
+            "--data", metavar="RANGE", help="The block of intensities, as in C5:J900 or C5:."
+        ),
         click.option("--features", metavar="FILE", help="A feature sheet."),
         click.option("--samples", metavar="FILE", help="A sample sheet."),
     ):
-        command = option(command)
-    return command
+        with_data = option(with_data)
+    return with_data
 
 
-def _read(table: str, samples: str | None, features: str | None, settings: dict[str, Any]) -> Any:
-    """The study, and where its cells stand in the file."""
+def _read(table: Any, samples: str | None, features: str | None, settings: dict[str, Any]) -> Any:
+    """The study, and each of its tables with the places of its cells."""
     from metamend.planning.settings import check
-    from metamend.readers import read_with_source
+    from metamend.readers import read_tables
 
     check({"datasets": {"table": settings}}, start="--set", skip=2)
-    return read_with_source(table, samples, features, **settings)
+    return read_tables(table, samples, features, **settings)
 
 
 def _warn(lines: list[str]) -> None:
@@ -106,11 +115,16 @@ def main() -> None:
 
 @main.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
-@click.option("--table", metavar="FILE", help="Your feature table. Without it, the example.")
+@click.option(
+    "--table",
+    metavar="FILE",
+    multiple=True,
+    help="Your feature table; repeat it for several. Without it, the example.",
+)
 @_reading_options
 def init(
     folder: Path,
-    table: str | None,
+    table: tuple[str, ...],
     samples: str | None,
     features: str | None,
     settings: dict[str, Any],
@@ -118,13 +132,14 @@ def init(
     """Write a project for a table, or for the example. No file is overwritten."""
     from metamend.cli import project
 
-    if table is None:
+    if not table:
         if samples or features or settings:
             raise click.UsageError("--samples, --features and --set need --table.")
         project.for_example(folder)
     else:
-        study, _ = _read(table, samples, features, settings)
-        files = {"table": table, "samples": samples, "features": features}
+        entries = project.table_entries(table)
+        study, _ = _read(entries, samples, features, settings)
+        files = {"table": entries, "samples": samples, "features": features}
         project.for_table(folder, study, files, settings)
         _warn(study.reading.warnings)
         if samples is None:
@@ -147,15 +162,19 @@ def run(options: tuple[str, ...]) -> None:
 
 
 @main.command()
-@click.argument("table", metavar="FILE")
+@click.argument("table", metavar="FILE...", nargs=-1, required=True)
 @_reading_options
 def inspect(
-    table: str, samples: str | None, features: str | None, settings: dict[str, Any]
+    table: tuple[str, ...], samples: str | None, features: str | None, settings: dict[str, Any]
 ) -> None:
-    """Say how a file is read, and which guesses to check."""
+    """Show how a file is read, and which guesses to check."""
+    from metamend.readers.picture import as_text
+
     study, _ = _read(table, samples, features, settings)
     for label, text in study.summary():
         click.echo(f"{label + ':':<20}{text}")
+    for file, (cells, setting) in study.reading.pictures.items():
+        click.echo(f"\nThe top left of {file}:\n{as_text(cells)}\n{setting}\n")
     for note in study.reading.notes:
         click.echo(f"Note: {note}")
     for warning in study.reading.warnings:
@@ -222,7 +241,7 @@ def impute(
         check_format(path)
     if cells and Path(cells).resolve() == Path(output).resolve():
         raise click.UsageError("--cells needs a name other than OUT's.")
-    study, source = _read(table, samples, features, settings)
+    study, [(_, source)] = _read(table, samples, features, settings)
     for path in (path for path in (output, cells) if path and Path(path).exists()):
         if any(Path(path).samefile(file) for file in (table, samples, features) if file):
             raise InputError(f"{path} is an input, and is never overwritten. Choose another name.")

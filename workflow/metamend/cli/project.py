@@ -3,7 +3,8 @@
 import json
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from metamend.findings.traps import likely_reference
 from metamend.paths import ROOT
 from metamend.planning.settings import schema
 from metamend.prepare import prepare
-from metamend.study import Study
+from metamend.readers.matching import without_polarity
+from metamend.study import PER_TABLE, Study
 from metamend.writers.tables import write_table
 
 CONFIG, SHEET = Path("config/config.yaml"), Path("config/samples.csv")
@@ -78,8 +80,25 @@ def for_example(folder: Path) -> None:
     _start(folder, [CONFIG, *(path.relative_to(ROOT) for path in found)], [])
 
 
+def table_entries(files: Sequence[str]) -> Any:
+    """The config's `table`. Of several, one whose name says pos or neg gets that ion mode."""
+    entries = []
+    for file in files:
+        said = set(
+            re.findall(r"(?<![a-z])(pos|neg)(?:itive|ative)?(?![a-z])", Path(file).name.lower())
+        )
+        mode = {"pos": "positive", "neg": "negative"}[said.pop()] if len(said) == 1 else None
+        entries.append({"table": file, **({"ion_mode": mode} if mode else {})})
+    return entries if len(files) > 1 else files[0]
+
+
+def _stem(study: Study) -> str:
+    names = [without_polarity(Path(name).name.split(".")[0]) for name in study.reading.tables]
+    return commonprefix(names) if names else Path(study.reading.file).name.split(".")[0]
+
+
 def for_table(
-    folder: Path, study: Study, files: Mapping[str, str | None], settings: Mapping[str, Any]
+    folder: Path, study: Study, files: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> None:
     """A commented config for the user's files where they lie, and a sheet if none is given."""
     limit = _gap_limit(study)
@@ -92,6 +111,10 @@ def for_table(
             for name in study.samples
             if name not in (*usual, *study.reading.sample_fields, "sample")
         ]
+        own_runs = {name.split(" [")[0] for name in more if name.split(" [")[0] in PER_TABLE}
+        usual, more = (
+            [n for n in names if n.split(" [")[0] not in own_runs] for names in (usual, more)
+        )
         sheet = study.samples.reindex(columns=usual + more)
         write_table(folder / SHEET, sheet.reset_index())
         places["samples"] = SHEET.as_posix()
@@ -104,7 +127,7 @@ def for_table(
         for key, value in {**places, **settings}.items()
     ]
     lines += [f"# Check: {' '.join(warning.split())}" for warning in study.reading.warnings]
-    name = re.sub(r"[^A-Za-z0-9]+", "_", Path(places["table"]).name.split(".")[0]).strip("_")
+    name = re.sub(r"[^A-Za-z0-9]+", "_", _stem(study)).strip("_")
     text = _CONFIG.format(
         filter_note="Features with a larger share of gaps are dropped."
         + (" The usual 0.2 keeps too few of this table's." if limit > 0.2 else ""),
@@ -117,8 +140,10 @@ def for_table(
     store.write_text(folder / CONFIG, text)
 
 
-def _place(file: str, folder: Path) -> str:
-    """Relative to the project if the file is in it, else absolute."""
+def _place(file: Any, folder: Path) -> Any:
+    """Relative to the project if the file is in it, else absolute; the same for a list of tables."""
+    if isinstance(file, list):
+        return [{**entry, "table": _place(entry["table"], folder)} for entry in file]
     path, root = Path(file).resolve(), folder.resolve()
     return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 

@@ -46,6 +46,8 @@ class Metadata:
     limit: Array | None = None
     """Per cell: the detection limit on the working scale; NaN where not given."""
     controls: Controls | None = None
+    parts: tuple["Part", ...] = ()
+    """In a study of several tables, each one. They were separate runs, and are filled apart."""
 
     def subset(self, rows: Array, columns: Array, width: int) -> "Metadata":
         """The same knowledge for some rows and columns of a table `width` features wide."""
@@ -74,6 +76,15 @@ class Metadata:
             take(self.limit, np.ix_(rows, columns)),
             self.controls and replace(self.controls, values=self.controls.values[:, columns]),
         )
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table of a study: the samples that it has, its features, and what is known of them."""
+
+    rows: Array
+    columns: Array
+    side: Metadata
 
 
 Side = Metadata

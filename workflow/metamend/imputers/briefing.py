@@ -1,18 +1,19 @@
 """What a method is told about a trial beside its values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from metamend import store
 from metamend.imputers import METHODS
-from metamend.imputers.base import Controls, Metadata
+from metamend.imputers.base import Controls, Metadata, Part
 from metamend.network.edges import JIN_WINDOW, EdgeRules, edge_positions, family_pairs
 from metamend.network.ions import families_of
 from metamend.numerics import Array, stream
 from metamend.prepare.prepared import Prepared, injection_order, labels
 from metamend.scales import Scale
+from metamend.study import SOURCE_TABLE, sheet_of
 from metamend.trial import Trial
 
 
@@ -85,13 +86,42 @@ def brief(method: str, trial: Trial, prepared: Prepared, network: Network) -> Me
     """
     side = side_for(trial, prepared, network.edges)
     features = prepared.features.reindex(trial.features)
-    if METHODS[method].uses_network and side.edges is not None and features["mz"].notna().any():
+    if SOURCE_TABLE in features and features[SOURCE_TABLE].nunique() > 1:
+        tables = features.groupby(SOURCE_TABLE, sort=False).indices
+        side.parts = tuple(
+            _part(method, trial, prepared, network, str(t), at) for t, at in tables.items()
+        )
+    elif METHODS[method].uses_network and side.edges is not None and features["mz"].notna().any():
         ions = families_of(trial.x, features, network.rules.for_ions(network.neutral))
         if side.parent is None:
             side.parent = pd.factorize(ions["compound"])[0]
         if network.rules.learned:
             side.edges = np.vstack([side.edges, family_pairs(ions)])
     return side
+
+
+def _part(
+    method: str, trial: Trial, prepared: Prepared, network: Network, table: str, columns: Array
+) -> Part:
+    """One table of several, with its own batches, order and QCs."""
+    rows = np.flatnonzero(~np.isnan(trial.x[:, columns]).all(axis=1))
+    at, names = np.ix_(rows, columns), trial.features[columns]
+    controls = prepared.controls.reindex(columns=names).dropna(how="all")
+    own = replace(
+        prepared,
+        controls=controls,
+        control_samples=sheet_of(prepared.control_samples, table).loc[controls.index],
+        **{
+            name: sheet_of(getattr(prepared, name), table)
+            for name in ("samples", "injection_samples")
+        },
+    )
+    whole = own.injection_samples if trial.origin == "injections" else own.samples
+    sheet = trial.samples.iloc[rows].assign(batch=whole.get("batch"))
+    alone = Trial(
+        trial.replicate, trial.origin, trial.x[at], trial.truth[at], trial.hidden[at], sheet, names
+    )
+    return Part(rows, columns, brief(method, alone, own, network))
 
 
 def _add_controls(side: Metadata, trial: Trial, prepared: Prepared) -> None:

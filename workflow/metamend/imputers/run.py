@@ -13,7 +13,8 @@ import numpy as np
 
 from metamend.errors import ImputationError, listing
 from metamend.imputers import Method, find_method
-from metamend.imputers.base import Context, Fill, Metadata
+from metamend.imputers.base import Context, Fill, Metadata, Part
+from metamend.imputers.parts import fill_parts
 from metamend.numerics import Array, fill_gaps, keep_freed_memory, plain_floats, single_blas, stream
 from metamend.options import check_options, load
 
@@ -37,11 +38,26 @@ def run_method(
     check_options(function, options, f"method {name}")
     x = plain_floats(x)
     side = side or Metadata()
+    samples = range(len(x)) if samples is None else samples
+    features = range(x.shape[1]) if features is None else features
+    if side.parts:
+        how: dict[str, Any] = {"seed": seed, "threads": threads, "progress": progress}
+
+        def fill_one(part: Part) -> Fill:
+            names: dict[str, Any] = {
+                "samples": [samples[i] for i in part.rows],
+                "features": [features[j] for j in part.columns],
+            }
+            return run_method(
+                name, x[np.ix_(part.rows, part.columns)], options, side=part.side, **how | names
+            )
+
+        return fill_parts(x, side, fill_one)
     ctx = Context(
         side if method.sees_groups(options) else replace(side, group=None),
         stream(seed, "impute"),
-        range(len(x)) if samples is None else samples,
-        range(x.shape[1]) if features is None else features,
+        samples,
+        features,
         threads,
         progress,
     )

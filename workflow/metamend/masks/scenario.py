@@ -16,6 +16,7 @@ from metamend.numerics import Array, moments, single_blas, stream
 from metamend.options import load
 from metamend.prepare.prepared import Prepared, labels
 from metamend.simulators import SIMULATORS
+from metamend.study import measured
 from metamend.trial import Trial
 
 _REDRAWN = ("samples", "features", "simulate", "plant")
@@ -108,6 +109,8 @@ def _unmasked(
         )
     rows = _subsample(samples, scenario, rng)
     rows = rows[table.iloc[rows].notna().any(axis=1)]  # A subset of features may leave one empty.
+    in_all = measured(table, features).iloc[rows].all(axis=1).to_numpy()
+    rows = rows[in_all] if in_all.mean() > 0.5 else rows  # A lacking sample is no pattern of gaps.
     columns = np.flatnonzero(table.iloc[rows].notna().any())
     x = np.ascontiguousarray(table.to_numpy()[np.ix_(rows, columns)])
     trial = Trial(

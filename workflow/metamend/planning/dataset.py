@@ -20,7 +20,7 @@ from metamend.planning.jobs import Params
 READING = (
     *("format", "orientation", "rt_unit", "mass", "scale", "encoding", "delimiter", "decimal"),
     *("worksheet", "annotations", "sample_columns", "gap_values", "prefilled", "columns"),
-    *("feature_columns", "values", "zeros", "rescued"),
+    *("feature_columns", "values", "zeros", "rescued", "data", "sample_names", "feature_names"),
 )
 PREPARING = ("transform", "max_missing", "filter_by", "technical_replicates")
 
@@ -66,7 +66,14 @@ class Dataset:
     @property
     def tables(self) -> dict[str, str]:
         """The table and its sheets."""
-        return self.pick("table", "samples", "features")
+        if not isinstance(self.settings.get("table"), list):
+            return self.pick("table", "samples", "features")
+        found = self.pick("samples", "features")
+        for number, entry in enumerate(self.settings["table"], 1):
+            own = entry if isinstance(entry, dict) else {"table": entry}
+            keys = ("table", "path", "file", "samples", "features")
+            found |= {f"{key} {number}": own[key] for key in keys if own.get(key)}
+        return found
 
     @property
     def files(self) -> dict[str, str]:
@@ -196,6 +203,7 @@ class Dataset:
             return jobs.ReadJob(code=code, **self.pick("simulate", "seed")).params()
         files: Params = {
             "files": self.tables,
+            "table": self.settings["table"],
             "contents": self._contents(self.tables),
             "reading": self.pick(*READING),
         }
@@ -312,6 +320,7 @@ class Dataset:
                 "stages.filled", "readers.*", *(METHODS[m].location for m in self.methods)
             ),
             files=self.tables,
+            table=self.settings["table"],
             reading=self.pick(*READING),
             averaged=self.settings["technical_replicates"] == "average",
             **self.pick("transform", "ion_mode", "seed"),

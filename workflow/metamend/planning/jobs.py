@@ -37,6 +37,8 @@ class ReadJob(Job):
     contents: dict[str, str] = field(default_factory=dict)
     """Each file's SHA-256, which decides whether it is read again."""
     reading: Params = field(default_factory=dict)
+    table: Any = None
+    """The config's `table`: a path, or a list of entries."""
     simulate: Params | None = None
     seed: int = 0
 
@@ -124,6 +126,7 @@ class DeliverJob(Job):
 @dataclass(frozen=True, kw_only=True)
 class FilledJob(Job):
     files: dict[str, str]
+    table: Any
     reading: Params
     averaged: bool
     transform: str

@@ -77,6 +77,10 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
                 settings[key] = {**settings[key], **value} if key in _SECTIONS else value
         if ("table" in settings) == ("simulate" in settings):
             raise ConfigError(f"config: datasets: {name}: give a `table`, or else `simulate`.")
+        for entry in settings["table"] if isinstance(settings.get("table"), list) else ():
+            if isinstance(entry, dict):
+                own = {"table" if key in ("path", "file") else key: v for key, v in entry.items()}
+                check({"datasets": {name: own}})
         if ("compounds" in settings["network"]) != ("edges" in settings["network"]):
             raise ConfigError(
                 f"config: datasets: {name}: network: give both `compounds` and `edges`."

@@ -14,4 +14,6 @@ def obtain_study(job: ReadJob) -> Study:
         options = dict(job.simulate)
         return load(SIMULATORS[options.pop("model")])(stream(job.seed, "simulate"), None, **options)
     files = job.files
-    return read_table(files["table"], files.get("samples"), files.get("features"), **job.reading)
+    return read_table(
+        job.table or files["table"], files.get("samples"), files.get("features"), **job.reading
+    )

@@ -7,7 +7,7 @@ from metamend.errors import InputError
 from metamend.prepare import replicates
 from metamend.prepare.prepared import Prepared
 from metamend.scales import Scale
-from metamend.study import Study
+from metamend.study import Study, measured
 
 
 def prepare(
@@ -46,7 +46,8 @@ def prepare(
             notes.append("A specimen injected in several batches counts to the first.")
 
     present = values.notna().any(axis=1)
-    reasons = _too_sparse(values[present], samples[present], max_missing, filter_by, file)
+    gaps = values.isna().astype(float).where(measured(values, study.features))
+    reasons = _too_sparse(gaps[present], samples[present], max_missing, filter_by, file)
     kept = values.columns[reasons.isna()]
     present = values[kept].notna().any(axis=1)
     dropped += [("feature", name, reason) for name, reason in reasons.dropna().items()]
@@ -80,7 +81,7 @@ def prepare(
         table=working(values.loc[present, kept]),
         values=values.loc[present, kept],
         below_limit=below.loc[present, kept],
-        all_gaps=values[present].isna(),
+        all_gaps=gaps[present] == 1,
         injections=working(injections[kept]),
         samples=samples[present],
         features=study.features.loc[kept],
@@ -123,10 +124,9 @@ def _working_scale(study: Study, transform: str) -> tuple[Scale, bool, list[str]
 
 
 def _too_sparse(
-    values: pd.DataFrame, samples: pd.DataFrame, max_missing: float, filter_by: str, file: str
+    gaps: pd.DataFrame, samples: pd.DataFrame, max_missing: float, filter_by: str, file: str
 ) -> pd.Series:
     """Why each feature is dropped; missing for those that stay."""
-    gaps = values.isna()
     share, where = gaps.mean(), ""
     if filter_by == "group":
         if "group" not in samples or samples["group"].isna().all():
@@ -136,5 +136,5 @@ def _too_sparse(
         share, where = gaps.groupby(samples["group"]).mean().min(), " in its fullest group"
     reasons = share.map(lambda s: f"{s:.1%} gaps{where}, over the limit of {max_missing:.0%}")
     return reasons.where(share > max_missing + 1e-12).mask(
-        gaps.all(), "no value in any study sample"
+        ~(gaps == 0).any(), "no value in any study sample"
     )

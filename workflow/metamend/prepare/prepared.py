@@ -10,6 +10,7 @@ from metamend import store
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.scales import Scale
+from metamend.study import measured
 
 KINDS = ("sample", "qc", "blank", "calibrator")
 _MATRICES = (
@@ -62,6 +63,11 @@ class Prepared:
     """Each cell's detection limit on the working scale; empty if the file gives none."""
     rescued: pd.DataFrame = field(default_factory=_no_rows)
     """True where every reading behind a value was rescued by the software; may be empty."""
+
+    @property
+    def gaps(self) -> pd.DataFrame:
+        """The cells to fill: those without a value, unless their table lacks the sample."""
+        return self.table.isna() & measured(self.table, self.features)
 
     def to_file_scale(self, x: Array) -> Array:
         """Working values as the user's file would hold them."""
@@ -130,6 +136,4 @@ def on_file_scale(prepared: Prepared, values: Array, zeros: Array | None = None)
     if zeros is not None and prepared.transformed:
         filled[zeros] = 0.0
     observed = prepared.values
-    return pd.DataFrame(
-        np.where(observed.isna(), filled, observed), observed.index, observed.columns
-    )
+    return pd.DataFrame(np.where(prepared.gaps, filled, observed), observed.index, observed.columns)

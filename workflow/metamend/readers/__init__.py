@@ -1,6 +1,9 @@
 """Read a feature table as its software wrote it."""
 
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import fields, replace
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,8 +32,11 @@ FORMATS = {
     "maxquant": "MaxQuant",
     "proteome_discoverer": "Proteome Discoverer",
     "metabolights": "MetaboLights MAF",
+    "lipidsearch": "LipidSearch",
+    "spectronaut": "Spectronaut",
     "asari": "asari",
     "xcms": "XCMS",
+    "corner": "facts above an empty corner",
     "long": "long table",
     "labelled": "several columns per sample",
     "generic": "plain table",
@@ -50,22 +56,57 @@ CHOICES = {
 }
 
 
+Entry = str | Path | Mapping[str, Any]
+"""One of several tables: its path, or a mapping with `table` and settings of its own."""
+
+
 def read_table(
-    path: str | Path,
+    path: str | Path | Sequence[Entry],
     samples: str | Path | None = None,
     features: str | Path | None = None,
     **settings: Any,
 ) -> Study:
-    """Read a table, with an optional sample sheet and feature sheet.
+    """Read a table, or several as one study.
 
-    `settings` are the reading keys of the config, such as `orientation` or `rt_unit`. Whatever had
-    to be guessed is in `study.reading.warnings`; what cannot be guessed raises InputError.
+    Args:
+        path: The file. In a list, an entry may be a mapping with `table`, `ion_mode`, sheets and
+            reading settings of its own.
+        samples: A sample sheet.
+        features: A feature sheet.
+        **settings: The reading keys of the config, such as `data`, `orientation` or `rt_unit`.
+
+    Returns:
+        The study. Whatever had to be guessed is in its `reading.warnings`; what cannot be guessed
+        raises InputError.
 
     Example:
         >>> study = read_table("mzmine_quant.csv", samples="samples.csv")
-        >>> study.intensities.shape, study.features["mz"].max()
+        >>> both = read_table(["pos.csv", {"table": "neg.csv", "ion_mode": "negative"}])
     """
-    return _read(path, samples, features, settings)[0]
+    if isinstance(path, str | PathLike):
+        return _read(path, samples, features, settings)[0]
+    return read_tables(path, samples, features, **settings)[0]
+
+
+def read_tables(
+    entries: str | Path | Sequence[Entry],
+    samples: str | Path | None = None,
+    features: str | Path | None = None,
+    **settings: Any,
+) -> tuple[Study, list[tuple[Study, Placement]]]:
+    """The study, and each table under the study's names with the places of its cells."""
+    from metamend.readers.several import join_tables, own_settings
+
+    listed = [entries] if isinstance(entries, str | PathLike) else list(entries)
+    if not listed:
+        raise ConfigError("table is an empty list. Name at least one file.")
+    each = [
+        {"samples": samples, "features": features, **settings, **own_settings(e)} for e in listed
+    ]
+    modes = [own.pop("ion_mode", None) for own in each]
+    read = [read_with_source(own.pop("table"), **own) for own in each]
+    whole, parts = join_tables([study for study, _ in read], modes)
+    return whole, [(part, place) for part, (_, place) in zip(parts, read, strict=True)]
 
 
 def read_with_source(
@@ -100,6 +141,7 @@ def _read(
     # Every job imports this package for `Study`, and needs none of these.
     from metamend.readers.assemble import assemble
     from metamend.readers.patterns import expanded
+    from metamend.readers.picture import as_text, picture
     from metamend.readers.sheets import Sheet
     from metamend.readers.text.source import load_grid
 
@@ -112,21 +154,88 @@ def _read(
     if sample_sheet is not None:
         for j in sample_sheet.name_columns(options.columns.get("sample"), "sample"):
             listed += sample_sheet.text(j)
-    for name in [options.format] if options.format else FORMATS:
-        if layout := load(f"readers.formats.{name}:read")(grid, options, listed):
-            break
-    else:
-        raise InputError(f"{path}: not laid out as {FORMATS[name]} writes. Leave `format` out.")
-    reading = Reading(str(path), FORMATS[name], grid.container, layout.transposed)
-    for source in (grid, *(sheet.grid for sheet in (sample_sheet, feature_sheet) if sheet)):
-        reading.notes += source.notes
-        reading.warnings += source.warnings
-    study = assemble(
-        layout.rearranged or grid, layout, reading, options, sample_sheet, feature_sheet
-    )
+    layout = None
+    try:
+        name, layout = _layout(grid, options, listed)
+        reading = Reading(str(path), name, grid.container, layout.transposed)
+        for source in (grid, *(sheet.grid for sheet in (sample_sheet, feature_sheet) if sheet)):
+            reading.notes += source.notes
+            reading.warnings += source.warnings
+        study = assemble(
+            layout.rearranged or grid, layout, reading, options, sample_sheet, feature_sheet
+        )
+    except InputError as error:
+        if not str(error).startswith(str(path)):
+            raise
+        cells, settings_ = picture(grid, layout)
+        raise InputError(f"{error}\n\n{as_text(cells)}\n\n{settings_}") from None
+    reading.corner, reading.settings = picture(grid, layout)
     if reading.neutral_mass:
         study.features.attrs["neutral_mass"] = True  # `group_ions` is given this frame alone.
     return study, grid, layout
+
+
+def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str, Layout]:
+    """The layout and its name: by `data`, or else by the first format that knows the file."""
+    from metamend.readers import naming
+    from metamend.readers.margins import layout_of, named_block
+    from metamend.readers.text.header import find_header
+
+    if options.data is not None:
+        find_header(grid)  # Moves a header that R wrote one cell short.
+        name, layout = "generic", layout_of(grid, *named_block(grid, options.data), options, listed)
+    else:
+        name, layout = _by_format(grid, options, listed)
+        if options.sample_names is not None or options.feature_names is not None:
+            if layout.rearranged:
+                raise InputError(f"{grid.file}: a long table has no row of names. Set `data` too.")
+            block = (layout.rows, np.array(list(layout.samples)))[:: -1 if layout.transposed else 1]
+            way = "samples_in_rows" if layout.transposed else "samples_in_columns"
+            named = layout_of(grid, block[0], block[1], replace(options, orientation=way), listed)
+            if options.sample_names is not None:
+                layout.samples, layout.names_row = named.samples, named.names_row
+            if options.feature_names is not None:
+                layout.id_column, layout.feature_names = named.id_column, None
+    if options.sample_columns and not _only_adds(grid, options, listed):
+        naming.keep_only(grid, layout, set(options.sample_columns))
+    elif options.annotations and (options.data or name == "corner"):
+        naming.keep_only(grid, layout, set(layout.samples.values()) - set(options.annotations))
+    plain = name in ("generic", "corner") or (name == "metabolon" and not layout.transposed)
+    naming.number_samples(grid, layout, plain)
+    if plain:
+        naming.guess_facts(grid, layout)
+    return FORMATS[name], layout
+
+
+def _by_format(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str, Layout]:
+    for name in [options.format] if options.format else FORMATS:
+        if layout := load(f"readers.formats.{name}:read")(grid, options, listed):
+            return name, layout
+    raise InputError(f"{grid.file}: not laid out as {FORMATS[name]} writes. Leave `format` out.")
+
+
+def _only_adds(grid: "Grid", options: ReadOptions, listed: list[str]) -> bool:
+    """Whether `sample_columns` lists one or two doubted columns, as a config of version 0.2 may.
+
+    So few make no study, so they can only be meant in addition to the others.
+    """
+    if len(options.sample_columns) > 2 or options.data:
+        return False
+    quiet = copy(grid)
+    quiet.notes, quiet.warnings = [], []
+    try:
+        found = _by_format(quiet, replace(options, sample_columns=()), listed)[1]
+    except InputError:
+        return False
+    titles = grid.row(found.header)
+    if found.transposed or {*found.samples.values(), *(titles[j] for j in found.samples)} & {
+        *options.sample_columns
+    }:
+        return False
+    grid.warnings.append(
+        "`sample_columns` lists too few for a study, so they were added to the others."
+    )
+    return True
 
 
 def _options(settings: dict[str, Any]) -> ReadOptions:

@@ -1,7 +1,9 @@
 """From a grid and its layout to a Study."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,14 +11,17 @@ import pandas as pd
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
-from metamend.readers.sheets import Sheet, describe_samples, typed_column
+from metamend.readers.samples import describe_samples
+from metamend.readers.sheets import Sheet, typed_column
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid, block
-from metamend.readers.text.numbers import BELOW, NUMBER, TEXT
+from metamend.readers.text.numbers import BELOW, EXCEL_ERRORS, GAP, NUMBER, TEXT
 from metamend.readers.values import interpret
 from metamend.study import Reading, Study
 
 BOUNDS = ("lower", "upper")
+LOOKED_AT = 500
+"""So many gaps, in so many features, are searched for the marks of failed formulas."""
 
 
 def assemble(
@@ -33,18 +38,9 @@ def assemble(
         raise InputError(f"{grid.file}: no intensities found. Export the table with its samples.")
     columns = np.array(list(layout.samples))
     names = pd.Index(list(layout.samples.values()), name="sample")
-    if "" in names or names.has_duplicates:
-        at = int((names.duplicated() | (names == "")).argmax())
-        problem = f"the name {names[at]!r} is used twice" if names[at] else "a sample has no name"
-        raise InputError(
-            f"{grid.place(layout.header, columns[at])}: {problem}. Give each injection a name of "
-            "its own; mark replicates by a `specimen` column in the sample sheet."
-        )
-    if len(names) > 2 and all(re.fullmatch(r"\d+\.\d{2,}", name) for name in names):
-        raise InputError(
-            f"{grid.place(layout.header)}: numbers where the sample names belong. Add a header."
-        )
-
+    made = layout.names_row is not None
+    if not made and len(names) > 2 and all(re.fullmatch(r"\d+\.\d{2,}", name) for name in names):
+        raise InputError(f"{grid.place(layout.header)}: numbers where the sample names belong.")
     features = _features(grid, layout, reading, options, feature_sheet)
     kinds, x = (block(a, layout.rows, columns).T for a in (grid.kind, grid.values))
 
@@ -58,14 +54,15 @@ def assemble(
                 f"{cells.sum()} such cells) {problem}"
             )
 
-    own_gaps = np.False_ if layout.gaps is None else layout.gaps.T
+    own_gaps = _worded_gaps(grid, layout, kinds, options, reading)
     if layout.gaps is not None:
-        x[own_gaps] = np.nan
+        own_gaps = own_gaps | layout.gaps.T
+        x[layout.gaps.T] = np.nan
     refuse(
         (kinds == TEXT) & ~own_gaps,
         (
-            "is not a number. Correct it, leave it empty, or set `decimal`; if its column holds "
-            "no intensities, list that under `annotations`."
+            "is not a number. If it stands for a gap, list it under `gap_values`; if it is one, set "
+            "`decimal`; if its column holds no intensities, list that under `annotations`."
         ),
     )
     below = kinds == BELOW
@@ -100,6 +97,32 @@ def assemble(
     return study
 
 
+def _worded_gaps(
+    grid: Grid, layout: Layout, kinds: Array, options: ReadOptions, reading: Reading
+) -> Any:
+    """The cells whose text is listed under `gap_values`. Failed formulas get a note."""
+    columns, listed = (
+        list(layout.samples),
+        {v for v in options.gap_values or () if isinstance(v, str)},
+    )
+    gaps = np.flatnonzero(kinds[:, :LOOKED_AT] == GAP)
+    places = zip(
+        *np.unravel_index(gaps[:: len(gaps) // LOOKED_AT + 1], kinds[:, :LOOKED_AT].shape),
+        strict=True,
+    )
+    texts = {grid.cell(layout.rows[j], columns[i]) for i, j in places}
+    if failed := sorted(text for text in texts if text.lower() in EXCEL_ERRORS):
+        reading.notes.append(
+            f"Cells in which a formula failed ({listing(failed)}) were read as gaps."
+        )
+    if not listed:
+        return np.False_
+    found = np.zeros(kinds.shape, bool)
+    for i in np.flatnonzero((kinds == TEXT).any(axis=1)):
+        found[i] = [cell in listed for cell in grid.column(columns[i], layout.rows)]
+    return found
+
+
 def _features(
     grid: Grid, layout: Layout, reading: Reading, options: ReadOptions, sheet: Sheet | None
 ) -> pd.DataFrame:
@@ -121,6 +144,7 @@ def _features(
                 "Write plain numbers, with the table's `decimal` mark."
             )
     id_column = layout.id_column if layout.id_column is not None else _id_column(grid, layout)
+    layout.id_column = id_column = None if id_column == -1 else id_column
     if id_column is not None:
         ids, reading.id_header = (
             layout.feature_names or grid.column(id_column, rows),
@@ -155,13 +179,31 @@ def _features(
     return features
 
 
+def _aligned(
+    features: pd.DataFrame, sheet: Sheet, options: ReadOptions, reading: Reading
+) -> tuple[int, Array]:
+    """The sheet may name the features by any column of the table, as El-MAVEN's once were."""
+    mapped = options.columns.get("feature")
+    try:
+        return sheet.align(features.index, mapped, "feature", reading.file)
+    except InputError:
+        for title, column in [("position", [None] * len(features)), *features.items()]:
+            cells = [
+                f"{c:.15g}" if isinstance(c, float) else "" if c is None else str(c) for c in column
+            ]
+            with suppress(InputError):
+                found = sheet.align(_unique(cells, Reading("")), mapped, "feature", reading.file)
+                reading.notes.append(f"The feature sheet was matched by {title!r}.")
+                return found
+        raise
+
+
 def _join(
     features: pd.DataFrame, sheet: Sheet, options: ReadOptions, reading: Reading
 ) -> dict[str, Array]:
     """Add the feature sheet's columns; return the numeric ones."""
-    name_column, found = sheet.align(
-        features.index, options.columns.get("feature"), "feature", reading.file
-    )
+    name_column, found = _aligned(features, sheet, options, reading)
+    reading.notes += sheet.notes
     numeric = {}
     for j, title in enumerate(sheet.titles):
         if j != name_column and title:

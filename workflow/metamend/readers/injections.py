@@ -35,16 +35,15 @@ def sample_columns(
     )
     family = Counter(words.skeleton(title) for title in titles)
     kin, named = _numbered_namesakes(titles), named_annotations(titles)
-    for j in np.flatnonzero((numbers > text) & (kinds != EMPTY).any(axis=0))[1:]:
-        if not titles[j] and j > 0 and not named[j - 1] and numbers[j - 1] > text[j - 1]:
-            raise InputError(f"{grid.place(header, j)}: numbers without a name. Name the column.")
+    unnamed = np.array([not title for title in titles]) & (numbers > text)
+    named &= ~unnamed
     possible = sure | ((numbers >= text) & ~named)
     possible &= ~np.isin(titles, list(options.annotations))
-    possible[0] &= sure[0] or (kin[0] and numbers[0] > 0)
+    possible[0] &= sure[0] or ((kin[0] or bool(words.injection_type(titles[0]))) and numbers[0] > 0)
     candidates = np.flatnonzero(possible)
     if not numbers[candidates].any():
         raise InputError(
-            f"{grid.file}: no column looks like an injection. List them under `sample_columns`."
+            f"{grid.file}: no column looks like an injection. Set `data` to the block of intensities."
         )
 
     runs = np.split(candidates, np.flatnonzero(np.diff(candidates) > 1) + 1)
@@ -59,7 +58,7 @@ def sample_columns(
             return False
         if sure[j] or alike or words.injection_type(title):
             return True
-        if judge.summarises(j):
+        if judge.summarises(j) or judge.alone_whole(j):
             return False
         if prefixes[words.key(title)[:3]] > inside:
             return True
@@ -73,7 +72,8 @@ def sample_columns(
         grid.warnings.append(
             f"Numeric columns {listing(doubted, 10)} do not behave like injections and were kept "
             "as "
-            "annotations. List them under `annotations` to confirm, or under `sample_columns`."
+            "annotations. List them under `annotations` to confirm, or list all the injections under "
+            "`sample_columns`."
         )
     odd = [titles[j] for j in chosen if not sure[j] and not kin[j] and judge.differs(j)]
     if odd := [title for title in odd if not words.injection_type(title)]:
@@ -143,6 +143,12 @@ class _Judge:
             and (column > 0).mean() > 0.3
             and np.nanmedian(np.append(self.profile, 0)) > np.log(FAR * LARGEST_CODE)
         )
+
+    def alone_whole(self, j: int) -> bool:
+        """Whether a column holds whole numbers, as a count does, where the injections do not."""
+        whole = np.isnan(self.values) | (self.values % 1 == 0)
+        own = whole[:, j].all() and (self.values[:, j] > 0).sum() >= 5
+        return bool(own and np.median(whole[:, self.core].mean(axis=0)) < 0.5)
 
     def summarises(self, j: int) -> bool:
         """Whether a column at the edge is the mean, sum or the like of the injections."""

@@ -19,6 +19,10 @@ _FEATURE = re.compile(
 )
 
 
+MARGIN = 40
+"""The most lines beside a block that are looked at."""
+
+
 def samples_in_rows(
     grid: Grid, header: int, rows: Array, names: int, options: ReadOptions, listed: list[str]
 ) -> bool:
@@ -46,8 +50,42 @@ def samples_in_rows(
         fields = {words.sample_field(title) for title in titles[:6]}
         score += sign * (3 if fields & {"batch", "order"} or sign < 0 and "group" in fields else 0)
         score += sign * ("group" in fields)
-    by_names = score
-    score += _level_evidence(grid, rows, names)
+    return _settled(grid, score, _level_evidence(grid, rows, np.arange(names + 1, grid.shape[1])))
+
+
+def block_in_rows(
+    grid: Grid, rows: Array, columns: Array, options: ReadOptions, listed: list[str]
+) -> bool:
+    """The same for a block that is known, by the margins above it and to its left."""
+    if options.orientation:
+        return options.orientation == "samples_in_rows"
+    known, score = {match_key(name) for name in listed}, 0
+    for sign, side, lines, along in ((1, grid, rows, columns), (-1, grid.flipped(), columns, rows)):
+        for row in map(side.row, range(max(lines[0] - MARGIN, 0), lines[0])):
+            cells = [row[j] for j in along if row[j]]
+            if len(cells) > len(along) / 2:
+                label = next((cell for cell in row[: along[0]][::-1] if cell), "")
+                named = len(known & {match_key(cell) for cell in cells}) > len(cells) / 2
+                score += sign * (_feature_likeness(cells) + _label_evidence(label) - 20 * named)
+    return _settled(grid, score, _level_evidence(grid, rows, columns))
+
+
+def _label_evidence(label: str) -> int:
+    """Positive if a line with this label describes features, negative if samples."""
+    plain = words.key(label)
+    if plain in ("class", "label", "time", "name", "id"):
+        return 0
+    if (
+        words.sample_field(label)
+        or words.SAMPLE_ID.fullmatch(plain)
+        or words.COVARIATE.fullmatch(plain)
+    ):
+        return -3
+    return 6 if words.MZ.fullmatch(plain) else 2 * bool(plain and words.is_annotation(label))
+
+
+def _settled(grid: Grid, by_names: int, by_levels: int) -> bool:
+    score = by_names + by_levels
     if abs(score) < 2:
         raise InputError(
             f"{grid.file}: neither the names nor the values show whether samples are in rows or in "
@@ -77,11 +115,11 @@ def _feature_likeness(names: list[str]) -> int:
     return 2 * int(features) - 2 * int(samples or controls)
 
 
-def _level_evidence(grid: Grid, rows: Array, names: int) -> int:
+def _level_evidence(grid: Grid, rows: Array, columns: Array) -> int:
     """Positive if the columns differ in level more than the rows do."""
     rows = rows[:: len(rows) // 500 + 1]
     titles = grid.row(int(rows[0]) - 1)
-    columns = np.arange(names + 1, grid.shape[1])[:: grid.shape[1] // 500 + 1]
+    columns = columns[:: grid.shape[1] // 500 + 1]
     columns = columns[(grid.kind[np.ix_(rows, columns)] == NUMBER).mean(axis=0) > 0.2]
     columns = columns[[not titles[j] or not words.is_annotation(titles[j]) for j in columns]]
     values = grid.values[np.ix_(rows, columns)]

@@ -1,5 +1,6 @@
 """What a reader is told, and what it returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,13 +26,16 @@ class ReadOptions:
     worksheet: str | None = None
     annotations: tuple[str, ...] | list[str] = ()
     sample_columns: tuple[str, ...] | list[str] = ()
-    gap_values: tuple[float, ...] | list[float] | None = None
+    gap_values: Sequence[float | str] | None = None
     prefilled: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     feature_columns: tuple[str, ...] | list[str] = ()
     values: str | None = None
     zeros: str | None = None
     rescued: str | None = None
+    data: str | None = None
+    sample_names: str | int | None = None
+    feature_names: str | int | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Layout:
     """Where things are in a grid whose rows are features. A format's reader returns one."""
 
     header: int
+    """The row that titles the annotations; -1 if there is none."""
     rows: Array
     samples: dict[int, str]
     """Column position and name of each injection."""
@@ -76,6 +81,8 @@ class Layout:
     """Cells that it marks as under the detection limit."""
     rescued: Array | None = None
     limits: Array | None = None
+    names_row: int | None = None
+    """Where the samples' names stand, if not in the header; -1 if nowhere."""
     rearranged: Any = None
     """The Grid that the positions refer to, if the file's had to be pivoted."""
     origin: tuple[Array, Array] | None = None

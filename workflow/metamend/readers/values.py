@@ -18,7 +18,7 @@ def interpret(
     refuse: Callable[[Array, str], None],
 ) -> None:
     """Turn every kind of gap in `x` (samples x features) into NaN, in place, and find its scale."""
-    for code in options.gap_values or ():
+    for code in (code for code in options.gap_values or () if not isinstance(code, str)):
         x[x == code] = np.nan
     endless = x == -np.inf
     x[endless] = np.nan

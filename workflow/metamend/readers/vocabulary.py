@@ -29,7 +29,7 @@ FEATURE_ID = re.compile(
     r"(name|identification)?|names?"
 )
 SAMPLE_ID = re.compile(
-    r"(sample|patient|subject|injection|run|specimen|file|datafile|rawfile|mouse|animal)s?"
+    r"(sample|patient|subject|injection|run|specimen|file|datafile|rawfile|mouse|animal|samp)s?"
     r"(id|name|code)?"
 )
 SAMPLE_FIELDS = {
@@ -44,7 +44,7 @@ SAMPLE_FIELDS = {
 COVARIATE = re.compile(
     r"age(years?)?|sex|gender|bmi|(body)?weight(k?g)?|height(c?m)?|time(point)?|day|week|visit"
     r"|dose|plate|well|replicate|rep|date|diagnosis|status|outcome|cohort|site|tic|dilution"
-    r"|(subject|patient|sample)(id|no|number|name)?|id|index|idx"
+    r"|(subject|patient|sample|samp)(id|no|number|name)?|id|index|idx"
     r"|smok(er|ing)(status)?|(tumou?r)?(stage|grade|size)|(er|pr|her2)(status)?|menopause|ethnicity"
     r"|race|fasting|[sd]bp|(systolic|diastolic)(bp)?|egfr|hba1c|survival(time|days|months)?|event"
     r"|(sample)?volume|storagetime|followup|medication|diabetes|hypertension|case|totalsignal"
@@ -55,7 +55,7 @@ _WHOLE = re.compile(
     r"|(mz|rt|time)(min|max|low|high|start|end|width|sd|diff|error|tol|range)|(min|max)(mz|rt|time)"
     r"|(mean|average|avg|median|total|sum|max|min|maximum|minimum|stdev|std|variance)?"
     r"(intensity|area|height|abundance|int)?|lod|loq|lloq|uloq|lower|upper|parent|level|class"
-    r"|n(um|umber)?(of)?(peaks|samples|detected|missing|found)|log[pd]|log(2|10)?fc|[pq]val|padj"
+    r"|n(um|umber)?(of)?(peaks|samples|detected|missing|found)|(n|no|number)of[a-z]+|log[pd]|log(2|10)?fc|[pq]val|padj"
     r"|(qc|blank|sample)s?(cv|rsd|mean|median|ratio|average|count)|pcgroup|msigma|ms1?level|comp|cas"
     r"|ref(erence)?(intensity|channel|abundance)|numberpsm|maxpepprob|idx|(meta)?groupid|partners"
 )

@@ -13,7 +13,7 @@ from metamend.findings.design import Design, build_design
 from metamend.findings.differences import LN2
 from metamend.findings.stored import load_evidence
 from metamend.metrics.structure import pca_scores
-from metamend.numerics import fill_gaps
+from metamend.numerics import fill_gaps, moments
 from metamend.report.network import drawing_data
 from metamend.report.results import Results
 
@@ -109,6 +109,8 @@ def _values(results: Results, design: Design, features: pd.Index) -> dict[str, A
     gaps = np.isnan(readings)
     kept = slice(int((np.cumsum(gaps.shape[1] + gaps.sum(axis=1)) <= MOST_BYTES).sum()))
     gaps, values = gaps[kept], fill_gaps(readings, filled)[kept]
+    lacking = np.isnan(values)
+    values = fill_gaps(values, moments(values.T)[0][:, None])
     low, span = values.min(axis=1, keepdims=True), np.ptp(values, axis=1, keepdims=True) + 1e-9
     sides = np.array(
         [fill_gaps(side, 0.0) * gaps for side in (values - lower[kept], upper[kept] - values)]
@@ -118,6 +120,9 @@ def _values(results: Results, design: Design, features: pd.Index) -> dict[str, A
     codes = np.rint((values - low) / span * STEPS) + GAP * gaps
     packed = {"values": codes, "intervals": (down * (INTERVAL_STEPS + 1) + up)[gaps]}
     return {
+        "lacking": {
+            int(j): np.flatnonzero(lacking[j]).tolist() for j in np.flatnonzero(lacking.any(axis=1))
+        },
         **{
             name: base64.b64encode(part.astype(np.uint8).tobytes()).decode()
             for name, part in packed.items()
@@ -141,5 +146,5 @@ def _pca(results: Results) -> dict[str, Any]:
         "groups": list(group.fillna("No group")),
         "scores": scores.round(2).tolist(),
         "shares": ((scores**2).mean(axis=0) / varying).round(2).tolist(),
-        "filled": results.prepared.table.isna().mean(axis=1).round(2).tolist(),
+        "filled": results.prepared.gaps.mean(axis=1).round(2).tolist(),
     }

@@ -22,6 +22,7 @@ from metamend.report.figures import DRAWN_BY_THE_PAGE, FIGURES
 from metamend.report.render import render
 from metamend.report.results import Results
 from metamend.report.style import use_theme
+from metamend.study import Reading
 
 
 def _figure(name: str, results: Results, folder: store.Location) -> dict[str, str]:
@@ -41,7 +42,7 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
     """Write the page, each figure as a file, and the dataset's line for the index."""
     use_theme()
     prepared, reading = results.prepared, results.study["reading"]
-    gaps = prepared.table.isna().to_numpy()
+    gaps = prepared.gaps.to_numpy()
     facts: dict[str, Any] = {
         "name": results.name,
         "description": results.config["description"],
@@ -84,6 +85,7 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         why=results.verdict["why"],
         cautions=first_screen.warnings(results) + prose.cautions(results),
         study=results.study,
+        pictures=Reading(**reading).pictures,
         warnings=reading["warnings"] + prepared.warnings,
         notes=reading["notes"] + prepared.notes,
         dropped_counts=prepared.dropped["kind"].value_counts().to_dict(),

@@ -51,7 +51,7 @@ def cautions(results: Results) -> list[str]:
     if run is not None and run["fallbacks"]:
         found.append(
             f"{results.chosen} had to fill {run['fallbacks']:,} of the "
-            f"{prepared.table.isna().to_numpy().sum():,} gaps by simpler means."
+            f"{prepared.gaps.to_numpy().sum():,} gaps by simpler means."
         )
     blind = results.real_run("mend")
     if blind is not None and (
@@ -114,7 +114,7 @@ def hints(results: Results) -> list[str]:
 def gap_evidence(results: Results) -> list[str]:
     """The signs, each from a source of its own, of why values are missing."""
     prepared, found = results.prepared, []
-    share, level = prepared.table.isna().mean(), prepared.table.mean()
+    share, level = prepared.gaps.mean(), prepared.table.mean()
     if len(share) > 4 and share.nunique() > 1 and level.nunique() > 1:
         rho = spearmanr(level, share).statistic
         verdict = (
@@ -185,7 +185,7 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
     text.append(
         f"Features with over {config['max_missing']:.0%} missing values{scope} were removed, "
         "leaving "
-        f"{p:,} features in {n:,} samples with {prepared.table.isna().to_numpy().mean():.1%} "
+        f"{p:,} features in {n:,} samples with {prepared.gaps.to_numpy().mean():.1%} "
         "missing, "
         f"which were analysed on the {_SCALES[prepared.scale.name]} scale."
     )

@@ -133,7 +133,7 @@ class Results:
         cells = store.read_frame(self.fill_file(self.chosen, "cells.parquet") or "")
         values = table.to_numpy(copy=True)
         values[cell_positions(cells, table.index, table.columns)] = cells["value"]
-        return table.where(table.notna(), values)
+        return table.mask(self.prepared.gaps, values)
 
     @cached_property
     def hits(self) -> pd.DataFrame:

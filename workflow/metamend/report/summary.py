@@ -119,7 +119,7 @@ def _resting_on_absence(hits: pd.DataFrame) -> list[str]:
 
 def done(results: Results) -> Card:
     """The filling and the correction."""
-    gaps, name = results.prepared.table.isna().to_numpy(), results.correction.name
+    gaps, name = results.prepared.gaps.to_numpy(), results.correction.name
     lines = [
         f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} "
         "samples were filled by "

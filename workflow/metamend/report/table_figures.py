@@ -120,7 +120,7 @@ def adducts(results: Results) -> Figure:
 
 def distributions(results: Results) -> Figure:
     table = results.prepared.table.to_numpy()
-    if not np.isnan(table).any():
+    if not results.prepared.gaps.any(axis=None):
         raise NotApplicable("The kept features have no gaps, so nothing was filled.")
     _, mean, sd = standardise(table)
     z = np.clip((results.filled.to_numpy() - mean) / sd, -6, 6)
@@ -128,7 +128,7 @@ def distributions(results: Results) -> Figure:
     ax = figure.subplots()
     for cells, colour, label in (
         (~np.isnan(table), GREY, "Observed"),
-        (np.isnan(table), COLOURS[results.chosen], f"Filled by {results.chosen}"),
+        (results.prepared.gaps.to_numpy(), COLOURS[results.chosen], f"Filled by {results.chosen}"),
     ):
         values = z[cells][:: cells.sum() // 200_000 + 1]
         sns.histplot(
@@ -177,7 +177,7 @@ def pca(results: Results) -> Figure:
             )
     left.legend(fontsize=8, framealpha=0.7)
     dots = right.scatter(
-        *scores.T, s=16, c=100 * results.prepared.table.isna().mean(axis=1), cmap="viridis", vmin=0
+        *scores.T, s=16, c=100 * results.prepared.gaps.mean(axis=1), cmap="viridis", vmin=0
     )
     figure.colorbar(dots, label="Values filled (%)")
     shares = (scores**2).mean(axis=0) / varying

@@ -266,7 +266,7 @@ def contested(results: Results) -> Table:
     """The features that are hits with some methods and not with others."""
     hits = results.hits
     findings = results.frame("findings").set_index(["method", "feature"])
-    share, rows = results.prepared.table.isna().mean(), []
+    share, rows = results.prepared.gaps.mean(), []
     for feature, row in hits[hits.any(axis=1) & ~hits.all(axis=1)].iterrows():
         others = [method for method in hits if row[method] != row[results.chosen]]
         q = findings.at[(results.chosen, feature), "q_value"]

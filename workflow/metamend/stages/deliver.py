@@ -60,7 +60,7 @@ def run(
             if found := stored.to(trial):
                 with single_blas():
                     p = p_values(
-                        design.units(np.where(np.isnan(trial.x), found[0].values, trial.x)),
+                        design.units(np.where(table.gaps, found[0].values, trial.x)),
                         design.group,
                         testing.test,
                     )
@@ -75,7 +75,7 @@ def run(
 
 
 def _cells(prepared: Prepared, filled: pd.DataFrame, fill: Fill) -> pd.DataFrame:
-    at = np.nonzero(prepared.values.isna().to_numpy())
+    at = np.nonzero(prepared.gaps.to_numpy())
     cells = pd.DataFrame(
         {
             "sample": filled.index[at[0]],

@@ -12,9 +12,9 @@ from metamend.api.study import fill_study
 from metamend.errors import MetamendError
 from metamend.planning.jobs import FilledJob
 from metamend.prepare.prepared import Prepared
-from metamend.readers import read_with_source
+from metamend.readers import read_tables
 from metamend.stages.recommend import REAL
-from metamend.study import Study
+from metamend.study import Study, measured
 from metamend.writers.source import write_source
 from metamend.writers.tables import write_table
 
@@ -31,8 +31,8 @@ def run(
 ) -> None:
     """Study samples get the values of imputed.csv. The same method fills the QCs, and single
     injections of a specimen that has a reading in another."""
-    study, source = read_with_source(
-        job.files["table"], job.files.get("samples"), job.files.get("features"), **job.reading
+    study, tables = read_tables(
+        job.table, job.files.get("samples"), job.files.get("features"), **job.reading
     )
     prepared, cells = Prepared.load(prepared_folder), store.read_frame(cells_file)
     kept, kinds = prepared.table.columns, study.samples["type"]
@@ -46,7 +46,8 @@ def run(
         study.intensities[kept].notna(), fills.to_numpy(dtype=float)
     )
     problem = "no reading in that injection"
-    if filled[kinds.isin(["sample", "qc"])].isna().any(axis=None):
+    in_run = measured(study.intensities, study.features)
+    if (filled.isna() & in_run[kept])[kinds.isin(["sample", "qc"])].any(axis=None):
         runs = store.read_frame(runs_file)
         runs = runs[runs["scenario"] == REAL].set_index("method")
         method = store.read_frame(ranking).query("chosen")["method"].item()
@@ -64,13 +65,21 @@ def run(
         except MetamendError as error:
             problem = f"{method} could not fill it: {error}"
     Path(folder).mkdir(parents=True, exist_ok=True)
-    try:
-        written = write_source(Path(folder, Path(job.files["table"]).name), study, source, filled)
-    except MetamendError as error:
-        logging.warning("%s", error)
-        store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
-        written, problem = study.intensities.isna() & False, str(error)
-    write_table(open_gaps, _open_gaps(study, written, kept, source.record < 0, problem))
+    left, copies = [], dict[str, Path]()
+    for part, source in tables:
+        file, why = part.reading.file, problem
+        name = Path(file).name
+        name = f"{len(copies) + 1}_{name}" if Path(folder, name) in copies.values() else name
+        try:
+            target = copies.get(file, Path(folder, name))
+            written = write_source(target, part, source, filled, copies.get(file))
+            copies[file] = target
+        except MetamendError as error:
+            logging.warning("%s", error)
+            store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
+            written, why = part.intensities.isna() & False, str(error)
+        left.append(_open_gaps(part, written, kept, source.record < 0, why))
+    write_table(open_gaps, pd.concat(left))
 
 
 def _open_gaps(

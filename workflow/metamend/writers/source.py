@@ -27,9 +27,16 @@ _MARKS = {
 
 
 def write_source(
-    path: store.Location, study: Study, source: Placement, filled: pd.DataFrame
+    path: store.Location,
+    study: Study,
+    source: Placement,
+    filled: pd.DataFrame,
+    base: store.Location | None = None,
 ) -> pd.DataFrame:
-    """Put `filled`'s values into the gaps of the file. Return the cells that were written."""
+    """Put `filled`'s values into the gaps of the file. Return the cells that were written.
+
+    `base` is a copy of the file in which another table has been filled already.
+    """
     values = filled.reindex_like(study.intensities)
     written = study.intensities.isna() & values.notna() & (source.record >= 0)
     at = np.nonzero(written.to_numpy())
@@ -41,7 +48,7 @@ def write_source(
         strict=True,
     ):
         edits[record][field] = value
-    data = Path(study.reading.file).read_bytes()
+    data = Path(base or study.reading.file).read_bytes()
     packed = data.startswith(b"\x1f\x8b")
     data = gzip.decompress(data) if packed else data
     if edits:

@@ -4,6 +4,7 @@ A library that loads and saves a workbook drops its charts and its formulas' res
 other byte of every part stays as it was.
 """
 
+import html
 import io
 import posixpath
 import re
@@ -11,12 +12,17 @@ import zipfile
 from collections.abc import Mapping
 from xml.etree import ElementTree
 
+from openpyxl.formula.translate import Translator
 from openpyxl.utils import column_index_from_string, get_column_letter
 
 from metamend.errors import InputError
 
 _ROW = re.compile(r"<((?:\w+:)?)row\b([^>]*?)(?:/>|>(.*?)</\1row>)", re.DOTALL)
 _CELL = re.compile(r"<((?:\w+:)?)c\b([^>]*?)(?:/>|>.*?</\1c>)", re.DOTALL)
+
+
+_FORMULA = re.compile(r"<((?:\w+:)?)f\b([^>]*?)(?:/>|>(.*?)</\1f>)", re.DOTALL)
+_CHAIN = "xl/calcChain.xml"
 
 
 def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, float]]) -> bytes:
@@ -32,17 +38,20 @@ def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, 
         return _edit_row(row, number, edits[number - 1]) if number - 1 in edits else row[0]
 
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(out, "w") as target:
-        wanted = _part_of(source, worksheet)
+        wanted, sheet_id = _part_of(source, worksheet)
+        cells = {f"{get_column_letter(j + 1)}{i + 1}" for i, row in edits.items() for j in row}
+        parts: dict[str, bytes | None] = {
+            wanted: _ROW.sub(edit, _unshared(source.read(wanted).decode(), cells)).encode()
+        }
+        parts |= _without_in_chain(source, sheet_id, cells)
         for member in source.infolist():
-            content = source.read(member)
-            target.writestr(
-                member,
-                _ROW.sub(edit, content.decode()).encode() if member.filename == wanted else content,
-            )
+            content = parts[member.filename] if member.filename in parts else source.read(member)
+            if content is not None:
+                target.writestr(member, content)
     return out.getvalue()
 
 
-def _part_of(archive: zipfile.ZipFile, worksheet: str) -> str:
+def _part_of(archive: zipfile.ZipFile, worksheet: str) -> tuple[str, str]:
     book, links = (
         ElementTree.fromstring(archive.read(name))
         for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
@@ -50,7 +59,63 @@ def _part_of(archive: zipfile.ZipFile, worksheet: str) -> str:
     sheet = next(node for node in book.iterfind(".//{*}sheet") if node.get("name") == worksheet)
     link = next(value for name, value in sheet.items() if name.endswith("}id"))
     target = next(node.attrib["Target"] for node in links if node.get("Id") == link)
-    return posixpath.normpath(posixpath.join("xl", target)).lstrip("/")
+    return posixpath.normpath(posixpath.join("xl", target)).lstrip("/"), sheet.attrib["sheetId"]
+
+
+def _attribute(name: str, attributes: str) -> str:
+    found = re.search(rf"""\b{name}=["']([^"']*)""", attributes)
+    return found[1] if found else ""
+
+
+def _unshared(xml: str, edited: set[str]) -> str:
+    """Where an edited cell holds a formula that others share, give each of those its own."""
+    origins = {}
+    for cell in _CELL.finditer(xml) if "shared" in xml else ():
+        place, formula = _attribute("r", cell[2]), _FORMULA.search(cell[0])
+        if place in edited and formula and formula[3] and _attribute("t", formula[2]) == "shared":
+            origins[_attribute("si", formula[2])] = Translator(
+                f"={html.unescape(formula[3])}", place
+            )
+
+    def own(cell: re.Match[str]) -> str:
+        formula = _FORMULA.search(cell[0])
+        if not formula or (origin := origins.get(_attribute("si", formula[2]))) is None:
+            return cell[0]
+        text = html.escape(origin.translate_formula(_attribute("r", cell[2]))[1:], quote=False)
+        return cell[0].replace(formula[0], f"<{formula[1]}f>{text}</{formula[1]}f>")
+
+    return _CELL.sub(own, xml) if origins else xml
+
+
+def _without_in_chain(
+    archive: zipfile.ZipFile, sheet_id: str, edited: set[str]
+) -> dict[str, bytes | None]:
+    """Excel calls a workbook damaged if its calculation chain lists a cell without a formula."""
+    if _CHAIN not in archive.namelist():
+        return {}
+    sheet, removed = "", False
+
+    def entry(cell: re.Match[str]) -> str:
+        nonlocal sheet, removed
+        sheet = (
+            _attribute("i", cell[2]) or sheet
+        )  # An entry without one is on the last one's sheet.
+        if sheet == sheet_id and _attribute("r", cell[2]) in edited:
+            removed = True
+            return ""
+        return (
+            f'<{cell[1]}c{cell[2]} i="{sheet}"/>'
+            if removed and not _attribute("i", cell[2])
+            else cell[0]
+        )
+
+    chain = _CELL.sub(entry, archive.read(_CHAIN).decode())
+    if _CELL.search(chain):
+        return {_CHAIN: chain.encode()}
+    mentions = ("[Content_Types].xml", "xl/_rels/workbook.xml.rels")
+    return {_CHAIN: None} | {
+        name: re.sub(rb"<[^<>]*calcChain[^<>]*/>", b"", archive.read(name)) for name in mentions
+    }
 
 
 def _edit_row(row: re.Match[str], number: int, values: Mapping[int, float]) -> str:

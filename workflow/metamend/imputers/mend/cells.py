@@ -12,11 +12,6 @@ REPLICATE_ODDS = 3.0
 """If all other injections of the specimen have a reading, the odds of a random loss gain this."""
 
 
-def regression_errors(observed: Observations, features: Array, predicted: Array) -> Array:
-    """Readings less their loadings and predictions; 0 at the gaps."""
-    return fill_gaps(observed.value[features] - observed.loading(features) - predicted, 0.0)
-
-
 def gather_cells(
     observed: Observations,
     features: Array,
@@ -33,12 +28,10 @@ def gather_cells(
         observed.marked[features],
     )
     loading, seen = observed.loading(features), (~gaps).astype(float)
-    errors = regression_errors(observed, features, predicted)
-    expected, spread = samples.given_replicates(errors, seen)
     replicates = samples.replicates(fill_gaps(value - loading, 0.0), seen)
     # At a gap the neighbours are often gaps too, so replicates are worth more than at a reading.
     pull = tuning.replicate_pull * np.sqrt(replicates.seen_share) * (gaps & ~marked)
-    predicted = (1 - pull) * (predicted + expected) + pull * replicates.mean
+    predicted = (1 - pull) * predicted + pull * replicates.mean
 
     cut_off = np.repeat(observed.lowest[features, None], gaps.shape[1], axis=1)
     batch_cut_off, batch_gap_share = cut_off.copy(), np.zeros(gaps.shape)
@@ -51,7 +44,7 @@ def gather_cells(
         value=value,
         loading=loading,
         predicted=predicted,
-        spread=spread,
+        spread=np.tile(samples.spread, (len(value), 1)),
         inherited=np.maximum(inherited, 0.0, dtype=float),
         loss_odds=np.tile(samples.loss_odds, (len(value), 1)),
         replicate_odds=REPLICATE_ODDS * replicates.seen_share,

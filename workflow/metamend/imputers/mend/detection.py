@@ -48,8 +48,6 @@ HALF_DOUBTED = 0.8
 UNSEEN_BATCH, UNSEEN_VARIANCE = 1.0, 2.0
 """A regression is untested in a batch that lacks the feature. There its prediction is drawn all
 the way to the mean, and gains the variance of a difference between two samples."""
-LOST_BATCH_PRIOR = 0.1
-"""The chance of a loss by batch that remains when no other feature shows one."""
 SMALLEST_VARIANCE = 1e-6
 
 
@@ -217,38 +215,16 @@ def fit_detection(
     probability -= doubted
     probability[:, LOST_BY_BATCH if len(features.batches) else RANDOM] += doubted.sum(axis=1)
 
-    # These two are rare but unmistakable, so each competes with all the others as a whole.
+    # Absence is rare but unmistakable, so it competes with all the others as a whole.
     others = logsumexp(raw + log_prior, axis=1) - logsumexp(log_prior, axis=1)
     absent = expit(logit(tuning.absence_prior) + features.absence_evidence - by_chance - others)
     absent *= features.absence_chance
-    _reassign(probability, ABSENT, absent * expit(-raw[:, LOST_BY_BATCH]) * _may_be_absent(cells))
-    lost = expit(logit(LOST_BATCH_PRIOR) + tuning.temper * (raw[:, LOST_BY_BATCH] - others))
-    _reassign(probability, LOST_BY_BATCH, lost)
-
+    absent *= expit(-raw[:, LOST_BY_BATCH])
+    probability *= 1 - absent[:, None]
+    probability[:, ABSENT] += absent
     probability[probability < NEGLIGIBLE] = 0.0
     probability /= probability.sum(axis=1, keepdims=True)
     curves = [fit.curves for fit in fits]
     curves[ABSENT] = Curves(np.full(len(wanted), HARD), random.curves.parameters)
     widths = np.column_stack([fit.loss_width for fit in fits])
     return Detection(curves, evidence, probability, widths, doubted.sum(axis=1), hierarchy.shape)
-
-
-def _reassign(probability: Array, explanation: int, share: Array) -> None:
-    probability *= 1 - share[:, None]
-    probability[:, explanation] += share
-
-
-def _may_be_absent(cells: Cells) -> Array:
-    """Per feature, from 0 to 1: how far nothing else speaks against absence.
-
-    A mark says why a gap is there, a replicate's reading proves the compound present, and samples
-    that hold less of everything need no other reason for their gaps.
-    """
-    gaps = np.isnan(cells.value)
-    count = np.maximum(gaps.sum(axis=1), 1)
-    open_share = (gaps & ~cells.marked & (cells.replicate_odds == 0)).sum(axis=1) / count
-    thinner = (
-        np.average(cells.loading, axis=1, weights=~gaps)
-        - (cells.loading * gaps).sum(axis=1) / count
-    )
-    return open_share * np.exp(-0.5 * np.maximum(thinner, 0.0) ** 2)

@@ -1,7 +1,7 @@
 """mend's sweeps over the table, joining the value model and the detection model."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
@@ -11,7 +11,7 @@ from scipy.special import softmax
 from metamend.imputers.base import Context
 from metamend.imputers.mend import patterns
 from metamend.imputers.mend.absence import absence_chance
-from metamend.imputers.mend.cells import gather_cells, regression_errors
+from metamend.imputers.mend.cells import gather_cells
 from metamend.imputers.mend.detection import NEGLIGIBLE, Detection, Features, Gaps, fit_detection
 from metamend.imputers.mend.explanations import EXPLANATIONS, HAS_LIMIT, RANDOM, SOFTNESS
 from metamend.imputers.mend.floor import Floor, noise_floor
@@ -61,8 +61,7 @@ class Model:
         unloaded = observed.value - observed.loading(slice(None))
         self.samples, self.hierarchy = Samples(specimen, observed.batches, unloaded), Hierarchy()
         self.floor = noise_floor(x) if logged else Floor()
-        # A floor is itself the proof that gaps are faint readings.
-        self.tuning = replace(tuning, distrust=tuning.distrust * (1 - self.floor.probability))
+        self.tuning = tuning
         self.typical_error = 1.0
         self.parameters = np.full((len(EXPLANATIONS), features, PARAMETERS), np.nan)
 
@@ -159,8 +158,6 @@ class Model:
         features = self.surveyed
         seen = ~self.observed.gaps[features]
         self.values.pool = self.values.pool.revised()
-        errors = regression_errors(self.observed, features, self.values.predicted[features])
-        self.samples.learn_replicates(errors, seen.astype(float))
         squares, count = _squared_errors(self._cells(features))
         self.typical_error = max(float(np.sqrt(np.median(squares / count))), NEGLIGIBLE)
         complete = ~self.incomplete[features]

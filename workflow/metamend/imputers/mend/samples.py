@@ -14,8 +14,6 @@ PRIOR_LOSSES = 10.0
 """Its odds of a random loss are drawn towards the usual, as if this many had been expected."""
 LARGEST_SCORE = 3.0
 """An error counts as at most this many sd, so that one outlier does not make a sample noisy."""
-MAX_CORRELATION = 0.98
-"""Even two injections of one vial differ."""
 OTHER_BATCH = 0.2
 """What a replicate in another batch counts for, beside one in the same batch."""
 ALIKE, UNLIKE = 0.2, 0.4
@@ -79,7 +77,6 @@ class Samples:
         weight = np.where(batch[rows] == batch[columns], 1.0, OTHER_BATCH)
         pairs = sparse.csr_array((weight, (rows, columns)), shape=(count, count))
         self.closeness = pairs + pairs.T
-        self.siblings = (self.closeness > 0).astype(float)
         self.possible = self.closeness.sum(axis=0)
         if table is not None and (unnamed := self.possible == 0).any():
             self.closeness = self.closeness + sparse.csr_array(look_alikes(table) * unnamed)
@@ -88,31 +85,11 @@ class Samples:
         self.spread = np.ones(count)
         """Each sample's error variance, relative to the usual."""
         self.loss_odds = np.ones(count)
-        self.replicate_correlation = 0.0
-        """The correlation between the errors of a specimen's injections."""
 
     def replicates(self, values: Array, seen: Array) -> Replicates:
         """Average `values`, which are 0 at the gaps, over each cell's replicates."""
         count = seen @ self.closeness
         return Replicates(count / (self.possible + TINY), values @ self.closeness / (count + TINY))
-
-    def given_replicates(self, errors: Array, seen: Array) -> tuple[Array, Array]:
-        """Each cell's expected error given its replicates' errors, and its relative variance.
-
-        This is the best linear unbiased predictor of a random intercept per specimen.
-        """
-        rho, count = self.replicate_correlation, seen @ self.siblings
-        gain = rho / (1 + (count - 1) * rho)
-        return gain * (errors @ self.siblings), self.spread * (1 - rho * gain * count)
-
-    def learn_replicates(self, errors: Array, seen: Array) -> None:
-        """Take the correlation from the errors of the regression, which are 0 at the gaps."""
-        scores = errors / np.sqrt((errors**2).sum(axis=1) / seen.sum(axis=1) + TINY)[:, None]
-        scores = np.clip(scores, -LARGEST_SCORE, LARGEST_SCORE)
-        count = seen @ self.siblings
-        products = scores * (scores @ self.siblings) / np.maximum(count, 1)
-        rho = products.sum() / ((scores**2)[count > 0].sum() + 1)
-        self.replicate_correlation = float(np.clip(rho, 0.0, MAX_CORRELATION))
 
     def learn_spread(self, scores: Array, seen: Array) -> None:
         """Revise each sample's noise from standardised errors, like limma's array weights."""

@@ -12,8 +12,8 @@ from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.vocabulary import key
 
-UNDER_LOD = "6A5ACD"
-"""The dark blue that the export's own colour code gives to "< LOD"."""
+UNDER_LOD = ("6A5ACD", "A28BA3")
+"""The colours that MetIDQ and WebIDQ give to "< LOD"."""
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
@@ -79,14 +79,14 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     status = {k.removesuffix("status"): j for j, k in enumerate(keys) if k.endswith("status")}
     if status:
         # A status follows its compound; titles alone would confuse C3-OH with C3OH.
-        low = np.array(
-            [
-                [key(cell) == "lod" for cell in grid.column(min(j + 1, len(keys) - 1), rows)]
-                for j in measured
-            ]
+        said = np.array(
+            [[key(cell) for cell in grid.column(min(j + 1, len(keys) - 1), rows)] for j in measured]
         )
+        low, invalid = said == "lod", said == "invalid"
     else:
-        low = np.char.endswith(grid.colours(rows, np.array(measured)), UNDER_LOD).T
+        colours = grid.colours(rows, np.array(measured)).T
+        low = np.logical_or(*(np.char.endswith(colours, colour) for colour in UNDER_LOD))
+        invalid = np.zeros_like(low)
     layout.low = layout.rescued = low
     layout.gaps = np.isinf(grid.values[rows[:, None], measured]).T
     if layout.gaps.any():
@@ -94,6 +94,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
             f"{layout.gaps.sum()} concentrations are infinite, as when a normalisation divides by "
             "0, and were read as gaps."
         )
+    if invalid.any():
+        grid.notes.append(f"{invalid.sum()} cells have the status Invalid, and were read as gaps.")
+        layout.gaps |= invalid
     return layout
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from metamend.errors import InputError, listing
+from metamend.errors import InputError
 from metamend.numerics import Array
 from metamend.readers.injections import named_annotations
 from metamend.readers.study import Layout, ReadOptions
@@ -81,20 +81,10 @@ def turned_layout(
 ) -> Layout:
     """The layout of a file with a row per injection, named in column `name`."""
     names, titles = grid.column(name, rows), grid.row(header)
-    total, seen, numbered = Counter(names), Counter[str](), []
-    for text in names:
-        seen[text] += 1
-        numbered.append(text if total[text] == 1 else f"{text} #{seen[text]}")
-    if numbered != names:
-        repeated = [text for text in total if total[text] > 1]
-        grid.warnings.append(
-            f"Injections that share a name were numbered: {listing(repeated, 3)}. Mark replicates "
-            "by a `specimen` column in a sample sheet."
-        )
     layout = Layout(
         name,
         np.array(features),
-        dict(zip(rows.tolist(), numbered, strict=True)),
+        dict(zip(rows.tolist(), names, strict=True)),
         [header],
         id_column=header,
         transposed=True,

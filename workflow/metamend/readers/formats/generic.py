@@ -2,21 +2,35 @@
 
 import numpy as np
 
-from metamend.errors import InputError
+from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
-from metamend.readers.injections import sample_columns
+from metamend.readers.injections import named_annotations, sample_columns
+from metamend.readers.margins import layout_of
 from metamend.readers.orientation import samples_in_rows
-from metamend.readers.roles import covariates
+from metamend.readers.roles import FAR, covariates, is_counter
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.header import body_rows, find_header
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
 
+NAMES_SPREAD = 0.05
+"""The sd of the logs of a run of sample numbers is mostly under this, and that of readings over."""
+
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     """Work out the orientation, then which columns are injections and which rows describe them."""
     header = find_header(grid)
+    if _is_data(grid, header, listed):
+        grid.warnings.append(
+            f"{grid.place(header)} holds numbers like the lines under it, so the table was taken "
+            "to have no header. If they are names, set `data` to the block of intensities."
+        )
+        rows = np.arange(header, grid.shape[0])
+        columns = np.flatnonzero(
+            count(grid.kind[rows] == NUMBER, 0) > count(grid.kind[rows] == TEXT, 0)
+        )
+        return layout_of(grid, rows, columns, options, listed)
     rows = body_rows(grid, header)
     above = np.flatnonzero((grid.kind[:header] != EMPTY).sum(axis=1) > grid.shape[1] / 2)
     names = _name_column(grid, header, rows)
@@ -25,7 +39,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     if later:
         names, not_data = later, [0, later] if names else [later]
     flipped = bool(later) or samples_in_rows(grid, header, rows, names, options, listed)
+    nameless = flipped and not later and _is_data(grid.flipped(), names, listed, header)
     if flipped:
+        not_data = [] if nameless else not_data
         columns, first = np.concatenate([above, rows]), header
         grid, header, above = grid.flipped(), names, np.empty(0, dtype=int)
         rows = np.delete(np.arange(grid.shape[0]), not_data)
@@ -33,6 +49,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         columns, first = np.arange(grid.shape[1]), 0
 
     titles, labels = grid.row(header), grid.column(first)
+    if nameless:
+        titles = [""] * len(titles)
     numbers = block(grid.kind, rows, columns)
     numeric = count(numbers == NUMBER, 0) > count(numbers == TEXT, 0)
     if not numeric.any():
@@ -56,30 +74,91 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         named,
         np.isin([labels[i] for i in rows], list(options.feature_columns)),
     )
+    facts |= _totals(grid, labels, rows, measured, facts)
     fact_rows, rows = [*above, *rows[facts]], rows[~facts]
     if len(rows) == 0:
         raise InputError(f"{grid.file}: no feature holds numbers. Check the file or `orientation`.")
 
     columns = np.union1d(columns, [first])
     if flipped:
-        chosen = [
-            int(j)
-            for j in columns
-            if j > first
-            and not _describes_features(titles[j])
-            and titles[j] not in options.annotations
-        ]
+        chosen = _sample_rows(grid, titles, columns[columns > first], options)
     else:
         chosen = sample_columns(grid, header, rows, options, listed)
     annotations = sorted(set(columns.tolist()) - set(chosen))
     layout = Layout(header, rows, {j: titles[j] for j in chosen}, annotations, transposed=flipped)
-    layout.id_column = first if flipped else None
+    layout.id_column, layout.names_row = first if flipped else None, -1 if nameless else None
+    if flipped and words.sample_field(labels[header]) and not later:
+        fact_rows += [header] * (len(set(layout.samples.values())) < len(chosen))
     for i in fact_rows:
         cells = grid.row(i)
         label = labels[i] or next((cells[j] for j in annotations if cells[j]), f"row {i + 1}")
         layout.sample_facts[label] = [cells[j] for j in chosen]
-    _guess_group(grid, layout)
     return layout
+
+
+def _is_data(grid: Grid, line: int, listed: list[str], corner: int = 0) -> bool:
+    """Whether the line where names belong holds intensities. Numbers that name things are in order,
+    or close together, or have a title that says so."""
+    title, values = grid.cell(line, corner), grid.values[line, corner + 1 :]
+    numbers = values[values > 0]
+    if (
+        (grid.kind[line, corner + 1 :] == TEXT).any()
+        or len(numbers) < 3
+        or line + 1 >= grid.shape[0]
+    ):
+        return False
+    plain, rest = words.key(title), grid.values[line + 1 :: grid.shape[0] // 500 + 1, corner + 1 :]
+    rules = (words.SAMPLE_ID, words.COVARIATE, *words.SAMPLE_FIELDS.values())
+    if (
+        words.is_annotation(title)
+        or any(rule.fullmatch(plain) for rule in rules)
+        or not (rest > 0).any()
+    ):
+        return False
+    if (
+        plain.endswith("id")
+        or (np.diff(numbers) >= 0).all()
+        or is_counter(numbers)
+        or grid.row(line)[-1] in listed
+    ):
+        return False
+    low, high = np.quantile(rest[rest > 0], [0, 1])
+    varied = (numbers % 1 > 0).any() or np.log(numbers).std() > NAMES_SPREAD
+    return bool(varied and low / FAR < np.median(numbers) < high * FAR)
+
+
+def _totals(grid: Grid, labels: list[str], rows: Array, columns: Array, facts: Array) -> Array:
+    """Which of `rows` is the sum or mean of the features. Only the first and last can be."""
+    found, inner = np.zeros(len(rows), bool), np.flatnonzero(~facts)
+    columns = columns[:: len(columns) // 20 + 1]
+    for at in inner[[0, -1]] if len(inner) > 3 and len(columns) > 2 else ():
+        others = grid.values[np.ix_(rows[inner[inner != at]], columns)]
+        total, count_ = np.nansum(others, axis=0), np.maximum((~np.isnan(others)).sum(axis=0), 1)
+        own = grid.values[rows[at], columns]
+        agrees = max(np.isclose(own, v, rtol=1e-4).mean() for v in (total, total / count_))
+        if words.key(labels[rows[at]]) in ("total", "sum") or (np.ptp(total) > 0 and agrees > 0.7):
+            found[at] = True
+            grid.warnings.append(
+                f"{labels[rows[at]]!r} sums up the features, and was not read as one."
+            )
+    return found
+
+
+def _sample_rows(grid: Grid, titles: list[str], lines: Array, options: ReadOptions) -> list[int]:
+    """With samples in rows: all lines but those at either end that describe the features."""
+    named = named_annotations(titles)[lines] & np.array([len(titles[j]) > 1 for j in lines])
+    named &= ~np.isin([titles[j] for j in lines], list(options.sample_columns))
+    at_end = np.logical_and.accumulate(named) | np.logical_and.accumulate(named[::-1])[::-1]
+    at_end &= at_end.mean() < 0.5
+    known = np.array(
+        [_describes_features(titles[j]) or titles[j] in options.annotations for j in lines]
+    )
+    if guessed := [titles[j] for j in lines[at_end & ~known]]:
+        grid.warnings.append(
+            f"{listing(guessed)} were taken to describe the features, and not as injections. List "
+            "them under `annotations` to confirm, or set `data`."
+        )
+    return lines[~at_end & ~known].tolist()
 
 
 def _name_column(grid: Grid, header: int, rows: Array) -> int:
@@ -105,7 +184,13 @@ def _later_names(grid: Grid, header: int, rows: Array, first: int) -> int:
     titles = grid.row(header)
     corner, keys = words.key(titles[first]), [words.key(title) for title in titles]
     found = [j for j, key in enumerate(keys) if j > first and words.SAMPLE_ID.fullmatch(key)]
-    if not found or words.FEATURE_ID.fullmatch(corner) or any(map(_describes_features, titles)):
+    if words.sample_field(corner):
+        found += [j for j, key in enumerate(keys) if j > first and key in ("label", "name", "id")]
+    if (
+        not found
+        or words.FEATURE_ID.fullmatch(corner)
+        or any(_describes_features(t) and words.key(t) != "time" for t in titles)
+    ):
         return 0
     measured = (grid.kind[rows, first] != TEXT).all() and not words.SAMPLE_ID.fullmatch(corner)
     if distinct(first) and not measured:
@@ -116,15 +201,3 @@ def _later_names(grid: Grid, header: int, rows: Array, first: int) -> int:
 
 def _describes_features(label: str) -> bool:
     return bool(words.MZ.fullmatch(words.key(label)) or words.RT.fullmatch(words.key(label)))
-
-
-def _guess_group(grid: Grid, layout: Layout) -> None:
-    """MetaboAnalyst puts the group right after the names, under any title."""
-    facts = layout.sample_facts
-    if not facts or any(words.sample_field(title) == "group" for title in facts):
-        return
-    title, labels = next(iter(facts.items()))
-    unclaimed = not words.sample_field(title) and not words.COVARIATE.fullmatch(words.key(title))
-    if unclaimed and 1 < len(set(labels)) <= max(len(labels) / 2, 2):
-        layout.guessed_facts["group"] = labels
-        grid.notes.append(f"{title!r} was taken as the group. A sample sheet overrules it.")

@@ -1,7 +1,9 @@
 """Any table with several columns per sample, such as Skyline's pivot and FragPipe's reports."""
 
+import re
+
 from metamend.errors import InputError
-from metamend.readers.formats.blocks import export_layout
+from metamend.readers.formats.blocks import export_layout, rescued_cells
 from metamend.readers.roles import find_blocks
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
@@ -27,4 +29,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         f"Each sample has several columns, and {blocks.measure!r} was read. Set `values` to "
         "confirm that, or to take another."
     ] * (options.values is None)
-    return export_layout(grid, header, blocks.samples, options, None, blocks.others)
+    layout = export_layout(grid, header, blocks.samples, options, None, blocks.others)
+    # FragPipe's match between runs.
+    layout.rescued = rescued_cells(
+        grid, layout, lambda name: f"{re.escape(name)} Match Type", "MBR"
+    )
+    return layout

@@ -1,7 +1,10 @@
 """Metabolon's client workbooks: the older OrigScale sheet, and the newer Peak Area Data."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from metamend.readers.formats import corner
 from metamend.readers.formats.blocks import turned_layout
 from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
@@ -14,32 +17,15 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     """Either layout."""
     if key(grid.cell(0, 0)) == "parentsamplename" and grid.worksheets:
         return _peak_areas(grid)
-    return _original_scale(grid)
-
-
-def _original_scale(grid: Grid) -> Layout | None:
-    """Rows about the samples stand top right, each with its title over the last annotation."""
-    corner = int(np.argmax(grid.kind[0] != EMPTY))
-    header = int(np.argmax(grid.kind[:, 0] != EMPTY))
-    labels = [key(grid.cell(i, corner)) for i in range(min(header, 60))]
-    named = [
-        i
-        for i, label in enumerate(labels)
-        if label in ("samplename", "parentsamplename", "sampleid")
-    ]
-    if corner == 0 or not named:
+    labels = grid.column(int(np.argmax(grid.kind[0] != EMPTY)))[: corner.DEEPEST]
+    if not {"samplename", "parentsamplename", "sampleid"} & set(map(key, labels)):
         return None
-    names = grid.row(named[0])
-    samples = {j: names[j] for j in range(corner + 1, len(names)) if names[j]}
-    layout = Layout(
-        header, body_rows(grid, header), samples, list(range(corner + 1)), scale="linear"
+    known = (
+        "orig" in key(grid.worksheet)
+        or grid.find_row("biochemical", within=corner.DEEPEST) is not None
     )
-    for row in (grid.row(i) for i in range(header) if i != named[0] and labels[i]):
-        layout.sample_facts[row[corner]] = [row[j] for j in samples]
-    titles = grid.row(header)
-    if "group" in key(titles[corner]) and titles[corner + 1 :] != names[corner + 1 :]:
-        layout.guessed_facts["group"] = [titles[j] for j in samples]
-    return layout
+    layout = corner.read(grid, options, listed) if known or options.format else None
+    return layout and replace(layout, scale="linear")
 
 
 def _peak_areas(grid: Grid) -> Layout:

@@ -10,7 +10,8 @@ from metamend.readers.vocabulary import key
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     """The data block, with the factors as groups and the metabolite block as annotations."""
-    if not key(grid.cell(0, 0)).startswith("metabolomicsworkbench"):
+    whole = key(grid.cell(0, 0)).startswith("metabolomicsworkbench")
+    if not whole and "metabolitedata" not in key(grid.cell(0, 0)):
         return None
     first = grid.column(0)
     data = _section(first, "METABOLITE_DATA") or _section(first, "BINNED_DATA")
@@ -29,6 +30,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     if key(first[rows[0]]) == "factors":
         cells = grid.row(rows.pop(0))
         groups = [cells[j] for j in samples]
+    if not whole:  # A whole file keeps its factor's name, which configs may have as a reference.
+        groups = [cell.partition(":")[2] if cell.count(":") == 1 else cell for cell in groups]
     layout = Layout(header, np.array(rows, dtype=int), samples, [0], id_column=0)
     layout.sample_facts["group"] = groups
     if about := _section(first, "METABOLITES"):
@@ -44,7 +47,7 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
 def _section(first: list[str], name: str) -> list[int]:
     """The rows between a block's START and END lines, if there are at least two."""
     start, stop = (
-        next((i for i, cell in enumerate(first) if cell.upper().endswith(f"{name}_{mark}")), 0)
+        next((i for i, cell in enumerate(first) if cell.upper().endswith(f"{name}_{mark}")), -1)
         for mark in ("START", "END")
     )
-    return list(range(start + 1, stop)) if start and stop > start + 2 else []
+    return list(range(start + 1, stop)) if start >= 0 and stop > start + 2 else []

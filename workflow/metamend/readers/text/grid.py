@@ -23,6 +23,16 @@ def clean(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and re.match(r"'+[=+\-@]", cell) else cell
 
 
+def column_letters(place: int) -> str:
+    """A, B, ... Z, AA for 0, 1, ... 25, 26."""
+    return (column_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
+def column_place(letters: str) -> int:
+    """The way back."""
+    return sum((ord(c) - ord("A") + 1) * 26**i for i, c in enumerate(reversed(letters.upper()))) - 1
+
+
 def block(a: Array, rows: Array, columns: Array) -> Array:
     """These rows and columns; a view, and no copy, if both are unbroken runs."""
     runs = [len(at) > 0 and bool((np.diff(at) == 1).all()) for at in (rows, columns)]
@@ -129,8 +139,8 @@ class Grid:
         return list(map(clean, self._text(self._rows[rows], self._places[columns])))
 
     def row(self, i: int) -> list[str]:
-        """The text of a row."""
-        return self._cells([i], slice(None))
+        """The text of a row. Row -1 stands for a header that is not there."""
+        return self._cells([i], slice(None)) if i >= 0 else [""] * self.shape[1]
 
     def column(self, j: int, rows: Array | None = None) -> list[str]:
         """The text of a column, or of some rows of it."""
@@ -154,6 +164,17 @@ class Grid:
         """The file's record and field, from 0, of these cells. Row -1 is in no record."""
         rows, columns = (columns, rows) if self.transposed else (rows, columns)
         return np.where(rows < 0, -1, self._rows[rows]), self._places[columns]
+
+    def label(self, i: int, *, row: bool) -> str:
+        """What a spreadsheet calls this row or column: a number or a letter."""
+        if row != self.transposed:
+            return str(self._rows[i] + 1)
+        return column_letters(int(self._places[i]))
+
+    def between(self, first: int, last: float, *, row: bool) -> Array:
+        """The rows or columns whose place in the file, from 0, lies in this range."""
+        places = self._rows if row != self.transposed else self._places
+        return np.flatnonzero((places >= first) & (places <= last))
 
     def colours(self, rows: Array, columns: Array) -> Array:
         """The background colours of a block, as hexadecimal text; empty outside a workbook."""

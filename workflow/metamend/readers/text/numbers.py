@@ -11,10 +11,11 @@ from metamend.errors import InputError
 from metamend.numerics import Array
 
 EMPTY, NUMBER, GAP, BELOW, TEXT = range(5)
+EXCEL_ERRORS = ("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
 GAP_WORDS = (
     *("na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "nf", "n/f", "n.f."),
     *("nd", "n.d.", "n.d", "n/d", "-", "--", "\u2013", "\u2014", ".", "?", "missing", "filtered"),
-    *("not found", "not detected"),
+    *("not found", "not detected", *EXCEL_ERRORS),
 )
 _BELOW = r"^((<|<=|≤|below|under)\s*(l?lo[dq]|[mi]?dl|[\d.,]+(e[+-]?\d+)?)|b?lo[dq]|b[dq]l|blq)$"
 _PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"

@@ -18,7 +18,7 @@ import pyarrow as pa
 from metamend.errors import InputError
 from metamend.numerics import chunks
 from metamend.readers.study import ReadOptions
-from metamend.readers.text.grid import Grid, to_columns
+from metamend.readers.text.grid import Grid, column_place, to_columns
 from metamend.readers.text.mwtab_json import as_lines
 from metamend.readers.text.workbook import read_workbook
 
@@ -47,10 +47,10 @@ def load_grid(path: str | Path, options: ReadOptions) -> Grid:
         grid = _parquet(data, name)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         _check_archive(data, name)
-        grid = read_workbook(data, name, options.worksheet)
+        grid = read_workbook(data, name, options.worksheet, options.decimal)
     else:
         grid = _text(data, name, options)
-    grid.parse(options.decimal)
+    grid.parse("." if grid.storage == "workbook" else options.decimal)
     if grid.shape[0] < 2:
         raise InputError(f"{name}: there is no data under a header. Export the table again.")
     return grid
@@ -129,7 +129,7 @@ def _check_archive(data: bytes, name: str) -> None:
                 with archive.open(member) as sheet:
                     size = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
                 if size:
-                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(size[1])))
+                    width = column_place(size[1].decode()) + 1
                     if width * int(size[2]) > MAX_CELLS:
                         raise _too_large(name)
 
@@ -220,6 +220,7 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
         delimiter, data = delimiter or declared[1].decode(), data[declared.end() :]
     head = data[: 2**21].decode(errors="ignore")
     sectioned = re.match(r"(?i)\s*(MTD\t|COM\t|#METABOLOMICS WORKBENCH)", head) is not None
+    sectioned &= "\t" in head[:10_000]  # A spreadsheet may have saved it with commas.
     delimiter = delimiter or ("\t" if sectioned else _sniff(head))
     if _count(data, delimiter.encode()[-1]) > MAX_CELLS:
         raise _too_large(name)

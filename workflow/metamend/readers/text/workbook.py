@@ -12,11 +12,15 @@ import numpy as np
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers.text.grid import Grid, to_columns
+from metamend.readers.text.numbers import decimal_mark
 from metamend.readers.vocabulary import key
 
 UNSCALED = ("origscale", "peakareadata")
 """Metabolon's names for the worksheet without scaling or filling."""
-_COMMA_NUMBER = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
+_MARKED = re.compile(r"[+-]?\d[\d.,]*[.,]\d+([eE][+-]?\d+)?")
+_STATISTIC = re.compile(r"(?i)(mean|median|average|sd|se|sem|stdev|min|max|cv|rsd|fold|fdr|[pq])\b")
+TOP_ROWS, MUCH = 300, 0.2
+"""The decimal mark matters if this share of the numbers in the top rows is stored as text."""
 
 
 def _text(cell: Any) -> str:
@@ -25,32 +29,30 @@ def _text(cell: Any) -> str:
 
 
 def _numbers(rows: list[list[Any]]) -> int:
-    """The cells that are numbers other than 0 and 1, which a sheet of flags is full of."""
+    """The numbers that may be intensities: no flags of 0 and 1, and none under a statistic's title."""
     return sum(
         bool(re.fullmatch(r"[\d.,eE+-]{2,}", cell)) if isinstance(cell, str) else cell not in (0, 1)
-        for row in rows
-        for cell in row
+        for column in zip(*rows, strict=True)
+        if not any(isinstance(title, str) and _STATISTIC.match(title) for title in column[:3])
+        for cell in column
     )
 
 
-def _as_text(rows: list[list[Any]]) -> list[list[str]]:
-    """Numbers that were stored as text with a decimal comma get a point, as the others have."""
-    commas = [
-        c for row in rows[:300] for c in row if isinstance(c, str) and _COMMA_NUMBER.fullmatch(c)
+def _as_text(rows: list[list[Any]], decimal: str | None = None, file: str = "") -> list[list[str]]:
+    """Numbers that were stored as text with a decimal comma are written as the others are."""
+    marked = [
+        c for row in rows[:TOP_ROWS] for c in row if isinstance(c, str) and _MARKED.fullmatch(c)
     ]
-    if len(commas) > _numbers(rows[:300]) / 2 and any(
-        not re.search(r"^[^0].{0,2},\d{3}$", c) for c in commas
-    ):
-        return [
-            [
-                c.replace(",", ".")
-                if isinstance(c, str) and _COMMA_NUMBER.fullmatch(c)
-                else _text(c)
-                for c in row
-            ]
-            for row in rows
-        ]
-    return [[_text(cell) for cell in row] for row in rows]
+    if decimal is None and file and len(marked) > MUCH * _numbers(rows[:TOP_ROWS]):
+        # No separator hints at the locale here, so either mark alone is ambiguous.
+        decimal = decimal_mark(marked, "," if "," in "".join(marked) else ";", file)
+
+    def plain(cell: Any) -> str:
+        if decimal == "," and isinstance(cell, str) and _MARKED.fullmatch(cell):
+            return re.sub(r"\.(?=\d{3}(\D|$))", "", cell).replace(",", ".")
+        return _text(cell)
+
+    return [[plain(cell) for cell in row] for row in rows]
 
 
 def _fills(data: bytes, title: str, shape: tuple[int, int]) -> Array:
@@ -63,9 +65,9 @@ def _fills(data: bytes, title: str, shape: tuple[int, int]) -> Array:
     return found
 
 
-def read_workbook(data: bytes, name: str, wanted: str | None) -> Grid:
-    """The worksheet that is asked for, or else the one with the most numbers."""
-    from python_calamine import CalamineError, CalamineWorkbook
+def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | None = None) -> Grid:
+    """The worksheet that is asked for, or else the visible one with the most intensities."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -91,18 +93,29 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Grid:
             f"{name}: no worksheet{f' {wanted!r}' if wanted else ''} with data. "
             f"Set `worksheet` to one of: {listing(filled) or 'none'}."
         )
-    known = next((title for title in filled if key(title) in UNSCALED or len(filled) == 1), None)
-    title = wanted or known or max(filled, key=lambda title: _numbers(filled[title]))
+    hidden = [
+        sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible
+    ]
+    shown = [title for title in filled if title not in hidden] or list(filled)
+    known = next((title for title in shown if key(title) in UNSCALED or len(shown) == 1), None)
+    title = wanted or known or max(shown, key=lambda title: _numbers(filled[title]))
     grid = Grid(
-        name, to_columns(_as_text(filled[title])), f"Excel, worksheet {title!r}", typed=True
+        name,
+        to_columns(_as_text(filled[title], decimal, name)),
+        f"Excel, worksheet {title!r}",
+        typed=True,
     )
     grid.storage, grid.worksheet = "workbook", title
     grid.worksheets = {other: partial(_as_text, rows) for other, rows in filled.items()}
     if b"xl/workbook.xml" in data:
         grid.fills = partial(_fills, data, title, (len(filled[title]), len(filled[title][0])))
+    if wanted is None and (passed := [name for name in hidden if name in filled and name != title]):
+        grid.notes.append(
+            f"The hidden worksheets {listing(passed)} were passed over. Set `worksheet` to read one."
+        )
     if wanted is None and known is None:
         grid.warnings.append(
-            f"Of the worksheets {listing(filled)}, the one with the most numbers, {title!r}, was "
+            f"Of the worksheets {listing(shown)}, the one with the most numbers, {title!r}, was "
             "read. "
             "Set `worksheet` to choose."
         )

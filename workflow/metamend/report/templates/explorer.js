@@ -94,6 +94,7 @@ function drawFeature(found, cells, row) {
     ? plot(byId("chosen"), extent(found.outcome), yRange, row.comparison.replace("per unit of ", ""), "log2 intensity")
     : plot(byId("chosen"), [-0.6, groups.length - 0.4], yRange, "", "log2 intensity", labels);
   cells.forEach((cell, i) => {
+    if (found.lacking[row.feature]?.includes(i)) return;
     const k = numeric ? 0 : groups.indexOf(found.outcome[i]), colour = COLOURS[k % COLOURS.length];
     const u = numeric ? found.outcome[i] : k + 0.6 * (((i * 0.618) % 1) - 0.5);
     if (cell.gap) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });

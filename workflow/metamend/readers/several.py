@@ -1,0 +1,165 @@
+"""Several tables as one study, such as a positive and a negative run of the same samples."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from metamend.errors import ConfigError, InputError, counted, listing, unknown
+from metamend.readers.matching import match_names, without_polarity
+from metamend.study import CELL_TABLES, PER_TABLE, SOURCE_MODE, SOURCE_TABLE, Reading, Study
+
+ION_MODES = ("positive", "negative")
+
+
+def own_settings(entry: Any) -> dict[str, Any]:
+    """An entry of a list of tables as a mapping, with its file under `table`."""
+    own = dict(entry) if isinstance(entry, Mapping) else {"table": entry}
+    for alias in {"path", "file"} & set(own):
+        own["table"] = own.pop(alias)
+    if "table" not in own:
+        raise ConfigError(
+            "table: an entry names no file. Write {table: neg.csv, ion_mode: negative}."
+        )
+    if own.get("ion_mode") not in (None, *ION_MODES):
+        raise ConfigError(unknown("ion_mode", own["ion_mode"], ION_MODES))
+    return own
+
+
+def join_tables(tables: list[Study], modes: list[str | None]) -> tuple[Study, list[Study]]:
+    """The study, and each table under the study's names for its samples and features."""
+    if len(tables) == 1 and modes[0] is None:
+        return tables[0], tables
+    labels, notes = _labels(tables), list[str]()
+    if len({table.reading.scale for table in tables}) > 1:
+        scales = ", ".join(f"{table.reading.file} as {table.reading.scale}" for table in tables)
+        raise InputError(f"The tables were read on different scales: {scales}. Set `scale`.")
+    shared = Counter(name for table in tables for name in table.features.index)
+    parts = []
+    for table, label, mode, names in zip(
+        tables, labels, modes, _sample_names(tables, notes), strict=True
+    ):
+        own = [name if shared[name] == 1 else f"{name} [{label}]" for name in table.features.index]
+        axes = {"index": pd.Index(names, name="sample"), "columns": pd.Index(own, name="feature")}
+        cells = {
+            key: pd.DataFrame(frame.to_numpy(), **axes)
+            for key in CELL_TABLES
+            if len(frame := getattr(table, key))
+        }
+        features = table.features.set_axis(axes["columns"]).assign(
+            **{SOURCE_TABLE: label, SOURCE_MODE: mode}
+        )
+        parts.append(
+            replace(
+                table, samples=table.samples.set_axis(axes["index"]), features=features, **cells
+            )
+        )
+    samples, features = _sheet(parts, labels), pd.concat([part.features for part in parts])
+    for title in features.columns[features.dtypes == "object"]:  # Numbers in one, text in another.
+        features[title] = features[title].map(str, na_action="ignore")
+    joined = {}
+    for key in (key for key in CELL_TABLES if any(len(getattr(part, key)) for part in parts)):
+        frame = pd.concat([getattr(part, key) for part in parts], axis=1)
+        frame = frame.reindex(index=samples.index, columns=features.index)
+        joined[key] = frame.eq(True) if key in ("below_limit", "rescued") else frame
+    for part, label in zip(parts, labels, strict=True):
+        if len(lacking := samples.index.difference(part.samples.index)):
+            notes.append(
+                f"{label} lacks {counted(len(lacking), 'injection')}, which stay empty there: {listing(lacking)}."
+            )
+    reading = _reading(parts, labels, modes, notes)
+    return Study(samples=samples, features=features, reading=reading, **joined), parts
+
+
+def _labels(tables: list[Study]) -> list[str]:
+    names = [Path(table.reading.file).name for table in tables]
+    places = [
+        (Path(t.reading.file).resolve(), t.reading.container, t.reading.settings) for t in tables
+    ]
+    if len(set(places)) < len(places):
+        raise InputError(
+            f"{Counter(places).most_common(1)[0][0][0]} is listed twice. Keep one entry."
+        )
+    return [name if names.count(name) == 1 else f"{k}_{name}" for k, name in enumerate(names, 1)]
+
+
+def _sample_names(tables: list[Study], notes: list[str]) -> list[list[str]]:
+    """Each table's injections under the names that the study uses."""
+    known, positions, any_loose = (
+        list(tables[0].samples.index),
+        [range(len(tables[0].samples))],
+        False,
+    )
+    for table in tables[1:]:
+        own = list(table.samples.index)
+        found, loose = match_names(own, known)
+        if (found < 0).all():
+            raise InputError(
+                f"{table.reading.file} shares no sample with {tables[0].reading.file}: it has "
+                f"{listing(own, 3)}, against {listing(known, 3)}. Set `sample_names` to a row that "
+                "they share, or make them two datasets."
+            )
+        if loose:
+            at = int((found >= 0).argmax())
+            notes.append(
+                f"Samples were matched across tables loosely, as {own[at]!r} with {known[found[at]]!r}."
+            )
+        any_loose |= loose
+        for at in (found < 0).nonzero()[0].tolist():
+            found[at] = len(known)
+            known.append(own[at])
+        positions.append(found.tolist())
+    plain = [without_polarity(name) for name in known]
+    known = plain if any_loose and len(set(plain)) == len(plain) else known
+    return [[known[at] for at in own] for own in positions]
+
+
+def _sheet(parts: list[Study], labels: list[str]) -> pd.DataFrame:
+    """One row per sample. The tables must agree on what a sample is, but not on their runs."""
+    stacked = pd.concat([part.samples for part in parts])
+    by_sample = stacked.groupby(level=0, sort=False)
+    samples, differing = by_sample.first(), by_sample.nunique() > 1
+    for field in (field for field in ("group", "type", "specimen") if field in differing):
+        if differing[field].any():
+            raise InputError(
+                f"The tables {listing(labels)} disagree on the {field} of "
+                f"{listing(differing.index[differing[field]])}. Give one sample sheet for all."
+            )
+    for field in (field for field in PER_TABLE if field in samples):
+        if differing[field].any() or not all(field in part.samples for part in parts):
+            for part, label in zip(parts, labels, strict=True):
+                samples[f"{field} [{label}]"] = part.samples.get(field)
+    return samples.astype(object).where(samples.notna(), None).rename_axis("sample")
+
+
+def _reading(
+    parts: list[Study], labels: list[str], modes: list[str | None], notes: list[str]
+) -> Reading:
+    readings = dict(zip(labels, (part.reading for part in parts), strict=True))
+    first = parts[0].reading
+
+    def each(kind: str) -> list[str]:
+        return [
+            f"{label}: {line}" for label, own in readings.items() for line in getattr(own, kind)
+        ]
+
+    unsure = [
+        label
+        for label, mode, part in zip(labels, modes, parts, strict=True)
+        if mode is None and part.features["mz"].notna().any() and "neg" in label.lower()
+    ]
+    asked = [f"{listing(unsure)} has no `ion_mode` of its own. Set it, if the run was negative."]
+    headers = {name: title for own in readings.values() for name, title in own.headers.items()}
+    return replace(
+        first,
+        file=", ".join(own.file for own in readings.values()),
+        format=", ".join(dict.fromkeys(own.format for own in readings.values())),
+        headers=headers | {SOURCE_TABLE: SOURCE_TABLE},
+        neutral_mass=all(own.neutral_mass for own in readings.values()),
+        notes=notes + each("notes"),
+        warnings=each("warnings") + asked * bool(unsure),
+        tables={label: [own.corner, own.settings] for label, own in readings.items()},
+    )

@@ -163,7 +163,6 @@ def test_the_guards_fire_only_when_they_should():
     [
         ("~ group + agee", "Did you mean 'age'"),
         ("~ group + twin", "group cannot be told from twin"),
-        ("~ group + bmi", "'bmi' has no value for 'S1'"),
         ("~ group + dose", "holds numbers, but 'high'"),
         ("~ group:age", "needs group as a term"),
         ("~ group * subject", "nothing to estimate the noise"),

@@ -28,7 +28,8 @@ class Mock(BaseHTTPRequestHandler):
                 f"ENTRY       {name}    Compound\nEXACT_MASS  {int(name[1:]) / 50}\n///"
                 for name in self.path.removeprefix("/get/").split("+")
             ]
-        self.send_response(200)
+        status, lines = self.server.wrong.get(len(self.server.calls), (200, lines))
+        self.send_response(status)
         self.end_headers()
         self.wfile.write("\n".join(lines).encode())
 
@@ -41,6 +42,7 @@ def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Mock) as mock:
         mock.calls, mock.failing, mock.url = [], set(), f"http://127.0.0.1:{mock.server_port}"
+        mock.wrong = {}
         threading.Thread(target=mock.serve_forever, daemon=True).start()
         yield mock
         mock.shutdown()
@@ -63,12 +65,15 @@ def test_a_broken_download_resumes(server, tmp_path):
     assert len(server.calls) == 6
 
 
-def test_the_rule_is_opt_in(server, tmp_path):
+def test_the_rule_asks_again_after_any_wrong_reply(server, tmp_path):
+    page, half = ["<html>Please sign in</html>"], ["ENTRY       C09020    Compound", "///"]
+    server.wrong = {1: (200, page), 3: (200, []), 5: (404, []), 7: (200, half)}
     network = {"source": "kegg", "kegg_url": server.url}
     write_config(tmp_path, {"datasets": {"a": {**write_study(tmp_path, "a"), "network": network}}})
     snakemake(tmp_path, "--until", "metabolic")
     (folder,) = (path.parent for path in tmp_path.glob("results/_network/*/edges.parquet"))
-    assert len(Metabolic.load(folder).edges) == 24
+    network = Metabolic.load(folder)
+    assert (len(network.compounds), len(network.edges), len(server.calls)) == (25, 24, 8)
 
 
 def test_an_answer_without_entries_is_not_kept(tmp_path, monkeypatch):

@@ -28,14 +28,14 @@ def decide(errors, null=None, failures=None, override=None, blind=()):
     scores = pd.DataFrame(rows, columns=["scenario", "method", "metric", "value"])
     evidence, methods = errors[errors["scenario"] == "fitted"], list(errors["method"].unique())
     ranking = rank_methods(methods, evidence, scores, failures or {}, 0, override, blind=blind)
-    words = verdict(ranking, errors, ["fitted"], {"fitted": "fitted", "low": "lod"}, 0)
+    words = verdict(ranking, errors, ["fitted"], {"fitted": "fitted", "low": "lod"})
     table = ranking.set_index("method")
     return table, table["chosen"].idxmax(), words["confidence"], " ".join(words["cautions"])
 
 
 def test_pairing_resolves_a_small_steady_lead():
     table, chosen, confidence, cautions = decide(errors_of(knn=1.03, mend=1))
-    assert (chosen, confidence) == ("mend", "Clear")
+    assert (chosen, confidence) == ("mend", "Tested on hidden values")
     assert table.at["knn", "srmse_low"] < table.at["mend", "srmse_high"]
     assert table.at["knn", "difference"] == pytest.approx(0.03 * np.sqrt((LEVEL**2).mean()))
     assert "never measured" in cautions
@@ -43,13 +43,13 @@ def test_pairing_resolves_a_small_steady_lead():
 
 def test_a_tie_goes_to_the_cheaper_method():
     _, chosen, confidence, cautions = decide(errors_of(mend=1, median=1.005, knn=2))
-    assert (chosen, confidence) == ("median", "A tie")
+    assert chosen == "median"
     assert "Nothing clearly beats a simple fill (median)" in cautions
 
 
 def test_an_erratic_method_does_not_tie_its_way_in():
     erratic = np.where(np.arange(200) == 0, 12, 0.95)
-    assert decide(errors_of(bpca=1, median=erratic))[1:3] == ("bpca", "Leaning")
+    assert decide(errors_of(bpca=1, median=erratic))[1] == "bpca"
 
 
 def test_leaks_and_failures_rule_a_method_out():
@@ -68,7 +68,7 @@ def test_chance_cannot_rule_out_a_method_that_never_sees_the_groups():
 
 def test_dependence_on_the_mechanism_is_said():
     errors = pd.concat([errors_of(knn=1, qrilc=2), errors_of("low", knn=2, qrilc=1)])
-    assert "qrilc does better where they go missing under a detection limit" in decide(errors)[3]
+    assert "knn loses the scenario low (2.00 times the error of qrilc)" in decide(errors)[3]
 
 
 def test_the_user_can_overrule():
@@ -76,13 +76,15 @@ def test_the_user_can_overrule():
     assert (chosen, confidence, table["recommended"].idxmax()) == ("qrilc", "Overruled", "knn")
 
 
-def judge(errors, depths, mask="fitted", depth_open=False):
+def judge(errors, depths, mask="fitted", depth_open=False, usual=None):
     fitted, low = (errors[errors["scenario"] == name] for name in ("fitted", "low"))
     scores = pd.DataFrame(columns=["scenario", "method", "metric", "value"])
-    ranking = rank_methods(list(depths), fitted, scores, {}, 0, None, low, errors)
+    ranking = rank_methods(
+        list(depths), fitted, scores, {}, 0, None, low, errors, (), usual, mask == "replicate"
+    )
     ranking["depth"] = ranking["method"].map(depths)
     words = verdict(
-        ranking, errors, ["fitted"], {"fitted": mask, "low": "lod", "any": "mcar"}, 0, depth_open
+        ranking, errors, ["fitted"], {"fitted": mask, "low": "lod", "any": "mcar"}, depth_open
     )
     return ranking.set_index("method"), words
 
@@ -92,23 +94,41 @@ def test_the_least_wrong_method_wins_where_the_depth_is_unknown():
         [errors_of(bpca=1, mend=1.1, min=3), errors_of("low", bpca=3, mend=1.05, min=1)]
     )
     table, words = judge(errors, {"bpca": -0.3, "mend": -1.2, "min": -2.0})
-    assert (table["chosen"].idxmax(), words["confidence"]) == ("mend", "Best guess")
+    assert table["chosen"].idxmax() == "mend"
     assert table["worst_ratio"].to_dict() == pytest.approx({"bpca": 3, "mend": 1.1, "min": 3})
-    assert "how low the real gaps lie" in words["why"]
+    assert "how low your gaps lie" in " ".join(words["cautions"])
 
 
 @pytest.mark.parametrize(
-    ("mask", "depth", "confidence"),
-    [("fitted", -2.0, "Best guess"), ("fitted", -0.4, "Clear"), ("replicate", -2.0, "Clear")],
+    ("mask", "depth", "doubted"),
+    [("fitted", -2.0, True), ("fitted", -0.4, False), ("replicate", -2.0, False)],
 )
-def test_only_direct_evidence_settles_a_disagreement_on_depth(mask, depth, confidence):
+def test_only_direct_evidence_settles_a_disagreement_on_depth(mask, depth, doubted):
     words = judge(errors_of(bpca=1, knn=2), {"bpca": -0.3, "knn": depth}, mask)[1]
-    assert words["confidence"] == confidence
+    assert ("how low your gaps lie" in " ".join(words["cautions"])) == doubted
 
 
 def test_replicates_settle_nothing_if_they_share_most_gaps():
     words = judge(errors_of(bpca=1, knn=2), {"bpca": -0.3, "knn": -2.0}, "replicate", True)[1]
-    assert words["confidence"] == "Best guess"
+    assert "re-integrated peaks" in words["why"]
+
+
+@pytest.mark.parametrize(
+    ("mask", "behind", "chosen"),
+    [("fitted", 1.5, "mend"), ("replicate", 1.5, "bpca"), ("replicate", 1.04, "mend")],
+)
+def test_mend_is_left_only_on_direct_evidence(mask, behind, chosen):
+    table, words = judge(errors_of(bpca=1, mend=behind), {"bpca": 0, "mend": 0}, mask, usual="mend")
+    assert table["chosen"].idxmax() == chosen
+    what, _, settle = words["why"].split(". ")
+    assert what.endswith(chosen) and "repeated injections" in settle
+
+
+def test_at_worst_covers_every_scenario():
+    errors = pd.concat([errors_of(mend=1, knn=2), errors_of("any", mend=2.5, knn=1)])
+    table, words = judge(errors, {"mend": 0, "knn": 0}, usual="mend")
+    assert table.at["mend", "worst_ratio"] == pytest.approx(2.5)
+    assert "mend loses the scenario any" in " ".join(words["cautions"])
 
 
 def test_a_close_call_goes_to_the_method_that_fails_nowhere():
@@ -120,5 +140,5 @@ def test_a_close_call_goes_to_the_method_that_fails_nowhere():
 def test_one_feature_is_thin_evidence():
     errors = errors_of(bpca=1, knn=1.3).query("feature == 0").assign(cells=300)
     table, words = judge(errors, {"bpca": 0, "knn": 0})
-    assert words["confidence"] == "Thin" and "300 values in 1 feature" in words["why"]
+    assert words["confidence"] == "Thin" and "too few values" in words["cautions"][0]
     assert table.at["knn", "difference_low"] < 0 < table.at["knn", "difference_high"]

@@ -5,9 +5,15 @@ import subprocess
 import sys
 
 import numba
+import numpy as np
 import pytest
+from sklearn.linear_model import BayesianRidge
+from sklearn.svm import SVR
 
+from helpers import logs
 from metamend import compiled
+from metamend.imputers.mice import bayesian_ridge
+from metamend.network.svr import support_vector_fit
 
 JOB = """
 import numba.core.event as event, numpy as np
@@ -55,3 +61,18 @@ def test_a_cache_that_cannot_be_used_stops_nothing(obstacle, monkeypatch):
     else:
         monkeypatch.setattr(compiled, "FileLock", refuse)
     assert compiled.kernel(lambda value: value + 1)(1) == 2
+
+
+def test_support_vector_regression_agrees_with_scikit_learn():
+    x = logs(80, 7).to_numpy()
+    z = (x - x[:60].mean(axis=0)) / x[:60].std(axis=0, ddof=1)
+    theirs = SVR(gamma="auto").fit(z[:60, 1:], z[:60, 0]).predict(z[60:, 1:])
+    assert support_vector_fit(x[:60, 1:], z[:60, 0], x[60:, 1:]) == pytest.approx(theirs, abs=0.005)
+
+
+@pytest.mark.parametrize("samples", [12, 60])
+def test_bayesian_ridge_agrees_with_scikit_learn(samples):
+    x = logs(samples, 9).to_numpy()
+    seen = np.arange(samples) >= 3
+    theirs = BayesianRidge().fit(x[seen, 1:], x[seen, 0]).predict(x[:, 1:])
+    assert bayesian_ridge(x.T[None, 1:], x.T[:1], seen[None])[0] == pytest.approx(theirs, abs=0.005)

@@ -53,6 +53,49 @@ def test_complete_table_comes_back_as_it_is(method):
     pd.testing.assert_frame_equal(metamend.impute(logs(), method), logs())
 
 
+def as_from_r(table):
+    """R's NA is a signalling NaN, which numpy's minima pass on."""
+    x = table.to_numpy(copy=True)
+    x.view(np.uint64)[np.isnan(x)] = 0x7FF00000000007A2
+    return pd.DataFrame(x, table.index, table.columns)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_rs_missing_value_is_a_gap_like_any_other(method):
+    given = with_gaps(logs())
+    ours, theirs = (
+        metamend.impute(t, method, group=groups(given)) for t in (given, as_from_r(given))
+    )
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x, sheet: metamend.impute_with_uncertainty(x).upper,
+        lambda x, sheet: pd.DataFrame(metamend.MendImputer().fit_transform(x)),
+        lambda x, sheet: metamend.correct(x, sheet, "pqn"),
+        lambda x, sheet: metamend.compare(x, sheet),
+        lambda x, sheet: metamend.pooled_tests([x, x + 0.1], sheet["group"]),
+        lambda x, sheet: metamend.group_ions(x, pd.DataFrame({"mz": 99.5, "rt": 9.0}, x.columns)),
+    ],
+)
+@pytest.mark.parametrize("convert", [as_from_r, lambda table: table.astype("Float64")])
+def test_every_function_takes_every_kind_of_missing_value(function, convert):
+    given = with_gaps(logs())
+    sheet = groups(given).to_frame("group")
+    pd.testing.assert_frame_equal(function(convert(given), sheet), function(given, sheet))
+
+
+@pytest.mark.parametrize("method", ["gsimp", "random_forest", "mice"])
+def test_screened_waves_do_not_depend_on_the_threads(method):
+    few = {"predictors": 3} if method == "mice" else {"screen_above": 5, "max_predictors": 3}
+    one, three = (
+        metamend.impute(with_gaps(logs(16, 90)), method, threads=n, **few) for n in (1, 3)
+    )
+    pd.testing.assert_frame_equal(one, three, check_exact=True)
+
+
 def awkward(kind):
     x = with_gaps(logs(20, 12))
     if kind == "constant feature":

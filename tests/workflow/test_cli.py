@@ -1,6 +1,7 @@
 """The metamend command, in the checkout and from a wheel."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from helpers import ROOT, jobs_in, logs, with_gaps
+from helpers import DATA, ROOT, jobs_in, logs, with_gaps
 from metamend import read_table
 from metamend.cli import main
 from metamend.cli.launch import command, launch
@@ -80,6 +81,17 @@ def test_the_users_snakemake_options_win(export):
     assert "all" not in command(["-c4"]) + command(["--profile", "profiles/slurm"])
 
 
+def test_a_method_is_described_from_its_own_module():
+    assert "nearest features" in metamend("methods")
+    assert "k: Neighbouring features" in metamend("methods", "knn")
+
+
+def test_init_writes_the_likely_reference(tmp_path):
+    files = [str(DATA / "faults" / name) for name in ("plain_for_sheets.csv", "sheet_times.csv")]
+    metamend("init", str(tmp_path), "--table", files[0], "--samples", files[1])
+    assert 'reference: "2h"' in (tmp_path / "config/config.yaml").read_text()
+
+
 def test_run_reports_progress(export):
     metamend("init", ".", "--table", export)
     steps = []
@@ -103,16 +115,16 @@ def test_from_a_wheel_an_export_becomes_a_report(export, tmp_path):
             text=True,
         )
         assert run.returncode == 0, run.stderr[-3000:]
-        return run.stdout
+        return run.stdout + run.stderr
 
     installed("init", "the example")
-    assert {"cohort/report", "simulated/report"} <= jobs_in(
-        installed("run", "-n", cwd="the example")
-    )
+    assert {"cohort/report", "liver/report"} <= jobs_in(installed("run", "-n", cwd="the example"))
     installed("init", "my study", "--table", export)
     config = tmp_path / "my study/config/config.yaml"
     # Other methods would compile their loops anew for this copy of the package.
-    config.write_text(config.read_text().replace("median, knn, bpca, net_svr, qrilc, mend", "knn"))
-    installed("run", cwd="my study")
+    config.write_text(re.sub(r"methods: \[.*\]", "methods: [knn, half_min]", config.read_text()))
+    said = installed("run", cwd="my study")
+    assert "my_export: running knn" in said and "Report: results/my_export/report.html" in said
+    assert len(said.splitlines()) < 30
     assert read_table("my study/results/my_export/imputed.csv").intensities.notna().all(axis=None)
     assert "MZmine" in (tmp_path / "my study/results/my_export/report.html").read_text()

@@ -3,15 +3,15 @@
 import subprocess
 import sys
 from graphlib import TopologicalSorter
-from importlib import import_module
 
-from metamend.moved import MOVED
+import pytest
+
 from metamend.paths import PACKAGE
 from metamend.planning.fingerprint import imports
 
 FLOW = [
     *("readers", "writers", "prepare", "network", "simulators", "masks", "imputers", "metrics"),
-    *("recommend", "correction", "findings", "report", "planning", "stages", "cli"),
+    *("recommend", "correction", "findings", "report", "api", "planning", "stages", "cli"),
 ]
 GRAPH = {file: set(imports(file)) - {file} for file in PACKAGE.rglob("*.py")}
 
@@ -34,16 +34,15 @@ def test_no_package_imports_a_later_one():
     assert backwards == []
 
 
-def test_released_import_paths_still_work():
-    from metamend.export import users_layout, write_table
-    from metamend.readers.source import load_grid
-
-    assert [f.__module__.split(".")[1] for f in (users_layout, write_table, load_grid)] == [
-        "writers",
-        "writers",
-        "readers",
-    ]
-    assert all(vars(import_module(f"metamend.{name}")).keys() > {"__name__"} for name in MOVED)
+@pytest.mark.parametrize(("package", "stranger"), [("imputers", "masks"), ("findings", "metrics")])
+def test_what_two_packages_share_lies_under_both(package, stranger):
+    used = {
+        used
+        for file, uses in GRAPH.items()
+        if file.is_relative_to(PACKAGE / package)
+        for used in uses
+    }
+    assert used and not [file for file in used if file.is_relative_to(PACKAGE / stranger)]
 
 
 def test_the_library_needs_neither_jobs_nor_unix():
@@ -51,7 +50,7 @@ def test_the_library_needs_neither_jobs_nor_unix():
 import os, sys
 sys.modules["resource"] = None
 del os.fork
-import metamend, metamend.cli, metamend.whole_study, metamend.writers.source
+import metamend, metamend.cli, metamend.api.study, metamend.writers.source
 [getattr(metamend, name) for name in metamend.__all__]
 print([name for name in sys.modules if name.startswith("metamend.stages")])
 """

@@ -17,6 +17,7 @@ from metamend.findings.differences import COLUMNS
 from metamend.imputers import METHODS
 from metamend.masks import MASKS
 from metamend.metrics import METRICS
+from metamend.options import load, parameters
 from metamend.planning import plan, resources
 from metamend.planning.dataset import Dataset, Facts
 from metamend.planning.settings import resolve, schema
@@ -85,18 +86,28 @@ def test_jins_full_design_plans(tmp_path):
     assert sum(job.startswith("jin/impute/full-") for job in jobs) == 9 * 8 * 50 // 10
 
 
-def test_use_as_a_module(study, tmp_path):
+@pytest.mark.parametrize("prefix", ["", "gaps/"])
+def test_use_as_a_module(prefix, study, tmp_path):
     (tmp_path / "Snakefile").write_text(
         f"module gaps:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n"
-        f"    config: { ({'datasets': {'a': study}})!r}\n\nuse rule * from gaps as gaps_*\n"
+        f"    config: { ({'datasets': {'a': study}})!r}\n"
+        + f"    prefix: {prefix[:-1]!r}\n" * bool(prefix)
+        + "\nuse rule * from gaps as gaps_*\n"
     )
     command = [sys.executable, "-m", "snakemake", "--cores", "1"]
     planned = subprocess.run(
         [*command, "gaps_all", "-n"], capture_output=True, text=True, check=True
     )
-    assert "a/report" in jobs_in(planned.stdout)
-    subprocess.run([*command, "results/a/prepare"], check=True)
-    assert (tmp_path / "results/a/prepare/table.parquet").exists()
+    assert f"log: {prefix}logs/a/report.log" in planned.stdout
+    subprocess.run([*command, f"{prefix}results/a/prepare"], check=True)
+    assert (tmp_path / f"{prefix}results/a/prepare/table.parquet").exists()
+
+
+@pytest.mark.parametrize("target", [*(m.location for m in METHODS.values()), *MASKS.values()])
+def test_every_method_and_mask_describes_its_options(target):
+    function = load(target)
+    assert "Args:" in function.__doc__
+    assert [name for name in parameters(function) if f" {name}: " not in function.__doc__] == []
 
 
 def test_requests_grow_with_the_table():
@@ -126,7 +137,6 @@ def test_conda_environments_list_every_dependency(file):
     ("page", "names"),
     [
         ("config/README.md", [*schema()["$defs"]["settings"]["properties"], *MASKS]),
-        ("docs/methods.md", list(METHODS)),
         ("docs/correction.md", list(STEPS)),
         ("docs/findings.md", COLUMNS),
         ("docs/python.md", metamend.__all__),

@@ -110,6 +110,30 @@ def test_a_changed_table_reruns_its_dataset(edit):
     assert {job.split("/")[0] for job in jobs} == {"b"}
 
 
+@pytest.mark.parametrize("way", ["mtime", "no records"])
+def test_a_changed_table_is_read_again_under_any_trigger(edit, way):
+    folder, options = edit[0], ["tables", "--dry-run"]
+    if way == "mtime":
+        options += ["--rerun-triggers", "mtime"]
+    else:
+        shutil.rmtree(folder / ".snakemake")
+    os.utime(folder / "a.csv", (time.time() + 5, time.time() + 5))
+    write_study(folder, "b", seed=7)
+    os.utime(folder / "b.csv", (1e9, 1e9))
+    jobs = jobs_in(snakemake(folder, *options))
+    assert {"b/read", "b/findings"} <= jobs and {job.split("/")[0] for job in jobs} == {"b"}
+
+
+def test_what_the_config_no_longer_asks_for_is_set_aside(edit):
+    folder, config, rerun = edit
+    (folder / "results/a/network/edges.parquet").write_text("from a run with net_svr")
+    config["datasets"]["a"]["methods"] = ["knn"]
+    rerun(config)
+    for name in ("fill/left_tail", "network/edges.parquet"):
+        assert not (folder / "results/a" / name).exists()
+        assert (folder / "results/a/outdated" / name).exists()
+
+
 def test_one_core_gives_the_same_as_two(finished, tmp_path):
     project(tmp_path, "a")
     snakemake(tmp_path, "tables", cores=1)

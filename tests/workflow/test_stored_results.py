@@ -1,14 +1,20 @@
 """Results stored by a released format version stay readable."""
 
+import gzip
+import pickle
+
+import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import DATA
+import metamend
+from helpers import DATA, logs, with_gaps
 from metamend import store
 from metamend.errors import InputError
 from metamend.masks.trial import load_trials
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.errors import srmse
+from metamend.prepare import prepare
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study
 from metamend.stages.answers import Answers
@@ -41,3 +47,45 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         scratch.write_text("half")
         raise ZeroDivisionError
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def unpickled(name):
+    return pickle.loads(gzip.decompress((DATA / f"pickles/{name}.pickle.gz").read_bytes()))
+
+
+@pytest.mark.parametrize("version", ["0.1", "0.2"])
+def test_pickled_studies_and_uncertain_fills_still_work(version):
+    study = unpickled(f"{version}.study")
+    assert study.intensities.equals(
+        metamend.read_table(DATA / "faults/plain_for_sheets.csv").intensities
+    )
+    assert len(prepare(study).table) == 8 and study.summary() and repr(study)
+    result, given = unpickled(f"{version}.uncertain"), with_gaps(logs(16, 6))
+    first, second = result.draws(2)
+    assert first.notna().all(axis=None) and (first != second).equals(given.isna())
+
+
+def test_a_pickled_imputer_fills_as_it_did(tmp_path):
+    imputer, new = unpickled("0.2.imputer"), with_gaps(logs(16, 6))[12:]
+    expected = pd.read_csv(DATA / "pickles/0.2.transformed.csv").to_numpy()
+    assert imputer.transform(new) == pytest.approx(expected, rel=1e-5)
+    imputer.save(tmp_path / "kept")
+    assert (
+        metamend.MendImputer.load(tmp_path / "kept").transform(new) == imputer.transform(new)
+    ).all()
+    stored = metamend.MendImputer.load(DATA / "pickles/0.3.imputer.npz")
+    assert stored.transform(new) == pytest.approx(expected, rel=1e-5)
+
+
+def test_an_imputer_of_the_first_release_asks_to_be_fitted_again():
+    with pytest.raises(InputError, match="Fit it again"):
+        unpickled("0.1.imputer")
+
+
+def test_loading_refuses_a_pickle_and_a_newer_format(tmp_path):
+    (tmp_path / "pickle").write_bytes(pickle.dumps({}))
+    with pytest.raises(InputError, match="not a file that MendImputer.save wrote"):
+        metamend.MendImputer.load(tmp_path / "pickle")
+    np.savez(tmp_path / "new.npz", about='{"format_version": 99}')
+    with pytest.raises(InputError, match="Upgrade"):
+        metamend.MendImputer.load(tmp_path / "new.npz")

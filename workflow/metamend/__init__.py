@@ -3,14 +3,10 @@
 The public names load on first use, so that a workflow job pays only for what it needs.
 """
 
-import sys
 from importlib import import_module
 from typing import Any
 
-from metamend.moved import Moved
-
-__version__ = "0.2.0"
-sys.meta_path.append(Moved())
+__version__ = "0.3.0"
 
 _PUBLIC = {
     "MendImputer": "imputers.mend.transformer",

@@ -87,7 +87,9 @@ def fit_linear(
         np.empty(y.shape),
         *np.empty((2, features)),
     )
-    alike = penalty is None and bool((weight == 1).all())  # Then one inverse serves all features.
+    alike = penalty is None and bool(
+        weight.min(initial=1) == 1
+    )  # Then one inverse serves all features.
     for piece in pieces(features, matrix.shape[1]):
         at = slice(piece[0], piece[-1] + 1)
         w, own = weight[:, at], weight[:, :1] if alike else weight[:, at]
@@ -95,12 +97,15 @@ def fit_linear(
         system = grams(matrix, own)
         np.einsum("fii->fi", system)[:] += ridge + VANISHING
         inverse = np.linalg.inv(system)
-        coefficients = (inverse @ ((w * y[:, at]).T @ matrix)[..., None])[..., 0]
+        coefficients = (inverse @ ((y[:, at] if alike else w * y[:, at]).T @ matrix)[..., None])[
+            ..., 0
+        ]
         fit.effect[:, at] = contrasts @ coefficients.T
         fit.covariance[at] = contrasts @ inverse @ contrasts.T
         fit.residuals[:, at] = residuals = y[:, at] - matrix @ coefficients.T
         spent = fixed if random.any() else np.einsum("fij,fij->f", inverse, grams(matrix, own**2))
-        fit.df[at] = w.sum(axis=0) - spent
-        squares = (w * residuals**2).sum(axis=0) + (ridge * coefficients**2).sum(axis=1)
+        fit.df[at] = own.sum(axis=0) - spent
+        squares = np.einsum("if,if->f", residuals, residuals if alike else w * residuals)
+        squares += (ridge * coefficients**2).sum(axis=1)
         fit.variance[at] = squares / np.maximum(fit.df[at], JITTER)
     return fit

@@ -171,8 +171,16 @@ def impute_with_uncertainty(
 ) -> Uncertain:
     """Fill a natural-log table with mend, and say how sure each value is.
 
-    `known` may hold `parent`, `order`, `specimen`, `below_limit`, `detection_limit` and `edges`, as for
-    `impute`.
+    Args:
+        frame: Samples x features in natural logs, with NaN for a gap.
+        batch: Each sample's batch.
+        seed: The source of all randomness.
+        threads: Changes the speed, never the result.
+        **known: Any of `parent`, `order`, `specimen`, `below_limit`, `detection_limit` and `edges`,
+            as for `impute`.
+
+    Returns:
+        The filled `values`, their 90% intervals, and `draws(m)` for multiple imputation.
 
     Example:
         >>> result = impute_with_uncertainty(logs, batch=sheet["batch"])

@@ -181,6 +181,23 @@ def inspect(
         click.echo(f"Check: {warning}")
 
 
+@main.command()
+@click.argument("name", required=False)
+def methods(name: str | None) -> None:
+    """List the methods, or describe one with its options."""
+    from inspect import getdoc
+
+    from metamend.imputers import find_method
+    from metamend.options import load, parameters
+
+    if name is None:
+        click.echo("\n".join(f"{key:<16}{method.summary}" for key, method in METHODS.items()))
+        return
+    function = load(find_method(name).location)
+    defaults = ", ".join(f"{key}={value[1]}" for key, value in parameters(function).items())
+    click.echo(f"{getdoc(function)}\n\nDefaults: {defaults or 'it has no options'}")
+
+
 @main.command(epilog=f"Methods: {', '.join(METHODS)}.")
 @click.argument("table", metavar="FILE")
 @click.option(

@@ -8,7 +8,12 @@ from metamend.numerics import Array, moments, row_medians
 
 
 def batch_median(x: Array, run: Run) -> Factors:
-    """The medians are taken without the groups' differences, which a batch's mix would carry in."""
+    """The medians are taken without the groups' differences, which a batch's mix would carry in.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+    """
     run.need_batches()
     batches, centred = run.batches, x - moments(x[run.samples])[0]
     design = np.hstack([run.biology, batches.T])

@@ -15,6 +15,12 @@ def combat(x: Array, run: Run) -> Factors:
     """Shrink each batch's shift and scale towards those of the other features, and remove them.
 
     It is fitted on the study samples, with the groups as covariates.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+
+    Reference: Johnson WE, Li C, Rabinovic A (2007).
     """
     run.need_batches()
     batches, centre = run.batches & run.samples, moments(x[run.samples])[0]

@@ -40,7 +40,12 @@ class Effect:
 
 
 def sample_drift(x: Array, run: Run) -> Factors:
-    """The same model without the QCs, for runs that have few or none."""
+    """The same model without the QCs, for runs that have few or none.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+    """
     run.ordered()
     if not run.separable():
         run.need_batches()
@@ -48,7 +53,12 @@ def sample_drift(x: Array, run: Run) -> Factors:
 
 
 def mixed(x: Array, run: Run) -> Factors:
-    """Remove the posterior mean of batch, trend and wave."""
+    """Remove the posterior mean of batch, trend and wave.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+    """
     effects = _effects(run)
     if not any(effect.removed for effect in effects):
         raise NotApplicable("it needs batches or an injection order. Add them to the sheet")

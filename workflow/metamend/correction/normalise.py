@@ -32,6 +32,10 @@ def pqn(x: Array, run: Run) -> Factors:
 
     The quotients are those of the more complete half of the features. A faint feature is seen only
     when it is high, which would make a dilute sample look less so.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
     """
     _enough(x)
     seen = (~np.isnan(x[run.samples])).sum(axis=0)
@@ -40,7 +44,12 @@ def pqn(x: Array, run: Run) -> Factors:
 
 
 def median(x: Array, run: Run) -> Factors:
-    """Divide by the injection's median intensity. A gap counts as its feature's median."""
+    """Divide by the injection's median intensity. A gap counts as its feature's median.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+    """
     _enough(x)
     x = x[:, ~np.isnan(x[run.samples]).all(axis=0)]
     return _per_injection(

@@ -16,7 +16,14 @@ HUBER, MAD_TO_SD, ROBUST_ROUNDS = 1.345, 1.4826, 2
 
 
 def qc_spline(x: Array, run: Run) -> Factors:
-    """Each feature's penalty is chosen by leaving out one QC at a time."""
+    """Each feature's penalty is chosen by leaving out one QC at a time.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+
+    Reference: Kirwan JA, Broadhurst DI, Davidson RL, Viant MR (2013).
+    """
     if run.qcs.sum() < 2:
         raise NotApplicable("it needs QC injections. Mark them in a type column")
     position, centred = run.ordered(), without_wild_qcs(x, run) - row_medians(x[run.qcs].T)

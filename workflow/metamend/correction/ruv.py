@@ -20,6 +20,12 @@ def ruv(x: Array, run: Run) -> Factors:
     """Differences between injections of one material are unwanted; so are their directions.
 
     An injection's amount of each is read off the features in which samples differ least.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+
+    Reference: Molania R, Gagnon-Bartsch JA, Dobrovic A, Speed TP (2019).
     """
     material = np.where(run.qcs, run.specimen.max() + 1, run.specimen)
     members = (np.unique(material[material >= 0])[:, None] == material) * 1.0

@@ -13,7 +13,14 @@ FEWEST_QCS = 5
 
 
 def serrf(x: Array, run: Run) -> Factors:
-    """Per batch, a forest learns from the QCs; then the batches are centred on their QCs."""
+    """Per batch, a forest learns from the QCs; then the batches are centred on their QCs.
+
+    Args:
+        x: Injections x features in natural logs, with NaN for a gap.
+        run: Each injection's type, batch and place, and the terms to leave alone.
+
+    Reference: Fan S et al. (2019).
+    """
     if x.shape[1] < 2 or not ((run.batches & run.qcs).sum(axis=1) >= FEWEST_QCS).any():
         raise NotApplicable(f"it needs two features, and {FEWEST_QCS} QCs in a batch")
     x = without_wild_qcs(x, run)

@@ -13,9 +13,9 @@ class Method:
 
     target: str
     summary: str
-    seconds: float
+    seconds: float = 60
     """CPU seconds at 7,000 features x 489 samples: sizes jobs and ranks methods by cost."""
-    megabytes: int
+    megabytes: int = 1000
     """Peak memory at that size."""
     full_up_to: int = 0
     """Up to this many features it does not screen, and costs several times more per feature."""
@@ -30,7 +30,7 @@ class Method:
     clip: bool = True
     """Whether the method can extrapolate, and is held to a plausible range."""
     citation: str = ""
-    """A key of `citations.PAPERS`. The options are the function's keyword-only parameters."""
+    """The reference in full, or a key of `citations.PAPERS`. The options are the function's keyword-only parameters."""
 
     def sees_groups(self, options: Mapping[str, Any]) -> bool:
         """Whether it gets the labels under these options."""
@@ -112,6 +112,7 @@ METHODS: dict[str, Method] = {
         citation="kim2005",
         seconds=61,
         megabytes=354,
+        threaded=True,
     ),
     "slr": Method(
         target="slr:slr",
@@ -193,9 +194,9 @@ METHODS: dict[str, Method] = {
         target="mice:mice",
         summary="chained equations",
         citation="vanbuuren2011",
-        # As at 10,000 x 24, where it costs most: it holds the correlations of all features.
+        threaded=True,
         seconds=191,
-        megabytes=1774,
+        megabytes=500,
     ),
     "softimpute": Method(
         target="softimpute:softimpute",
@@ -226,6 +227,7 @@ METHODS: dict[str, Method] = {
         seconds=94,
         megabytes=538,
         full_up_to=300,
+        threaded=True,
     ),
     "anova_censored": Method(
         target="anova_censored:anova_censored",

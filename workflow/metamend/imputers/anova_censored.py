@@ -12,7 +12,14 @@ _EFFECT_SD = 5.0
 
 
 def anova_censored(x: Array, ctx: Context) -> Array:
-    """Fit protein + peptide + group effects by EM, then draw each gap as censored or random."""
+    """Fit protein + peptide + group effects by EM, then draw each gap as censored or random.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+
+    Reference: Karpievitch Y et al. (2009).
+    """
     if ctx.side.group is None:
         raise ImputationError("anova_censored needs groups. Add a group column to the sheet.")
     group = np.unique(ctx.side.group, return_inverse=True)[1]

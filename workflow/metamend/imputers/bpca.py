@@ -13,7 +13,20 @@ _FLAT = 1e-10
 
 
 def bpca(x: Array, ctx: Context, *, components: Count = 10, steps: Count = 100) -> Array:
-    """PCA whose components are switched off by automatic relevance determination."""
+    """PCA whose components are switched off by automatic relevance determination.
+
+    A sample is mean + W s + noise, with scores s ~ N(0, I), and column k of W ~ N(0, 1 / (relevance
+    k * precision)). The scores' precision matrix is that of a complete sample less the terms of its
+    gaps, so all samples share one product, and only the incomplete features need their own.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        components: The rank of the model; lowered, with a note, where the table is too small.
+        steps: The most variational updates.
+
+    Reference: Oba S et al. (2003).
+    """
     n, p = x.shape
     q = usable_rank(x, components, ctx)
     mean = moments(x)[0]

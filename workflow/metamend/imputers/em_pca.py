@@ -9,7 +9,15 @@ from metamend.options import Count
 
 
 def em_pca(x: Array, ctx: Context, *, components: Count = 10) -> Array:
-    """Alternate a PCA with shrunken singular values and a refill of the gaps."""
+    """Alternate a PCA with shrunken singular values and a refill of the gaps.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        components: The rank of the model; lowered, with a note, where the table is too small.
+
+    Reference: Josse J, Husson F (2016).
+    """
     n, p = x.shape
     rank = usable_rank(x, components, ctx)
     gaps = np.flatnonzero(np.isnan(x))

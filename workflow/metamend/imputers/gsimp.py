@@ -34,6 +34,21 @@ def gsimp(
 
     `trace` lists (sample, feature) gaps; details["trace"] then holds, for each, the fitted value,
     the draw and the sd of every step.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        iters_all: Sweeps over the features.
+        iters_each: Gibbs steps per feature and sweep.
+        alpha: The lasso's share of the elastic net's penalty.
+        lam: That penalty, on standardised values.
+        predictor: The regression.
+        censoring: The side on which gaps lie beyond the readings.
+        screen_above: Over this many features, each is predicted from its best-correlated ones only.
+        max_predictors: How many those are.
+        trace: (sample, feature) gaps whose draws to return.
+
+    Reference: Wei R et al. (2018).
     """
     gaps, targets = np.isnan(x), incomplete(x)
     low, high = _bounds(x, ctx, censoring)

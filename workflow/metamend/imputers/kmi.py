@@ -21,7 +21,19 @@ def kmi(
     replace_outliers: bool = False,
     by_group: bool = False,
 ) -> Fill:
-    """Fill gaps, and optionally outliers, from a robust sum of rank-one terms."""
+    """Fill gaps, and optionally outliers, from a robust sum of rank-one terms.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        lam: A cell d robust sd from the median weighs exp(-lam d^2 / 2); cv chooses it.
+        share: Terms are added until they explain this share of the sum of squares.
+        replace_outliers: Also replace the readings that lie an interquartile range beyond the
+            quartiles.
+        by_group: Fit each group alone. The method then sees the labels.
+
+    Reference: Kumar N, Hoque MA, Sugimoto M (2021).
+    """
     if by_group and ctx.side.group is None:
         raise ImputationError("kmi with by_group needs groups. Add a group column to the sheet.")
     labels = ctx.side.group if by_group and ctx.side.group is not None else np.zeros(len(x))

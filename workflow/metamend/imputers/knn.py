@@ -11,6 +11,13 @@ def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     """Fill each gap with the plain mean of the k nearest features observed in that sample.
 
     Features over 50% missing are neither neighbours nor targets; they take the sample's mean.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        k: Neighbouring features, by Euclidean distance.
+
+    Reference: Troyanskaya O et al. (2001).
     """
     gaps = np.isnan(x)
     usable = np.flatnonzero(gaps.mean(axis=0) <= 0.5)
@@ -20,6 +27,7 @@ def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     right = np.hstack([seen, z * z, z])
 
     def average(rows: Array) -> Array:
+        # Over shared samples, sum (a - b)^2 = a^2 . seen_b + seen_a . b^2 - 2 a . b: one product.
         overlap = seen[rows] @ seen.T
         distance = np.hstack([z[rows] ** 2, seen[rows], -2 * z[rows]]) @ right.T
         with np.errstate(divide="ignore", invalid="ignore"):

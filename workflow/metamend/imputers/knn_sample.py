@@ -8,7 +8,14 @@ from metamend.options import Count
 
 
 def knn_sample(x: Array, ctx: Context, *, k: Count = 10, predictors: Count = 10) -> Array:
-    """Fill each gap with the inverse-distance-weighted mean of the k nearest samples."""
+    """Fill each gap with the inverse-distance-weighted mean of the k nearest samples.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        k: Neighbouring samples.
+        predictors: The distance is over this many best-correlated features.
+    """
     targets = incomplete(x)
     table = Correlations(x)
     best, r = table.strongest(targets, predictors, ctx.threads)

@@ -14,7 +14,16 @@ from metamend.options import Count
 def knn_tn(
     x: Array, ctx: Context, *, k: Count = 10, limit: Literal["table", "feature"] = "table"
 ) -> Array:
-    """Fill each gap from the k best-correlated features observed in that sample."""
+    """Fill each gap from the k best-correlated features observed in that sample.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        k: Neighbouring features, weighted by 1 / (1 - abs(r)).
+        limit: The normals are truncated at the table's minimum, or at each feature's.
+
+    Reference: Shah JS et al. (2017).
+    """
     gaps = np.isnan(x)
     mean, sd = truncated_moments(x, np.nanmin(x, axis=0 if limit == "feature" else None))
     z = (x - mean) / sd

@@ -35,6 +35,15 @@ def lls(
     """Regress each incomplete feature on the k complete features best correlated with it.
 
     With fewer than k complete features, all are used, starting from means, for up to `rounds`.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        k: Predictors of each feature.
+        correlation: How they are chosen.
+        rounds: The most passes, where all features must be used.
+
+    Reference: Kim H, Golub GH, Park H (2005).
     """
     gaps = np.isnan(x)
     mean = moments(x)[0]

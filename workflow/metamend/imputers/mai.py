@@ -29,7 +29,17 @@ def mai(
     censored: Literal["ns_knn", "min"] = "ns_knn",
     trees: Count = 100,
 ) -> Fill:
-    """Train a forest on simulated gaps of known cause, and let it sort the real ones."""
+    """Train a forest on simulated gaps of known cause, and let it sort the real ones.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        random: The method for gaps that are taken as random.
+        censored: The method for the others.
+        trees: Of the forest that sorts them.
+
+    Reference: Dekermanjian JP et al. (2022).
+    """
     gaps = np.isnan(x)
     simulated, is_censored = _simulate(x, ctx.rng)
     known = np.isnan(simulated)

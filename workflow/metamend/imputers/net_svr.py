@@ -23,6 +23,16 @@ def net_svr(
 
     The correlation edges come from `x` itself, `neighbours` of each kind per feature. A neighbour
     that is not yet imputed stands at its provisional fill.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        neighbours: Edges per feature from each of the three correlations.
+        cost: The bound on a sample's weight.
+        epsilon: Errors under this many sd cost nothing.
+        max_training: A larger study is learned from this many random samples.
+
+    Reference: Jin Z, Kang J, Yu T (2018).
     """
     z, mean, sd = standardise(x)
     gaps = np.isnan(z.T)

@@ -9,7 +9,15 @@ from metamend.options import Count
 
 
 def ppca(x: Array, ctx: Context, *, components: Count = 10) -> Array:
-    """Variational EM in which the scores and the gaps are both latent."""
+    """Variational EM in which the scores and the gaps are both latent.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        components: The rank of the model; lowered, with a note, where the table is too small.
+
+    Reference: Tipping ME, Bishop CM (1999).
+    """
     n, p = x.shape
     rank = usable_rank(x, components, ctx)
     mean = moments(x)[0]

@@ -13,7 +13,16 @@ from metamend.options import Positive
 def qrilc(
     x: Array, ctx: Context, *, by: Literal["feature", "sample"] = "feature", spread: Positive = 1.0
 ) -> Array:
-    """Draw each gap from the lower tail of a normal fitted to the observed quantiles."""
+    """Draw each gap from the lower tail of a normal fitted to the observed quantiles.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        by: Fit a normal to each feature, or to each sample.
+        spread: Scales the sd of the draws.
+
+    Reference: Lazar C (2015).
+    """
     filled = x.copy()
     levels = np.linspace(0.001, 0.991, 100)
     for values in filled.T if by == "feature" else filled:

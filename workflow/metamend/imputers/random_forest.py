@@ -21,7 +21,19 @@ def random_forest(
     max_predictors: Count = 100,
     screened_rounds: Count = 3,
 ) -> Array:
-    """Refill each feature from a forest on the others until the change between rounds grows."""
+    """Refill each feature from a forest on the others until the change between rounds grows.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        trees: Per forest.
+        rounds: The most passes over the features.
+        screen_above: Over this many features, each is predicted from its best-correlated ones only.
+        max_predictors: How many those are.
+        screened_rounds: The most passes under screening.
+
+    Reference: Stekhoven DJ, Bühlmann P (2012).
+    """
     mean = moments(x)[0]
     table = np.ascontiguousarray(fill_gaps(x - mean, 0.0).T)
     forest, targets = Forest(table), incomplete(x)

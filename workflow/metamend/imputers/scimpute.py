@@ -25,7 +25,16 @@ class _Dropouts:
 
 
 def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Fill:
-    """Predict the gaps that look like dropouts from similar samples; leave the rest at zero."""
+    """Predict the gaps that look like dropouts from similar samples; leave the rest at zero.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        k: Clusters of samples.
+        t: A gap is filled if its chance of being a dropout is over this.
+
+    Reference: Li WV, Li JJ (2018).
+    """
     gaps = np.isnan(x)
     found = _find_dropouts(x, ctx, k)
     predicted = np.full(x.shape, _ZERO)
@@ -54,7 +63,17 @@ def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Fill:
 def scimpute_knn(
     x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5, neighbours: Count = 10
 ) -> Fill:
-    """Let scImpute decide which gaps are true zeros, and kNN fill the others."""
+    """Let scImpute decide which gaps are true zeros, and kNN fill the others.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        k: Clusters of samples.
+        t: A gap is filled if its chance of being a dropout is over this.
+        neighbours: The k of kNN.
+
+    Reference: Xue's thesis.
+    """
     zeros = np.isnan(x) & (_find_dropouts(x, ctx, k).probability <= t)
     return Fill(np.where(zeros, ctx.side.scale.zero(x), knn(x, ctx, k=neighbours)), zeros=zeros)
 

@@ -17,32 +17,68 @@ def _over(statistic: Callable[..., Any], x: Array, scope: Scope) -> Array:
 
 
 def zero(x: Array, ctx: Context, *, scope: Scope = "feature") -> Fill:
-    """A raw intensity of zero, which is the same under either scope."""
+    """A raw intensity of zero, which is the same under either scope.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        scope: Whether the value is taken per feature, or over the whole table.
+    """
     return Fill(fill_gaps(x, ctx.side.scale.zero(x)), zeros=np.isnan(x))
 
 
 def mean(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
-    """The mean of the observed values."""
+    """The mean of the observed values.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        scope: Whether the value is taken per feature, or over the whole table.
+    """
     return fill_gaps(x, _over(np.nanmean, x, scope))
 
 
 def median(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
-    """The median of the observed values."""
+    """The median of the observed values.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        scope: Whether the value is taken per feature, or over the whole table.
+    """
     return fill_gaps(x, _over(np.nanmedian, x, scope))
 
 
 def minimum(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
-    """The smallest observed value."""
+    """The smallest observed value.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        scope: Whether the value is taken per feature, or over the whole table.
+    """
     return fill_gaps(x, _over(np.nanmin, x, scope))
 
 
 def half_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
-    """Half the smallest raw intensity."""
+    """Half the smallest raw intensity.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        scope: Whether the value is taken per feature, or over the whole table.
+    """
     return fill_gaps(x, ctx.side.scale.times(_over(np.nanmin, x, scope), 0.5))
 
 
 def fifth_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
-    """A fifth of the smallest raw intensity."""
+    """A fifth of the smallest raw intensity.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        scope: Whether the value is taken per feature, or over the whole table.
+    """
     return fill_gaps(x, ctx.side.scale.times(_over(np.nanmin, x, scope), 0.2))
 
 
@@ -54,6 +90,14 @@ def left_tail(
     shift: NonNegative = 1.8,
     width: Share = 0.3,
 ) -> Array:
-    """Draws from a normal `shift` sd under the mean and `width` sd wide (Xue's RT1)."""
+    """Draws from a normal `shift` sd under the mean and `width` sd wide (Xue's RT1).
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        scope: Whether the value is taken per feature, or over the whole table.
+        shift: How far under the mean the draws lie, in sd.
+        width: Their sd, as a share of the readings'.
+    """
     centre, sd = _over(np.nanmean, x, scope), _over(np.nanstd, x, scope)
     return fill_gaps(x, centre + sd * (width * ctx.rng.standard_normal(x.shape) - shift))

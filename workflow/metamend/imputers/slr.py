@@ -8,7 +8,15 @@ from metamend.options import Count
 
 
 def slr(x: Array, ctx: Context, *, k: Count = 10) -> Array:
-    """Average, weighted by abs(r), one regression on each of the k best-correlated features."""
+    """Average, weighted by abs(r), one regression on each of the k best-correlated features.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        k: Features that each give one simple regression.
+
+    Reference: Jin Z, Kang J, Yu T (2018).
+    """
     targets = incomplete(x)
     table = Correlations(x)
     best, r = table.strongest(targets, k, ctx.threads)

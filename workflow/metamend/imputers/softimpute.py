@@ -16,7 +16,16 @@ TOLERANCE = 1e-4
 def softimpute(
     x: Array, ctx: Context, *, penalty: Share | None = None, steps: Count = 100
 ) -> Array:
-    """Shrink the singular values by `penalty` times the largest; by default, by the best share."""
+    """Shrink the singular values by `penalty` times the largest; by default, by the best share.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        penalty: A share of the largest singular value; by default chosen on held-out cells.
+        steps: The most iterations.
+
+    Reference: Mazumder R, Hastie T, Tibshirani R (2010).
+    """
     z, mean, sd = standardise(x)
     largest = np.sqrt(leading_svd(fill_gaps(z, 0.0), 1)[1][0])
     fit = np.zeros(z.shape)

@@ -9,7 +9,15 @@ from metamend.options import Count
 
 
 def svd(x: Array, ctx: Context, *, components: Count = 10) -> Array:
-    """Regress each feature's observed cells on the leading singular vectors, until stable."""
+    """Regress each feature's observed cells on the leading singular vectors, until stable.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        components: The rank of the model; lowered, with a note, where the table is too small.
+
+    Reference: Troyanskaya O et al. (2001).
+    """
     rank = usable_rank(x, components, ctx)
     mean = moments(x)[0]
     z = fill_gaps(x - mean, 0.0)

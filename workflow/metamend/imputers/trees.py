@@ -78,6 +78,11 @@ def _grow(
     min_split: int,
     bootstrap: bool,
 ) -> Array:
+    """Grow a tree per seed. A split maximises L^2 / n_left + R^2 / n_right, for the sums L and R of y.
+
+    That is compared without dividing, which would cost more than the rest of the loop. A bootstrap
+    is a weight per sample, so no sample is visited twice.
+    """
     n, one = table.shape[1], np.uint64(1)
     out = np.empty((len(seeds), len(new)))
     weight, weighted, predicted = np.zeros(n), np.zeros(n), np.zeros(n)

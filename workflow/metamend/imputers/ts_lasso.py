@@ -18,7 +18,17 @@ def ts_lasso(
     screen_above: Count = 1000,
     max_predictors: Count = 200,
 ) -> Array:
-    """Lasso on the complete features, then again on all features as that pass left them."""
+    """Lasso on the complete features, then again on all features as that pass left them.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        folds: Of the cross-validation that chooses the penalty.
+        screen_above: Over this many features, each is predicted from its best-correlated ones only.
+        max_predictors: How many those are.
+
+    Reference: Li Q et al. (2020).
+    """
     z, mean, sd = standardise(x)
     gaps = np.isnan(z.T)
     table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
@@ -83,7 +93,18 @@ def gms(
     screen_above: Count = 1000,
     max_predictors: Count = 200,
 ) -> Array:
-    """The minimum for a small study whose gaps are mostly censored, else `ts_lasso`."""
+    """The minimum for a small study whose gaps are mostly censored, else `ts_lasso`.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        censored_share: The share of gaps under a limit. By default, what replicates or QCs show.
+        folds: Of the cross-validation that chooses the penalty.
+        screen_above: Over this many features, each is predicted from its best-correlated ones only.
+        max_predictors: How many those are.
+
+    Reference: Li Q et al. (2020).
+    """
     share = ctx.side.censored_share if censored_share is None else censored_share
     if len(x) <= 30 and share is not None and share >= 0.8:
         ctx.note(f"At most 30 samples and {share:.0%} of gaps censored: the minimum was used.")

@@ -20,6 +20,14 @@ def fitted(source: Source, rng: np.random.Generator, *, rate: Rate | None = None
 
     The odds depend on the value, the sample, and the feature's record in the sample's batch.
     `rate` rescales all shares to that overall rate. No feature loses over half its values.
+
+    Args:
+        source: The samples x features table on the working scale, with its real gaps.
+        rng: Draws the mask.
+        rate: The share of cells to hide. By default, that of the real gaps.
+
+    Returns:
+        Samples x features, true at the cells to hide.
     """
     gaps = np.isnan(source.x)
     if gaps.sum() < _MIN_GAPS:

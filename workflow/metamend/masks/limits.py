@@ -32,7 +32,20 @@ def lod(
     low: Share = 0.1,
     high: Share = 0.5,
 ) -> Array:
-    """In `share` of the features, hide all under a quantile drawn between `low` and `high`."""
+    """In `share` of the features, hide all under a quantile drawn between `low` and `high`.
+
+    Args:
+        source: The samples x features table on the working scale, with its real gaps.
+        rng: Draws the mask.
+        share: Of the features, those that get a limit.
+        low: The lowest quantile that a limit may lie at.
+        high: The highest.
+
+    Returns:
+        Samples x features, true at the cells to hide.
+
+    Reference: Wei et al. 2018.
+    """
     return _under_limits(source, rng, np.zeros(len(source.x)), share, low, high)
 
 
@@ -44,7 +57,18 @@ def batch_lod(
     low: Share = 0.1,
     high: Share = 0.5,
 ) -> Array:
-    """`lod`, with the quantile drawn anew and taken within each batch."""
+    """`lod`, with the quantile drawn anew and taken within each batch.
+
+    Args:
+        source: The samples x features table on the working scale, with its real gaps.
+        rng: Draws the mask.
+        share: Of the features, those that get a limit.
+        low: The lowest quantile that a limit may lie at.
+        high: The highest.
+
+    Returns:
+        Samples x features, true at the cells to hide.
+    """
     if source.batch is None or np.ptp(source.batch) == 0:
         raise NotApplicable(
             "There are fewer than two batches. Add a batch column to the sample sheet."

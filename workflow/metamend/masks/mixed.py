@@ -22,6 +22,19 @@ def mixed(
     """Hide `rate` of the observed cells, `random_share` of them at random and the rest from below.
 
     A share `complete` of the features loses nothing. No feature loses its three highest values.
+
+    Args:
+        source: The samples x features table on the working scale, with its real gaps.
+        rng: Draws the mask.
+        rate: The share of the observed cells to hide.
+        random_share: Of those, the share that is random.
+        lowest_of: Whether the rest are the lowest of the table, or of each feature.
+        complete: The share of features that lose nothing.
+
+    Returns:
+        Samples x features, true at the cells to hide.
+
+    Reference: Li et al. 2020; Kumar et al. 2021.
     """
     seen = (~np.isnan(source.x)).sum(axis=0)
     rank = np.argsort(np.argsort(source.x, axis=0, kind="stable"), axis=0)

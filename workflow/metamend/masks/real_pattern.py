@@ -9,7 +9,18 @@ from metamend.options import Rate
 
 
 def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) -> Array:
-    """Copy the gaps of random unfiltered features onto random kept ones, until `rate`."""
+    """Copy the gaps of random unfiltered features onto random kept ones, until `rate`.
+
+    Args:
+        source: The samples x features table on the working scale, with its real gaps.
+        rng: Draws the mask.
+        rate: The share of the observed cells to hide.
+
+    Returns:
+        Samples x features, true at the cells to hide.
+
+    Reference: Jin et al. 2018.
+    """
     patterns = np.isnan(source.x).T if source.all_gaps is None else source.all_gaps.T
     patterns = patterns[patterns.any(axis=1) & ~patterns.all(axis=1)]
     if len(patterns) == 0:

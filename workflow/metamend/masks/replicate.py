@@ -18,6 +18,12 @@ def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]
     all injections share is a true zero. A trial is as like the table to be filled as it can be: it
     holds the specimens that were injected once, unscored, and where replicates are kept apart it
     leaves out only one injection of each specimen.
+
+    Args:
+        prepared: The table with its single injections.
+        chosen: The specimens to use; by default all.
+
+    Reference: Xue's thesis.
     """
     sheet = prepared.injection_samples
     if len(sheet) == 0:

@@ -8,7 +8,15 @@ from metamend.numerics import Array
 
 
 def rescued(source: Source, rng: np.random.Generator) -> Array:
-    """Gap-filled peaks, matches between runs and numbers flagged as under a limit."""
+    """Gap-filled peaks, matches between runs and numbers flagged as under a limit.
+
+    Args:
+        source: The samples x features table on the working scale, with its real gaps.
+        rng: Draws the mask.
+
+    Returns:
+        Samples x features, true at the cells to hide.
+    """
     if source.rescued is None or not (source.rescued & source.open).any():
         raise NotApplicable("The file marks no reading as rescued.")
     return source.rescued & source.open

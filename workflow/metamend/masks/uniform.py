@@ -8,5 +8,14 @@ from metamend.options import Rate
 
 
 def mcar(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) -> Array:
-    """Hide `rate` of the observed cells, each with the same chance."""
+    """Hide `rate` of the observed cells, each with the same chance.
+
+    Args:
+        source: The samples x features table on the working scale, with its real gaps.
+        rng: Draws the mask.
+        rate: The share of the observed cells to hide.
+
+    Returns:
+        Samples x features, true at the cells to hide.
+    """
     return lowest(rng.random(source.x.shape), source.open, source.quota(rate))

@@ -1,6 +1,7 @@
 """How well a support vector machine tells the groups apart in samples it has not seen."""
 
 import numpy as np
+from sklearn import config_context
 from sklearn.model_selection import StratifiedKFold
 from sklearn.svm import SVC
 
@@ -36,12 +37,19 @@ def _scores(c: Comparison) -> tuple[Array, Array]:
     design = c.reference.design
     if "svm" not in c.memo:
         seed = (c.reference.seed + c.trial.replicate) % 2**32
-        c.memo["svm"] = held_out_scores(design.units(c.fill.values), design.group, seed)
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            c.memo["svm"] = held_out_scores(design.units(c.fill.values), design.group, seed)
     return c.memo["svm"], design.group
 
 
 def classification_auc(c: Comparison) -> float:
-    """The area under the ROC curve, each group against the rest, averaged."""
+    """The area under the ROC curve, each group against the rest, averaged.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Kumar et al. 2021.
+    """
     scores, group = _scores(c)
     return float(
         np.mean([area_under_curve(column, group == k) for k, column in enumerate(scores.T)])
@@ -49,6 +57,12 @@ def classification_auc(c: Comparison) -> float:
 
 
 def classification_mer(c: Comparison) -> float:
-    """The share of held-out samples put in the wrong group."""
+    """The share of held-out samples put in the wrong group.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Kumar et al. 2021.
+    """
     scores, group = _scores(c)
     return float((scores.argmax(axis=1) != group).mean())

@@ -7,7 +7,7 @@ import pandas as pd
 
 from metamend.errors import NotApplicable, listing
 from metamend.linear import fit_linear
-from metamend.numerics import Array, fill_gaps, stream
+from metamend.numerics import Array, fill_gaps, moments, stream
 from metamend.prepare.prepared import labels
 from metamend.significance import adjusted, f_test, moderate
 
@@ -90,9 +90,13 @@ class Anova:
 def anova(x: Array, group: Array) -> Anova:
     """Group means and mean squares from the observed cells."""
     member, seen = np.eye(group.max() + 1)[group], ~np.isnan(x)
-    counts = member.T @ seen
-    grand = fill_gaps(x, 0.0).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
-    fit = fit_linear(member, np.eye(len(counts)), fill_gaps(x - grand, 0.0), seen * 1.0)
+    if seen.all():  # As most tables are that the metrics test, and thousands of times.
+        counts, grand = np.outer(member.sum(axis=0), np.ones(x.shape[1])), x.mean(axis=0)
+        centred, weight = x - grand, np.broadcast_to(1.0, x.shape)
+    else:
+        counts, grand = member.T @ seen, moments(x)[0]
+        centred, weight = fill_gaps(x - grand, 0.0), seen * 1.0
+    fit = fit_linear(member, np.eye(len(counts)), centred, weight)
     means, between_df = np.where(counts > 0, fit.effect + grand, np.nan), (counts > 0).sum(0) - 1
     df = np.rint(fit.df)
     with np.errstate(divide="ignore", invalid="ignore"):

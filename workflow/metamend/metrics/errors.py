@@ -16,19 +16,35 @@ def _touched(c: Comparison) -> tuple[Array, Array]:
 
 
 def srmse(c: Comparison) -> float:
-    """Root mean square error in units of each feature's true sd."""
+    """Root mean square error in units of each feature's true sd.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+    """
     _touched(c)
     squares, counts = c.feature_errors
     return float(np.sqrt(squares.sum() / counts.sum()))
 
 
 def mse(c: Comparison) -> float:
-    """Mean square error."""
+    """Mean square error.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Kumar et al. 2021.
+    """
     return float((c.errors[c.trial.hidden] ** 2).mean())
 
 
 def nrmse(c: Comparison) -> float:
-    """Root mean square error over the sd of all hidden true values together."""
+    """Root mean square error over the sd of all hidden true values together.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Jin et al. 2018.
+    """
     true = c.trial.truth[c.trial.hidden]
     if np.ptp(true) == 0:
         raise NotApplicable("The hidden values do not vary.")
@@ -36,7 +52,13 @@ def nrmse(c: Comparison) -> float:
 
 
 def nrmse_ratio(c: Comparison) -> float:
-    """`nrmse` over that of knn on the same mask."""
+    """`nrmse` over that of knn on the same mask.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Jin et al. 2018.
+    """
     baseline = c.reference.rivals.get("knn")
     if baseline is None or nrmse(baseline) == 0:
         raise NotApplicable("It is relative to the error of knn. Add knn to the methods.")
@@ -44,14 +66,26 @@ def nrmse_ratio(c: Comparison) -> float:
 
 
 def nrmse_range(c: Comparison) -> float:
-    """Per feature, the root mean square error over all samples by the true range; the mean."""
+    """Per feature, the root mean square error over all samples by the true range; the mean.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Li et al. 2020.
+    """
     true, filled = _touched(c)
     spread = np.nanmax(true, axis=0) - np.nanmin(true, axis=0)
     return float((np.sqrt(np.nanmean((filled - true) ** 2, axis=0)) / spread).mean())
 
 
 def lrmse(c: Comparison) -> dict[str, float]:
-    """Root mean square error on the log scale; with replicates, also by injections missing."""
+    """Root mean square error on the log scale; with replicates, also by injections missing.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Xue's thesis.
+    """
     found = {"lrmse": float(np.sqrt(mse(c)))}
     missing, zeros = c.trial.missing, c.trial.true_zeros
     if missing is not None and zeros is not None:
@@ -65,7 +99,13 @@ def lrmse(c: Comparison) -> dict[str, float]:
 
 
 def pearson(c: Comparison) -> float:
-    """Per feature, the correlation of the true and the filled column; the mean."""
+    """Per feature, the correlation of the true and the filled column; the mean.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Li et al. 2020.
+    """
     true, filled = _touched(c)
     (true_mean, true_sd), (mean, sd) = moments(true), moments(filled)
     covariance = np.nanmean((true - true_mean) * (filled - mean), axis=0)
@@ -73,20 +113,34 @@ def pearson(c: Comparison) -> float:
 
 
 def bias(c: Comparison) -> float:
-    """The mean of imputed minus true, in true feature sd."""
+    """The mean of imputed minus true, in true feature sd.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+    """
     _touched(c)
     touched = c.reference.touched
     return float((c.errors[:, touched] / c.reference.sd[touched]).sum() / c.feature_errors[1].sum())
 
 
 def variance_ratio(c: Comparison) -> float:
-    """Per feature, the filled column's variance over the true one's; the mean."""
+    """Per feature, the filled column's variance over the true one's; the mean.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+    """
     true, filled = _touched(c)
     return float(((moments(filled)[1] / moments(true)[1]) ** 2).mean())
 
 
 def sor(c: Comparison) -> float:
-    """Rank the methods by their error in each feature, and sum this method's ranks."""
+    """Rank the methods by their error in each feature, and sum this method's ranks.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Wei et al. 2018.
+    """
     rivals = list(c.reference.rivals.values())
     if len(rivals) < 2:
         raise NotApplicable("Ranks need at least two methods.")

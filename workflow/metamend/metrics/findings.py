@@ -15,7 +15,13 @@ ONE_GROUP_SHUFFLES = 10
 
 
 def pvalue_correlation(c: Comparison) -> float:
-    """The correlation of log10 p before masking and after imputing, over the masked features."""
+    """The correlation of log10 p before masking and after imputing, over the masked features.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Wei et al. 2018; Li et al. 2020.
+    """
     pair = np.array([c.reference.p, c.p])
     if c.reference.testing.adjust_correlation:
         pair = np.array([adjusted(p) for p in pair])
@@ -26,7 +32,13 @@ def pvalue_correlation(c: Comparison) -> float:
 
 
 def lfc_ratio(c: Comparison) -> dict[str, float]:
-    """Imputed over true log fold change: the median, the interquartile range, the sign flips."""
+    """Imputed over true log fold change: the median, the interquartile range, the sign flips.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Li et al. 2020.
+    """
     ratios = c.fold_change_ratios[~np.isnan(c.fold_change_ratios)]
     if len(ratios) == 0:
         raise NotApplicable("No masked feature differs between the groups.")
@@ -43,17 +55,33 @@ def _classes(c: Comparison, *needed: bool) -> Array:
 
 
 def tpr(c: Comparison) -> float:
-    """The share of true hits that are found."""
+    """The share of true hits that are found.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Wei et al. 2018.
+    """
     return float(hits(c.p, c.reference.testing)[_classes(c, True)].mean())
 
 
 def fpr(c: Comparison) -> float:
-    """The share of the other features that are called hits."""
+    """The share of the other features that are called hits.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+    """
     return float(hits(c.p, c.reference.testing)[~_classes(c, False)].mean())
 
 
 def mer(c: Comparison) -> float:
-    """The share of features that are called wrongly."""
+    """The share of features that are called wrongly.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Kumar et al. 2021.
+    """
     return float((hits(c.p, c.reference.testing) != _classes(c)).mean())
 
 
@@ -66,7 +94,13 @@ def area_under_curve(score: Array, positive: Array) -> float:
 
 
 def auc(c: Comparison) -> float:
-    """How well the imputed p-values rank the true hits first."""
+    """How well the imputed p-values rank the true hits first.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Kumar et al. 2021.
+    """
     return area_under_curve(-fill_gaps(c.p, 1.0), _classes(c, True, False))
 
 
@@ -74,6 +108,9 @@ def null_fpr(c: Comparison) -> dict[str, float]:
     """The share of incomplete features with p < 0.05 when the labels are shuffled before imputing.
 
     `null_fpr_unfilled` is the same with the gaps left open: what the shuffles give by chance.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
     """
     reference = c.reference
     design, incomplete = reference.design, np.isnan(c.trial.x).sum(axis=0) > 0
@@ -82,7 +119,7 @@ def null_fpr(c: Comparison) -> dict[str, float]:
 
     def share(tables: list[Array]) -> float:
         columns = incomplete | (reference.testing.test == "limma")  # Only it pools the features.
-        units = cycle(design.units(table[:, columns]) for table in tables)
+        units = cycle(design.units(np.ascontiguousarray(table[:, columns])) for table in tables)
         found = [p_values(next(units), group, reference.testing.test) < 0.05 for group in shuffles]
         return float(np.array(found)[:, incomplete[columns]].mean())
 
@@ -96,6 +133,9 @@ def one_group_fpr(c: Comparison) -> float:
     """The share of masked features with p < 0.05 when only one of two random groups has the gaps.
 
     The other group keeps its true values, so any lean of the fills shows as a difference.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
     """
     trial, touched = c.trial, c.reference.touched
     if len(trial.x) < 4 or not touched.any():

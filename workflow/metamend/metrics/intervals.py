@@ -12,13 +12,21 @@ def _bounds(c: Comparison) -> tuple[Array, Array]:
 
 
 def coverage90(c: Comparison) -> float:
-    """The share of hidden values inside their interval."""
+    """The share of hidden values inside their interval.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+    """
     lower, upper = _bounds(c)
     return float(((lower <= c.trial.truth) & (c.trial.truth <= upper))[c.trial.hidden].mean())
 
 
 def interval_width(c: Comparison) -> float:
-    """The intervals' mean width, in true feature sd."""
+    """The intervals' mean width, in true feature sd.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+    """
     lower, upper = _bounds(c)
     touched = c.reference.touched
     widths = (upper - lower)[:, touched] / c.reference.sd[touched]

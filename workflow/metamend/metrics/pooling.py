@@ -9,7 +9,7 @@ from scipy.special import stdtr, stdtrit
 
 from metamend.errors import InputError
 from metamend.metrics.differential import Groups, anova
-from metamend.numerics import Array
+from metamend.numerics import Array, plain_floats
 from metamend.significance import adjusted
 
 
@@ -41,15 +41,27 @@ def pooled_tests(
 ) -> pd.DataFrame:
     """Compare every group with the reference [the first by name], one row per feature and group.
 
-    `draws` are completed samples x features tables on a log scale. `group` and `specimen` have one
-    label per sample; a specimen's injections are averaged first. Intervals are 95%.
+    Args:
+        draws: Completed samples x features tables on a log scale, as `Uncertain.draws` gives them.
+        group: One label per sample.
+        specimen: One label per sample. A specimen's injections are averaged first.
+        reference: The group that the others are compared with.
+
+    Returns:
+        The `difference` in the tables' units with its 95% interval, `p_value`, `q_value`, and the
+        share of `missing_information` (Rubin 1987; Barnard and Rubin 1999).
     """
     fits, design = [], None
     for draw in draws:
         if design is None:
             sheet = pd.DataFrame({"group": group, "specimen": specimen}, index=draw.index)
             design, features = Groups(sheet), draw.columns
-        fits.append(anova(design.units(draw.to_numpy(dtype=float)), design.group))
+        fits.append(
+            anova(
+                design.units(plain_floats(draw.to_numpy(dtype=float, na_value=np.nan))),
+                design.group,
+            )
+        )
     if design is None or len(fits) < 2:
         raise InputError("Pooling needs at least two drawn tables.")
     if reference is not None and reference not in design.names:

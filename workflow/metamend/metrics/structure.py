@@ -30,12 +30,24 @@ def _compare(c: Comparison, name: str, scores: Callable[[Array], Array]) -> floa
 
 
 def pca_procrustes(c: Comparison) -> float:
-    """Procrustes distance between the true and the imputed PCA plot."""
+    """Procrustes distance between the true and the imputed PCA plot.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Wei et al. 2018.
+    """
     return _compare(c, "pca", pca_scores)
 
 
 def pls_procrustes(c: Comparison) -> float:
-    """Procrustes distance between the true and the imputed PLS-DA plot."""
+    """Procrustes distance between the true and the imputed PLS-DA plot.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Wei et al. 2018.
+    """
     from sklearn.cross_decomposition import PLSRegression
 
     design = c.reference.design

@@ -15,7 +15,13 @@ def _true_and_called(c: Comparison) -> tuple[Array, Array]:
 
 
 def zero_recall(c: Comparison) -> float:
-    """The share of true zeros that the method leaves at zero."""
+    """The share of true zeros that the method leaves at zero.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Xue's thesis.
+    """
     true, called = _true_and_called(c)
     if not true.any():
         raise NotApplicable("No gap is shared by all injections of a specimen.")
@@ -23,7 +29,13 @@ def zero_recall(c: Comparison) -> float:
 
 
 def zero_fdr(c: Comparison) -> float:
-    """The share of the method's zeros that another injection contradicts."""
+    """The share of the method's zeros that another injection contradicts.
+
+    Args:
+        c: One method's fill of a trial, beside the truth, on the working scale.
+
+    Reference: Xue's thesis.
+    """
     true, called = _true_and_called(c)
     if not called.any():
         raise NotApplicable("The method calls no gap a zero.")

@@ -11,7 +11,7 @@ from metamend.recommend.ranking import CLOSE, DIRECT, USUAL, scenario_ratios, to
 _EVIDENCE = {
     "replicate": "real gaps, checked against repeated injections",
     "rescued": "real gaps that the software had rescued",
-    "fitted": "known values, hidden the way your gaps fall",
+    "fitted": "known values, hidden in the pattern of the real gaps",
 }
 SAME_DEPTH = 0.25
 """In sd. A bias this large changes a typical error by about 5%, the width of a tie."""
@@ -73,7 +73,7 @@ def _depth_doubt(table: pd.DataFrame) -> list[str]:
         return []
     return [
         f"The methods disagree on how low your gaps lie: from {depth.min():+.1f} standard "
-        f"deviations ({depth.idxmin()}) to {depth.max():+.1f} ({depth.idxmax()})."
+        f"deviations ({depth.idxmin()}) to {depth.max():+z.1f} ({depth.idxmax()})."
     ]
 
 

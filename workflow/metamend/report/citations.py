@@ -4,4 +4,8 @@ from metamend.citations import PAPERS
 from metamend.imputers import METHODS
 
 XUE = PAPERS["xue"]
-CITATIONS = {name: PAPERS[method.citation] for name, method in METHODS.items() if method.citation}
+CITATIONS = {
+    name: PAPERS.get(method.citation, method.citation)
+    for name, method in METHODS.items()
+    if method.citation
+}

@@ -32,12 +32,10 @@ def sentences(results: Results) -> list[str]:
     ions, matches = results.compounds, results.meta("matches")
     lines = list(results.meta("edges")["notes"])
     if results.has_families:
-        related = ions[ions["compound"].duplicated(keep=False)]
         lines.insert(
             0,
             f"The {len(ions):,} features come from at most {ions['compound'].nunique():,} "
-            f"compounds: {len(related):,} are adducts, isotopes or in-source losses in "
-            f"{related['compound'].nunique():,} families.",
+            f"compounds.",
         )
     if matches.get("chance") is not None:
         lines.append(

@@ -65,7 +65,7 @@ def panels(
     names: list[str], x: str, y: str, share: bool = True
 ) -> tuple[Figure, Iterator[tuple[str, Axes]]]:
     """A small titled panel per name, which stays legible however many there are."""
-    columns = 5 if len(names) > 12 else 4 if len(names) > 3 else 3
+    columns = 5 if len(names) > 8 else 4 if len(names) > 3 else 3
     rows = ceil(len(names) / columns)
     figure = new_figure(0.6 + rows * (WIDTH / columns - 0.15))
     axes = list(figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).flat)

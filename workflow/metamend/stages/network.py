@@ -72,7 +72,13 @@ def run_mass_edges(
 
     _, at, own = rules_by_table(features, rules.for_ions(neutral))[0]
     mz, rt = (features[name].to_numpy(dtype=float)[at] for name in ("mz", "rt"))
-    offered = [] if neutral or np.isnan(mz).all() else list(adduct_table(own.ion_mode).values())
+    # An ion that is charged already differs from M+H by a proton, and so pairs with every isotope.
+    ions_on_offer = [
+        a
+        for a in adduct_table(own.ion_mode).values()
+        if a.name != "M" or "M" in (rules.adducts or ())
+    ]
+    offered = [] if neutral or np.isnan(mz).all() else ions_on_offer
     window = (ions.attrs["window"] if rules.learned else rules.rt_window) or JIN_WINDOW
     counts = mass_edges.adduct_frequencies(mz, rt, network, offered, ppm, window)
     named = rules.adducts if own.ion_mode == rules.ion_mode else None

@@ -13,7 +13,7 @@ from metamend.masks.trial import load_trials, skipped_reason
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.differential import Testing
-from metamend.numerics import moments, single_blas, stream
+from metamend.numerics import keep_freed_memory, moments, single_blas, stream
 from metamend.options import load
 from metamend.planning.jobs import Params, ScoreJob
 from metamend.prepare.prepared import Prepared
@@ -34,6 +34,7 @@ COLUMNS = {
 def run(job: ScoreJob | Params, prepared: str, masks: str, imputed: list[str], output: str) -> None:
     """Store the tables of COLUMNS."""
     job = ScoreJob.of(job)
+    keep_freed_memory()
     table, testing = Prepared.load(prepared), Testing(**job.testing)
     answers = {method: Answers(path) for method, path in zip(job.methods, imputed, strict=True)}
     found: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}

@@ -29,7 +29,12 @@ class _Features:
 
 
 def mend(x: Array, ctx: Context) -> Fill:
-    """Fill each gap with its posterior mean, given its neighbours and that it went missing."""
+    """Fill each gap with its posterior mean, given its neighbours and that it went missing.
+
+    Args:
+        x: Samples x features on a log scale, with NaN for a gap.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+    """
     return fill_with(x, ctx, Tuning())
 
 

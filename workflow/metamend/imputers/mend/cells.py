@@ -8,7 +8,7 @@ from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array, fill_gaps, moments
 
-REPLICATE_ODDS = 3.0
+REPLICATE_ODDS = 1.5
 """If all other injections of the specimen have a reading, the odds of a random loss gain this."""
 
 

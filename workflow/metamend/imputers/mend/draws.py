@@ -29,7 +29,7 @@ def draw_tables(x: Array, fill: Fill, side: Metadata, m: int, seed: int) -> Iter
     if side.scale.holds_zero:
         floor = np.maximum(floor, side.scale.times(np.nanmin(x, axis=0), 0.01))
     common = SHARED_PARAMETERS / (SHARED_PARAMETERS + (~np.isnan(x)).sum(axis=0)[columns])
-    shared = fill.details.get("shared", np.empty(0))
+    shared = fill.details.get("shared", np.zeros(len(rows)))  # A result of version 0.1 has none.
     gap = np.arange(len(rows))
     # A Weyl sequence spreads even a few shifts evenly, and leaves each draw the same for any m.
     shifts = ndtri((stream(seed, "shift").random() + GOLDEN * np.arange(m)) % 1)

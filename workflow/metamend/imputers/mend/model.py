@@ -1,7 +1,7 @@
 """mend's sweeps over the table, joining the value model and the detection model."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
@@ -61,7 +61,9 @@ class Model:
         unloaded = observed.value - observed.loading(slice(None))
         self.samples, self.hierarchy = Samples(specimen, observed.batches, unloaded), Hierarchy()
         self.floor = noise_floor(x) if logged else Floor()
-        self.tuning = tuning
+        # A floor is itself a sign that gaps are faint readings.
+        doubt = tuning.distrust * (1 - tuning.floor_trust * self.floor.probability)
+        self.tuning = replace(tuning, distrust=doubt)
         self.typical_error = 1.0
         self.parameters = np.full((len(EXPLANATIONS), features, PARAMETERS), np.nan)
 

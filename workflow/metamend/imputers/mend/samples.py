@@ -16,11 +16,11 @@ LARGEST_SCORE = 3.0
 """An error counts as at most this many sd, so that one outlier does not make a sample noisy."""
 OTHER_BATCH = 0.2
 """What a replicate in another batch counts for, beside one in the same batch."""
-ALIKE, UNLIKE = 0.2, 0.4
+ALIKE, UNLIKE = 0.2, 0.5
 """Two injections count as replicates in full if their mean squared difference is under ALIKE times
 the table's median, and not at all over UNLIKE. Named replicates lie at 0.03 to 0.3 in the shared
 studies, and the nearest other specimen at 0.3 to 0.6."""
-MOST_ALIKE, COMPARED_FEATURES, STEEPNESS = 15, 300, 2
+MOST_ALIKE, COMPARED_FEATURES, STEEPNESS = 15, 300, 4
 TINY = 1e-12
 
 

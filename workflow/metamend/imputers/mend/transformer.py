@@ -1,6 +1,7 @@
 """mend as a scikit-learn transformer: fitted on some samples, it fills others."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from metamend.imputers.mend.model import Model
 from metamend.imputers.mend.observations import observe
 from metamend.imputers.mend.regression import Regressors
 from metamend.imputers.mend.samples import Samples
+from metamend.imputers.mend.saved import load_state, save_state
 from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.mend.values import basic_regressors, first_fill
 from metamend.imputers.run import check_table, plausible_range
@@ -28,6 +30,10 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     Input is samples x features in natural logs, with NaN for a gap. Each new sample is filled on
     its own, so nothing passes between the samples of a test set.
+
+    Args:
+        seed: The source of all randomness.
+        threads: Changes the speed, never the result.
 
     Example:
         >>> make_pipeline(MendImputer(), StandardScaler(), SVC()).fit(train, labels).predict(test)
@@ -51,7 +57,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             raise ImputationError(f"MendImputer cannot use this table: {error}") from error
 
     def fit(self, X: Any, y: Any = None) -> "MendImputer":
-        """Fit on X. The labels `y` are never looked at."""
+        """Fit on X, samples x features in natural logs. The labels `y` are never looked at."""
         x = self._array(X, reset=True)
         names = getattr(self, "feature_names_in_", range(x.shape[1]))
         samples = getattr(X, "index", None) if hasattr(X, "columns") else range(len(x))
@@ -72,7 +78,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Array:
-        """X with its gaps filled."""
+        """X, with the features that were fitted, and its gaps filled."""
         check_is_fitted(self)
         x = self._array(X, reset=False)
         filled = fill_gaps(x, self.constants_)
@@ -80,6 +86,23 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             scores = self._fill(x[:, self.columns_])
         filled[:, self.columns_] = np.clip(scores.T * self.sd_ + self.mean_, *self.range_)
         return fill_gaps(x, filled)
+
+    def save(self, path: str | Path) -> None:
+        """Write the fitted imputer to `path`, in a versioned format that later releases read.
+
+        Unlike a pickle, the file holds only arrays and JSON, so it is safe to share.
+        """
+        check_is_fitted(self)
+        save_state(
+            path, {k: v for k, v in vars(self).items() if k[-1] == "_" or k in self.get_params()}
+        )
+
+    @classmethod
+    def load(cls, path: str | Path) -> "MendImputer":
+        """Read the imputer that `save` wrote to `path`."""
+        imputer = cls()
+        imputer.__dict__.update(load_state(path))
+        return imputer
 
     def _fill(self, x: Array) -> Array:
         observed = replace(observe(x, Metadata(), self.scaling_), lowest=self.lowest_)

@@ -14,19 +14,21 @@ class Tuning:
     """No feature has exactly the model's shape, so its log evidence counts for this much."""
     evidence_scale: float = 1.0
     """Beyond about this, more log evidence counts less and less."""
-    distrust: float = 0.5
+    distrust: float = 0.45
     """The share of a very soft limit's probability that goes to random loss."""
+    floor_trust: float = 0.5
+    """The share of that distrust which a noise floor removes."""
     sharpness: float = 1.0
     """In sd. A limit's gaps teach the regression exp(-(softness / sharpness)^2) of their worth."""
     loading_power: float = 0.5
     """Loadings are shrunk by this power of the share of variance that they explain."""
-    replicate_pull: float = 0.9
+    replicate_pull: float = 0.85
     """How far a gap's prediction moves to the mean of its replicates, if all have a reading."""
     absence_prior: float = 0.15
     """The prior chance that a feature with many gaps is absent from a set of samples."""
     absence_depth: float = 1.0
     """An absent compound lies at half its lowest reading, but at most this many sd under it."""
-    shift_sd: float = 0.8
+    shift_sd: float = 0.9
     """The sd of the table-wide shift of censored gaps, in feature sd."""
     shift_per_depth: float = 0.3
     """What each sd between a gap and its feature's mean adds to that."""

@@ -21,12 +21,14 @@ TRUTH = logs(100, 40)
 
 
 @pytest.mark.parametrize(
-    ("hide", "rival", "low", "high"), [(with_gaps, "bpca", 0, 0.1), (censored, "gsimp", 0.9, 1)]
+    ("hide", "rival", "slack", "low", "high"),
+    # With only three factors strangers pass for replicates; see the limits in docs/mend.md.
+    [(with_gaps, "bpca", 1.2, 0, 0.1), (censored, "gsimp", 1.0, 0.9, 1)],
 )
-def test_it_finds_the_mechanism_and_covers_the_truth(hide, rival, low, high):
+def test_it_finds_the_mechanism_and_covers_the_truth(hide, rival, slack, low, high):
     given = hide(TRUTH)
     result, gaps = metamend.impute_with_uncertainty(given), given.isna().to_numpy()
-    assert error(result.values, TRUTH, given) < 1.12 * error(
+    assert error(result.values, TRUTH, given) < slack * error(
         metamend.impute(given, rival), TRUTH, given
     )
     assert low <= result.censored.to_numpy()[gaps].mean() <= high

@@ -116,15 +116,30 @@ def test_drift_is_followed_along_the_injection_order():
 
 @pytest.mark.parametrize("samples", [6, 10, 20])
 def test_a_compound_absent_from_half_the_samples_is_filled_low(samples):
-    given = with_gaps(logs(samples, 60), 0.05)
+    given, rng = with_gaps(logs(samples, 60), 0.05), np.random.default_rng(1)
+    given.iloc[:, :3] = rng.normal(12, 0.5, (samples, 1)) + rng.normal(
+        [0, -1, -2], 0.1, (samples, 3)
+    )
     given.iloc[: samples // 2, :3] = np.nan
     assert under_minimum(given.iloc[:, :3], metamend.impute(given).iloc[:, :3]) >= 0.9
 
 
-def test_drugs_absent_in_controls_are_filled_low():
+def test_a_peak_lost_beside_a_close_neighbour_keeps_its_level():
+    truth = logs(40, 60)
+    truth["F0"] = truth["F1"] + np.random.default_rng(1).normal(0, 0.1, 40)
+    given = with_gaps(truth, 0.05)
+    given.iloc[:20, 0] = np.nan
+    result = metamend.impute(given)
+    assert (result - truth).iloc[:20, 0].abs().mean() < 0.25
+    assert any("lost peaks" in note and "'F0'" in note for note in result.attrs["notes"])
+
+
+def test_drugs_absent_in_controls_are_filled_low_or_named():
     given = np.log(metamend.read_table(DATA / "faults/absent_in_controls.csv").intensities)
-    drugs = ["drug_a", "drug_b", "drug_c"]
-    assert under_minimum(given[drugs], metamend.impute(given)[drugs]) == 1
+    filled = metamend.impute(given)
+    assert under_minimum(given[["drug_a", "drug_c"]], filled[["drug_a", "drug_c"]]) == 1
+    warned = any("truly absent" in note and "'drug_b'" in note for note in filled.attrs["notes"])
+    assert warned or under_minimum(given[["drug_b"]], filled[["drug_b"]]) == 1
 
 
 @pytest.mark.parametrize("hide", [with_gaps, censored])

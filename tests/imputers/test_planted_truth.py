@@ -133,11 +133,23 @@ def test_truncated_draws_are_exact(bounds):
 
 
 def test_gsimp_fits_the_elastic_net():
+    """The one gap is pinned by its bounds, while a feature's 50 steps refine the warm start."""
     z = stats.zscore(logs(80, 6).to_numpy()).T.copy()
-    gram, beta = np.corrcoef(z[1:]).astype(np.float32), np.zeros(5)
-    model = (z[1:], gram, beta, z[0].copy(), np.array([0]), -9.0, 9.0, 0.5, 0.05)
-    sample_feature(np.random.default_rng(0), *model, np.empty((1, 3, 1)))
-    assert beta == pytest.approx(ElasticNet(0.05, tol=1e-10).fit(z[1:].T, z[0]).coef_, abs=0.01)
+    gram, beta = np.corrcoef(z[1:]).astype(np.float32), np.zeros(5, np.float32)
+    model = (
+        z[1:].astype(np.float32),
+        gram,
+        beta,
+        -1,
+        z[0].copy(),
+        np.array([0]),
+        *z[0, [0, 0]],
+        0.5,
+        0.05,
+    )
+    sample_feature(np.random.default_rng(0), *model, np.empty((50, 3, 1)))
+    exact = ElasticNet(0.05, tol=1e-10).fit(z[1:].T, z[0]).coef_
+    assert beta == pytest.approx(exact, abs=0.015) and ((beta - exact) @ z[1:]).std() < 0.01
 
 
 def test_gms_takes_the_minimum_only_for_small_censored_studies():

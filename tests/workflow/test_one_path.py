@@ -8,7 +8,6 @@ from click.testing import CliRunner
 import metamend
 from helpers import snakemake, write_config
 from metamend.cli import main
-from metamend.imputers.briefing import method_seed
 from metamend.simulators.lcms import lcms
 
 QUICK = {
@@ -72,18 +71,11 @@ def test_three_ways_in_and_one_result(folder, monkeypatch):
     assert CliRunner().invoke(main, ["impute", *options]).exit_code == 0
     pd.testing.assert_frame_equal(table_at("command.csv"), workflow, check_exact=True)
 
-    ions, edges = (
-        metamend.group_ions(study.logs, study.features),
-        pd.read_parquet("results/one/network/mass_edges.parquet"),
+    pd.testing.assert_frame_equal(
+        metamend.impute(study, transform="log"), workflow, check_exact=True
     )
-    assert ions["compound"].duplicated().any()
-    known = {
-        "parent": ions["compound"],
-        "below_limit": study.below_limit,
-        "edges": edges.to_numpy()[:, :2],
-    }
-    in_python = np.exp(metamend.impute(study.logs, seed=method_seed(0, 0), **known))
-    pd.testing.assert_frame_equal(in_python, workflow, rtol=1e-4)
+    with pytest.raises(metamend.MetamendError, match="takes 'batch' from its file"):
+        metamend.impute(study, batch=[1] * 24)
 
     stored, found = pd.read_parquet("results/one/differences.parquet"), metamend.compare(study)
     assert list(found) == list(stored) and {"compound", "mass_match_kegg_ids"} < set(found)

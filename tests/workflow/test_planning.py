@@ -1,6 +1,7 @@
 """Configs: what is refused before any job starts, and what is planned."""
 
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -125,8 +126,11 @@ def test_requests_grow_with_the_table():
 def test_conda_environments_list_every_dependency(file):
     text = (ROOT / file).read_text().replace(" ", "").replace("-base", "").replace("-minimal", "")
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    needed = [name for name in needed if ";" not in name]  # Conda has builds for Intel Macs.
     if file != "environment.yml":
-        locked = re.findall(r"^[\w-]+==[^\s;]+", (ROOT / "requirements.lock").read_text(), re.M)
+        locked = re.findall(
+            r"^[\w-]+==[^\s;]+(?=$| ; .* != )", (ROOT / "requirements.lock").read_text(), re.M
+        )
         names = {re.match(r"[\w-]+", name)[0] for name in needed}
         needed = [pin for pin in locked if pin.split("==")[0] in names]
         assert len(needed) == len(names)
@@ -146,3 +150,10 @@ def test_conda_environments_list_every_dependency(file):
 def test_the_docs_name_everything(page, names):
     text = (ROOT / page).read_text()
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_a_python_without_wheels_is_named_before_pip_starts():
+    obstacle = runpy.run_path(str(ROOT / "workflow/envs/check_python.py"))["obstacle"]
+    assert obstacle((3, 13), "Darwin", "x86_64", False) == ""
+    assert "Intel Mac" in obstacle((3, 14), "Darwin", "x86_64", True)
+    assert "C compiler" in obstacle((3, 14), "Linux", "x86_64", False)

@@ -136,7 +136,7 @@ def explore(page, width, differences):
     page.set_viewport_size({"width": width, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.locator("#search").fill("<script>")
-    page.locator("#findings tbody button").click()
+    page.locator("#findings tbody button", has_text="<script>").click()
     assert page.locator("#chosen-name").inner_text().startswith(SCRIPT)
     readings = (
         differences.set_index("feature").loc[SCRIPT, ["detected", "detected_reference"]].sum()

@@ -12,6 +12,7 @@ from metamend.errors import InputError, MetamendWarning, listing
 from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, plain_floats
+from metamend.study import Study
 
 _BY_SAMPLE = ("batch", "specimen", "group", "order")
 
@@ -82,7 +83,7 @@ def _like(frame: pd.DataFrame, values: Array | None) -> pd.DataFrame:
 
 
 def impute(
-    frame: pd.DataFrame,
+    frame: pd.DataFrame | Study,
     method: str = "mend",
     seed: int = 0,
     *,
@@ -104,7 +105,8 @@ def impute(
     A Series or DataFrame is matched by name, and anything else by position.
 
     Args:
-        frame: The table, with NaN for a gap.
+        frame: The table, with NaN for a gap. Or a `Study`, which brings its own marks, masses and
+            sheet, and comes back as `metamend impute` fills it: intensities on the file's scale.
         method: A name from docs/methods.md.
         seed: The source of all randomness.
         threads: Changes the speed, never the result.
@@ -120,7 +122,7 @@ def impute(
         detection_limit: Those limits in natural logs, per feature or as a table. Without
             `below_limit`, every gap that has a limit is taken to lie under it.
         edges: Pairs of feature names that a reaction or an adduct links.
-        **params: The method's own options.
+        **params: The method's own options. With a `Study` also `transform` and `ion_mode`.
 
     Returns:
         The filled table. Its `attrs` hold `notes`, `fallbacks` and, from GSimp, any `trace`.
@@ -129,10 +131,21 @@ def impute(
     Example:
         >>> filled = impute(np.log(read_table("plasma.csv").intensities), "knn", k=5)
     """
-    params |= {"batch": batch, "order": order, "specimen": specimen, "group": group}
-    params |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
-    params |= {"below_limit": below_limit, "detection_limit": detection_limit}
-    fill = _run(frame, method, seed, threads, params)[2]
+    known = {"batch": batch, "order": order, "specimen": specimen, "group": group}
+    known |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
+    known |= {"below_limit": below_limit, "detection_limit": detection_limit}
+    if isinstance(frame, Study):
+        from metamend.api.study import fill_study
+
+        if given := [name for name, value in known.items() if value is not None]:
+            raise InputError(
+                f"A Study takes {listing(given)} from its file and sheets. Put it there."
+            )
+        how = {name: params.pop(name) for name in ("transform", "ion_mode") if name in params}
+        result, notes = fill_study(frame, method, params, seed=seed, threads=threads, **how)
+        result.attrs.update(notes=notes)
+        return result
+    fill = _run(frame, method, seed, threads, params | known)[2]
     result = _like(frame, fill.values)
     result.attrs.update(notes=fill.notes, fallbacks=fill.fallbacks)
     if "trace" in fill.details:

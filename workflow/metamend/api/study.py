@@ -19,24 +19,43 @@ from metamend.study import Study
 
 
 def fill_study(
+    study: Study, method: str, options: Mapping[str, Any], *, max_missing: float = 1.0, **how: Any
+) -> tuple[pd.DataFrame, list[str]]:
+    """All injections x all features on the file's scale, and notes on what stayed unfilled.
+
+    As in the workflow, the samples are filled first, and then the QCs beside them. A gap in a
+    blank is no lost reading, so blanks stay as read. `how` goes to `fill_injections`.
+    """
+    kinds = study.samples["type"]
+    only_qcs = not (kinds == "sample").any()
+    fills, notes = fill_injections(study, method, options, only_qcs, max_missing, **how)
+    filled, kept = study.intensities.fillna(fills), fills.columns
+    if not only_qcs and filled.loc[kinds == "qc", kept].isna().any(axis=None):
+        filled = filled.fillna(fill_injections(study.only(kept), method, options, **how)[0])
+    return filled, notes
+
+
+def fill_injections(
     study: Study,
     method: str,
     options: Mapping[str, Any],
-    *,
+    with_qcs: bool = True,
     max_missing: float = 1.0,
+    *,
     transform: str = "auto",
     ion_mode: str = "positive",
     seed: int = 0,
     threads: int = 1,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """All injections x all features on the file's scale, and notes on what stayed unfilled.
+    """The injections x features that pass the filter, filled, on the file's scale; and notes.
 
-    QCs are filled beside the samples. A gap in a blank is no lost reading, so blanks stay as read.
+    `with_qcs` makes the QCs rows of the table, as injections of one specimen. Otherwise they only
+    inform the fit.
     """
     find_method(method)
     kinds = study.samples["type"]
-    sheet = study.samples.assign(type=kinds.replace("qc", "sample"))
+    sheet = study.samples.assign(type=kinds.replace("qc", "sample") if with_qcs else kinds)
     prepared = prepare(
         replace(study, samples=sheet),
         transform=transform,
@@ -49,8 +68,9 @@ def fill_study(
         edges = edges_from_mass(rules, prepared.features, from_mummichog(), neutral)
     trial, pooled = real_gaps(prepared), (kinds[prepared.table.index] == "qc").to_numpy()
     side = brief(method, trial, prepared, Network(edges, rules, neutral))
-    specimen = np.full(len(pooled), -1) if side.specimen is None else side.specimen
-    side.specimen = np.where(pooled, specimen.max() + 1, specimen)
+    if pooled.any():
+        specimen = np.full(len(pooled), -1) if side.specimen is None else side.specimen
+        side.specimen = np.where(pooled, specimen.max() + 1, specimen)
     fill = run_method(
         method,
         trial.x,
@@ -62,11 +82,11 @@ def fill_study(
         features=trial.features,
         progress=progress,
     )
-    filled = on_file_scale(prepared, fill.values, fill.zeros).reindex_like(study.intensities)
     notes = [warning for warning in prepared.warnings if "left out" not in warning] + fill.notes
-    for kind, names in prepared.dropped.groupby("kind")["name"]:
+    left = prepared.dropped[prepared.dropped["reason"] != "qc, set aside"]
+    for kind, names in left.groupby("kind")["name"]:
         why = "blank or empty" if kind == "sample" else "empty or over --max-missing"
         notes.append(f"Left unfilled, as {why}: {kind} {listing(names)}.")
     if sparse := int((prepared.table.isna().mean() > 0.5).sum()):
         notes.append(f"Features that are mostly gaps, and so mostly guesses: {sparse:,}.")
-    return study.intensities.where(study.intensities.notna(), filled), notes
+    return on_file_scale(prepared, fill.values, fill.zeros), notes

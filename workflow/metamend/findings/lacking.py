@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from metamend.findings.design import Design
-from metamend.findings.evidence import UNSHRINK, GapEvidence, usual_sd
+from metamend.findings.evidence import GapEvidence, usual_sd
 from metamend.numerics import Array
 from metamend.significance import adjusted
 
+DEPTH = 1.5
+"""In sd. The test puts an absent compound this far under its fill. Any less, and five samples that
+all lack it would count for less than five faint readings."""
 DOUBT = 0.1
 """Gaps count as absence in full at a false discovery rate of 0, and not at all from this one."""
 
@@ -34,7 +37,7 @@ def with_absence(evidence: GapEvidence, logs: pd.DataFrame, design: Design) -> G
 
     return replace(
         evidence,
-        values=lowered(evidence.values, level - UNSHRINK * sd),
+        values=lowered(evidence.values, level - DEPTH * sd),
         weight=np.maximum(evidence.weight, share),
         filled=lowered(evidence.filled, level),
         lower=lowered(evidence.lower, level - 2 * sd),

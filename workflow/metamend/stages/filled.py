@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.api.study import fill_study
+from metamend.api.study import fill_injections
 from metamend.errors import MetamendError
 from metamend.planning.jobs import FilledJob
 from metamend.prepare.prepared import Prepared
@@ -52,7 +52,7 @@ def run(
         runs = runs[runs["scenario"] == REAL].set_index("method")
         method = store.read_frame(ranking).query("chosen")["method"].item()
         try:
-            rest = fill_study(
+            rest = fill_injections(
                 study.only(kept),
                 method,
                 json.loads(runs.at[method, "options"]),

@@ -91,6 +91,17 @@ def _describe(model: Model, probability: Array, censored: Array, ctx: Context) -
             "Taken as absent from a set of samples, and filled under the lowest reading: "
             f"{names(absent)}."
         )
+    # Such gaps would pass for absence by their pattern alone.
+    vouched = (model.absence_chance > 0) & (model.absence_chance < LIKELY)
+    if (
+        vouched := vouched
+        & (np.nansum(censored, axis=0) < LIKELY * np.isfinite(censored).sum(axis=0))
+    ).any():
+        ctx.note(
+            "Missing from a set of samples in which related features stand at their usual level, "
+            f"and so filled as lost peaks: {names(vouched)}. If these compounds are truly absent "
+            "there, the fills are too high."
+        )
     batches = model.observed.batches
     lost = model.observed.gaps.astype(np.float32) @ batches.T >= MOSTLY_LOST * batches.sum(axis=1)
     if (lost := lost.any(axis=1) & ~model.observed.marked.any(axis=1)).any():

@@ -218,7 +218,9 @@ def fit_detection(
     # Absence is rare but unmistakable, so it competes with all the others as a whole.
     others = logsumexp(raw + log_prior, axis=1) - logsumexp(log_prior, axis=1)
     absent = expit(logit(tuning.absence_prior) + features.absence_evidence - by_chance - others)
-    absent *= features.absence_chance
+    # A mark says why its gap is there, and a replicate's reading proves the compound present.
+    unexplained = (gaps & ~cells.marked) * (1 - np.minimum(cells.replicate_odds, 1.0))
+    absent *= features.absence_chance * unexplained.sum(axis=1) / gaps.sum(axis=1).clip(1)
     absent *= expit(-raw[:, LOST_BY_BATCH])
     probability *= 1 - absent[:, None]
     probability[:, ABSENT] += absent

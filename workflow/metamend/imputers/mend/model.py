@@ -16,7 +16,7 @@ from metamend.imputers.mend.detection import NEGLIGIBLE, Detection, Features, Ga
 from metamend.imputers.mend.explanations import EXPLANATIONS, HAS_LIMIT, RANDOM, SOFTNESS
 from metamend.imputers.mend.floor import Floor, noise_floor
 from metamend.imputers.mend.hierarchy import LOSS_ALONE, LOSS_BESIDE_LIMIT, Hierarchy
-from metamend.imputers.mend.likelihood import LOSS_LOGIT, PARAMETERS, Cells
+from metamend.imputers.mend.likelihood import HARD, LOSS_LOGIT, PARAMETERS, Cells
 from metamend.imputers.mend.observations import observe
 from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.scaling import PRIOR_DF, fit_scaling
@@ -34,6 +34,8 @@ FEWEST_SURVEYED, FEWEST_COMPLETE = 80, 10
 """Only complete features show both tails of the errors, and this many are enough to learn them."""
 FIRST_ROUNDS = 3
 """Rounds of EM in the first survey. One more changes the errors by under 0.2%."""
+ALL_HARD = (0.85, 0.95)
+"""The share of features under a hard limit at which the whole table begins to, and does, count so."""
 CELLS_PER_PIECE = 20_000
 
 
@@ -91,6 +93,9 @@ class Model:
         for block in np.array_split(self.shuffled, BLOCKS):
             self._predict(block, block[surveyed[block]])
         self._survey(first=True)
+        # Under a hard limit a look-alike's reading only says that it lay just above it.
+        hard = self.hierarchy.weights @ (SOFTNESS == HARD)
+        self.samples.trust_look_alikes(np.interp(hard, ALL_HARD, (1.0, 0.0)))
         list(self._detect(np.flatnonzero(self.incomplete), lambda _: None))
         for sweep in range(1, SWEEPS):
             list(self._sweep(sweep, modelled | surveyed, lambda _: None))

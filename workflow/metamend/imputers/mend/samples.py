@@ -76,15 +76,21 @@ class Samples:
         batch = np.arange(len(batches)) @ batches
         weight = np.where(batch[rows] == batch[columns], 1.0, OTHER_BATCH)
         pairs = sparse.csr_array((weight, (rows, columns)), shape=(count, count))
-        self.closeness = pairs + pairs.T
-        self.possible = self.closeness.sum(axis=0)
-        if table is not None and (unnamed := self.possible == 0).any():
-            self.closeness = self.closeness + sparse.csr_array(look_alikes(table) * unnamed)
-            # A single faint likeness must not count as much as a replicate.
-            self.possible = np.maximum(self.closeness.sum(axis=0), unnamed)
+        self.named = pairs + pairs.T
+        self.unnamed = self.named.sum(axis=0) == 0
+        self.alike = sparse.csr_array((count, count))
+        if table is not None and self.unnamed.any():
+            self.alike = sparse.csr_array(look_alikes(table) * self.unnamed)
+        self.trust_look_alikes(1.0)
         self.spread = np.ones(count)
         """Each sample's error variance, relative to the usual."""
         self.loss_odds = np.ones(count)
+
+    def trust_look_alikes(self, trust: float) -> None:
+        """Let look-alikes count for this share of a named replicate, at most."""
+        self.closeness = self.named + trust * self.alike
+        # A single faint likeness must not count as much as a replicate.
+        self.possible = np.maximum((self.named + self.alike).sum(axis=0), self.unnamed)
 
     def replicates(self, values: Array, seen: Array) -> Replicates:
         """Average `values`, which are 0 at the gaps, over each cell's replicates."""

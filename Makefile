@@ -1,9 +1,11 @@
-PYTHON ?= python3
+# Python 3.14 comes last: Snakemake needs `immutables`, which has no wheel for it.
+PYTHON ?= $(firstword $(shell for p in python3 python3.13 python3.12 python3.11; do \
+	$$p -c "import sys; assert (3, 11) <= sys.version_info < (3, 14)" 2>/dev/null && echo $$p; done) python3)
 CORES ?= all
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test coverage lowest lint install
+.PHONY: run test coverage lowest lint scoreboard timings install
 
 run: install
 	$(BIN)/metamend run --cores $(CORES) $(ARGS)
@@ -17,7 +19,7 @@ coverage: install
 # The tests under the lowest versions that pyproject.toml allows.
 lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
-	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2.*/p' pyproject.toml > $(VENV)-lowest/pins
+	sed -n '/^dependencies/,/^]/{/;/d;s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2.*/p;}' pyproject.toml > $(VENV)-lowest/pins
 	$(VENV)-lowest/bin/pip install --quiet --requirement $(VENV)-lowest/pins --editable '.[dev]'
 	$(VENV)-lowest/bin/pytest -n auto --dist loadfile $(ARGS)
 
@@ -28,9 +30,14 @@ lint: install
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
+# DATA holds the studies, reference results and trials; see docs/measured.md.
+scoreboard timings: install
+	$(BIN)/python benchmarks/$@.py $(or $(DATA),$(error Give the benchmarks' folder: make $@ DATA=FOLDER)) $(ARGS)
+
 install: $(VENV)/installed
 
 $(VENV)/installed: requirements.lock pyproject.toml
+	@$(PYTHON) workflow/envs/check_python.py
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .

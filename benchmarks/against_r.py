@@ -17,6 +17,10 @@ import pandas as pd
 from cases import LARGE, Case, geometric_mean, load_cases
 from metamend.imputers.run import run_method
 
+ORIGINALS = (
+    *("bpca", "em_pca", "gsimp", "kmi", "knn", "knn_tn"),
+    *("lls", "ppca", "qrilc", "random_forest", "svd", "ts_lasso"),
+)
 R_BPCA = """
 suppressMessages(library(pcaMethods)); x <- as.matrix(read.csv(file("stdin"), header = FALSE))
 invisible(pca(x[1:20, 1:20], method = "bpca", nPcs = 2, verbose = FALSE))
@@ -27,7 +31,7 @@ t <- system.time(pca(x, method = "bpca", nPcs = 10, verbose = FALSE)); cat(t[[1]
 def machine_factor(cases: list[Case], recorded: pd.Series) -> float:
     """R's time on this machine over its recorded time."""
     if not shutil.which("Rscript"):
-        print("No Rscript: the recorded times are used as they are.")
+        print("No Rscript: the recorded times are used as they are.", file=sys.stderr)
         return 1.0
     ratios = []
     for case in (case for case in cases if case.name.endswith(".mcar")):
@@ -61,9 +65,9 @@ def main(folder: str, *methods: str) -> None:
     cases = load_cases(Path(folder))
     recorded = pd.read_csv(Path(folder) / "summary.tsv", sep="\t", index_col=["case", "method"])
     factor = machine_factor(cases, recorded["seconds"])
-    print(f"R takes {factor:.2f} times its recorded time here.")
+    print(f"R takes {factor:.2f} times its recorded time here.", file=sys.stderr)
     rows = []
-    for method in methods or sorted(set(recorded.index.get_level_values("method"))):
+    for method in methods or ORIGINALS:
         usable = [case for case in cases if method in case.answers]
         run_method(method, usable[0].x[:, :30])  # Compiles.
         runs = pd.DataFrame([measure(case, method) for case in usable])
@@ -83,7 +87,7 @@ def main(folder: str, *methods: str) -> None:
                 "unscaled on wide": speed.get("wide.mcar", float("nan")) / factor,
             }
         )
-    print(pd.DataFrame(rows).to_string(index=False, float_format="{:.3f}".format))
+    print(pd.DataFrame(rows).to_csv(index=False, float_format="%.3f"))
 
 
 if __name__ == "__main__":

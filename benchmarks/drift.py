@@ -1,13 +1,11 @@
 """Corrections on real runs with repeated specimens, and on planted drift.
 
-    python benchmarks/drift.py REFERENCE DATA [peers] [planted] [speed]
+    python benchmarks/drift.py DATA
 
-Without a part named, all three run.
+The scoreboard has these figures. Run alone, it chooses RUV's constant with each source left out.
 """
 
-import resource
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +16,6 @@ from cases import geometric_mean
 from metamend.correction import ruv
 from metamend.numerics import Array, stream
 from scored import cut
-from synthetic import table
 
 WHITENINGS = (0.0, 0.01, 0.05, 0.2)
 
@@ -37,20 +34,27 @@ def repeatability(x: pd.DataFrame, sheet: pd.DataFrame) -> float:
     return float(np.sqrt(within / x[rows].var()).median())
 
 
-def peers(reference: Path, data: Path) -> None:
-    """`auto` over each case's best peer, also with RUV's constant chosen on the others."""
-    folder, shipped = data / "drift", ruv.WHITENING
+def peers(data: Path) -> pd.Series:
+    """The score of `auto` over that of each case's best peer."""
+    folder, ratios = data / "drift", {}
     best = pd.read_csv(folder / "peers.tsv", sep="\t", index_col=0).min()
-    source = pd.read_csv(folder / "index.tsv", sep="\t", index_col=0)["repo"]
-    ratios = pd.DataFrame(np.nan, source.index, list(WHITENINGS))
-    for name in source.index:
+    for name in pd.read_csv(folder / "index.tsv", sep="\t", index_col=0).index:
         x, sheet = (
             pd.read_csv(folder / name / f, index_col=0) for f in ("table.csv.gz", "samples.csv")
         )
-        for ruv.WHITENING in WHITENINGS:
-            corrected = metamend.correct(np.log(x), sheet[["type", "batch", "order"]])
-            ratios.loc[name, ruv.WHITENING] = repeatability(corrected, sheet) / best[name]
-    ruv.WHITENING = shipped
+        corrected = metamend.correct(np.log(x), sheet[["type", "batch", "order"]])
+        ratios[name] = repeatability(corrected, sheet) / best[name]
+    return pd.Series(ratios)
+
+
+def main(data: Path) -> None:
+    """Each case under the constant that the other sources choose."""
+    source, ratios = (
+        pd.read_csv(data / "drift/index.tsv", sep="\t", index_col=0)["repo"],
+        pd.DataFrame(),
+    )
+    for ruv.WHITENING in WHITENINGS:
+        ratios[ruv.WHITENING] = peers(data)
     chosen = {
         name: ratios[source != source[name]].apply(geometric_mean).idxmin() for name in source.index
     }
@@ -70,7 +74,7 @@ def with_run(x: Array, rng: np.random.Generator) -> tuple[Array, Array, pd.DataF
     return whole, shapes @ rng.normal(0, 0.7, (3, x.shape[1])) * sd, sheet
 
 
-def planted(reference: Path, data: Path) -> None:
+def planted(reference: Path) -> pd.DataFrame:
     """The share of planted fold changes that comes back, and the noise added without drift."""
     rows = {}
     for study in ("cohort", "cachexia", "diabetes", "liver", "wide"):
@@ -98,27 +102,8 @@ def planted(reference: Path, data: Path) -> None:
         rows[study] = row | {
             "noise added": (moved[samples].std() / clean[samples].std(axis=0)).median()
         }
-    print(pd.DataFrame(rows).T.round(3))
-
-
-def speed(reference: Path, data: Path) -> None:
-    """`auto` at 7,000 features x 489 injections."""
-    clean, drift, sheet = with_run(table(427, 7000)[0], rng := stream(0, "speed"))
-    frame, start = (
-        pd.DataFrame(clean + drift).mask(rng.random(clean.shape) < 0.1),
-        time.perf_counter(),
-    )
-    method = metamend.correct(frame, sheet).attrs["method"]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    print(f"{method} on {frame.shape}: {time.perf_counter() - start:.0f} s, {peak:.1f} GB")
-
-
-def main(reference: str, data: str, *parts: str) -> None:
-    """Run the parts that are named, or all."""
-    for part in (peers, planted, speed):
-        if not parts or part.__name__ in parts:
-            part(Path(reference), Path(data))
+    return pd.DataFrame(rows).T
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(Path(sys.argv[1]))

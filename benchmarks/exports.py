@@ -1,21 +1,17 @@
-"""Check the readers on real exports and studies, and the way back into the exports.
-
-    python benchmarks/exports.py DATA_FOLDER
-
-The folder holds exports/ with expected.tsv, and studies/ with one folder per study.
-"""
+"""Check the readers on real exports, and the way back into them. The scoreboard runs this."""
 
 import gzip
 import re
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 
-from metamend import read_table
+from metamend import MetamendError, read_table
 from metamend.readers import read_with_source
 from metamend.writers.source import write_source
 
@@ -44,25 +40,20 @@ def comes_back(path: Path) -> bool:
     )
 
 
-def main(folder: str) -> None:
-    """Print one line per file; exit with 1 if an export differs from what is expected."""
-    wrong = 0
-    for row in pd.read_csv(Path(folder, "exports", "expected.tsv"), sep="\t").itertuples():
-        study = read_table(Path(folder, "exports", row.file))
-        x = study.intensities.to_numpy()
-        has_mz = "yes" if study.features["mz"].notna().any() else "no"
-        same = (*x.shape, (x > 0).sum()) == (row.samples, row.features, row.observed)
-        same &= np.isclose(np.nansum(x), row.total, rtol=1e-6) and row.has_mz in (has_mz, "any")
-        back = comes_back(Path(folder, "exports", row.file))
-        wrong += not (same and back)
-        verdict = "MISREAD" if not same else "ok" if back else "CHANGED"
-        print(verdict, row.file, study.reading.format, x.shape)
-    for table in sorted(Path(folder).glob("studies/*/table.csv")):
-        sheet = table.with_name("samples.csv")
-        study = read_table(table, sheet if sheet.exists() else None)
-        print(table.parent.name, study.intensities.shape, *study.reading.warnings, sep="\n  ")
-    sys.exit(bool(wrong))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def check(folder: Path) -> dict[str, bool]:
+    """Per export: whether it is read as exports/expected.tsv says, and comes back."""
+    found = {}
+    for row in pd.read_csv(folder / "exports/expected.tsv", sep="\t").itertuples():
+        found[row.file] = False
+        with suppress(MetamendError):
+            study = read_table(folder / "exports" / row.file)
+            x, has_mz = (
+                study.intensities.to_numpy(),
+                "yes" if study.features["mz"].notna().any() else "no",
+            )
+            same = (*x.shape, (x > 0).sum()) == (row.samples, row.features, row.observed)
+            same &= np.isclose(np.nansum(x), row.total, rtol=1e-6) and row.has_mz in (has_mz, "any")
+            found[row.file] = same and comes_back(folder / "exports" / row.file)
+        if not found[row.file]:
+            print(f"{row.file} is misread, or does not come back.", file=sys.stderr)
+    return found

@@ -1,12 +1,11 @@
 """`compare` on spike-ins with known answers, and on real tables with nothing to find.
 
-    python benchmarks/findings.py REFERENCE DATA [spike_ins] [nulls] [absent] [speed]
+    python benchmarks/findings.py DATA
 
-Without a part named, all four run.
+The scoreboard has these figures. Run alone, it chooses the constants with each source left out.
 """
 
 import sys
-import time
 import warnings
 from itertools import product
 from pathlib import Path
@@ -15,21 +14,18 @@ import numpy as np
 import pandas as pd
 
 import metamend
+from cases import LARGE, load_cases
 from metamend.findings import evidence
-from metamend.findings.design import build_design
-from metamend.findings.differences import differences
-from metamend.findings.evidence import evidence_for
 from metamend.metrics.findings import area_under_curve
 from metamend.numerics import Array, stream
 from scored import cut
-from synthetic import table
 
 STUDIES = ("cohort", "cachexia", "diabetes", "liver", "wide")
 REPEATS = 6
 LIMMA_FALSE_SHARE = 0.17
 
 
-def hits(data: Path) -> pd.DataFrame:
+def hits(data: Path, correct: str = "none") -> pd.DataFrame:
     """Per case: true and false hits at a false discovery rate of 5%, and the p-values' AUC."""
     rows = {}
     for name in pd.read_csv(data / "spike_ins/index.tsv", sep="\t")["name"]:
@@ -37,7 +33,10 @@ def hits(data: Path) -> pd.DataFrame:
         x, sheet, features = (
             pd.read_csv(data / "spike_ins" / name / f, index_col=0) for f in files
         )
-        found, true = metamend.compare(np.log(x), sheet), features["differential"].to_numpy(bool)
+        found, true = (
+            metamend.compare(np.log(x), sheet, correct=correct),
+            features["differential"].to_numpy(bool),
+        )
         hit = found["q_value"].to_numpy() < 0.05
         auc = area_under_curve(-found["p_value"].fillna(1).to_numpy(), true)
         rows[name] = {"true": hit[true].sum(), "false": hit[~true].sum(), "auc": auc}
@@ -49,11 +48,11 @@ def false_share(found: pd.DataFrame) -> float:
     return float(found["false"].sum() / found[["true", "false"]].sum(axis=None))
 
 
-def spike_ins(reference: Path, data: Path) -> None:
+def main(data: Path) -> None:
     """With the constants that ship, and with each source left out of their choice."""
     source = pd.read_csv(data / "spike_ins/index.tsv", sep="\t", index_col=0)["repo"]
     shipped, runs = (evidence.CENSORED_WEIGHT, evidence.UNSHRINK), {}
-    for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.0, 1.0, 1.5)), shipped]):
+    for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.0, 0.5, 1.0)), shipped]):
         evidence.CENSORED_WEIGHT, evidence.UNSHRINK = constants
         runs[constants] = hits(data)
     evidence.CENSORED_WEIGHT, evidence.UNSHRINK = shipped
@@ -80,7 +79,7 @@ def limited(x: Array) -> Array:
     return np.where((x < np.quantile(x, 0.3, axis=0)) & (np.arange(x.shape[1]) % 2 == 0), np.nan, x)
 
 
-def nulls(reference: Path, data: Path) -> None:
+def nulls(reference: Path) -> pd.DataFrame:
     """The share of p < 0.05 under random labels, 20 a group, and the coverage of changes."""
     rows, case = [], np.arange(40) >= 20
     sheet = pd.DataFrame({"group": np.where(case, "b", "a"), "subject": np.arange(40) % 20})
@@ -118,11 +117,10 @@ def nulls(reference: Path, data: Path) -> None:
             size = (found["log2_fold_change"] * np.log(2))[change != 0] / change[change != 0]
             with_gaps = size[found["gap_share"] > 0].mean()
             rows.append(row | {"coverage": inside[change != 0].mean(), "size with gaps": with_gaps})
-    shares = pd.DataFrame(rows).groupby("study").mean()
-    print(pd.concat([shares, shares.agg(["mean"])]).round(3).to_string())
+    return pd.DataFrame(rows).groupby("study").mean()
 
 
-def absent(reference: Path, data: Path) -> None:
+def absent(reference: Path) -> float:
     """The share of compounds absent from one group of five that reach p < 0.05, downwards."""
     rows, sheet = [], pd.DataFrame({"group": list("aaaaabbbbb")})
     for study in STUDIES:
@@ -144,28 +142,21 @@ def absent(reference: Path, data: Path) -> None:
                     ((found["p_value"] < 0.05) & (found["log2_fold_change"] < 0)).mean(),
                 )
             )
-    shares = pd.DataFrame(rows, columns=["study", "other gaps", "found"])
-    print(shares.pivot_table("found", "study", "other gaps", margins=True).round(2))
+    return float(np.mean([found for _, _, found in rows]))
 
 
-def speed(reference: Path, data: Path) -> None:
-    """Seconds beyond the fill at 7,000 x 489, with five covariates."""
-    frame, rng = pd.DataFrame(table(489, 7000)[1]), stream(0, "covariates")
-    sheet = pd.DataFrame(rng.normal(size=(489, 5)), columns=list("abcde")).assign(
-        group=np.arange(489) % 2
-    )
-    weighed, start = evidence_for(frame, sheet, threads=2), time.perf_counter()
-    differences(frame, weighed, build_design(sheet, "~ group + a + b + c + d + e"))
-    print(f"{time.perf_counter() - start:.1f} s beyond the fill")
-
-
-def main(reference: str, data: str, *parts: str) -> None:
-    """Run the parts that are named, or all."""
-    warnings.simplefilter("ignore", metamend.MetamendWarning)
-    for part in (spike_ins, nulls, absent, speed):
-        if not parts or part.__name__ in parts:
-            part(Path(reference), Path(data))
+def pooled_null(reference: Path) -> float:
+    """The share of incomplete features with a pooled p < 0.05: 20 draws, 20 shuffles a case."""
+    shares = []
+    for case in (case for case in load_cases(reference) if case.name not in LARGE):
+        frame, rng = pd.DataFrame(case.x), stream(0, "shuffle", case.name)
+        draws = metamend.impute_with_uncertainty(frame, case.batch).draws(20)
+        shuffles = (rng.permutation(len(frame)) % 2 for _ in range(20))
+        p = np.array([metamend.pooled_tests(draws, labels)["p_value"] for labels in shuffles])
+        shares.append((p[:, frame.isna().any()] < 0.05).mean())
+    return float(np.mean(shares))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    warnings.simplefilter("ignore", metamend.MetamendWarning)
+    main(Path(sys.argv[1]))

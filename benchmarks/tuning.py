@@ -1,48 +1,84 @@
-"""mend's accuracy with each source study left out of the choice of its constants.
+"""What each part of mend earns, and its accuracy with each source left out of its constants.
 
-    python benchmarks/tuning.py REFERENCE DATA
+    python benchmarks/tuning.py REFERENCE DATA [parts] [left_out]
 
-Each constant of `Tuning` is moved down and up in turn. For every source, the moves that lower the
-loss on the other sources are made together, and the source is scored under those constants.
+`parts` takes one part out at a time. `left_out` moves each constant down and up in turn. For every
+source, the moves that lower the loss on the other sources are made together, and it is scored so.
 """
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
-from metamend.imputers.base import Context
-from metamend.imputers.mend import fill_with
+from metamend.imputers.mend.floor import Floor
 from metamend.imputers.mend.tuning import Tuning
-from metamend.imputers.run import plausible_range
-from metamend.numerics import single_blas, stream
+from metamend.imputers.run import run_method
 from scored import Scored, all_scored, summarise
 
 MOVES = {
-    "temper": (0.3, 0.8),
-    "evidence_scale": (0.5, 2.0),
-    "distrust": (0.3, 0.7),
-    "absolute_softness": (0.0, 1.0),
-    "loading_power": (0.25, 1.0),
-    "replicate_pull": (0.6, 1.0),
-    "absence_depth": (0.5, 1.5),
-    "shift_sd": (0.6, 1.0),
+    "distrust": (0.3, 0.6),
+    "sharpness": (0.6, 1.5),
+    "replicate_pull": (0.7, 1.0),
+    "cells.REPLICATE_ODDS": (0.7, 3.0),
+    "samples.UNLIKE": (0.4, 0.6),
 }
-"""`absence_prior` answers to the absent compounds, which no case here holds."""
+"""A plain name is a field of `Tuning`, and a dotted one a name in a module of mend."""
 
 
-def score(case: Scored, tuning: Tuning) -> dict[str, object]:
-    """One case under some constants."""
-    x = np.ascontiguousarray(case.x)
-    with single_blas():
-        ctx = Context(case.side, stream(0, "impute"), range(len(x)), range(x.shape[1]))
-        fill = fill_with(x, ctx, tuning)
-    ratio = case.error(np.clip(fill.values, *plausible_range(x, case.side))) / case.best_error
-    names = {"name": case.name, "kind": case.kind, "source": case.source}
-    return {**names, "ratio": ratio, "coverage": case.coverage(fill)}
+def _nothing(*_: Any) -> None:
+    pass
+
+
+def _no_floor(_: Any) -> Floor:
+    return Floor()
+
+
+def _always(observed: Any, _: Any) -> Any:
+    return np.ones(len(observed.gaps))
+
+
+WITHOUT: dict[str, dict[str, Any]] = {
+    "vouching by neighbours": {"model.absence_chance": _always},
+    "sharp limits alone teach": {"sharpness": 1e3},
+    "the cap on evidence": {"evidence_scale": 1e6},
+    "tempering": {"temper": 1.0},
+    "distrust of soft limits": {"distrust": 0.0},
+    "the pull of replicates": {"replicate_pull": 0.0},
+    "look-alikes": {"samples.UNLIKE": 0.2001},
+    "the noise floor": {"model.noise_floor": _no_floor},
+    "each sample's noise": {"samples.Samples.learn_spread": _nothing},
+    "each sample's losses": {"samples.Samples.learn_losses": _nothing},
+    "the errors' shape": {"hierarchy.Hierarchy.learn_shape": _nothing},
+    "brightness": {"hierarchy.BRIGHTNESS_SLOPE_SD": 1e-3},
+    "shared sets of gaps": {"patterns.SHARED_SET": 1e-30},
+    "robust weights": {"values.HUBER": 1e3},
+}
+
+
+def score(case: Scored, changes: dict[str, Any]) -> dict[str, object]:
+    """One case with some of mend's names replaced."""
+    tuning = partial(Tuning, **{name: v for name, v in changes.items() if "." not in name})
+    with ExitStack() as stack:
+        for name, value in {
+            "Tuning": tuning,
+            **{n: v for n, v in changes.items() if "." in n},
+        }.items():
+            stack.enter_context(patch(f"metamend.imputers.mend.{name}", value))
+        fill = run_method("mend", case.x, side=case.side)
+    ratio = case.error(fill.values) / case.best_error
+    return {
+        "kind": case.kind,
+        "source": case.source,
+        "ratio": ratio,
+        "coverage": case.coverage(fill),
+    }
 
 
 def loss(found: pd.DataFrame) -> float:
@@ -51,19 +87,24 @@ def loss(found: pd.DataFrame) -> float:
     return float((np.log(kinds["ratio"]) + (kinds["coverage"] - 0.9).abs()).mean())
 
 
-def main(reference: str, data: str) -> None:
-    """Print each source's constants, then the figures under them."""
+def main(reference: str, data: str, *wanted: str) -> None:
+    """Print the ratios without each part, then each source's constants and the figures under them."""
     cases = all_scored(Path(reference), Path(data))
     with ProcessPoolExecutor() as pool:
 
-        def run(some: list[Scored], **moves: float) -> pd.DataFrame:
-            return pd.DataFrame(pool.map(score, some, [replace(Tuning(), **moves)] * len(some)))
+        def run(some: list[Scored], changes: dict[str, Any]) -> pd.DataFrame:
+            return pd.DataFrame(pool.map(score, some, [changes] * len(some)))
 
-        usual = run(cases)
-        moved = {
-            name: {v: run(cases, **{name: v}) for v in values} for name, values in MOVES.items()
-        }
-        left_out = []
+        if "parts" in (wanted or ["parts"]):
+            ratios = {
+                name: summarise(run(cases, c))["ratio"]
+                for name, c in {"nothing": {}, **WITHOUT}.items()
+            }
+            print(pd.DataFrame(ratios).T.round(3).to_string())
+        if "left_out" not in (wanted or ["left_out"]):
+            return
+        usual, left_out = run(cases, {}), []
+        moved = {name: {v: run(cases, {name: v}) for v in values} for name, values in MOVES.items()}
         for source in usual["source"].unique():
             others, chosen = usual["source"] != source, {}
             for name, runs in moved.items():
@@ -71,9 +112,8 @@ def main(reference: str, data: str) -> None:
                 if min(losses.values()) < loss(usual[others]):
                     chosen[name] = min(losses, key=losses.__getitem__)
             print(source, chosen)
-            left_out.append(run([case for case in cases if case.source == source], **chosen))
-    found = pd.concat(left_out)
-    print(found.round(3).to_string(index=False), summarise(found).round(3).to_string(), sep="\n")
+            left_out.append(run([case for case in cases if case.source == source], chosen))
+    print(summarise(pd.concat(left_out)).round(3).to_string())
 
 
 if __name__ == "__main__":

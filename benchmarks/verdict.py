@@ -33,11 +33,13 @@ def record(cases: list[Scored], methods: tuple[str, ...]) -> None:
     print(pd.concat([ratios, ratios.agg([geometric_mean, "max"])]).round(2).to_string())
 
 
-def choices(cases: list[Scored], folder: Path) -> None:
-    """Run the workflow with its defaults, but with `max_missing: 0.5` and replicates kept apart.
+def choices(cases: list[Scored], folder: Path) -> pd.Series:
+    """The error of the workflow's choice over mend's, in the cases with repeated injections.
 
+    Elsewhere it never leaves mend. It has its defaults, but `max_missing: 0.5` and replicates apart.
     Every injection is typed as a study sample, since some truths lie in injections named as QCs.
     """
+    cases = [case for case in cases if case.side.specimen is not None]
     sheets = {
         f"{case.name}.csv": pd.read_csv(folder / case.name / "samples.csv", index_col=0).assign(
             type="sample"
@@ -66,7 +68,8 @@ def choices(cases: list[Scored], folder: Path) -> None:
             logged = (
                 store.read_meta(results / case.name / "prepare/dropped.parquet")["scale"] == "log"
             )
-            for method in ranking["method"]:
+            chosen = ranking.loc[ranking["chosen"], "method"].item()
+            for method in {chosen, "mend"}:
                 cells = pd.read_parquet(results / case.name / f"fill/{method}/cells.parquet")
                 filled = cells.pivot(
                     index="sample", columns="feature", values="value"
@@ -74,15 +77,9 @@ def choices(cases: list[Scored], folder: Path) -> None:
                 errors[method] = case.error(
                     (filled if logged else np.log(np.expm1(filled))).to_numpy()
                 )
-            chosen = ranking.loc[ranking["chosen"], "method"].item()
-            rows[case.name] = {
-                "chosen": chosen,
-                "confidence": store.read_meta(path)["verdict"]["confidence"],
-                "over best rival": errors[chosen] / case.best_error,
-                "over best compared": errors[chosen] / min(errors.values()),
-            }
-    found = pd.DataFrame.from_dict(rows, orient="index")
-    print(found.round(2).to_string(), f"{geometric_mean(found['over best rival']):.3f}", sep="\n")
+            rows[case.name] = errors[chosen] / errors["mend"]
+            print(f"{case.name}: {chosen}, {rows[case.name]:.2f}", file=sys.stderr)
+    return pd.Series(rows)
 
 
 def main(data: str, *methods: str) -> None:
@@ -91,7 +88,7 @@ def main(data: str, *methods: str) -> None:
     if methods:
         record(real_gaps(folder), methods)
     else:
-        choices(real_gaps(folder), folder)
+        print(choices(real_gaps(folder), folder).round(2))
 
 
 if __name__ == "__main__":

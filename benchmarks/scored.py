@@ -120,7 +120,7 @@ def table_alone(cases: list[Scored]) -> list[Scored]:
 
 
 def moved_patterns(folder: Path) -> list[Scored]:
-    """Jin's mask: real gap patterns are copied onto well-observed features, to a tenth of the cells."""
+    """Jin's mask: real gap patterns copied onto well-observed features, to 10% of the cells."""
     found = []
     for name in WITH_GAPS:
         sheet, rng = folder / name / "samples.csv", np.random.default_rng(0)

@@ -138,7 +138,10 @@ def main(data: str, *parts: str) -> None:
                 else ()
             ):
                 worse = (ours / theirs if less else theirs / ours) > NOISE
-                line = f"| {name} | {ours:.1f} | {theirs:.1f} | {ours / theirs:.2f} | {'worse' * bool(worse)} |"
+                line = (
+                    f"| {name} | {ours:.1f} | {theirs:.1f} | {ours / theirs:.2f} | "
+                    f"{'worse' * bool(worse)} |"
+                )
                 print(line.replace(" nan ", " – "), flush=True)
 
 

@@ -88,7 +88,7 @@ def loss(found: pd.DataFrame) -> float:
 
 
 def main(reference: str, data: str, *wanted: str) -> None:
-    """Print the ratios without each part, then each source's constants and the figures under them."""
+    """Print the ratios without each part, then those with each source left out."""
     cases = all_scored(Path(reference), Path(data))
     with ProcessPoolExecutor() as pool:
 

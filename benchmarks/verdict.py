@@ -36,7 +36,7 @@ def record(cases: list[Scored], methods: tuple[str, ...]) -> None:
 def choices(cases: list[Scored], folder: Path) -> pd.Series:
     """The error of the workflow's choice over mend's, in the cases with repeated injections.
 
-    Elsewhere it never leaves mend. It has its defaults, but `max_missing: 0.5` and replicates apart.
+    Elsewhere it never leaves mend. It has its defaults, but `max_missing: 0.5` and no averaging.
     Every injection is typed as a study sample, since some truths lie in injections named as QCs.
     """
     cases = [case for case in cases if case.side.specimen is not None]

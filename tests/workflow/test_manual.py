@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import metamend
 from helpers import ROOT
 from metamend.cli import project
 
@@ -18,11 +19,12 @@ def blocks(page, language):
 
 
 def test_the_tutorial(tmp_path):
-    """On the first 40 features and one mask a scenario, to keep the test short."""
+    """On every 40th feature and one mask a scenario, to keep the test short."""
     first, rest = blocks("docs/tutorial.md", "sh").split("\n", 1)
-    table = "example/resources/cohort/table.csv"
-    script = f"{first}\nhead -n 41 {table} > cut && mv cut {table}\n{rest}"
+    table = "example/resources/liver/table.csv"
+    script = f"{first}\nawk 'NR % 40 == 1' {table} > cut && mv cut {table}\n{rest}"
     script = script.replace("metamend run", "metamend run --config max_replicates=1")
+    script = script.replace("printf", "touch ../asked; printf")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     run = subprocess.run(
         ["bash", "-ec", script],
@@ -32,12 +34,20 @@ def test_the_tutorial(tmp_path):
         text=True,
     )
     assert run.returncode == 0, run.stderr[-3000:]
-    found = pd.read_csv(tmp_path / "study/results/table/differences.csv")
-    assert found["contrast"].str.endswith("vs SG-2").all() and found["flags"].isna().all()
-    assert "rule impute" not in run.stderr.rsplit("Building DAG", 1)[1]
-    filled = pd.read_csv(tmp_path / "study/results/table/filled/table.csv", index_col=0)
-    kept = pd.read_csv(tmp_path / "study/results/table/imputed.csv", index_col=0).index
-    assert (filled.loc[kept].filter(like="QC") > 0).all(axis=None)
+    [results] = (path.parent for path in tmp_path.glob("study/results/*/report.html"))
+    found = pd.read_csv(results / "differences.csv")
+    assert found["contrast"].nunique() == 3 and found["flags"].isna().all()
+    assert {"compound", "ion", "neutral_mass", "mass_match_names"} < set(found)
+    fills = [*results.glob("impute/*/*/*.parquet"), *results.glob("fill/*/*.parquet")]
+    assert max(path.stat().st_mtime for path in fills) < (tmp_path / "asked").stat().st_mtime
+    for name in ("early.csv", "late.csv"):
+        given, filled = (
+            metamend.read_table(folder / name, tmp_path / "samples.csv")
+            for folder in (tmp_path, results / "filled")
+        )
+        is_a = given.samples["type"]
+        kept = given.intensities[is_a == "sample"].isna().mean() <= 0.2
+        assert (filled.intensities.loc[is_a == "qc", kept.to_numpy()] > 0).all(axis=None)
 
 
 @pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")

@@ -20,7 +20,8 @@ PAPERS = {
         " RNA-seq data. Nature Communications 9, 997. doi:10.1038/s41467-018-03405-7"
     ),
     "xue": (
-        "Xue X. Comparison of imputation methods on metabolomics data with triplet data. Thesis, undated."
+        "Xue X. Comparison of imputation methods on metabolomics data with triplet "
+        "data. Thesis, undated."
     ),
     "shah2017": (
         "Shah JS et al. (2017). Distribution based nearest neighbor imputation for truncated "

@@ -12,7 +12,7 @@ SOURCE_TABLE, SOURCE_MODE = "source_table", "source_ion_mode"
 
 
 PER_TABLE = ("order", "batch")
-"""Each table was a run of its own. Where these differ, `samples` has `order [pos.csv]` and so on."""
+"""Each table is a run of its own. Where these differ, `samples` has `order [pos.csv]` etc."""
 CELL_TABLES = ("intensities", "below_limit", "limits", "rescued")
 
 
@@ -93,7 +93,7 @@ class Study:
         return natural_logs(self.intensities, self.reading.scale)
 
     def parts(self) -> dict[str, "Study"]:
-        """Each table as a study of its own: the injections that it has, with its batch and order."""
+        """Each table as a study of its own: its injections, with its batch and order."""
         if SOURCE_TABLE not in self.features:
             return {self.reading.file: self}
         found = {}

@@ -77,7 +77,9 @@ def parts_of(wildcards):
 
 def lengths_of(wildcards):
     dataset = dataset_of(wildcards)
-    return {name: len(dataset.blocks(name)[block]) for name, block in parts_of(wildcards)}
+    return {
+        name: len(dataset.blocks(name)[block]) for name, block in parts_of(wildcards)
+    }
 
 
 def mask_needs(wildcards, more=0):

@@ -39,7 +39,7 @@ for jobs in JOB_GROUPS:
             ],
             real=[directory("results/{dataset}/fill/{method}")] * bool(jobs.suffix),
         log:
-            f"logs/{{dataset}}/impute{jobs.log('/{method}')}.log",
+            f"logs/{{dataset}}/impute{jobs.log('{method}')}.log",
         wildcard_constraints:
             dataset=jobs.datasets,
         conda:

@@ -100,7 +100,7 @@ def correct(
         samples: A row per injection, with any of `type`, `batch`, `order`, `specimen` and `group`.
         method: "auto", a name from docs/correction.md, or a list of names to choose from.
         design: A formula whose terms must be left alone. By default, the groups.
-        features: A row per feature, with the names and `rt` in seconds that internal standards need.
+        features: A row per feature, with the names and `rt` (seconds) that standards need.
         seed: The source of all randomness.
 
     Returns:

@@ -141,7 +141,7 @@ def for_table(
 
 
 def _place(file: Any, folder: Path) -> Any:
-    """Relative to the project if the file is in it, else absolute; the same for a list of tables."""
+    """Relative to the project if the file is in it, else absolute. A list stays a list."""
     if isinstance(file, list):
         return [{**entry, "table": _place(entry["table"], folder)} for entry in file]
     path, root = Path(file).resolve(), folder.resolve()

@@ -72,7 +72,7 @@ def by_column(run: Run, column: str) -> Factors:
 
 
 def sparing_pqn(x: Array, run: Run) -> Factors:
-    """PQN, but between the groups by the commonest quotient, which a one-sided change cannot move."""
+    """PQN, but between groups by the commonest quotient, which no one-sided change moves."""
     amounts, mean = -pqn(x, run).offset, moments(x[run.samples])[0]
     sd = moments((x - amounts)[run.samples])[1]
     scale = 1 / (np.hypot(sd, np.median(sd)) / np.sqrt(2) + 1e-9)

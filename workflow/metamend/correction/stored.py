@@ -31,7 +31,7 @@ class Correction:
 
     @classmethod
     def joined(cls, parts: dict[str, "Correction"], like: pd.DataFrame) -> "Correction":
-        """The corrections of a study's tables as one, with the injections and features of `like`."""
+        """The corrections of a study's tables as one, in the shape of `like`."""
         if len(parts) == 1:
             return next(iter(parts.values()))
 

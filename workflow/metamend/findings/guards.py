@@ -74,5 +74,6 @@ def ignored_run(design: Design, terms: pd.DataFrame) -> list[str]:
         return []
     return [
         "The batches or the injection order go together with the groups, and this test ignores "
-        "that, so drift can pass for a difference. Set `correct` to auto, or add them to the design."
+        "that, so drift can pass for a difference. Set `correct` to auto, or add them "
+        "to the design."
     ]

@@ -170,6 +170,7 @@ def _resting(found: pd.DataFrame, question: Question) -> list[str]:
     )
     if question.open_choice:
         return [
-            f"{counts} They are not counted. Name a normalisation, or none, under `correct` to decide."
+            f"{counts} They are not counted. Name a normalisation, or none, under "
+            "`correct` to decide."
         ]
     return [f"{counts} They are counted, and marked in rests_on_normalisation."]

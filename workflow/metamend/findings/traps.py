@@ -44,7 +44,7 @@ def complete_rows(sheet: pd.DataFrame, formula: Formula) -> tuple[pd.DataFrame, 
 
 
 def likely_reference(levels: Iterable[str]) -> str:
-    """The level that reads as the baseline: a control, else the least time or dose, else by name."""
+    """The likely baseline: a control, else the least time or dose, else the first by name."""
     levels = sorted(map(str, levels))
     if controls := [level for level in levels if _BASELINE.search(level)]:
         return min(controls, key=len)

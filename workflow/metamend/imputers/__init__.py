@@ -30,7 +30,7 @@ class Method:
     clip: bool = True
     """Whether the method can extrapolate, and is held to a plausible range."""
     citation: str = ""
-    """The reference in full, or a key of `citations.PAPERS`. The options are the function's keyword-only parameters."""
+    """The reference in full, or a key of `citations.PAPERS`."""
 
     def sees_groups(self, options: Mapping[str, Any]) -> bool:
         """Whether it gets the labels under these options."""

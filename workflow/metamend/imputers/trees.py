@@ -78,7 +78,7 @@ def _grow(
     min_split: int,
     bootstrap: bool,
 ) -> Array:
-    """Grow a tree per seed. A split maximises L^2 / n_left + R^2 / n_right, for the sums L and R of y.
+    """Grow a tree per seed. Splits maximise sum(y)^2 / n, added over both sides.
 
     That is compared without dividing, which would cost more than the rest of the loop. A bootstrap
     is a weight per sample, so no sample is visited twice.

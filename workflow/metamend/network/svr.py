@@ -38,7 +38,7 @@ def support_vector_fit(
 def _solve(
     kernel: Array, residual: Array, cost: float, epsilon: float, w: Array, work: Array
 ) -> float:
-    """Minimise w'Kw / 2 - y'w + epsilon |w|_1 with sum(w) = 0 and |w| <= cost; return the intercept.
+    """Minimise w'Kw / 2 - y'w + epsilon |w|_1 with sum(w) = 0, |w| <= cost; return the intercept.
 
     This is sequential minimal optimisation with the second-order choice of pairs (Fan, Chen and Lin
     2005). `residual` starts as y and stays y - Kw. Raising w[i] gains residual[i] + rise[i] a unit,

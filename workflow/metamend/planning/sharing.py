@@ -30,6 +30,7 @@ class JobGroup:
 
     def log(self, method: str) -> str:
         """What follows the stage in the name of a job's log."""
+        method = method and f"/{method}"
         return method if self.suffix else f"/{{scenario}}{method}/block{{block}}"
 
 

@@ -61,7 +61,8 @@ def assemble(
     refuse(
         (kinds == TEXT) & ~own_gaps,
         (
-            "is not a number. If it stands for a gap, list it under `gap_values`; if it is one, set "
+            "is not a number. If it stands for a gap, list it under `gap_values`; if "
+            "it is one, set "
             "`decimal`; if its column holds no intensities, list that under `annotations`."
         ),
     )

@@ -43,7 +43,8 @@ def sample_columns(
     candidates = np.flatnonzero(possible)
     if not numbers[candidates].any():
         raise InputError(
-            f"{grid.file}: no column looks like an injection. Set `data` to the block of intensities."
+            f"{grid.file}: no column looks like an injection. Set `data` to the block "
+            "of intensities."
         )
 
     runs = np.split(candidates, np.flatnonzero(np.diff(candidates) > 1) + 1)
@@ -72,7 +73,8 @@ def sample_columns(
         grid.warnings.append(
             f"Numeric columns {listing(doubted, 10)} do not behave like injections and were kept "
             "as "
-            "annotations. List them under `annotations` to confirm, or list all the injections under "
+            "annotations. List them under `annotations` to confirm, or list all the "
+            "injections under "
             "`sample_columns`."
         )
     odd = [titles[j] for j in chosen if not sure[j] and not kin[j] and judge.differs(j)]

@@ -69,7 +69,10 @@ def picture(grid: Grid, layout: Layout | None) -> tuple[Picture, str]:
         if layout.transposed:
             down, across, rows, columns = across, down, columns, rows
         way = "samples_in_rows" if layout.transposed else "samples_in_columns"
-        settings = f"To read it otherwise, change `data: {_range(grid, rows, columns)}`, `orientation: {way}`, `{said[0]}` or `{said[1]}`."
+        settings = (
+            f"To read it otherwise, change `data: {_range(grid, rows, columns)}`, "
+            f"`orientation: {way}`, `{said[0]}` or `{said[1]}`."
+        )
     shown = [
         _shown(int(lines[0]) if len(lines) else 0, size)
         for lines, size in zip((rows, columns), grid.shape, strict=True)

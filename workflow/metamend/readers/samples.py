@@ -153,7 +153,7 @@ def _labels(cells: list[str], field: str, reading: Reading) -> list[str | None]:
 
 
 def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) -> list[str]:
-    """A vendor writes Sample on every row by default, so a name outweighs that. A sheet is believed."""
+    """Vendors write Sample on every row, so a name outweighs that. A sheet is believed."""
     stated = samples["type"] if "type" in samples else pd.Series("", index=samples.index)
     groups = samples.get("group", stated)
     types, inferred, doubted = [], [], []

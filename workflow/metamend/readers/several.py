@@ -68,7 +68,8 @@ def join_tables(tables: list[Study], modes: list[str | None]) -> tuple[Study, li
     for part, label in zip(parts, labels, strict=True):
         if len(lacking := samples.index.difference(part.samples.index)):
             notes.append(
-                f"{label} lacks {counted(len(lacking), 'injection')}, which stay empty there: {listing(lacking)}."
+                f"{label} lacks {counted(len(lacking), 'injection')}, which stay empty "
+                f"there: {listing(lacking)}."
             )
     reading = _reading(parts, labels, modes, notes)
     return Study(samples=samples, features=features, reading=reading, **joined), parts
@@ -105,7 +106,8 @@ def _sample_names(tables: list[Study], notes: list[str]) -> list[list[str]]:
         if loose:
             at = int((found >= 0).argmax())
             notes.append(
-                f"Samples were matched across tables loosely, as {own[at]!r} with {known[found[at]]!r}."
+                f"Samples were matched across tables loosely, as {own[at]!r} with "
+                f"{known[found[at]]!r}."
             )
         any_loose |= loose
         for at in (found < 0).nonzero()[0].tolist():

@@ -141,7 +141,8 @@ class Sheet:
         if loose:
             at = next(i for i in np.flatnonzero(found >= 0).tolist() if own[found[i]] != names[i])
             self.notes.append(
-                f"Names were matched loosely, as {names[at]!r} with {own[found[at]]!r} in {self.file}."
+                f"Names were matched loosely, as {names[at]!r} with {own[found[at]]!r} "
+                f"in {self.file}."
             )
         strangers = [own[i] for i in np.setdiff1d(np.arange(len(own)), found)]
         unlisted = list(names[found < 0]) if kind == "sample" else []

@@ -36,7 +36,8 @@ CAPTIONS = {
     ),
     "adducts": (
         "How often each adduct fits this table: as a known compound's mass (left), and as the "
-        "partner of a co-eluting main ion (right). Dark bars are those that reactions are matched by. "
+        "partner of a co-eluting main ion (right). Dark bars are those that reactions "
+        "are matched by. "
         "Some matches occur by chance, so look for bars that stand out."
     ),
     "ranking": (

@@ -12,7 +12,8 @@ def write_index(summaries: list[str], page: store.Location, text: store.Location
     rows = [store.read_frame(path).iloc[0].to_dict() for path in summaries]
     render("index.html", page, title="metamend reports", rows=rows)
     blocks = [
-        f"{row['name']}\n{indent(row['lines'], '  ')}\n  Report: {Path(path).with_name('report.html')}\n"
+        f"{row['name']}\n{indent(row['lines'], '  ')}\n  Report: "
+        f"{Path(path).with_name('report.html')}\n"
         for row, path in zip(rows, summaries, strict=True)
     ]
     store.write_text(text, "\n".join(blocks))

@@ -285,6 +285,7 @@ def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[
             text.append(f"The tests were for a change of more than {least:g}-fold.")
     if results.has_families:
         text.append(
-            "Adducts, isotopes and in-source losses were grouped by mass, co-elution and correlation."
+            "Adducts, isotopes and in-source losses were grouped by mass, co-elution "
+            "and correlation."
         )
     return text

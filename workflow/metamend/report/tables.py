@@ -147,7 +147,10 @@ def scenarios(results: Results) -> Table:
         words = MASK_WORDS.get(mask := settings.pop("mask"), mask)
         words += " On simulated tables." if "simulate" in settings else ""
         if share := settings.get("plant"):
-            words += f" Before that, {share:.0%} of the features were made to differ between two random groups."
+            words += (
+                f" Before that, {share:.0%} of the features were made to differ between "
+                "two random groups."
+            )
         use = (
             f"Not run: {absent[name]}"
             if name in absent

@@ -12,7 +12,7 @@ from metamend.imputers.mend.observations import Observations
 from metamend.numerics import Array, chunks, fill_gaps
 
 PRESENT = 0.8
-"""A feature can vouch for another if it has readings in this share of both its gaps and the rest."""
+"""To vouch for another, a feature needs readings in this share of its gaps and of the rest."""
 USUAL = 1.0
 """It must not lie more than this many sd towards the other's low end in those gaps."""
 HAS_NEIGHBOUR = 0.7
@@ -21,7 +21,7 @@ SIBLING_R, SIBLING_MISMATCH, SIBLING_ODDS = 0.7, 0.1, 30.0
 """A feature this closely correlated, whose gaps differ by at most this share, is a sibling. That
 multiplies the odds of absence by this much."""
 PRIOR, PRIOR_FEATURES, EM_ROUNDS = 0.9, 4.0, 20
-"""Before the readings are seen a set of gaps is absence by this chance, worth this many features."""
+"""The prior chance that a set of gaps is absence, and its worth in features."""
 
 
 def absence_chance(observed: Observations, candidates: Array) -> Array:

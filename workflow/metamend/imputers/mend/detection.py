@@ -62,7 +62,7 @@ class Features:
     absence_evidence: Array
     """The log probability of the feature's set of gaps, if the compound is absent there."""
     absence_chance: Array
-    """The chance that a set of gaps is absence and no lost peak, by the other features' readings."""
+    """The chance that a set of gaps is absence and no lost peak, by the others' readings."""
     batches: Array
 
 

@@ -35,7 +35,7 @@ FEWEST_SURVEYED, FEWEST_COMPLETE = 80, 10
 FIRST_ROUNDS = 3
 """Rounds of EM in the first survey. One more changes the errors by under 0.2%."""
 ALL_HARD = (0.85, 0.95)
-"""The share of features under a hard limit at which the whole table begins to, and does, count so."""
+"""Between these shares of features under a hard limit, look-alikes lose their say."""
 CELLS_PER_PIECE = 20_000
 
 

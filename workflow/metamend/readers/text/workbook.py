@@ -29,7 +29,7 @@ def _text(cell: Any) -> str:
 
 
 def _numbers(rows: list[list[Any]]) -> int:
-    """The numbers that may be intensities: no flags of 0 and 1, and none under a statistic's title."""
+    """The numbers that may be intensities: no 0 and 1 flags, none under a statistic's title."""
     return sum(
         bool(re.fullmatch(r"[\d.,eE+-]{2,}", cell)) if isinstance(cell, str) else cell not in (0, 1)
         for column in zip(*rows, strict=True)
@@ -111,7 +111,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
         grid.fills = partial(_fills, data, title, (len(filled[title]), len(filled[title][0])))
     if wanted is None and (passed := [name for name in hidden if name in filled and name != title]):
         grid.notes.append(
-            f"The hidden worksheets {listing(passed)} were passed over. Set `worksheet` to read one."
+            f"The hidden worksheets {listing(passed)} were passed over. Set "
+            "`worksheet` to read one."
         )
     if wanted is None and known is None:
         grid.warnings.append(

@@ -80,4 +80,5 @@ def sparing_pqn(x: Array, run: Run) -> Factors:
     if seen.sum() < FEWEST_FEATURES:
         return Factors(-amounts)
     z = fill_gaps((x - mean) * scale, 0.0)
-    return Factors(-sparing_biology(amounts, z[:, seen], scale[None, seen], run))
+    loadings = scale[None, seen]
+    return Factors(-sparing_biology(amounts, z[:, seen], np.linalg.pinv(loadings), loadings, run))

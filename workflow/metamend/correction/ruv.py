@@ -56,6 +56,6 @@ def ruv(x: Array, run: Run) -> Factors:
     values = values[: basis.shape[1]] / run.samples.sum()
     scaled = loadings / spread
     whitened = scaled - (scaled @ basis * (WHITENING * values / (WHITENING * values + 1))) @ basis.T
-    amounts = z @ np.linalg.solve(whitened @ scaled.T + np.eye(count), whitened).T
-    amounts = sparing_biology(amounts, z, scaled, run)
+    estimator = np.linalg.solve(whitened @ scaled.T + np.eye(count), whitened).T
+    amounts = sparing_biology(z @ estimator, z, estimator, scaled, run)
     return Factors(-amounts @ loadings, fitted=amounts)

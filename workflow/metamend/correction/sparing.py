@@ -5,20 +5,21 @@ import numpy as np
 from metamend.correction.run import Run
 from metamend.numerics import Array
 
-BIWEIGHT, BIWEIGHT_ROUNDS = 3.0, 20
+BIWEIGHT, BIWEIGHT_ROUNDS = 3.0, 50
 """In median misses: a feature whose change lies further from the fit has no say in it."""
 
 
-def sparing_biology(amounts: Array, z: Array, loadings: Array, run: Run) -> Array:
-    """Estimate anew the part of the amounts that goes with the design, as RUV-4 does.
+def sparing_biology(amounts: Array, z: Array, estimator: Array, loadings: Array, run: Run) -> Array:
+    """Each injection's amounts of the factors; the design's part of them robustly, as in RUV-4.
 
     Least squares takes a change that many features share for unwanted. Regressing the features'
     changes on their loadings with Tukey's biweight lets the unchanged majority decide instead
     (Wang, Zhao, Hastie and Owen 2017).
 
     Args:
-        amounts: Injections x factors, by least squares.
+        amounts: Injections x factors, as first estimated.
         z: Injections x features, standardised, with 0 at the gaps.
+        estimator: Features x factors. It turns a row of z into amounts by least squares.
         loadings: Factors x features, in the units of z.
         run: Holds the design's terms.
     """
@@ -37,8 +38,6 @@ def sparing_biology(amounts: Array, z: Array, loadings: Array, run: Run) -> Arra
         for _ in range(BIWEIGHT_ROUNDS):
             miss = change - robust[term] @ loadings
             reach = BIWEIGHT * max(np.median(np.abs(miss)), 1e-9)
-            weighted = loadings * np.maximum(1 - (miss / reach) ** 2, 0) ** 2
-            robust[term] += np.linalg.solve(
-                weighted @ loadings.T + np.eye(len(loadings)), weighted @ miss
-            )
+            weight = np.maximum(1 - (miss / reach) ** 2, 0) ** 2
+            robust[term] = (change - (1 - weight) * miss) @ estimator
     return amounts + run.biology @ (robust - fitted)

@@ -13,6 +13,8 @@ OFFSET_ROUNDS = 3
 """Rounds of alternating means. They matter only where siblings have their gaps in other samples."""
 POOL_READINGS = 10.0
 """What the table's experience with ratios counts for, in readings of the feature's own."""
+REACH = 3.0
+"""In the feature's sd. A sibling that points further away has more likely been misintegrated."""
 TINY = 1e-9
 
 
@@ -41,7 +43,7 @@ def ratio_predictions(observed: Observations, parent: Array | None) -> Array | N
     ratio = (total - (logs - level) * both) / np.maximum(count - both, 1)
     found = np.full(observed.value.shape, np.nan, np.float32)
     found[at] = np.where((others > 0) & (count > both), level + ratio, np.nan) / sd
-    return found - observed.loading(slice(None)).astype(np.float32)
+    return np.clip(found - observed.loading(slice(None)).astype(np.float32), -REACH, REACH)
 
 
 def ratio_share(ratio: Array, predicted: Array, response: Array, readings: Array) -> Array:

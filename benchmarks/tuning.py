@@ -23,7 +23,7 @@ from metamend.imputers.run import run_method
 from scored import Scored, all_scored, summarise
 
 MOVES = {
-    "distrust": (0.3, 0.6),
+    "distrust": (0.4, 0.7),
     "sharpness": (0.6, 1.5),
     "replicate_pull": (0.7, 1.0),
     "cells.REPLICATE_ODDS": (0.7, 3.0),

@@ -26,8 +26,6 @@ NO_LIMIT, HARD = -1.0, 0.0
 """Values of the softness that stand for no limit, and for a cut-off at the lowest reading."""
 SLIP = 1e-3
 """One reading in a thousand slips under any limit, so that no outlier can pin the limit down."""
-VAGUE = 1.0
-"""A limit this soft, in sd, is a mere preference for low values. A mark says more than that."""
 CERTAIN = 4.5
 """Beyond this z-score, Phi is 1 to within 1e-5."""
 MAX_STEPS, MAX_HALVINGS, TOLERANCE = 20, 5, 0.3
@@ -108,7 +106,7 @@ def _curve(
     """The limit and softness that apply to a cell. What the file says overrules the explanation."""
     if marked and not np.isnan(known):
         return known, HARD
-    if softness == HARD or (marked and not HARD < softness < VAGUE):
+    if softness == HARD or (marked and softness < HARD):
         return cut_off, HARD
     return limit, softness
 

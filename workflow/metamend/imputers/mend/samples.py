@@ -81,13 +81,16 @@ class Samples:
         self.alike = sparse.csr_array((count, count))
         if table is not None and self.unnamed.any():
             self.alike = sparse.csr_array(look_alikes(table) * self.unnamed)
-        self.trust_look_alikes(1.0)
+        self.trust_look_alikes(0.0)
         self.spread = np.ones(count)
         """Each sample's error variance, relative to the usual."""
         self.loss_odds = np.ones(count)
 
     def trust_look_alikes(self, trust: float) -> None:
-        """Let look-alikes count for this share of a named replicate, at most."""
+        """Let look-alikes count for this share of a named replicate, at most.
+
+        They start at 0: they would explain any gap away, and hide why the table has gaps.
+        """
         self.closeness = self.named + trust * self.alike
         # A single faint likeness must not count as much as a replicate.
         self.possible = np.maximum((self.named + self.alike).sum(axis=0), self.unnamed)

@@ -14,7 +14,7 @@ class Tuning:
     """No feature has exactly the model's shape, so its log evidence counts for this much."""
     evidence_scale: float = 1.0
     """Beyond about this, more log evidence counts less and less."""
-    distrust: float = 0.45
+    distrust: float = 0.55
     """The share of a very soft limit's probability that goes to random loss."""
     floor_trust: float = 0.5
     """The share of that distrust which a noise floor removes."""

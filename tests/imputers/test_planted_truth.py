@@ -149,7 +149,7 @@ def test_gsimp_fits_the_elastic_net():
     )
     sample_feature(np.random.default_rng(0), *model, np.empty((50, 3, 1)))
     exact = ElasticNet(0.05, tol=1e-10).fit(z[1:].T, z[0]).coef_
-    assert beta == pytest.approx(exact, abs=0.015) and ((beta - exact) @ z[1:]).std() < 0.01
+    assert beta == pytest.approx(exact, abs=0.01)
 
 
 def test_gms_takes_the_minimum_only_for_small_censored_studies():

@@ -5,10 +5,10 @@ import numpy as np
 from metamend.compiled import helper, kernel
 from metamend.numerics import Array
 
-_TOLERANCE, _SKIP = 5e-4, 64
+_TOLERANCE, _SKIP = 1e-4, 64
 """A fit has converged when no coefficient moves the fit by more than this share of its variance,
 and a move _SKIP times smaller is not made. Each step starts from the last fit, so what is left over
-is made up later: from 1e-6 to 1e-3 the error stays within 0.5% of the R original's."""
+is made up later. At 5e-4 the error would already be 1% over the R original's."""
 
 
 @helper

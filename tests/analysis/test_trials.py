@@ -64,7 +64,7 @@ def test_fold_changes_keep_their_size_with_most_values_censored():
 
 
 def test_a_small_noisy_group_gives_no_findings():
-    assert sum(trial(seed, (5, 40), changed=0, spread=2)["hit"].any() for seed in range(8)) <= 1
+    assert sum(trial(seed, (5, 40), changed=0, spread=2)["hit"].any() for seed in range(20)) <= 2
 
 
 def test_findings_that_rest_on_the_normalisation_are_marked():

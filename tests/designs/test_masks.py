@@ -11,7 +11,7 @@ from metamend.imputers import METHODS
 from metamend.imputers.briefing import side_for
 from metamend.imputers.run import run_method
 from metamend.masks import MASKS
-from metamend.masks.replicate import replicate, shared_share
+from metamend.masks.replicate import replicate, unchecked_share
 from metamend.masks.scenario import make_trials
 from metamend.masks.trial import load_trials, save_trials
 from metamend.prepare import prepare
@@ -132,7 +132,7 @@ def test_a_replicate_trial_is_like_the_table_to_be_filled():
     assert (len(averaged[0].x), len(apart.x)) == (4 + 24, 8 + 24)
     assert np.expm1([apart.truth[0, 0], apart.x[1, 0]]) == pytest.approx([100, 300])
     assert (apart.hidden.sum(), apart.true_zeros.sum(), np.isnan(apart.x).sum()) == (1, 1, 4)
-    assert shared_share(averaged[:1]) == 0.5
+    assert unchecked_share(prepare(study)) == 4 / 5
 
 
 @pytest.mark.parametrize("mask", ["real_pattern", "fitted", "replicate"])

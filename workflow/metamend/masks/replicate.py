@@ -64,7 +64,8 @@ def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]
     return trials
 
 
-def shared_share(trials: list[Trial]) -> float:
-    """Of the scored injections' gaps, the share that all replicates have, and so none can check."""
-    shared = sum(int(trial.true_zeros.sum()) for trial in trials if trial.true_zeros is not None)
-    return shared / max(shared + sum(int(trial.hidden.sum()) for trial in trials), 1)
+def unchecked_share(prepared: Prepared) -> float:
+    """Of all injections' gaps, the share that no other injection of the specimen has read."""
+    gaps = prepared.injections.isna()
+    read_elsewhere = (~gaps).groupby(prepared.injection_samples["specimen"]).transform("any")
+    return float((gaps & ~read_elsewhere).to_numpy().sum() / gaps.to_numpy().sum())

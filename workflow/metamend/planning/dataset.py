@@ -35,7 +35,7 @@ class Facts:
     has_replicates: bool = False
     has_gaps: bool = True
     has_rescued: bool = False
-    gaps_mostly_shared: bool = False
+    gaps_mostly_unchecked: bool = False
     """Whether most gaps of the repeated specimens are in all their injections."""
 
 
@@ -124,7 +124,7 @@ class Dataset:
         gaps = self.facts.has_gaps
         for needed, wanted in {
             mask: gaps,
-            "lod": gaps and (mask == "fitted" or self.facts.gaps_mostly_shared),
+            "lod": gaps and (mask == "fitted" or self.facts.gaps_mostly_unchecked),
             "rescued": self.facts.has_rescued,
         }.items():
             if wanted and not _plainly(scenarios, needed):
@@ -151,7 +151,7 @@ class Dataset:
     def censored_evidence(self) -> list[str]:
         """The scenarios that stand for a detection limit, where the evidence leaves one open."""
         indirect = self.evidence == _plainly(self.scenarios, "fitted")
-        indirect |= self.facts.gaps_mostly_shared
+        indirect |= self.facts.gaps_mostly_unchecked
         automatic = self.settings["recommend"]["evidence"] == "auto"
         return _plainly(self.scenarios, "lod") if indirect and automatic else []
 

@@ -110,7 +110,7 @@ def _check_settings(dataset: Dataset) -> None:
 
 
 def _check_files(dataset: Dataset) -> Facts:
-    from metamend.masks.replicate import replicate, shared_share
+    from metamend.masks.replicate import replicate, unchecked_share
     from metamend.network.metabolic import from_tables
     from metamend.planning.study import obtain_study
     from metamend.prepare import prepare
@@ -143,7 +143,7 @@ def _check_files(dataset: Dataset) -> Facts:
         has_replicates=bool(trials),
         has_gaps=gaps > 0,
         has_rescued=bool(prepared.rescued.to_numpy().any()),
-        gaps_mostly_shared=shared_share(trials) > 0.5,
+        gaps_mostly_unchecked=bool(trials) and unchecked_share(prepared) > 0.5,
     )
 
 

@@ -47,7 +47,7 @@ def _what_would_settle(direct: bool, depth_open: bool, thin: bool) -> str:
     if not direct:
         return "A few repeated injections, marked in a specimen column, would settle it."
     if depth_open:
-        return "Most gaps are in every repeat, so it takes re-integrated peaks to settle it."
+        return "Repeats check only a minority of the gaps; re-integrated peaks would settle it."
     return f"More repeated injections would {'settle it' if thin else 'make this surer'}."
 
 

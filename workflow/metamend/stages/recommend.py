@@ -50,7 +50,8 @@ def run(
         errors,
         blind_methods(runs),
         USUAL if job.automatic else None,
-        DIRECT.issuperset(masks[name] for name in evidence),
+        # Repeats check the gaps that lie high. Where those are few, they favour the wrong method.
+        DIRECT.issuperset(masks[name] for name in evidence) and not job.censored_evidence,
     )
     ranking["depth"] = ranking["method"].map(
         runs[runs["scenario"] == REAL].set_index("method").get("depth", {})

@@ -6,6 +6,7 @@ import pytest
 
 import metamend
 from helpers import logs
+from metamend.paths import RESOURCES
 
 pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")
 FEATURES = 120
@@ -71,3 +72,11 @@ def test_findings_that_rest_on_the_normalisation_are_marked():
     found = trial(0, changed=0, loading=0.7)
     assert not found["hit"].any() and found["rests_on_normalisation"].mean() > 0.8
     assert "only without a normalisation" in " ".join(found.attrs["notes"])
+
+
+def test_a_nearly_empty_feature_keeps_a_plausible_fold_change():
+    study = metamend.read_table(*(RESOURCES / "cohort" / f for f in ("table.csv", "samples.csv")))
+    logs = study.logs
+    sparse = logs.columns[logs.isna().mean() > 0.7]
+    found = metamend.compare(logs[logs.columns[:80].union(sparse)], study.samples)
+    assert len(sparse) > 10 and found["log2_fold_change"].abs().max() < 5

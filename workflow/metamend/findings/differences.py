@@ -17,6 +17,8 @@ SURVIVES = 0.05
 """A finding survives another view of the gaps if it keeps its sign, with a p-value under this."""
 UNSEEN = 0.7
 """The share of a gap's variance that is its own. The rest is the doubt about all gaps' depth."""
+LEAST_KEPT = 0.5
+"""A change is at most doubled. Fills that hardly vary would otherwise turn noise into any size."""
 COLUMNS = [
     *("feature", "contrast", "log2_fold_change", "lower", "upper", "p_value", "q_value", "bound"),
     *("gap_share", "detected", "samples", "detected_reference", "samples_reference"),
@@ -52,7 +54,7 @@ def to_units(frame: pd.DataFrame, evidence: GapEvidence, design: Design) -> Unit
     gap_sd = design.average(evidence.upper - evidence.lower) / (2 * ndtri(0.95))
     gap_sd = fill_gaps(gap_sd, 0.0) * np.isnan(readings)
     lowered, plain = (_squares(table, weight) + 1e-12 for table in (values, filled))
-    kept = plain / (plain + UNSEEN * (weight**2 * gap_sd**2).sum(axis=0))
+    kept = np.maximum(plain / (plain + UNSEEN * (weight**2 * gap_sd**2).sum(axis=0)), LEAST_KEPT)
     return Units(readings, values, weight, gap_sd, np.sqrt(np.maximum(lowered / plain, 1.0)) * kept)
 
 

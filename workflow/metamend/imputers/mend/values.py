@@ -27,7 +27,9 @@ FIRST_VARIANCE = 0.5
 """Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""
 HUBER = 2.5
 """Readings further than this many sd from their prediction weigh less (Huber 1964)."""
-MIN_WEIGHT = 1e-3
+MIN_WEIGHT, PUSHED_WEIGHT = 1e-3, 0.3
+"""A gap that its curve moves by one sd or more weighs at least this much. Its pseudo-value
+is the move over the weight, so two sparse siblings would otherwise drive each other far off."""
 
 
 @dataclass(frozen=True)
@@ -160,7 +162,8 @@ class ValueModel:
         observed, sd = self.observed, np.sqrt(found.prior_variance)
         gaps, value = observed.gaps[features], observed.value[features]
         loading, moved = observed.loading(features), found.mean - found.prior_mean
-        weight = np.maximum(1 - found.variance / sd**2, MIN_WEIGHT)
+        pushed = PUSHED_WEIGHT * np.minimum(np.abs(moved) / sd, 1.0)
+        weight = np.maximum(np.maximum(1 - found.variance / sd**2, pushed), MIN_WEIGHT)
         self.table[features] = np.where(gaps, found.mean, value) - loading
         self.variance[features] = gaps * found.variance
         self.response[features] = np.where(gaps, found.prior_mean + moved / weight, value) - loading

@@ -98,3 +98,11 @@ def test_a_subset_keeps_families_whole_and_plants_its_own_differences():
     assert 48 <= len(kept) == features["planted"].isin(kept).sum() <= 50
     shifted = np.abs(trial.truth - prepared.table[trial.features]).max() > 0
     assert list(shifted) == list(trial.differential) and shifted.sum() == 10
+
+
+def test_lipids_that_differ_by_two_carbons_stay_apart():
+    rng = np.random.default_rng(0)
+    mz, rt = rng.uniform(400, 900, 60), rng.uniform(30, 600, 60)
+    features = pd.DataFrame({"mz": [*mz, *(mz + 24)], "rt": [*rt, *rt]})
+    x = np.tile(rng.normal(12, 1, (30, 60)), 2) + rng.normal(0, 0.1, (30, 120))
+    assert metamend.group_ions(pd.DataFrame(x), features)["compound"].is_unique

@@ -39,6 +39,9 @@ MOST_CHANCE = 0.25
 """A kind of link is dropped if the decoys put more than this share of it down to chance."""
 TIME_PAIRS = 50_000
 """Pairs of features from which the chance of co-elution is worked out."""
+HOMOLOGUES = (1.0, 24.0)
+"""M+NH4 and M+ACN+H differ by C2, and so do lipids such as LPC 18:2 and 20:4. Those elute and vary
+together, so no decoy exposes them. The slope and offset of that relation."""
 COLUMNS = ["compound", "ion", "neutral_mass"]
 
 
@@ -203,7 +206,8 @@ def _ions_and_relations(ion_mode: str) -> tuple[list[Adduct], list[tuple[int, in
         offset = float(ions[b].mz(ions[a].mass(np.zeros(1))[0]))
         slope = float(ions[b].mz(ions[a].mass(np.ones(1))[0])) - offset
         line = (round(slope, 3), round(abs(offset), 3))
-        relations.append((a, b, kinds.setdefault(line, len(kinds))))
+        if line != HOMOLOGUES:
+            relations.append((a, b, kinds.setdefault(line, len(kinds))))
     return ions, relations
 
 

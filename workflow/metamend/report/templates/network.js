@@ -17,7 +17,7 @@ function drawNetwork(name) {
   holder.replaceChildren();
   if (!all.length) return add(holder, "p", { class: "soft" }, own < 0 ? "Type a feature's name." : "This feature has no family and no edges. Features that the filter drops get no edges.");
   const shown = all.slice(0, NEAREST_SHOWN), step = 24, middle = (shown.length * step) / 2;
-  const svg = add(holder, "svg", { viewBox: `0 0 900 ${shown.length * step + 4}`, role: "img", "aria-label": `The network around ${name}`, class: "wide" });
+  const svg = add(holder, "svg", { viewBox: `-130 0 1200 ${shown.length * step + 4}`, role: "img", "aria-label": `The network around ${name}`, class: "wide" });
   shown.forEach(([at, sources], row) => {
     const y = (row + 0.5) * step;
     [...sources].forEach((source, k) => {

@@ -93,10 +93,8 @@ def _describe(model: Model, probability: Array, censored: Array, ctx: Context) -
         )
     # Such gaps would pass for absence by their pattern alone.
     vouched = (model.absence_chance > 0) & (model.absence_chance < LIKELY)
-    if (
-        vouched := vouched
-        & (np.nansum(censored, axis=0) < LIKELY * np.isfinite(censored).sum(axis=0))
-    ).any():
+    mostly_random = np.nansum(censored, axis=0) < LIKELY * np.isfinite(censored).sum(axis=0)
+    if (vouched := vouched & mostly_random).any():
         ctx.note(
             "Missing from a set of samples in which related features stand at their usual level, "
             f"and so filled as lost peaks: {names(vouched)}. If these compounds are truly absent "

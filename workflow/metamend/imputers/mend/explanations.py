@@ -35,5 +35,4 @@ _NAMES = [explanation.name for explanation in EXPLANATIONS]
 RANDOM, LOST_BY_BATCH, ABSENT = map(_NAMES.index, ("random loss", "loss by batch", "absence"))
 SOFTNESS = np.array([explanation.softness for explanation in EXPLANATIONS])
 HAS_LIMIT = SOFTNESS >= HARD
-BY_BATCH = np.array([explanation.by_batch for explanation in EXPLANATIONS])
 LEAN = np.array([explanation.lean for explanation in EXPLANATIONS])

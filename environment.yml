@@ -1,7 +1,7 @@
 name: metamend
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
-  - python >=3.11
+  - python >=3.11,<3.14
   - charset-normalizer >=3.3
   - click >=8.2
   - filelock >=3.13
@@ -17,11 +17,11 @@ dependencies:
   - psutil >=5.9
   - pyarrow >=17
   - python-calamine >=0.3
+  - pygments >=2.17
   - pyyaml >=6
   - scikit-learn >=1.6
   - scipy >=1.13
   - seaborn >=0.13.2
-  - snakemake-minimal >=9.27,<10
   - statsmodels >=0.14
   - threadpoolctl >=3.4
   - tqdm >=4.66
@@ -29,4 +29,5 @@ dependencies:
   - pip:
       - molmass >=2024.10
       - mummichog >=2.7,<3
+      - snakemake >=9.27,<10
       - -e .[dev,slurm]

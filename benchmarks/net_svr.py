@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from metamend.stages.attempt import warm_up
 
 from cases import LARGE, load_cases
 from metamend.imputers.base import Metadata
@@ -22,7 +23,6 @@ from metamend.network.adducts import choose_adducts
 from metamend.network.mass_edges import adduct_edges, reaction_edges
 from metamend.network.metabolic import from_mummichog
 from metamend.numerics import stream
-from metamend.stages.attempt import warm_up
 from synthetic import table
 
 SAMPLES, FEATURES = 489, 7033

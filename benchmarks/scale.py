@@ -10,10 +10,10 @@ import resource
 import sys
 
 import numpy as np
+from metamend.stages.attempt import attempt, warm_up
 
 from metamend.imputers import METHODS
 from metamend.imputers.base import Metadata
-from metamend.stages.attempt import attempt, warm_up
 from synthetic import table
 
 SIZES = ((489, 700), (489, 7000), (24, 10000))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from metamend.stages import impute
 
 from helpers import logs, with_gaps
 from metamend import store
@@ -17,7 +18,6 @@ from metamend.masks.trial import load_trials, save_trials
 from metamend.prepare import prepare
 from metamend.simulators.common import simulated_study
 from metamend.simulators.lcms import lcms
-from metamend.stages import impute
 
 SEEDS = range(5)
 HIDING = [name for name in MASKS if name not in ("replicate", "rescued")]

@@ -7,7 +7,7 @@ from scipy import stats
 
 from helpers import DATA, groups, logs
 from metamend.errors import NotApplicable
-from metamend.imputers.base import Fill, Side
+from metamend.imputers.base import Fill, Metadata
 from metamend.imputers.run import run_method
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
@@ -192,7 +192,7 @@ def test_null_fpr_exposes_label_leaks(method, options, leaks):
     c = compare(truth, truth, rng.random(truth.shape) < 0.35, np.arange(40) % 2)
     shuffles = c.reference.design.permuted(0, 0)
     c.under_null = [
-        run_method(method, c.trial.x, options, side=Side(group=s)).values for s in shuffles
+        run_method(method, c.trial.x, options, side=Metadata(group=s)).values for s in shuffles
     ]
     assert (score("null_fpr", c) > 0.08) == leaks
     unfilled = [

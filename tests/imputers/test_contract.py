@@ -8,7 +8,7 @@ import metamend
 from helpers import groups, logs, with_gaps
 from metamend.errors import ConfigError, ImputationError
 from metamend.imputers import METHODS
-from metamend.imputers.base import Side
+from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.scales import Scale
 
@@ -137,7 +137,7 @@ def awkward(kind):
 )
 def test_awkward_tables(method, kind):
     given = awkward(kind)
-    x, side = given.to_numpy(), Side(Scale("log1p"), group=np.arange(len(given)) % 2)
+    x, side = given.to_numpy(), Metadata(Scale("log1p"), group=np.arange(len(given)) % 2)
     if kind == "one feature" and METHODS[method].min_features > 1 and not METHODS[method].simple:
         with pytest.raises(ImputationError, match="F0"):
             run_method(method, x, side=side, features=given.columns)

@@ -6,7 +6,7 @@ import pytest
 
 import metamend
 from helpers import DATA, censored, error, logs, with_gaps
-from metamend.imputers.base import Controls, Side
+from metamend.imputers.base import Controls, Metadata
 from metamend.imputers.run import run_method
 
 
@@ -74,7 +74,7 @@ def test_qcs_inform_the_fit_and_are_not_returned():
     truth = 12 + effect[batch] + rng.normal(0, 0.2, (48, 10))
     x = np.where((batch[:, None] == np.arange(10)) & (np.arange(48)[:, None] >= 0), np.nan, truth)
     qcs = 12 + effect[batch[:24]] + rng.normal(0, 0.05, (24, 10))
-    sides = Side(batch=batch, controls=Controls(qcs, batch[:24])), Side(batch=batch)
+    sides = Metadata(batch=batch, controls=Controls(qcs, batch[:24])), Metadata(batch=batch)
     informed, alone = (run_method("mend", x, side=side).values for side in sides)
     assert informed.shape == x.shape
     assert np.abs(informed - truth).sum() < 0.8 * np.abs(alone - truth).sum()

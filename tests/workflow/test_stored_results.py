@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from metamend.stages.answers import Answers
 
 import metamend
 from helpers import DATA, logs, with_gaps
@@ -17,7 +18,6 @@ from metamend.metrics.errors import srmse
 from metamend.prepare import prepare
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study
-from metamend.stages.answers import Answers
 
 OLD = DATA / "format_1"
 

@@ -80,6 +80,8 @@ def kernel(function: Callable[..., Any], **more: Any) -> Callable[..., Any]:
     jobs start at once, and lets all but the first load the code instead of compiling it. Where the
     cache cannot be written or locked, each process compiles for itself.
     """
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     builds: dict[tuple[Any, ...], Any] = {}
 
     def build(types: tuple[Any, ...]) -> Any:

@@ -1,30 +1,49 @@
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.resources import Resources
+from snakemake.settings.types import DeploymentMethod
 
 from metamend.errors import MetamendError
-from metamend.planning import plan, resources as needs
-from metamend.planning.currency import retire_outdated, stamp_inputs, stamp_of
-from metamend.planning.fingerprint import fingerprint
-from metamend.planning.sharing import job_groups
+from metamend.planning import plan, resources
+from metamend.planning.config_file import check_keys, with_types
+from metamend.planning.contents import CACHE, remember
+from metamend.planning.outdated import unwanted
+from metamend.planning.part import Part
+from metamend.planning.preflight import check_own_methods
+from metamend.planning.settings_files import SettingsFiles, parts_in
+from metamend.planning.sharing import job_groups, shares_jobs
+from metamend.planning.stages import STAGES
 from metamend.report.captions import CAPTIONS
 
 try:
-    DATASETS = plan(config)
+    for file in workflow.configfiles:
+        check_keys(file)
+    DATASETS = plan(
+        with_types(config, workflow.config_settings.config),
+        uses_conda=DeploymentMethod.CONDA
+        in workflow.deployment_settings.deployment_method,
+    )
+    if workflow.is_main_process:
+        for dataset in DATASETS.values():
+            check_own_methods(dataset)
 except MetamendError as error:
     raise WorkflowError(str(error)) from None
 
-SOURCES = {d.metabolic_name: d for d in DATASETS.values()}
+SOURCES = {dataset.metabolic_name: dataset for dataset in DATASETS.values()}
 JOB_GROUPS = job_groups(DATASETS.values())
 RESULTS = Path(str(workflow.modifier.modify_path("results/")))
-
-if workflow.is_main_process:
-    stamp_inputs(DATASETS.values(), RESULTS)
-
-
-onstart:
-    for note in retire_outdated(DATASETS.values(), RESULTS):
-        logger.warning(note)
+SETTINGS = SettingsFiles(RESULTS)
+OUTPUTS = {
+    "network": ["network/edges.parquet", "network/worth.parquet"],
+    "mask": ["mask/{scenario}/block{block}"],
+    "tune": ["tuning/{scenario}/{method}.parquet"],
+    "impute": ["impute/{scenario}/{method}/block{block}.parquet"],
+    "fill": ["fill/{method}"],
+    "injections": ["injections/{method}.parquet"],
+    "score": ["evaluate/{scenario}/block{block}"],
+    "multiple": ["multiple"],
+}
 
 
 wildcard_constraints:
@@ -35,203 +54,162 @@ wildcard_constraints:
     source=r"[\w-]+",
 
 
-def dataset_of(wildcards):
-    return DATASETS[wildcards.dataset]
+def part_of(wildcards):
+    dataset = SOURCES.get(wildcards.get("source")) or DATASETS[wildcards.dataset]
+    block = int(wildcards.block) if wildcards.get("block") else None
+    return Part(dataset, wildcards.get("scenario"), block, wildcards.get("method"))
 
 
-def threads_of(request):
-    return lambda wildcards: request(wildcards).threads
-
-
-def memory_of(request):
-    return lambda wildcards, attempt: request(wildcards).mem_mb * attempt
-
-
-def minutes_of(request):
-    return lambda wildcards, attempt: request(wildcards).minutes * attempt
-
-
-def small_needs(wildcards):
-    return needs.Request(threads=1, mem_mb=1000, minutes=10)
-
-
-def read_needs(wildcards):
-    return needs.for_reading(dataset_of(wildcards))
-
-
-def table_needs(wildcards):
-    dataset = dataset_of(wildcards)
-    return needs.for_tables(dataset, 3 * len(dataset.methods))
-
-
-def gather_needs(wildcards):
-    return needs.for_gathering(dataset_of(wildcards))
-
-
-def parts_of(wildcards):
-    """The scenario and block of a job, or all of them if the dataset's share one job."""
-    if "scenario" in wildcards.keys():
-        return [(wildcards.scenario, int(wildcards.block))]
-    return [(scenario, 0) for scenario in sorted(dataset_of(wildcards).scenarios)]
-
-
-def lengths_of(wildcards):
-    dataset = dataset_of(wildcards)
-    return {
-        name: len(dataset.blocks(name)[block]) for name, block in parts_of(wildcards)
-    }
-
-
-def mask_needs(wildcards, more=0):
-    return needs.in_turn(
-        [
-            needs.for_tables(dataset_of(wildcards), tables + more, scenario)
-            for scenario, tables in lengths_of(wildcards).items()
-        ]
-    )
-
-
-def score_needs(wildcards):
-    return mask_needs(wildcards, 6 * len(dataset_of(wildcards).methods))
-
-
-def impute_needs(wildcards):
-    parts = [
-        needs.for_method(dataset_of(wildcards), wildcards.method, tables, scenario)
-        for scenario, tables in lengths_of(wildcards).items()
+def work_of(stage, wildcards):
+    """The stages and parts of a job. A shared one has every scenario, and then the real table."""
+    if stage == "index":
+        return [(stage, tuple(map(Part, DATASETS.values())))]
+    job = part_of(wildcards)
+    if job.scenario or "scenario" not in STAGES[stage].per:
+        return [(stage, (job,))]
+    work = [
+        (stage, (Part(job.dataset, name, 0, job.method),)) for name in job.scenarios
     ]
-    return needs.in_turn(parts + [fill_needs(wildcards)] * (len(parts) > 1))
+    return [*work, ("fill", (job,))] if stage == "impute" else work
 
 
-def tune_needs(wildcards):
-    dataset = dataset_of(wildcards)
-    runs = len(dataset.candidates(wildcards.method))
-    runs *= dataset.settings["tuning"]["replicates"]
-    return needs.for_method(dataset, wildcards.method, runs, wildcards.scenario)
+def settings_file(stage, parts):
+    if not workflow.is_main_process:
+        return SETTINGS.path(stage, *parts)
+    if workflow.executor_plugin is None or workflow.dryrun:
+        return SETTINGS.preview(stage, *parts)
+    try:
+        return SETTINGS.update(
+            stage, *parts, obey_lock=workflow.execution_settings.lock
+        )
+    except MetamendError as error:
+        raise WorkflowError(str(error)) from None
 
 
-def fill_needs(wildcards):
-    return needs.for_method(dataset_of(wildcards), wildcards.method, 1)
+def settings_of(stage):
+    return lambda w: [local(str(settings_file(*work))) for work in work_of(stage, w)]
 
 
-def network_needs(wildcards):
-    return needs.for_method(dataset_of(wildcards), "net_svr", 1)
+def results_of(stage):
+    """The outputs of those jobs of `stage` that a job reads."""
 
+    def paths(wildcards):
+        job = part_of(wildcards)
+        within = [job]
+        if job.method and not job.scenario and shares_jobs(job.dataset):
+            within = [parts[0] for _, parts in work_of("impute", wildcards)]
+        found = (
+            f"results/{job.name}/{path.format(**vars(part))}"
+            for own in within
+            for part in parts_in(stage, own)
+            for path in OUTPUTS[stage]
+        )
+        return list(dict.fromkeys(found))
 
-def multiple_needs(wildcards):
-    return needs.for_method(dataset_of(wildcards), "mend", 2)
-
-
-def correct_needs(wildcards):
-    return needs.for_correcting(dataset_of(wildcards))
-
-
-def evidence_needs(wildcards):
-    return needs.for_evidence(dataset_of(wildcards))
+    return paths
 
 
 def by_content(dataset, files):
     """A user's files. Their digests decide a rerun, and a module's prefix does not move them."""
-    files = [local(file) for file in files]
+    files = [local(file) for file in files.values()]
     return files if dataset.settings["upstream"] else ancient(files)
 
 
-def last_attempt(wildcards, attempt):
-    return int(attempt > (workflow.execution_settings.retries or 0))
+def table_files(wildcards):
+    dataset = DATASETS[wildcards.dataset]
+    return by_content(dataset, dataset.tables)
 
 
-def source_files(wildcards):
+def network_files(wildcards):
     dataset = SOURCES[wildcards.source]
-    return by_content(dataset, dataset.network_files.values())
+    return by_content(dataset, dataset.network_files)
 
 
-def tuned(dataset, scenario, method):
-    """The tuning result that a method needs in a scenario, if it has options to tune."""
-    if len(dataset.candidates(method)) == 1:
-        return []
-    return [f"results/{dataset.name}/tuning/{scenario}/{method}.parquet"]
+def environment_file(wildcards):
+    return str(
+        Path(DATASETS[wildcards.dataset].environment(wildcards.method)).resolve()
+    )
 
 
-def masks_of(wildcards):
-    return [
-        f"results/{wildcards.dataset}/mask/{scenario}/block{block}"
-        for scenario, block in parts_of(wildcards)
-    ]
+def environments_of(wildcards):
+    job = part_of(wildcards)
+    methods = filter(job.environment, [job.method] if job.method else job.methods)
+    return ancient([f"results/{job.name}/environments/{name}" for name in methods])
 
 
-def answers_of(wildcards):
-    return [
-        f"results/{wildcards.dataset}/impute/{scenario}/{method}/block{block}.parquet"
-        for scenario, block in parts_of(wildcards)
-        for method in dataset_of(wildcards).methods
-    ]
+def request_of(stage, wildcards):
+    work = work_of(stage, wildcards)
+    return resources.in_turn([STAGES[name].needs(parts[0]) for name, parts in work])
 
 
-def tuning_of(wildcards):
-    dataset = dataset_of(wildcards)
-    return [
-        path
-        for scenario, _ in parts_of(wildcards)
-        for path in tuned(dataset, scenario, wildcards.method)
-    ]
+def threads_of(stage):
+    def threads(wildcards):
+        wanted = request_of(stage, wildcards).threads
+        executor = workflow.executor_plugin
+        if wanted > 1 and executor is not None and executor.name == "slurm":
+            return min(wanted, resources.cpus_of_largest_node() or wanted)
+        return wanted
+
+    return threads
 
 
-def families_for_subset(wildcards):
-    wide = dataset_of(wildcards).ranks_on_some_features
-    return [f"results/{wildcards.dataset}/network/compounds.parquet"] * wide
+def last_attempt(wildcards, attempt):
+    """A remote job is started with --retries 0, so the run's own number comes to it by a file."""
+    path = CACHE / "retries"
+    if workflow.is_main_process:
+        settings = workflow.execution_settings
+        retries = (settings.retries or 0) if settings else 0
+        if workflow.executor_plugin is not None and not workflow.dryrun:
+            remember(path, str(retries))
+    else:
+        retries = int(path.read_text()) if path.exists() else 0
+    return int(attempt > retries)
 
 
-def all_tuning(wildcards):
-    dataset = dataset_of(wildcards)
-    return [
-        path
-        for scenario in dataset.scenarios
-        for method in dataset.methods
-        for path in tuned(dataset, scenario, method)
-    ]
+def resources_of(stage):
+    wanted = {
+        "mem_mb": lambda w, attempt: request_of(stage, w).mem_mb * attempt,
+        "runtime": lambda w, attempt: request_of(stage, w).minutes * attempt,
+    }
+    if "time_budget" in STAGES[stage].config:
+        wanted["last_attempt"] = last_attempt
+    return wanted
 
 
-def all_blocks(wildcards):
-    dataset = dataset_of(wildcards)
-    return [
-        f"results/{dataset.name}/evaluate/{scenario}/block{block}"
-        for scenario in sorted(dataset.scenarios)
-        for block in range(len(dataset.blocks(scenario)))
-    ]
-
-
-def all_fills(wildcards):
-    return [
-        f"results/{wildcards.dataset}/fill/{m}" for m in dataset_of(wildcards).methods
-    ]
-
-
-def network_of(wildcards):
-    whole = dataset_of(wildcards).has_whole_network
-    return f"results/{wildcards.dataset}/network/{'edges' if whole else 'mass_edges'}.parquet"
-
-
-def worth_of(wildcards):
-    whole = dataset_of(wildcards).has_whole_network
-    return [f"results/{wildcards.dataset}/network/worth.parquet"] * whole
-
-
-def draws_of(dataset):
-    wanted = dataset.settings["multiple_imputation"]
-    return [f"results/{dataset.name}/multiple"] if wanted else []
+def name_of(rule, jobs):
+    """A shared rule also takes what --set-resources and --set-threads give the plain one."""
+    name, given = rule + jobs.suffix, workflow.resource_settings
+    plain, shared = map(workflow.modifier.modify_rulename, (rule, name))
+    by_rule, threads = (
+        given._parsed_overwrite_resources,
+        given._parsed_overwrite_threads,
+    )
+    if plain in by_rule:
+        by_rule[shared] = Resources(
+            dict([*by_rule[plain].items(), *by_rule.get(shared, {}).items()])
+        )
+    if plain in threads:
+        threads.setdefault(shared, threads[plain])
+    return name
 
 
 def tables():
-    return [
-        path
-        for name, dataset in DATASETS.items()
-        for path in (
-            f"results/{name}/imputed.csv",
-            f"results/{name}/imputed.parquet",
-            f"results/{name}/scores.parquet",
-            f"results/{name}/corrected.csv",
-            f"results/{name}/differences.csv",
-            *([f"results/{name}/filled"] if dataset.tables else []),
-            *draws_of(dataset),
-        )
-    ]
+    """Every result that a user opens, so that one which is deleted is made again."""
+    paths = []
+    for name, dataset in DATASETS.items():
+        files = [
+            "imputed.csv",
+            "imputed.parquet",
+            "imputed_cells.parquet",
+            "findings.parquet",
+        ]
+        files += ["scores.parquet", "ranking.parquet", "corrected.csv", "quality.csv"]
+        files += ["differences.csv"]
+        if dataset.tables:
+            files += ["filled", "open_gaps.csv"]
+        if dataset.settings["multiple_imputation"]:
+            files.append("multiple")
+        if unwanted(dataset, RESULTS / name):
+            files.append("outdated/.moved")
+        paths += [f"results/{name}/{file}" for file in files]
+    return paths

@@ -1,6 +1,7 @@
 rule correct:
-    """Choose and fit a correction on the readings, and flag the features."""
+    """Choose and fit a correction on the observed values, and flag the features."""
     input:
+        settings=settings_of("correct"),
         study=rules.read.output.folder,
     output:
         folder=directory("results/{dataset}/correct"),
@@ -9,19 +10,17 @@ rule correct:
         "logs/{dataset}/correct.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(correct_needs)
+    threads: threads_of("correct")
     resources:
-        mem_mb=memory_of(correct_needs),
-        runtime=minutes_of(correct_needs),
-    params:
-        job=lambda w: dataset_of(w).correct_params(),
+        **resources_of("correct"),
     script:
         "../scripts/correct.py"
 
 
 rule corrected:
-    """The filled table after correction."""
+    """The imputed table after correction."""
     input:
+        settings=settings_of("corrected"),
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
         cells="results/{dataset}/imputed_cells.parquet",
@@ -32,11 +31,8 @@ rule corrected:
         "logs/{dataset}/corrected.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(correct_needs)
+    threads: threads_of("corrected")
     resources:
-        mem_mb=memory_of(correct_needs),
-        runtime=minutes_of(correct_needs),
-    params:
-        job=lambda w: dataset_of(w).corrected_params(),
+        **resources_of("corrected"),
     script:
         "../scripts/corrected.py"

@@ -3,11 +3,12 @@ for jobs in JOB_GROUPS:
     # Every metric for every method.
     rule:
         name:
-            f"score{jobs.suffix}"
+            name_of("score", jobs)
         input:
+            settings=settings_of("score"),
             prepared=rules.prepare.output.folder,
-            masks=masks_of,
-            imputed=answers_of,
+            masks=results_of("mask"),
+            imputed=results_of("impute"),
         output:
             folders=[
                 directory(f"results/{{dataset}}/evaluate/{scenario}/block{jobs.block}")
@@ -19,12 +20,9 @@ for jobs in JOB_GROUPS:
             dataset=jobs.datasets,
         conda:
             "../envs/metamend.yaml"
-        threads: threads_of(score_needs)
+        threads: threads_of("score")
         resources:
-            mem_mb=memory_of(score_needs),
-            runtime=minutes_of(score_needs),
-        params:
-            jobs=lambda w: [dataset_of(w).score_params(s) for s, _ in parts_of(w)],
+            **resources_of("score"),
         script:
             "../scripts/score.py"
 
@@ -32,10 +30,12 @@ for jobs in JOB_GROUPS:
 rule recommend:
     """Gather the scores and rank the methods."""
     input:
-        blocks=all_blocks,
-        fills=all_fills,
+        settings=settings_of("recommend"),
+        blocks=results_of("score"),
+        fills=results_of("fill"),
     output:
         scores="results/{dataset}/scores.parquet",
+        controls="results/{dataset}/controls.parquet",
         skipped="results/{dataset}/skipped.parquet",
         runs="results/{dataset}/runs.parquet",
         ranking="results/{dataset}/ranking.parquet",
@@ -43,11 +43,8 @@ rule recommend:
         "logs/{dataset}/recommend.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(gather_needs)
+    threads: threads_of("recommend")
     resources:
-        mem_mb=memory_of(gather_needs),
-        runtime=minutes_of(gather_needs),
-    params:
-        job=lambda w: dataset_of(w).recommend_params(),
+        **resources_of("recommend"),
     script:
         "../scripts/recommend.py"

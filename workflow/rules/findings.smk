@@ -1,6 +1,7 @@
 rule evidence:
-    """What each gap of every feature says, by mend, which never sees the design."""
+    """What each missing value contributes to a test, by mend, which never sees the design."""
     input:
+        settings=settings_of("evidence"),
         study=rules.read.output.folder,
         compounds=rules.mass_edges.output.compounds,
     output:
@@ -9,12 +10,9 @@ rule evidence:
         "logs/{dataset}/evidence.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(evidence_needs)
+    threads: threads_of("evidence")
     resources:
-        mem_mb=memory_of(evidence_needs),
-        runtime=minutes_of(evidence_needs),
-    params:
-        job=lambda w: dataset_of(w).evidence_params(),
+        **resources_of("evidence"),
     script:
         "../scripts/evidence.py"
 
@@ -22,6 +20,7 @@ rule evidence:
 rule findings:
     """Test the design on the corrected values."""
     input:
+        settings=settings_of("findings"),
         study=rules.read.output.folder,
         correction=rules.correct.output.folder,
         evidence=rules.evidence.output.cells,
@@ -34,11 +33,8 @@ rule findings:
         "logs/{dataset}/findings.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(correct_needs)
+    threads: threads_of("findings")
     resources:
-        mem_mb=memory_of(correct_needs),
-        runtime=minutes_of(correct_needs),
-    params:
-        job=lambda w: dataset_of(w).findings_params(),
+        **resources_of("findings"),
     script:
         "../scripts/findings.py"

@@ -1,89 +1,125 @@
+rule environment:
+    """Have Snakemake build a method's own conda environment, and say where it lies."""
+    output:
+        temp("results/{dataset}/environments/{method}"),
+    log:
+        "logs/{dataset}/environments/{method}.log",
+    localrule: True
+    conda:
+        environment_file
+    shell:
+        'printf %s "$CONDA_PREFIX" >{output:q} 2>{log:q}'
+
+
 rule tune:
     """Search a method's listed options on masks of its own."""
     input:
+        settings=settings_of("tune"),
         prepared=rules.prepare.output.folder,
         edges=rules.mass_edges.output.edges,
-        families=families_for_subset,
+        compounds=rules.mass_edges.output.compounds,
+        environments=environments_of,
     output:
         curve="results/{dataset}/tuning/{scenario}/{method}.parquet",
     log:
         "logs/{dataset}/tuning/{scenario}/{method}.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(tune_needs)
+    threads: threads_of("tune")
     resources:
-        mem_mb=memory_of(tune_needs),
-        runtime=minutes_of(tune_needs),
-        last_attempt=last_attempt,
-    params:
-        job=lambda w: dataset_of(w).tune_params(w.scenario, w.method),
+        **resources_of("tune"),
     script:
         "../scripts/tune.py"
 
 
 for jobs in JOB_GROUPS:
 
-    # One method on masked replicates. A shared job fills the real gaps too.
+    # One method on masked replicates. A shared job imputes the real table too.
     rule:
         name:
-            f"impute{jobs.suffix}"
+            name_of("impute", jobs)
         input:
+            settings=settings_of("impute"),
             prepared=rules.prepare.output.folder,
             edges=rules.mass_edges.output.edges,
-            masks=masks_of,
-            tuning=tuning_of,
+            masks=results_of("mask"),
+            tuning=results_of("tune"),
+            network=[] if jobs is JOB_GROUPS[0] else results_of("network"),
+            environments=environments_of,
         output:
             cells=[
                 f"results/{{dataset}}/impute/{scenario}/{{method}}/block{jobs.block}.parquet"
                 for scenario in jobs.scenarios
             ],
-            real=[directory("results/{dataset}/fill/{method}")] * bool(jobs.suffix),
+            real=(
+                []
+                if jobs is JOB_GROUPS[0]
+                else [directory("results/{dataset}/fill/{method}")]
+            ),
         log:
             f"logs/{{dataset}}/impute{jobs.log('{method}')}.log",
         wildcard_constraints:
             dataset=jobs.datasets,
         conda:
             "../envs/metamend.yaml"
-        threads: threads_of(impute_needs)
+        threads: threads_of("impute")
         resources:
-            mem_mb=memory_of(impute_needs),
-            runtime=minutes_of(impute_needs),
-            last_attempt=last_attempt,
-        params:
-            job=lambda w: dataset_of(w).impute_params(w.method),
-            evidence=lambda w: dataset_of(w).evidence[:1] if tuning_of(w) else [],
+            **resources_of("impute"),
         script:
             "../scripts/impute.py"
 
 
 rule fill:
-    """One method on the real gaps."""
+    """One method on the real missing values."""
     input:
+        settings=settings_of("fill"),
         prepared=rules.prepare.output.folder,
         edges=rules.mass_edges.output.edges,
-        tuning=lambda w: tuned(dataset_of(w), dataset_of(w).evidence[0], w.method),
+        masks=[],
+        tuning=results_of("tune"),
+        network=results_of("network"),
+        environments=environments_of,
     output:
-        folder=directory("results/{dataset}/fill/{method}"),
+        cells=[],
+        real=[directory("results/{dataset}/fill/{method}")],
     log:
         "logs/{dataset}/fill/{method}.log",
     wildcard_constraints:
         dataset=JOB_GROUPS[0].datasets,
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(fill_needs)
+    threads: threads_of("fill")
     resources:
-        mem_mb=memory_of(fill_needs),
-        runtime=minutes_of(fill_needs),
-        last_attempt=last_attempt,
-    params:
-        job=lambda w: dataset_of(w).impute_params(w.method),
+        **resources_of("fill"),
     script:
-        "../scripts/fill.py"
+        "../scripts/impute.py"
+
+
+rule injections:
+    """The likely method on the QCs and single injections, so that `filled` need not wait for it."""
+    input:
+        settings=settings_of("injections"),
+        study=rules.read.output.folder,
+        prepared=rules.prepare.output.folder,
+        tuning=results_of("tune"),
+        environments=environments_of,
+    output:
+        table="results/{dataset}/injections/{method}.parquet",
+    log:
+        "logs/{dataset}/injections/{method}.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of("injections")
+    resources:
+        **resources_of("injections"),
+    script:
+        "../scripts/injections.py"
 
 
 rule multiple:
     """Tables drawn from mend, and tests pooled by Rubin's rules."""
     input:
+        settings=settings_of("multiple"),
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
         edges=rules.mass_edges.output.edges,
@@ -93,11 +129,8 @@ rule multiple:
         "logs/{dataset}/multiple.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(multiple_needs)
+    threads: threads_of("multiple")
     resources:
-        mem_mb=memory_of(multiple_needs),
-        runtime=minutes_of(multiple_needs),
-    params:
-        job=lambda w: dataset_of(w).multiple_params(),
+        **resources_of("multiple"),
     script:
         "../scripts/multiple.py"

@@ -9,4 +9,4 @@ if (BESIDE / "metamend").is_dir():
 
     pass_to_jobs()
 
-from metamend.planning.encoding import readable
+from metamend.planning.config_file import readable

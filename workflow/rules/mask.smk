@@ -1,11 +1,13 @@
 for jobs in JOB_GROUPS:
 
+    # Hide known values.
     rule:
         name:
-            f"mask{jobs.suffix}"
+            name_of("mask", jobs)
         input:
+            settings=settings_of("mask"),
             prepared=rules.prepare.output.folder,
-            families=families_for_subset,
+            compounds=rules.mass_edges.output.compounds,
         output:
             folders=[
                 directory(f"results/{{dataset}}/mask/{scenario}/block{jobs.block}")
@@ -17,11 +19,8 @@ for jobs in JOB_GROUPS:
             dataset=jobs.datasets,
         conda:
             "../envs/metamend.yaml"
-        threads: threads_of(mask_needs)
+        threads: threads_of("mask")
         resources:
-            mem_mb=memory_of(mask_needs),
-            runtime=minutes_of(mask_needs),
-        params:
-            jobs=lambda w: [dataset_of(w).mask_params(*part) for part in parts_of(w)],
+            **resources_of("mask"),
         script:
             "../scripts/mask.py"

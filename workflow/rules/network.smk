@@ -1,8 +1,8 @@
 rule metabolic:
     """Extract a metabolic network from mummichog, KEGG or the user's tables."""
     input:
-        files=source_files,
-        stamp=lambda w: local(stamp_of(RESULTS / "_network" / w.source)),
+        settings=settings_of("metabolic"),
+        files=network_files,
     output:
         folder=directory("results/_network/{source}"),
     log:
@@ -10,12 +10,9 @@ rule metabolic:
     localrule: True  # Compute nodes are often offline.
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(small_needs)
+    threads: threads_of("metabolic")
     resources:
-        mem_mb=memory_of(small_needs),
-        runtime=lambda w: 120 if w.source.startswith("kegg") else 10,
-    params:
-        job=lambda w: SOURCES[w.source].metabolic_params(),
+        **resources_of("metabolic"),
     script:
         "../scripts/metabolic.py"
 
@@ -23,9 +20,10 @@ rule metabolic:
 rule mass_edges:
     """Ion families with their matches by mass, and the reaction and adduct edges."""
     input:
+        settings=settings_of("mass_edges"),
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
-        metabolic=lambda w: f"results/_network/{dataset_of(w).metabolic_name}",
+        metabolic=lambda w: f"results/_network/{DATASETS[w.dataset].metabolic_name}",
     output:
         edges="results/{dataset}/network/mass_edges.parquet",
         adducts="results/{dataset}/network/adducts.parquet",
@@ -35,19 +33,17 @@ rule mass_edges:
         "logs/{dataset}/mass_edges.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(correct_needs)
+    threads: threads_of("mass_edges")
     resources:
-        mem_mb=memory_of(correct_needs),
-        runtime=minutes_of(correct_needs),
-    params:
-        job=lambda w: dataset_of(w).mass_edges_params(),
+        **resources_of("mass_edges"),
     script:
         "../scripts/mass_edges.py"
 
 
 rule network:
-    """All five kinds of edge on the unmasked table, for the report."""
+    """All five kinds of edge on the unmasked table, for net_svr and the report."""
     input:
+        settings=settings_of("network"),
         prepared=rules.prepare.output.folder,
         edges=rules.mass_edges.output.edges,
     output:
@@ -57,11 +53,8 @@ rule network:
         "logs/{dataset}/network.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(network_needs)
+    threads: threads_of("network")
     resources:
-        mem_mb=memory_of(network_needs),
-        runtime=minutes_of(network_needs),
-    params:
-        job=lambda w: dataset_of(w).network_params(),
+        **resources_of("network"),
     script:
         "../scripts/network.py"

@@ -1,20 +1,17 @@
 rule read:
     """Read the table and its sheets, or simulate them."""
     input:
-        files=lambda w: by_content(dataset_of(w), dataset_of(w).tables.values()),
-        stamp=lambda w: local(stamp_of(RESULTS / w.dataset / "read")),
+        settings=settings_of("read"),
+        files=table_files,
     output:
         folder=directory("results/{dataset}/read"),
     log:
         "logs/{dataset}/read.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(read_needs)
+    threads: threads_of("read")
     resources:
-        mem_mb=memory_of(read_needs),
-        runtime=minutes_of(read_needs),
-    params:
-        job=lambda w: dataset_of(w).read_params(),
+        **resources_of("read"),
     script:
         "../scripts/read.py"
 
@@ -22,6 +19,7 @@ rule read:
 rule prepare:
     """Set controls aside, average replicates, filter and transform."""
     input:
+        settings=settings_of("prepare"),
         study=rules.read.output.folder,
     output:
         folder=directory("results/{dataset}/prepare"),
@@ -29,11 +27,8 @@ rule prepare:
         "logs/{dataset}/prepare.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(read_needs)
+    threads: threads_of("prepare")
     resources:
-        mem_mb=memory_of(read_needs),
-        runtime=minutes_of(read_needs),
-    params:
-        job=lambda w: dataset_of(w).prepare_params(),
+        **resources_of("prepare"),
     script:
         "../scripts/prepare.py"

@@ -1,17 +1,18 @@
 rule deliver:
-    """The user's table, filled by the chosen method."""
+    """The user's table, imputed by the chosen method."""
     input:
+        settings=settings_of("deliver"),
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
         ranking=rules.recommend.output.ranking,
-        fills=all_fills,
+        fills=results_of("fill"),
     output:
         csv=report(
             "results/{dataset}/imputed.csv",
             caption="../report/table.rst",
             category="{dataset}",
             subcategory="Results",
-            labels={"item": "Filled table"},
+            labels={"item": "Imputed table"},
         ),
         parquet="results/{dataset}/imputed.parquet",
         cells="results/{dataset}/imputed_cells.parquet",
@@ -20,24 +21,24 @@ rule deliver:
         "logs/{dataset}/deliver.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(table_needs)
+    threads: threads_of("deliver")
     resources:
-        mem_mb=memory_of(table_needs),
-        runtime=minutes_of(table_needs),
-    params:
-        job=lambda w: dataset_of(w).deliver_params(),
+        **resources_of("deliver"),
     script:
         "../scripts/deliver.py"
 
 
 rule filled:
-    """The user's own file, with only its gaps changed."""
+    """The user's own file, with only its missing values changed."""
     input:
-        study=rules.read.output.folder,
+        settings=settings_of("filled"),
+        files=table_files,
         prepared=rules.prepare.output.folder,
         cells=rules.deliver.output.cells,
         runs=rules.recommend.output.runs,
         ranking=rules.recommend.output.ranking,
+        injections=results_of("injections"),
+        environments=environments_of,
     output:
         folder=directory("results/{dataset}/filled"),
         open_gaps="results/{dataset}/open_gaps.csv",
@@ -45,12 +46,9 @@ rule filled:
         "logs/{dataset}/filled.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(evidence_needs)
+    threads: threads_of("filled")
     resources:
-        mem_mb=memory_of(evidence_needs),
-        runtime=minutes_of(evidence_needs),
-    params:
-        job=lambda w: dataset_of(w).filled_params(),
+        **resources_of("filled"),
     script:
         "../scripts/filled.py"
 
@@ -58,17 +56,19 @@ rule filled:
 rule report:
     """One self-contained page, and its figures as files."""
     input:
+        settings=settings_of("report"),
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
-        edges=network_of,
-        worth=worth_of,
+        mass_edges=rules.mass_edges.output.edges,
+        network=results_of("network"),
         compounds=rules.mass_edges.output.compounds,
         matches=rules.mass_edges.output.matches,
         adducts=rules.mass_edges.output.adducts,
-        blocks=all_blocks,
-        tuning=all_tuning,
-        fills=all_fills,
+        blocks=results_of("score"),
+        tuning=results_of("tune"),
+        fills=results_of("fill"),
         scores=rules.recommend.output.scores,
+        controls=rules.recommend.output.controls,
         skipped=rules.recommend.output.skipped,
         runs=rules.recommend.output.runs,
         ranking=rules.recommend.output.ranking,
@@ -76,7 +76,7 @@ rule report:
         correction=rules.correct.output.folder,
         evidence=rules.evidence.output.cells,
         differences=rules.findings.output.parquet,
-        multiple=lambda w: draws_of(dataset_of(w)),
+        multiple=results_of("multiple"),
     output:
         page=report(
             "results/{dataset}/report.html",
@@ -98,34 +98,49 @@ rule report:
         "logs/{dataset}/report.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(table_needs)
+    threads: threads_of("report")
     resources:
-        mem_mb=memory_of(table_needs),
-        runtime=minutes_of(table_needs),
+        **resources_of("report"),
     params:
-        job=lambda w: dataset_of(w).report_params(),
         captions=CAPTIONS,
     script:
         "../scripts/report.py"
 
 
 rule index:
-    """A page that links every report."""
+    """The comparison across all datasets, with a link to each report."""
     input:
+        settings=settings_of("index"),
         summaries=expand(rules.report.output.summary, dataset=DATASETS),
         pages=expand(rules.report.output.page, dataset=DATASETS),
+        scores=expand(rules.recommend.output.scores, dataset=DATASETS),
+        runs=expand(rules.recommend.output.runs, dataset=DATASETS),
     output:
         page="results/index.html",
         text="results/summary.txt",
+        scores="results/scores.parquet",
+        folder=directory("results/_summary"),
     log:
         "logs/index.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of(small_needs)
+    threads: threads_of("index")
     resources:
-        mem_mb=memory_of(small_needs),
-        runtime=minutes_of(small_needs),
-    params:
-        code=fingerprint("report.*"),
+        **resources_of("index"),
     script:
         "../scripts/index.py"
+
+
+rule outdated:
+    """Set aside what the config no longer asks for. A module could not do that in `onstart`."""
+    output:
+        temp(touch("results/{dataset}/outdated/.moved")),
+    log:
+        "logs/{dataset}/outdated.log",
+    localrule: True
+    conda:
+        "../envs/metamend.yaml"
+    params:
+        paths=lambda w: unwanted(DATASETS[w.dataset], RESULTS / w.dataset),
+    script:
+        "../scripts/outdated.py"

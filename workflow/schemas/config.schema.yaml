@@ -148,7 +148,13 @@ $defs:
         minItems: 1
         minProperties: 1
         items: {type: string}
-        additionalProperties: {type: [object, "null"]}
+        additionalProperties:
+          type: [object, "null"]
+          properties:
+            use:
+              description: One of our methods, a class with fit_transform, a Python file or an R file.
+              type: string
+            conda: {description: "The environment file of your method, for --sdm conda.", type: string}
         default: [net_svr, gsimp, ts_lasso, kmi, lls, knn, knn_tn, bpca, half_min, mend]
       scenarios:
         description: Named ways to hide values. A list of values for a setting gives a curve.

@@ -1,14 +1,25 @@
+import logging
 from typing import Any
 
-from metamend.planning.jobs import CorrectJob
-from metamend.stages import correct, logged
+from metamend import store
+from metamend.correction.quality import Thresholds
+from metamend.findings.correcting import correct_study
+from metamend.job import running
+from metamend.readers.stored import load_study
+from metamend.writers.tables import write_table
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    correct.run(
-        CorrectJob(**snakemake.params.job),
-        snakemake.input.study,
-        snakemake.output.folder,
-        snakemake.output.quality,
+with running(snakemake) as [settings]:
+    correction = correct_study(
+        load_study(inputs.study),
+        settings["correct"],
+        settings["design"],
+        settings["seed"],
+        Thresholds(**settings["thresholds"]),
     )
+    logging.info("%s: %s", correction.name, correction.why)
+    write_table(outputs.quality, correction.quality.reset_index())
+    with store.atomic(outputs.folder) as folder:
+        correction.save(folder)

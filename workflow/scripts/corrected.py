@@ -1,16 +1,23 @@
 from typing import Any
 
-from metamend.planning.jobs import CorrectedJob
-from metamend.stages import correct, logged
+from metamend import store
+from metamend.correction.imputed import corrected_table
+from metamend.correction.stored import Correction
+from metamend.job import running
+from metamend.prepare.prepared import Prepared
+from metamend.readers.stored import load_study
+from metamend.writers.layout import users_layout
+from metamend.writers.tables import write_table
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    correct.run_on_filled(
-        CorrectedJob(**snakemake.params.job),
-        snakemake.input.study,
-        snakemake.input.prepared,
-        snakemake.input.cells,
-        snakemake.input.correction,
-        snakemake.output.csv,
+with running(snakemake) as [settings]:
+    study, prepared = load_study(inputs.study), Prepared.load(inputs.prepared)
+    correction = Correction.load(inputs.correction)
+    table = corrected_table(study, prepared, store.read_frame(inputs.cells), correction)
+    if settings["drop"]:
+        table = table.loc[:, correction.quality.loc[table.columns, "flags"] == ""]
+    write_table(
+        outputs.csv, users_layout(table, prepared.samples, prepared.features, study.reading)
     )

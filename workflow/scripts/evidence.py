@@ -1,15 +1,24 @@
 from typing import Any
 
-from metamend.planning.jobs import EvidenceJob
-from metamend.stages import evidence, logged
+from metamend import store
+from metamend.errors import ImputationError
+from metamend.findings.evidence import study_evidence
+from metamend.findings.stored import save_evidence
+from metamend.imputers.attempt import warm_up, within
+from metamend.job import running
+from metamend.readers.stored import load_study
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    evidence.run(
-        EvidenceJob(**snakemake.params.job),
-        snakemake.input.study,
-        snakemake.input.compounds,
-        snakemake.output.cells,
-        snakemake.threads,
-    )
+with running(snakemake) as [settings]:
+    study, compounds = load_study(inputs.study), store.read_indexed(inputs.compounds)["compound"]
+    warm_up("mend")
+    arguments = (study, compounds, settings["seed"], snakemake.threads)
+    result = within(settings["time_budget"], "mend", study_evidence, *arguments)
+    if result.reason:
+        raise ImputationError(
+            f"The tests need mend on the missing values, but {result.reason.rstrip('.')}. "
+            "If it lacked time, raise `time_budget`."
+        )
+    save_evidence(outputs.cells, result.fill, study.logs)

@@ -1,18 +1,43 @@
+import json
+from pathlib import Path
 from typing import Any
 
-from metamend.planning.jobs import FilledJob
-from metamend.stages import filled, logged
+from metamend import store
+from metamend.api.source_files import by_injection, other_injections, still_lacking, write_sources
+from metamend.job import running
+from metamend.prepare.prepared import Prepared
+from metamend.readers import read_tables
+from metamend.recommend.choice import REAL
+from metamend.recommend.runner import environment_of
+from metamend.writers.tables import write_table
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    filled.run(
-        FilledJob(**snakemake.params.job),
-        snakemake.input.prepared,
-        snakemake.input.cells,
-        snakemake.input.runs,
-        snakemake.input.ranking,
-        snakemake.output.folder,
-        snakemake.output.open_gaps,
-        snakemake.threads,
-    )
+with running(snakemake) as [settings]:
+    source = settings["source"]
+    study, tables = read_tables(source.pop("table"), **source)
+    averaged = settings["technical_replicates"] == "average"
+    cells, failure = store.read_frame(inputs.cells), ""
+    filled = by_injection(study, Prepared.load(inputs.prepared), cells, averaged)
+
+    if still_lacking(study, filled):
+        method = store.read_frame(inputs.ranking).query("chosen")["method"].item()
+        if stored := [path for path in inputs.injections if Path(path).stem == method]:
+            rest, failure = store.read_matrix(stored[0]), store.read_meta(stored[0])["failure"]
+        else:
+            runs = store.read_frame(inputs.runs)
+            options = runs[runs["scenario"] == REAL].set_index("method").at[method, "options"]
+            rest = other_injections(
+                study.only(filled.columns),
+                settings["methods"][method],
+                json.loads(options) | environment_of(method, inputs.environments),
+                last_attempt=bool(snakemake.resources.last_attempt),
+                threads=snakemake.threads,
+                **{key: settings[key] for key in ("time_budget", "transform", "ion_mode", "seed")},
+            )
+            failure = rest.attrs["failure"]
+        filled = filled.where(filled.notna(), rest.reindex_like(filled).to_numpy(dtype=float))
+
+    with store.atomic(outputs.folder) as folder:
+        write_table(outputs.open_gaps, write_sources(folder, tables, filled, failure))

@@ -1,14 +1,32 @@
 from typing import Any
 
-from metamend.planning.jobs import FindingsJob
-from metamend.stages import findings, logged
+import pandas as pd
+
+from metamend import store
+from metamend.correction.stored import Correction
+from metamend.errors import NotApplicable
+from metamend.findings.annotations import annotated
+from metamend.findings.differences import COLUMNS
+from metamend.findings.stored import load_evidence
+from metamend.findings.study import Question, study_differences
+from metamend.job import running
+from metamend.readers.stored import load_study
+from metamend.writers.tables import write_table
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    findings.run(
-        FindingsJob(**snakemake.params.job),
-        dict(snakemake.input.items()),
-        snakemake.output.parquet,
-        snakemake.output.csv,
-    )
+with running(snakemake) as [settings]:
+    study, correction = load_study(inputs.study), Correction.load(inputs.correction)
+    meta: dict[str, object] = {"skipped": "", "design": "", "notes": [], "warnings": []}
+    try:
+        evidence = load_evidence(inputs.evidence, study.logs)
+        found = study_differences(study, evidence, correction, Question(**settings["question"]))
+        meta |= found.attrs
+    except NotApplicable as reason:
+        found = pd.DataFrame(columns=COLUMNS).astype({"feature": str})
+        meta["skipped"] = str(reason)
+    ions, matches = store.read_indexed(inputs.compounds), store.read_frame(inputs.matches)
+    found = annotated(found, study, correction, ions, matches)
+    store.write_frame(outputs.parquet, found, meta)
+    write_table(outputs.csv, found)

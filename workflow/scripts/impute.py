@@ -1,22 +1,35 @@
-from pathlib import Path
 from typing import Any
 
-from metamend.planning.jobs import ImputeJob
-from metamend.stages import impute, logged
+from metamend import store
+from metamend.job import running
+from metamend.masks.trial import load_trials
+from metamend.network.edges import Network, stored_neighbours
+from metamend.prepare.prepared import Prepared
+from metamend.recommend.runner import Runner, chosen_options, environment_of
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    runner = impute.Runner(
-        ImputeJob(**snakemake.params.job),
-        snakemake.input.prepared,
-        snakemake.input.edges,
-        snakemake.threads,
-        bool(snakemake.resources.last_attempt),
+# There are settings for each block of masked tables, and last any for the real table.
+with running(snakemake) as parts:
+    settings = parts[0]
+    prepared, imputer = Prepared.load(inputs.prepared), settings["imputer"]
+    runner = Runner(
+        use=imputer["use"],
+        prepared=prepared,
+        network=Network.load(inputs.edges),
+        seed=settings["seed"],
+        time_budget=settings["time_budget"],
+        threads=snakemake.threads,
+        last_attempt=bool(snakemake.resources.last_attempt),
+        environment=environment_of(imputer["name"], inputs.environments),
     )
-    tuning = list(snakemake.input.tuning)
-    for i, masks in enumerate(snakemake.input.masks):
-        runner.answer_block(masks, tuning[i : i + 1], snakemake.output.cells[i])
-    for folder in snakemake.output.real:
-        deciding = [path for path in tuning if Path(path).parent.name in snakemake.params.evidence]
-        runner.fill_real_gaps(deciding, folder)
+    options = [chosen_options(part["imputer"], inputs.tuning) for part in parts]
+    for masks, chosen, output in zip(inputs.masks, options, outputs.cells, strict=False):
+        runner.answer_all(load_trials(masks, prepared), chosen, output)
+    for output in outputs.real:
+        if inputs.network:
+            edges = store.read_frame(inputs.network[0])
+            runner.neighbours = stored_neighbours(edges, prepared.table.columns)
+        with store.atomic(output) as folder:
+            runner.impute_real_table(options[-1], folder)

@@ -1,8 +1,14 @@
 from typing import Any
 
-from metamend.stages import logged, report
+from metamend import store
+from metamend.job import running
+from metamend.report.index import across_datasets, write_index
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    report.run_index(snakemake.input.summaries, snakemake.output.page, snakemake.output.text)
+with running(snakemake), store.atomic(outputs.folder) as folder:
+    scores = across_datasets(inputs.scores)
+    store.write_frame(outputs.scores, scores)
+    runs = across_datasets(inputs.runs)
+    write_index(inputs.summaries, scores, runs, outputs.page, outputs.text, folder)

@@ -1,10 +1,27 @@
+import logging
 from typing import Any
 
-from metamend.planning.jobs import MaskJob
-from metamend.stages import logged, mask
+from metamend import store
+from metamend.errors import NotApplicable
+from metamend.job import running
+from metamend.masks.scenario import make_trials
+from metamend.masks.trial import save_trials
+from metamend.prepare.prepared import Prepared
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    for job, folder in zip(snakemake.params.jobs, snakemake.output.folders, strict=True):
-        mask.run(MaskJob(**job), snakemake.input.prepared, folder, snakemake.input.families)
+with running(snakemake) as blocks:
+    prepared = Prepared.load(inputs.prepared)
+    families = store.read_indexed(inputs.compounds)["compound"]
+    for settings, output in zip(blocks, outputs.folders, strict=True):
+        masking, name = settings["masking"], settings["scenario"]
+        trials = make_trials(
+            prepared, masking, settings["replicates"], settings["seed"], name, families
+        )
+        with store.atomic(output) as folder:
+            try:
+                save_trials(folder, trials)
+            except NotApplicable as reason:
+                logging.warning("%s does not apply: %s", name, reason)
+                save_trials(folder, [], skipped=str(reason))

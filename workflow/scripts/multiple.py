@@ -1,16 +1,61 @@
+from collections.abc import Iterator
 from typing import Any
 
-from metamend.planning.jobs import MultipleJob
-from metamend.stages import logged, multiple
+import pandas as pd
+
+from metamend import store
+from metamend.errors import NotApplicable
+from metamend.imputers.briefing import brief, method_seed, real_gaps
+from metamend.imputers.mend.draws import draw_tables
+from metamend.imputers.run import run_method
+from metamend.job import running
+from metamend.metrics.pooling import pooled_tests
+from metamend.network.edges import Network
+from metamend.numerics import single_blas
+from metamend.prepare.prepared import Prepared, on_file_scale
+from metamend.progress import log_progress
+from metamend.readers.stored import study_meta
+from metamend.study import Reading
+from metamend.writers.layout import users_layout
+from metamend.writers.tables import write_table
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    multiple.run(
-        MultipleJob(**snakemake.params.job),
-        snakemake.input.study,
-        snakemake.input.prepared,
-        snakemake.input.edges,
-        snakemake.output.folder,
-        snakemake.threads,
+with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
+    prepared, reading = (
+        Prepared.load(inputs.prepared),
+        Reading(**study_meta(inputs.study)["reading"]),
     )
+    trial, seed = real_gaps(prepared), method_seed(settings["seed"], 0)
+    side = brief("mend", trial, prepared, Network.load(inputs.edges))
+    fill = run_method(
+        "mend",
+        trial.x,
+        side=side,
+        seed=seed,
+        threads=snakemake.threads,
+        samples=prepared.table.index,
+        features=trial.features,
+        progress=log_progress(),
+    )
+
+    def draws() -> Iterator[pd.DataFrame]:
+        for values in draw_tables(trial.x, fill, side, settings["multiple_imputation"], seed):
+            yield pd.DataFrame(values, prepared.table.index, trial.features)
+
+    for number, draw in enumerate(draws(), 1):
+        table = on_file_scale(prepared, draw.to_numpy())
+        layout = users_layout(table, prepared.samples, prepared.features, reading)
+        write_table(folder / f"draw_{number}.parquet", layout)
+
+    sheet, skipped = prepared.samples.reindex(columns=["group", "specimen"]), ""
+    reference = settings["testing"].get("contrast", [None])[0]
+    try:
+        with single_blas():
+            pooled = pooled_tests(draws(), sheet["group"], sheet["specimen"], reference)
+    except NotApplicable as reason:
+        pooled = pd.DataFrame(columns=["feature", "group", "reference", "p_value", "q_value"])
+        skipped = str(reason)
+    store.write_frame(folder / "differential.parquet", pooled, {"skipped": skipped})
+    write_table(folder / "differential.csv", pooled)

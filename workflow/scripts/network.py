@@ -1,15 +1,20 @@
 from typing import Any
 
-from metamend.planning.jobs import NetworkJob
-from metamend.stages import logged, network
+import pandas as pd
+
+from metamend import store
+from metamend.job import running
+from metamend.network.build import correlation_edges, worth_of_sources
+from metamend.network.edges import Network
+from metamend.prepare.prepared import Prepared
+from metamend.progress import log_progress
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    network.run(
-        NetworkJob(**snakemake.params.job),
-        snakemake.input.prepared,
-        snakemake.input.edges,
-        dict(snakemake.output.items()),
-        snakemake.threads,
-    )
+with running(snakemake) as [settings]:
+    prepared, seed = Prepared.load(inputs.prepared), settings["seed"]
+    correlated = correlation_edges(prepared, seed, snakemake.threads, log_progress())
+    edges = pd.concat([store.read_frame(inputs.edges), *correlated])
+    store.write_frame(outputs.edges, edges, {"notes": store.read_meta(inputs.edges)["notes"]})
+    store.write_frame(outputs.worth, worth_of_sources(prepared, Network.load(inputs.edges), seed))

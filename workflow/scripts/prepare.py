@@ -1,9 +1,16 @@
+import logging
 from typing import Any
 
-from metamend.planning.jobs import PrepareJob
-from metamend.stages import logged, prepare
+from metamend import store
+from metamend.job import running
+from metamend.prepare import prepare
+from metamend.readers.stored import load_study
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    prepare.run(PrepareJob(**snakemake.params.job), snakemake.input.study, snakemake.output.folder)
+with running(snakemake) as [settings]:
+    prepared = prepare(load_study(inputs.study), **settings)
+    logging.info("kept %d samples x %d features", *prepared.table.shape)
+    with store.atomic(outputs.folder) as folder:
+        prepared.save(folder)

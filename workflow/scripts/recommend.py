@@ -1,14 +1,51 @@
+import logging
+from pathlib import Path
 from typing import Any
 
-from metamend.planning.jobs import RecommendJob
-from metamend.stages import logged, recommend
+import pandas as pd
+
+from metamend import store
+from metamend.imputers.answers import Answers
+from metamend.job import running
+from metamend.recommend.choice import REAL, choose_method
+from metamend.recommend.ranking import Basis
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    recommend.run(
-        RecommendJob(**snakemake.params.job),
-        snakemake.input.blocks,
-        snakemake.input.fills,
-        dict(snakemake.output.items()),
+
+def gather(name: str) -> pd.DataFrame:
+    frames = [store.read_frame(Path(block, f"{name}.parquet")) for block in inputs.blocks]
+    return store.stack(frames, list(frames[0].columns))
+
+
+with running(snakemake) as [settings]:
+    real = [
+        pd.DataFrame(Answers(folder / "cells.parquet").runs).assign(
+            scenario=REAL, method=folder.name
+        )
+        for folder in map(Path, inputs.fills)
+    ]
+    scores, runs = gather("scores"), store.stack([gather("runs"), *real], [])
+    masks = {name: entry["settings"]["mask"] for name, entry in settings["scenarios"].items()}
+    named = settings["recommend"]
+    basis = Basis(
+        settings["evidence"], masks, settings["censored_evidence"], named["evidence"] == "auto"
     )
+    override = None if named["method"] == "auto" else named["method"]
+    ranking = choose_method(
+        settings["methods"],
+        gather("feature_errors"),
+        scores,
+        runs,
+        basis,
+        override,
+        settings["seed"],
+    )
+    logging.info("%s", ranking.attrs["verdict"]["why"])
+
+    store.write_frame(outputs.scores, scores)
+    store.write_frame(outputs.controls, gather("controls"))
+    store.write_frame(outputs.skipped, gather("skipped"))
+    store.write_frame(outputs.runs, runs)
+    store.write_frame(outputs.ranking, ranking, ranking.attrs)

@@ -1,15 +1,13 @@
 from typing import Any
 
-from metamend.planning.jobs import ReportJob
-from metamend.stages import logged, report
+from metamend import store
+from metamend.job import running
+from metamend.report.page import write_report
+from metamend.report.results import Results
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    report.run(
-        ReportJob(**snakemake.params.job),
-        dict(snakemake.input.items()),
-        snakemake.output.page,
-        snakemake.output.figures,
-        snakemake.output.summary,
-    )
+with running(snakemake) as [settings], store.atomic(outputs.figures) as figures:
+    results = Results(**settings, inputs=dict(inputs.items()))
+    write_report(results, outputs.page, figures, outputs.summary)

@@ -1,18 +1,35 @@
+from pathlib import Path
 from typing import Any
 
-from metamend.planning.jobs import ScoreJob
-from metamend.stages import logged, score
+from metamend import store
+from metamend.imputers.answers import Answers
+from metamend.job import running
+from metamend.masks.trial import load_trials, skipped_reason
+from metamend.metrics.differential import Testing
+from metamend.metrics.scoring import score_block
+from metamend.prepare.prepared import Prepared
 
 snakemake: Any
+inputs, outputs = snakemake.input, snakemake.output
 
-with logged(snakemake.log[0]):
-    for i, params in enumerate(snakemake.params.jobs):
-        job = ScoreJob(**params)
-        imputed = snakemake.input.imputed[i * len(job.methods) : (i + 1) * len(job.methods)]
-        score.run(
-            job,
-            snakemake.input.prepared,
-            snakemake.input.masks[i],
-            imputed,
-            snakemake.output.folders[i],
+with running(snakemake) as blocks:
+    prepared = Prepared.load(inputs.prepared)
+    for settings, masks, output in zip(blocks, inputs.masks, outputs.folders, strict=True):
+        answers = {
+            path.parent.name: Answers(path)
+            for path in map(Path, inputs.imputed)
+            if path.parent.parent.name == settings["scenario"]
+        }
+        tables = score_block(
+            load_trials(masks, prepared),
+            answers,
+            prepared,
+            scenario=settings["scenario"],
+            metrics=settings["metrics"],
+            testing=Testing(**settings["testing"]),
+            seed=settings["seed"],
+            skipped=skipped_reason(masks),
         )
+        with store.atomic(output) as folder:
+            for name, table in tables.items():
+                store.write_frame(folder / f"{name}.parquet", table)

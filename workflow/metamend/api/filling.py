@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 
 from metamend.api.tables import numeric_values
 from metamend.errors import InputError, MetamendWarning, listing
+from metamend.imputers import find_method
 from metamend.imputers.base import Fill, Metadata
+from metamend.imputers.curves import detection_table
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, plain_floats
 from metamend.study import Study
@@ -78,13 +81,22 @@ def _run(
     return x, side, fill
 
 
+def checked_method(method: str | Path) -> str:
+    """The name of one of our methods, or of a user's once it is known to be installed."""
+    if find_method(str(method)).own:
+        from metamend.imputers.own.checks import check_installed
+
+        check_installed(str(method))
+    return str(method)
+
+
 def _like(frame: pd.DataFrame, values: Array | None) -> pd.DataFrame:
     return pd.DataFrame(values, index=frame.index, columns=frame.columns, dtype=float)
 
 
 def impute(
     frame: pd.DataFrame | Study,
-    method: str = "mend",
+    method: str | Path = "mend",
     seed: int = 0,
     *,
     threads: int = 1,
@@ -107,7 +119,7 @@ def impute(
     Args:
         frame: The table, with NaN for a gap. Or a `Study`, which brings its own marks, masses and
             sheet, and comes back as `metamend impute` fills it: intensities on the file's scale.
-        method: A name from docs/methods.md.
+        method: A name from docs/methods.md; or a .py file, a .R file or a dotted class of your own.
         seed: The source of all randomness.
         threads: Changes the speed, never the result.
         batch: Each sample's batch.
@@ -131,6 +143,7 @@ def impute(
     Example:
         >>> filled = impute(np.log(read_table("plasma.csv").intensities), "knn", k=5)
     """
+    method = checked_method(method)
     known = {"batch": batch, "order": order, "specimen": specimen, "group": group}
     known |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
     known |= {"below_limit": below_limit, "detection_limit": detection_limit}
@@ -199,7 +212,6 @@ def impute_with_uncertainty(
         >>> result = impute_with_uncertainty(logs, batch=sheet["batch"])
         >>> pooled_tests(result.draws(20), sheet["group"])
     """
-    from metamend.imputers.mend import detection_table
 
     x, side, fill = _run(frame, "mend", seed, threads, {**known, "batch": batch})
     return Uncertain(

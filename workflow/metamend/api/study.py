@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import listing
-from metamend.imputers import METHODS, find_method
-from metamend.imputers.briefing import Network, brief, method_seed, real_gaps
+from metamend.imputers import find_method
+from metamend.imputers.briefing import brief, method_seed, real_gaps
 from metamend.imputers.run import run_method
-from metamend.network.edges import EdgeRules, edges_from_mass, named_edges
+from metamend.network.edges import EdgeRules, Network, edges_from_mass, named_edges
 from metamend.network.metabolic import from_mummichog
 from metamend.prepare import prepare
 from metamend.prepare.prepared import on_file_scale
@@ -53,7 +53,6 @@ def fill_injections(
     `with_qcs` makes the QCs rows of the table, as injections of one specimen. Otherwise they only
     inform the fit.
     """
-    find_method(method)
     kinds = study.samples["type"]
     sheet = study.samples.assign(type=kinds.replace("qc", "sample") if with_qcs else kinds)
     prepared = prepare(
@@ -64,7 +63,7 @@ def fill_injections(
     )
     rules, neutral = EdgeRules(ion_mode=ion_mode), study.reading.neutral_mass
     edges = named_edges(np.empty((0, 2), int), prepared.features.index, "reaction")
-    if prepared.features["mz"].notna().any() and METHODS[method].uses_network:
+    if prepared.features["mz"].notna().any() and find_method(method).uses_network:
         edges = edges_from_mass(rules, prepared.features, from_mummichog(), neutral)
     trial, pooled = real_gaps(prepared), (kinds[prepared.table.index] == "qc").to_numpy()
     side = brief(method, trial, prepared, Network(edges, rules, neutral))

@@ -203,7 +203,13 @@ def methods(name: str | None) -> None:
 @click.option(
     "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet."
 )
-@click.option("--method", default="mend", metavar="NAME", show_default=True, help="See below.")
+@click.option(
+    "--method",
+    default="mend",
+    metavar="NAME",
+    show_default=True,
+    help="One of those below, or your own .py file, .R file or class.",
+)
 @click.option(
     "--option",
     "options",
@@ -249,11 +255,13 @@ def impute(
 
     Everything is written back. Samples and QCs are filled; blanks stay as they are.
     """
+    from metamend.api.filling import checked_method
     from metamend.api.study import fill_study
     from metamend.writers.layout import users_layout
     from metamend.writers.source import write_source
     from metamend.writers.tables import check_format, write_table
 
+    checked_method(method)
     for path in filter(None, (cells, output if layout == "table" else None)):
         check_format(path)
     if cells and Path(cells).resolve() == Path(output).resolve():

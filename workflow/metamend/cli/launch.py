@@ -2,21 +2,24 @@
 
 import platform
 import re
+import signal
 import subprocess
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr, suppress
+from io import StringIO
 from pathlib import Path
 
 import psutil
 
 from metamend.errors import ConfigError
 from metamend.paths import SNAKEFILE, pass_to_jobs
+from metamend.planning.config_file import readable
 from metamend.planning.contents import remember
-from metamend.planning.encoding import readable
 
 OWNER = Path(".snakemake/metamend/host")
 """The machine on which `metamend run` last started here."""
-_SETS_CORES = r"-[npkqFf]*[cje].*|--(cores|jobs|profile|executor)(=.*)?"
 _SETS_PLACE = r"-[sd].*|--(snakefile|directory|configfiles?)(=.*)?"
 _ASKS_FOR_OUTPUT = (
     r"-[kFf]*[nqplS].*|--(dry-?run|quiet|verbose|printshellcmds|logger|lint|list.*|unlock|report"
@@ -39,10 +42,20 @@ def command(options: list[str]) -> list[str]:
     ours = ["--rerun-incomplete"]
     if not given(r"-s.*|--snakefile(=.*)?") and not Path("Snakefile").is_file():
         ours += ["--snakefile", str(SNAKEFILE)]
-    if not given(_SETS_CORES):
-        ours += ["--cores", "all"]
     options = [readable(o) if o.lower().endswith((".yaml", ".yml")) else o for o in options]
+    if not _has_a_limit([*options, *ours]):
+        ours += ["--cores", "all"]
     return [sys.executable, "-m", "snakemake", *options, *ours]
+
+
+def _has_a_limit(options: list[str]) -> bool:
+    """Whether the options, or any profile that Snakemake would load, limit the cores or jobs."""
+    from snakemake.cli import parse_args
+
+    with redirect_stderr(StringIO()), suppress(SystemExit):
+        given = parse_args(options)[1]  # The run itself will say what this would print.
+        return bool(given.cores or given.jobs or given.executor not in (None, "local"))
+    return True
 
 
 def clear_stale_lock(options: list[str]) -> None:
@@ -85,20 +98,53 @@ def launch(options: list[str], progress: Callable[[str, int, int], None] | None 
 
     `progress` is called with the jobs started and planned, in place of printing that line.
     """
-    command(options)
+    words = command(options)
     clear_stale_lock(options)
     if Path("config").is_dir() and not any(Path(".snakemake/locks").glob("*.lock")):
         remember(OWNER, platform.node())
-    if any(re.fullmatch(_ASKS_FOR_OUTPUT, option) for option in options):
-        return subprocess.run(command(options), check=False).returncode
-    pass_to_jobs()  # The logger stands beside this copy of the package.
-    logged = [*command(options), "--logger", "metamend"]
-    if progress is None:
-        return subprocess.run(logged, check=False).returncode
-    with subprocess.Popen(logged, stderr=subprocess.PIPE, text=True, errors="replace") as child:
-        for line in child.stderr or ():
-            if steps := re.match(r"\[(\d+)/(\d+)\] ", line):
-                progress("jobs", int(steps[1]), int(steps[2]))
-            else:
-                sys.stderr.write(line)
+    if not any(re.fullmatch(_ASKS_FOR_OUTPUT, option) for option in options):
+        pass_to_jobs()  # The logger stands beside this copy of the package.
+        words += ["--logger", "metamend"]
+    stderr = subprocess.PIPE if progress else None
+    with _passing_on_signals() as children:
+        child = subprocess.Popen(words, stderr=stderr, text=True, errors="replace")
+        children.append(child)
+        with child:
+            for line in child.stderr or ():
+                if progress and (steps := re.match(r"\[(\d+)/(\d+)\] ", line)):
+                    progress("jobs", int(steps[1]), int(steps[2]))
+                else:
+                    sys.stderr.write(line)
     return child.returncode
+
+
+@contextmanager
+def _passing_on_signals() -> Iterator[list[subprocess.Popen[str]]]:
+    """Stop Snakemake when this process is told to end, and exit only once it has.
+
+    On SIGTERM it would let its jobs finish. On SIGINT it cancels those on a cluster, but expects
+    the terminal to have stopped the local ones. Ctrl-C reaches all of them without us.
+    """
+    children: list[subprocess.Popen[str]] = []
+    received: list[int] = []
+
+    def stop(number: int, frame: object) -> None:
+        received.append(number)
+        for child in children if number == signal.SIGTERM else ():
+            with suppress(psutil.Error):
+                jobs = psutil.Process(child.pid).children(recursive=True)
+                child.send_signal(signal.SIGINT)
+                for job in jobs:
+                    with suppress(psutil.Error):
+                        job.terminate()
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGTERM, signal.SIGINT) if in_main_thread else ()
+    before = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield children
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    if received:
+        sys.exit(128 + received[0])

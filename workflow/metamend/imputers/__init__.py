@@ -1,5 +1,6 @@
 """The registry of imputation methods. It loads no method until one is run."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +15,7 @@ class Method:
     target: str
     summary: str
     seconds: float = 60
-    """CPU seconds at 7,000 features x 489 samples: sizes jobs and ranks methods by cost."""
+    """CPU seconds at 7,000 features x 489 samples: it sizes jobs."""
     megabytes: int = 1000
     """Peak memory at that size."""
     full_up_to: int = 0
@@ -29,6 +30,8 @@ class Method:
     min_features: int = 2
     clip: bool = True
     """Whether the method can extrapolate, and is held to a plausible range."""
+    own: bool = False
+    """Whether it is the user's code, which gets the table as it is and is scored as it answers."""
     citation: str = ""
     """The reference in full, or a key of `citations.PAPERS`."""
 
@@ -49,6 +52,9 @@ class Method:
         """The target, from the top of the package."""
         return f"imputers.{self.target}"
 
+
+DEFAULT_METHOD = "mend"
+"""It has the best record on real missing values, which masked values predict poorly."""
 
 METHODS: dict[str, Method] = {
     "zero": Method(target="single:zero", summary="zero", seconds=0.3, megabytes=183, simple=True),
@@ -265,8 +271,18 @@ METHODS: dict[str, Method] = {
 }
 
 
-def find_method(name: str) -> Method:
-    """The registry's entry, or an error that lists the methods."""
-    if name not in METHODS:
-        raise ConfigError(unknown("method", name, METHODS))
-    return METHODS[name]
+def is_file(use: str) -> bool:
+    """Whether this names a Python or R file."""
+    return use.lower().endswith((".py", ".r"))
+
+
+def find_method(use: str) -> Method:
+    """The entry for one of our methods, a dotted class, or a file; or an error that lists ours."""
+    if use in METHODS:
+        return METHODS[use]
+    if is_file(use) or re.fullmatch(r"\w+(\.\w+)+", use):
+        return Method(target="own:own_method", summary=use, own=True, clip=False)
+    raise ConfigError(
+        f"{unknown('method', use, METHODS)} A method of your own is a .py file, a .R file, or a "
+        "class such as sklearn.impute.KNNImputer."
+    )

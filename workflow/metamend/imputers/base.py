@@ -48,6 +48,8 @@ class Metadata:
     controls: Controls | None = None
     parts: tuple["Part", ...] = ()
     """In a study of several tables, each one. They were separate runs, and are filled apart."""
+    neighbours: dict[str, Array] | None = None
+    """The stored correlation edges of this very table, as features x k positions by source."""
 
     def subset(self, rows: Array, columns: Array, width: int) -> "Metadata":
         """The same knowledge for some rows and columns of a table `width` features wide."""
@@ -55,10 +57,9 @@ class Metadata:
         def take(values: Array | None, index: Any) -> Array | None:
             return None if values is None else values[index]
 
-        edges = self.edges
+        edges, position = self.edges, np.full(width, -1)
+        position[columns] = np.arange(len(columns))
         if edges is not None:
-            position = np.full(width, -1)
-            position[columns] = np.arange(len(columns))
             edges = position[edges]
             edges = edges[(edges >= 0).all(axis=1)]
         return Metadata(
@@ -75,6 +76,8 @@ class Metadata:
             take(self.order, rows),
             take(self.limit, np.ix_(rows, columns)),
             self.controls and replace(self.controls, values=self.controls.values[:, columns]),
+            neighbours=self.neighbours
+            and {source: position[near[columns]] for source, near in self.neighbours.items()},
         )
 
 
@@ -85,10 +88,6 @@ class Part:
     rows: Array
     columns: Array
     side: Metadata
-
-
-Side = Metadata
-"""The name under which programs may already import it."""
 
 
 @dataclass
@@ -139,9 +138,23 @@ class Fill:
     notes: list[str] = field(default_factory=list)
     fallbacks: int = 0
 
+    def only(self, columns: Array) -> "Fill":
+        """The same for some of the features."""
+        tables = {
+            name: getattr(self, name) for name in ("values", "lower", "upper", "censored", "zeros")
+        }
+        return replace(self, **{n: t[:, columns] for n, t in tables.items() if t is not None})
+
 
 def incomplete(x: Array) -> Array:
     """The columns with gaps, fewest gaps first."""
     gaps = np.isnan(x).sum(axis=0)
     order = np.argsort(gaps, kind="stable")
     return order[gaps[order] > 0]
+
+
+def __getattr__(name: str) -> type[Metadata]:
+    """A pickled result of `impute_with_uncertainty` from version 0.1 or 0.2 looks for `Side`."""
+    if name != "Side":
+        raise AttributeError(name)
+    return Metadata

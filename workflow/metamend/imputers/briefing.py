@@ -1,14 +1,13 @@
 """What a method is told about a trial beside its values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from metamend import store
-from metamend.imputers import METHODS
+from metamend.imputers import find_method
 from metamend.imputers.base import Controls, Metadata, Part
-from metamend.network.edges import JIN_WINDOW, EdgeRules, edge_positions, family_pairs
+from metamend.network.edges import Network, edge_positions, family_pairs
 from metamend.network.ions import families_of
 from metamend.numerics import Array, stream
 from metamend.prepare.prepared import Prepared, injection_order, labels
@@ -49,9 +48,8 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Me
     if edges is not None:
         side.edges = edge_positions(edges, trial.features)
     if trial.origin == "table":
-        side.below_limit = prepared.below_limit.loc[sheet.index, trial.features].to_numpy(
-            dtype=bool
-        )
+        marks = prepared.below_limit.loc[sheet.index, trial.features]
+        side.below_limit = marks.to_numpy(dtype=bool) & np.isnan(trial.x)
         if len(prepared.limits):
             side.limit = prepared.limits.loc[sheet.index, trial.features].to_numpy(dtype=float)
     # The bounds and the share of censored gaps describe the real gaps, not a mask's.
@@ -59,23 +57,6 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Me
         side.censored_share = prepared.censored_share
         side.lower, side.upper = (_bound(features, name, prepared) for name in ("lower", "upper"))
     return side
-
-
-@dataclass(frozen=True)
-class Network:
-    """What a dataset's masses give: the edges that are fixed, and the rules for the rest."""
-
-    edges: pd.DataFrame
-    rules: EdgeRules
-    neutral: bool
-
-    @classmethod
-    def load(cls, path: store.Location) -> "Network":
-        """Read mass_edges.parquet. A file without rules holds the edges of Jin's."""
-        edges, meta = store.read_frame(path), store.read_meta(path)
-        rules = EdgeRules(**meta.get("rules", {"rt_window": JIN_WINDOW}))
-        fixed = edges[edges["source"] != "adduct"] if rules.learned else edges
-        return cls(fixed, rules, meta.get("neutral", False))
 
 
 def brief(method: str, trial: Trial, prepared: Prepared, network: Network) -> Metadata:
@@ -91,7 +72,9 @@ def brief(method: str, trial: Trial, prepared: Prepared, network: Network) -> Me
         side.parts = tuple(
             _part(method, trial, prepared, network, str(t), at) for t, at in tables.items()
         )
-    elif METHODS[method].uses_network and side.edges is not None and features["mz"].notna().any():
+    elif (
+        find_method(method).uses_network and side.edges is not None and features["mz"].notna().any()
+    ):
         ions = families_of(trial.x, features, network.rules.for_ions(network.neutral))
         if side.parent is None:
             side.parent = pd.factorize(ions["compound"])[0]

@@ -21,8 +21,9 @@ def net_svr(
 ) -> Array:
     """Predict each feature from its network neighbours, best-observed neighbourhoods first.
 
-    The correlation edges come from `x` itself, `neighbours` of each kind per feature. A neighbour
-    that is not yet imputed stands at its provisional fill.
+    The correlation edges come from `x` itself, `neighbours` of each kind per feature; the workflow
+    has them stored for the real table. A neighbour that is not yet imputed stands at its
+    provisional value.
 
     Args:
         x: Samples x features on a log scale, with NaN for a gap.
@@ -40,22 +41,27 @@ def net_svr(
     if len(x) > max_training:
         training = ctx.rng.permutation(len(x)) < max_training
         ctx.note(f"The network and the fits were learned from {max_training:,} random samples.")
-    found = correlation_neighbours(x[training], neighbours, ctx.threads, ctx.progress)
-    linked = [set(row) for row in np.hstack(list(found.values())).tolist()]
+    counts = gaps.sum(axis=1)
+    targets, stored = np.flatnonzero(counts), ctx.side.neighbours
+    if stored and training.all() and stored["pearson"].shape[1] == min(neighbours, len(gaps) - 1):
+        found = {source: nearest[targets] for source, nearest in stored.items()}
+    else:
+        found = correlation_neighbours(x[training], neighbours, ctx.threads, ctx.progress, targets)
+    nearest = np.hstack(list(found.values())).tolist()
+    linked = {j: set(row) for j, row in zip(targets.tolist(), nearest, strict=True)}
     for a, b in [] if ctx.side.edges is None else ctx.side.edges.tolist():
-        linked[a].add(b)
-        linked[b].add(a)
-    network = [np.array(sorted(members)) for members in linked]
-    table = _provisional(z, found["pearson"])
+        for own, other in ((a, b), (b, a)):
+            if own in linked:
+                linked[own].add(other)
+    network = {j: np.array(sorted(members)) for j, members in linked.items()}
+    table = _provisional(z, targets, found["pearson"])
 
     def predict(j: int) -> Array:
         gap, design = gaps[j], table[network[j]].T
         known = ~gap & training if (~gap & training).sum() > 1 else ~gap
         return support_vector_fit(design[known], table[j, known], design[gap], cost, epsilon)
 
-    counts = gaps.sum(axis=1)
-    order = np.argsort([counts[members].mean() for members in network], kind="stable")
-    order = order[counts[order] > 0]
+    order = targets[np.argsort([counts[network[j]].mean() for j in targets], kind="stable")]
     for wave in ctx.track(waves(order, [network[j] for j in order], len(table)), "waves"):
         fits = list(parallel_map(predict, order[wave], ctx.threads))
         for j, values in zip(order[wave], fits, strict=True):
@@ -63,13 +69,13 @@ def net_svr(
     return table.T * sd + mean
 
 
-def _provisional(z: Array, pearson: Array) -> Array:
+def _provisional(z: Array, targets: Array, pearson: Array) -> Array:
     """Features x samples, with gaps at the r^2-weighted regression on the Pearson neighbours."""
     table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
     seen = ~np.isnan(z.T)
     filled = table.copy()
-    for j in np.flatnonzero(~seen.all(axis=1)):
-        near, present = table[pearson[j]], seen[pearson[j]]
+    for j, nearest in zip(targets, pearson, strict=True):
+        near, present = table[nearest], seen[nearest]
         scale = (near**2 @ seen[j]) * (present @ table[j] ** 2)
         r = near @ table[j] / np.sqrt(np.maximum(scale, 1e-12))
         guess = r**3 @ near / np.maximum(r**2 @ present, 1e-12)

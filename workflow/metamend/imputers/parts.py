@@ -35,6 +35,8 @@ def fill_parts(x: Array, side: Metadata, fill_one: Callable[[Part], Fill]) -> Fi
                     setattr(whole, name, np.array(np.broadcast_to(np.asarray(rest), x.shape)))
                 getattr(whole, name)[at] = getattr(fill, name)
         whole.notes, whole.fallbacks = whole.notes + fill.notes, whole.fallbacks + fill.fallbacks
+        if "seconds" in fill.details:
+            whole.details["seconds"] = whole.details.get("seconds", 0) + fill.details["seconds"]
         if "quantiles" in fill.details:
             columns = part.columns[fill.details.get("columns", slice(None))]
             cells = place[np.ix_(part.rows, columns)][gaps[np.ix_(part.rows, columns)]]

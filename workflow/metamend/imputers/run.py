@@ -7,6 +7,7 @@ other means than the method's own is counted.
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,16 @@ def run_method(
     features: Sequence[Any] | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Fill:
-    """Fill the gaps of `x` (samples x features, NaN for a gap) with the named method."""
-    method = find_method(name)
+    """Fill the gaps of `x` (samples x features, NaN for a gap) with the method that `name` names.
+
+    That is one of ours, or a user's file or class.
+    """
+    method, options = find_method(name), dict(options or {})
     function = load(method.location)
-    options = dict(options or {})
-    check_options(function, options, f"method {name}")
+    if method.own:
+        function = partial(function, name)
+    else:
+        check_options(function, options, f"method {name}")
     x = plain_floats(x)
     side = side or Metadata()
     samples = range(len(x)) if samples is None else samples
@@ -78,7 +84,7 @@ def run_method(
                 ) from error
         return result if isinstance(result, Fill) else Fill(result)
 
-    if method.simple:
+    if method.simple or method.own:
         fill = call(x.copy(), ctx)
     else:
         fill = _on_varying_features(call, x, ctx, name, method)

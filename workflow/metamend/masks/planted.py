@@ -8,9 +8,9 @@ from metamend.numerics import moments
 from metamend.prepare.prepared import labels
 from metamend.trial import Trial
 
-EXPECTED_T = 4.0
-"""A planted difference has this t statistic on average. In a complete table most are then found at
-a false discovery rate of 5%, but not all, so a poor fill shows as a loss."""
+EXPECTED_T = (1.0, 5.0)
+"""The planted differences have t statistics spread evenly over this range, from lost in the noise
+to plain. The complete table's AUC is then about 0.9, so no method is at the ceiling."""
 FEWEST_UNITS = 4
 
 
@@ -28,7 +28,10 @@ def plant_differences(trial: Trial, share: float, rng: np.random.Generator) -> N
     count = int(np.clip(round(share * features), 1, features - 1))
     trial.differential = rng.permutation(features) < count
     # Two groups of n / 2 have t = shift / sd * sqrt(n) / 2.
-    shift = 2 * EXPECTED_T / np.sqrt(units) * moments(trial.truth, ddof=1)[1] * trial.differential
+    expected_t = np.zeros(features)
+    grades = (rng.permutation(count) + 0.5) / count
+    expected_t[trial.differential] = np.interp(grades, (0, 1), EXPECTED_T)
+    shift = 2 * expected_t / np.sqrt(units) * moments(trial.truth, ddof=1)[1]
     trial.truth += (second[:, None] == (rng.random(features) < 0.5)) * shift
     trial.x = trial.truth.copy()
     group = pd.Series(np.where(second, "planted B", "planted A"), trial.samples.index)

@@ -12,36 +12,39 @@ class Metric:
     """Where a metric lives, and its value for a perfect imputation (None: it has no fixed one)."""
 
     target: str
+    title: str
     perfect: float | None
 
 
 METRICS = {
-    "srmse": Metric(target="errors:srmse", perfect=0),
-    "nrmse": Metric(target="errors:nrmse", perfect=0),
-    "nrmse_ratio": Metric(target="errors:nrmse_ratio", perfect=0),
-    "nrmse_range": Metric(target="errors:nrmse_range", perfect=0),
-    "lrmse": Metric(target="errors:lrmse", perfect=0),
-    "mse": Metric(target="errors:mse", perfect=0),
-    "pearson": Metric(target="errors:pearson", perfect=1),
-    "bias": Metric(target="errors:bias", perfect=0),
-    "variance_ratio": Metric(target="errors:variance_ratio", perfect=1),
-    "sor": Metric(target="errors:sor", perfect=None),
-    "pca_procrustes": Metric(target="structure:pca_procrustes", perfect=0),
-    "pls_procrustes": Metric(target="structure:pls_procrustes", perfect=0),
-    "pvalue_correlation": Metric(target="findings:pvalue_correlation", perfect=1),
-    "lfc_ratio": Metric(target="findings:lfc_ratio", perfect=1),
-    "tpr": Metric(target="findings:tpr", perfect=1),
-    "fpr": Metric(target="findings:fpr", perfect=0),
-    "auc": Metric(target="findings:auc", perfect=1),
-    "mer": Metric(target="findings:mer", perfect=0),
-    "null_fpr": Metric(target="findings:null_fpr", perfect=None),
-    "one_group_fpr": Metric(target="findings:one_group_fpr", perfect=None),
-    "classification_auc": Metric(target="classification:classification_auc", perfect=None),
-    "classification_mer": Metric(target="classification:classification_mer", perfect=None),
-    "zero_recall": Metric(target="zeros:zero_recall", perfect=1),
-    "zero_fdr": Metric(target="zeros:zero_fdr", perfect=0),
-    "coverage90": Metric(target="intervals:coverage90", perfect=None),
-    "interval_width": Metric(target="intervals:interval_width", perfect=None),
+    "srmse": Metric("errors:srmse", "Error (feature sd)", perfect=0),
+    "nrmse": Metric("errors:nrmse", "NRMSE", perfect=0),
+    "nrmse_ratio": Metric("errors:nrmse_ratio", "NRMSE over kNN's", perfect=0),
+    "nrmse_range": Metric("errors:nrmse_range", "NRMSE by range", perfect=0),
+    "lrmse": Metric("errors:lrmse", "Log-scale RMSE", perfect=0),
+    "mse": Metric("errors:mse", "Mean square error", perfect=0),
+    "pearson": Metric("errors:pearson", "Pearson r", perfect=1),
+    "bias": Metric("errors:bias", "Bias (feature sd)", perfect=0),
+    "variance_ratio": Metric("errors:variance_ratio", "Variance ratio", perfect=1),
+    "sor": Metric("errors:sor", "Sum of ranks", perfect=None),
+    "pca_procrustes": Metric("structure:pca_procrustes", "PCA Procrustes", perfect=0),
+    "pls_procrustes": Metric("structure:pls_procrustes", "PLS Procrustes", perfect=0),
+    "pvalue_correlation": Metric("findings:pvalue_correlation", "p-value correlation", perfect=1),
+    "lfc_ratio": Metric("findings:lfc_ratio", "LFC ratio", perfect=1),
+    "tpr": Metric("findings:tpr", "TPR", perfect=1),
+    "fpr": Metric("findings:fpr", "FPR", perfect=0),
+    "auc": Metric("findings:auc", "AUC", perfect=1),
+    "mer": Metric("findings:mer", "Error rate of calls", perfect=0),
+    "null_fpr": Metric("findings:null_fpr", "FPR, labels shuffled", perfect=None),
+    "one_group_fpr": Metric("findings:one_group_fpr", "FPR, one group masked", perfect=None),
+    "classification_auc": Metric("classification:classification_auc", "SVM AUC", perfect=None),
+    "classification_mer": Metric(
+        "classification:classification_mer", "SVM error rate", perfect=None
+    ),
+    "zero_recall": Metric("zeros:zero_recall", "True zeros found", perfect=1),
+    "zero_fdr": Metric("zeros:zero_fdr", "False zeros", perfect=0),
+    "coverage90": Metric("intervals:coverage90", "90% coverage", perfect=None),
+    "interval_width": Metric("intervals:interval_width", "Interval width", perfect=None),
 }
 ALWAYS = ("srmse", "null_fpr")
 """The recommendation rests on these."""

@@ -14,6 +14,15 @@ from metamend.significance import adjusted
 ONE_GROUP_SHUFFLES = 10
 
 
+def logged_p_values(c: Comparison) -> tuple[Array, Array]:
+    """log10 p before masking and after imputing, and the masked features that have both."""
+    pair = np.array([c.reference.p, c.p])
+    if c.reference.testing.adjust_correlation:
+        pair = np.array([adjusted(p) for p in pair])
+    used = c.reference.touched & ~np.isnan(pair).any(axis=0)
+    return np.log10(np.maximum(pair[:, used], 1e-300)), used
+
+
 def pvalue_correlation(c: Comparison) -> float:
     """The correlation of log10 p before masking and after imputing, over the masked features.
 
@@ -22,10 +31,7 @@ def pvalue_correlation(c: Comparison) -> float:
 
     Reference: Wei et al. 2018; Li et al. 2020.
     """
-    pair = np.array([c.reference.p, c.p])
-    if c.reference.testing.adjust_correlation:
-        pair = np.array([adjusted(p) for p in pair])
-    logs = np.log10(np.maximum(pair[:, c.reference.touched & ~np.isnan(pair).any(axis=0)], 1e-300))
+    logs = logged_p_values(c)[0]
     if logs.shape[1] < 3 or np.ptp(logs, axis=1).min() == 0:
         raise NotApplicable("Fewer than three masked features have differing p-values.")
     return float(np.corrcoef(logs)[0, 1])

@@ -1,3 +1,4 @@
 """The predictor network: edges between features, each with its source."""
 
-SOURCES = ("reaction", "adduct", "pearson", "dcol", "dcor")
+CORRELATIONS = ("pearson", "dcol", "dcor")
+SOURCES = ("reaction", "adduct", *CORRELATIONS)

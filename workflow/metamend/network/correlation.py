@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from metamend.compiled import kernel
+from metamend.network.dcor_screen import DcorScreen, mean_distances
 from metamend.numerics import (
     Array,
     Correlations,
@@ -16,36 +17,56 @@ from metamend.numerics import (
     standardise,
 )
 
-_TILE = 1024
+_ROWS = 320
+"""Features whose distances to all others are held at once."""
 _PAIRS_PER_PRODUCT = 2048
+EXACT_UP_TO = 5e7
+"""Features times pairs of samples. Beyond this, the distance correlation is screened first."""
+CANDIDATES_PER_NEIGHBOUR = 4
+"""Of that screen. benchmarks/screening.py counts the true neighbours that it misses."""
 
 
 def correlation_neighbours(
-    x: Array, k: int, threads: int = 1, progress: Callable[[str, int, int], None] | None = None
+    x: Array,
+    k: int,
+    threads: int = 1,
+    progress: Callable[[str, int, int], None] | None = None,
+    features: Array | None = None,
 ) -> dict[str, Array]:
-    """For each of pearson, dcol and dcor: features x k positions of the closest other features.
+    """For pearson, dcol and dcor: the positions of the k closest others to each of `features`.
 
     Pearson uses the samples that both features have. The other two need whole columns, and see a
-    gap at its feature's mean.
+    missing value at its feature's mean.
     """
-    p = x.shape[1]
-    k = min(k, p - 1)
-    z = _whole_columns(x)
+    n, p = x.shape
+    features, k = np.arange(p) if features is None else features, min(k, p - 1)
     with single_blas():
-        found = {"pearson": Correlations(x).strongest(np.arange(p), k, threads)[0]}
-        for name, distance in (("dcol", dcol), ("dcor", lambda a, b: -dcor(a, b))):
-            found[name] = _nearest(z, distance, k, threads, name, progress)
-    return found
+        z = _whole_columns(x)
+        paths = Dcol(z)
+        screen = DcorScreen(z) if p * n * n / 2 > EXACT_UP_TO else None
+
+        def nearest(some: Array) -> tuple[Array, Array]:
+            by_path = _closest(paths.lengths(some), some, k)
+            if screen is None:
+                return by_path, _closest(-dcor(z[some], z), some, k)
+            count = min(CANDIDATES_PER_NEIGHBOUR * k, p - 1)
+            candidates = _closest(-screen.roughly(some), some, count)
+            best = smallest(-screen.exactly(some, candidates), k)
+            return by_path, np.take_along_axis(candidates, best, axis=1)
+
+        found, pieces = [], chunks(features, _ROWS)
+        for result in parallel_map(nearest, pieces, threads):
+            found.append(result)
+            if progress:
+                progress("network", len(found), len(pieces))
+        pearson = Correlations(x).strongest(features, k, threads)[0]
+    by_path, by_dcor = map(np.vstack, zip(*found, strict=True))
+    return {"pearson": pearson, "dcol": by_path, "dcor": by_dcor}
 
 
-def neighbours_of(x: Array, features: Array, k: int) -> dict[str, Array]:
-    """`correlation_neighbours` for a few of the features."""
-    z, k = _whole_columns(x), min(k, x.shape[1] - 1)
-    found = {"pearson": Correlations(x).strongest(features, k)[0]}
-    for name, distance in (("dcol", dcol(z[features], z)), ("dcor", -dcor(z[features], z))):
-        distance[np.arange(len(features)), features] = np.inf
-        found[name] = smallest(distance, k)
-    return found
+def _closest(distance: Array, own: Array, k: int) -> Array:
+    distance[np.arange(len(own)), own] = np.inf
+    return smallest(distance, k)
 
 
 def _whole_columns(x: Array) -> Array:
@@ -53,50 +74,20 @@ def _whole_columns(x: Array) -> Array:
     return np.ascontiguousarray(standardise(fill_gaps(standardise(x)[0], 0.0))[0].T, np.float32)
 
 
-def _nearest(
-    z: Array,
-    distance: Callable[[Array, Array], Array],
-    k: int,
-    threads: int,
-    name: str,
-    progress: Callable[[str, int, int], None] | None,
-) -> Array:
-    """Each feature's k nearest, from tiles of the symmetric distance matrix, never the whole."""
-    blocks = chunks(np.arange(len(z)), _TILE)
-    tiles = [(a, b) for i, a in enumerate(blocks) for b in blocks[i:]]
+class Dcol:
+    """DCOL: order the samples by one feature, and sum the absolute steps of the other."""
 
-    def closest(tile: tuple[Array, Array]) -> list[tuple[Array, Array, Array]]:
-        a, b = tile
-        left = z[a]
-        scores = distance(left, left if a is b else z[b])
-        if a is b:
-            np.fill_diagonal(scores, np.inf)
-        sides = [(a, b, scores)] + ([] if a is b else [(b, a, scores.T)])
-        picks = [smallest(side[2], k) for side in sides]
-        return [
-            (rows, columns[pick], np.take_along_axis(values, pick, axis=1))
-            for (rows, columns, values), pick in zip(sides, picks, strict=True)
-        ]
+    def __init__(self, z: Array) -> None:
+        self.orders = np.argsort(z, axis=1, kind="stable")
+        # Strips of features stay in the processor's cache while every order walks through them.
+        self.strips = [np.ascontiguousarray(strip.T) for strip in chunks(z, _ROWS)]
+        self.z = z
 
-    index, score = np.zeros((len(z), k), dtype=np.intp), np.full((len(z), k), np.inf)
-    for done, results in enumerate(parallel_map(closest, tiles, threads), 1):
-        for rows, columns, values in results:
-            columns, values = np.hstack([index[rows], columns]), np.hstack([score[rows], values])
-            pick = smallest(values, k)
-            index[rows] = np.take_along_axis(columns, pick, axis=1)
-            score[rows] = np.take_along_axis(values, pick, axis=1)
-        if progress:
-            progress(f"{name} tiles", done, len(tiles))
-    return index
-
-
-def dcol(a: Array, b: Array) -> Array:
-    """DCOL between the rows of a and b: the shorter of the two conditional path lengths."""
-    forward = _path_lengths(np.argsort(a, axis=1, kind="stable"), np.ascontiguousarray(b.T))
-    if a is b:
-        return np.minimum(forward, forward.T)
-    backward = _path_lengths(np.argsort(b, axis=1, kind="stable"), np.ascontiguousarray(a.T))
-    return np.minimum(forward, backward.T)
+    def lengths(self, some: Array) -> Array:
+        """`some` features x all: the shorter of the two directions."""
+        forward = np.hstack([_path_lengths(self.orders[some], strip) for strip in self.strips])
+        backward = _path_lengths(self.orders, np.ascontiguousarray(self.z[some].T))
+        return np.minimum(forward, backward.T)
 
 
 @kernel
@@ -133,13 +124,7 @@ def dcor(a: Array, b: Array) -> Array:
 
 def _centring(z: Array) -> Array:
     """Each sample's mean distance to the others, less half the grand mean."""
-    n = z.shape[1]
-    order = np.argsort(z, axis=1)
-    ordered = np.take_along_axis(z, order, axis=1).astype(float)
-    running = np.cumsum(ordered, axis=1)
-    sums = (2 * np.arange(1, n + 1) - n) * ordered + running[:, -1:] - 2 * running
-    means = np.empty_like(ordered)
-    np.put_along_axis(means, order, sums / n, axis=1)
+    means = mean_distances(z)
     return (means - means.mean(axis=1, keepdims=True) / 2).astype(np.float32)
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metamend.network import mass_edges
+from metamend import store
+from metamend.network import CORRELATIONS, mass_edges
 from metamend.network.adducts import NEUTRAL, choose_adducts
 from metamend.network.ions import PPM, IonRules, rules_by_table, sibling_pairs
 from metamend.network.metabolic import Metabolic
@@ -75,3 +76,31 @@ def edges_from_mass(
         "adduct": np.vstack(adduct),
     }
     return pd.concat([named_edges(pairs, features.index, name) for name, pairs in edges.items()])
+
+
+@dataclass(frozen=True)
+class Network:
+    """What a dataset's masses give: the edges that are fixed, and the rules for the rest."""
+
+    edges: pd.DataFrame
+    rules: EdgeRules
+    neutral: bool
+
+    @classmethod
+    def load(cls, path: store.Location) -> "Network":
+        """Read mass_edges.parquet. A file without rules holds the edges of Jin's."""
+        edges, meta = store.read_frame(path), store.read_meta(path)
+        rules = EdgeRules(**meta.get("rules", {"rt_window": JIN_WINDOW}))
+        fixed = edges[edges["source"] != "adduct"] if rules.learned else edges
+        return cls(fixed, rules, meta.get("neutral", False))
+
+
+def stored_neighbours(edges: pd.DataFrame, features: pd.Index) -> dict[str, Array]:
+    """From a stored network: features x k positions by each correlation; -1 for a constant one."""
+    found = {}
+    for source in CORRELATIONS:
+        own, nearest = edge_positions(edges[edges["source"] == source], features).T
+        count = np.bincount(own, minlength=1).max()
+        found[source] = np.full((len(features), count), -1)
+        found[source][own[:: max(count, 1)]] = nearest.reshape(len(set(own)), count)
+    return found

@@ -17,7 +17,7 @@ from metamend.errors import InputError, listing
 from metamend.network.metabolic import Metabolic
 
 log = logging.getLogger(__name__)
-ENTRIES_PER_GET = 10
+ENTRIES_PER_GET, FEWEST_PER_GET = 10, 5
 PAUSE = 0.35
 """Seconds from one answer to the next call: KEGG allows three calls a second."""
 _LINK = re.compile(r"(?:rn:)?(R\d{5})\s+(?:cpd:)?(C\d{5})")
@@ -48,11 +48,12 @@ class Client:
         cached = self.cache / f"{hashlib.sha256(f'{self.url}/{path}'.encode()).hexdigest()}.txt"
         if cached.exists() and not _fault(path, text := cached.read_text(encoding="utf-8")):
             return text
-        store.write_text(cached, text := self._fetch(path))
+        if not _fault(path, text := self._fetch(path)):
+            store.write_text(cached, text)
         return text
 
     def _fetch(self, path: str) -> str:
-        problem = ""
+        problem, previous = "", None
         for attempt in range(self.retries + 1):
             time.sleep(max(self._ready - time.monotonic(), 0.0))
             try:
@@ -60,6 +61,11 @@ class Client:
                     text = answer.read().decode(errors="replace")
                 if not (problem := _fault(path, text)):
                     return text
+                # KEGG leaves out an entry that it has withdrawn. A broken answer is not repeated.
+                if text == previous and _ENTRY.search(text) and text.rstrip().endswith("///"):
+                    log.warning("%s: %s again, and is used as it is", path, problem)
+                    return text
+                previous = text
             except (OSError, HTTPException) as error:
                 problem = str(error)
             finally:
@@ -78,12 +84,14 @@ def from_kegg(client: Client) -> Metabolic:
         reactions[reaction].add(compound)
     if not reactions:
         raise InputError(f"{client.url} lists no reactions. Check `kegg_url`, or try again later.")
-    ids, masses = sorted(set().union(*reactions.values())), []
+    ids, masses, listed = sorted(set().union(*reactions.values())), [], set()
     for start in range(0, len(ids), ENTRIES_PER_GET):
         log.info("compounds: %d of %d", start, len(ids))
-        for entry in client.get("get/" + "+".join(ids[start : start + ENTRIES_PER_GET])).split(
-            "///"
-        ):
+        # With nothing but withdrawn entries KEGG answers 404, so a short last call is filled up.
+        asked = ids[max(min(start, len(ids) - FEWEST_PER_GET), 0) : start + ENTRIES_PER_GET]
+        text = client.get("get/" + "+".join(asked))
+        listed.update(_ENTRY.findall(text))
+        for entry in text.split("///"):
             if found := re.search(r"^ENTRY\s+(C\d{5}).*^EXACT_MASS\s+([\d.]+)", entry, re.M | re.S):
                 name = re.search(r"^NAME\s+([^;\n]+)", entry, re.M)
                 masses.append((found[1], float(found[2]), name[1] if name else found[1]))
@@ -93,6 +101,7 @@ def from_kegg(client: Client) -> Metabolic:
         )
     pairs = {pair for members in reactions.values() for pair in combinations(sorted(members), 2)}
     return Metabolic(
-        pd.DataFrame(masses, columns=["id", "mass", "name"]),
+        pd.DataFrame(masses, columns=["id", "mass", "name"]).drop_duplicates(ignore_index=True),
         pd.DataFrame(sorted(pairs), columns=["source", "target"]),
+        omitted=[name for name in ids if name not in listed],
     )

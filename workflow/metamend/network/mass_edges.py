@@ -35,13 +35,8 @@ def compound_matches(
     return pd.DataFrame(found).drop_duplicates()
 
 
-def reaction_edges(mz: Array, network: Metabolic, adducts: list[Adduct], ppm: float) -> Array:
-    """Pairs of features that match two compounds of one reaction."""
-    return reacting(compound_matches(mz, network, adducts, ppm), network)
-
-
 def reacting(matches: pd.DataFrame, network: Metabolic) -> Array:
-    """The same from the features' `compound_matches`."""
+    """Pairs of features whose `compound_matches` are two compounds of one reaction."""
     joined = network.edges.astype("str").merge(matches, left_on="source", right_on="id")
     joined = joined.merge(matches, left_on="target", right_on="id")
     return _undirected([joined[["feature_x", "feature_y"]].to_numpy(dtype=int)])

@@ -1,7 +1,7 @@
 """A metabolic network: compounds with neutral masses, and the pairs that share a reaction."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +46,8 @@ class Metabolic:
 
     compounds: pd.DataFrame
     edges: pd.DataFrame
+    omitted: list[str] = field(default_factory=list)
+    """Compounds that take part in a reaction, and of which the source has no entry."""
 
     def without_currency(self, max_partners: int) -> "Metabolic":
         """Drop the listed currency metabolites, then any compound with over `max_partners`."""
@@ -56,16 +58,17 @@ class Metabolic:
         hubs = set(partners.index[partners > max_partners])
         return Metabolic(self.compounds, edges[~edges.isin(hubs).any(axis=1)])
 
-    def save(self, folder: store.Location, digests: dict[str, str] | None = None) -> None:
-        """Write the two tables, with the digests of any files that they were made from."""
+    def save(self, folder: store.Location) -> None:
+        """Write the two tables."""
         store.write_frame(Path(folder, "compounds.parquet"), self.compounds)
-        store.write_frame(Path(folder, "edges.parquet"), self.edges, {"from": digests or {}})
+        store.write_frame(Path(folder, "edges.parquet"), self.edges, {"omitted": self.omitted})
 
     @classmethod
     def load(cls, folder: store.Location) -> "Metabolic":
         """Read what `save` wrote."""
         return cls(
-            *(store.read_frame(Path(folder, f"{n}.parquet")) for n in ("compounds", "edges"))
+            *(store.read_frame(Path(folder, f"{n}.parquet")) for n in ("compounds", "edges")),
+            store.read_meta(Path(folder, "edges.parquet")).get("omitted", []),
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from metamend.network import SOURCES
-from metamend.network.correlation import neighbours_of
+from metamend.network.correlation import correlation_neighbours
 from metamend.network.svr import support_vector_fit
 from metamend.numerics import Array, fill_gaps, standardise
 
@@ -46,7 +46,7 @@ def source_worth(
     targets = np.unique(np.concatenate([some[:TARGETS] for some in having.values()]))
     if len(known) + len(new) < FEWEST_SAMPLES or len(targets) == 0 or z.shape[1] < 2:
         return pd.DataFrame(columns=COLUMNS)
-    nearest = neighbours_of(known, targets, k)
+    nearest = correlation_neighbours(known, k, features=targets)
     table = fill_gaps(np.vstack([z, later]), 0.0)
 
     def squares(j: int, without: str | None) -> float:

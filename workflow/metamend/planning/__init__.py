@@ -2,26 +2,26 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from metamend.errors import ConfigError
+from metamend.planning.contents import CACHE
 from metamend.planning.dataset import Dataset
+from metamend.planning.preflight import contents_of, preflight
+from metamend.planning.settings import resolve
 
 
 def plan(
-    config: Mapping[str, Any], cache: str | Path = ".snakemake/metamend"
+    config: Mapping[str, Any], cache: str | Path = CACHE, uses_conda: bool = False
 ) -> dict[str, Dataset]:
     """Check the config and its files, and return each dataset's plan, sorted by name."""
-    # Every job imports this package for its record, and needs none of these.
-    from metamend.planning.preflight import contents_of, preflight
-    from metamend.planning.settings import resolve
-
     resolved = resolve(config)
     outputs = [Path(top, name) for name in resolved for top in ("results", "logs")]
     datasets = {}
     for name, settings in resolved.items():
-        dataset = Dataset(name, settings)
+        dataset = Dataset(name, settings, uses_conda=uses_conda)
         for file in dataset.files.values():
             places = (Path(file).resolve(), Path(os.path.abspath(file)))
             if any(
@@ -32,5 +32,5 @@ def plan(
                     "Move it elsewhere, such as data/."
                 )
         dataset.contents = contents_of(dataset, Path(cache))
-        datasets[name] = Dataset(name, settings, preflight(dataset, Path(cache)), dataset.contents)
+        datasets[name] = replace(dataset, facts=preflight(dataset, Path(cache)))
     return datasets

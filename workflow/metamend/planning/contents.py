@@ -7,6 +7,7 @@ from pathlib import Path
 
 from metamend.errors import InputError
 
+CACHE = Path(".snakemake/metamend")
 REMEMBER_FROM = 50_000_000
 """Bytes. A smaller file is hashed afresh in under a tenth of a second."""
 
@@ -29,11 +30,9 @@ def digest(file: str, cache: Path) -> str:
     return found
 
 
-def remember(path: Path, text: str, when: float | None = None) -> None:
-    """Write a cache entry whole or not at all, dated `when` or now."""
+def remember(path: Path, text: str) -> None:
+    """Write a file whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_suffix(f".{os.getpid()}")
-    scratch.write_text(text)
-    if when is not None:
-        os.utime(scratch, (when, when))
+    scratch.write_bytes(text.encode())
     scratch.replace(path)

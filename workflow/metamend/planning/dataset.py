@@ -1,4 +1,4 @@
-"""One dataset's jobs, and the settings that each of them depends on."""
+"""One dataset's methods, scenarios and files, as they follow from its config and its table."""
 
 import hashlib
 import json
@@ -9,20 +9,17 @@ from functools import cached_property
 from typing import Any
 
 from metamend.errors import ConfigError, unknown
-from metamend.imputers import METHODS
-from metamend.masks import MASKS
+from metamend.imputers import DEFAULT_METHOD, METHODS, Method, find_method, is_file
 from metamend.metrics import ALWAYS, METRICS
-from metamend.planning import jobs
-from metamend.planning.fingerprint import fingerprint
 from metamend.planning.grids import candidates, expand_scenarios
-from metamend.planning.jobs import Params
+
+Params = dict[str, Any]
 
 READING = (
     *("format", "orientation", "rt_unit", "mass", "scale", "encoding", "delimiter", "decimal"),
     *("worksheet", "annotations", "sample_columns", "gap_values", "prefilled", "columns"),
     *("feature_columns", "values", "zeros", "rescued", "data", "sample_names", "feature_names"),
 )
-PREPARING = ("transform", "max_missing", "filter_by", "technical_replicates")
 
 
 @dataclass(frozen=True)
@@ -35,6 +32,8 @@ class Facts:
     has_replicates: bool = False
     has_gaps: bool = True
     has_rescued: bool = False
+    has_other_injections: bool = True
+    """Whether QCs or single injections lack values that the prepared table does not hold."""
     gaps_mostly_unchecked: bool = False
     """Whether most gaps of the repeated specimens are in all their injections."""
 
@@ -44,15 +43,17 @@ def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:
     return [name for name, entry in scenarios.items() if entry["settings"] == {"mask": mask}]
 
 
-@dataclass
+@dataclass(eq=False)
 class Dataset:
-    """The `*_params` methods return a job's own settings and nothing else."""
+    """An entry under the config's `datasets`, with the defaults filled in."""
 
     name: str
     settings: dict[str, Any]
     facts: Facts = field(default_factory=Facts)
     contents: dict[str, str] = field(default_factory=dict)
     """The digest of each of `files`."""
+    uses_conda: bool = False
+    """Whether Snakemake builds the rules' environments."""
 
     @property
     def where(self) -> str:
@@ -78,7 +79,8 @@ class Dataset:
     @property
     def files(self) -> dict[str, str]:
         """Every file of the user's that this dataset reads."""
-        return {**self.tables, **self.network_files}
+        own = (self.method_files(method) for method in self.methods)
+        return self.tables | self.network_files | {k: v for one in own for k, v in one.items()}
 
     @property
     def network_files(self) -> dict[str, str]:
@@ -87,12 +89,49 @@ class Dataset:
         return {key: network[key] for key in ("compounds", "edges") if key in network}
 
     @cached_property
-    def methods(self) -> list[str]:
-        """The methods to compare and the one the user insists on, in the registry's order."""
-        wanted = {*self.settings["methods"], self.settings["recommend"]["method"]} - {"auto"}
-        for name in sorted(wanted - set(METHODS)):
-            raise ConfigError(f"{self.where}: {unknown('method', name, METHODS)}")
-        return [name for name in METHODS if name in wanted]
+    def methods(self) -> dict[str, str]:
+        """What each method to compare `use`s, with the one that the user insists on."""
+        given = self.settings["methods"]
+        wanted = {*given, self.settings["recommend"]["method"]} - {"auto"}
+        uses = {name: given.get(name, {}).get("use", name) for name in sorted(wanted)}
+        for name, use in uses.items():
+            if not re.fullmatch(r"\w{1,60}", name) or (name in METHODS and use != name):
+                raise ConfigError(
+                    f"{self.where}: methods: {name!r} cannot name this method. Choose a new name "
+                    f"of letters, digits and '_', as in mine: {{use: {use}}}."
+                )
+            try:
+                find_method(use)
+            except ConfigError as error:
+                raise ConfigError(f"{self.where}: {error}") from None
+        return {name: name for name in METHODS if name in uses} | uses
+
+    def entry(self, method: str) -> Method:
+        """What the registry knows of a method."""
+        return find_method(self.methods[method])
+
+    def environment(self, method: str) -> str | None:
+        """The file of a method's own conda environment, if one is built."""
+        return self.settings["methods"].get(method, {}).get("conda") if self.uses_conda else None
+
+    def method_files(self, method: str) -> dict[str, str]:
+        """The user's code and environment for a method."""
+        use = self.methods[method]
+        files = {"use": use if is_file(use) else None, "conda": self.environment(method)}
+        return {f"methods: {method}: {key}": file for key, file in files.items() if file}
+
+    @property
+    def likely_method(self) -> str | None:
+        """The method that will impute the table, unless repeated injections speak against it."""
+        named = self.settings["recommend"]["method"]
+        if named != "auto":
+            return named
+        return DEFAULT_METHOD if DEFAULT_METHOD in self.methods else None
+
+    @property
+    def network_readers(self) -> list[str]:
+        """The methods that read the correlation edges, which are too costly to build for none."""
+        return [name for name, use in self.methods.items() if use == "net_svr"]
 
     @property
     def metrics(self) -> list[str]:
@@ -104,7 +143,9 @@ class Dataset:
 
     def candidates(self, method: str) -> list[Params]:
         """A method's sets of options; more than one are tuned."""
-        return candidates(self.settings["methods"].get(method, {}), f"{self.where}: {method}")
+        given = self.settings["methods"].get(method, {})
+        options = {key: value for key, value in given.items() if key not in ("use", "conda")}
+        return candidates(options, f"{self.where}: {method}")
 
     @cached_property
     def _scenarios_and_evidence(self) -> tuple[dict[str, Params], list[str]]:
@@ -137,10 +178,10 @@ class Dataset:
             raise ConfigError(f"{self.where}: the table has no gaps to imitate. Add `scenarios`.")
         return scenarios, evidence or list(scenarios)
 
-    @property
+    @cached_property
     def scenarios(self) -> dict[str, Params]:
         """The config's scenarios, and the one that the recommendation needs."""
-        return self._scenarios_and_evidence[0]
+        return dict(sorted(self._scenarios_and_evidence[0].items()))
 
     @property
     def evidence(self) -> list[str]:
@@ -190,175 +231,7 @@ class Dataset:
         digest = hashlib.sha256(json.dumps(source, sort_keys=True).encode()).hexdigest()[:8]
         return re.sub(r"^mummichog-.*", "mummichog", f"{source['source']}-{digest}")
 
-    def _contents(self, files: dict[str, str]) -> dict[str, str]:
-        return {key: self.contents[key] for key in files if key in self.contents}
-
-    def _method_code(self, method: str, *modules: str) -> str:
-        entry = METHODS[method]
-        return fingerprint(*modules, entry.location, entry=entry.behaviour)
-
-    def read_params(self) -> Params:
-        if "simulate" in self.settings:
-            code = fingerprint("stages.read", "simulators.*")
-            return jobs.ReadJob(code=code, **self.pick("simulate", "seed")).params()
-        files: Params = {
-            "files": self.tables,
-            "table": self.settings["table"],
-            "contents": self._contents(self.tables),
-            "reading": self.pick(*READING),
-        }
-        return jobs.ReadJob(code=fingerprint("stages.read", "readers.*"), **files).params()
-
-    def prepare_params(self) -> Params:
-        return jobs.PrepareJob(
-            code=fingerprint("stages.prepare"), options=self.pick(*PREPARING)
-        ).params()
-
-    def metabolic_params(self) -> Params:
-        code, contents = fingerprint("stages.network"), self._contents(self.network_files)
-        return jobs.MetabolicJob(code=code, contents=contents, **self.metabolic_source).params()
-
-    def mass_edges_params(self) -> Params:
-        keys = ("adducts", "ppm", "rt_window", "isotopes", "max_partners")
-        network = {key: self.settings["network"].get(key) for key in keys}
-        return jobs.MassEdgesJob(
-            code=fingerprint("stages.network"), **network, **self.pick("ion_mode")
-        ).params()
-
-    def network_params(self) -> Params:
-        return jobs.NetworkJob(code=fingerprint("stages.network"), **self.pick("seed")).params()
-
-    @property
-    def has_whole_network(self) -> bool:
-        """The correlation edges are costly, and only net_svr's users need to see them."""
-        return "net_svr" in self.methods
-
     @property
     def ranks_on_some_features(self) -> bool:
         """Whether the table is wider than `ranking_features`."""
         return self.facts.features > (self.settings["ranking_features"] or math.inf)
-
-    def _masking(self, settings: Params) -> Params:
-        """A scenario's settings, on a subset of the samples and features if the study is large."""
-        most = self.settings["ranking_samples"]
-        if self.facts.samples > most and not {"samples", "simulate"} & set(settings):
-            settings = {**settings, "samples": most, "at_most": True}
-        if self.ranks_on_some_features:
-            settings = {"features": self.settings["ranking_features"], **settings}
-        return settings
-
-    def _masking_code(self, settings: Params) -> tuple[str, ...]:
-        return (MASKS[settings["mask"]], *(["simulators.*"] if "simulate" in settings else []))
-
-    def mask_params(self, scenario: str, block: int) -> Params:
-        settings = self.scenarios[scenario]["settings"]
-        return jobs.MaskJob(
-            code=fingerprint("stages.mask", *self._masking_code(settings)),
-            scenario=self._masking(settings),
-            label=scenario,
-            replicates=self.blocks(scenario)[block],
-            **self.pick("seed"),
-        ).params()
-
-    def impute_params(self, method: str) -> Params:
-        return jobs.ImputeJob(
-            code=self._method_code(method, "stages.impute"),
-            method=method,
-            candidates=self.candidates(method),
-            **self.pick("seed", "time_budget"),
-        ).params()
-
-    def tune_params(self, scenario: str, method: str) -> Params:
-        settings = self.scenarios[scenario]["settings"]
-        # The injection sets are the reported masks, and there are no others of their kind.
-        settings = {"mask": "fitted"} if settings["mask"] == "replicate" else settings
-        return jobs.TuneJob(
-            code=self._method_code(method, "stages.tune", *self._masking_code(settings)),
-            method=method,
-            candidates=self.candidates(method),
-            scenario=self._masking(settings),
-            label=scenario,
-            **self.settings["tuning"],
-            **self.pick("seed", "time_budget"),
-        ).params()
-
-    def score_params(self, scenario: str) -> Params:
-        return jobs.ScoreJob(
-            code=fingerprint("stages.score", "metrics.*"),
-            scenario=scenario,
-            methods=self.methods,
-            metrics=self.metrics,
-            **self.pick("testing", "seed"),
-        ).params()
-
-    def recommend_params(self) -> Params:
-        return jobs.RecommendJob(
-            code=fingerprint("stages.recommend", entry=repr([METHODS[m] for m in self.methods])),
-            methods=self.methods,
-            scenarios=self.scenarios,
-            evidence=self.evidence,
-            censored_evidence=self.censored_evidence,
-            override=self.settings["recommend"]["method"],
-            automatic=self.settings["recommend"]["evidence"] == "auto",
-            **self.pick("seed"),
-        ).params()
-
-    def deliver_params(self) -> Params:
-        return jobs.DeliverJob(
-            code=fingerprint("stages.deliver"), methods=self.methods, **self.pick("testing")
-        ).params()
-
-    def multiple_params(self) -> Params:
-        settings = self.pick("multiple_imputation", "seed", "testing")
-        return jobs.MultipleJob(
-            code=self._method_code("mend", "stages.multiple"), **settings
-        ).params()
-
-    def filled_params(self) -> Params:
-        return jobs.FilledJob(
-            code=fingerprint(
-                "stages.filled", "readers.*", *(METHODS[m].location for m in self.methods)
-            ),
-            files=self.tables,
-            table=self.settings["table"],
-            reading=self.pick(*READING),
-            averaged=self.settings["technical_replicates"] == "average",
-            **self.pick("transform", "ion_mode", "seed"),
-        ).params()
-
-    def correct_params(self) -> Params:
-        return jobs.CorrectJob(
-            code=fingerprint("stages.correct", "correction.*"),
-            design=self.settings.get("design"),
-            thresholds={k: v for k, v in self.settings["quality"].items() if k != "drop"},
-            **self.pick("correct", "seed"),
-        ).params()
-
-    def corrected_params(self) -> Params:
-        return jobs.CorrectedJob(
-            code=fingerprint("stages.correct"), drop_flagged=self.settings["quality"]["drop"]
-        ).params()
-
-    def evidence_params(self) -> Params:
-        return jobs.EvidenceJob(
-            code=self._method_code("mend", "stages.evidence"), **self.pick("seed", "time_budget")
-        ).params()
-
-    def findings_params(self) -> Params:
-        reference = self.settings.get("reference")
-        if reference is None and "design" not in self.pick("design"):
-            reference = self.settings["testing"].get("contrast", [None])[0]
-        question = self.pick("design", "contrasts", "min_fold_change", "correct", "seed")
-        question |= {"reference": reference, "drop_flagged": self.settings["quality"]["drop"]}
-        code = fingerprint("stages.findings", "correction.*")
-        return jobs.FindingsJob(code=code, question=question).params()
-
-    def report_params(self) -> Params:
-        return jobs.ReportJob(
-            code=fingerprint(
-                "stages.report", "report.*", entry=repr([METHODS[m] for m in self.methods])
-            ),
-            name=self.name,
-            config={key: value for key, value in self.settings.items() if key != "threads"},
-            scenarios=self.scenarios,
-        ).params()

@@ -6,18 +6,20 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from metamend.paths import PACKAGE, RESOURCES
+from metamend.paths import PACKAGE, RESOURCES, SCRIPTS
 
 _REGISTRIES = {PACKAGE / name / "__init__.py" for name in ("", "imputers", "masks", "simulators")}
 """A new line in a registry must not rerun the entries already there. A job passes its own entry."""
-_RECORDS = PACKAGE / "planning" / "jobs.py"
-"""A job's record shows in its params, so another job's record is no reason to run again."""
-_DATA = {PACKAGE / "network" / "adducts.py": (RESOURCES / "adducts.tsv",)}
+_DATA = {
+    PACKAGE / "network" / "adducts.py": (RESOURCES / "adducts.tsv",),
+    PACKAGE / "imputers" / "own" / "__init__.py": (PACKAGE / "imputers" / "own" / "call.R",),
+}
 """The files that a module reads."""
 
 
 def _file(module: str) -> Path | None:
-    base = PACKAGE.joinpath(*module.split("."))
+    top = SCRIPTS.parent if module.startswith("scripts.") else PACKAGE
+    base = top.joinpath(*module.split("."))
     return next(
         (path for path in (base / "__init__.py", base.with_suffix(".py")) if path.is_file()), None
     )
@@ -33,13 +35,12 @@ def _statements(body: list[ast.stmt]) -> Iterator[ast.AST]:
 
 def imported_names(file: Path) -> list[str]:
     """What a module of ours imports, in any form, as dotted names from the top."""
-    names, package = [], file.relative_to(PACKAGE.parent).parts[:-1]
+    names = []
     for node in _statements(ast.parse(file.read_bytes()).body):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            start = package[: len(package) - node.level + 1] if node.level else ()
-            base = ".".join([*start, *filter(None, [node.module])])
+            base = node.module or ""  # The linter allows no relative import.
             for name in (f"{base}.{alias.name}" for alias in node.names):
                 names.append(name if _file(name.removeprefix("metamend.")) else base)
     return names
@@ -71,11 +72,7 @@ def fingerprint(*modules: str, entry: str = "") -> str:
     seen: set[Path] = set()
     while waiting:
         file = waiting.pop()
-        if (
-            file not in seen
-            and file not in {*_REGISTRIES, _RECORDS}
-            and "__pycache__" not in file.parts
-        ):
+        if file not in seen and file not in _REGISTRIES and "__pycache__" not in file.parts:
             seen.add(file)
             waiting += imports(file)
     code = b"".join(file.read_bytes() for file in sorted(seen))

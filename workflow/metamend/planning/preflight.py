@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from metamend.correction import candidates_of
 from metamend.errors import ConfigError, InputError, MetamendError, NotApplicable, unknown
-from metamend.imputers import METHODS
 from metamend.masks import MASKS, SCENARIO_KEYS
 from metamend.options import Several, Share, check_options, load
 from metamend.planning.contents import digest, remember
 from metamend.planning.dataset import Dataset, Facts
 from metamend.planning.fingerprint import fingerprint
-from metamend.planning.jobs import ReadJob
+from metamend.planning.part import Part
+from metamend.planning.stages import STAGES
 from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
 if TYPE_CHECKING:
@@ -26,7 +26,12 @@ TRIED_FEATURES = 30
 
 def contents_of(dataset: Dataset, cache: Path) -> dict[str, str]:
     """The digest of each of a dataset's files, unless the user's own rules make them."""
-    files = {} if dataset.settings["upstream"] else dataset.files
+    files = dataset.files
+    if dataset.settings["upstream"]:
+        files = {
+            key: files[key]
+            for key in files.keys() - dataset.tables.keys() - dataset.network_files.keys()
+        }
     for key, file in files.items():
         if not Path(file).is_file():
             raise InputError(
@@ -39,7 +44,7 @@ def preflight(dataset: Dataset, cache: Path) -> Facts:
     """Check a dataset and return its facts. A pass holds until its config or files change."""
     code = fingerprint("planning.preflight", "readers.*")
     key = hashlib.sha256(
-        json.dumps([dataset.settings, dataset.contents, code]).encode()
+        json.dumps([dataset.settings, dataset.contents, code], sort_keys=True).encode()
     ).hexdigest()
     memory = cache / f"{key[:32]}.json"
     if memory.exists():
@@ -48,6 +53,18 @@ def preflight(dataset: Dataset, cache: Path) -> Facts:
     facts = Facts() if dataset.settings["upstream"] else _check_files(dataset)
     remember(memory, json.dumps(asdict(facts)))
     return facts
+
+
+def check_own_methods(dataset: Dataset) -> None:
+    """That what the user's methods need is installed. That can change while the config does not."""
+    for name, use in dataset.methods.items():
+        if dataset.entry(name).own and not dataset.environment(name):
+            from metamend.imputers.own.checks import check_installed
+
+            try:
+                check_installed(use)
+            except ConfigError as error:
+                raise ConfigError(f"{dataset.where}: methods: {name}: {error}") from None
 
 
 def _scenario_options(
@@ -75,10 +92,13 @@ def _check_settings(dataset: Dataset) -> None:
 
     settings = dataset.settings
     for method in dataset.methods:
+        entry, where = dataset.entry(method), f"{dataset.where}: methods: {method}"
+        if entry.own:
+            continue
+        if "conda" in settings["methods"].get(method, {}):
+            raise ConfigError(f"{where}: `conda` is for a method of your own. Remove it.")
         for options in filter(None, dataset.candidates(method)):
-            check_options(
-                load(METHODS[method].location), options, f"{dataset.where}: methods: {method}"
-            )
+            check_options(load(entry.location), options, where)
     assert dataset.metrics
     try:
         candidates_of(settings["correct"])
@@ -110,13 +130,13 @@ def _check_settings(dataset: Dataset) -> None:
 
 
 def _check_files(dataset: Dataset) -> Facts:
+    from metamend.api.sources import obtain_study
     from metamend.masks.replicate import replicate, unchecked_share
     from metamend.network.metabolic import from_tables
-    from metamend.planning.study import obtain_study
     from metamend.prepare import prepare
 
-    study = obtain_study(ReadJob(**dataset.read_params()))
-    prepared = prepare(study, **dataset.prepare_params()["options"])
+    study = obtain_study(**Part(dataset).source)
+    prepared = prepare(study, **dataset.pick(*STAGES["prepare"].config))
     if "compounds" in dataset.files:
         from_tables(dataset.files["compounds"], dataset.files["edges"])
     groups = set(prepared.samples.get("group", ()))
@@ -143,6 +163,8 @@ def _check_files(dataset: Dataset) -> Facts:
         has_replicates=bool(trials),
         has_gaps=gaps > 0,
         has_rescued=bool(prepared.rescued.to_numpy().any()),
+        has_other_injections=bool(dataset.tables)
+        and any(t.isna().any(axis=None) for t in (prepared.injections, prepared.controls)),
         gaps_mostly_unchecked=bool(trials) and unchecked_share(prepared) > 0.5,
     )
 
@@ -153,7 +175,7 @@ def _check_analysis(dataset: Dataset, study: "Study") -> None:
     from metamend.findings.correcting import correct_study
     from metamend.findings.study import Question
 
-    question = Question(**dataset.findings_params()["question"])
+    question = Question(**Part(dataset).question)
     with suppress(NotApplicable):
         for part in study.parts().values():
             question.model(part.samples)

@@ -1,10 +1,14 @@
 """Threads, memory and run time for each job, scaled from the measured figures in the registry."""
 
-from dataclasses import dataclass, replace
+import shutil
+import subprocess
+from dataclasses import dataclass
+from functools import cache
 from math import ceil
 
-from metamend.imputers import METHODS
+from metamend.imputers import METHODS, Method
 from metamend.planning.dataset import Dataset
+from metamend.planning.part import Part
 
 _MEASURED_SAMPLES, _MEASURED_FEATURES = 489, 7000
 _BASE_MB, _THREAD_MB = 700, 60
@@ -12,8 +16,11 @@ _PREPARED_MB, _COPY_MB = 4e-5, 1.5e-5
 """Per cell: the prepared table as it loads, and each further copy with its temporaries.
 
 benchmarks/biobank.py sets the requests beside what the jobs use."""
-_THREADS_PAY_FROM = 200_000
-"""Cells. Under that, starting more jobs beats giving one job more threads."""
+_SECONDS_PER_THREAD = 15
+"""A method gets a thread for each this many CPU seconds that it needs on one table. A job takes
+two seconds to start, so on less work a free core does more for another job."""
+_THREADS_PAY_FROM = 1_000_000
+"""Cells. Smaller tables are cut into pieces that are too short to share between threads."""
 
 
 @dataclass(frozen=True)
@@ -34,17 +41,35 @@ def in_turn(requests: list[Request]) -> Request:
     )
 
 
-def _size(dataset: Dataset, scenario: str | None) -> tuple[int, int]:
-    """The samples and features of a scenario's tables, or of the prepared table."""
-    facts = dataset.facts
-    if scenario is None:
-        return facts.samples, facts.features
-    settings = dataset.scenarios[scenario]["settings"]
-    simulate = settings.get("simulate", {})
-    asked = max(dataset.settings["ranking_samples"], settings.get("samples") or 0)
-    samples = max(min(facts.samples, asked), simulate.get("samples") or 0)
-    features = min(facts.features, dataset.settings["ranking_features"] or facts.features)
-    return samples, max(features, settings.get("features", 0), simulate.get("features", 0))
+@cache
+def cpus_of_largest_node() -> int | None:
+    """By SLURM's sinfo. Its plugin for Snakemake waits for ever on a job that asks for more."""
+    if not shutil.which("sinfo"):
+        return None
+    command = ["sinfo", "--noheader", "--exact", "--format=%c"]
+    counts = subprocess.run(command, capture_output=True, text=True, check=False).stdout.split()
+    return max((int(count) for count in counts if count.isdigit()), default=None)
+
+
+@dataclass(frozen=True)
+class _Size:
+    samples: int
+    features: int
+    masked: int
+    """The features that hold missing values, at most. The others only predict."""
+
+
+def _size(part: Part) -> _Size:
+    """Of a scenario's tables, or of the prepared table."""
+    facts = part.dataset.facts
+    if part.scenario is None:
+        return _Size(facts.samples, facts.features, facts.features)
+    masking = part.masking
+    simulate = masking.get("simulate", {})
+    samples = min(facts.samples, masking.get("samples") or facts.samples)
+    features = max(facts.features, simulate.get("features", 0))
+    masked = min(features, masking.get("features") or features)
+    return _Size(max(samples, simulate.get("samples") or 0), features, masked)
 
 
 def _loaded_mb(dataset: Dataset) -> int:
@@ -52,49 +77,105 @@ def _loaded_mb(dataset: Dataset) -> int:
     return _BASE_MB + ceil(dataset.facts.samples * dataset.facts.features * _PREPARED_MB)
 
 
-def for_method(dataset: Dataset, method: str, tables: int, scenario: str | None = None) -> Request:
+def _for_method(dataset: Dataset, entry: Method, size: _Size, tables: int) -> Request:
     """A job that runs a method on `tables` tables in turn, with a threefold margin on time."""
-    entry, (n, p) = METHODS[method], _size(dataset, scenario)
-    rows, columns = n / _MEASURED_SAMPLES, p / _MEASURED_FEATURES
+    rows, columns = size.samples / _MEASURED_SAMPLES, size.features / _MEASURED_FEATURES
     # Few samples make a table cheaper, but not in proportion. Beyond the measured size, cost is
     # taken to grow with the square, as the search for neighbours does.
-    work = max(rows, 0.3) * columns * max(rows, 1) * max(columns, 1)
-    work *= 6 if p <= entry.full_up_to else 1
-    threads = dataset.settings["threads"] if entry.threaded and n * p > _THREADS_PAY_FROM else 1
-    seconds = min(3 * entry.seconds * work, dataset.settings["time_budget"])
-    memory = 1.5 * entry.megabytes * max(rows, 0.3) * columns + n * p * tables * _COPY_MB
+    work = max(rows, 0.3) * size.masked / _MEASURED_FEATURES * max(rows, 1) * max(columns, 1)
+    if size.features <= entry.full_up_to:
+        work *= 6
+    budget, cells, threads = dataset.settings["time_budget"], size.samples * size.features, 1
+    if entry.threaded and cells >= _THREADS_PAY_FROM:
+        threads = min(dataset.settings["threads"], ceil(entry.seconds * work / _SECONDS_PER_THREAD))
+    # Nothing is known of a user's method, and the budget must end it before the scheduler does.
+    seconds = budget if entry.own else min(3 * entry.seconds * work, budget)
+    memory = 1.5 * entry.megabytes * max(rows, 0.3) * columns + cells * tables * _COPY_MB
     memory += _THREAD_MB * threads
     return Request(threads, _loaded_mb(dataset) + ceil(memory), 5 + ceil(tables * seconds / 60))
 
 
-def for_tables(dataset: Dataset, tables: float, scenario: str | None = None) -> Request:
-    """A job that holds or passes over about `tables` copies of the prepared table."""
-    n, p = _size(dataset, scenario)
-    memory = _loaded_mb(dataset) + ceil(n * p * (tables + 5) * _COPY_MB)
-    return Request(1, memory, 10 + ceil(n * p * tables * 1e-7))
+def _for_copies(part: Part, copies: int) -> Request:
+    size = _size(part)
+    cells = size.samples * size.masked
+    memory = _loaded_mb(part.dataset) + ceil(cells * (copies + 5) * _COPY_MB)
+    return Request(1, memory, 10 + ceil(cells * copies * 1e-7))
 
 
-def for_reading(dataset: Dataset) -> Request:
-    """A job that holds the table as it was read."""
-    cells = dataset.facts.cells_read
+def for_filling(part: Part, tables: int = 1) -> Request:
+    """The part's method on its table."""
+    return _for_method(part.dataset, part.dataset.entry(str(part.method)), _size(part), tables)
+
+
+def for_imputing(part: Part) -> Request:
+    """The same on a block of masked tables."""
+    return for_filling(part, len(part.replicates))
+
+
+def for_tuning(part: Part) -> Request:
+    """The same for every candidate, on every tuning mask."""
+    candidates = len(part.dataset.candidates(str(part.method)))
+    return for_filling(part, candidates * part.dataset.settings["tuning"]["replicates"])
+
+
+def for_network(part: Part) -> Request:
+    """The correlation edges, which are most of Net-SVR's work."""
+    return _for_method(part.dataset, METHODS["net_svr"], _size(part), 1)
+
+
+def for_drawing(part: Part) -> Request:
+    """mend, and the tables that are drawn from it."""
+    return _for_method(part.dataset, METHODS["mend"], _size(part), 2)
+
+
+def for_injections(part: Part) -> Request:
+    """A method on the table as it was read."""
+    facts = part.dataset.facts
+    features = ceil(facts.cells_read / facts.samples)
+    entry = part.dataset.entry(part.method) if part.method else METHODS["mend"]
+    return _for_method(part.dataset, entry, _Size(facts.samples, features, features), 4)
+
+
+def for_masking(part: Part) -> Request:
+    """A block of masked tables."""
+    return _for_copies(part, len(part.replicates))
+
+
+def for_scoring(part: Part) -> Request:
+    """Those, and what each method made of one of them."""
+    return _for_copies(part, len(part.replicates) + 6 * len(part.dataset.methods))
+
+
+def for_tables(part: Part) -> Request:
+    """Each method's imputed table."""
+    return _for_copies(part, 3 * len(part.dataset.methods))
+
+
+def for_reading(part: Part) -> Request:
+    """The table as it was read."""
+    cells = part.dataset.facts.cells_read
     return Request(1, _BASE_MB + ceil(cells * 1.5e-4), 10 + ceil(cells * 1e-7))
 
 
-def for_correcting(dataset: Dataset) -> Request:
-    """A job that holds a dozen copies of the table as it was read."""
-    cells = dataset.facts.cells_read
+def for_correcting(part: Part) -> Request:
+    """A dozen copies of the table as it was read."""
+    cells = part.dataset.facts.cells_read
     return Request(1, _BASE_MB + ceil(cells * 2.5e-4), 15 + ceil(cells * 2e-6))
 
 
-def for_evidence(dataset: Dataset) -> Request:
-    """mend on the table as it was read."""
-    facts = dataset.facts
-    whole = replace(facts, features=ceil(facts.cells_read / facts.samples))
-    return for_method(replace(dataset, facts=whole), "mend", 4)
-
-
-def for_gathering(dataset: Dataset) -> Request:
-    """A job that holds one row for every feature, method and trial."""
-    trials = sum(len(block) for name in dataset.scenarios for block in dataset.blocks(name))
-    rows = trials * len(dataset.methods) * dataset.facts.features
+def for_gathering(part: Part) -> Request:
+    """One row for every feature, method and masked table."""
+    dataset = part.dataset
+    tables = sum(len(block) for name in dataset.scenarios for block in dataset.blocks(name))
+    rows = tables * len(dataset.methods) * dataset.facts.features
     return Request(1, _BASE_MB + ceil(rows * 3e-4), 10 + ceil(rows * 3e-7))
+
+
+def for_download(part: Part) -> Request:
+    """KEGG allows three calls a second."""
+    return Request(1, 1000, 120 if part.dataset.metabolic_source["source"] == "kegg" else 10)
+
+
+def for_index(part: Part) -> Request:
+    """The scores of all datasets."""
+    return Request(1, 2000, 15)

@@ -1,5 +1,6 @@
 """Check a config against its schema, and give each dataset its full settings."""
 
+import json
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -9,10 +10,14 @@ import yaml
 
 from metamend.errors import ConfigError, unknown
 from metamend.paths import SCHEMA
-from metamend.planning.jobs import plain
 
 _SECTIONS = ("network", "tuning", "testing", "recommend", "columns", "quality")
 """A dataset's keys in these add to the defaults'. Any other key replaces the default whole."""
+
+
+def plain(value: Any) -> Any:
+    """Key-sorted JSON data, so that the order of a config's keys changes nothing."""
+    return json.loads(json.dumps(json.loads(json.dumps(value, default=str)), sort_keys=True))
 
 
 @cache
@@ -61,6 +66,8 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         if not re.fullmatch(r"[^\W_][\w.-]{0,99}", name) or name.lower() in (
             "index.html",
             "readme.md",
+            "summary.txt",
+            "scores.parquet",
         ):
             raise ConfigError(
                 f"config: datasets: {name!r} cannot name a folder in results/. "

@@ -14,6 +14,8 @@ from metamend.planning.dataset import Dataset
 
 MOST_CELLS, MOST_TABLES = 500_000, 20
 """Beyond these, a slow method's job takes minutes, and a cluster does better with several."""
+FEW_CELLS_IN_ALL = 2_500_000
+"""Any number of tables share a job if they have no more cells than this together."""
 _NO_NAME = "(?!)"
 
 
@@ -37,19 +39,17 @@ class JobGroup:
 def shares_jobs(dataset: Dataset) -> bool:
     """Whether the dataset is small enough, and has several scenarios to share a job."""
     blocks = [dataset.blocks(scenario) for scenario in dataset.scenarios]
-    return (
-        len(blocks) > 1
-        and all(len(own) == 1 for own in blocks)
-        and sum(len(own[0]) for own in blocks) <= MOST_TABLES
-        and dataset.facts.samples * dataset.facts.features <= MOST_CELLS
-    )
+    if len(blocks) < 2 or any(len(own) > 1 for own in blocks):
+        return False
+    cells, tables = dataset.facts.samples * dataset.facts.features, sum(len(b[0]) for b in blocks)
+    return (cells <= MOST_CELLS and tables <= MOST_TABLES) or cells * tables <= FEW_CELLS_IN_ALL
 
 
 def job_groups(datasets: Iterable[Dataset]) -> list[JobGroup]:
     """First the datasets with separate jobs, then those that share, by their scenarios."""
     names: dict[tuple[str, ...], list[str]] = defaultdict(list, {(): []})
     for dataset in datasets:
-        key = tuple(sorted(dataset.scenarios)) if shares_jobs(dataset) else ()
+        key = tuple(dataset.scenarios) if shares_jobs(dataset) else ()
         names[key].append(re.escape(dataset.name))
     patterns = {key: "|".join(some) or _NO_NAME for key, some in names.items()}
     return [JobGroup("", patterns.pop(()))] + [

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from metamend.errors import ImputationError
-from metamend.imputers import METHODS
+from metamend.imputers import DEFAULT_METHOD, find_method
 from metamend.numerics import Array, single_blas, stream
 
 RESAMPLES = 2000
@@ -15,15 +16,13 @@ NEGLIGIBLE = 0.01
 """An error within this share of the best is a tie, however sure the difference is."""
 CLOSE = 0.05
 """Within this share it is a tie if the interval holds 0. Further behind, a wide interval only
-means that the method is erratic, which must not win it the place as the cheaper one."""
+means that the method is erratic."""
 NULL_MARGIN = 0.025
 FEATURE_SPREAD = 0.3
 """The sd of a method's log error from one feature to the next, beyond what all methods share."""
 
 
 FEWEST_FEATURES, FEWEST_CELLS = 10, 50
-USUAL = "mend"
-"""It has the best record on real gaps (docs/measured.md), which hidden values predict poorly."""
 DIRECT = frozenset({"replicate", "rescued"})
 """Masks whose scored cells are real gaps."""
 
@@ -112,88 +111,111 @@ def too_thin(errors: pd.DataFrame) -> bool:
     return effective_features(cells.to_numpy()) < FEWEST_FEATURES or int(cells.sum()) < FEWEST_CELLS
 
 
-def _beats(rival: str, usual: str, errors: pd.DataFrame, seed: int) -> bool:
-    behind = paired_errors(errors, [rival], seed).loc[usual]
+def _beats_the_default(rival: str, errors: pd.DataFrame, seed: int) -> bool:
+    behind = paired_errors(errors, [rival], seed).loc[DEFAULT_METHOD]
     return not too_thin(errors) and behind["difference_low"] > CLOSE * behind["srmse"]
 
 
-def blind_methods(runs: pd.DataFrame) -> list[str]:
+def blind_methods(runs: pd.DataFrame, uses: Mapping[str, str]) -> list[str]:
     """The methods that saw the groups in none of their runs."""
     return [
         str(method)
         for method, options in runs.groupby("method")["options"]
-        if not any(METHODS[str(method)].sees_groups(json.loads(o)) for o in options.unique())
+        if not any(
+            find_method(uses[str(method)]).sees_groups(json.loads(one)) for one in options.unique()
+        )
     ]
 
 
+@dataclass(frozen=True)
+class Basis:
+    """What a ranking rests on."""
+
+    scenarios: list[str]
+    masks: Mapping[str, str]
+    """Every scenario's mask."""
+    censored: list[str] = field(default_factory=list)
+    """Scenarios with a detection limit, where the others cannot rule one out."""
+    automatic: bool = True
+    """Whether the config leaves it to us. The default method then holds until it is beaten."""
+
+    @property
+    def on_real_values(self) -> bool:
+        """Whether the scored cells were truly missing."""
+        return bool(self.scenarios) and all(self.masks[name] in DIRECT for name in self.scenarios)
+
+    @property
+    def decisive(self) -> bool:
+        """Repeats check the values that lie high. Where those are few, they mislead."""
+        return self.on_real_values and not self.censored
+
+
 def rank_methods(
-    methods: list[str],
-    feature_errors: pd.DataFrame,
+    methods: Mapping[str, str],
+    errors: pd.DataFrame,
     scores: pd.DataFrame,
+    basis: Basis,
+    *,
     failures: Mapping[str, str],
     seed: int,
     override: str | None = None,
-    censored_errors: pd.DataFrame | None = None,
-    other_errors: pd.DataFrame | None = None,
     blind: Collection[str] = (),
-    usual: str | None = None,
-    direct: bool = False,
 ) -> pd.DataFrame:
-    """One row per method, best first. `feature_errors` holds the evidence scenarios alone.
+    """One row per method, best first.
 
-    The recommended method is the cheapest that ties with the best among those that neither failed
-    nor inflate null_fpr. `chosen` is the one that fills the table: that one, or the override.
+    The best is the one with the lowest error that neither failed nor inflates null_fpr. With
+    `basis.censored` that is the lowest ratio to the best error under either mechanism. It is
+    `recommended` unless the default method holds. `chosen` is that one, or else the `override`.
 
-    `censored_errors` are from a second explanation that the evidence cannot rule out. The best
-    method is then the one whose ratio to the best error under either is lowest. If that is close,
-    the scenarios of `other_errors` decide. `worst_ratio` is the highest ratio in any scenario.
-
-    A `usual` method is left only for one that surely beats it on `direct` evidence.
-
-    `blind` methods never see the groups, so a high null_fpr of theirs is chance.
+    Args:
+        methods: What each method uses.
+        errors: The squared errors of every scenario, by method and feature.
+        scores: All scores.
+        basis: The scenarios that decide.
+        failures: Why a method failed, if it did.
+        seed: For the bootstrap.
+        override: The method that the config names.
+        blind: Methods that never see the groups, so that a high null_fpr of theirs is chance.
     """
-    table = pd.DataFrame(index=pd.Index(methods, name="method"))
-    null = null_rates(scores, feature_errors["feature"].nunique()).reindex(methods)
+    deciding = errors[errors["scenario"].isin(basis.scenarios)]
+    table = pd.DataFrame(index=pd.Index(list(methods), name="method"))
+    null = null_rates(scores, deciding["feature"].nunique()).reindex(table.index)
     table["null_fpr"], table["excluded"] = null["null_fpr"].astype(float), ""
     inflated = null["inflated"].eq(True) & ~table.index.isin(blind)
     table.loc[inflated, "excluded"] = "invents differences between shuffled groups"
     for method, reason in failures.items():
         table.loc[method, "excluded"] = f"failed ({reason.rstrip('.')})"
     eligible = list(table.index[table["excluded"] == ""])
-    if len(feature_errors):
-        table = paired_errors(feature_errors, eligible, seed).join(table, how="right")
+    if len(deciding):
+        table = paired_errors(deciding, eligible, seed).join(table, how="right")
     else:
         bounds = [
             f"{name}{end}" for name in ("srmse", "difference") for end in ("", "_low", "_high")
         ]
         table = table.assign(**dict.fromkeys(bounds, np.nan), tied=False)
     table["tied"] = table["tied"].eq(True) & table.index.isin(eligible)
-    worst = _ratio(table["srmse"], eligible)
-    anywhere = scenario_ratios(other_errors, eligible).max(axis=1).reindex(table.index)
-    if censored_errors is not None and len(censored_errors) and table["tied"].any():
-        other = paired_errors(censored_errors, eligible, seed).reindex(table.index)
-        worst = np.maximum(worst, _ratio(other["srmse"], eligible).fillna(np.inf))
-        close = table.index.isin(eligible) & (worst <= worst[eligible].min() * (1 + CLOSE))
-        anywhere = np.fmax(worst, anywhere)
-        least = close & (anywhere <= anywhere[close].min() * (1 + NEGLIGIBLE))
-        table["tied"] = (least | table["tied"] & other["tied"].eq(True)) & table.index.isin(
-            eligible
-        )
-    table["worst_ratio"] = np.fmax(worst, anywhere)
-    table["cost"] = [METHODS[name].seconds for name in table.index]
-    tied = table[table["tied"]].sort_values(["cost", "srmse"])
-    if tied.empty and override is None:
+
+    behind = _ratio(table["srmse"], eligible)
+    ratios = scenario_ratios(errors, eligible).reindex(table.index)
+    table["worst_ratio"] = np.fmax(behind, ratios.max(axis=1))
+    if censored := [name for name in basis.censored if name in ratios]:
+        behind = np.maximum(behind, ratios[censored].max(axis=1).fillna(np.inf))
+    entries = [find_method(methods[name]) for name in table.index]
+    table["cost"] = [np.nan if entry.own else entry.seconds for entry in entries]
+    behind = behind[eligible].dropna()
+    if behind.empty and override is None:
         reasons = "; ".join(f"{name} {why}" for name, why in table["excluded"].items() if why)
         raise ImputationError(
             f"No method can be recommended ({reasons or 'no scenario applies to this table'}). "
             "Add methods or scenarios, or name one under `recommend: method`."
         )
-    advised = list(tied.index[:1])
-    if advised and usual in eligible and pd.notna(table.at[usual, "srmse"]):
-        beaten = direct and _beats(advised[0], str(usual), feature_errors, seed)
-        advised = advised if beaten else [usual]
-    table["recommended"] = table.index.isin(advised)
-    table["chosen"] = table["recommended"] if override is None else table.index == override
+    advised = str(behind.idxmin()) if len(behind) else ""
+    if basis.automatic and DEFAULT_METHOD in behind:
+        beaten = basis.decisive and _beats_the_default(advised, deciding, seed)
+        advised = advised if beaten else DEFAULT_METHOD
+    table["recommended"] = table.index == advised
+    table["chosen"] = table.index == (override or advised)
+    table["use"] = table.index.map(methods)
     table = table.sort_values("srmse", kind="stable").reset_index()
     table.insert(1, "rank", table["srmse"].rank(method="min").astype("Int64"))
     return table

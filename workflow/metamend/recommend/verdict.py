@@ -1,17 +1,16 @@
-"""The recommendation in three sentences: what was chosen, why, and what would settle it."""
+"""The choice in words: what imputed the table, where it ranked, and what would replace it."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from metamend.imputers import METHODS
-from metamend.recommend.ranking import CLOSE, DIRECT, USUAL, scenario_ratios, too_thin
+from metamend.imputers import DEFAULT_METHOD, find_method
+from metamend.recommend.ranking import CLOSE, Basis, scenario_ratios, too_thin
 
-_EVIDENCE = {
-    "replicate": "real gaps, checked against repeated injections",
-    "rescued": "real gaps that the software had rescued",
-    "fitted": "known values, hidden in the pattern of the real gaps",
+_SCORED = {
+    "replicate": "real missing values, checked against repeated injections",
+    "rescued": "real missing values that the peak picker had gap-filled",
+    "fitted": "observed values, masked in the pattern of the missing ones",
 }
 SAME_DEPTH = 0.25
 """In sd. A bias this large changes a typical error by about 5%, the width of a tie."""
@@ -22,33 +21,41 @@ def _and(names: list[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
-def _why(table: pd.DataFrame, advised: str, basis: str, direct: bool) -> str:
-    """How the advised method stands against its closest rival."""
-    rivals = table[table["excluded"] == ""].drop(advised).dropna(subset="srmse")
+def place(table: pd.DataFrame, method: str) -> str:
+    """Such as "2nd of 10"."""
+    rank = int(table.at[method, "rank"])
+    ending = (
+        "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    )
+    return f"{rank}{ending} of {table['rank'].count()}"
+
+
+def _standing(table: pd.DataFrame, chosen: str, scored: str) -> str:
+    """Where the chosen method ranked, beside the best of the others."""
+    if pd.isna(table.at[chosen, "rank"]):
+        return "It could not be scored on this table."
+    rivals = table[table["excluded"] == ""].drop(chosen, errors="ignore").dropna(subset="srmse")
     if rivals.empty:
         return "No other method was eligible, so there was nothing to compare it with."
-    own, rival = table.loc[advised], rivals.iloc[0]
-    errors = f"(error {own['srmse']:.2f}, against {rival['srmse']:.2f} for {rival.name})"
-    if own["difference"] == 0 and not rival["tied"] and rival["difference_low"] > 0:
-        return f"It came closest on {basis} {errors}."
-    if own["difference"] <= CLOSE * rival["srmse"]:
-        edge = "has the best record in our benchmarks" if advised == USUAL else "costs little"
-        return f"It was level with the best on {basis} {errors}, and {edge}."
-    if advised != USUAL:
-        reason = "is safer if your gaps lie under a detection limit"
-    elif direct:
-        reason = "that is not sure enough to outweigh its record in our benchmarks"
-    else:
-        reason = "has the best record on real gaps in our benchmarks"
-    return f"It was behind on {basis} {errors}, but {reason}."
+    own, rival = table.loc[chosen], rivals.iloc[0]
+    errors = f"error {own['srmse']:.2f}, against {rival['srmse']:.2f} for {rival.name}"
+    if own["tied"] and rival["tied"]:
+        errors += ", which counts as a tie"
+    return f"It ranked {place(table, chosen)} on {scored} ({errors})."
 
 
-def _what_would_settle(direct: bool, depth_open: bool, thin: bool) -> str:
-    if not direct:
-        return "A few repeated injections, marked in a specimen column, would settle it."
-    if depth_open:
-        return "Repeats check only a minority of the gaps; re-integrated peaks would settle it."
-    return f"More repeated injections would {'settle it' if thin else 'make this surer'}."
+def _what_would_replace_it(basis: Basis) -> str:
+    if basis.decisive:
+        return f"Another method would replace it by a sure lead of {CLOSE:.0%} on those values."
+    if basis.on_real_values:
+        return (
+            "The repeats check only a minority of the missing values, so they do not replace it; "
+            "re-integrated peaks could."
+        )
+    return (
+        "Masked values never replace the default, since they predict real missing values poorly; "
+        "repeated injections or gap-filled peaks could."
+    )
 
 
 def _losses(table: pd.DataFrame, chosen: str, errors: pd.DataFrame) -> list[str]:
@@ -62,79 +69,81 @@ def _losses(table: pd.DataFrame, chosen: str, errors: pd.DataFrame) -> list[str]
         f"{name} ({ratio:.2f} times the error of {ratios[name].reindex(eligible).idxmin()})"
         for name, ratio in lost.head(MOST_LOSSES).items()
     ]
-    named += [f"{len(lost) - MOST_LOSSES} more"] * (len(lost) > MOST_LOSSES)
-    return [f"{chosen} loses the scenario{'s' * (len(lost) > 1)} {_and(named)}."] if named else []
+    if len(lost) > MOST_LOSSES:
+        named.append(f"{len(lost) - MOST_LOSSES} more")
+    scenarios = "scenarios" if len(lost) > 1 else "scenario"
+    return [f"{chosen} loses the {scenarios} {_and(named)}."] if named else []
 
 
 def _depth_doubt(table: pd.DataFrame) -> list[str]:
-    """The methods' disagreement on the real gaps, which no mask can judge."""
+    """The methods' disagreement on the real missing values, which no mask can judge."""
     depth = table.reindex(columns=["depth"]).loc[table["excluded"] == "", "depth"].dropna()
     if depth.empty or depth.max() - depth.min() <= SAME_DEPTH:
         return []
     return [
-        f"The methods disagree on how low your gaps lie: from {depth.min():+.1f} standard "
+        f"The methods disagree on how low the missing values lie: from {depth.min():+.1f} standard "
         f"deviations ({depth.idxmin()}) to {depth.max():+z.1f} ({depth.idxmax()})."
     ]
 
 
-def verdict(
-    ranking: pd.DataFrame,
-    feature_errors: pd.DataFrame,
-    evidence: list[str],
-    masks: Mapping[str, str],
-    depth_open: bool = False,
-) -> dict[str, Any]:
+def _cautions(table: pd.DataFrame, chosen: str, errors: pd.DataFrame, basis: Basis) -> list[str]:
+    cautions = []
+    if too_thin(errors[errors["scenario"].isin(basis.scenarios)]):
+        cautions.append("The ranking rests on too few values or features to name a winner.")
+    cautions += _losses(table, chosen, errors)
+    level = table["tied"] | (table["difference_low"] <= 0) & (table["excluded"] == "")
+    if simple := [name for name, use in table.loc[level, "use"].items() if find_method(use).simple]:
+        cautions.append(f"Nothing clearly beats a single value ({_and(simple)}) on this table.")
+    for name, reason in table.loc[table["excluded"] != "", "excluded"].items():
+        used = "is used although it" if name == chosen else "was ruled out because it"
+        cautions.append(f"{name} {used} {reason.rstrip('.')}.")
+    if not basis.decisive:
+        cautions += _depth_doubt(table)
+    unseen = "Values under the real detection limit were never measured, so no test can check them."
+    if {basis.masks[name] for name in basis.scenarios} == {"replicate"}:
+        unseen += " Values that all of a specimen's injections lack may be lower than those scored."
+    return [*cautions, unseen]
+
+
+def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[str, Any]:
     """Put a ranking into words.
 
     Args:
         ranking: As `rank_methods` returns it.
-        feature_errors: The squared errors of every scenario, by method and feature.
-        evidence: The scenarios that the ranking rests on.
-        masks: Each scenario's mask.
-        depth_open: Whether even direct evidence leaves most of the gaps unchecked.
+        errors: The squared errors of every scenario, by method and feature.
+        basis: What the ranking rests on.
 
     Returns:
-        The `basis` of the ranking, `confidence` (the kind of evidence), `why`, and `cautions`.
+        The `basis` in words, the `role` of the chosen method, `confidence` (the kind of evidence),
+        `why`, and `cautions`.
     """
     table = ranking.set_index("method")
-    chosen, kinds = table["chosen"].idxmax(), sorted({masks[name] for name in evidence})
-    families = list(dict.fromkeys(name.split("-")[0] for name in evidence))
-    basis = _EVIDENCE.get(kinds[0], "") if len(kinds) == 1 else ""
-    basis = basis or f"known values, hidden as in scenario {_and(families)}"
+    chosen, masks = str(table["chosen"].idxmax()), {basis.masks[name] for name in basis.scenarios}
+    families = list(dict.fromkeys(name.split("-")[0] for name in basis.scenarios))
+    scored = _SCORED.get(masks.pop(), "") if len(masks) == 1 else ""
+    scored = scored or f"observed values, masked as in the scenario {_and(families)}"
+    words: dict[str, Any] = {"basis": scored, "role": "set in the config", "cautions": []}
     if not table["recommended"].any():
-        why = f"{chosen} was set in the config. The comparison could not recommend any method."
-        return {"basis": basis, "confidence": "Untested", "why": why, "cautions": []}
+        why = f"{chosen} was set in the config. The comparison could not rank any method."
+        return words | {"confidence": "Untested", "why": why}
 
-    advised, direct = table["recommended"].idxmax(), DIRECT.issuperset(kinds)
-    thin = too_thin(feature_errors[feature_errors["scenario"].isin(evidence)])
-    confidence = "Thin" if thin else f"Tested on {'real gaps' if direct else 'hidden values'}"
-    what = f"The gaps were filled with {advised}."
+    advised, closing = table["recommended"].idxmax(), ""
+    confidence = f"Tested on {'real gaps' if basis.on_real_values else 'hidden values'}"
+    if too_thin(errors[errors["scenario"].isin(basis.scenarios)]):
+        confidence = "Thin"
     if chosen != advised:
-        confidence = "Overruled"
-        what = f"The config sets {chosen}, but the comparison favours {advised}."
-    sentences = [
-        what,
-        _why(table, advised, basis, direct),
-        _what_would_settle(direct, depth_open, thin),
-    ]
-
-    cautions = ["The test rests on too few values or features to name a winner."] * thin
-    cautions += _losses(table, chosen, feature_errors)
-    level = table["tied"] | (table["difference_low"] <= 0) & (table["excluded"] == "")
-    if simple := [name for name in table.index[level] if METHODS[name].simple]:
-        cautions.append(f"Nothing clearly beats a simple fill ({_and(simple)}) on this table.")
-    for name, reason in table.loc[table["excluded"] != "", "excluded"].items():
-        used = "is used although it" if name == chosen else "was ruled out because it"
-        cautions.append(f"{name} {used} {reason.rstrip('.')}.")
-    if depth_open or not direct:
-        cautions += _depth_doubt(table)
-    unseen = "Values under the real detection limit were never measured, so no test can check them."
-    if kinds == ["replicate"]:
-        unseen += " Gaps that all of a specimen's injections share may be lower than those scored."
-    cautions.append(unseen)
-    return {
-        "basis": basis,
-        "confidence": confidence,
-        "why": " ".join(sentences),
-        "cautions": cautions,
-    }
+        confidence, closing = "Overruled", f"Without that setting, {advised} would be used."
+    elif chosen == DEFAULT_METHOD and basis.automatic:
+        words["role"], closing = "the default", _what_would_replace_it(basis)
+    else:
+        words["role"] = "the best in the comparison"
+        if basis.automatic and DEFAULT_METHOD in table.index[table["excluded"] == ""]:
+            closing = f"Its lead is sure enough to replace the default, {DEFAULT_METHOD}."
+        elif basis.censored:
+            closing = "It is the least wrong method whether or not the values are left-censored."
+    opening = (
+        f"The table was imputed with {chosen}, {'as ' if chosen != advised else ''}{words['role']}."
+    )
+    why = f"{opening} {_standing(table, chosen, scored)} {closing}".strip()
+    cautions = _cautions(table, chosen, errors, basis)
+    return words | {"confidence": confidence, "why": why, "cautions": cautions}

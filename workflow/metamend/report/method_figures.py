@@ -12,7 +12,7 @@ from metamend import store
 from metamend.errors import NotApplicable
 from metamend.numerics import Array
 from metamend.report.results import Results
-from metamend.report.style import COLOURS, GREY, bars_figure, new_figure, panels, short
+from metamend.report.style import GREY, bars_figure, colour_of, new_figure, panels, short
 
 _UNSCORED = "No scenario could be scored on this table."
 
@@ -31,8 +31,8 @@ def ranking(results: Results) -> Figure:
         raise NotApplicable(_UNSCORED)
     figure, ax = bars_figure(len(table))
     for i, (method, row) in enumerate(table.iterrows()):
-        ax.plot([row["srmse_low"], row["srmse_high"]], [i, i], color=COLOURS[str(method)], lw=2)
-        ax.plot(row["srmse"], i, "o", color=COLOURS[str(method)])
+        ax.plot([row["srmse_low"], row["srmse_high"]], [i, i], color=colour_of(method), lw=2)
+        ax.plot(row["srmse"], i, "o", color=colour_of(method))
     ax.set_yticks(range(len(table)), table.index)
     ax.set(xlabel="Error (standard deviations of the feature)", ylim=(len(table) - 0.5, -0.5))
     if table["srmse"].max() > 8 * table["srmse"].min() > 0:
@@ -101,7 +101,7 @@ def curves(results: Results) -> Figure:
     figure, each = panels(list(lines), label, "Error (standard deviations)")
     for method, ax in each:
         ax.plot(lines.index, lines, color=GREY, lw=0.6)
-        ax.plot(lines.index, lines[method], "o-", color=COLOURS[method], ms=3)
+        ax.plot(lines.index, lines[method], "o-", color=colour_of(method), ms=3)
         ax.set_yscale("log", base=2)
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.yaxis.set_minor_formatter(NullFormatter())
@@ -123,7 +123,7 @@ def _against(
             own["imputed"].clip(*limits),
             s=size,
             alpha=alpha,
-            color=COLOURS[method],
+            color=colour_of(method),
             lw=0,
         )
         ax.set(xlim=(limits[0] - pad, limits[1] + pad), ylim=(limits[0] - pad, limits[1] + pad))
@@ -164,7 +164,7 @@ def fold_changes(results: Results) -> Figure:
         y="method",
         hue="method",
         order=order,
-        palette=COLOURS,
+        palette={method: colour_of(method) for method in order},
         saturation=1,
         whis=(5, 95),
         showfliers=False,
@@ -200,7 +200,7 @@ def roc(results: Results) -> Figure:
     for method, ax in each:
         for line in lines.values():
             ax.plot(*line, color=GREY, lw=0.5)
-        ax.plot(*lines[method], color=COLOURS[method], lw=1.8)
+        ax.plot(*lines[method], color=colour_of(method), lw=1.8)
         ax.text(
             0.95, 0.06, f"area {np.trapezoid(*lines[method][::-1]):.3f}", ha="right", fontsize=8
         )
@@ -228,7 +228,7 @@ def tuning(results: Results) -> Figure:
         )
         options = pd.DataFrame(map(json.loads, curve["options"]), dtype=object)
         options = options.loc[:, options.astype(str).nunique() > 1]
-        ax.plot(curve.index, curve["error"], "o-", color=COLOURS[method], ms=3)
+        ax.plot(curve.index, curve["error"], "o-", color=colour_of(method), ms=3)
         ax.plot(
             curve.index[curve["chosen"]],
             curve.loc[curve["chosen"], "error"],

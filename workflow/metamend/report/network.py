@@ -7,8 +7,8 @@ import pandas as pd
 from metamend import store
 from metamend.errors import counted
 from metamend.network import SOURCES
+from metamend.report.cells import Cell, Table, number
 from metamend.report.results import Results
-from metamend.report.tables import Cell, Table, number
 
 SOURCE_WORDS = {
     "reaction": "Shared reaction",

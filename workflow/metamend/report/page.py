@@ -14,7 +14,7 @@ from PIL import Image
 from metamend import store
 from metamend.errors import NotApplicable
 from metamend.numerics import single_blas
-from metamend.report import network, prose, tables
+from metamend.report import data_tables, method_tables, network, prose
 from metamend.report import summary as first_screen
 from metamend.report.captions import CAPTIONS
 from metamend.report.explorer import explorer_data
@@ -23,6 +23,24 @@ from metamend.report.render import render
 from metamend.report.results import Results
 from metamend.report.style import use_theme
 from metamend.study import Reading
+
+TABLES = (
+    method_tables.leaderboard,
+    method_tables.conduct,
+    method_tables.scenarios,
+    method_tables.all_scores,
+    method_tables.absent_metrics,
+    method_tables.run_notes,
+    method_tables.replicate_errors,
+    method_tables.contested,
+    network.worth,
+    data_tables.dropped,
+    data_tables.replicates,
+    data_tables.pooled,
+    data_tables.corrections,
+    data_tables.flags,
+    data_tables.outliers,
+)
 
 
 def _figure(name: str, results: Results, folder: store.Location) -> dict[str, str]:
@@ -38,7 +56,7 @@ def _figure(name: str, results: Results, folder: store.Location) -> dict[str, st
     return {"image": base64.b64encode(small.getvalue()).decode(), "caption": CAPTIONS[name]}
 
 
-def write_report(results: Results, page: str, figures: str, summary: str) -> None:
+def write_report(results: Results, page: str, figures: Path, summary: str) -> None:
     """Write the page, each figure as a file, and the dataset's line for the index."""
     use_theme()
     prepared, reading = results.prepared, results.study["reading"]
@@ -48,6 +66,7 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         "description": results.config["description"],
         "simulated": reading["format"] == "simulated",
         "method": results.chosen,
+        "role": results.verdict["role"],
         "confidence": results.verdict["confidence"],
         "samples": gaps.shape[0],
         "features": gaps.shape[1],
@@ -95,31 +114,12 @@ def write_report(results: Results, page: str, figures: str, summary: str) -> Non
         tested_on=results.tested_on,
         example=next(iter(results.evidence), ""),
         figures={name: image for name, image in drawn.items() if name not in DRAWN_BY_THE_PAGE},
-        tables={
-            table.__name__: table(results)
-            for table in (
-                *(
-                    tables.leaderboard,
-                    tables.conduct,
-                    network.worth,
-                    tables.scenarios,
-                    tables.all_scores,
-                    tables.absent_metrics,
-                ),
-                *(tables.run_notes, tables.dropped, tables.replicates, tables.replicate_errors),
-                *(
-                    tables.contested,
-                    tables.pooled,
-                    tables.corrections,
-                    tables.flags,
-                    tables.outliers,
-                ),
-            )
-        },
+        tables={table.__name__: table(results) for table in TABLES},
         testing=results.config["testing"],
         paragraph=paragraph,
         references=references,
         versions=prose.versions(),
         config=yaml.safe_dump(results.config, allow_unicode=True, default_flow_style=None),
     )
-    store.write_frame(summary, pd.DataFrame([facts | {"lines": first_screen.in_short(results)}]))
+    line = pd.DataFrame([facts | {"lines": first_screen.in_short(results)}])
+    store.write_frame(summary, line, {"scenarios": results.scenarios})

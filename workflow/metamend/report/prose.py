@@ -6,6 +6,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 import numpy as np
+import pandas as pd
 from scipy.stats import spearmanr
 
 from metamend import __version__, store
@@ -15,7 +16,7 @@ from metamend.errors import counted
 from metamend.findings.study import Question
 from metamend.imputers import METHODS
 from metamend.prepare.replicates import random_share
-from metamend.recommend.ranking import USUAL
+from metamend.recommend.verdict import place
 from metamend.report.citations import CITATIONS, XUE
 from metamend.report.results import Results
 
@@ -190,7 +191,9 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
         f"which were analysed on the {_SCALES[prepared.scale.name]} scale."
     )
     if results.evidence:
-        compared = ", ".join(name + cite(CITATIONS.get(name)) for name in sorted(results.methods))
+        compared = ", ".join(
+            name + cite(CITATIONS.get(use)) for name, use in sorted(results.ranking["use"].items())
+        )
         tables = len(
             results.runs[results.runs["scenario"].isin(results.evidence)].groupby(
                 ["scenario", "replicate"]
@@ -212,22 +215,13 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
     options = ", ".join(
         f"{k} = {v}" for k, v in json.loads("{}" if run is None else run["options"]).items()
     )
-    reason = "which we specified"
-    if row["recommended"]:
-        reason = (
-            "the most accurate eligible method"
-            if row["difference"] == 0
-            else "the default, which is left only if repeated injections favour another method"
-            if results.chosen == USUAL
-            else "the fastest of the methods that tied"
-            if results.ranking["tied"].sum() > 1
-            else "the least wrong method if the gaps may or may not be censored"
-        )
+    reason = results.verdict["role"]
+    if pd.notna(row["rank"]):
         reason += (
-            f" (error {row['srmse']:.2f}, "
+            f", which ranked {place(results.ranking, results.chosen)} (error {row['srmse']:.2f}, "
             f"95% interval {row['srmse_low']:.2f} to {row['srmse_high']:.2f})"
         )
-    about = "; ".join(filter(None, [METHODS[results.chosen].summary, options]))
+    about = "; ".join(filter(None, [results.summary_of(results.chosen), options]))
     text.append(
         f"Gaps were filled with {results.chosen} ({about}), {reason}. "
         "Observed values were not changed."

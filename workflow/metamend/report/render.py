@@ -22,6 +22,6 @@ def render(template: str, path: store.Location, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": False}
     pages.filters["settings_as_code"] = _settings_as_code
     store.write_text(path, pages.get_template(template).render(**values))

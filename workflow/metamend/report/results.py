@@ -9,6 +9,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.correction.stored import Correction
+from metamend.imputers import find_method
 from metamend.logs import natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
@@ -25,7 +26,9 @@ class Results:
         inputs: Mapping[str, Any],
     ) -> None:
         self.name, self.config, self.scenarios = name, config, scenarios
-        self.inputs = inputs
+        # Only with net_svr among the methods is there a network of all five sources.
+        edges, *worth = inputs["network"] or [inputs["mass_edges"]]
+        self.inputs = {**inputs, "edges": edges, "worth": worth}
         self.study = study_meta(inputs["study"])
         self.prepared = Prepared.load(inputs["prepared"])
         self.ranking = self.frame("ranking").set_index("method")
@@ -36,6 +39,12 @@ class Results:
         self.verdict, self.evidence = meta["verdict"], meta["evidence"]
         self.methods = list(self.ranking.index)
         self.chosen = self.ranking["chosen"].idxmax()
+
+    def summary_of(self, method: Any) -> str:
+        """What a method is, in a few words."""
+        use = self.ranking.at[method, "use"]
+        entry = find_method(use)
+        return entry.summary if entry.own or use == method else f"{use}: {entry.summary}"
 
     def frame(self, name: str) -> pd.DataFrame:
         """A stored table."""

@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import zlib
 from collections.abc import Iterator
 from math import ceil
 
@@ -39,7 +40,14 @@ def _colours() -> dict[str, str]:
     return colours
 
 
-COLOURS = _colours()
+_COLOURS = _colours()
+_OWN = ("#000000", "#7b3294", "#8c510a", "#01665e", "#b2182b")
+
+
+def colour_of(method: object) -> str:
+    """A user's method gets a dark colour by its name, so that it is the same in every report."""
+    name = str(method)
+    return _COLOURS.get(name) or _OWN[zlib.crc32(name.encode()) % len(_OWN)]
 
 
 def use_theme() -> None:

@@ -7,7 +7,6 @@ import pandas as pd
 from metamend.correction.confounding import INSEPARABLE, NOTABLE
 from metamend.errors import counted, listing
 from metamend.findings.guards import HIT
-from metamend.imputers import METHODS
 from metamend.report.results import Results
 
 MOST_CONTRASTS = 4
@@ -123,7 +122,7 @@ def done(results: Results) -> Card:
     lines = [
         f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} "
         "samples were filled by "
-        f"{results.chosen}, {METHODS[results.chosen].summary}.",
+        f"{results.chosen}, {results.summary_of(results.chosen)}.",
         f"That choice: {results.verdict['confidence'].lower()}.",
         *_left_out(results),
         "No drift or batch correction was made."

@@ -15,7 +15,7 @@ from metamend.metrics.structure import pca_scores
 from metamend.numerics import moments, standardise
 from metamend.report.network import SOURCE_WORDS, edge_counts
 from metamend.report.results import Results
-from metamend.report.style import COLOURS, GREY, INK, OKABE_ITO, bars_figure, new_figure, short
+from metamend.report.style import GREY, INK, OKABE_ITO, bars_figure, colour_of, new_figure, short
 
 
 def gaps(results: Results) -> Figure:
@@ -74,7 +74,7 @@ def detection(results: Results) -> Figure:
         ax.plot(
             z,
             100 * (curve["random_share"] + (1 - curve["random_share"]) * limited),
-            color=COLOURS["mend"],
+            color=colour_of("mend"),
             alpha=0.2,
             lw=0.8,
         )
@@ -128,7 +128,11 @@ def distributions(results: Results) -> Figure:
     ax = figure.subplots()
     for cells, colour, label in (
         (~np.isnan(table), GREY, "Observed"),
-        (results.prepared.gaps.to_numpy(), COLOURS[results.chosen], f"Filled by {results.chosen}"),
+        (
+            results.prepared.gaps.to_numpy(),
+            colour_of(results.chosen),
+            f"Filled by {results.chosen}",
+        ),
     ):
         values = z[cells][:: cells.sum() // 200_000 + 1]
         sns.histplot(
@@ -199,7 +203,7 @@ def findings(results: Results) -> Figure:
     figure, ax = bars_figure(len(totals))
     ax.barh(totals.index, shared, color=GREY)
     bars = ax.barh(
-        totals.index, totals - shared, left=shared, color=[COLOURS[m] for m in totals.index]
+        totals.index, totals - shared, left=shared, color=[colour_of(m) for m in totals.index]
     )
     ax.bar_label(bars, [str(total) for total in totals], padding=3)
     ax.set(xlabel="Features that differ between the groups", xlim=(0, 1.1 * totals.max()))

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from metamend.errors import counted, listing
 from metamend.imputers.base import Context, Fill
+from metamend.imputers.curves import CURVE
 from metamend.imputers.mend.controls import with_controls
 from metamend.imputers.mend.explanations import ABSENT, EXPLANATIONS, LOST_BY_BATCH
 from metamend.imputers.mend.model import Model, Piece
@@ -14,7 +14,6 @@ from metamend.imputers.mend.posterior import LEVELS, LOWER, UPPER, detection_cur
 from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
 
-CURVE = ("limit_probability", "limit", "softness", "random_share")
 LIKELY = 0.5
 MOSTLY_LOST = 0.9
 """A batch with this share of gaps in a feature has too few readings to show its level."""
@@ -109,10 +108,3 @@ def _describe(model: Model, probability: Array, censored: Array, ctx: Context) -
             f"the batch lost from a compound that it lacks. {high} of them were filled as lost "
             "peaks, at the usual level."
         )
-
-
-def detection_table(fill: Fill, features: pd.Index) -> pd.DataFrame:
-    """Each feature's detection curve; empty rows for features without gaps."""
-    curves = np.full((len(features), len(CURVE)), np.nan)
-    curves[fill.details.get("columns", slice(None))] = fill.details.get("detection", np.nan)
-    return pd.DataFrame(curves, index=features, columns=list(CURVE))

@@ -1,23 +1,32 @@
-"""The work of each job: read files, call the library, write files."""
+"""What every script of the workflow shares: its log, and its settings files."""
 
 import gc
+import json
 import logging
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 from metamend.errors import MetamendError
+
+STOPPED = "STOPPED: "
+"""Starts the line of a log that says why its job failed."""
 
 # Most of a short job's time goes to imports and to exit, where the collector finds nothing to free.
 gc.set_threshold(100_000)
 
 
 @contextmanager
-def logged(path: str) -> Iterator[None]:
-    """Send a job's messages to its log. An error of ours ends the job with its message alone."""
+def running(snakemake: Any) -> Iterator[list[dict[str, Any]]]:
+    """Yield the settings of each file in the input `settings`, and send messages to the log.
+
+    An error of ours ends the job with its message alone.
+    """
     logging.basicConfig(
-        filename=path,
+        filename=snakemake.log[0],
         filemode="w",
         level=logging.INFO,
         format="%(asctime)s %(message)s",
@@ -27,12 +36,14 @@ def logged(path: str) -> Iterator[None]:
     warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
     logging.info("started")
     try:
-        yield
+        files = snakemake.input.get("settings", [])
+        yield [json.loads(Path(file).read_bytes())["settings"] for file in files]
     except MetamendError as error:
-        logging.error("%s", error)
+        logging.error("%s%s", STOPPED, error)
         sys.exit(f"metamend: {error}")
-    except Exception:
+    except Exception as error:
         logging.exception("failed")
+        logging.error("%s%s: %s", STOPPED, type(error).__name__, error)
         raise
     logging.info("done")
     gc.freeze()

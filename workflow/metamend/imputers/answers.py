@@ -1,5 +1,6 @@
-"""What a method is told about a trial, and how its answers are stored."""
+"""How a method's imputed values are stored."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,10 @@ import pandas as pd
 
 from metamend import store
 from metamend.imputers.base import Fill
-from metamend.imputers.briefing import real_gaps, side_for, trial_scale
 from metamend.numerics import Array
+from metamend.prepare.prepared import Prepared
 from metamend.trial import Trial, cell_names, cell_positions
 
-__all__ = ["Answers", "answer_cells", "real_gaps", "side_for", "trial_scale"]
 _EXTRAS = ("lower", "upper", "censored", "zeros")
 
 
@@ -37,13 +37,15 @@ class Answers:
         self.path = path
         self.runs: list[dict[str, Any]] = store.read_meta(path)["runs"]
 
+    @cached_property
+    def _cells(self) -> pd.DataFrame:
+        return store.read_frame(self.path)
+
     def to(self, trial: Trial) -> tuple[Fill, list[Array]] | None:
         """The fill and the tables under shuffled labels; None where the method failed."""
         if not any(run["replicate"] == trial.replicate and not run["failure"] for run in self.runs):
             return None
-        cells = pd.read_parquet(
-            self.path, filters=[("replicate", "==", trial.replicate)], use_threads=False
-        )
+        cells = self._cells[self._cells["replicate"] == trial.replicate]
         at = cell_positions(cells, trial.samples.index, trial.features)
 
         def table(column: str, rest: Array) -> Array:
@@ -57,3 +59,14 @@ class Answers:
         }
         under_null = [table(name, trial.x) for name in cells if name.startswith("null_")]
         return Fill(table("value", trial.x), **extras), under_null
+
+
+def imputed_cells(prepared: Prepared, filled: pd.DataFrame, fill: Fill) -> pd.DataFrame:
+    """A row per imputed value of `filled`, with its interval, on the file's scale."""
+    rows, columns = at = np.nonzero(prepared.gaps.to_numpy())
+    cells = pd.DataFrame({"sample": filled.index[rows], "feature": filled.columns[columns]})
+    cells["value"] = filled.to_numpy()[at]
+    for name, bound in (("lower", fill.lower), ("upper", fill.upper)):
+        cells[name] = np.nan if bound is None else prepared.to_file_scale(bound[at])
+    cells["censored"] = np.nan if fill.censored is None else fill.censored[at]
+    return cells

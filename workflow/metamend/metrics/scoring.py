@@ -1,27 +1,29 @@
 """Score every method's answers to one block of trials."""
 
 import logging
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
+from metamend.imputers.answers import Answers
+from metamend.imputers.base import Fill
 from metamend.imputers.briefing import trial_scale
-from metamend.masks.trial import load_trials, skipped_reason
 from metamend.metrics import METRICS
+from metamend.metrics.bootstrap import RESAMPLED, interval
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.differential import Testing
 from metamend.numerics import keep_freed_memory, moments, single_blas, stream
 from metamend.options import load
-from metamend.planning.jobs import Params, ScoreJob
 from metamend.prepare.prepared import Prepared
-from metamend.stages.answers import Answers
+from metamend.trial import Trial
 
 _KEYS = ["scenario", "replicate", "method"]
 COLUMNS = {
     "scores": [*_KEYS, "metric", "value"],
+    "controls": [*_KEYS, "metric", "value"],
     "skipped": [*_KEYS, "metric", "reason"],
     "runs": [*_KEYS, "options", "failure", "seconds", "peak_mb", "fallbacks", "notes"],
     "feature_errors": [*_KEYS, "feature", "squares", "cells"],
@@ -31,34 +33,51 @@ COLUMNS = {
 """The tables of a block. `points` and `tests` are for figures, and cover its first trial only."""
 
 
-def run(job: ScoreJob | Params, prepared: str, masks: str, imputed: list[str], output: str) -> None:
-    """Store the tables of COLUMNS."""
-    job = ScoreJob.of(job)
+COMPLETE, OBSERVED_ONLY = "complete table", "observed values only"
+"""Two controls: how much there was to lose, and what is found without imputing at all."""
+
+
+def score_block(
+    trials: Iterable[Trial],
+    answers: Mapping[str, Answers],
+    prepared: Prepared,
+    *,
+    scenario: str,
+    metrics: list[str],
+    testing: Testing,
+    seed: int,
+    skipped: str = "",
+) -> dict[str, pd.DataFrame]:
+    """The tables of COLUMNS. `skipped` says why the block has no masked tables, if so."""
     keep_freed_memory()
-    table, testing = Prepared.load(prepared), Testing(**job.testing)
-    answers = {method: Answers(path) for method, path in zip(job.methods, imputed, strict=True)}
     found: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
     found["runs"] = [pd.DataFrame(a.runs).assign(method=method) for method, a in answers.items()]
-    if reason := skipped_reason(masks):
-        found["skipped"].append(
-            pd.DataFrame([{"replicate": 0, "method": "", "metric": "", "reason": reason}])
-        )
-    for number, trial in enumerate(load_trials(masks, table)):
-        reference = Reference(trial, testing, job.seed, trial_scale(trial, table).zero(trial.x))
+    if skipped:
+        row = {"replicate": 0, "method": "", "metric": "", "reason": skipped}
+        found["skipped"].append(pd.DataFrame([row]))
+    for number, trial in enumerate(trials):
+        reference = Reference(trial, testing, seed, trial_scale(trial, prepared).zero(trial.x))
         for method, stored in answers.items():
             if answer := stored.to(trial):
                 reference.rivals[method] = Comparison(reference, *answer)
-        for method, comparison in reference.rivals.items():
-            with single_blas():
-                tables = _score(comparison, job.metrics) | (
-                    _details(comparison) if number == 0 else {}
-                )
+        by_method = {}
+        with single_blas():
+            for method, comparison in reference.rivals.items():
+                by_method[method] = _score(comparison, metrics)
+                if number == 0:
+                    by_method[method] |= _details(comparison)
+            for name, values in ((COMPLETE, trial.truth), (OBSERVED_ONLY, trial.x)):
+                control = Comparison(reference, Fill(values))
+                tables = _score(control, [metric for metric in metrics if metric in RESAMPLED])
+                by_method[name] = {"controls": tables["scores"]}
+        for method, tables in by_method.items():
             for name, frame in tables.items():
                 found[name].append(frame.assign(replicate=trial.replicate, method=method))
         logging.info("scored replicate %d", trial.replicate)
-    for name, columns in COLUMNS.items():
-        frame = store.stack(found[name], columns).assign(scenario=job.scenario)
-        store.write_frame(Path(output, f"{name}.parquet"), frame[columns])
+    return {
+        name: store.stack(found[name], columns).assign(scenario=scenario)[columns]
+        for name, columns in COLUMNS.items()
+    }
 
 
 def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
@@ -68,6 +87,8 @@ def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
         try:
             result = load(f"metrics.{METRICS[name].target}")(c)
             values.update(result if isinstance(result, dict) else {name: result})
+            if name in RESAMPLED:
+                values.update(interval(c, name))
         except NotApplicable as reason:
             skipped[name] = str(reason)
     for name in [name for name, value in values.items() if not np.isfinite(value)]:

@@ -1,0 +1,107 @@
+"""Hand the user's own files back with their missing values imputed, and list those that stay."""
+
+import logging
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metamend import store
+from metamend.api.study import fill_injections
+from metamend.errors import MetamendError
+from metamend.imputers.attempt import retry_if_killed, warm_up, within
+from metamend.prepare.prepared import Prepared
+from metamend.progress import log_progress
+from metamend.readers.study import Placement
+from metamend.study import Study, measured
+from metamend.writers.source import write_source
+
+
+def _imputed(study: Study, use: str, options: dict[str, Any], **how: Any) -> pd.DataFrame:
+    return fill_injections(study, use, options, progress=log_progress(), **how)[0]
+
+
+def other_injections(
+    study: Study,
+    use: str,
+    options: dict[str, Any],
+    time_budget: float,
+    last_attempt: bool,
+    **how: Any,
+) -> pd.DataFrame:
+    """The QCs and single injections, imputed; or no rows, and the `failure` in the `attrs`."""
+    warm_up(use)
+    result = within(time_budget, use, partial(_imputed, study, use, options, **how))
+    retry_if_killed(result, use, last_attempt)
+    table = study.intensities.iloc[:0] if result.reason else result.fill
+    table.attrs = {"failure": result.reason}
+    return table
+
+
+def by_injection(
+    study: Study, prepared: Prepared, cells: pd.DataFrame, averaged: bool
+) -> pd.DataFrame:
+    """All injections x the kept features, in which study samples have the values of imputed.csv."""
+    owner, given = study.samples.index.to_series(), study.intensities[prepared.table.columns]
+    if averaged and len(prepared.injection_samples):
+        owner = prepared.injection_samples["specimen"].reindex(owner.index)
+    imputed = cells.pivot(index="sample", columns="feature", values="value").reindex(
+        index=owner.where(study.samples["type"] == "sample"), columns=given.columns
+    )
+    return given.where(given.notna(), imputed.to_numpy(dtype=float))
+
+
+def still_lacking(study: Study, filled: pd.DataFrame) -> bool:
+    """Whether a QC or a single injection of a specimen still has missing values."""
+    gaps = filled.isna() & measured(study.intensities, study.features)[filled.columns]
+    return bool(gaps[study.samples["type"].isin(["sample", "qc"])].any(axis=None))
+
+
+def write_sources(
+    folder: Path, tables: list[tuple[Study, Placement]], filled: pd.DataFrame, failure: str
+) -> pd.DataFrame:
+    """Write each file, and return what stays missing. `failure` is that of `other_injections`."""
+    problem = f"the method failed: {failure}" if failure else "no observed value in that injection"
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    left, copies = [], dict[str, Path]()
+    for part, source in tables:
+        file, why = part.reading.file, problem
+        name = Path(file).name
+        name = f"{len(copies) + 1}_{name}" if Path(folder, name) in copies.values() else name
+        try:
+            target = copies.get(file, Path(folder, name))
+            written = write_source(target, part, source, filled, copies.get(file))
+            copies[file] = target
+        except MetamendError as error:
+            logging.warning("%s", error)
+            store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
+            written, why = part.intensities.isna() & False, str(error)
+        left.append(_open_gaps(part, written, filled.columns, source.record < 0, why))
+    return pd.concat(left)
+
+
+def _open_gaps(
+    study: Study, written: pd.DataFrame, kept: pd.Index, unlisted: np.ndarray, problem: str
+) -> pd.DataFrame:
+    """A row per feature and reason."""
+    kinds, left = study.samples["type"], (study.intensities.isna() & ~written).to_numpy()
+    parts = []
+    for reason, cells in {
+        "in a blank or calibrator": ~kinds.isin(["sample", "qc"]).to_numpy()[:, None],
+        "the feature has too many gaps (max_missing)": ~study.intensities.columns.isin(kept),
+        "the long table has no line for it": unlisted,
+        problem: np.True_,
+    }.items():
+        parts.append(
+            pd.DataFrame(
+                {
+                    "feature": study.intensities.columns,
+                    "open_gaps": (left & cells).sum(axis=0),
+                    "reason": reason,
+                }
+            )
+        )
+        left = left & ~cells
+    return pd.concat(parts).query("open_gaps > 0")

@@ -1,0 +1,27 @@
+"""Give a masked subset of a wide table its neighbours back."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from metamend.numerics import fill_gaps, row_medians
+from metamend.prepare.prepared import Prepared
+from metamend.study import measured
+from metamend.trial import Trial
+
+
+def among_all_features(trial: Trial, prepared: Prepared) -> Trial:
+    """The trial within the whole table, whose other features have medians for missing values.
+
+    A method then has every predictor that it has on the user's table, and the work of the subset.
+    """
+    whole = prepared.injections if trial.origin == "injections" else prepared.table
+    if trial.origin == "simulated" or len(trial.features) == whole.shape[1]:
+        return trial
+    whole = whole.loc[trial.samples.index]
+    whole = whole.loc[:, whole.notna().any() | whole.columns.isin(trial.features)]
+    x = fill_gaps(whole.to_numpy(), row_medians(whole.to_numpy().T))
+    x = np.ascontiguousarray(np.where(measured(whole, prepared.features), x, np.nan))
+    hidden, own = np.zeros(x.shape, bool), whole.columns.get_indexer(trial.features)
+    x[:, own], hidden[:, own] = trial.x, trial.hidden
+    return replace(trial, x=x, truth=x, hidden=hidden, features=whole.columns)

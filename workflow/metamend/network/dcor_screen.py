@@ -1,0 +1,99 @@
+"""The largest distance correlations of a long and wide table, without computing them all.
+
+A feature's double-centred distance matrix is -2 K, with K the covariance of a Brownian motion seen
+at its values. The eigenvalues of K fall as 1 / k^2, so K is close to F F' with a few columns in F.
+The distance covariance of two features, 4 tr(K_a K_b), is then about 4 |F_a' F_b|^2. That picks
+candidates, at a cost in proportion to the samples and not their square. The exact value ranks them.
+"""
+
+import numpy as np
+
+from metamend.compiled import kernel
+from metamend.numerics import Array, chunks
+
+FACTORS, POWER_ITERATIONS = 3, 2
+"""Three factors hold over 99% of |K|^2 for normal values."""
+
+
+def mean_distances(z: Array) -> Array:
+    """Features x samples: each sample's mean distance to all samples."""
+    n = z.shape[1]
+    order = np.argsort(z, axis=1)
+    ordered = np.take_along_axis(z, order, axis=1).astype(float)
+    running = np.cumsum(ordered, axis=1)
+    sums = (2 * np.arange(1, n + 1) - n) * ordered + running[:, -1:] - 2 * running
+    means = np.empty_like(ordered)
+    np.put_along_axis(means, order, sums / n, axis=1)
+    return means
+
+
+def _factors(z: Array) -> Array:
+    """Features x factors x samples, scaled so that a feature's covariance with itself is 1."""
+    n, order = z.shape[1], np.argsort(z, axis=1)
+    steps = np.diff(np.take_along_axis(z, order, axis=1), axis=1, prepend=np.nan)[:, :, None]
+    steps = np.nan_to_num(steps).astype(float)
+
+    def times_k(vectors: Array) -> Array:
+        """In sorted order, K sums over the steps the outer product of each one's indicator."""
+        product = np.cumsum(steps * np.cumsum(vectors[:, ::-1], axis=1)[:, ::-1], axis=1)
+        return product - product.mean(axis=1, keepdims=True)
+
+    basis = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, FACTORS + 1)) / n)[None]
+    for _ in range(POWER_ITERATIONS):
+        basis = np.linalg.qr(times_k(basis))[0]
+        basis -= basis.mean(axis=1, keepdims=True)
+    image = times_k(basis)
+    values, vectors = np.linalg.eigh(basis.swapaxes(1, 2) @ image)
+    values = np.maximum(values, 1e-9 * values[:, -1:] + 1e-30)
+    scale = np.sqrt(values * np.linalg.norm(values, axis=1, keepdims=True))
+    found = np.empty((len(z), FACTORS, n), np.float32)
+    ordered = (image @ vectors / scale[:, None]).swapaxes(1, 2)
+    np.put_along_axis(found, order[:, None], ordered, axis=2)
+    return found
+
+
+class DcorScreen:
+    """Squared distance correlations between the rows of `z`, which is features x samples."""
+
+    def __init__(self, z: Array) -> None:
+        self.z, self.means = z, mean_distances(z)
+        factors = np.concatenate([_factors(some) for some in chunks(z, 256)])
+        self.factors = np.ascontiguousarray(factors.swapaxes(0, 1))
+        everyone = np.arange(len(z))
+        self.variance = self._covariance(everyone, everyone[:, None])[:, 0]
+
+    def roughly(self, some: Array) -> Array:
+        """`some` features x all."""
+        total = np.zeros((len(some), len(self.z)), np.float32)
+        for own in self.factors[:, some]:
+            for other in self.factors:
+                product = own @ other.T
+                total += np.square(product, out=product)
+        return total
+
+    def exactly(self, some: Array, candidates: Array) -> Array:
+        """`some` features x their candidates."""
+        scale = self.variance[some, None] * self.variance[candidates]
+        return self._covariance(some, candidates) / np.sqrt(np.maximum(scale, 1e-30))
+
+    def _covariance(self, some: Array, others: Array) -> Array:
+        """S1 + S2 - 2 S3 of Szekely, Rizzo and Bakirov (2007)."""
+        n, grand = self.z.shape[1], self.means.mean(axis=1)
+        products = _distance_products(self.z, some, np.ascontiguousarray(others)) * 2 / n**2
+        crossed = np.einsum("fs,fcs->fc", self.means[some], self.means[others]) / n
+        return products + grand[some, None] * grand[others] - 2 * crossed
+
+
+@kernel
+def _distance_products(z: Array, some: Array, others: Array) -> Array:
+    """The sum of |a_i - a_j| |b_i - b_j| over the pairs of samples."""
+    out = np.zeros(others.shape)
+    for f in range(len(some)):
+        for c in range(others.shape[1]):
+            a, b = z[some[f]], z[others[f, c]]
+            for i in range(len(a)):
+                row, a_i, b_i = np.float32(0), a[i], b[i]
+                for j in range(i):
+                    row += abs((a_i - a[j]) * (b_i - b[j]))
+                out[f, c] += row
+    return out

@@ -1,0 +1,120 @@
+"""The one reason to rerun: a job's settings file is newer than its results.
+
+The file holds the job's own settings, a digest of its code, and a digest of the settings files
+upstream of it. It is written only when that content changes. Snakemake obeys a newer input under
+every choice of triggers, and without its own records. The upstream digest makes the final results
+out of date too, so they do not hide that a failed job's output is gone.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from functools import cache, reduce
+from pathlib import Path
+
+from metamend.errors import ConfigError
+from metamend.planning.contents import CACHE, remember
+from metamend.planning.fingerprint import fingerprint
+from metamend.planning.part import Part
+from metamend.planning.stages import STAGES
+
+
+def parts_in(stage: str, within: Part) -> Iterator[Part]:
+    """A stage's jobs, as far as `within` leaves their scenario, block and method open."""
+    dataset, per = within.dataset, STAGES[stage].per
+
+    def each(name: str, values: Iterable) -> Iterable:
+        if name not in per:
+            return [None]
+        return values if getattr(within, name) is None else [getattr(within, name)]
+
+    # The real missing values are imputed with the options that were tuned on the evidence.
+    on_real_values = within.method is not None and within.scenario is None
+    for scenario in each("scenario", dataset.evidence[:1] if on_real_values else dataset.scenarios):
+        for block in each("block", range(len(dataset.blocks(scenario))) if scenario else ()):
+            for method in each("method", dataset.methods):
+                if _runs(stage, within, method):
+                    yield Part(dataset, scenario, block, method)
+
+
+def _runs(stage: str, within: Part, method: str | None) -> bool:
+    dataset = within.dataset
+    match stage:
+        case "tune":
+            return len(dataset.candidates(str(method))) > 1
+        case "network":
+            return bool(
+                set(dataset.network_readers) & {within.method or m for m in dataset.methods}
+            )
+        case "injections":
+            return method == dataset.likely_method and dataset.facts.has_other_injections
+        case "multiple":
+            return bool(dataset.settings["multiple_imputation"])
+    return True
+
+
+@cache
+def content(stage: str, *parts: Part) -> str:
+    """A settings file's text. Only the index is over several datasets."""
+    entry, part = STAGES[stage], parts[0]
+    settings = {name: getattr(part, name) for name in entry.derived}
+    for key in entry.config:
+        path = key.split(".")
+        settings[path[-1]] = reduce(lambda node, name: node.get(name), path, part.dataset.settings)
+    upstream = hashlib.sha256()
+    for earlier in entry.after:
+        for other in (other for own in parts for other in parts_in(earlier, own)):
+            upstream.update(content(earlier, other).encode())
+    code = fingerprint(f"scripts.{entry.script or stage}", *entry.loads)
+    record = {"settings": settings, "code": code, "upstream": upstream.hexdigest()[:16]}
+    return json.dumps(record, indent=1, sort_keys=True) + "\n"
+
+
+def _place(stage: str, part: Part) -> Path:
+    if stage == "index":
+        return Path("_settings/index.json")
+    if stage == "metabolic":
+        return Path("_settings", f"{part.dataset.metabolic_name}.json")
+    block = None if part.block is None else f"block{part.block}"
+    names = "/".join(filter(None, [stage, part.scenario, part.method, block]))
+    return Path(part.dataset.name, "settings", f"{names}.json")
+
+
+class SettingsFiles:
+    """The settings files under one results folder."""
+
+    def __init__(self, results: Path) -> None:
+        """Make it before Snakemake takes its own lock, so that any lock is another run's."""
+        self.results = results
+        locks = Path(".snakemake/locks").glob("*.output.lock")
+        self.locked = [Path(line) for lock in locks for line in lock.read_text().splitlines()]
+
+    def path(self, stage: str, *parts: Part) -> Path:
+        """Where a job finds its settings."""
+        return self.results / _place(stage, parts[0])
+
+    def preview(self, stage: str, *parts: Part) -> Path:
+        """The input for a dry run, which must leave the real file and its date alone."""
+        path, text = self.path(stage, *parts), content(stage, *parts)
+        if _holds(path, text):
+            return path
+        scratch = CACHE / "planned" / _place(stage, parts[0])
+        remember(scratch, text)
+        return scratch
+
+    def update(self, stage: str, *parts: Part, obey_lock: bool = True) -> Path:
+        """The input for a real run."""
+        path, text = self.path(stage, *parts), content(stage, *parts)
+        if not _holds(path, text):
+            folder = self.results / parts[0].dataset.name
+            if obey_lock and any(output.is_relative_to(folder) for output in self.locked):
+                raise ConfigError(
+                    f"{folder} is locked by a run with other settings. Wait for it to end. If it "
+                    "was killed, run once with --unlock."
+                )
+            remember(path, text)
+        return path
+
+
+def _holds(path: Path, text: str) -> bool:
+    return path.is_file() and path.read_bytes() == text.encode()

@@ -1,0 +1,149 @@
+"""The settings that each rule uses, and the rules that it follows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from metamend.planning import resources
+from metamend.planning.part import Part
+from metamend.planning.resources import Request
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """What a rule's results are made from, beside its script and all that the script imports."""
+
+    needs: Callable[[Part], Request]
+    config: tuple[str, ...] = ()
+    """Keys of the dataset's config. The script gets `network.ppm` as `ppm`."""
+    derived: tuple[str, ...] = ()
+    """Properties of `Part`, which follow from several keys or from the table."""
+    after: tuple[str, ...] = ()
+    """The rules whose results it reads."""
+    per: tuple[str, ...] = ()
+    """It has a settings file for each of these."""
+    loads: tuple[str, ...] = ()
+    """Code that the script loads by name, and so does not import."""
+    script: str = ""
+    """If it is not named as the rule is."""
+
+
+STAGES = {
+    "read": Stage(
+        derived=("source", "checksums"),
+        loads=("readers.*", "simulators.*"),
+        needs=resources.for_reading,
+    ),
+    "prepare": Stage(
+        config=("transform", "max_missing", "filter_by", "technical_replicates"),
+        after=("read",),
+        needs=resources.for_reading,
+    ),
+    "metabolic": Stage(
+        derived=("metabolic_source", "network_checksums"), needs=resources.for_download
+    ),
+    "mass_edges": Stage(
+        config=(
+            "ion_mode",
+            "network.adducts",
+            "network.ppm",
+            "network.rt_window",
+            "network.isotopes",
+            "network.max_partners",
+        ),
+        after=("prepare", "metabolic"),
+        needs=resources.for_correcting,
+    ),
+    "network": Stage(config=("seed",), after=("mass_edges",), needs=resources.for_network),
+    "mask": Stage(
+        per=("scenario", "block"),
+        config=("seed",),
+        derived=("scenario", "masking", "masking_code", "replicates"),
+        after=("prepare", "mass_edges"),
+        needs=resources.for_masking,
+    ),
+    "tune": Stage(
+        per=("scenario", "method"),
+        config=("seed", "time_budget", "tuning"),
+        derived=("imputer", "scenario", "tuning_masks", "tuning_code"),
+        after=("mass_edges",),
+        needs=resources.for_tuning,
+    ),
+    "impute": Stage(
+        per=("scenario", "block", "method"),
+        config=("seed", "time_budget"),
+        derived=("imputer",),
+        after=("mass_edges", "mask", "tune"),
+        needs=resources.for_imputing,
+    ),
+    "fill": Stage(
+        per=("method",),
+        config=("seed", "time_budget"),
+        derived=("imputer",),
+        after=("mass_edges", "network", "tune"),
+        needs=resources.for_filling,
+        script="impute",
+    ),
+    "score": Stage(
+        per=("scenario", "block"),
+        config=("seed", "testing"),
+        derived=("scenario", "methods", "metrics"),
+        after=("impute",),
+        loads=("metrics.*",),
+        needs=resources.for_scoring,
+    ),
+    "recommend": Stage(
+        config=("seed", "recommend"),
+        derived=("methods", "scenarios", "evidence", "censored_evidence"),
+        after=("score", "fill"),
+        needs=resources.for_gathering,
+    ),
+    "deliver": Stage(config=("testing",), after=("recommend",), needs=resources.for_tables),
+    "injections": Stage(
+        per=("method",),
+        config=("seed", "time_budget", "transform", "ion_mode"),
+        derived=("imputer",),
+        after=("prepare", "tune"),
+        needs=resources.for_injections,
+    ),
+    "filled": Stage(
+        config=("seed", "time_budget", "transform", "ion_mode", "technical_replicates"),
+        derived=("source", "methods"),
+        after=("deliver", "injections"),
+        needs=resources.for_injections,
+    ),
+    "multiple": Stage(
+        config=("seed", "multiple_imputation", "testing"),
+        after=("mass_edges",),
+        loads=("imputers.mend",),
+        needs=resources.for_drawing,
+    ),
+    "correct": Stage(
+        config=("seed", "correct", "design"),
+        derived=("thresholds",),
+        after=("read",),
+        loads=("correction.*",),
+        needs=resources.for_correcting,
+    ),
+    "corrected": Stage(
+        config=("quality.drop",), after=("deliver", "correct"), needs=resources.for_correcting
+    ),
+    "evidence": Stage(
+        config=("seed", "time_budget"),
+        after=("mass_edges",),
+        loads=("imputers.mend",),
+        needs=resources.for_injections,
+    ),
+    "findings": Stage(
+        derived=("question",),
+        after=("correct", "evidence"),
+        loads=("correction.*",),
+        needs=resources.for_correcting,
+    ),
+    "report": Stage(
+        derived=("name", "config", "scenarios"),
+        after=("deliver", "findings", "network", "multiple"),
+        loads=("report.*",),
+        needs=resources.for_tables,
+    ),
+    "index": Stage(after=("report",), loads=("report.*",), needs=resources.for_index),
+}

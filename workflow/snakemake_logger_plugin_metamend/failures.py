@@ -1,0 +1,37 @@
+"""Why a job failed, and what to do about it."""
+
+import re
+from pathlib import Path
+
+from metamend.job import STOPPED
+
+_MORE_MEMORY = "Give it more memory with --set-resources {rule}:mem_mb=MEGABYTES."
+BY_STATUS = {
+    "TIMEOUT": (
+        "It ran out of time (TIMEOUT). Give it more with --set-resources {rule}:runtime=MINUTES."
+    ),
+    "OUT_OF_MEMORY": f"It ran out of memory (OUT_OF_MEMORY). {_MORE_MEMORY}",
+    "CANCELLED": "It was cancelled (CANCELLED). Start the run again.",
+    "PREEMPTED": "Another job took its place (PREEMPTED). Start the run again.",
+    "NODE_FAIL": "Its node failed (NODE_FAIL). Start the run again.",
+}
+"""By SLURM's name for a job's fate."""
+
+
+def failure(rule: str, logs: list[str], from_scheduler: str) -> str:
+    """The scheduler's reason, or else the job's own. A job that gave none was killed."""
+    paths = [Path(str(log).split(" (")[0]) for log in logs]
+    text = paths[0].read_text("utf-8", "replace") if paths and paths[0].is_file() else ""
+    status = re.search(r"status is: '(\w+)", from_scheduler)
+    if status and status[1] in BY_STATUS:
+        cause = BY_STATUS[status[1]].format(rule=rule)
+    elif from_scheduler and not status:
+        cause = from_scheduler.strip()  # It was not submitted, so any log is an earlier run's.
+    elif STOPPED in text:
+        cause = text.rpartition(STOPPED)[2].strip()
+    elif text:
+        cause = f"It was killed, perhaps for lack of memory. {_MORE_MEMORY.format(rule=rule)}"
+    else:
+        cause = f"It ended before it could write its log. {from_scheduler}".strip()
+    where = ", ".join(map(str, paths)) or ".snakemake/log"
+    return f"FAILED in {rule}: {cause}\n  The log is {where}. Finished results are kept."

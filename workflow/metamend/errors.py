@@ -1,6 +1,6 @@
 """The errors and the warning that metamend raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -18,6 +18,14 @@ class ConfigError(MetamendError):
 
 class NotEstimable(ConfigError):
     """The samples cannot carry a design, which a simpler one may not need."""
+
+    @property
+    def reason(self) -> str:
+        """The message without the name of the setting."""
+        return str(self.args[0])
+
+    def __str__(self) -> str:
+        return f"design: {self.reason}"
 
 
 class ImputationError(MetamendError):
@@ -42,6 +50,11 @@ def listing(names: Iterable[object], most: int = 5) -> str:
     items = [repr(str(name)) for name in names]
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def named_count(names: Collection[object], noun: str) -> str:
+    """Such as "7 features ('a', 'b' and 5 more)"."""
+    return f"{counted(len(names), noun)} ({listing(names)})"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

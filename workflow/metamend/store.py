@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from metamend import __version__
 from metamend.errors import InputError
+from metamend.notes import notes_in, with_kinds
 
 FORMAT_VERSION = 1
 _KEY = b"metamend"
@@ -45,6 +46,8 @@ def write_frame(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | N
     """Write the columns, not the index. `meta` goes into the file's metadata as JSON."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
     stamp = {"format_version": FORMAT_VERSION, "written_by": __version__, **(meta or {})}
+    if kinds := {text: {"kind": text.kind, "facts": text.facts} for text in notes_in(stamp)}:
+        stamp["note_kinds"] = kinds
     with atomic(path) as scratch:
         pq.write_table(
             table.replace_schema_metadata({_KEY: json.dumps(stamp, sort_keys=True)}), scratch
@@ -59,7 +62,8 @@ def read_meta(path: Location) -> dict[str, Any]:
             f"{path}: format version {meta.get('format_version')}, but this metamend reads up to "
             f"{FORMAT_VERSION}. Upgrade metamend, or delete the file and run again."
         )
-    return meta
+    kinds = meta.pop("note_kinds", None)
+    return with_kinds(meta, kinds) if kinds else meta
 
 
 def read_frame(path: Location) -> pd.DataFrame:

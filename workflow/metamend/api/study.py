@@ -13,6 +13,7 @@ from metamend.imputers.briefing import brief, method_seed, real_gaps
 from metamend.imputers.run import run_method
 from metamend.network.edges import EdgeRules, Network, edges_from_mass, named_edges
 from metamend.network.metabolic import from_mummichog
+from metamend.notes import kind_of
 from metamend.prepare import prepare
 from metamend.prepare.prepared import on_file_scale
 from metamend.study import Study
@@ -81,11 +82,14 @@ def fill_injections(
         features=trial.features,
         progress=progress,
     )
-    notes = [warning for warning in prepared.warnings if "left out" not in warning] + fill.notes
-    left = prepared.dropped[prepared.dropped["reason"] != "qc, set aside"]
-    for kind, names in left.groupby("kind")["name"]:
-        why = "blank or empty" if kind == "sample" else "empty or over --max-missing"
-        notes.append(f"Left unfilled, as {why}: {kind} {listing(names)}.")
+    notes = [text for text in prepared.warnings if kind_of(text) != "empty_samples"] + fill.notes
+    blank = study.samples.index.difference(prepared.table.index).difference(
+        kinds.index[kinds == "qc"]
+    )
+    if len(features := study.features.index.difference(prepared.table.columns, sort=False)):
+        notes.append(f"Not imputed, as empty or over --max-missing: feature {listing(features)}.")
+    if len(blank):
+        notes.append(f"Not imputed, as blank or empty: sample {listing(blank)}.")
     if sparse := int((prepared.table.isna().mean() > 0.5).sum()):
-        notes.append(f"Features that are mostly gaps, and so mostly guesses: {sparse:,}.")
+        notes.append(f"Features that are mostly missing, and so mostly guesses: {sparse:,}.")
     return on_file_scale(prepared, fill.values, fill.zeros), notes

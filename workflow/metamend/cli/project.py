@@ -4,13 +4,16 @@ import json
 import re
 import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
 from metamend import store
-from metamend.errors import InputError, listing
+from metamend.errors import InputError, NotApplicable, listing
+from metamend.findings.design import build_design
 from metamend.findings.traps import likely_reference
+from metamend.notes import notes_in
 from metamend.paths import ROOT
 from metamend.planning.settings import schema
 from metamend.prepare import prepare
@@ -122,6 +125,11 @@ def for_table(
     groups = study.samples.reindex(columns=["group"])["group"].dropna().astype(str).unique()
     if len(groups) > 1 and "reference" not in settings:
         settings = {**settings, "reference": likely_reference(groups)}
+    if "design" not in settings:
+        with suppress(NotApplicable):
+            for caution in notes_in(build_design(study.samples).warnings):
+                if caution.kind == "repeated_subjects":
+                    settings = {**settings, "design": caution.facts["design"]}
     lines = [
         f"{key}: {json.dumps(value, ensure_ascii=False)}"
         for key, value in {**places, **settings}.items()

@@ -12,6 +12,7 @@ from metamend.correction.run import Factors, Run
 from metamend.correction.score import FEWEST_DF, held_out_scores, judging_df
 from metamend.correction.standards import needed_by
 from metamend.errors import InputError, NotApplicable
+from metamend.notes import note
 from metamend.numerics import Array, single_blas, stream
 
 JUDGED_FEATURES = 150
@@ -75,11 +76,8 @@ def _compare(names: list[str], x: Array, run: Run) -> pd.DataFrame:
 def _best(comparison: pd.DataFrame, run: Run) -> tuple[str, str]:
     scored = comparison.dropna(subset="relative")
     if scored.empty:
-        return "none", (
-            "Nothing was changed, since there is nothing to judge a correction by. That takes "
-            f"{FEWEST_DF + 1} QC injections, or as many repeated ones. To correct anyway, name a "
-            "correction under `correct`."
-        )
+        run.note(note("cannot_judge", injections=FEWEST_DF + 1))
+        return "none", "Nothing was changed, since there is nothing to judge a correction by."
     change = np.log(scored["relative"])
     helpful = change < -np.maximum(WORTHWHILE, 2 * scored["error"])
     kinds = [

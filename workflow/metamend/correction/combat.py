@@ -3,8 +3,9 @@
 import numpy as np
 
 from metamend.correction.run import Factors, Run
-from metamend.errors import NotApplicable
+from metamend.errors import NotApplicable, listing
 from metamend.linear import least_squares
+from metamend.notes import note
 from metamend.numerics import Array, fill_gaps, moments
 
 ROUNDS = 50
@@ -39,15 +40,24 @@ def combat(x: Array, run: Run) -> Factors:
     for number, members in enumerate(batches):
         if members.any():
             cells = np.ix_(run.batch == number, varies)
-            shift[cells], scale[cells] = _shrunk(z[members])
+            shift[cells], scale[cells] = _shrunk(z[members], sd[varies])
+    if (alone := batches[batches.sum(axis=1) == 1].any(axis=0)).any():
+        run.note(note("batch_of_one", samples=listing(run.sheet.index[alone])))
     return Factors(expected - (expected + shift * sd) / scale, 1 / scale, run.batches.T * 1.0)
 
 
-def _shrunk(z: Array) -> tuple[Array, Array]:
-    """One batch's posterior shift and scale for every feature (their equation 3.1)."""
+def _shrunk(z: Array, unit: Array) -> tuple[Array, Array]:
+    """One batch's posterior shift and scale for every feature (their equation 3.1).
+
+    `z` is in standard deviations, and `unit` has those in natural logs.
+    """
     count, (mean, sd) = (~np.isnan(z)).sum(axis=0), moments(z, ddof=1)
     if (count > 1).sum() < 3:
-        return mean * (count > 0) / 2, np.ones(len(mean))  # Halfway, as for equal variances.
+        # What the features share is the batch's. Of the rest, a variance of 1 is the sample's own.
+        usual = np.median((mean * unit)[count > 0]) / unit if count.any() else 0 * unit
+        rest = (mean - usual) * (count > 0)
+        own = rest * max(1 - count.sum() / max(rest @ rest, 1e-12), 0.0)
+        return usual + own, np.ones(len(mean))
     usual, spread = mean[count > 0].mean(), mean[count > 0].var(ddof=1)
     m, v = (sd[count > 1] ** 2).mean(), max((sd[count > 1] ** 2).var(ddof=1), 1e-12)
     shape, rate = 2 + m**2 / v, m + m**3 / v

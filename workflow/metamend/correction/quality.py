@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from metamend.correction.run import Run
+from metamend.errors import listing
+from metamend.notes import note
 from metamend.numerics import Array, fill_gaps, moments, row_medians
 
 FEWEST_QCS = 3
@@ -14,6 +16,9 @@ OUTLYING = 5.0
 """In robust sd. With hundreds of injections, a lower bar would name some by chance."""
 LEAST_SD = {"total signal": 0.05, "gap share": 0.01, "distance": 0.05}
 MAD_TO_SD = 1.4826
+STEADY_SHARE, STEADY_SD = 0.5, 0.15
+"""A standard has at most this share of the usual feature's sd, as a D-ratio of 50% would have it.
+An sd of the logs under the second is steady in any table: bioanalytical assays allow 15%."""
 STANDARD_COLUMN = re.compile(r"(is[ _.]?)?(internal[ _.]?standard|istd)|is|standard", re.IGNORECASE)
 STANDARD_NAME = re.compile(
     r"[-_ (\[,][dD]\d{1,2}(?![\w:/.])(?![-_ ]\d+:\d)|^[dD]\d{1,2}-(?=[A-Za-z])"
@@ -22,7 +27,7 @@ STANDARD_NAME = re.compile(
 )
 """Isotope labels, as in CA-d4 and 13C6-glucose, but not the d18:1 of a sphingolipid."""
 NOT_A_LABEL = re.compile(
-    r"(?i)(vitamin|calciferol|prostaglandin|resolvin|leukotriene|protectin|pg|lt|rv)[-_ ]d\d"
+    r"(?i)(vitamin|calciferol|prostaglandin|resolvin|leukotriene|protectin|pg|lt|rv|vit\.?|OH\)?2?)[-_ ]d\d"
     r"|isotop|\[M[+-]"
 )
 
@@ -60,6 +65,33 @@ def internal_standards(features: pd.DataFrame) -> pd.Series:
 _YES = ["1", "1.0", "yes", "y", "true", "x", "is", "istd"]
 
 
+def confirmed_standards(x: Array, run: Run, features: pd.DataFrame) -> pd.Series:
+    """`internal_standards`, without the guesses that vary as a metabolite does.
+
+    A standard varies with the injection alone. So it is steady either as it is, or once each
+    injection's general level is taken out.
+    """
+    found = internal_standards(features)
+    if not (guessed := (found == "guessed").to_numpy()).any():
+        return found
+    centred = x[run.samples] - row_medians(x[run.samples].T)
+    sd = np.minimum(moments(centred)[1], moments(centred - row_medians(centred)[:, None])[1])
+    usual = np.median(sd[~guessed]) if not guessed.all() else 0.0
+    unsteady = guessed & (sd > max(STEADY_SHARE * usual, STEADY_SD))
+    unsteady |= guessed & (np.isnan(centred).mean(axis=0) > 0.5)
+    if unsteady.any():
+        run.note(note("unsteady_standards", features=listing(features.index[unsteady])))
+    return found.mask(unsteady, "")
+
+
+def _highest_group(x: Array, run: Run) -> Array:
+    """Each feature's median in the group where that is highest: a marker may be low in the rest."""
+    samples = pd.DataFrame(x[run.samples])
+    groups = samples.groupby(run.sheet.reindex(columns=["group"])["group"].to_numpy()[run.samples])
+    medians = groups.median().where(groups.count() > 1).to_numpy()
+    return np.fmax.reduce([row_medians(x[run.samples].T), *medians])
+
+
 def _spread(x: Array, rows: Array) -> tuple[Array, Array]:
     """The mean and sd of the raw intensities, NaN with too few readings."""
     mean, sd = moments(np.exp(x[rows]), ddof=1)
@@ -81,9 +113,9 @@ def feature_quality(
     table["blank_ratio"] = np.nan
     if run.blanks.any():
         blank = np.median(fill_gaps(np.exp(before[run.blanks]), 0.0), axis=0)
-        level = np.exp(row_medians(before[run.samples].T))
+        level = np.exp(_highest_group(before, run))
         table["blank_ratio"] = np.where(seen[run.samples].any(axis=0), blank / level, np.nan)
-    table["internal_standard"] = internal_standards(features)
+    table["internal_standard"] = confirmed_standards(before, run, features)
     flags = pd.DataFrame(
         {
             "noisy in QCs": table["qc_rsd_after"] > limits.qc_rsd,

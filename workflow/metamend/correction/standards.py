@@ -5,19 +5,21 @@ import pandas as pd
 
 from metamend.correction import ALL_STANDARDS, NEAREST_STANDARD
 from metamend.correction.normalise import by_column
-from metamend.correction.quality import feature_names, internal_standards
+from metamend.correction.quality import confirmed_standards, feature_names, internal_standards
 from metamend.correction.run import Factors, Run
 from metamend.errors import InputError, NotApplicable, counted, listing
 from metamend.numerics import Array, fill_gaps, moments, row_medians
 
 
 def _known(x: Array, run: Run) -> Array:
-    marked = (internal_standards(run.features) != "").to_numpy() if len(run.features) else False
+    marked = False
+    if len(run.features):
+        marked = (confirmed_standards(x, run, run.features) != "").to_numpy()
     found = np.flatnonzero(marked & ~np.isnan(x[run.samples]).all(axis=0))
     if len(found) == 0:
         raise NotApplicable(
-            "no internal standard was recognised. Mark them in an `internal standard` column, or "
-            "name them as in per:CA-d4"
+            "no internal standard was recognised. A name alone does not make one that varies like "
+            "a metabolite. List them under `internal_standards`, or name them as in per:CA-d4"
         )
     return found
 
@@ -28,7 +30,7 @@ def _levels(x: Array, chosen: Array, run: Run) -> Array:
     names, gaps = run.features.index[chosen], np.isnan(levels) & (run.samples | run.qcs)[:, None]
     if (lacking := gaps.all(axis=1) & run.samples).any():
         raise InputError(
-            f"correct: {listing(run.sheet.index[lacking])} have no reading of {listing(names)}. "
+            f"correct: {listing(run.sheet.index[lacking])} have no value for {listing(names)}. "
             "Use other standards, or leave those injections out."
         )
     run.note(f"The internal standards were {listing(names, 20)}.")

@@ -9,6 +9,7 @@ import pandas as pd
 from metamend import store
 from metamend.correction import describe, steps_of
 from metamend.correction.run import Factors
+from metamend.notes import about_table
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,9 @@ class Correction:
         return cls(
             name="+".join(dict.fromkeys(steps)) or "none",
             why=" ".join(f"{table}: {part.why}" for table, part in parts.items()),
-            notes=[f"{table}: {note}" for table, part in parts.items() for note in part.notes],
+            notes=[
+                about_table(table, note) for table, part in parts.items() for note in part.notes
+            ],
             confounding=worst.confounding,
             confounded_share=worst.confounded_share,
             offset=side_by_side("offset", 0.0),

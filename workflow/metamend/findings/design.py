@@ -10,7 +10,9 @@ import pandas as pd
 
 from metamend.errors import ConfigError, NotApplicable, NotEstimable, listing, unknown
 from metamend.findings.formula import Formula, Variable, parse
+from metamend.findings.subjects import repeated_subjects, subject_codes
 from metamend.findings.traps import as_text, complete_rows, design_traps, reference_notes
+from metamend.notes import note
 from metamend.numerics import Array
 from metamend.prepare.prepared import injection_types
 
@@ -128,12 +130,13 @@ def build_design(
         notes.append(
             f"The batch is not in the design: {listing(batch.index[batch.isna()])} lack one."
         )
-    for text in ["~ group + batch"] * (batch.nunique() > 1 and not notes) + ["~ group"]:
+    with_batch = batch.nunique() > 1 and not notes
+    for text in ("~ group + batch", "~ group") if with_batch else ("~ group",):
         try:
             design = _build(sheet, parse(text), reference or {}, contrasts)
             return replace(design, notes=notes + design.notes)
         except NotEstimable as error:
-            reason = str(error).removeprefix("design: ")
+            reason = error.reason
             notes.append(f"The batch is not in the design: {reason}")
     raise NotApplicable(f"The groups cannot be compared: {reason}")
 
@@ -185,13 +188,15 @@ def _build(
         raise ConfigError("contrasts: the design's first term has no groups. Remove the setting.")
     technical = np.array([False, *(all(v.column in TECHNICAL for v in t) for t in formula.terms)])
     technical[1] = False
-    subject = None
+    units, subject, warnings = sheet.groupby(codes).first(), None, list[str]()
     if formula.subject is not None:
-        subject = pd.factorize(
-            _values(sheet, Variable(formula.subject, "C"), unit).groupby(codes).first()
-        )[0]
+        _values(sheet, Variable(formula.subject, "C"), unit)  # A specimen has one subject.
+        subject, warnings = subject_codes(units, formula)
+    elif ignored := repeated_subjects(units, formula):
+        warnings = [note("repeated_subjects", column=ignored[0], design=ignored[1])]
     numbers = [str(v) for v in variables if pd.api.types.is_float_dtype(values[v])]
-    notes += [f"Taken as numbers: {listing(numbers)}. Write C(name) for labels."] * bool(numbers)
+    if numbers:
+        notes.append(f"Taken as numbers: {listing(numbers)}. Write C(name) for labels.")
     by_unit = {variable: column.groupby(codes).first() for variable, column in values.items()}
     return Design(
         formula.text,
@@ -203,7 +208,7 @@ def _build(
         outcome,
         subject,
         notes + reference_notes(first[0], outcome, reference),
-        design_traps(formula, by_unit, reference),
+        warnings + design_traps(formula, by_unit, reference),
     )
 
 
@@ -250,7 +255,7 @@ def _values(sheet: pd.DataFrame, variable: Variable, unit: pd.Series) -> pd.Seri
         )
     if name not in TECHNICAL and (differs := values.groupby(unit).transform("nunique") > 1).any():
         raise NotEstimable(
-            f"design: {name!r} differs between injections of one specimen "
+            f"{name!r} differs between injections of one specimen "
             f"({listing(sheet.index[differs])}). Correct the sample sheet."
         )
     return values
@@ -261,9 +266,7 @@ def _code(
 ) -> pd.DataFrame:
     """Units x columns. Labels get treatment coding; numbers are centred on their mean."""
     if values.nunique() < 2:
-        raise NotEstimable(
-            f"design: {variable} is the same in every sample. Remove it from the design."
-        )
+        raise NotEstimable(f"{variable} is the same in every sample. Remove it from the design.")
     if pd.api.types.is_float_dtype(values):
         means = values.groupby(unit).mean()
         return pd.DataFrame({f"per unit of {variable}": means - means.mean()})
@@ -291,9 +294,8 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
             < rank(scaled[:, (owner == 0) | (owner == k)]) + tested.sum()
         ] or name[1:]
         raise NotEstimable(
-            f"design: {name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so "
-            "its "
-            "effect cannot be estimated. Remove that term; for visits of subjects who each belong "
+            f"{name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so "
+            "its effect cannot be estimated. Remove that term; for visits of subjects who each belong "
             "to one group, write + (1 | subject)."
         )
     kept, basis = np.zeros(len(owner), bool), np.empty((len(matrix), 0))
@@ -303,7 +305,7 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
             kept[c], basis = True, np.column_stack([basis, rest / length])
     if kept.sum() >= len(matrix):
         raise NotEstimable(
-            f"design: {formula.text!r} has {kept.sum()} coefficients for {len(matrix)} samples, "
+            f"{formula.text!r} has {kept.sum()} coefficients for {len(matrix)} samples, "
             "which leaves nothing to estimate the noise from. Use fewer terms."
         )
     return kept

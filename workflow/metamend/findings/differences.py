@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from metamend.findings.design import Contrast, Design
 from metamend.findings.evidence import GapEvidence
 from metamend.findings.moderated import moderated_test, unit_spread
+from metamend.findings.two_part import two_part_p
 from metamend.numerics import Array, fill_gaps, moments, single_blas
 
 LN2 = float(np.log(2))
@@ -19,10 +20,11 @@ UNSEEN = 0.7
 """The share of a gap's variance that is its own. The rest is the doubt about all gaps' depth."""
 LEAST_KEPT = 0.5
 """A change is at most doubled. Fills that hardly vary would otherwise turn noise into any size."""
+LINEAR, TWO_PART = "linear model", "two-part"
 COLUMNS = [
     *("feature", "contrast", "log2_fold_change", "lower", "upper", "p_value", "q_value", "bound"),
     *("gap_share", "detected", "samples", "detected_reference", "samples_reference"),
-    *("p_if_random", "p_if_censored", "survives_random", "survives_censored"),
+    *("p_if_random", "p_if_censored", "survives_random", "survives_censored", "test"),
 ]
 
 
@@ -39,19 +41,17 @@ class Units:
     """Per feature: the change in `values` for a true change of 1."""
 
 
-def to_units(frame: pd.DataFrame, evidence: GapEvidence, design: Design) -> Units:
-    """Average the technical replicates.
+def to_units(readings: Array, evidence: GapEvidence) -> Units:
+    """What is tested, from the units' observed values and evidence.
 
     Two things bend a change in the tested values. Lowering the gaps, which sharpens the test,
     widens it as it does the spread. And a fill that is blind to the groups keeps only the share
     var(fills) / var(truth) of it, as any conditional mean does.
     """
-    readings = design.average(frame)
-    weight = np.where(np.isnan(readings), design.average(evidence.weight), 1.0)
-    values, filled = (
-        fill_gaps(readings, design.average(table)) for table in (evidence.values, evidence.filled)
-    )
-    gap_sd = design.average(evidence.upper - evidence.lower) / (2 * ndtri(0.95))
+    weight = np.where(np.isnan(readings), evidence.weight, 1.0)
+    values = fill_gaps(readings, evidence.values.to_numpy())
+    filled = fill_gaps(readings, evidence.filled.to_numpy())
+    gap_sd = (evidence.upper - evidence.lower).to_numpy() / (2 * ndtri(0.95))
     gap_sd = fill_gaps(gap_sd, 0.0) * np.isnan(readings)
     lowered, plain = (_squares(table, weight) + 1e-12 for table in (values, filled))
     kept = np.maximum(plain / (plain + UNSEEN * (weight**2 * gap_sd**2).sum(axis=0)), LEAST_KEPT)
@@ -64,21 +64,28 @@ def _squares(values: Array, weight: Array) -> Array:
 
 
 def differences(
-    frame: pd.DataFrame, evidence: GapEvidence, design: Design, min_fold_change: float = 1.0
+    readings: Array,
+    evidence: GapEvidence,
+    design: Design,
+    sparse: Array,
+    dilution: pd.DataFrame,
+    min_fold_change: float = 1.0,
 ) -> pd.DataFrame:
-    """Test every feature, and again with its gaps taken as random and as censored.
+    """Test every feature, and again with its missing values taken as random and as censored.
 
     Args:
-        frame: Injections x features in natural logs, corrected, with NaN for a gap.
-        evidence: The gaps of the same table, under the same correction.
+        readings: Units x features in natural logs, corrected, with NaN for a missing value.
+        evidence: Of the same units, under the same correction.
         design: The model.
+        sparse: Per feature: whether it gets the two-part test.
+        dilution: Per injection, what a normalisation took out. A dilute sample detects less.
         min_fold_change: The p-values test for a change of more than this factor.
 
     Returns:
         A row per feature and contrast, with COLUMNS and `p_overall`. The q-values are left to the
         caller, which may have other tables or views to join first.
     """
-    units, least = to_units(frame, evidence, design), np.log(min_fold_change)
+    units, least = to_units(readings, evidence), np.log(min_fold_change)
     seen = ~np.isnan(units.readings)
     anywhere = seen.any(axis=0)
     half_minimum = fill_gaps(np.fmin.reduce(units.readings, axis=0), 0.0) - LN2
@@ -90,13 +97,23 @@ def differences(
             random = test(fill_gaps(units.readings, moments(units.readings)[0]), seen * 1.0)
             censored = test(fill_gaps(units.readings, half_minimum), np.ones(seen.shape) * anywhere)
     parts, unit, p = [], LN2 * units.stretch, main.p_value(least * units.stretch)
+    overall = main.p_overall.copy()
+    if sparse.any():
+        with single_blas():
+            two_part = two_part_p(seen, random, sparse, design.allowing_for(dilution))
+        p[:, sparse] = np.maximum(two_part, p[:, sparse]) if least else two_part
+        overall[sparse] = np.minimum(np.fmin.reduce(two_part, axis=0) * len(two_part), 1.0)
     views = {"random": random, "censored": censored}
     others = {name: view.p_value(least) for name, view in views.items()}
     for row, contrast in enumerate(design.contrasts):
         effect, reach = main.effect[row] / unit, main.reach[row] / unit
         by_depth = fill_gaps(raised.effect[row] - main.effect[row], 0.0) / LN2
         lower, upper = _interval(effect, reach, by_depth)
-        part = {"feature": frame.columns, "contrast": contrast.name, "log2_fold_change": effect}
+        undecided = sparse & (p[row] >= 0.05) & (least == 0)
+        lower = np.where(undecided, np.minimum(lower, 0.0), lower)
+        upper = np.where(undecided, np.maximum(upper, 0.0), upper)
+        part = {"feature": evidence.values.columns, "contrast": contrast.name}
+        part |= {"log2_fold_change": effect, "test": np.where(sparse, TWO_PART, LINEAR)}
         part |= {"lower": lower, "upper": upper, "p_value": p[row], "q_value": np.nan}
         part |= {"gap_share": 1 - seen.mean(axis=0), **_detections(seen, contrast, effect)}
         for name, view in views.items():
@@ -104,7 +121,7 @@ def differences(
             part[f"survives_{name}"] = (others[name][row] < SURVIVES) & (
                 view.effect[row] * effect > 0
             )
-        parts.append(pd.DataFrame(part)[COLUMNS].assign(p_overall=main.p_overall))
+        parts.append(pd.DataFrame(part)[COLUMNS].assign(p_overall=overall))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -1,12 +1,14 @@
 """What each gap contributes to a test: a value, and the share of a reading that it counts for."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, ndtri
 
+from metamend.findings.design import Design
+from metamend.findings.two_part import censored_tail
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.logs import natural_logs
@@ -20,6 +22,9 @@ CENSORED_WEIGHT = 0.7
 This and the next were chosen on the spike-ins of benchmarks/findings.py."""
 UNSHRINK = 0.5
 """In sd. mend never sees the groups, so it draws a group that is low back towards the others."""
+SPARSE = 0.5
+"""A feature that more than this share of the specimens lack is not imputed from the others. Most of
+its values would be predicted from features that do differ, and bring that difference along."""
 USUAL_SAMPLE = 0.25
 """The quantile of the samples' gap shares that is taken as free of excess losses."""
 
@@ -33,16 +38,25 @@ class GapEvidence:
     filled: pd.DataFrame
     lower: pd.DataFrame
     upper: pd.DataFrame
-    """mend's own fill with its 90% interval."""
+    """The imputed value with its 90% interval: mend's, unless the feature is sparse."""
 
     def like(self, table: pd.DataFrame) -> "GapEvidence":
         """The evidence for the injections and features of `table`."""
         return GapEvidence(*(getattr(self, f.name).reindex_like(table) for f in fields(self)))
 
-    def corrected(self, correct: Callable[[pd.DataFrame], pd.DataFrame]) -> "GapEvidence":
+    def by_unit(self, design: Design) -> "GapEvidence":
+        """A row per unit of the design. The injections of a specimen all have the same evidence."""
+        return GapEvidence(
+            *(
+                pd.DataFrame(design.average(getattr(self, f.name)), columns=self.values.columns)
+                for f in fields(self)
+            )
+        )
+
+    def corrected(self, gain: Array, offset: Array) -> "GapEvidence":
         """The same evidence after a correction."""
         names = ("values", "filled", "lower", "upper")
-        return replace(self, **{name: correct(getattr(self, name)) for name in names})
+        return replace(self, **{name: getattr(self, name) * gain + offset for name in names})
 
 
 def usual_sd(x: Array) -> Array:
@@ -77,7 +91,7 @@ def study_evidence(
         field.name: pd.concat([getattr(part, field.name) for part in found], axis=1)
         for field in fields(GapEvidence)
     }
-    return GapEvidence(**tables).like(study.intensities)
+    return GapEvidence(**tables).like(study.intensities[injection_types(study.samples) == "sample"])
 
 
 def evidence_for(
@@ -90,29 +104,69 @@ def evidence_for(
     seed: int = 0,
     threads: int = 1,
 ) -> GapEvidence:
-    """The evidence of all injections, of which only the study samples have any weight.
+    """The evidence of the study samples. Other injections have none.
 
-    QCs are kept from mend here. They sit at every feature's mean, so a small study's gaps would
-    seem nearer to it than they are, and its fold changes would come out a fifth too small.
+    A test needs it only where a specimen has no observed value at all, so mend gets one row per
+    specimen. QCs are kept from it. They sit at every feature's mean, so a small study's missing
+    values would seem nearer to that than they are, and its fold changes a fifth too small.
     """
+    specimen = _specimens(sheet)
+    first = np.unique(specimen, return_index=True)[1][int(specimen.min() < 0) :]
+
+    def by_specimen(cells: Any, how: str) -> Array:
+        return (
+            pd.DataFrame(cells)[specimen >= 0].groupby(specimen[specimen >= 0]).agg(how).to_numpy()
+        )
+
+    table = pd.DataFrame(by_specimen(frame, "mean"), frame.index[first], frame.columns)
     side = Metadata(
-        batch=labels(sheet, "batch"),
-        specimen=labels(sheet, "specimen"),
-        order=injection_order(sheet),
-        below_limit=below_limit,
-        limit=limit,
+        batch=labels(sheet.iloc[first], "batch"),
+        order=injection_order(sheet.iloc[first]),
+        limit=None if limit is None else by_specimen(limit, "max"),
         parent=parent,
     )
-    return _weigh(frame.mask(injection_types(sheet) != "sample", axis=0), side, seed, threads)
+    if below_limit is not None:
+        side.below_limit = by_specimen(below_limit, "any") & table.isna().to_numpy()
+    found = _weigh(table, side, seed, threads)
+    studied = frame.index[specimen >= 0]
+    rows = specimen[specimen >= 0]
+    return GapEvidence(
+        *(pd.DataFrame(cells[rows], studied, frame.columns, copy=False) for cells in found)
+    )
 
 
-def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> GapEvidence:
-    """Run mend, blind to the design, on every feature and injection that has a reading."""
+def _specimens(sheet: pd.DataFrame) -> Array:
+    """Codes from 0 for the study samples, in their order, and -1 for other injections."""
+    given, studied = labels(sheet, "specimen"), (injection_types(sheet) == "sample").to_numpy()
+    alone = -1 - np.arange(len(sheet))
+    codes = np.full(len(sheet), -1)
+    codes[studied] = pd.factorize(
+        (alone if given is None else np.where(given < 0, alone, given))[studied]
+    )[0]
+    return codes
+
+
+def sparse_features(frame: pd.DataFrame, sheet: pd.DataFrame) -> Array:
+    """Per feature: whether over SPARSE of the specimens have no observed value."""
+    specimen = _specimens(sheet)
+    return _sparse(frame.isna()[specimen >= 0].groupby(specimen[specimen >= 0]).all().to_numpy())
+
+
+def _sparse(gaps: Array) -> Array:
+    return gaps[~gaps.all(axis=1)].mean(axis=0) > SPARSE
+
+
+def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> tuple[Array, ...]:
+    """The fields of GapEvidence for specimens x features, found blind to the design."""
     x = frame.to_numpy(dtype=float)
-    gaps = np.isnan(x)
-    rows, columns = np.flatnonzero(~gaps.all(axis=1)), np.flatnonzero(~gaps.all(axis=0))
-    filled, weight, low = fill_gaps(x, moments(x)[0]), ~gaps * 1.0, np.zeros(x.shape)
-    lower, upper, part = x.copy(), x.copy(), np.ix_(rows, columns)
+    gaps, sd = np.isnan(x), usual_sd(x)
+    sparse, measured = _sparse(gaps), ~gaps.all(axis=1)
+    filled, worth, low = fill_gaps(x, moments(x)[0]), np.zeros(x.shape), np.zeros(x.shape)
+    lower, upper = x.copy(), x.copy()
+
+    columns = np.flatnonzero(~sparse)
+    rows = np.flatnonzero(~gaps[:, columns].all(axis=1))
+    part = np.ix_(rows, columns)
     if gaps[part].any():
         names = {"samples": frame.index[rows], "features": frame.columns[columns]}
         known = side.subset(rows, columns, x.shape[1])
@@ -120,17 +174,21 @@ def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> GapE
         filled[part] = fill.values
         if fill.lower is not None and fill.upper is not None and fill.censored is not None:
             lower[part], upper[part] = fill.lower, fill.upper
-            sd = usual_sd(x[part])
-            variance = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd) ** 2
-            censored = fill_gaps(fill.censored, 0.0)
-            worth = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + variance), 1.0) * (
-                np.ptp(fill.values, axis=0) > 0
-            )
-            worth *= _own_share(gaps[part])
-            weight[part] = np.where(gaps[part], worth, 1.0)
-            low[part] = UNSHRINK * censored * sd
-    tables = (filled - low, weight, filled, lower, upper)
-    return GapEvidence(*(pd.DataFrame(table, frame.index, frame.columns) for table in tables))
+            variance = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd[columns]) ** 2
+            censored, varies = fill_gaps(fill.censored, 0.0), np.ptp(fill.values, axis=0) > 0
+            worth[part] = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + variance), 1.0) * varies
+            low[part] = UNSHRINK * censored * sd[columns]
+
+    columns = np.flatnonzero(sparse & ~gaps.all(axis=0))
+    part = np.ix_(measured, columns)
+    tail = censored_tail(x[part], sd[columns])
+    for table, level in zip((filled, lower, upper), tail, strict=True):
+        table[part] = fill_gaps(x[part], level)
+    worth[part] = 1.0
+
+    part = np.ix_(measured, ~gaps.all(axis=0))
+    worth[part] *= _own_share(gaps[part])
+    return filled - low, np.where(gaps, worth, 1.0), filled, lower, upper
 
 
 def _own_share(gaps: Array) -> Array:

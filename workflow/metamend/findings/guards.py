@@ -1,5 +1,7 @@
 """Signs that a comparison measures something other than the biology. Each can fail."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
@@ -7,12 +9,21 @@ from scipy.special import fdtrc
 from metamend.correction.confounding import NOTABLE
 from metamend.errors import counted, listing
 from metamend.findings.design import Design
+from metamend.notes import note
 from metamend.numerics import Array
+from metamend.study import Reading
 
 SURE = 0.01
 UNEVEN_GAPS = 0.02
 """Gap shares that differ by less than this move too few values to matter."""
 HIT = 0.05
+DILUTION = re.compile(
+    r"osmolal|osmolar|creatinine|specific.?gravity|weight|(?<![a-z])mass|cell.?(count|number)"
+    r"|total.?protein",
+    re.IGNORECASE,
+)
+NOT_DILUTION = re.compile(r"body|birth|gain|loss|index|serum|plasma", re.IGNORECASE)
+BASES = {"log": ("e", np.e), "log2": ("2", 2.0), "log10": ("10", 10.0)}
 
 
 def _explained(y: Array, design: Design) -> float:
@@ -27,9 +38,9 @@ def _explained(y: Array, design: Design) -> float:
     return float(fdtrc(len(tested) - 1, df, between / (len(tested) - 1) / (inside / df + 1e-18)))
 
 
-def uneven_gaps(frame: pd.DataFrame, design: Design) -> list[str]:
+def uneven_gaps(readings: Array, design: Design) -> list[str]:
     """A warning if the share of gaps depends on the design's first term."""
-    share = np.isnan(design.average(frame)).mean(axis=1)
+    share = np.isnan(readings).mean(axis=1)
     outcome = design.outcome
     if pd.api.types.is_float_dtype(outcome):
         outcome = (outcome > outcome.median()).map(
@@ -76,4 +87,30 @@ def ignored_run(design: Design, terms: pd.DataFrame) -> list[str]:
         "The batches or the injection order go together with the groups, and this test ignores "
         "that, so drift can pass for a difference. Set `correct` to auto, or add them "
         "to the design."
+    ]
+
+
+def guessed_base(reading: Reading) -> list[str]:
+    """A warning if the size of every fold change rests on a guess."""
+    if not reading.scale_guessed or reading.scale == "linear":
+        return []
+    (name, base), (other, other_base) = (
+        BASES[reading.scale],
+        BASES["log" if reading.scale == "log2" else "log2"],
+    )
+    return [
+        note(
+            "guessed_base", base=name, other=other, factor=float(np.log(other_base) / np.log(base))
+        )
+    ]
+
+
+def dilution_columns(sheet: pd.DataFrame) -> list[str]:
+    """A note for each complete column of the sheet that may say how much sample there was."""
+    return [
+        note("dilution_column", column=name)
+        for name in map(str, sheet)
+        if DILUTION.search(name)
+        and not NOT_DILUTION.search(name)
+        and (pd.to_numeric(sheet[name], errors="coerce").astype(float) > 0).all()
     ]

@@ -21,14 +21,28 @@ DOUBT = 0.1
 """Gaps count as absence in full at a false discovery rate of 0, and not at all from this one."""
 
 
-def with_absence(evidence: GapEvidence, logs: pd.DataFrame, design: Design) -> GapEvidence:
-    """The evidence, with the gaps of a group that lacks a feature put under its lowest reading."""
-    readings = design.average(logs)
+ENOUGH_TO_COUNT = 10
+"""Ten of ten against none of ten has an exact p-value of 1e-5, which survives most adjustments."""
+
+
+def absence(readings: Array, design: Design) -> Array:
+    """Units x features, from 0 to 1: how surely the unit's whole group lacks the feature."""
     if design.groups is None or not np.isnan(readings).any():
-        return evidence
-    by_unit = design.groups.T @ np.array([_absence(~np.isnan(readings), g) for g in design.groups])
-    share = pd.DataFrame(by_unit[design.unit], design.unit.index, logs.columns)
-    share = share.reindex(logs.index, fill_value=0.0).to_numpy()
+        return np.zeros(readings.shape)
+    return design.groups.T @ np.array([_absence(~np.isnan(readings), g) for g in design.groups])
+
+
+def plainly_lacking(readings: Array, share: Array) -> Array:
+    """Per feature: a group of a small study lacks it, and most of the other samples have it.
+
+    Counts alone cannot show that in so few samples, so the distance from the limit is tested too.
+    """
+    count, others = (~np.isnan(readings)).sum(axis=0), (share == 0).sum(axis=0)
+    return share.any(axis=0) & (count > others / 2) & (count < ENOUGH_TO_COUNT)
+
+
+def with_absence(evidence: GapEvidence, readings: Array, share: Array) -> GapEvidence:
+    """The units' evidence, with a group that lacks a feature put under its lowest reading."""
     sd = usual_sd(readings)
     level = np.fmin.reduce(readings, axis=0) - np.minimum(np.log(2), sd)
 

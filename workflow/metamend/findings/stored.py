@@ -14,6 +14,7 @@ _COLUMNS = [field.name for field in fields(GapEvidence)]
 
 def save_evidence(path: store.Location, evidence: GapEvidence, logs: pd.DataFrame) -> None:
     """`logs` is the table that the evidence was drawn from."""
+    logs = logs.loc[evidence.values.index]
     at = np.nonzero(logs.isna().to_numpy())
     found = {name: getattr(evidence, name).to_numpy()[at] for name in _COLUMNS}
     store.write_frame(path, pd.DataFrame({**cell_names(logs.index, logs.columns, *at), **found}))

@@ -3,7 +3,7 @@
 The workflow and `metamend.compare` both come through here.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,11 +18,19 @@ from metamend.correction.stored import Correction
 from metamend.errors import counted
 from metamend.findings.correcting import run_of
 from metamend.findings.design import Design, build_design
-from metamend.findings.differences import differences
-from metamend.findings.evidence import GapEvidence
-from metamend.findings.guards import HIT, ignored_run, moving_standards, uneven_gaps
-from metamend.findings.lacking import with_absence
-from metamend.numerics import single_blas
+from metamend.findings.differences import TWO_PART, differences
+from metamend.findings.evidence import GapEvidence, sparse_features
+from metamend.findings.guards import (
+    HIT,
+    dilution_columns,
+    guessed_base,
+    ignored_run,
+    moving_standards,
+    uneven_gaps,
+)
+from metamend.findings.lacking import absence, plainly_lacking, with_absence
+from metamend.notes import about_table, note
+from metamend.numerics import Array, single_blas
 from metamend.significance import adjusted
 from metamend.study import Study
 
@@ -65,9 +73,11 @@ def study_differences(
     for name, part in parts.items():
         model, own = question.model(part.samples), correction.parts.get(name, correction)
         with single_blas():
-            found, cautions = _table(part, evidence.like(part.intensities), own, model, question)
+            found, cautions = _table(
+                part, evidence.like(part.intensities.loc[model.unit.index]), own, model, question
+            )
         tables.append(found)
-        warnings += [f"{name}: {words}" if len(parts) > 1 else words for words in cautions]
+        warnings += [about_table(name, words) if len(parts) > 1 else words for words in cautions]
     found = pd.concat(tables, ignore_index=True)
     quality = correction.quality
     standards = quality.index[quality["internal_standard"] != ""]
@@ -81,9 +91,15 @@ def study_differences(
     found = _with_q_values(found, question)
     if len(design.tested) == 1:
         found = found.drop(columns=["p_overall", "q_overall"])
-    found.attrs.update(
-        design=design.formula, notes=notes + _resting(found, question), warnings=warnings
-    )
+    if sparse := found.loc[
+        (found["test"] == TWO_PART) & found["p_value"].notna(), "feature"
+    ].nunique():
+        notes.append(note("two_part", features=counted(sparse, "feature")))
+    notes += _resting(found, question)
+    if question.open_choice:
+        notes += dilution_columns(study.samples.loc[design.unit.index])
+    warnings += guessed_base(study.reading)
+    found.attrs.update(design=design.formula, notes=notes, warnings=warnings)
     return found
 
 
@@ -96,34 +112,43 @@ def _table(
     normalisation removes both, and then invents the opposite change in the rest.
     """
     logs, run = study.logs, run_of(study, question.design, question.seed)
-    evidence, terms = with_absence(evidence, logs, design), pd.DataFrame(run.terms, logs.index)
-    warnings = uneven_gaps(logs, design)
+    observed, terms = design.average(logs), pd.DataFrame(run.terms, logs.index)
+    absent = absence(observed, design)
+    sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent)
+    evidence = with_absence(evidence.by_unit(design), observed, absent)
+    warnings = uneven_gaps(observed, design)
     if question.open_choice:
         design = design.allowing_for(terms)
     else:
         warnings += ignored_run(design.allowing_for(correction.fitted), terms)
 
-    def test(correct: Callable[[pd.DataFrame], pd.DataFrame], fitted: pd.DataFrame) -> pd.DataFrame:
-        model = design.allowing_for(fitted)
-        return differences(
-            correct(logs), evidence.corrected(correct), model, question.min_fold_change
-        )
+    def by_unit(cells: Array) -> Array:
+        rows = np.broadcast_to(cells, (len(logs), cells.shape[1]))
+        return design.average(pd.DataFrame(rows, logs.index, copy=False))
 
-    def under(factors: Factors) -> pd.DataFrame:
-        return test(partial(_apply, factors), pd.DataFrame(factors.fitted, logs.index))
+    def under(factors: Factors, dilution: Array | None = None) -> pd.DataFrame:
+        return differences(
+            by_unit(factors.apply(x)),
+            evidence.corrected(by_unit(factors.gain), by_unit(factors.offset)),
+            design.allowing_for(pd.DataFrame(factors.fitted, logs.index)),
+            sparse,
+            pd.DataFrame(dilution, logs.index),
+            question.min_fold_change,
+        )
 
     x, normalised = logs.to_numpy(), normalises(correction.name)
+    stored = Factors(
+        correction.offset.to_numpy(), correction.gain.to_numpy(), correction.fitted.to_numpy()
+    )
+    factors = stored
     if normalised:
         factors = fit_chain(without_normalising(correction.name), x, run.quietly())
-    else:
-        factors = Factors(
-            correction.offset.to_numpy(), correction.gain.to_numpy(), correction.fitted.to_numpy()
-        )
     plain = under(factors)
     if normalised and not question.open_choice:
-        scaled = test(correction.apply, correction.fitted)
+        scaled = under(stored, (stored.offset - factors.offset).mean(axis=1))
     elif x.shape[1] >= FEWEST_FEATURES:
-        scaled = under(factors.then(sparing_pqn(factors.apply(x), run)))
+        pqn = sparing_pqn(factors.apply(x), run)
+        scaled = under(factors.then(pqn), pqn.offset)
     else:
         return plain.assign(**dict.fromkeys(VIEWS, plain["p_value"])), warnings
     found = (scaled if normalised else plain).copy()
@@ -142,35 +167,34 @@ def _table(
     ), warnings
 
 
-def _apply(factors: Factors, table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(factors.apply(table.to_numpy()), table.index, table.columns)
+def _q_values(found: pd.DataFrame, column: str) -> pd.Series:
+    return found.groupby("contrast")[column].transform(lambda p: adjusted(p.to_numpy()))
 
 
 def _with_q_values(found: pd.DataFrame, question: Question) -> pd.DataFrame:
-    def q(column: str) -> pd.Series:
-        return found.groupby("contrast")[column].transform(lambda p: adjusted(p.to_numpy()))
+    q = partial(_q_values, found)
 
     with_both = (found[list(VIEWS)] < HIT).all(axis=1)
     q_value = q("p_value")
-    called = (q(VIEWS[0]) < HIT) | (q(VIEWS[1]) < HIT) if question.open_choice else q_value < HIT
-    return found.assign(
-        q_value=q_value, q_overall=q("p_overall"), rests_on_normalisation=called & ~with_both
-    )
+    if question.open_choice:
+        resting = ((q(VIEWS[0]) < HIT) | (q(VIEWS[1]) < HIT)) & ~(q_value < HIT)
+    else:
+        resting = (q_value < HIT) & ~with_both
+    return found.assign(q_value=q_value, q_overall=q("p_overall"), rests_on_normalisation=resting)
 
 
 def _resting(found: pd.DataFrame, question: Question) -> list[str]:
-    """A note on the rows that hold only with a normalisation, or only without one."""
-    rows = found[found["rests_on_normalisation"]]
-    if rows.empty:
-        return []
-    without, with_it = (rows.loc[rows[view] < HIT, "feature"].nunique() for view in VIEWS)
-    counts = (
-        f"{counted(without, 'feature')} would differ only without a normalisation for the amount "
-        f"of sample, and {with_it:,} only with one."
-    )
+    """A note on the features that are significant only with a normalisation, or only without."""
+    resting = found["rests_on_normalisation"]
     if question.open_choice:
-        return [
-            f"{counts} They are not counted. Name a normalisation, or none, under "
-            "`correct` to decide."
-        ]
-    return [f"{counts} They are counted, and marked in rests_on_normalisation."]
+        resting = resting & ~found["feature"].isin(found.loc[found["q_value"] < HIT, "feature"])
+    if not resting.any():
+        return []
+    without, with_it = (
+        found.loc[resting & (shown < HIT), "feature"].nunique()
+        for shown in (_q_values(found, v) if question.open_choice else found[v] for v in VIEWS)
+    )
+    counts = {"without": counted(without, "feature"), "with_it": with_it}
+    if question.open_choice:
+        return [note("undecided", **counts)]
+    return [note("rest_on_normalisation", **counts)]

@@ -36,7 +36,7 @@ def complete_rows(sheet: pd.DataFrame, formula: Formula) -> tuple[pd.DataFrame, 
         if pd.to_numeric(sheet.loc[~empty, name], errors="coerce").isna().any():
             empty = sheet[name].isna() | (as_text(sheet[name]) == "")
         if empty.all():
-            raise NotEstimable(f"design: no sample has a value for {name!r}. Complete the sheet.")
+            raise NotEstimable(f"no sample has a value for {name!r}. Complete the sheet.")
         if empty.any():
             notes.append(f"Left out for lack of a value for {name}: {listing(sheet.index[empty])}.")
         sheet = sheet[~empty]
@@ -66,7 +66,7 @@ def reference_notes(first: Variable, outcome: pd.Series, given: Mapping[str, str
         f"Changes are given against {default!r}, the first {first} by name, but {likely!r} looks "
         "like the baseline. Set `reference` to choose."
     )
-    return [words] * (likely != default)
+    return [words] if likely != default else []
 
 
 def design_traps(

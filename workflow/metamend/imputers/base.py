@@ -7,10 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from metamend.errors import counted
+from metamend.notes import note
 from metamend.numerics import Array
 from metamend.scales import Scale
 
 T = TypeVar("T")
+RARE = 2 / 3
+"""A compound that more than this share of the samples lack may be one that they never held."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,7 @@ class Context:
         """Count gaps that were filled by other means than the method's own."""
         if cells:
             self.fallbacks += int(cells)
-            self.note(f"{counted(int(cells), 'gap')} {what}.")
+            self.note(note("fallback", values=counted(int(cells), "missing value"), what=what))
 
     def track(self, items: Any, task: str, total: int | None = None) -> Iterator[Any]:
         """Iterate, reporting progress."""

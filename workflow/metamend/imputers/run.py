@@ -14,7 +14,7 @@ import numpy as np
 
 from metamend.errors import ImputationError, listing
 from metamend.imputers import Method, find_method
-from metamend.imputers.base import Context, Fill, Metadata, Part
+from metamend.imputers.base import RARE, Context, Fill, Metadata, Part
 from metamend.imputers.parts import fill_parts
 from metamend.numerics import Array, fill_gaps, keep_freed_memory, plain_floats, single_blas, stream
 from metamend.options import check_options, load
@@ -119,12 +119,21 @@ def check_table(x: Array, ctx: Context) -> None:
             )
 
 
+def single_values(x: Array, side: Metadata) -> Array:
+    """For features with one distinct value: that value, or half of it if the compound is rare.
+
+    A drug that one patient takes must not be given to all the others.
+    """
+    lowest = np.nanmin(x, axis=0)
+    return np.where(np.isnan(x).mean(axis=0) > RARE, side.scale.times(lowest, 0.5), lowest)
+
+
 def _on_varying_features(
     call: Callable[[Array, Context], Fill], x: Array, ctx: Context, name: str, method: Method
 ) -> Fill:
-    """Model the features that vary; a feature with one distinct value keeps that value."""
-    low = np.nanmin(x, axis=0)
-    varies = np.nanmax(x, axis=0) > low
+    """Model the features that vary. The others get `single_values`."""
+    low = single_values(x, ctx.side)
+    varies = np.nanmax(x, axis=0) > np.nanmin(x, axis=0)
     kept = np.flatnonzero(varies)
     if len(kept) < method.min_features:
         raise ImputationError(
@@ -136,7 +145,8 @@ def _on_varying_features(
     flat = np.flatnonzero(~varies)
     ctx.fallback(
         np.isnan(x[:, flat]).sum(),
-        f"took the feature's only value ({listing(ctx.features[j] for j in flat.tolist())})",
+        "took the feature's only value, or half of it where most samples lack the feature "
+        f"({listing(ctx.features[j] for j in flat.tolist())})",
     )
     result = Fill(fill_gaps(x, low))
     if not np.isnan(x[:, kept]).any():

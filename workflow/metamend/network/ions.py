@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from metamend.errors import counted
 from metamend.network.adducts import CARBON_13, Adduct, adduct_table, choose_adducts
+from metamend.network.lipids import species_codes
 from metamend.network.mass_edges import near
 from metamend.numerics import Array, chunks, fill_gaps, plain_floats, standardise
 from metamend.study import SOURCE_MODE, SOURCE_TABLE, Study
@@ -90,9 +91,9 @@ def families_of(x: Array, features: pd.DataFrame, rules: IonRules) -> pd.DataFra
         {"compound": features.index, "ion": None, "neutral_mass": np.nan},
         features.index.rename("feature"),
     )
-    found, notes = [], []
+    found, notes, lipids = [], [], species_codes(features)
     for name, at, own in rules_by_table(features, rules):
-        found.append(part := find_families(x[:, at], mz[at], rt[at], own))
+        found.append(part := find_families(x[:, at], mz[at], rt[at], own, lipids[at]))
         for column, values in enumerate(
             (features.index[at][part.leader], part.ion, part.neutral_mass)
         ):
@@ -125,7 +126,9 @@ def sibling_pairs(parent: Array) -> Array:
     return pairs[pairs[:, 0] < pairs[:, 1]]
 
 
-def find_families(x: Array, mz: Array, rt: Array, rules: IonRules) -> Families:
+def find_families(
+    x: Array, mz: Array, rt: Array, rules: IonRules, lipids: Array | None = None
+) -> Families:
     """Group the features of one table into compounds.
 
     Args:
@@ -133,6 +136,7 @@ def find_families(x: Array, mz: Array, rt: Array, rules: IonRules) -> Families:
         mz: Each feature's m/z; NaN where it is not known.
         rt: Each feature's retention time in seconds; NaN where it is not known.
         rules: The ion mode and the tolerance.
+        lipids: Codes of the species that the table names, or -1. A family holds at most one.
     """
     neutral, ppm = rules.neutral, rules.ppm
     count, step = len(mz), _rounding_step(mz)
@@ -145,6 +149,9 @@ def find_families(x: Array, mz: Array, rt: Array, rules: IonRules) -> Families:
 
     ions, relations = _ions_and_relations(rules.ion_mode)
     pairs = _mass_matches(np.where(usable, mz, np.nan), ions, relations, ppm or PPM, step)
+    lipids = np.full(count, -1) if lipids is None else lipids
+    first, second = lipids[pairs["first"]], lipids[pairs["second"]]
+    pairs = pairs[(first == second) | (first < 0) | (second < 0)]
     pairs["apart"] = np.abs(rt[pairs["first"]] - rt[pairs["second"]])
     r, shared = _correlations(x, pairs["first"].to_numpy(), pairs["second"].to_numpy())
     tested = shared >= FEWEST_SHARED
@@ -152,7 +159,7 @@ def find_families(x: Array, mz: Array, rt: Array, rules: IonRules) -> Families:
     pairs = pairs[pairs["r"] >= TOGETHER]
 
     links, window = _beyond_chance(pairs, rt[usable])
-    found = _assemble(links, ions, mz, x, alone)
+    found = _assemble(links, ions, mz, x, lipids, alone)
     links = links[found.leader[links["first"]] == found.leader[links["second"]]]
     found = replace(
         found, window=window, chance=float(links["chance"].mean()) if len(links) else None
@@ -161,9 +168,9 @@ def find_families(x: Array, mz: Array, rt: Array, rules: IonRules) -> Families:
 
 
 def _rounding_step(mz: Array) -> float:
-    """The last decimal place that the masses use, in daltons; 0 beyond the fourth."""
+    """The last decimal place that most masses use, in daltons; 0 beyond the fourth."""
     known = mz[np.isfinite(mz)]
-    places = (p for p in range(5) if np.allclose(known, known.round(p), rtol=0, atol=1e-7))
+    places = (p for p in range(5) if 2 * (np.abs(known - known.round(p)) < 1e-7).sum() > len(known))
     return next((10.0**-p for p in places), 0.0)
 
 
@@ -278,7 +285,7 @@ def _beyond_chance(pairs: pd.DataFrame, rt: Array) -> tuple[pd.DataFrame, float]
 
 
 def _assemble(
-    links: pd.DataFrame, ions: list[Adduct], mz: Array, x: Array, alone: Families
+    links: pd.DataFrame, ions: list[Adduct], mz: Array, x: Array, lipids: Array, alone: Families
 ) -> Families:
     """Give each feature one ion. A link ties two readings, each a feature taken as an ion.
 
@@ -301,6 +308,9 @@ def _assemble(
         waiting = taken.copy()
         for own in (members[c] for c in order):
             own = own[np.sort(np.unique(feature[own], return_index=True)[1])]
+            # Two lipids can still be tied through a feature without a name. The likelier ion stays.
+            names = lipids[feature[own]]
+            own = own[(names < 0) | (names == names[np.argmax(names >= 0)])]
             at = feature[own]
             if not waiting[at].any():
                 ion[at], taken[at] = [ions[k].name for k in kind[own]], True

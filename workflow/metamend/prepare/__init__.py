@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from metamend.errors import InputError
+from metamend.errors import InputError, named_count
+from metamend.notes import note
 from metamend.prepare import replicates
 from metamend.prepare.prepared import Prepared
 from metamend.scales import Scale
@@ -61,7 +62,7 @@ def prepare(
         )
     if not present.all():
         warnings.append(
-            f"{(~present).sum()} samples have no value in any kept feature and were left out."
+            note("empty_samples", samples=named_count(values.index[~present], "sample"))
         )
 
     def working(frame: pd.DataFrame) -> pd.DataFrame:

@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metamend.errors import counted, listing
+from metamend.errors import named_count
 from metamend.imputers.base import Context, Fill
 from metamend.imputers.curves import CURVE
 from metamend.imputers.mend.controls import with_controls
 from metamend.imputers.mend.explanations import ABSENT, EXPLANATIONS, LOST_BY_BATCH
 from metamend.imputers.mend.model import Model, Piece
 from metamend.imputers.mend.posterior import LEVELS, LOWER, UPPER, detection_curves, posterior
+from metamend.imputers.mend.rare import lacking_cells, rare_ceiling
 from metamend.imputers.mend.tuning import Tuning
+from metamend.notes import note
 from metamend.numerics import Array
 
 LIKELY = 0.5
@@ -65,9 +67,15 @@ def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
         kept.probability[piece.features] = piece.detection.probability
 
     model.fit(conclude)
+    ceiling = rare_ceiling(x, model)
+    rare = lacking_cells(gaps, side.specimen) & np.isfinite(ceiling)
+    excess = np.where(rare, np.maximum(values - ceiling, 0.0), 0.0)
+    values -= excess
+    quantiles -= excess[gaps][:, None]
+    censored[rare] = 1.0
     lower, upper = x.copy(), x.copy()
     lower[gaps], upper[gaps] = quantiles[:, LOWER], quantiles[:, UPPER]
-    _describe(model, kept.probability, censored[samples], ctx)
+    _describe(model, kept.probability, rare[samples].any(axis=0), censored[samples], ctx)
     details = {
         "quantiles": quantiles[own_gaps],
         "shared": shared[own_gaps],
@@ -77,34 +85,24 @@ def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
     return Fill(values[samples], lower[samples], upper[samples], censored[samples], details=details)
 
 
-def _describe(model: Model, probability: Array, censored: Array, ctx: Context) -> None:
+def _describe(model: Model, probability: Array, rare: Array, censored: Array, ctx: Context) -> None:
     def names(chosen: Array) -> str:
-        features = [ctx.features[j] for j in np.flatnonzero(chosen).tolist()]
-        return f"{counted(len(features), 'feature')} ({listing(features)})"
+        return named_count([ctx.features[j] for j in np.flatnonzero(chosen).tolist()], "feature")
 
-    ctx.note(f"About {np.nanmean(censored):.0%} of the gaps were put down to low values.")
+    ctx.note(note("censored_share", share=float(np.nanmean(censored))))
     if model.floor.probability > LIKELY:
-        ctx.note("Readings pile up at a noise floor, so gaps were filled at or above it.")
+        ctx.note(note("noise_floor"))
     if (absent := probability[:, ABSENT] > LIKELY).any():
-        ctx.note(
-            "Taken as absent from a set of samples, and filled under the lowest reading: "
-            f"{names(absent)}."
-        )
+        ctx.note(note("absent", features=names(absent)))
+    if (rare & ~absent).any():
+        ctx.note(note("rare", features=names(rare & ~absent)))
     # Such gaps would pass for absence by their pattern alone.
     vouched = (model.absence_chance > 0) & (model.absence_chance < LIKELY)
     mostly_random = np.nansum(censored, axis=0) < LIKELY * np.isfinite(censored).sum(axis=0)
     if (vouched := vouched & mostly_random).any():
-        ctx.note(
-            "Missing from a set of samples in which related features stand at their usual level, "
-            f"and so filled as lost peaks: {names(vouched)}. If these compounds are truly absent "
-            "there, the fills are too high."
-        )
+        ctx.note(note("lost_peaks", features=names(vouched)))
     batches = model.observed.batches
     lost = model.observed.gaps.astype(np.float32) @ batches.T >= MOSTLY_LOST * batches.sum(axis=1)
     if (lost := lost.any(axis=1) & ~model.observed.marked.any(axis=1)).any():
-        high = int((probability[lost, LOST_BY_BATCH] > LIKELY).sum())
-        ctx.note(
-            f"Missing from nearly all of a batch: {names(lost)}. The table cannot tell a peak that "
-            f"the batch lost from a compound that it lacks. {high} of them were filled as lost "
-            "peaks, at the usual level."
-        )
+        high = int((probability[lost & ~rare, LOST_BY_BATCH] > LIKELY).sum())
+        ctx.note(note("lost_batch", features=names(lost), high=high))

@@ -33,15 +33,22 @@ def absence_chance(observed: Observations, candidates: Array) -> Array:
     chance = np.zeros(len(observed.gaps))
     if len(candidates) == 0:
         return chance
-    table, seen = fill_gaps(observed.value, 0.0).astype(np.float32), ~observed.gaps * np.float32(1)
-    evidence = np.concatenate(
-        [_log_odds(some, table, seen, observed.sample_loading) for some in chunks(candidates, 128)]
-    )
+    evidence = log_odds_of_absence(observed, candidates)
     usual = PRIOR
     for _ in range(EM_ROUNDS):
         chance[candidates] = expit(logit(usual) + evidence)
         usual = (chance.sum() + PRIOR_FEATURES * PRIOR) / (len(candidates) + PRIOR_FEATURES)
     return chance
+
+
+def log_odds_of_absence(observed: Observations, features: Array) -> Array:
+    """What the other features say of each of these: absent from its gaps, or lost there."""
+    if len(features) == 0:
+        return np.empty(0)
+    table, seen = fill_gaps(observed.value, 0.0).astype(np.float32), ~observed.gaps * np.float32(1)
+    return np.concatenate(
+        [_log_odds(some, table, seen, observed.sample_loading) for some in chunks(features, 128)]
+    )
 
 
 def _log_odds(some: Array, table: Array, seen: Array, loading: Array) -> Array:

@@ -13,12 +13,13 @@ from metamend.imputers.base import Context, Metadata
 from metamend.imputers.mend.cells import gather_cells
 from metamend.imputers.mend.model import Model
 from metamend.imputers.mend.observations import observe
+from metamend.imputers.mend.rare import rare_ceiling
 from metamend.imputers.mend.regression import Regressors
 from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.saved import load_state, save_state
 from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.mend.values import basic_regressors, first_fill
-from metamend.imputers.run import check_table, plausible_range
+from metamend.imputers.run import check_table, plausible_range, single_values
 from metamend.numerics import Array, fill_gaps, plain_floats, single_blas, stream
 
 PASSES = 4
@@ -63,8 +64,8 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         samples = getattr(X, "index", None) if hasattr(X, "columns") else range(len(x))
         ctx = Context(Metadata(), stream(self.seed, "impute"), samples, names, self.threads)  # type: ignore[arg-type]
         check_table(x, ctx)
-        self.constants_ = np.nanmin(x, axis=0)
-        self.columns_ = np.flatnonzero(np.nanmax(x, axis=0) > self.constants_)
+        self.constants_ = single_values(x, ctx.side)
+        self.columns_ = np.flatnonzero(np.nanmax(x, axis=0) > np.nanmin(x, axis=0))
         if len(self.columns_) == 0:
             raise ImputationError(f"No feature varies over these {len(x)} samples. Add samples.")
         x = x[:, self.columns_]
@@ -73,7 +74,9 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             self.detection_ = model.fit(lambda piece: (piece.features, piece.detection))
         self.scaling_, self.lowest_ = model.observed.scaling, model.observed.lowest
         self.mean_, self.sd_ = self.scaling_.mean, self.scaling_.sd
-        self.range_, self.absence_depth_ = plausible_range(x, ctx.side), model.absence_depth
+        floor, ceiling = plausible_range(x, ctx.side)
+        self.range_ = (floor, np.minimum(ceiling, rare_ceiling(x, model)))
+        self.absence_depth_ = model.absence_depth
         self.blocks_ = model.values.blocks
         return self
 

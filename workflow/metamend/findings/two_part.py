@@ -1,0 +1,123 @@
+"""The two-part test of a sparse feature (Lachenbruch 2001), which uses no imputed value.
+
+One part asks whether the feature is detected more often on one side. The other asks whether it is
+higher where it is detected. Each gives a z score, and the two are independent under the null
+hypothesis. They are added with weights (Stouffer's method, as in Whitlock 2005):
+
+    z = (sqrt(I_d) z_d + sqrt(I_o) z_o) / sqrt(I_d + I_o)
+
+The weights are each part's information about a shift under a detection limit. With a share d
+detected, and the limit at c = ndtri(1 - d), I_d = phi(c)^2 / (d (1 - d)) and I_o = d var(Z | Z > c).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, logsumexp, ndtr, ndtri, ndtri_exp
+
+from metamend.findings.design import Contrast, Design
+from metamend.findings.moderated import Estimates, moderated_test
+from metamend.numerics import Array, fill_gaps, moments
+
+PRIOR_READINGS = 4
+"""The spread of a sparse feature is drawn towards the table's by this many observed values."""
+
+
+@dataclass(frozen=True)
+class _Limit:
+    """A standard normal that is observed above `cut`, for each feature."""
+
+    cut: Array
+    density: Array
+    detected: Array
+
+    @classmethod
+    def leaving(cls, seen: Array) -> "_Limit":
+        detected = np.clip(seen.mean(axis=0), 0.5 / len(seen), 1 - 0.5 / len(seen))
+        cut = ndtri(1 - detected)
+        return cls(cut, np.exp(-(cut**2) / 2) / np.sqrt(2 * np.pi), detected)
+
+    @property
+    def mean_above(self) -> Array:
+        return self.density / self.detected
+
+    @property
+    def variance_above(self) -> Array:
+        return 1 - self.mean_above * (self.mean_above - self.cut)
+
+
+def censored_tail(x: Array, usual_sd: Array) -> tuple[Array, Array, Array]:
+    """The mean, 5% and 95% quantile of each feature's missing values, if they lie under a limit.
+
+    They give a sparse feature its fold change, and play no part in its p-value.
+    """
+    seen = ~np.isnan(x)
+    limit, count = _Limit.leaving(seen), seen.sum(axis=0)
+    own = moments(x, ddof=1)[1] ** 2 / limit.variance_above
+    sd = np.sqrt(((count - 1) * own + PRIOR_READINGS * usual_sd**2) / (count - 1 + PRIOR_READINGS))
+    lowest, missing = np.fmin.reduce(x, axis=0), 1 - limit.detected
+    mean, low, high = -limit.density / missing, ndtri(0.05 * missing), ndtri(0.95 * missing)
+    return tuple(lowest + sd * (score - limit.cut) for score in (mean, low, high))  # type: ignore[return-value]
+
+
+def _exact_z(seen: Array, contrast: Contrast) -> Array:
+    """Fisher's exact test as a z score, with the mid-p value (Lancaster 1961)."""
+    own, base = seen[contrast.level], seen[contrast.reference]
+    found, total = own.sum(axis=0), own.sum(axis=0) + base.sum(axis=0)
+    counts = np.arange(len(own) + 1)[:, None]
+
+    def ways(n: int, k: Array) -> Array:
+        return -gammaln(k + 1) - gammaln(n - k + 1)  # Minus infinity where there are none.
+
+    chance = ways(len(own), counts) + ways(len(base), total - counts)
+    chance -= logsumexp(chance, axis=0)
+    above = logsumexp(chance, axis=0, b=(counts > found) + (counts == found) / 2)
+    under = logsumexp(chance, axis=0, b=(counts < found) + (counts == found) / 2)
+    return np.where(above < under, -ndtri_exp(above), ndtri_exp(under))
+
+
+def _as_z(fit: Estimates) -> Array:
+    return np.sign(fit.effect) * -ndtri(np.maximum(fit.p_value(), 1e-300) / 2)
+
+
+def _detection_z(seen: Array, design: Design) -> Array:
+    """Contrasts x features. With more terms than the groups, it must hold under those too.
+
+    The exact test knows no covariates or subjects. A linear model of the detections does, but
+    overstates a few detections in a small group. So the more cautious of the two counts.
+    """
+    z = _as_z(moderated_test(design, seen * 1.0, np.ones(seen.shape)))
+    pairs = np.array([contrast.weights for contrast in design.contrasts])
+    effect = pairs @ np.linalg.pinv(design.matrix)[design.tested] @ seen
+    # Where the design explains every detection, there is no noise to judge the effect by.
+    z = fill_gaps(z, np.where(np.abs(effect) > 1e-6, np.copysign(np.inf, effect), 0.0))
+    plain = design.subject is None and design.matrix.shape[1] == 1 + len(design.tested)
+    for row, contrast in enumerate(design.contrasts):
+        if contrast.level is not None:
+            exact = _exact_z(seen, contrast)
+            z[row] = exact if plain else np.clip(z[row], np.minimum(exact, 0), np.maximum(exact, 0))
+    return z
+
+
+def two_part_p(seen: Array, observed: Estimates, features: Array, design: Design) -> Array:
+    """Contrasts x `features` p-values; NaN where neither side has an observed value.
+
+    Args:
+        seen: Units x all features: whether it was detected.
+        observed: The moderated tests of all features on their observed values.
+        features: The sparse ones.
+        design: The model of the detections.
+    """
+    seen, by_level = seen[:, features], _as_z(observed)[:, features]
+    limit = _Limit.leaving(seen)
+    of_detection = limit.density**2 / (limit.detected * (1 - limit.detected))
+    of_level = limit.detected * limit.variance_above * ~np.isnan(by_level)
+    z = np.sqrt(of_detection) * _detection_z(seen, design)
+    z += np.sqrt(of_level) * fill_gaps(by_level, 0.0)
+    p = 2 * ndtr(-np.abs(z) / np.sqrt(of_detection + of_level))
+    for row, contrast in enumerate(design.contrasts):
+        sides = slice(None)
+        if contrast.level is not None and contrast.reference is not None:
+            sides = contrast.level | contrast.reference
+        p[row, ~seen[sides].any(axis=0)] = np.nan
+    return p

@@ -1,0 +1,32 @@
+"""Rare compounds, such as drugs: the few samples that have one say nothing of the others."""
+
+import numpy as np
+import pandas as pd
+
+from metamend.imputers.base import RARE
+from metamend.imputers.mend.absence import log_odds_of_absence
+from metamend.imputers.mend.model import Model
+from metamend.numerics import Array
+
+BEYOND_CHANCE = np.log(3.0)
+"""The other features show a lost peak if they favour it by this Bayes factor, which Kass and
+Raftery (1995) call positive evidence."""
+
+
+def lacking_cells(gaps: Array, specimen: Array | None) -> Array:
+    """The missing values that no other injection of the specimen has observed."""
+    if specimen is None:
+        return gaps
+    unit = np.where(specimen < 0, -1 - np.arange(len(gaps)), specimen)
+    return pd.DataFrame(gaps).groupby(unit).transform("all").to_numpy()
+
+
+def rare_ceiling(x: Array, model: Model) -> Array:
+    """Per feature, the most that a missing value may be; infinite unless the compound is rare."""
+    gaps = np.isnan(x)
+    sparse = np.flatnonzero(lacking_cells(gaps, model.ctx.side.specimen).mean(axis=0) > RARE)
+    rare = sparse[log_odds_of_absence(model.observed, sparse) > -BEYOND_CHANCE]
+    ceiling = np.full(x.shape[1], np.inf)
+    depth = model.absence_depth * model.observed.scaling.sd
+    ceiling[rare] = np.nanmin(x[:, rare], axis=0) - depth[rare]
+    return ceiling

@@ -1,0 +1,188 @@
+"""A note is text that also has a kind, a severity and its facts. Each kind is worded here alone.
+
+Code that must treat a note specially asks for its kind, and never reads its words.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Severity = Literal["warning", "note", "hint"]
+"""A warning stands on the report's first screen. A hint is for whoever can edit the config."""
+Topic = Literal["reading", "missing", "imputing", "correction", "tests"]
+"""The section of the report in which a note stands."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """The wording has the note's facts in braces."""
+
+    severity: Severity
+    topic: Topic
+    wording: str
+
+
+KINDS = {
+    "excluded": Kind("warning", "reading", "Left out of every analysis, as asked: {injections}."),
+    "empty_samples": Kind(
+        "warning", "reading", "Left out for lack of a value in any kept feature: {samples}."
+    ),
+    "fallback": Kind("note", "imputing", "{values} {what}."),
+    "censored_share": Kind(
+        "note", "missing", "mend takes about {share:.0%} of the missing values as left-censored."
+    ),
+    "noise_floor": Kind(
+        "note",
+        "missing",
+        "Observed values pile up at a noise floor, so mend imputes at or above it.",
+    ),
+    "absent": Kind(
+        "note",
+        "missing",
+        "mend takes as absent from a set of samples, and imputes under the lowest observed value: "
+        "{features}.",
+    ),
+    "rare": Kind(
+        "note",
+        "missing",
+        "mend takes as rare compounds, such as drugs, and imputes under the lowest observed value: "
+        "{features}.",
+    ),
+    "lost_peaks": Kind(
+        "note",
+        "missing",
+        "Missing from a set of samples in which related features stand at their usual level, and "
+        "so imputed by mend as lost peaks: {features}. If these compounds are truly absent there, "
+        "the imputed values are too high.",
+    ),
+    "lost_batch": Kind(
+        "warning",
+        "missing",
+        "Missing from nearly all of a batch: {features}. The table cannot tell a peak that the "
+        "batch lost from a compound that it lacks. mend imputes {high} of them as lost peaks, at "
+        "the usual level.",
+    ),
+    "cannot_judge": Kind(
+        "hint",
+        "correction",
+        "Judging a correction takes {injections} QC injections, or as many repeated ones. To "
+        "correct anyway, name a correction under `correct`.",
+    ),
+    "batch_of_one": Kind(
+        "warning",
+        "correction",
+        "A batch holds a single study sample ({samples}). ComBat cannot tell that sample's biology "
+        "from its batch. It took out what all features share, and some of the rest.",
+    ),
+    "unsteady_standards": Kind(
+        "note",
+        "correction",
+        "Named like an internal standard, but varying as much as a metabolite, and so not taken "
+        "for one: {features}. To use such a feature, list it under `internal_standards`.",
+    ),
+    "guessed_base": Kind(
+        "warning",
+        "tests",
+        "The table was logged already, and its base was guessed to be {base}. Every fold change "
+        "depends on that: to base {other}, the log2 fold changes would be {factor:.2f} times "
+        "these. Set `scale` to log, log2 or log10.",
+    ),
+    "repeated_subjects": Kind(
+        "warning",
+        "tests",
+        "Several samples share a value of {column}, but the tests take them as independent, which "
+        "can give false results. If they come from one individual, set `design` to {design}",
+    ),
+    "subjects_renumbered": Kind(
+        "warning",
+        "tests",
+        "The values of {column} recur in each {group}, each time for several samples, so they "
+        "were taken as different individuals in each. If the same individuals are in every "
+        "{group}, write + C({column}) in the place of + (1 | {column}).",
+    ),
+    "two_part": Kind(
+        "note",
+        "tests",
+        "Missing from over half of the samples, and so tested on detections and observed values "
+        "alone, by a two-part test: {features}. Their fold changes assume a detection limit. For a "
+        "drug or another compound that most samples lack, read the numbers detected instead.",
+    ),
+    "undecided": Kind(
+        "note",
+        "tests",
+        "{without} would be significant only without a normalisation for sample dilution, and "
+        "{with_it:,} only with one. They are not counted. Name a normalisation, or none, under "
+        "`correct` to decide.",
+    ),
+    "rest_on_normalisation": Kind(
+        "note",
+        "tests",
+        "{without} would differ only without a normalisation for sample dilution, and {with_it:,} "
+        "only with one. They are counted, and marked in rests_on_normalisation.",
+    ),
+    "dilution_column": Kind(
+        "note",
+        "tests",
+        "The sample sheet has {column}, which may measure sample dilution. To divide by it, set "
+        "`correct` to per:{column}.",
+    ),
+}
+
+
+class Note(str):
+    """It prints, compares and is stored as its text."""
+
+    kind: str
+    facts: dict[str, Any]
+
+    @property
+    def severity(self) -> Severity:
+        """That of its kind."""
+        return KINDS[self.kind].severity
+
+    @property
+    def topic(self) -> Topic:
+        """That of its kind."""
+        return KINDS[self.kind].topic
+
+
+def note(kind: str, **facts: Any) -> Note:
+    """A note in the wording of its kind. The facts are numbers and text."""
+    return _note(KINDS[kind].wording.format(**facts), kind, facts)
+
+
+def _note(text: str, kind: str, facts: dict[str, Any]) -> Note:
+    made = Note(text)
+    made.kind, made.facts = kind, facts
+    return made
+
+
+def about_table(table: str, text: str) -> str:
+    """A note on one of several tables."""
+    named = f"{table}: {text}"
+    return _note(named, text.kind, text.facts) if isinstance(text, Note) else named
+
+
+def kind_of(text: str) -> str | None:
+    """None for plain text."""
+    return text.kind if isinstance(text, Note) else None
+
+
+def notes_in(data: Any) -> Iterable[Note]:
+    """Every note in nested lists and mappings."""
+    if isinstance(data, Note):
+        yield data
+    elif isinstance(data, dict | list | tuple):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from notes_in(item)
+
+
+def with_kinds(data: Any, known: dict[str, Any]) -> Any:
+    """JSON data, in which each text that is `known` with its kind and facts is a note again."""
+    if isinstance(data, dict):
+        return {key: with_kinds(item, known) for key, item in data.items()}
+    if isinstance(data, list):
+        return [with_kinds(item, known) for item in data]
+    if isinstance(data, str) and data in known and known[data]["kind"] in KINDS:
+        return _note(data, **known[data])
+    return data

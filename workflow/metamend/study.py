@@ -54,6 +54,8 @@ class Reading:
     """A sentence with the settings that would read the file otherwise."""
     tables: dict[str, list[Any]] = field(default_factory=dict)
     """In a study of several tables, each one's `corner` and `settings`."""
+    excluded: list[str] = field(default_factory=list)
+    """The injections that the user left out."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields."""
@@ -153,3 +155,9 @@ class Study:
             ("Retention time", span("rt", " s")),
             ("Annotation columns", ", ".join(reading.headers.values()) or "none"),
         ]
+
+
+def feature_names(features: pd.DataFrame) -> pd.DataFrame:
+    """Every feature's id and names, as text."""
+    named = features.filter(regex="(?i)name|compound|metabolite|biochemical")
+    return pd.concat([features.index.to_series(), named], axis=1).astype("string").fillna("")

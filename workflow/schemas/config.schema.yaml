@@ -67,7 +67,9 @@ $defs:
       worksheet: {description: The Excel worksheet. By default the one with the most numbers., type: string}
       annotations: {description: Columns that are not intensities., $ref: "#/$defs/names"}
       sample_columns: {description: "The injections, and no others.", $ref: "#/$defs/names"}
-      feature_columns: {description: "With samples in rows, columns that are features.", $ref: "#/$defs/names"}
+      feature_columns: {description: "The features, and no others.", $ref: "#/$defs/names"}
+      exclude: {description: "Injections to leave out, by name or pattern.", $ref: "#/$defs/names"}
+      internal_standards: {description: "The internal standards, and no others, by name or pattern.", $ref: "#/$defs/names"}
       values: {description: "The column of a long table, or the block of a wide one, that holds the intensities.", type: string}
       zeros: {description: What a 0 is on a logged scale. By default it is inferred., enum: [gap, reading]}
       rescued:

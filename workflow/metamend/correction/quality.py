@@ -10,6 +10,7 @@ from metamend.correction.run import Run
 from metamend.errors import listing
 from metamend.notes import note
 from metamend.numerics import Array, fill_gaps, moments, row_medians
+from metamend.study import feature_names
 
 FEWEST_QCS = 3
 OUTLYING = 5.0
@@ -27,7 +28,8 @@ STANDARD_NAME = re.compile(
 )
 """Isotope labels, as in CA-d4 and 13C6-glucose, but not the d18:1 of a sphingolipid."""
 NOT_A_LABEL = re.compile(
-    r"(?i)(vitamin|calciferol|prostaglandin|resolvin|leukotriene|protectin|pg|lt|rv|vit\.?|OH\)?2?)[-_ ]d\d"
+    r"(?i)(vitamin|calciferol|prostaglandin|resolvin|leukotriene|protectin"
+    r"|pg|lt|rv|vit\.?|OH\)?2?)[-_ ]d\d"
     r"|isotop|\[M[+-]"
 )
 
@@ -42,15 +44,10 @@ class Thresholds:
     blank_ratio: float = 1 / 3
 
 
-def feature_names(features: pd.DataFrame) -> pd.DataFrame:
-    """Every feature's id and names, as text."""
-    named = features.filter(regex="(?i)name|compound|metabolite|biochemical")
-    return pd.concat([features.index.to_series(), named], axis=1).astype("string").fillna("")
-
-
 def internal_standards(features: pd.DataFrame) -> pd.Series:
     """Per feature: "sheet" if a column marks it, "guessed" if its name does, or else nothing."""
-    for column in features:
+    # The setting writes the last column, and outweighs the table.
+    for column in features.columns[::-1]:
         if STANDARD_COLUMN.fullmatch(str(column)):
             text = features[column].astype("string").str.strip().str.lower()
             if text.dropna().isin(["", "0", "0.0", "no", "n", "false", *_YES]).all():

@@ -5,10 +5,11 @@ import pandas as pd
 
 from metamend.correction import ALL_STANDARDS, NEAREST_STANDARD
 from metamend.correction.normalise import by_column
-from metamend.correction.quality import confirmed_standards, feature_names, internal_standards
+from metamend.correction.quality import confirmed_standards, internal_standards
 from metamend.correction.run import Factors, Run
 from metamend.errors import InputError, NotApplicable, counted, listing
 from metamend.numerics import Array, fill_gaps, moments, row_medians
+from metamend.study import feature_names
 
 
 def _known(x: Array, run: Run) -> Array:

@@ -295,7 +295,8 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
         ] or name[1:]
         raise NotEstimable(
             f"{name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so "
-            "its effect cannot be estimated. Remove that term; for visits of subjects who each belong "
+            "its effect cannot be estimated. Remove that term; for visits of subjects who "
+            "each belong "
             "to one group, write + (1 | subject)."
         )
     kept, basis = np.zeros(len(owner), bool), np.empty((len(matrix), 0))

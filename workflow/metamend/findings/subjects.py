@@ -17,7 +17,7 @@ SUBJECT = re.compile(
 
 
 def repeated_subjects(units: pd.DataFrame, formula: Formula) -> tuple[str, str] | None:
-    """A column of subjects that the formula ignores, and the design to use. `units` is the sheet."""
+    """A column of subjects that the formula ignores, and the design to use."""
     used = [variable.column for term in formula.terms for variable in term]
     columns = [name for name in map(str, units) if SUBJECT.fullmatch(name)]
     if formula.subject or set(columns) & set(used):

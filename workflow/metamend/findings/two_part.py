@@ -7,7 +7,8 @@ hypothesis. They are added with weights (Stouffer's method, as in Whitlock 2005)
     z = (sqrt(I_d) z_d + sqrt(I_o) z_o) / sqrt(I_d + I_o)
 
 The weights are each part's information about a shift under a detection limit. With a share d
-detected, and the limit at c = ndtri(1 - d), I_d = phi(c)^2 / (d (1 - d)) and I_o = d var(Z | Z > c).
+detected, and the limit at c = ndtri(1 - d), I_d = phi(c)^2 / (d (1 - d)) and
+I_o = d var(Z | Z > c).
 """
 
 from dataclasses import dataclass

@@ -19,6 +19,7 @@ READING = (
     *("format", "orientation", "rt_unit", "mass", "scale", "encoding", "delimiter", "decimal"),
     *("worksheet", "annotations", "sample_columns", "gap_values", "prefilled", "columns"),
     *("feature_columns", "values", "zeros", "rescued", "data", "sample_names", "feature_names"),
+    *("exclude", "internal_standards"),
 )
 
 

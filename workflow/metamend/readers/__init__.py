@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metamend.errors import ConfigError, InputError, unknown
+from metamend.errors import ConfigError, InputError, listing, unknown
 from metamend.options import load
 from metamend.readers.study import Layout, Placement, ReadOptions
 from metamend.study import Reading, Study
@@ -54,6 +54,8 @@ CHOICES = {
     "rescued": ("keep", "reopen"),
     "zeros": ("gap", "reading"),
 }
+_MOST_DOUBTED = 10
+"""A warning names at most this many columns."""
 
 
 Entry = str | Path | Mapping[str, Any]
@@ -73,7 +75,7 @@ def read_table(
             reading settings of its own.
         samples: A sample sheet.
         features: A feature sheet.
-        **settings: The reading keys of the config, such as `data`, `orientation` or `rt_unit`.
+        **settings: The reading keys of the config, such as `data`, `orientation` or `exclude`.
 
     Returns:
         The study. Whatever had to be guessed is in its `reading.warnings`; what cannot be guessed
@@ -84,7 +86,11 @@ def read_table(
         >>> both = read_table(["pos.csv", {"table": "neg.csv", "ion_mode": "negative"}])
     """
     if isinstance(path, str | PathLike):
-        return _read(path, samples, features, settings)[0]
+        from metamend.readers import selection
+
+        standards = settings.pop("internal_standards", None)
+        study = _read(path, samples, features, settings)[0]
+        return selection.concluded(study, settings.get("exclude"), standards)
     return read_tables(path, samples, features, **settings)[0]
 
 
@@ -95,8 +101,10 @@ def read_tables(
     **settings: Any,
 ) -> tuple[Study, list[tuple[Study, Placement]]]:
     """The study, and each table under the study's names with the places of its cells."""
+    from metamend.readers import selection
     from metamend.readers.several import join_tables, own_settings
 
+    standards = settings.pop("internal_standards", None)
     listed = [entries] if isinstance(entries, str | PathLike) else list(entries)
     if not listed:
         raise ConfigError("table is an empty list. Name at least one file.")
@@ -106,6 +114,8 @@ def read_tables(
     modes = [own.pop("ion_mode", None) for own in each]
     read = [read_with_source(own.pop("table"), **own) for own in each]
     whole, parts = join_tables([study for study, _ in read], modes)
+    whole.reading.excluded = [*dict.fromkeys(n for one, _ in read for n in one.reading.excluded)]
+    whole = selection.concluded(whole, settings.get("exclude"), standards)
     return whole, [(part, place) for part, (_, place) in zip(parts, read, strict=True)]
 
 
@@ -142,11 +152,17 @@ def _read(
     from metamend.readers.assemble import assemble
     from metamend.readers.patterns import expanded
     from metamend.readers.picture import as_text, picture
+    from metamend.readers.selection import without_excluded
     from metamend.readers.sheets import Sheet
     from metamend.readers.text.source import load_grid
 
     options = _options(settings)
-    grid = load_grid(path, options)
+    try:
+        grid = load_grid(path, options)
+    except MemoryError:
+        raise InputError(
+            f"{path}: the memory ran out. Give the run more, or split the study."
+        ) from None
     options = expanded(options, grid)
     sample_sheet = None if samples is None else Sheet(samples, options)
     feature_sheet = None if features is None else Sheet(features, options)
@@ -170,6 +186,7 @@ def _read(
         cells, settings_ = picture(grid, layout)
         raise InputError(f"{error}\n\n{as_text(cells)}\n\n{settings_}") from None
     reading.corner, reading.settings = picture(grid, layout)
+    study = without_excluded(study, layout)
     if reading.neutral_mass:
         study.features.attrs["neutral_mass"] = True  # `group_ions` is given this frame alone.
     return study, grid, layout
@@ -179,6 +196,7 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
     """The layout and its name: by `data`, or else by the first format that knows the file."""
     from metamend.readers import naming
     from metamend.readers.margins import layout_of, named_block
+    from metamend.readers.oddities import check_block
     from metamend.readers.text.header import find_header
 
     if options.data is not None:
@@ -201,9 +219,15 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
     elif options.annotations and (options.data or name == "corner"):
         naming.keep_only(grid, layout, set(layout.samples.values()) - set(options.annotations))
     plain = name in ("generic", "corner") or (name == "metabolon" and not layout.transposed)
+    if name == "generic":
+        naming.without_measure(layout)
     naming.number_samples(grid, layout, plain)
     if plain:
         naming.guess_facts(grid, layout)
+    cells = layout.rearranged or grid
+    if options.feature_columns:
+        _only_listed_features(cells, layout, options)
+    check_block(cells, layout, options, listed)
     return FORMATS[name], layout
 
 
@@ -212,6 +236,24 @@ def _by_format(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[s
         if layout := load(f"readers.formats.{name}:read")(grid, options, listed):
             return name, layout
     raise InputError(f"{grid.file}: not laid out as {FORMATS[name]} writes. Leave `format` out.")
+
+
+def _only_listed_features(grid: "Grid", layout: Layout, options: ReadOptions) -> None:
+    """Earlier releases asked to list just the doubted columns. Such a short list only adds."""
+    from metamend.readers.naming import keep_features, labels_of
+
+    grid = grid.flipped() if layout.transposed else grid
+    labels = np.array(labels_of(grid, layout))
+    kept = np.isin(labels, list(options.feature_columns))
+    if kept.all():
+        return
+    if kept.sum() <= 2 or kept.sum() <= min(_MOST_DOUBTED, len(kept) / 4):
+        grid.warnings.append(
+            "`feature_columns` lists too few for a study, so they were added to the others."
+        )
+        return
+    grid.notes.append(f"Not features, as the settings say: {listing(labels[~kept])}.")
+    keep_features(grid, layout, kept)
 
 
 def _only_adds(grid: "Grid", options: ReadOptions, listed: list[str]) -> bool:
@@ -246,6 +288,8 @@ def _options(settings: dict[str, Any]) -> ReadOptions:
             raise ConfigError(unknown("reading setting", name, known))
         if name in CHOICES and value not in CHOICES[name]:
             raise ConfigError(unknown(name, value, CHOICES[name]))
+    if isinstance(settings.get("exclude"), str):
+        settings["exclude"] = [settings["exclude"]]
     if len(settings.get("delimiter", ",")) != 1 and settings["delimiter"] != "tab":
         raise ConfigError("delimiter must be one character, or tab.")
     return ReadOptions(**settings)

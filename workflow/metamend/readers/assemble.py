@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamend.errors import InputError, listing
+from metamend.errors import InputError, counted, listing
 from metamend.numerics import Array
+from metamend.readers import naming
 from metamend.readers import vocabulary as words
 from metamend.readers.samples import describe_samples
 from metamend.readers.sheets import Sheet, typed_column
 from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.text.cells_xml import never_calculated
 from metamend.readers.text.grid import Grid, block
 from metamend.readers.text.numbers import BELOW, EXCEL_ERRORS, GAP, NUMBER, TEXT
 from metamend.readers.values import interpret
 from metamend.study import Reading, Study
 
 BOUNDS = ("lower", "upper")
-LOOKED_AT = 500
-"""So many gaps, in so many features, are searched for the marks of failed formulas."""
 
 
 def assemble(
@@ -54,7 +54,8 @@ def assemble(
                 f"{cells.sum()} such cells) {problem}"
             )
 
-    own_gaps = _worded_gaps(grid, layout, kinds, options, reading)
+    _check_formulas(grid, layout, kinds, reading)
+    own_gaps = _worded_gaps(grid, layout, kinds, options)
     if layout.gaps is not None:
         own_gaps = own_gaps | layout.gaps.T
         x[layout.gaps.T] = np.nan
@@ -83,7 +84,9 @@ def assemble(
     if layout.low is not None:
         below |= layout.low.T & np.isnan(x)
     facts = {**layout.sample_facts, **layout.guessed_facts}
-    samples = describe_samples(names, facts, sample_sheet, options, reading)
+    titles = grid.row(layout.header)
+    headers = pd.Index([titles[j] for j in columns])
+    samples = describe_samples(names, headers, facts, sample_sheet, options, reading)
     if layout.transposed:
         # Turned back, the first column names the samples, and their fields keep their own titles.
         for title, cells in layout.sample_facts.items():
@@ -98,24 +101,36 @@ def assemble(
     return study
 
 
-def _worded_gaps(
-    grid: Grid, layout: Layout, kinds: Array, options: ReadOptions, reading: Reading
-) -> Any:
-    """The cells whose text is listed under `gap_values`. Failed formulas get a note."""
-    columns, listed = (
-        list(layout.samples),
-        {v for v in options.gap_values or () if isinstance(v, str)},
-    )
-    gaps = np.flatnonzero(kinds[:, :LOOKED_AT] == GAP)
-    places = zip(
-        *np.unravel_index(gaps[:: len(gaps) // LOOKED_AT + 1], kinds[:, :LOOKED_AT].shape),
-        strict=True,
-    )
-    texts = {grid.cell(layout.rows[j], columns[i]) for i, j in places}
-    if failed := sorted(text for text in texts if text.lower() in EXCEL_ERRORS):
-        reading.notes.append(
-            f"Cells in which a formula failed ({listing(failed)}) were read as gaps."
+def _check_formulas(grid: Grid, layout: Layout, kinds: Array, reading: Reading) -> None:
+    """Neither a formula that failed nor one that was never calculated is a plain missing value."""
+    columns = np.array(list(layout.samples))
+    if grid.uncalculated:
+        rows, fields = (set(places.tolist()) for places in grid.in_file(layout.rows, columns))
+        inside = [(i, j) for i, j in grid.uncalculated if i in rows and j in fields]
+        problem = never_calculated(inside or grid.uncalculated)
+        if inside:
+            raise InputError(f"{grid.file}: {problem}")
+        reading.warnings.append(problem)
+    failed = [
+        (row, j, cell)
+        for j, own in (zip(columns, kinds, strict=True) if grid.has_error_cells else ())
+        for row, cell in zip(
+            layout.rows[own == GAP], grid.column(j, layout.rows[own == GAP]), strict=True
         )
+        if cell.lower() in EXCEL_ERRORS
+    ]
+    if failed:
+        row, column, text = failed[0]
+        reading.warnings.append(
+            f"A formula failed in {counted(len(failed), 'cell')}, which were read as missing "
+            f"values. The first is {text!r} at {grid.place(row, column)}. Mend or empty them."
+        )
+
+
+def _worded_gaps(grid: Grid, layout: Layout, kinds: Array, options: ReadOptions) -> Any:
+    """The cells whose text is listed under `gap_values`."""
+    columns = list(layout.samples)
+    listed = {value for value in options.gap_values or () if isinstance(value, str)}
     if not listed:
         return np.False_
     found = np.zeros(kinds.shape, bool)
@@ -144,7 +159,7 @@ def _features(
                 f"{titles[j]!r} is unknown for some features and the network lacks their edges. "
                 "Write plain numbers, with the table's `decimal` mark."
             )
-    id_column = layout.id_column if layout.id_column is not None else _id_column(grid, layout)
+    id_column = layout.id_column if layout.id_column is not None else naming.id_column(grid, layout)
     layout.id_column = id_column = None if id_column == -1 else id_column
     if id_column is not None:
         ids, reading.id_header = (
@@ -217,21 +232,6 @@ def _join(
             elif title in BOUNDS and column.notna().any():
                 raise InputError(f"{sheet.file}: column {title!r} holds text. Give numbers or Inf.")
     return numeric
-
-
-def _id_column(grid: Grid, layout: Layout) -> int | None:
-    """The annotation that best names the features: distinct, complete and called like a name."""
-    titles, best, found = grid.row(layout.header), 0.0, None
-    for place, j in enumerate(layout.annotations):
-        plain = words.key(titles[j])
-        textual = (grid.kind[layout.rows, j] == TEXT).mean() > 0.5
-        called = bool(words.FEATURE_ID.fullmatch(plain))
-        if called or (place == 0 and (textual or not plain or not words.is_annotation(titles[j]))):
-            distinct = len(set(grid.column(j, layout.rows)) - {""}) / len(layout.rows)
-            score = distinct + 0.5 * (textual and distinct == 1) + 0.3 * (place == 0 and textual)
-            if score > best and (distinct > 0.5 or place == 0):
-                best, found = score, j
-    return found
 
 
 def _unique(ids: list[str], reading: Reading) -> pd.Index:

@@ -49,7 +49,7 @@ def sample_columns(
 
     runs = np.split(candidates, np.flatnonzero(np.diff(candidates) > 1) + 1)
     core = max(runs, key=lambda run: (sure[run].sum(), (numbers[run] > 0).sum()))
-    judge = _Judge(grid.values[rows[:: len(rows) // 2000 + 1]], core)
+    judge = Judge(grid.values[rows[:: len(rows) // 2000 + 1]], core)
     prefixes = Counter(words.key(titles[j])[:3] for j in core)
 
     def is_injection(j: int) -> bool:
@@ -70,6 +70,7 @@ def sample_columns(
     chosen = [j for j in candidates.tolist() if is_injection(j)]
     doubted = [titles[j] for j in candidates if j not in chosen and numbers[j]]
     if doubted:
+        grid.doubted += doubted
         grid.warnings.append(
             f"Numeric columns {listing(doubted, 10)} do not behave like injections and were kept "
             "as "
@@ -106,7 +107,7 @@ def named_annotations(titles: list[str]) -> Array:
     return named & ~single if (single & ~named).any() else named
 
 
-class _Judge:
+class Judge:
     """Compares a column with the typical injection, on a log scale."""
 
     def __init__(self, values: Array, core: Array) -> None:
@@ -135,6 +136,10 @@ class _Judge:
     def resembles(self, j: int) -> bool:
         r, distance = self._compare(j)
         return bool(r > self.usual[0] - 0.3 and distance < np.log(3) + 3 * self.usual[1])
+
+    def follows(self, j: int) -> bool:
+        """A stricter likeness: the injections share a profile, and the column has it too."""
+        return bool(self.usual[0] > 0.6 and self._compare(j)[0] > 0.6 and self.resembles(j))
 
     def counts(self, j: int) -> bool:
         """Whether a column numbers the rows or holds small codes, where injections do neither."""

@@ -1,35 +1,100 @@
 """Last touches to any layout: which injections count, what they are called, and their groups."""
 
 from collections import Counter
+from itertools import compress
+from typing import Any
+
+import numpy as np
 
 from metamend.errors import listing
+from metamend.numerics import Array
 from metamend.readers import vocabulary as words
 from metamend.readers.study import Layout
 from metamend.readers.text.grid import Grid
+from metamend.readers.text.numbers import TEXT
 
 
 def keep_only(grid: Grid, layout: Layout, wanted: set[str]) -> None:
     """Make every injection that is not `wanted`, by name or title, an annotation."""
     titles = (grid.flipped() if layout.transposed else grid).row(layout.header)
-    kept = [
-        name in wanted or (not layout.rearranged and titles[j] in wanted)
-        for j, name in layout.samples.items()
-    ]
-    left = {
-        j: name for (j, name), stays in zip(layout.samples.items(), kept, strict=True) if not stays
-    }
-    if left:
-        grid.notes.append(f"Not injections, as the settings say: {listing(left.values())}.")
-    layout.samples = {j: name for j, name in layout.samples.items() if j not in left}
-    layout.annotations = sorted([*layout.annotations, *(() if layout.rearranged else left)])
+    kept = np.array(
+        [
+            name in wanted or (not layout.rearranged and titles[j] in wanted)
+            for j, name in layout.samples.items()
+        ],
+        bool,
+    )
+    if left := list(compress(layout.samples.values(), ~kept)):
+        grid.notes.append(f"Not injections, as the settings say: {listing(left)}.")
+    keep_injections(layout, kept)
+
+
+def keep_injections(layout: Layout, kept: Array) -> None:
+    """Make the other injections annotations."""
+    if not layout.rearranged:
+        layout.annotations = sorted([*layout.annotations, *compress(layout.samples, ~kept)])
+    layout.samples = dict(compress(layout.samples.items(), kept))
     for facts in (layout.sample_facts, layout.guessed_facts):
-        for title, cells in facts.items():
-            facts[title] = [cell for cell, stays in zip(cells, kept, strict=True) if stays]
+        facts.update({title: list(compress(cells, kept)) for title, cells in facts.items()})
+    _cut_cells(layout, np.s_[:, kept])
+
+
+def keep_features(grid: Grid, layout: Layout, kept: Array) -> None:
+    """Make the other features facts about the samples. `grid` has the features in its rows."""
+    for i, label in compress(zip(layout.rows, labels_of(grid, layout), strict=True), ~kept):
+        cells = grid.row(i)
+        while label in layout.sample_facts:
+            label += " 2"
+        layout.sample_facts[label] = [cells[j] for j in layout.samples]
+    layout.rows = layout.rows[kept]
+    layout.feature_names = layout.feature_names and list(compress(layout.feature_names, kept))
+    facts = layout.feature_facts
+    facts.update({title: list(compress(cells, kept)) for title, cells in facts.items()})
+    _cut_cells(layout, kept)
+
+
+def _cut_cells(layout: Layout, kept: Any) -> None:
     for name in ("gaps", "low", "rescued", "limits"):
         if (cells := getattr(layout, name)) is not None:
-            setattr(layout, name, cells[:, kept])
+            setattr(layout, name, cells[kept])
     if layout.origin:
-        layout.origin = (layout.origin[0][:, kept], layout.origin[1][:, kept])
+        layout.origin = (layout.origin[0][kept], layout.origin[1][kept])
+
+
+def labels_of(grid: Grid, layout: Layout) -> list[str]:
+    """What each row of the block is called: its name, or else the first text beside it."""
+    naming = layout.id_column if layout.id_column is not None else id_column(grid, layout)
+    if naming is None or naming < 0:
+        labels = [""] * len(layout.rows)
+    else:
+        labels = list(layout.feature_names or grid.column(naming, layout.rows))
+    for at in [at for at, label in enumerate(labels) if not label]:
+        row = layout.rows[at]
+        worded = (j for j in layout.annotations if grid.kind[row, j] == TEXT)
+        labels[at] = next((grid.column(j, layout.rows[at : at + 1])[0] for j in worded), "")
+    return labels
+
+
+def id_column(grid: Grid, layout: Layout) -> int | None:
+    """The annotation that best names the features: distinct, complete and called like a name."""
+    titles, best, found = grid.row(layout.header), 0.0, None
+    for place, j in enumerate(layout.annotations):
+        plain = words.key(titles[j])
+        textual = (grid.kind[layout.rows, j] == TEXT).mean() > 0.5
+        called = bool(words.FEATURE_ID.fullmatch(plain))
+        if called or (place == 0 and (textual or not plain or not words.is_annotation(titles[j]))):
+            distinct = len(set(grid.column(j, layout.rows)) - {""}) / len(layout.rows)
+            score = distinct + 0.5 * (textual and distinct == 1) + 0.3 * (place == 0 and textual)
+            if score > best and (distinct > 0.5 or place == 0):
+                best, found = score, j
+    return found
+
+
+def without_measure(layout: Layout) -> None:
+    """Skyline's summary of a molecule puts its measure after every injection's name."""
+    measure = " Sum Total Area"
+    if all(name.endswith(measure) for name in layout.samples.values()):
+        layout.samples = {j: name.removesuffix(measure) for j, name in layout.samples.items()}
 
 
 def number_samples(grid: Grid, layout: Layout, plain: bool) -> None:

@@ -6,8 +6,9 @@ import numpy as np
 
 from metamend.numerics import Array
 from metamend.readers.study import Layout
-from metamend.readers.text.grid import Grid
+from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.numbers import NUMBER, TEXT
+from metamend.readers.vocabulary import SAMPLE_ID, is_annotation, key
 
 FIRST, AROUND, WIDEST = 4, 3, 14
 """The first lines are shown, and those on either side of the block's edge, cut to this width."""
@@ -21,15 +22,23 @@ def _shown(edge: int, size: int) -> list[int]:
 
 
 def likely_block(grid: Grid) -> tuple[Array, Array]:
-    """The longest run of columns that hold numbers, from its first row without text."""
+    """The longest run of columns that hold numbers, and of rows without text in them."""
     kinds = grid.kind[:2000]
-    lower = kinds[len(kinds) // 2 :]
+    lower = kinds[count(kinds == NUMBER, 1) >= count(kinds == NUMBER, 1).max() / 2]
     numeric = np.flatnonzero((lower == NUMBER).sum(axis=0) > (lower == TEXT).sum(axis=0))
     columns = max(np.split(numeric, np.flatnonzero(np.diff(numeric) > 1) + 1), key=len)
     if len(columns) == 0:
         return columns, columns
-    worded = ((kinds[:, columns] == TEXT).mean(axis=1) > 0.5)[: len(kinds) // 2 + 1]
-    return np.arange(np.flatnonzero(worded).max(initial=-1) + 1, grid.shape[0]), columns
+    cells = block(grid.kind, np.arange(grid.shape[0]), columns)
+    data = np.flatnonzero(count(cells == TEXT, 1) <= len(columns) / 2)
+    rows = max(np.split(data, np.flatnonzero(np.diff(data) > 1) + 1), key=len)
+    rows = rows[: np.flatnonzero((cells[rows] == NUMBER).any(axis=1)).max(initial=-1) + 1]
+    if len(rows) and rows[0] > 0 and len(columns) > 1:
+        # Numbers under an empty corner, or under a title such as ID, name the rows.
+        title = grid.cell(rows[0] - 1, columns[0])
+        if not title or is_annotation(title) or SAMPLE_ID.fullmatch(key(title)):
+            columns = columns[1:]
+    return rows, columns
 
 
 def _range(grid: Grid, rows: Array, columns: Array) -> str:

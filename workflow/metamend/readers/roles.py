@@ -153,20 +153,19 @@ def covariates(
     if (guessed := codes & found).any():
         grid.warnings.append(
             f"{listing([labels[i] for i in rows[guessed]], 10)} hold codes or a count, and were "
-            "taken to "
-            "describe the samples. List them under `annotations` to confirm, or under "
-            "`feature_columns`."
+            "taken to describe the samples. List them under `annotations` to confirm, or list all "
+            "features under `feature_columns`."
         )
     if (
         grid.transposed
         and not found.all()
         and (odd := _out_of_place(values, found, skeletons) & ~features).any()
     ):
+        grid.doubted += [labels[i] for i in rows[odd]]
         grid.warnings.append(
             f"{listing([labels[i] for i in rows[odd]], 10)} were read as features, but are unlike "
-            "the rest. "
-            "If they describe the samples, list them under `annotations`; if not, under "
-            "`feature_columns`."
+            "the rest. If they describe the samples, list them under `annotations`. If not, list "
+            "all features under `feature_columns`."
         )
     return found
 

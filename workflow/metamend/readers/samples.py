@@ -2,25 +2,33 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
+import numpy as np
 import pandas as pd
 
 from metamend.errors import InputError, counted, listing
+from metamend.numerics import Array
 from metamend.readers import vocabulary as words
+from metamend.readers.matching import without_polarity
 from metamend.readers.sheets import Sheet
 from metamend.readers.study import ReadOptions
 from metamend.study import Reading
 
+EXCLUDED = "exclude"
 _TYPES = {
     "sample": ("", "sample", "samples", "study", "studysample", "subject", "unknown", "biological"),
     "qc": ("reference", "ltr", "sst"),
-    "calibrator": ("calibrator", "standard", "std", "calibration", "cal"),
+    "calibrator": ("calibrator", "standard", "std", "calibration", "cal", "validate"),
+    EXCLUDED: ("exclude", "excluded"),
 }
 _ABSENT = ("", "na", "n/a", "nan", "null", "#n/a", "-")
 
 
 def describe_samples(
     names: pd.Index,
+    headers: pd.Index,
     facts: dict[str, list[str]],
     sheet: Sheet | None,
     options: ReadOptions,
@@ -28,10 +36,9 @@ def describe_samples(
 ) -> pd.DataFrame:
     """One row per injection, from what the table says and, above that, the sheet."""
     columns = _by_field(facts)
+    excluded = np.array([bool(matching(options.exclude, name)) for name in names])
     if sheet is not None:
-        name_column, rows = sheet.align(
-            names, options.columns.get("sample"), "sample", reading.file
-        )
+        name_column, rows = _align(sheet, names, headers, excluded, options, reading)
         reading.notes += sheet.notes
         if sheet.ignored:
             reading.notes.append(
@@ -39,7 +46,7 @@ def describe_samples(
                 f"{listing(sheet.ignored)}."
             )
         given = {
-            title: [cells[i] for i in rows]
+            title: [cells[i] if i >= 0 else "" for i in rows]
             for j, title in enumerate(sheet.titles)
             if j != name_column and title and any(cells := sheet.text(j))
         }
@@ -47,7 +54,7 @@ def describe_samples(
         for field, title in options.columns.items():
             if field in words.SAMPLE_FIELDS:
                 cells = sheet.text(sheet.position(title, f"columns: {field}"))
-                columns[field] = [cells[i] for i in rows]
+                columns[field] = [cells[i] if i >= 0 else "" for i in rows]
     else:
         for field in options.columns.keys() & words.SAMPLE_FIELDS.keys():
             if options.columns[field] not in facts:
@@ -69,9 +76,52 @@ def describe_samples(
     for field in {"group", "batch", "specimen"} & set(samples):
         samples[field] = _labels(columns[field], field, reading)
     samples["type"] = _types(samples, sheet.file if sheet else reading.file, reading, stated)
+    samples.loc[excluded, "type"] = EXCLUDED
     if "group" in samples:
         samples["group"] = samples["group"].where(samples["type"] == "sample")
+        labels = samples["group"].dropna()
+        if len(labels) > 2 and labels.is_unique:
+            samples["group (as read)"] = samples.pop("group")
+            reading.warnings.append(
+                f"Every sample has a group of its own ({listing(labels, 3)}), so the study was "
+                "read without groups. Give them in a `group` column of the sample sheet."
+            )
     return samples.astype("string").astype(object).where(samples.notna(), None)
+
+
+def matching(patterns: Sequence[str], name: str) -> set[str]:
+    """The patterns, such as S17 or test_*, that fit an injection in either ion mode."""
+    spellings = {words.match_key(spelled) for spelled in (name, without_polarity(name))}
+    return {
+        pattern
+        for pattern in map(str, patterns)
+        for plain in [words.match_key(pattern)]
+        if plain in spellings or any(fnmatchcase(spelled, plain) for spelled in spellings)
+    }
+
+
+def _align(
+    sheet: Sheet,
+    names: pd.Index,
+    headers: pd.Index,
+    excluded: Array,
+    options: ReadOptions,
+    reading: Reading,
+) -> tuple[int, Array]:
+    """The sheet may use the table's own headers, and leave out what is no study sample."""
+    mapped = options.columns.get("sample")
+    optional = excluded | np.array([bool(words.injection_type(name)) for name in names])
+    try:
+        column, rows = sheet.align(names, mapped, "sample", reading.file, optional)
+    except InputError:
+        if not headers.is_unique or not any(
+            headers.isin(sheet.text(j)).any() for j in sheet.name_columns(mapped, "sample")
+        ):
+            raise
+        column, rows = sheet.align(headers, mapped, "sample", reading.file, optional)
+    if len(unlisted := names[(rows < 0) & ~excluded]):
+        reading.notes.append(f"The sheet does not list the QCs or blanks {listing(unlisted)}.")
+    return column, rows
 
 
 def _covariate(cells: list[str], title: str, reading: Reading) -> list[str | None]:
@@ -111,7 +161,11 @@ def _groups_out_of_types(columns: dict[str, list[str]], reading: Reading) -> Non
         "nan",
         "null",
     }
-    if keys and not keys & {*_TYPES["sample"]} and keys - {*_TYPES["qc"], *_TYPES["calibrator"]}:
+    if (
+        keys
+        and not keys & {*_TYPES["sample"]}
+        and keys - {*_TYPES["qc"], *_TYPES["calibrator"], *_TYPES[EXCLUDED]}
+    ):
         title = "Type" if "group" in columns else "group"
         columns[title], columns["type"] = (
             cells,
@@ -163,8 +217,8 @@ def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) ->
         kind = words.injection_type(cell) or next((k for k in _TYPES if plain in _TYPES[k]), None)
         if kind is None:
             raise InputError(
-                f"{file}: sample {name!r} has the type {cell!r}. Use sample, qc or blank; if that "
-                "column holds groups, call it group."
+                f"{file}: sample {name!r} has the type {cell!r}. Use sample, qc, blank or exclude. "
+                "If that column holds groups, call it group."
             )
         label = group if isinstance(group, str) else ""
         marked = words.injection_type(label) or words.injection_type(name)
@@ -176,6 +230,10 @@ def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) ->
         elif marked and kind == "sample":
             doubted.append(name)
         types.append(kind)
+    if validating := [n for n, cell in stated.items() if words.key(cell) == "validate"]:
+        reading.notes.append(
+            f"{listing(validating)} are typed as validate, and were set aside like calibrators."
+        )
     if doubted:
         reading.warnings.append(
             f"{listing(doubted)} look like QCs or blanks by name, but are typed as samples, and "

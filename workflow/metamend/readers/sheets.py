@@ -121,15 +121,25 @@ class Sheet:
         return list(dict.fromkeys(own + likely)) or [0]
 
     def align(
-        self, names: pd.Index, mapped: str | None, kind: str, table: str
+        self,
+        names: pd.Index,
+        mapped: str | None,
+        kind: str,
+        table: str,
+        optional: np.ndarray | None = None,
     ) -> tuple[int, np.ndarray]:
-        """The naming column, and for each of `names` its row of the sheet or -1."""
+        """The naming column, and for each of `names` its row of the sheet or -1.
+
+        Every sample must be listed, but for the `optional` ones.
+        """
 
         def matched(j: int) -> int:
             return int((match_names(list(names), list(dict.fromkeys(self.text(j))))[0] >= 0).sum())
 
         j = max(self.name_columns(mapped, kind), key=matched)
-        self.rows = self.rows[[bool(cell) for cell in self.text(j)]]  # Remarks beside or under it.
+        # Rows without a name hold remarks. R writes NA for such a name.
+        nameless = {"", "NA", "N/A", "#N/A", "NaN", "nan"} - set(names)
+        self.rows = self.rows[[cell not in nameless for cell in self.text(j)]]
         own, keys = self.text(j), [match_key(name) for name in names]
         # Names that differ only in case are two only if the table has both.
         mine = pd.Index(own if len(set(keys)) < len(keys) else [match_key(name) for name in own])
@@ -145,13 +155,15 @@ class Sheet:
                 f"in {self.file}."
             )
         strangers = [own[i] for i in np.setdiff1d(np.arange(len(own)), found)]
-        unlisted = list(names[found < 0]) if kind == "sample" else []
+        unlisted = list(names[(found < 0) & ~optional]) if optional is not None else []
         if strangers and kind == "sample" and not unlisted:
             self.ignored, strangers = strangers, []
         problems = [f"{listing(strangers)} not in the table"] * bool(strangers)
         problems += [f"{listing(unlisted)} not in the sheet"] * bool(unlisted)
         if problems:
-            extra = " List a column that is no injection under `annotations`." if unlisted else ""
+            extra = ""
+            if unlisted:
+                extra = " List what is no injection under `annotations`, or `exclude` an injection."
             raise InputError(
                 f"{self.file}: column {self.titles[j]!r} does not match {table}: "
                 f"{'; '.join(problems)}. "

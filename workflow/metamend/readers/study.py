@@ -36,6 +36,7 @@ class ReadOptions:
     data: str | None = None
     sample_names: str | int | None = None
     feature_names: str | int | None = None
+    exclude: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,8 @@ class Layout:
     limits: Array | None = None
     names_row: int | None = None
     """Where the samples' names stand, if not in the header; -1 if nowhere."""
+    derived_features: bool = False
+    """Whether the format lists sums of features as features."""
     rearranged: Any = None
     """The Grid that the positions refer to, if the file's had to be pivoted."""
     origin: tuple[Array, Array] | None = None

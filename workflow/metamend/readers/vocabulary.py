@@ -16,7 +16,8 @@ MZ = re.compile(
     r"(mz|masstocharge|moverz)(ratio|med|meas|quant|mean|value|cf)?|mass|pepmass"
 )
 RT = re.compile(
-    rf"(row|average|avg|mean|median|med)?(rt|rtime|rettime|retentiontime|time)(med|mean|cf)?{_UNIT}"
+    rf"(row|average|avg|mean|median|med)?((best|base)?(rt|retentiontime)|rtime|rettime|time)"
+    rf"(med|mean|cf)?{_UNIT}"
 )
 UNIT = re.compile(
     r"[(\[]?(|-|units?|min|s|sec|da|m/z|ppm|%|a\.?u\.?|counts|cps"

@@ -1,28 +1,32 @@
 """Set cells of an .xlsx file in its XML.
 
 A library that loads and saves a workbook drops its charts and its formulas' results. Here every
-other byte of every part stays as it was.
+other cell stays as it was.
 """
 
 import html
 import io
-import posixpath
 import re
 import zipfile
 from collections.abc import Mapping
-from xml.etree import ElementTree
 
 from openpyxl.formula.translate import Translator
 from openpyxl.utils import column_index_from_string, get_column_letter
 
 from metamend.errors import InputError
+from metamend.readers.text.cells_xml import part_of
 
 _ROW = re.compile(r"<((?:\w+:)?)row\b([^>]*?)(?:/>|>(.*?)</\1row>)", re.DOTALL)
 _CELL = re.compile(r"<((?:\w+:)?)c\b([^>]*?)(?:/>|>.*?</\1c>)", re.DOTALL)
 
 
 _FORMULA = re.compile(r"<((?:\w+:)?)f\b([^>]*?)(?:/>|>(.*?)</\1f>)", re.DOTALL)
-_CHAIN = "xl/calcChain.xml"
+_CHAIN, _BOOK = "xl/calcChain.xml", "xl/workbook.xml"
+_AFTER_CALCULATION = (
+    "oleSize|customWorkbookViews|pivotCaches|smartTagPr|smartTagTypes|webPublishing|fileRecoveryPr"
+    "|webPublishObjects|extLst"
+)
+"""The elements that the schema (ECMA-376, CT_Workbook) puts after calcPr."""
 
 
 def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, float]]) -> bytes:
@@ -38,11 +42,12 @@ def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, 
         return _edit_row(row, number, edits[number - 1]) if number - 1 in edits else row[0]
 
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(out, "w") as target:
-        wanted, sheet_id = _part_of(source, worksheet)
+        wanted, sheet_id = part_of(source, worksheet)
         cells = {f"{get_column_letter(j + 1)}{i + 1}" for i, row in edits.items() for j in row}
         parts: dict[str, bytes | None] = {
             wanted: _ROW.sub(edit, _unshared(source.read(wanted).decode(), cells)).encode()
         }
+        parts[_BOOK] = _recalculating(source.read(_BOOK).decode()).encode()
         parts |= _without_in_chain(source, sheet_id, cells)
         for member in source.infolist():
             content = parts[member.filename] if member.filename in parts else source.read(member)
@@ -51,15 +56,14 @@ def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, 
     return out.getvalue()
 
 
-def _part_of(archive: zipfile.ZipFile, worksheet: str) -> tuple[str, str]:
-    book, links = (
-        ElementTree.fromstring(archive.read(name))
-        for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-    )
-    sheet = next(node for node in book.iterfind(".//{*}sheet") if node.get("name") == worksheet)
-    link = next(value for name, value in sheet.items() if name.endswith("}id"))
-    target = next(node.attrib["Target"] for node in links if node.get("Id") == link)
-    return posixpath.normpath(posixpath.join("xl", target)).lstrip("/"), sheet.attrib["sheetId"]
+def _recalculating(book: str) -> str:
+    """The stored results of formulas predate the imputed values, so ask for new ones on opening."""
+    book = re.sub(r"""\sfullCalcOnLoad=["']\w+["']""", "", book)
+    book, found = re.subn(r"<(?:\w+:)?calcPr\b", r'\g<0> fullCalcOnLoad="1"', book, count=1)
+    if found:
+        return book
+    place = rf"<(?:/((?:\w+:)?)workbook>|((?:\w+:)?)(?:{_AFTER_CALCULATION})\b)"
+    return re.sub(place, r'<\1\2calcPr fullCalcOnLoad="1"/>\g<0>', book, count=1)
 
 
 def _attribute(name: str, attributes: str) -> str:

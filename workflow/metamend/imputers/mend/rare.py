@@ -8,9 +8,11 @@ from metamend.imputers.mend.absence import log_odds_of_absence
 from metamend.imputers.mend.model import Model
 from metamend.numerics import Array
 
-BEYOND_CHANCE = np.log(3.0)
-"""The other features show a lost peak if they favour it by this Bayes factor, which Kass and
-Raftery (1995) call positive evidence."""
+LOST_ODDS = 4 / 3
+"""The other features show a lost peak if they favour it by this Bayes factor."""
+DEPTH = 0.25
+"""A rare compound's ceiling lies this share of an absent one's depth under its lowest value.
+Both are fitted: they weigh simulated drugs against peaks that real missing patterns take away."""
 
 
 def lacking_cells(gaps: Array, specimen: Array | None) -> Array:
@@ -25,8 +27,8 @@ def rare_ceiling(x: Array, model: Model) -> Array:
     """Per feature, the most that a missing value may be; infinite unless the compound is rare."""
     gaps = np.isnan(x)
     sparse = np.flatnonzero(lacking_cells(gaps, model.ctx.side.specimen).mean(axis=0) > RARE)
-    rare = sparse[log_odds_of_absence(model.observed, sparse) > -BEYOND_CHANCE]
+    rare = sparse[log_odds_of_absence(model.observed, sparse) > -np.log(LOST_ODDS)]
     ceiling = np.full(x.shape[1], np.inf)
-    depth = model.absence_depth * model.observed.scaling.sd
+    depth = DEPTH * model.absence_depth * model.observed.scaling.sd
     ceiling[rare] = np.nanmin(x[:, rare], axis=0) - depth[rare]
     return ceiling

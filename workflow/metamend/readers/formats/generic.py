@@ -74,7 +74,6 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         named,
         np.isin([labels[i] for i in rows], list(options.feature_columns)),
     )
-    facts |= _totals(grid, labels, rows, measured, facts)
     fact_rows, rows = [*above, *rows[facts]], rows[~facts]
     if len(rows) == 0:
         raise InputError(f"{grid.file}: no feature holds numbers. Check the file or `orientation`.")
@@ -125,23 +124,6 @@ def _is_data(grid: Grid, line: int, listed: list[str], corner: int = 0) -> bool:
     low, high = np.quantile(rest[rest > 0], [0, 1])
     varied = (numbers % 1 > 0).any() or np.log(numbers).std() > NAMES_SPREAD
     return bool(varied and low / FAR < np.median(numbers) < high * FAR)
-
-
-def _totals(grid: Grid, labels: list[str], rows: Array, columns: Array, facts: Array) -> Array:
-    """Which of `rows` is the sum or mean of the features. Only the first and last can be."""
-    found, inner = np.zeros(len(rows), bool), np.flatnonzero(~facts)
-    columns = columns[:: len(columns) // 20 + 1]
-    for at in inner[[0, -1]] if len(inner) > 3 and len(columns) > 2 else ():
-        others = grid.values[np.ix_(rows[inner[inner != at]], columns)]
-        total, count_ = np.nansum(others, axis=0), np.maximum((~np.isnan(others)).sum(axis=0), 1)
-        own = grid.values[rows[at], columns]
-        agrees = max(np.isclose(own, v, rtol=1e-4).mean() for v in (total, total / count_))
-        if words.key(labels[rows[at]]) in ("total", "sum") or (np.ptp(total) > 0 and agrees > 0.7):
-            found[at] = True
-            grid.warnings.append(
-                f"{labels[rows[at]]!r} sums up the features, and was not read as one."
-            )
-    return found
 
 
 def _sample_rows(grid: Grid, titles: list[str], lines: Array, options: ReadOptions) -> list[int]:

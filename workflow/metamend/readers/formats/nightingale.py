@@ -35,5 +35,5 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     for i, j in np.argwhere(tagged):
         tagged[i, j] = grid.cell(rows[i], features[j]).upper() == "TAG"
     layout.gaps, layout.low = tagged.T, (grid.values[rows[:, None], features] == 0).T
-    layout.scale = "linear"
+    layout.scale, layout.derived_features = "linear", True
     return layout

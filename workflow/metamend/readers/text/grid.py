@@ -8,13 +8,23 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from metamend.numerics import Array
-from metamend.readers.text.numbers import EMPTY, NUMBER, decimal_mark, parse_cells
+from metamend.readers.text.numbers import (
+    EMPTY,
+    NUMBER,
+    TEXT,
+    decimal_mark,
+    parse_cells,
+    reads_either_way,
+    with_mark_alone,
+)
 from metamend.readers.vocabulary import key
 
 _TOP = 32
 """Rows that may hold headers. They are parsed apart, so that the rest can take the fast way."""
+_SAMPLED_ROWS = 300
 
 
 def clean(cell: str) -> str:
@@ -72,6 +82,13 @@ class Grid:
         self._known: dict[tuple[bool, int], list[str]] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []
+        self.doubted: list[str] = []
+        """The titles of the lines that a warning has named."""
+        self.respelled: list[int] = []
+        """The columns that have the other decimal mark."""
+        self.has_error_cells = False
+        self.uncalculated: list[tuple[int, int]] = []
+        """The record and field of each formula that has no stored value."""
         self.storage, self.encoding, self.decimal, self.quoted = "text", "utf-8", ".", True
         self.worksheet = ""
         self.worksheets: dict[str, Callable[[], list[list[str]]]] = {}
@@ -89,11 +106,43 @@ class Grid:
             self.container += ", decimal comma"
         self.decimal = decimal
         values, kind = self._numbers(decimal)
+        respelled = self._read_other_mark(values, kind)
         filled = kind != EMPTY
         self._rows, self._places = np.flatnonzero(filled.any(1)), np.flatnonzero(filled.any(0))
         if (len(self._rows), len(self._places)) != kind.shape:
             values, kind = (block(a, self._rows, self._places) for a in (values, kind))
         self.values, self.kind, self.widths = values, kind, self.widths[self._rows]
+        self.respelled = np.searchsorted(self._places, respelled).tolist()
+
+    def _read_other_mark(self, values: Array, kind: Array) -> list[int]:
+        """Read again the columns that were pasted in from another locale, and return them."""
+        other = "." if self.decimal == "," else ","
+        rows = self._rows[:: len(self._rows) // _SAMPLED_ROWS + 1]
+
+        def marked(j: int) -> list[str]:
+            cells = [cell.strip() for cell in self._text(rows, np.array([j]))]
+            return with_mark_alone(cells, other)
+
+        def level(numbers: Any) -> float:
+            positive = np.array(numbers)[np.array(numbers) > 0]
+            return float(np.median(np.log10(positive))) if len(positive) else np.nan
+
+        worded = np.flatnonzero((kind[rows[1:]] == TEXT).any(axis=0)).tolist()
+        found = [j for j in worded if not all(map(reads_either_way, marked(j)))]
+        if other == ".":
+            # A point has one meaning: where it is a decimal mark once, 30.096 is not thousands.
+            found = [j for j in self._places.tolist() if marked(j)] if found else []
+        else:
+            # "1,2" may as well list two numbers, unless it fits in with the next column.
+            for j in found.copy():
+                own = level([float(cell.replace(",", ".")) for cell in marked(j)])
+                beside = (level(values[rows, k]) for k in (j - 1, j + 1) if 0 <= k < kind.shape[1])
+                if not any(abs(own - near) < 1 for near in beside) and j - 1 not in found:
+                    found.remove(j)
+        for j in found:
+            at = pc.match_substring(self._columns[j], other).to_numpy(zero_copy_only=False)
+            values[at, j], kind[at, j] = parse_cells(self._columns[j].filter(at), other)
+        return found
 
     def _text(self, rows: Array, places: Array) -> list[str]:
         """The file's cells in one row or one column; of several, in any order."""
@@ -115,13 +164,6 @@ class Grid:
                 for target, found in zip((values, kind), parse_cells(cells, decimal), strict=True):
                     target[left : left + batch, start:stop] = found.reshape(-1, stop - start)
         return values.T, kind.T
-
-    def _shift(self, row: int) -> None:
-        cells = ["", *(column[row].as_py() for column in self._columns[:-1])]
-        self._columns = [
-            pa.concat_arrays([column[:row], pa.array([cell], pa.string()), column[row + 1 :]])
-            for column, cell in zip(self._columns, cells, strict=True)
-        ]
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -187,11 +229,17 @@ class Grid:
         other = Grid(self.file, [pa.array(column, pa.string()) for column in columns])
         other.parse(self.decimal)
         other.notes, other.warnings = self.notes, self.warnings
+        other.has_error_cells = self.has_error_cells
         return other
 
     def shift_header(self, i: int) -> None:
         """Move row i one cell to the right: R writes no header over its row names."""
-        self._shift(int(self._rows[i]))
+        row = int(self._rows[i])
+        cells = ["", *(column[row].as_py() for column in self._columns[:-1])]
+        self._columns = [
+            pa.concat_arrays([column[:row], pa.array([cell], pa.string()), column[row + 1 :]])
+            for column, cell in zip(self._columns, cells, strict=True)
+        ]
         self._known.clear()
         self.values[i], self.kind[i] = np.roll(self.values[i], 1), np.roll(self.kind[i], 1)
         self.widths[i] += 1

@@ -30,6 +30,11 @@ def find_header(grid: Grid) -> int:
 def body_rows(grid: Grid, header: int) -> Array:
     """The rows under the header, without comments, footers and repeats of the header."""
     rows = np.arange(header + 1, grid.shape[0])
+    for i in rows[count(grid.kind[rows] != EMPTY, 1) == 1]:
+        if grid.cell(i, 0).endswith("_DATA_END"):  # A part of an mwTab file.
+            grid.notes.append(f"{grid.place(i)} ends the data. The rest was passed over.")
+            rows = rows[rows < i]
+            break
     width, title, kept = grid.widths[header], grid.row(header), np.ones(len(rows), dtype=bool)
     beyond = rows[grid.widths[rows] > width]
     last = max(j for j, cell in enumerate(title) if cell)
@@ -38,7 +43,7 @@ def body_rows(grid: Grid, header: int) -> Array:
             f"{grid.place(i)}: {grid.widths[i]} cells under a header of {width}. "
             "Put quotation marks around names that hold the separator."
         )
-    kinds = grid.kind[header + 1 :]
+    kinds = grid.kind[header + 1 :][: len(rows)]
     lone = (count(kinds != EMPTY, 1) == 1) & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
     footer = np.logical_and.accumulate(lone[::-1])[::-1]
     for at in np.flatnonzero(lone | (kinds == grid.kind[header]).all(axis=1)):

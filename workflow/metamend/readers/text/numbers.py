@@ -11,7 +11,7 @@ from metamend.errors import InputError
 from metamend.numerics import Array
 
 EMPTY, NUMBER, GAP, BELOW, TEXT = range(5)
-EXCEL_ERRORS = ("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+EXCEL_ERRORS = ("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#spill!", "#calc!")
 GAP_WORDS = (
     *("na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "nf", "n/f", "n.f."),
     *("nd", "n.d.", "n.d", "n/d", "-", "--", "\u2013", "\u2014", ".", "?", "missing", "filtered"),
@@ -26,13 +26,29 @@ _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _USUAL_GAPS = pa.array(["", "NA", "NaN", "nan", "N/A", "null"])
 
 
+def reads_either_way(cell: str) -> bool:
+    """Whether the one mark in a number may set off decimals as well as thousands."""
+    return _EITHER_MARK.fullmatch(cell) is not None
+
+
+def with_mark_alone(cells: list[str], mark: str) -> list[str]:
+    """The numbers of a column that hold this mark; none if it has the other too, or is text."""
+    numbers = [cell for cell in cells if _MARKED_NUMBER.fullmatch(cell)]
+    words = [cell for cell in cells if cell and cell.lower() not in GAP_WORDS]
+    marked = [cell for cell in numbers if "." in cell or "," in cell]
+    plain = all(re.fullmatch(rf"[+-]?\d*\{mark}\d+([eE][+-]?\d+)?", cell) for cell in marked)
+    return marked if plain and len(numbers) >= len(words) / 2 else []
+
+
+def without_thousands_spaces(cell: str) -> str:
+    """20 946,0 as 20946,0."""
+    return _THOUSANDS_SPACE.sub("", cell)
+
+
 def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
     """Whether a dot or a comma starts the decimals, judged on a sample of cells."""
-    cells = [_THOUSANDS_SPACE.sub("", cell) for cell in cells]
+    cells = [without_thousands_spaces(cell) for cell in cells]
     cells = [cell for cell in cells if _MARKED_NUMBER.fullmatch(cell)]
-
-    def either_way(cell: str) -> bool:
-        return _EITHER_MARK.fullmatch(cell) is not None
 
     def votes(mark: str, other: str) -> int:
         grouped = re.compile(rf"\d{{1,3}}(\{other}\d{{3}}){{2,}}")
@@ -40,7 +56,7 @@ def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
             (
                 cell.count(mark) == 1
                 and cell.rfind(mark) > cell.rfind(other)
-                and not either_way(cell)
+                and not reads_either_way(cell)
             )
             or grouped.fullmatch(cell) is not None
             for cell in cells
@@ -49,7 +65,7 @@ def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
     dots, commas = votes(".", ","), votes(",", ".")
     if dots or commas:
         return "," if commas > dots else "."
-    for cell in filter(either_way, cells):
+    for cell in filter(reads_either_way, cells):
         # A semicolon is the separator of the locales that write a decimal comma.
         if ("," in cell) == (delimiter != ";"):
             raise InputError(
@@ -90,9 +106,10 @@ def _parse_slowly(text: Any, decimal: str) -> tuple[Array, Array]:
     grouped = matches(digits, rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{decimal}\d*)?$")
     if grouped.any():
         digits = pc.if_else(grouped, pc.replace_substring_regex(digits, group, ""), digits)
+    stray_point = matches(digits, r"\.") if decimal == "," else np.False_
     if decimal == ",":
         digits = pc.replace_substring(digits, ",", ".")
-    numeric = matches(digits, _PLAIN)
+    numeric = matches(digits, _PLAIN) & ~stray_point
     values = pc.if_else(numeric, digits, pa.scalar(None, pa.string())).cast(pa.float64())
     kind = np.where(numeric, NUMBER, TEXT).astype(np.uint8)
     rest = words.filter(~numeric)

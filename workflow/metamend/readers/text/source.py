@@ -5,29 +5,25 @@ import csv
 import gzip
 import io
 import re
-import zipfile
 import zlib
 from collections import Counter
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from metamend.errors import InputError
-from metamend.numerics import chunks
 from metamend.readers.study import ReadOptions
-from metamend.readers.text.grid import Grid, column_place, to_columns
+from metamend.readers.text import limits
+from metamend.readers.text.grid import Grid, to_columns
 from metamend.readers.text.mwtab_json import as_lines
+from metamend.readers.text.numbers import EXCEL_ERRORS
+from metamend.readers.text.splitting import check_size, split_any, split_with_arrow
 from metamend.readers.text.workbook import read_workbook
 
-MAX_BYTES = 2 * 2**30
-MAX_CELLS = 200_000_000
-MAX_IRREGULAR_CELLS = 20_000_000
-"""Python's csv module takes about 100 bytes a cell, so this keeps it under 4 GB."""
-_LARGE_BYTES = 2**23
-"""From here on, loading the compiled scanner pays."""
+_LARGE_BYTES = 2**20
+"""From here on, Arrow splits the text."""
+_ERROR_CELL = re.compile(b"|".join(re.escape(text.upper().encode()) for text in EXCEL_ERRORS))
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5")
 _MARKS = (
@@ -46,7 +42,6 @@ def load_grid(path: str | Path, options: ReadOptions) -> Grid:
     if data.startswith(b"PAR1"):
         grid = _parquet(data, name)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        _check_archive(data, name)
         grid = read_workbook(data, name, options.worksheet, options.decimal)
     else:
         grid = _text(data, name, options)
@@ -56,26 +51,19 @@ def load_grid(path: str | Path, options: ReadOptions) -> Grid:
     return grid
 
 
-def _too_large(name: object) -> InputError:
-    return InputError(
-        f"{name}: "
-        f"over the size limit of {MAX_BYTES / 2**30:g} GiB unpacked or {MAX_CELLS:,} cells. "
-        "Remove unneeded columns or sparse features, or split the study."
-    )
-
-
 def _bytes(path: Path) -> bytes:
     if not path.is_file():
         raise InputError(f"{path}: no such file. Paths are relative to the folder you run in.")
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise _too_large(path)
+        limits.check_bytes(path, path.stat().st_size)
+        limits.check_memory(path, path.stat().st_size)
         data = path.read_bytes()
         if data.startswith(b"\x1f\x8b"):
             # Measure first, holding nothing: the size that a gzip file declares wraps at 4 GiB.
             with gzip.open(io.BytesIO(data)) as stream:
-                if stream.seek(MAX_BYTES + 1) > MAX_BYTES:
-                    raise _too_large(path)
+                size = stream.seek(limits.MAX_BYTES + 1)
+            limits.check_bytes(path, size)
+            limits.check_memory(path, size)
             data = gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: cannot be read ({error}). Copy or export it again.") from error
@@ -91,8 +79,8 @@ def _parquet(data: bytes, name: str) -> Grid:
         file = pq.ParquetFile(io.BytesIO(data))
         meta = file.metadata
         unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
-        if meta.num_rows * meta.num_columns > MAX_CELLS or unpacked > MAX_BYTES:
-            raise _too_large(name)
+        limits.check_cells(name, meta.num_rows * meta.num_columns)
+        limits.check_bytes(name, unpacked)
         table = file.read()
         stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
         names = table.column_names
@@ -113,25 +101,6 @@ def _parquet(data: bytes, name: str) -> Grid:
     grid = Grid(name, columns, "Parquet", typed=True)
     grid.storage = "parquet"
     return grid
-
-
-def _check_archive(data: bytes, name: str) -> None:
-    if not zipfile.is_zipfile(io.BytesIO(data)):
-        return
-    with (
-        suppress(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError),
-        zipfile.ZipFile(io.BytesIO(data)) as archive,
-    ):
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise _too_large(name)
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/"):
-                with archive.open(member) as sheet:
-                    size = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-                if size:
-                    width = column_place(size[1].decode()) + 1
-                    if width * int(size[2]) > MAX_CELLS:
-                        raise _too_large(name)
 
 
 def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, bool]:
@@ -214,7 +183,7 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
         document = Grid(name, to_columns(as_lines(data.decode(), name)), "JSON", typed=True)
         document.storage, document.encoding = "json", encoding
         return document
-    csv.field_size_limit(2**24)
+    csv.field_size_limit(limits.MAX_CELL_BYTES)
     delimiter = "\t" if options.delimiter == "tab" else options.delimiter
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*(?=\r|\n)', data):
         delimiter, data = delimiter or declared[1].decode(), data[declared.end() :]
@@ -222,21 +191,12 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     sectioned = re.match(r"(?i)\s*(MTD\t|COM\t|#METABOLOMICS WORKBENCH)", head) is not None
     sectioned &= "\t" in head[:10_000]  # A spreadsheet may have saved it with commas.
     delimiter = delimiter or ("\t" if sectioned else _sniff(head))
-    if _count(data, delimiter.encode()[-1]) > MAX_CELLS:
-        raise _too_large(name)
+    check_size(data, delimiter, name)
     grid = None
     if len(data) >= _LARGE_BYTES and not sectioned and delimiter in "\t;,|":
-        grid = _large(data, head, delimiter, name)
-    if (
-        grid is None
-        and max(_count(data, delimiter.encode()[-1]), _count(data, ord("\n"))) > MAX_IRREGULAR_CELLS
-    ):
-        raise InputError(
-            f"{name}: over the size limit of {MAX_IRREGULAR_CELLS:,} cells for a file with spaces "
-            "between "
-            "its cells or lines of unequal width. Save it with commas or tabs."
-        )
-    grid = grid or _any_text(data.decode(), delimiter, name, sectioned)
+        grid = split_with_arrow(data, head, delimiter, name)
+    grid = grid or split_any(data, delimiter, name, sectioned)
+    grid.has_error_cells = _ERROR_CELL.search(data) is not None
     separator = _DELIMITERS.get(delimiter, delimiter)
     grid.container = f"{encoding.removesuffix('-sig').upper()} text, {separator}-separated"
     grid.delimiter, grid.encoding, grid.quoted = delimiter, encoding, not sectioned
@@ -246,48 +206,3 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
             "set `encoding`."
         )
     return grid
-
-
-def _count(data: bytes, byte: int) -> int:
-    """How often a byte occurs; several times faster than bytes.count."""
-    pieces = chunks(np.frombuffer(data, np.uint8), 2**18)
-    return sum(int(np.count_nonzero(piece == byte)) for piece in pieces)
-
-
-def _large(data: bytes, head: str, delimiter: str, name: str) -> Grid | None:
-    """The fast way, for a file that is no wider than its first lines; else None."""
-    from metamend.readers.text.scan import scan
-
-    reader = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter, skipinitialspace=True)
-    try:
-        width = max(map(len, islice(reader, 30)), default=0)
-    except csv.Error:
-        return None
-    height = max(_count(data, end) for end in b"\r\n") + 1
-    if height * width > MAX_CELLS:
-        raise _too_large(name)
-    return scan(name, data, delimiter, height, width)
-
-
-def _any_text(text: str, delimiter: str, name: str, unquoted: bool) -> Grid:
-    reader = csv.reader(
-        io.StringIO(text, newline=""),
-        delimiter=delimiter,
-        skipinitialspace=True,
-        quoting=csv.QUOTE_NONE if unquoted else csv.QUOTE_MINIMAL,
-    )
-    rows, lines, last = [], [], 0
-    try:
-        for row in reader:
-            if reader.line_num > last + 1 and any(
-                c.count(delimiter) > 2 and "\n" in c for c in row[-1:]
-            ):
-                raise csv.Error("a quotation mark is never closed")
-            rows.append(row)
-            lines.append(last + 1)
-            last = reader.line_num
-    except csv.Error as error:
-        raise InputError(f"{name}, line {last + 1}: {error}. Mend that line.") from error
-    if len(rows) * max(map(len, rows), default=0) > MAX_CELLS:
-        raise _too_large(name)
-    return Grid(name, to_columns(rows), widths=[len(row) for row in rows], lines=lines)

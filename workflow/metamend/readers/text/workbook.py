@@ -6,18 +6,22 @@ import zipfile
 import zlib
 from functools import partial
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
+from metamend.readers.text import limits
+from metamend.readers.text.cells_xml import Survey, never_calculated, part_of, survey
 from metamend.readers.text.grid import Grid, to_columns
-from metamend.readers.text.numbers import decimal_mark
+from metamend.readers.text.numbers import EXCEL_ERRORS, decimal_mark, without_thousands_spaces
 from metamend.readers.vocabulary import key
 
 UNSCALED = ("origscale", "peakareadata")
 """Metabolon's names for the worksheet without scaling or filling."""
 _MARKED = re.compile(r"[+-]?\d[\d.,]*[.,]\d+([eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 _STATISTIC = re.compile(r"(?i)(mean|median|average|sd|se|sem|stdev|min|max|cv|rsd|fold|fdr|[pq])\b")
 TOP_ROWS, MUCH = 300, 0.2
 """The decimal mark matters if this share of the numbers in the top rows is stored as text."""
@@ -40,19 +44,51 @@ def _numbers(rows: list[list[Any]]) -> int:
 
 def _as_text(rows: list[list[Any]], decimal: str | None = None, file: str = "") -> list[list[str]]:
     """Numbers that were stored as text with a decimal comma are written as the others are."""
-    marked = [
-        c for row in rows[:TOP_ROWS] for c in row if isinstance(c, str) and _MARKED.fullmatch(c)
-    ]
+    texts = (
+        without_thousands_spaces(c) for row in rows[:TOP_ROWS] for c in row if isinstance(c, str)
+    )
+    marked = [text for text in texts if _MARKED.fullmatch(text)]
     if decimal is None and file and len(marked) > MUCH * _numbers(rows[:TOP_ROWS]):
         # No separator hints at the locale here, so either mark alone is ambiguous.
         decimal = decimal_mark(marked, "," if "," in "".join(marked) else ";", file)
+    if decimal != ",":
+        return [[_text(cell) for cell in row] for row in rows]
+    points = any(
+        "." in text and "," not in text and not _GROUPED.fullmatch(text) for text in marked
+    )
 
     def plain(cell: Any) -> str:
-        if decimal == "," and isinstance(cell, str) and _MARKED.fullmatch(cell):
-            return re.sub(r"\.(?=\d{3}(\D|$))", "", cell).replace(",", ".")
-        return _text(cell)
+        text = without_thousands_spaces(cell) if isinstance(cell, str) else ""
+        if not _MARKED.fullmatch(text) or (points and "," not in text):
+            return _text(cell)
+        return re.sub(r"\.(?=\d{3}(\D|$))", "", text).replace(",", ".")
 
     return [[plain(cell) for cell in row] for row in rows]
+
+
+def _has_decimal_commas(rows: list[list[Any]]) -> bool:
+    texts = (cell for row in rows[:TOP_ROWS] for cell in row if isinstance(cell, str))
+    return any(re.fullmatch(r"[\d.\s]+,\d+", t) and not _GROUPED.fullmatch(t) for t in texts)
+
+
+def _hashed(row: list[Any]) -> list[str]:
+    return [cell.lower() for cell in row if isinstance(cell, str) and cell[:1] == "#"]
+
+
+def _surveys(data: bytes, name: str, titles: list[str]) -> dict[str, Survey]:
+    """Of each worksheet. An .xls or .ods file has no such XML."""
+    if b"xl/workbook.xml" not in data:
+        return dict.fromkeys(titles, Survey({}, []))
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        found = {title: survey(archive.read(part_of(archive, title)[0])) for title in titles}
+    limits.check_cells(name, max((one.cells for one in found.values() if not one.stray), default=0))
+    return found
+
+
+def _check_unpacked(data: bytes, name: str) -> None:
+    if zipfile.is_zipfile(io.BytesIO(data)):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            limits.check_bytes(name, sum(member.file_size for member in archive.infolist()))
 
 
 def _fills(data: bytes, title: str, shape: tuple[int, int]) -> Array:
@@ -70,8 +106,11 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
+        _check_unpacked(data, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {title: book.get_sheet_by_name(title) for title in book.sheet_names}
+        surveys = _surveys(data, name, book.sheet_names)
+        strays = {title: one for title, one in surveys.items() if one.stray}
+        sheets = {t: book.get_sheet_by_name(t) for t in book.sheet_names if t not in strays}
     except (
         CalamineError,
         zipfile.BadZipFile,
@@ -79,6 +118,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
         OSError,
         EOFError,
         RuntimeError,
+        KeyError,
+        ParseError,
     ) as error:
         raise InputError(
             f"{name}: not a readable workbook ({error}). Unpack a zip file first, or save as CSV."
@@ -88,6 +129,13 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
         for title, sheet in sheets.items()
         if sheet.height
     }
+    for title, one in strays.items():
+        largest = one.values > max(map(_numbers, filled.values()), default=0)
+        if title == wanted or (wanted is None and largest):
+            raise InputError(
+                f"{name}: worksheet {title!r} has a value in cell {one.stray}, far from all "
+                "others. Delete that cell, and save the workbook."
+            )
     if not filled or (wanted is not None and wanted not in filled):
         raise InputError(
             f"{name}: no worksheet{f' {wanted!r}' if wanted else ''} with data. "
@@ -99,6 +147,13 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
     shown = [title for title in filled if title not in hidden] or list(filled)
     known = next((title for title in shown if key(title) in UNSCALED or len(shown) == 1), None)
     title = wanted or known or max(shown, key=lambda title: _numbers(filled[title]))
+    rows, seen = filled[title], surveys[title]
+    if len(seen.uncalculated) > _numbers(rows[:TOP_ROWS]) and len(rows) <= TOP_ROWS:
+        raise InputError(f"{name}: {never_calculated(seen.uncalculated)}")
+    for (i, j), text in seen.errors.items():
+        rows[i][j] = text
+    if decimal is None and key(title) in UNSCALED and not _has_decimal_commas(rows):
+        decimal = "."  # Metabolon's raw areas are whole numbers, so 41,250 is not ambiguous.
     grid = Grid(
         name,
         to_columns(_as_text(filled[title], decimal, name)),
@@ -106,6 +161,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
         typed=True,
     )
     grid.storage, grid.worksheet = "workbook", title
+    grid.has_error_cells = any(cell in EXCEL_ERRORS for row in rows for cell in _hashed(row))
+    grid.uncalculated = seen.uncalculated
     grid.worksheets = {other: partial(_as_text, rows) for other, rows in filled.items()}
     if b"xl/workbook.xml" in data:
         grid.fills = partial(_fills, data, title, (len(filled[title]), len(filled[title][0])))

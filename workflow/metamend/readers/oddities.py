@@ -1,0 +1,171 @@
+"""The check after reading: does each row and column of the block behave like the others?
+
+Whatever format found the block, the odd lines are of a few kinds. A clear case is set aside with a
+note. A doubtful one stays, with a warning that names the setting which settles it.
+"""
+
+import re
+
+import numpy as np
+
+from metamend.errors import listing
+from metamend.numerics import Array, row_medians
+from metamend.readers import vocabulary as words
+from metamend.readers.injections import Judge
+from metamend.readers.naming import keep_features, keep_injections, labels_of
+from metamend.readers.roles import FAR, LARGEST_CODE, RARE, are_codes, is_counter
+from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.sums import sums_of_neighbours
+from metamend.readers.text.grid import Grid
+from metamend.readers.text.numbers import NUMBER
+
+LOOKED_AT = 200
+"""A line is judged on this many of its cells, evenly spaced."""
+LEAST_CELLS = 6
+"""On fewer cells, a line can look like codes or like an injection by chance."""
+_TOTAL = re.compile(
+    r"(?i)(?<![a-z])((sub|grand ?)?totals?|sums?|mean|average|summe|tic)(?![a-z])|Σ"
+)
+
+
+def check_block(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
+    """Set aside or name the odd lines. `listed` are the sample sheet's names."""
+    grid = grid.flipped() if layout.transposed else grid
+    if layout.samples and len(layout.rows):
+        _check_injections(grid, layout, options, listed)
+        _check_features(grid, layout, options)
+        _check_spelling(grid, layout)
+        _check_beside(grid, layout, options)
+
+
+def _some(lines: Array) -> Array:
+    return lines[:: len(lines) // LOOKED_AT + 1]
+
+
+def _at_an_end(odd: Array) -> Array:
+    return np.logical_and.accumulate(odd) | np.logical_and.accumulate(odd[::-1])[::-1]
+
+
+def _counts(lines: Array) -> Array:
+    """Which lines hold whole numbers of another order than the other lines' intensities."""
+    positive = np.where(lines > 0, lines, np.nan)
+    level, seen = row_medians(positive), np.isfinite(positive)
+    whole = (np.isnan(lines) | (lines % 1 == 0)).all(axis=1) & seen.any(axis=1)
+    if lines.shape[1] < LEAST_CELLS or not whole.any():
+        return np.zeros(len(lines), bool)
+    largest = np.where(seen, lines, 0).max(axis=1)
+    small = whole & (largest <= max(FAR * LARGEST_CODE, len(lines) * (len(lines) < LOOKED_AT)))
+    rest = level[~small & seen.any(axis=1)]
+    far = small & (FAR * largest < np.quantile(rest, RARE)) if len(rest) > 1 else False
+    # Among fractions, even one line of whole numbers stands out, if it is complete.
+    alone = whole & np.isfinite(lines).all(axis=1) & (seen.sum(axis=1) > 1)
+    alone &= (positive % 1 > 0).sum() > (1 - RARE) * seen[~whole].sum() > 0
+    return far | (alone & (whole.mean() < RARE))
+
+
+def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
+    columns, names = np.array(list(layout.samples)), np.array(list(layout.samples.values()))
+    lines = grid.values[np.ix_(_some(layout.rows), columns)].T
+    vouched = np.isin([*map(words.match_key, names)], [*map(words.match_key, listed)])
+    vouched |= bool(options.sample_columns) | np.array([*map(words.injection_type, names)], bool)
+    counts, sums = _counts(lines) & ~vouched, sums_of_neighbours(lines) & ~vouched
+    codes = are_codes(lines) | np.array([is_counter(line) for line in lines])
+    codes |= np.nan_to_num(lines).max(axis=1) <= len(lines)
+    clear = _at_an_end(counts & codes) | (sums & _called_totals(names))
+    clear &= options.data is None
+    if clear.any():
+        grid.notes.append(
+            f"{listing(names[clear], 10)} hold counts, codes or sums, and were kept as "
+            "annotations. If they are injections, list all injections under `sample_columns`."
+        )
+        keep_injections(layout, ~clear)
+    if (doubtful := (counts | sums) & ~clear).any():
+        grid.warnings.append(
+            f"{listing(names[doubtful], 10)} were read as injections, but hold counts, ids or "
+            "sums of others. If they are none, list them under `annotations`. If they are, list "
+            "them in the sample sheet."
+        )
+
+
+def _called_totals(names: Array) -> Array:
+    return np.array([bool(_TOTAL.search(name)) for name in names])
+
+
+def _check_features(grid: Grid, layout: Layout, options: ReadOptions) -> None:
+    if layout.derived_features:
+        return
+    lines = grid.values[np.ix_(layout.rows, _some(np.array(list(layout.samples))))]
+    names = np.array(labels_of(grid, layout))
+    called, vouched = _called_totals(names), np.isin(names, list(options.feature_columns))
+    sums = sums_of_neighbours(lines, called)
+    only_total = np.isin(np.char.lower(names), ("total", "totals", "sum")) & (len(names) > 3)
+    covariate = np.array([bool(words.COVARIATE.fullmatch(words.key(name))) for name in names])
+    counts = _counts(lines) & np.isfinite(lines).all(axis=1) & (np.ptp(lines, axis=1) > 0)
+    # A block of such lines at either end describes the samples, if one has a covariate's name.
+    margin = (
+        _at_an_end(counts | covariate) & (counts | covariate).any() & ~(counts | covariate).all()
+    )
+    margin &= (margin & covariate & counts).any()
+    clear = ((sums & called) | _at_an_end(only_total) | margin | (counts & covariate)) & ~vouched
+    clear &= options.data is None
+    clear |= np.isin(names, list(options.annotations))
+    if clear.any() and not clear.all():
+        grid.notes.append(
+            f"{listing(names[clear], 10)} sum up features or describe the samples, and were not "
+            "read as features. If they are, list all features under `feature_columns`."
+        )
+        keep_features(grid, layout, ~clear)
+    coded = counts & (are_codes(lines) | _at_an_end(counts) | covariate)
+    doubtful = (sums | coded | _at_an_end(covariate) & ~covariate.all()) & ~clear & ~vouched
+    if (doubtful := doubtful & ~np.isin(names, grid.doubted)).any():
+        grid.warnings.append(
+            f"{listing(names[doubtful], 10)} were read as features, but look like codes, counts or "
+            "sums of others. If they are no features, list them under `annotations`. If they are, "
+            "list all features under `feature_columns`."
+        )
+
+
+def _check_spelling(grid: Grid, layout: Layout) -> None:
+    if layout.transposed:
+        lines, names = layout.rows, labels_of(grid, layout) if grid.respelled else []
+    else:
+        lines, names = np.array(list(layout.samples)), list(layout.samples.values())
+    other = np.isin(lines, grid.respelled)
+    if other.any() and not other.all():
+        fewer = other if other.mean() <= 0.5 else ~other
+        grid.warnings.append(
+            f"{listing(np.array(names)[fewer], 10)} have another decimal mark than the other "
+            "columns. Both the point and the comma were read as decimal marks. Check these values, "
+            "and write all with one mark."
+        )
+
+
+def _check_beside(grid: Grid, layout: Layout, options: ReadOptions) -> None:
+    """Name the numeric columns next to the block that follow its profile, yet were left out."""
+    columns, titles, rows = (
+        np.array(list(layout.samples)),
+        grid.row(layout.header),
+        _some(layout.rows),
+    )
+    if options.sample_columns or len(rows) < LEAST_CELLS or len(columns) < 3:
+        return
+    beside = [
+        j
+        for j in np.setdiff1d([*(columns - 1), *(columns + 1)], columns).tolist()
+        if 0 <= j < grid.shape[1]
+        and j != layout.id_column
+        and (grid.kind[rows, j] == NUMBER).mean() > 0.5
+        and titles[j] not in (*options.annotations, *grid.doubted)
+        and not words.is_annotation(titles[j])
+        and not any(map(_TOTAL.search, grid.column(j, np.arange(layout.rows[0]))))
+        and not any(name in titles[j] for name in layout.samples.values())
+    ]
+    judge = Judge(grid.values[rows], columns) if beside else None
+    alike = [j for j in beside if judge and judge.follows(j) and not judge.summarises(j)]
+    if alike:
+        names = [titles[j] or f"column {grid.label(j, row=False)}" for j in alike]
+        grid.warnings.append(
+            f"{listing(names)} stand beside the injections and behave like them, but were left "
+            "out. To read them, set `data` to the whole block. To confirm, list them under "
+            "`annotations`."
+        )

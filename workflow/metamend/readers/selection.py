@@ -1,0 +1,55 @@
+"""What the user singles out by name: injections to leave out, and internal standards."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from metamend.errors import InputError, listing
+from metamend.notes import note
+from metamend.readers.naming import keep_injections
+from metamend.readers.samples import EXCLUDED, matching
+from metamend.readers.study import Layout
+from metamend.study import CELL_TABLES, Study, feature_names
+
+
+def without_excluded(study: Study, layout: Layout) -> Study:
+    """They leave the layout too, so the file is written back with their cells as they are."""
+    kept = (study.samples["type"] != EXCLUDED).to_numpy()
+    if kept.all():
+        return study
+    if not kept.any():
+        raise InputError(f"{study.reading.file}: `exclude` leaves no injection. List fewer.")
+    study.reading.excluded = list(study.samples.index[~kept])
+    keep_injections(layout, kept)
+    tables = {name: table[kept] for name in CELL_TABLES if len(table := getattr(study, name))}
+    return replace(study, samples=study.samples[kept], **tables)
+
+
+def concluded(
+    study: Study, exclude: Sequence[str] | None, standards: Sequence[str] | None
+) -> Study:
+    """Check the names against the whole study, which may be of several tables."""
+    reading = study.reading
+    patterns = [exclude] if isinstance(exclude, str) else exclude or ()
+    used = {pattern for name in reading.excluded for pattern in matching(patterns, name)}
+    if unused := [pattern for pattern in map(str, patterns) if pattern not in used]:
+        raise InputError(
+            f"{reading.file}: no injection is called {listing(unused)}. Correct `exclude`. The "
+            f"names are {listing(study.samples.index)}."
+        )
+    if reading.excluded:
+        reading.warnings.append(note("excluded", injections=listing(reading.excluded, 50)))
+    if standards is not None:
+        names, marked = feature_names(study.features), np.zeros(len(study.features), bool)
+        for pattern in map(str, [standards] if isinstance(standards, str) else standards):
+            hits = names.map(lambda name, p=pattern: name == p or fnmatchcase(name, p)).any(axis=1)
+            if not hits.any():
+                raise InputError(
+                    f"{reading.file}: no feature is called {pattern!r}. Correct "
+                    "`internal_standards`."
+                )
+            marked |= hits.to_numpy()
+        study.features["internal_standard"] = np.where(marked, "yes", "no")
+    return study

@@ -1,0 +1,56 @@
+"""How large a file may be, and the refusals that say why."""
+
+import os
+from contextlib import suppress
+
+from metamend.errors import InputError
+
+MAX_BYTES = 2 * 2**30
+MAX_CELLS = 200_000_000
+MAX_CELL_BYTES = 2**24
+MAX_IRREGULAR_CELLS = 20_000_000
+"""Python's csv module takes about 100 bytes a cell, so this keeps it under 4 GB."""
+BASE_MEMORY, MEMORY_PER_BYTE = 2**29, 5
+"""Reading holds the file, its cells as text, and their values: benchmarks/reading.py."""
+_SMALLER = "Remove unneeded columns or sparse features, or split the study."
+
+
+def check_bytes(name: object, size: int) -> None:
+    """Refuse a file that is too large once unpacked."""
+    if size > MAX_BYTES:
+        limit = f"{MAX_BYTES / 2**30:g} GiB"
+        raise InputError(f"{name}: over the size limit of {limit}, unpacked. {_SMALLER}")
+
+
+def check_memory(name: object, size: int) -> None:
+    """Refuse a text of `size` bytes that this process could not hold as a table."""
+    needed, allowed = BASE_MEMORY + MEMORY_PER_BYTE * size, _memory()
+    if needed > allowed:
+        raise InputError(
+            f"{name}: its {size / 1e9:.1f} GB of text need about {needed / 1e9:.1f} GB of memory, "
+            f"and this process may use {allowed / 1e9:.1f} GB. Give it more. Or: {_SMALLER}"
+        )
+
+
+def _memory() -> float:
+    limits = [float("inf")]
+    with suppress(ImportError, AttributeError, ValueError):  # Windows has neither.
+        import resource
+
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)
+
+
+def check_cells(name: object, cells: int) -> None:
+    """Refuse a table of too many cells."""
+    if cells > MAX_CELLS:
+        raise InputError(f"{name}: over the size limit of {MAX_CELLS:,} cells. {_SMALLER}")
+
+
+def cell_too_long(name: object, line: int) -> InputError:
+    """The refusal of a single cell."""
+    return InputError(
+        f"{name}, line {line}: a cell is over the size limit of {MAX_CELL_BYTES >> 20} MiB. "
+        "Shorten it, close its quotation mark, or set `delimiter`."
+    )

@@ -15,7 +15,7 @@ from pyarrow import csv
 
 from metamend import read_table
 from metamend.numerics import stream
-from metamend.readers.study import ReadOptions
+from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.source import load_grid
 

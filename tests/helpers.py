@@ -1,6 +1,7 @@
 """Small simulated tables, and a way to run the workflow on them."""
 
 import re
+import string
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
+
+from metamend.notes import KINDS, note
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -70,3 +73,9 @@ def snakemake(folder, *options, cores=2, ok=True):
 def jobs_in(output):
     """The log path of every job that Snakemake planned or ran, which names the job."""
     return set(re.findall(r"^    log: logs/(.+)\.log$", output, re.MULTILINE))
+
+
+def example_note(kind):
+    """A note of that kind, with made-up facts."""
+    fields = string.Formatter().parse(KINDS[kind].wording)
+    return note(kind, **{name: 0.5 if spec else "x" for _, name, spec, _ in fields if name})

@@ -150,12 +150,13 @@ def test_absence_is_found_and_called_a_bound():
 def test_the_guards_fire_only_when_they_should():
     table, sheet = two_groups(40, 60)
     table = table.rename(columns={"F0": "Choline-d4"})
+    table["Choline-d4"] = np.random.default_rng(0).normal(12, 0.05, 40)
     assert metamend.compare(with_gaps(table), sheet).attrs["warnings"] == []
     table.iloc[20:, 0] += 3
     table.iloc[20:] = with_gaps(table[20:], 0.3)
     with pytest.warns(metamend.MetamendWarning):
         gaps, standards = metamend.compare(table, sheet).attrs["warnings"]
-    assert "share of gaps differs" in gaps and "'Choline-d4'" in standards
+    assert "share of missing values differs" in gaps and "'Choline-d4'" in standards
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def trial(seed, sizes=(15, 15), changed=12, effect=1.5, up=False, censored=0.2, 
     ("settings", "power"),
     [
         ({"drift": 2}, 0.35),
-        ({"loading": np.log(1.3)}, 0.45),
+        ({"loading": np.log(1.3)}, 0.5),
         ({"sizes": (5, 5), "effect": 3}, 0.75),
         ({"sizes": (5, 5), "effect": 3, "qcs": True}, 0.65),
         ({"changed": 40, "up": True}, 0.78),
@@ -59,8 +59,7 @@ def test_true_differences_are_found_and_few_false_ones(settings, power):
 def test_fold_changes_keep_their_size_with_most_values_censored():
     found = pd.concat(trial(seed, changed=30, censored=0.6) for seed in range(4))
     real = found[(found["true"] != 0) & (found["gap_share"] > 0)]
-    # These simulated features are normal, and come out larger than the scoreboard's real ones.
-    assert 0.85 < (real["log2_fold_change"] / real["true"]).mean() < 1.15
+    assert 0.85 < (real["log2_fold_change"] / real["true"]).mean() < 1.1
     assert real["true"].between(real["lower"], real["upper"]).mean() >= 0.88
 
 

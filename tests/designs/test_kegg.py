@@ -27,6 +27,7 @@ class Mock(BaseHTTPRequestHandler):
             lines = [
                 f"ENTRY       {name}    Compound\nEXACT_MASS  {int(name[1:]) / 50}\n///"
                 for name in self.path.removeprefix("/get/").split("+")
+                if name not in self.server.withdrawn
             ]
         status, lines = self.server.wrong.get(len(self.server.calls), (200, lines))
         self.send_response(status)
@@ -42,7 +43,7 @@ def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Mock) as mock:
         mock.calls, mock.failing, mock.url = [], set(), f"http://127.0.0.1:{mock.server_port}"
-        mock.wrong = {}
+        mock.wrong, mock.withdrawn = {}, set()
         threading.Thread(target=mock.serve_forever, daemon=True).start()
         yield mock
         mock.shutdown()
@@ -84,3 +85,9 @@ def test_an_answer_without_entries_is_not_kept(tmp_path, monkeypatch):
         True,
         True,
     ]
+
+
+def test_a_compound_that_kegg_always_omits_is_named_and_passed_over(server, tmp_path):
+    server.withdrawn = {"C09005"}
+    network = from_kegg(Client(server.url, tmp_path))
+    assert (len(network.compounds), network.omitted) == (24, ["C09005"])

@@ -3,19 +3,21 @@
 import numpy as np
 import pandas as pd
 import pytest
-from metamend.stages import impute
 
 from helpers import logs, with_gaps
 from metamend import store
 from metamend.errors import NotApplicable
 from metamend.imputers import METHODS
-from metamend.imputers.briefing import side_for
+from metamend.imputers.metadata import side_for
 from metamend.imputers.run import run_method
 from metamend.masks import MASKS
+from metamend.masks.predictors import among_all_features
 from metamend.masks.replicate import replicate, unchecked_share
 from metamend.masks.scenario import make_trials
 from metamend.masks.trial import load_trials, save_trials
+from metamend.network.edges import EdgeRules, Network
 from metamend.prepare import prepare
+from metamend.recommend.runner import Runner
 from metamend.simulators.common import simulated_study
 from metamend.simulators.lcms import lcms
 
@@ -182,16 +184,14 @@ def test_hidden_values_change_no_imputed_value(tmp_path, method):
     """The whole job is run twice, on tables that differ only in the cells that the mask hides."""
     table = with_gaps(logs())
     trial = trial_of(table, mask="mcar")
-    store.write_frame(tmp_path / "edges", pd.DataFrame({"feature": ["F1"], "neighbour": ["F9"]}))
-    job = {"method": method, "candidates": [{}], "seed": 0, "time_budget": 600}
+    network = Network(pd.DataFrame({"feature": ["F1"], "neighbour": ["F9"]}), EdgeRules(), False)
     answers = []
     for shift in (0, np.random.default_rng(0).normal(0, 5, table.shape)):
         prepared = prepared_from(table + shift * trial.hidden)
         trial.truth = prepared.table.to_numpy()
-        prepared.save(tmp_path / "prepared")
         save_trials(tmp_path / "masks", [trial])
-        paths = [str(tmp_path / name) for name in ("prepared", "edges", "masks")]
-        impute.Runner(job, *paths[:2], 1).answer_block(paths[2], [], str(tmp_path / "answers"))
+        runner = Runner(use=method, prepared=prepared, network=network)
+        runner.impute_all(load_trials(tmp_path / "masks", prepared), {}, tmp_path / "answers")
         answers.append(store.read_frame(tmp_path / "answers"))
     assert len(answers[0]) == np.isnan(trial.x).sum()
     pd.testing.assert_frame_equal(*answers, check_exact=True)
@@ -211,3 +211,13 @@ def test_rescued_values_are_hidden_and_scored():
     trial = next(make_trials(prepared, {"mask": "rescued"}, [0], 0, "test"))
     assert np.array_equal(trial.hidden, prepared.rescued)
     assert np.array_equal(trial.truth, prepared.table)
+
+
+def test_a_method_scored_on_some_features_has_all_the_others_to_predict_from():
+    prepared = prepared_from(with_gaps(logs(30, 60)))
+    trial = next(make_trials(prepared, {"mask": "mcar", "ranking_features": 12}, [0], 0, "test"))
+    whole = among_all_features(trial, prepared)
+    assert (len(trial.features), len(whole.features)) == (12, 60)
+    own = whole.features.get_indexer(trial.features)
+    np.testing.assert_array_equal(whole.x[:, own], trial.x)
+    assert np.isnan(whole.x).sum() == np.isnan(trial.x).sum()

@@ -8,10 +8,14 @@ from helpers import DATA, logs
 from metamend.errors import InputError
 from metamend.network import correlation
 from metamend.network.adducts import adduct_table, choose_adducts
-from metamend.network.mass_edges import adduct_edges, reaction_edges
+from metamend.network.mass_edges import adduct_edges, compound_matches, reacting
 from metamend.network.metabolic import from_mummichog, from_tables
 
 USUAL = choose_adducts("positive", None)
+
+
+def reaction_edges(mz, network, adducts, ppm):
+    return reacting(compound_matches(mz, network, adducts, ppm), network)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +73,9 @@ def test_dcor_matches_the_energy_package():
 
 def test_dcol_by_hand():
     x, y = np.float32([[0, 1, 2, 3]]), np.float32([[4, 1, 0, 9]])
-    assert correlation.dcol(x, y)[0, 0] == min(3 + 1 + 9, 1 + 1 + 3)
+    assert correlation.Dcol(np.vstack([x, y])).lengths(np.array([0]))[0, 1] == min(
+        3 + 1 + 9, 1 + 1 + 3
+    )
 
 
 def test_a_curve_is_found_by_the_non_linear_measures_only():
@@ -87,7 +93,7 @@ def test_a_curve_is_found_by_the_non_linear_measures_only():
 def test_tiles_and_threads_give_the_neighbours_of_the_whole(monkeypatch):
     x = logs(30, 50).to_numpy()
     whole = correlation.correlation_neighbours(x, 5)
-    monkeypatch.setattr(correlation, "_TILE", 16)
+    monkeypatch.setattr(correlation, "_ROWS", 16)
     np.testing.assert_equal(correlation.correlation_neighbours(x, 5, threads=2), whole)
 
 
@@ -96,3 +102,10 @@ def test_anions_get_their_proton_back():
     assert masses["crvnc"] == pytest.approx(328.2402, abs=1e-3)  # DHA, C22H32O2
     assert masses["chsterols"] == pytest.approx(466.3117, abs=1e-3)  # Cholesterol sulfate
     assert masses["C00114"] == pytest.approx(104.1075, abs=1e-3)  # Choline is a cation, and stays.
+
+
+def test_the_screen_keeps_the_closest_by_distance_correlation(monkeypatch):
+    x = logs(120, 200).to_numpy()
+    exact = correlation.correlation_neighbours(x, 5)["dcor"]
+    monkeypatch.setattr(correlation, "EXACT_UP_TO", 0)
+    assert (correlation.correlation_neighbours(x, 5)["dcor"] == exact).mean() > 0.97

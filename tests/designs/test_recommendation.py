@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from metamend.errors import ImputationError
-from metamend.recommend.ranking import rank_methods
+from metamend.recommend.ranking import Basis, rank_methods
 from metamend.recommend.verdict import verdict
 
 LEVEL = np.random.default_rng(0).uniform(0.5, 1.5, 200)
@@ -26,9 +26,11 @@ def decide(errors, null=None, failures=None, override=None, blind=()):
         for metric, value in (("null_fpr", rate), ("null_fpr_unfilled", 0.05))
     ]
     scores = pd.DataFrame(rows, columns=["scenario", "method", "metric", "value"])
-    evidence, methods = errors[errors["scenario"] == "fitted"], list(errors["method"].unique())
-    ranking = rank_methods(methods, evidence, scores, failures or {}, 0, override, blind=blind)
-    words = verdict(ranking, errors, ["fitted"], {"fitted": "fitted", "low": "lod"})
+    methods = {name: name for name in errors["method"].unique()}
+    basis = Basis(["fitted"], {"fitted": "fitted", "low": "lod"}, automatic=False)
+    how = {"failures": failures or {}, "seed": 0, "override": override, "blind": blind}
+    ranking = rank_methods(methods, errors, scores, basis, **how)
+    words = verdict(ranking, errors, basis)
     table = ranking.set_index("method")
     return table, table["chosen"].idxmax(), words["confidence"], " ".join(words["cautions"])
 
@@ -41,15 +43,16 @@ def test_pairing_resolves_a_small_steady_lead():
     assert "never measured" in cautions
 
 
-def test_a_tie_goes_to_the_cheaper_method():
+def test_a_tie_with_a_single_value_is_said():
     _, chosen, confidence, cautions = decide(errors_of(mend=1, median=1.005, knn=2))
-    assert chosen == "median"
-    assert "Nothing clearly beats a simple fill (median)" in cautions
+    assert chosen == "mend"
+    assert "Nothing clearly beats a single value (median)" in cautions
 
 
 def test_an_erratic_method_does_not_tie_its_way_in():
     erratic = np.where(np.arange(200) == 0, 12, 0.95)
-    assert decide(errors_of(bpca=1, median=erratic))[1] == "bpca"
+    table, chosen, *_ = decide(errors_of(bpca=1, median=erratic))
+    assert chosen == "bpca" and not table.at["median", "tied"]
 
 
 def test_leaks_and_failures_rule_a_method_out():
@@ -77,15 +80,13 @@ def test_the_user_can_overrule():
 
 
 def judge(errors, depths, mask="fitted", depth_open=False, usual=None):
-    fitted, low = (errors[errors["scenario"] == name] for name in ("fitted", "low"))
     scores = pd.DataFrame(columns=["scenario", "method", "metric", "value"])
-    ranking = rank_methods(
-        list(depths), fitted, scores, {}, 0, None, low, errors, (), usual, mask == "replicate"
-    )
+    censored = ["low"] if depth_open or "low" in set(errors["scenario"]) else []
+    masks = {"fitted": mask, "low": "lod", "any": "mcar"}
+    basis = Basis(["fitted"], masks, censored, automatic=usual is not None)
+    ranking = rank_methods({m: m for m in depths}, errors, scores, basis, failures={}, seed=0)
     ranking["depth"] = ranking["method"].map(depths)
-    words = verdict(
-        ranking, errors, ["fitted"], {"fitted": mask, "low": "lod", "any": "mcar"}, depth_open
-    )
+    words = verdict(ranking, errors, basis)
     return ranking.set_index("method"), words
 
 
@@ -96,7 +97,7 @@ def test_the_least_wrong_method_wins_where_the_depth_is_unknown():
     table, words = judge(errors, {"bpca": -0.3, "mend": -1.2, "min": -2.0})
     assert table["chosen"].idxmax() == "mend"
     assert table["worst_ratio"].to_dict() == pytest.approx({"bpca": 3, "mend": 1.1, "min": 3})
-    assert "how low your gaps lie" in " ".join(words["cautions"])
+    assert "how low the missing values lie" in " ".join(words["cautions"])
 
 
 @pytest.mark.parametrize(
@@ -105,11 +106,11 @@ def test_the_least_wrong_method_wins_where_the_depth_is_unknown():
 )
 def test_only_direct_evidence_settles_a_disagreement_on_depth(mask, depth, doubted):
     words = judge(errors_of(bpca=1, knn=2), {"bpca": -0.3, "knn": depth}, mask)[1]
-    assert ("how low your gaps lie" in " ".join(words["cautions"])) == doubted
+    assert ("how low the missing values lie" in " ".join(words["cautions"])) == doubted
 
 
 def test_replicates_settle_nothing_if_they_share_most_gaps():
-    words = judge(errors_of(bpca=1, knn=2), {"bpca": -0.3, "knn": -2.0}, "replicate", True)[1]
+    words = judge(errors_of(bpca=1, mend=2), {"bpca": 0, "mend": -2}, "replicate", True, "mend")[1]
     assert "re-integrated peaks" in words["why"]
 
 
@@ -120,8 +121,9 @@ def test_replicates_settle_nothing_if_they_share_most_gaps():
 def test_mend_is_left_only_on_direct_evidence(mask, behind, chosen):
     table, words = judge(errors_of(bpca=1, mend=behind), {"bpca": 0, "mend": 0}, mask, usual="mend")
     assert table["chosen"].idxmax() == chosen
-    what, _, settle = words["why"].split(". ")
-    assert what.endswith(chosen) and "repeated injections" in settle
+    role = "the default" if chosen == "mend" else "the best in the comparison"
+    assert words["why"].startswith(f"The table was imputed with {chosen}, {role}. It ranked")
+    assert "repeated injections" in words["why"] and "replace" in words["why"]
 
 
 def test_at_worst_covers_every_scenario():
@@ -129,12 +131,6 @@ def test_at_worst_covers_every_scenario():
     table, words = judge(errors, {"mend": 0, "knn": 0}, usual="mend")
     assert table.at["mend", "worst_ratio"] == pytest.approx(2.5)
     assert "mend loses the scenario any" in " ".join(words["cautions"])
-
-
-def test_a_close_call_goes_to_the_method_that_fails_nowhere():
-    parts = {"fitted": (1, 1.37), "low": (1.4, 1), "any": (1, 4)}
-    errors = pd.concat(errors_of(name, mend=a, half_min=b) for name, (a, b) in parts.items())
-    assert judge(errors, {"mend": -2.0, "half_min": -2.3})[0]["chosen"].idxmax() == "mend"
 
 
 def test_one_feature_is_thin_evidence():

@@ -17,9 +17,10 @@ from metamend.network.svr import support_vector_fit
 
 JOB = """
 import numba.core.event as event, numpy as np
-from metamend.network.correlation import dcol
+from metamend.network.correlation import Dcol
 with event.install_recorder("numba:compile") as compiled:
-    print(dcol(np.float32([[1, 2, 3]]), np.float32([[1, 3, 2]]))[0, 0], len(compiled.buffer) > 0)
+    paths = Dcol(np.float32([[1, 2, 3], [1, 3, 2]])).lengths(np.array([0]))
+    print(paths[0, 1], len(compiled.buffer) > 0)
 """
 
 
@@ -76,3 +77,10 @@ def test_bayesian_ridge_agrees_with_scikit_learn(samples):
     seen = np.arange(samples) >= 3
     theirs = BayesianRidge().fit(x[seen, 1:], x[seen, 0]).predict(x[:, 1:])
     assert bayesian_ridge(x.T[None, 1:], x.T[:1], seen[None])[0] == pytest.approx(theirs, abs=0.005)
+
+
+def test_mend_runs_with_the_compiler_switched_off():
+    program = MEND.replace("120", "14").replace("60", "6")
+    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+    assert np.isfinite(np.frombuffer(bytes.fromhex(printed))).sum() == 14 * 6

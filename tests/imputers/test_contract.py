@@ -177,7 +177,7 @@ def test_bad_arguments_are_explained():
 def test_fallbacks_are_counted_and_warned_of():
     given = logs(10, 4)
     given.iloc[:6, 0] = np.nan
-    with pytest.warns(metamend.MetamendWarning, match="6 gaps"):
+    with pytest.warns(metamend.MetamendWarning, match="6 missing values"):
         filled = metamend.impute(given, "knn")
     assert filled.attrs["fallbacks"] == 6
     assert filled.iloc[0, 0] == pytest.approx(given.iloc[0, 1:].mean())

@@ -10,20 +10,20 @@ import pytest
 
 from helpers import groups, logs, with_gaps
 from metamend import MetamendError, read_table
-from metamend.readers.study import ReadOptions
+from metamend.readers.records import ReadOptions
 from metamend.readers.text import source
 from metamend.readers.text.grid import clean
-from metamend.readers.text.scan import ScannedGrid, scan
+from metamend.readers.text.splitting import split_with_arrow
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
 GAPS = ["", "0", "NA", "na", "N/A", "null", "NF", "NaN", "<LOD", "< LOD", "<lod"]
 
 
-@pytest.fixture(autouse=True, params=["plain", "scanned"])
+@pytest.fixture(autouse=True, params=["plain", "arrow"])
 def way(request, monkeypatch):
     """Every test here also goes the way that large files do."""
-    if request.param == "scanned":
+    if request.param == "arrow":
         monkeypatch.setattr(source, "_LARGE_BYTES", 0)
 
 
@@ -133,36 +133,37 @@ def test_what_we_write_reads_back(tmp_path, suffix, turned):
         assert not any(str(cell).startswith(("=", "@", "-", "+")) for cell in cells.to_numpy().flat)
 
 
-@pytest.mark.parametrize("way", ["scanned"], indirect=True)
-def test_the_scanner_rounds_every_number_as_python_does(tmp_path):
+@pytest.mark.parametrize("way", ["arrow"], indirect=True)
+def test_arrow_rounds_every_number_as_python_does(tmp_path):
     rng = np.random.default_rng(0)
     x = 10 ** rng.normal(3, 10, (10_000, 8)) * rng.choice([-1, 1], (10_000, 8))
     forms = ["{:.3f}", "{:+.14e}", "{:.15g}", "{!r}", "{:.0f}", "{:.5E}", "{:.16g}", "{:.17e}"]
     rows = [[form.format(v) for form, v in zip(forms, row, strict=True)] for row in x.tolist()]
     (tmp_path / "numbers").write_text("\n".join(map(",".join, rows)))
     grid = source.load_grid(tmp_path / "numbers", ReadOptions())
-    assert isinstance(grid, ScannedGrid)
     np.testing.assert_array_equal(grid.values, [list(map(float, row)) for row in rows])
 
 
-@pytest.mark.parametrize("way", ["scanned"], indirect=True)
-def test_the_scanner_splits_as_the_csv_module_does():
+@pytest.mark.parametrize("way", ["arrow"], indirect=True)
+def test_arrow_splits_as_the_csv_module_does():
     rng, scanned = np.random.default_rng(0), 0
     for _ in range(3000):
         text = "".join(rng.choice([*'a1,,, "\n\r', '""', ',"', '",', "é"], rng.integers(1, 14)))
-        grid = scan("file", text.encode(), ",", 20, 20)
+        grid = split_with_arrow(text.encode(), text, ",", "file")
         if grid is not None:
             scanned += 1
             rows = list(csv.reader(io.StringIO(text, newline=""), skipinitialspace=True))
-            assert grid.widths.tolist() == [len(row) for row in rows], text
+            assert grid.shape[0] == len(rows), text
             for i, row in enumerate(rows):
-                assert grid.row(i) == [clean(cell) for cell in row] + [""] * (20 - len(row)), text
+                assert grid.row(i) == [clean(cell) for cell in row] + [""] * (
+                    grid.shape[1] - len(row)
+                ), text
     assert scanned > 1000
 
 
 @pytest.mark.parametrize("way", ["plain"], indirect=True)
-def test_a_large_file_takes_the_fast_way_to_the_same_table(tmp_path):
+def test_a_large_file_takes_the_fast_way_to_the_same_table(tmp_path, monkeypatch):
     table, path = np.exp(with_gaps(logs(60, 16000))).round(3), tmp_path / "table.csv"
     table.T.rename_axis("feature").to_csv(path, sep=";", decimal=",", na_rep="NF")
-    assert isinstance(source.load_grid(path, ReadOptions()), ScannedGrid)
+    monkeypatch.delattr(source, "split_any")
     same(read_table(path), table)

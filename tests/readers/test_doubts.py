@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, censored, logs, with_gaps
 from metamend import read_table
 from metamend.errors import InputError
-from metamend.readers.text import source
+from metamend.readers.text import limits
 
 RAW = np.exp(with_gaps(logs(12, 40))).round(2).T.rename_axis("feature")
 
@@ -144,7 +144,7 @@ def test_a_feature_sheet_adds_peaks_and_bounds(read):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_size_limit_holds_for_packed_files_too(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(source, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
     (tmp_path / "table").write_bytes(pack(b"feature,S1\n" + b"F,1\n" * 5000))
     with pytest.raises(InputError, match="size limit"):
         read_table(tmp_path / "table")
@@ -165,3 +165,13 @@ def test_the_samples_names_need_not_stand_first(read, order):
     study = read(table[columns].to_csv(index=False))
     assert list(study.intensities.index) == list(RAW)
     np.testing.assert_array_equal(study.intensities[RAW.index], RAW.T)
+
+
+def test_a_huge_cell_and_a_lack_of_memory_are_refused_by_their_cause(tmp_path, monkeypatch):
+    (path := tmp_path / "t.csv").write_text("feature,S1,S2\nF1,1,2\nF2,3," + "7" * 5000)
+    monkeypatch.setattr(limits, "MAX_CELL_BYTES", 1000)
+    with pytest.raises(InputError, match="line 3: a cell is over the size limit"):
+        read_table(path)
+    monkeypatch.setattr(limits, "MEMORY_PER_BYTE", 10**12)
+    with pytest.raises(InputError, match="GB of memory"):
+        read_table(path)

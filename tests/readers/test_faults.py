@@ -11,18 +11,25 @@ import pytest
 
 from helpers import DATA, logs, with_gaps
 from metamend import read_table
-from metamend.api.study import fill_study
+from metamend.api.injections import impute_study
 from metamend.errors import InputError
 from metamend.readers import read_with_source
-from metamend.readers.text import source as text_source
+from metamend.readers.text import limits
 from metamend.writers.source import write_source
 
 FAULTS = DATA / "faults"
 EXPECTED = pd.read_csv(FAULTS / "expected.tsv", sep="\t", index_col=0)
-EXPECTED = EXPECTED.drop(["config_cp1252.yaml", "two_modes.samples.csv"])
+REFUSED = {
+    "formulas_not_cached.xlsx": "formula",
+    "stray_cell.xlsx": "XFD1048576",
+    "stray_last_row.xlsx": "Z1048576",
+}
+EXPECTED = EXPECTED.drop(["config_cp1252.yaml", "two_modes.samples.csv", *REFUSED])
 SHEETS = {name: "plain_for_sheets.csv" for name in EXPECTED.index if re.match("s(heet)?_", name)}
-SHEETS |= {f"{name}.samples.csv": f"{name}.csv" for name in ("qc_names", "r_names")}
+SHEETS |= {name: name.split(".")[0] + ".csv" for name in EXPECTED.index if ".samples." in name}
 SETTINGS = {
+    "feature_columns_extra.csv": {"feature_columns": ["[cC][pP][dD]*"]},
+    "numeric_ids_range.tsv": {"orientation": "samples_in_columns"},
     "log_ratios_with_zeros.csv": {"scale": "log2", "gap_values": []},
     "sample_columns_extra.csv": {"sample_columns": ["[iI][nN][jJ]_*"]},
     "thousands_dots_small.xlsx": {"decimal": ","},
@@ -85,6 +92,12 @@ def test_what_is_known_of_the_samples(name, column, counts):
         ("rows_no_name_column.csv", "without a name (8) were numbered"),
         ("r_names.samples.csv", "'X2h.ctl.1' with '2h-ctl-1'"),
         ("excel_error_cells.csv", "'#DIV/0!', '#VALUE!'"),
+        ("class_subtotal_rows.csv", "'Total of PC'"),
+        ("covariate_rows_after_unknown.csv", "'SEX', 'AGE'"),
+        ("maf_peak_counts.tsv", "hold counts"),
+        ("mixed_marks.tsv", "another decimal mark"),
+        ("mixed_marks_three_decimals.csv", "another decimal mark"),
+        ("serrf_validate.csv", "typed as validate"),
         ("biocrates_invalid_status.xlsx", "2 cells have the status Invalid"),
         ("biocrates_webidq_colours.xlsx", "4 values that the software"),
         ("discoverer_fill_codes.csv", "8 values that the software"),
@@ -110,6 +123,34 @@ def test_the_names_come_from_the_right_place(name, sample, feature):
     assert (table.index[0], table.columns[0]) == (sample, feature)
 
 
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_refusal_names_its_cause(name):
+    with pytest.raises(InputError, match=REFUSED[name]):
+        read(name)
+
+
+def test_groups_of_one_are_no_groups():
+    sheet = read("conditions_are_names.xlsx")[0].samples
+    assert "group" not in sheet or sheet["group"].nunique() == 2
+
+
+def test_the_suggested_range_works():
+    with pytest.raises(InputError) as refusal:
+        read_table(FAULTS / "numeric_ids_range.tsv")
+    data = re.search(r"`data: (\S+)`", str(refusal.value))[1]
+    study = read_table(
+        FAULTS / "numeric_ids_range.tsv", data=data, orientation="samples_in_columns"
+    )
+    assert study.intensities.shape == (8, 12)
+
+
+def test_injections_are_excluded_by_name_or_pattern():
+    study = read_table(FAULTS / "plain_for_sheets.csv", exclude=["inj_01", "*[78]"])
+    assert study.reading.excluded == ["inj_01", "inj_07", "inj_08"] and len(study.samples) == 5
+    with pytest.raises(InputError, match="inj_99"):
+        read_table(FAULTS / "plain_for_sheets.csv", exclude=["inj_99"])
+
+
 def test_a_decimal_comma_in_a_sheet():
     assert read("sheet_decimal_commas.csv")[0].samples["bmi"].iloc[0] == "21.4"
 
@@ -129,6 +170,8 @@ def test_shared_formulas_outlive_a_filled_cell(tmp_path):
 
 
 def test_masses_scales_and_limits():
+    for name in ("skyline_summary_rt.csv", "lipidsearch_basert.csv"):
+        assert read(name)[0].features["rt"].notna().all()
     for name in ("metaboscape_pepmass.csv", "elmaven_groups.csv", "openms_consensus.csv"):
         assert list(read(name)[0].features.iloc[0][["mz", "rt"]]) == pytest.approx(
             [172.0077, 136.2]
@@ -158,7 +201,7 @@ def test_saving_again_changes_nothing(name, change, tmp_path):
 
 
 def fill_back(study, source, path):
-    filled = fill_study(study, "half_min", {})[0]
+    filled = impute_study(study, "half_min", {})[0]
     return filled, write_source(path, study, source, filled)
 
 
@@ -172,7 +215,9 @@ def test_the_same_file_comes_back(name, tmp_path):
     assert again.intensities.to_numpy() == pytest.approx(
         filled.where(written, study.intensities).to_numpy(), nan_ok=True
     )
-    assert again.samples.equals(study.samples) and written.any(axis=None)
+    assert again.samples.equals(study.samples) and written.any(axis=None) == bool(
+        EXPECTED.at[name, "gaps"]
+    )
     if name in TEXTS:
         before, after = (
             re.split(rb"([,\t\r\n])", (folder / name).read_bytes()) for folder in (FAULTS, tmp_path)
@@ -180,15 +225,15 @@ def test_the_same_file_comes_back(name, tmp_path):
         assert sum(a != b for a, b in zip(before, after, strict=True)) == written.sum(axis=None)
     elif name.endswith(".xlsx"):
         before, after = (
-            [
-                c
+            {
+                (sheet.title, place): cell.value
                 for sheet in openpyxl.load_workbook(folder / name)
-                for row in sheet.values
-                for c in row
-            ]
+                for place, cell in sheet._cells.items()  # The public way fills in all empty ones.
+            }
             for folder in (FAULTS, tmp_path)
         )
-        assert sum(a != b for a, b in zip(before, after, strict=True)) == written.sum(axis=None)
+        changed = [place for place in before | after if before.get(place) != after.get(place)]
+        assert len(changed) == written.sum(axis=None)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -246,9 +291,9 @@ def test_other_parts_of_a_workbook_keep_their_bytes(tmp_path):
     name = "metabolon_sheets.xlsx"
     fill_back(*read(name), tmp_path / name)
     before, after = zipfile.ZipFile(FAULTS / name), zipfile.ZipFile(tmp_path / name)
-    assert [part for part in before.namelist() if before.read(part) != after.read(part)] == [
-        "xl/worksheets/sheet2.xml"
-    ]
+    changed = {part for part in before.namelist() if before.read(part) != after.read(part)}
+    assert changed - {"xl/workbook.xml"} == {"xl/worksheets/sheet2.xml"}
+    assert b'fullCalcOnLoad="1"' in after.read("xl/workbook.xml")
 
 
 def test_rescued_values_stay_readings_until_reopened(tmp_path):
@@ -315,7 +360,7 @@ def test_settings_take_patterns_and_ranges():
 
 
 def test_a_large_file_with_spaces_is_refused_before_it_is_split(tmp_path, monkeypatch):
-    monkeypatch.setattr(text_source, "MAX_IRREGULAR_CELLS", 100)
+    monkeypatch.setattr(limits, "MAX_IRREGULAR_CELLS", 100)
     (tmp_path / "t.txt").write_text("a b c d\n" + "1 2 3 4\n" * 50)
     with pytest.raises(InputError, match="size limit.*commas or tabs"):
         read_table(tmp_path / "t.txt")

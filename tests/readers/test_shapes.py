@@ -147,3 +147,40 @@ def test_a_feature_sheet_may_use_another_column_or_the_position(ids, tmp_path):
     pd.DataFrame({"feature": ids, "lower": 5}).to_csv(tmp_path / "sheet.csv", index=False)
     study = read_table(FAULTS / "elmaven_groups.csv", features=tmp_path / "sheet.csv")
     assert (study.features["lower"] == 5).all()
+
+
+def planted(kind, table, rng):
+    """A features x samples table as text, with one odd line; and that line's name."""
+    n, p = table.shape[1], len(table)
+    if kind == "subtotal":
+        name, at = rng.choice(["Total of PC", "PC"]), int(rng.integers(3, p))
+        line = table[:at].sum().round(2).to_frame(name).T
+        return pd.concat([table[:at], line, table[at:]]), name
+    if kind == "covariate":
+        name, low, high = [("SEX", 0, 2), ("AGE", 20, 80), ("xq", 1, 4)][rng.integers(3)]
+        line = pd.DataFrame(
+            [np.resize(rng.permutation(range(low, high)), n)], [name], table.columns
+        )
+        return pd.concat([line, table] if rng.random() < 0.5 else [table, line]), name
+    table = table.copy()
+    if kind == "count":
+        table.insert(int(rng.choice([0, n])), "zq", rng.integers(1, n, p))
+        return table, "zq"
+    name = rng.choice(table.columns)
+    table[name] = table[name].map(lambda v: str(v).replace(".", ","), na_action="ignore")
+    return table, name
+
+
+@pytest.mark.parametrize("kind", ["subtotal", "covariate", "count", "mark"])
+def test_an_odd_line_is_set_aside_or_named_and_a_clean_table_is_left_in_peace(kind, tmp_path):
+    path = tmp_path / "table.tsv"
+    for seed in range(25):
+        rng, truth = np.random.default_rng(seed), random_table(seed)[1]
+        truth.T.rename_axis("metabolite").to_csv(path, sep="\t")
+        assert read_table(path).reading.warnings == [], seed
+        table, odd = planted(kind, truth.T, rng)
+        table.rename_axis("metabolite").to_csv(path, sep="\t")
+        study = read_table(path)
+        assert study.intensities.loc[truth.index, truth.columns].equals(truth), seed
+        named = repr(str(odd)) in " ".join(study.reading.warnings)
+        assert study.intensities.shape == truth.shape or named, seed

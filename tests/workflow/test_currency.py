@@ -98,6 +98,13 @@ def test_a_touched_file_reruns_nothing(finished):
             "a/mask/r/block0",
         ),
         (
+            "code/workflow/metamend/imputers/mend/model.py",
+            "FIRST_ROUNDS = 3",
+            "FIRST_ROUNDS = 4",
+            "a/evidence",
+            "a/fill/mean",
+        ),
+        (
             "config/config.yaml",
             "    replicates: 1",
             "    replicates: 1\n    correct: pqn",
@@ -152,7 +159,7 @@ def method_process(run, known=()):
             try:
                 twin = process.cmdline() == process.parent().cmdline() and process.cmdline()[
                     -1
-                ].endswith("fill.py")
+                ].endswith("impute.py")
                 if twin and process not in known:
                     return process
             except (psutil.Error, IndexError, AttributeError):
@@ -195,3 +202,14 @@ def test_a_killed_run_leaves_no_child_and_no_lock_in_the_way(tmp_path):
         raise AssertionError("the method outlived its job")
     again = subprocess.run([*RUN, "results/a/read"], cwd=tmp_path, capture_output=True, text=True)
     assert again.returncode == 0 and "left its lock behind" in again.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the method's process as a fork")
+def test_sigterm_ends_the_whole_run(tmp_path):
+    endless(tmp_path)
+    with subprocess.Popen([*RUN, FILL], cwd=tmp_path, stderr=subprocess.DEVNULL) as run:
+        method_process(run)
+        children = psutil.Process(run.pid).children(recursive=True)
+        run.terminate()
+    left = psutil.wait_procs(children, 10)[1]
+    assert run.returncode == 143 and {child.status() for child in left} <= {psutil.STATUS_ZOMBIE}

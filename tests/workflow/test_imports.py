@@ -11,7 +11,7 @@ from metamend.planning.fingerprint import imports
 
 FLOW = [
     *("readers", "writers", "prepare", "network", "simulators", "masks", "imputers", "metrics"),
-    *("recommend", "correction", "findings", "report", "api", "planning", "stages", "cli"),
+    *("recommend", "correction", "findings", "report", "api", "planning", "cli"),
 ]
 GRAPH = {file: set(imports(file)) - {file} for file in PACKAGE.rglob("*.py")}
 
@@ -50,8 +50,8 @@ def test_the_library_needs_neither_jobs_nor_unix():
 import os, sys
 sys.modules["resource"] = None
 del os.fork
-import metamend, metamend.cli, metamend.api.study, metamend.writers.source
+import metamend, metamend.cli, metamend.api.injections, metamend.writers.source
 [getattr(metamend, name) for name in metamend.__all__]
-print([name for name in sys.modules if name.startswith("metamend.stages")])
+print([name for name in sys.modules if name.startswith(("metamend.job", "snakemake"))])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

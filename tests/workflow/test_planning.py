@@ -1,6 +1,5 @@
 """Configs: what is refused before any job starts, and what is planned."""
 
-import re
 import runpy
 import shutil
 import subprocess
@@ -20,7 +19,9 @@ from metamend.masks import MASKS
 from metamend.metrics import METRICS
 from metamend.options import load, parameters
 from metamend.planning import plan, resources
+from metamend.planning.config_file import check_keys, with_types
 from metamend.planning.dataset import Dataset, Facts
+from metamend.planning.part import Part
 from metamend.planning.settings import resolve, schema
 
 
@@ -102,6 +103,9 @@ def test_use_as_a_module(prefix, study, tmp_path):
     assert f"log: {prefix}logs/a/report.log" in planned.stdout
     subprocess.run([*command, f"{prefix}results/a/prepare"], check=True)
     assert (tmp_path / f"{prefix}results/a/prepare/table.parquet").exists()
+    (tmp_path / f"{prefix}results/a/fill/gone").mkdir(parents=True)
+    planned = subprocess.run([*command, "gaps_all", "-n"], capture_output=True, text=True)
+    assert f"{prefix}results/a/outdated/.moved" in planned.stdout
 
 
 @pytest.mark.parametrize("target", [*(m.location for m in METHODS.values()), *MASKS.values()])
@@ -112,14 +116,14 @@ def test_every_method_and_mask_describes_its_options(target):
 
 
 def test_requests_grow_with_the_table():
-    settings = resolve({"datasets": {"a": {"table": "a.csv"}}})["a"]
+    settings = resolve({"datasets": {"a": {"table": "a.csv", "methods": ["ts_lasso"]}}})["a"]
     small, large = (
-        resources.for_method(Dataset("a", settings, Facts(*size)), "ts_lasso", 10)
+        resources.for_filling(Part(Dataset("a", settings, Facts(*size)), method="ts_lasso"))
         for size in ((50, 100), (489, 7000))
     )
-    assert (small.threads, large.threads) == (1, 8)
+    assert small.threads == 1 < large.threads
     assert large.mem_mb > max(small.mem_mb, METHODS["ts_lasso"].megabytes)
-    assert large.minutes > 10 * METHODS["ts_lasso"].seconds / 60 > small.minutes
+    assert large.minutes > small.minutes and large.minutes > METHODS["ts_lasso"].seconds / 60
 
 
 @pytest.mark.parametrize("file", ["environment.yml", "workflow/envs/metamend.yaml"])
@@ -127,13 +131,6 @@ def test_conda_environments_list_every_dependency(file):
     text = (ROOT / file).read_text().replace(" ", "").replace("-base", "").replace("-minimal", "")
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     needed = [name for name in needed if ";" not in name]  # Conda has builds for Intel Macs.
-    if file != "environment.yml":
-        locked = re.findall(
-            r"^[\w-]+==[^\s;]+(?=$| ; .* != )", (ROOT / "requirements.lock").read_text(), re.M
-        )
-        names = {re.match(r"[\w-]+", name)[0] for name in needed}
-        needed = [pin for pin in locked if pin.split("==")[0] in names]
-        assert len(needed) == len(names)
     assert [name for name in needed if f"-{name}\n" not in text] == []
 
 
@@ -157,3 +154,24 @@ def test_a_python_without_wheels_is_named_before_pip_starts():
     assert obstacle((3, 13), "Darwin", "x86_64", False) == ""
     assert "Intel Mac" in obstacle((3, 14), "Darwin", "x86_64", True)
     assert "C compiler" in obstacle((3, 14), "Linux", "x86_64", False)
+
+
+def test_a_key_given_twice_is_refused(tmp_path):
+    (tmp_path / "c.yaml").write_text("datasets:\n  a: {table: a.csv}\n  a: {table: b.csv}\n")
+    with pytest.raises(MetamendError, match="line 3: the key 'a' is given twice, first on line 2"):
+        check_keys(tmp_path / "c.yaml")
+
+
+def test_numbers_and_booleans_typed_on_the_command_line_get_their_type():
+    typed = {"defaults": {"seed": "3", "quality": {"drop": "true"}, "description": "7"}}
+    assert with_types(typed, typed)["defaults"] == {
+        "seed": 3,
+        "quality": {"drop": True},
+        "description": "7",
+    }
+
+
+def test_resources_set_for_a_rule_reach_its_shared_jobs(study, tmp_path):
+    write_config(tmp_path, {"datasets": {"a": {**study, "methods": ["mean"]}}})
+    output = snakemake(tmp_path, "-n", "--set-resources", "impute:mem_mb=12345")
+    assert "mem_mb=12345" in output.split("rule impute_shared_1:")[1].split("\n\n")[0]

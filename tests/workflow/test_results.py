@@ -10,10 +10,14 @@ import pyarrow.parquet as pq
 import pytest
 from playwright.sync_api import sync_playwright
 
-from helpers import snakemake, write_config, write_study
+from helpers import example_note, snakemake, write_config, write_study
 from metamend import read_table, store
+from metamend.notes import KINDS
+from metamend.report import page as report_page
 from metamend.report.captions import CAPTIONS
 from metamend.report.figures import DRAWN_BY_THE_PAGE
+from metamend.report.render import settings_as_code
+from metamend.report.results import Results
 from metamend.simulators.lcms import lcms
 
 SCRIPT = "<script>document.title='hit'</script>"
@@ -166,6 +170,7 @@ def test_the_report_in_a_browser(folder):
         page.on("pageerror", lambda error: problems.append(error))
         page.on("request", lambda request: requests.append(request.url))
         page.goto((folder / "results/index.html").as_uri())
+        assert page.locator("#across tbody tr").count() > 3
         page.get_by_role("link", name="rich").click()
         page.wait_for_load_state()
         widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
@@ -176,11 +181,13 @@ def test_the_report_in_a_browser(folder):
         assert SCRIPT in page.locator("#dropped td").all_text_contents()
         assert (page.title(), page.locator("script").count()) == ("rich: metamend report", 1)
 
+        assert page.locator("#leaderboard tfoot tr").count() == 2
+
         def errors_after_click():
             page.locator("#leaderboard").get_by_role("button", name="Error").click()
             return [
                 float(text.split()[0])
-                for text in page.locator("#leaderboard td:nth-child(3)").all_inner_texts()
+                for text in page.locator("#leaderboard tbody td:nth-child(3)").all_inner_texts()
             ]
 
         rising, falling = errors_after_click(), errors_after_click()
@@ -195,6 +202,41 @@ def test_the_report_in_a_browser(folder):
         "report.html",
     ]
     assert (folder / "results/rich/report.html").stat().st_size < 10e6
+
+
+def test_every_kind_of_note_reaches_the_report(folder, tmp_path, monkeypatch):
+    top = folder / "results/slow"
+    inputs = {
+        **{name: top / f"{name}.parquet" for name in ("ranking", "scores", "runs", "skipped")},
+        **{name: top / f"{name}.parquet" for name in ("controls", "findings", "differences")},
+        **{
+            name: top / f"network/{name}.parquet" for name in ("mass_edges", "compounds", "matches")
+        },
+        "study": top / "read",
+        "prepared": top / "prepare",
+        "correction": top / "correct",
+        "evidence": top / "evidence/cells.parquet",
+        "fills": list(top.glob("fill/*")),
+        **{name: [] for name in ("network", "multiple", "tuning", "blocks")},
+    }
+    [settings] = folder.glob("results/**/slow/**/report.json")
+    results = Results(**json.loads(settings.read_text())["settings"], inputs=inputs)
+    results.prepared.notes.extend(map(example_note, KINDS))
+    monkeypatch.setattr(report_page, "FIGURES", {})
+    report_page.write_report(results, tmp_path / "page", tmp_path, tmp_path / "line")
+    page = (tmp_path / "page").read_text()
+    first_screen = page[: page.index('id="comparison"')]
+    for kind, entry in KINDS.items():
+        assert settings_as_code(example_note(kind)) in (
+            first_screen if entry.severity == "warning" else page
+        ), kind
+
+
+def test_all_datasets_are_gathered(folder):
+    scores = pd.read_parquet(folder / "results/scores.parquet")
+    assert scores.groupby("dataset").size().to_dict() == {
+        name: len(result(folder, "scores", name)) for name in ("rich", "slow")
+    }
 
 
 def test_snakemakes_own_report(folder):

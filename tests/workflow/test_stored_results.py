@@ -6,12 +6,12 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from metamend.stages.answers import Answers
 
 import metamend
 from helpers import DATA, logs, with_gaps
 from metamend import store
 from metamend.errors import InputError
+from metamend.imputers.stored import ImputedValues
 from metamend.masks.trial import load_trials
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.errors import srmse
@@ -25,7 +25,7 @@ OLD = DATA / "format_1"
 def test_format_1_opens_whole():
     assert load_study(OLD / "read").intensities.shape == (24, 15)
     trial = next(load_trials(OLD / "mask", Prepared.load(OLD / "prepare")))
-    answer = Answers(OLD / "impute.parquet").to(trial)
+    answer = ImputedValues(OLD / "impute.parquet").to(trial)
     stored = store.read_frame(OLD / "scores.parquet").set_index(["replicate", "method", "metric"])[
         "value"
     ]

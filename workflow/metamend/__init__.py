@@ -1,4 +1,4 @@
-"""Fill the gaps in mass-spectrometry metabolomics tables.
+"""Impute the missing values of mass-spectrometry metabolomics tables.
 
 The public names load on first use, so that a workflow job pays only for what it needs.
 """
@@ -6,7 +6,7 @@ The public names load on first use, so that a workflow job pays only for what it
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _PUBLIC = {
     "MendImputer": "imputers.mend.transformer",

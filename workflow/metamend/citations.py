@@ -121,6 +121,19 @@ PAPERS = {
         "expression in microarray experiments. Statistical Applications in Genetics and "
         "Molecular Biology 3, Article 3. doi:10.2202/1544-6115.1027"
     ),
+    "lachenbruch2001": (
+        "Lachenbruch PA (2001). Comparisons of two-part models with competitors. Statistics in "
+        "Medicine 20(8), 1215-1234. doi:10.1002/sim.790"
+    ),
+    "whitlock2005": (
+        "Whitlock MC (2005). Combining probability from independent tests: the weighted Z-method "
+        "is superior to Fisher's approach. Journal of Evolutionary Biology 18(5), 1368-1373. "
+        "doi:10.1111/j.1420-9101.2005.00917.x"
+    ),
+    "li2013": (
+        "Li S et al. (2013). Predicting network activity from high throughput metabolomics. PLoS "
+        "Computational Biology. doi:10.1371/journal.pcbi.1003123"
+    ),
     "benjamini1995": (
         "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
         "powerful approach to multiple testing. Journal of the Royal Statistical Society B "

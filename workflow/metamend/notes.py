@@ -3,9 +3,11 @@
 Code that must treat a note specially asks for its kind, and never reads its words.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
+
+from metamend.errors import named_count
 
 Severity = Literal["warning", "note", "hint"]
 """A warning stands on the report's first screen. A hint is for whoever can edit the config."""
@@ -147,8 +149,16 @@ class Note(str):
 
 
 def note(kind: str, **facts: Any) -> Note:
-    """A note in the wording of its kind. The facts are numbers and text."""
-    return _note(KINDS[kind].wording.format(**facts), kind, facts)
+    """A note in the wording of its kind. A fact is a number, text, or a list of features' names."""
+    words = {k: named_count(v, "feature") if isinstance(v, list) else v for k, v in facts.items()}
+    return _note(KINDS[kind].wording.format(**words), kind, facts)
+
+
+def with_names(text: str, names: Mapping[str, str]) -> str:
+    """The note with these names in the place of the features' ids."""
+    if not isinstance(text, Note) or not isinstance(ids := text.facts.get("features"), list):
+        return text
+    return note(text.kind, **text.facts | {"features": [names.get(one, one) for one in ids]})
 
 
 def _note(text: str, kind: str, facts: dict[str, Any]) -> Note:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from metamend.numerics import Array
 
@@ -47,3 +48,15 @@ class Scale:
         if self.holds_zero:
             return 0.0
         return min(0.0, float(self.times(np.nanmin(x), 0.1)))
+
+
+def natural_logs(values: pd.DataFrame, scale: str) -> pd.DataFrame:
+    """An intensity of 0 or less has no logarithm, and becomes missing."""
+    if scale == "linear":
+        return np.log(values.where(values > 0))
+    return values / Scale(scale).forward(np.array(np.e))
+
+
+def from_natural_logs(logs: pd.DataFrame, scale: str) -> pd.DataFrame:
+    """The way back."""
+    return np.exp(logs) if scale == "linear" else logs * Scale(scale).forward(np.array(np.e))

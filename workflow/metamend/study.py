@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from metamend.logs import natural_logs
+from metamend.scales import natural_logs
 
 SOURCE_TABLE, SOURCE_MODE = "source_table", "source_ion_mode"
 """In a study of several tables, the columns of `features` that say where each comes from."""
@@ -83,7 +83,7 @@ class Study:
     limits: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each cell's detection limit on the file's scale; empty if the file gives none."""
     rescued: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """True at readings that the software had filled in or flagged; empty if it marks none."""
+    """True at readings that the software had gap-filled or flagged; empty if it marks none."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields."""
@@ -137,11 +137,11 @@ class Study:
             ),
             ("Size", f"{x.shape[1]:,} features x {x.shape[0]:,} injections"),
             (
-                "Gaps",
+                "Missing values",
                 f"{pd.isna(x)[measured(self.intensities, self.features).to_numpy()].mean():.1%}; "
                 f"{self.below_limit.to_numpy().sum():,} marked as under a limit"
                 + (
-                    f"; {self.rescued.to_numpy().sum():,} readings rescued by the software"
+                    f"; {self.rescued.to_numpy().sum():,} values gap-filled by the peak picker"
                     if len(self.rescued)
                     else ""
                 ),

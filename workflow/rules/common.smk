@@ -75,19 +75,22 @@ def work_of(stage, wildcards):
 
 def settings_file(stage, parts):
     if not workflow.is_main_process:
-        return SETTINGS.path(stage, *parts)
-    if workflow.executor_plugin is None or workflow.dryrun:
-        return SETTINGS.preview(stage, *parts)
+        return str(SETTINGS.path(stage, *parts))
     try:
-        return SETTINGS.update(
-            stage, *parts, obey_lock=workflow.execution_settings.lock
-        )
+        if workflow.executor_plugin is None or workflow.dryrun:
+            path = SETTINGS.preview(stage, *parts)
+        else:
+            locks = workflow.execution_settings.lock
+            path = SETTINGS.update(stage, *parts, obey_lock=locks)
     except MetamendError as error:
         raise WorkflowError(str(error)) from None
+    # Snakemake may have listed the folder before the file was written.
+    workflow.iocache.exists_local[str(path)] = True
+    return str(path)
 
 
 def settings_of(stage):
-    return lambda w: [local(str(settings_file(*work))) for work in work_of(stage, w)]
+    return lambda w: [local(settings_file(*work)) for work in work_of(stage, w)]
 
 
 def results_of(stage):

@@ -73,14 +73,14 @@ $defs:
       values: {description: "The column of a long table, or the block of a wide one, that holds the intensities.", type: string}
       zeros: {description: What a 0 is on a logged scale. By default it is inferred., enum: [gap, reading]}
       rescued:
-        description: Whether values that the software filled in or flagged stay (keep) or become gaps (reopen).
+        description: Whether values that the software filled in or flagged stay (keep) or become missing (reopen).
         enum: [keep, reopen]
       gap_values:
-        description: "Numbers besides 0, and words, that stand for a gap. By default 1, where it plainly is one."
+        description: "Numbers besides 0, and words, that stand for a missing value. By default 1, where it plainly is one."
         type: array
         items: {type: [number, string]}
       prefilled:
-        description: Whether repeats of a feature's minimum stay (keep) or become gaps (reopen).
+        description: Whether repeats of a feature's minimum stay (keep) or become missing (reopen).
         enum: [keep, reopen]
       columns:
         description: The sheets' own titles for these fields.
@@ -100,7 +100,7 @@ $defs:
         enum: [auto, log1p, log, log2, none]
         default: auto
       max_missing:
-        description: Features with a larger share of gaps are dropped.
+        description: Features with a larger share of missing values are dropped.
         type: number
         minimum: 0
         maximum: 1
@@ -110,7 +110,7 @@ $defs:
         enum: [table, group]
         default: table
       technical_replicates:
-        description: Average a specimen's injections, or keep and fill each.
+        description: Average a specimen's injections, or keep and impute each.
         enum: [average, keep]
         default: average
 
@@ -200,7 +200,7 @@ $defs:
             maxItems: 2
             uniqueItems: true
       recommend:
-        description: How the method that fills the table is chosen.
+        description: How the method that imputes the table is chosen.
         type: object
         additionalProperties: false
         properties:
@@ -219,7 +219,7 @@ $defs:
         properties:
           qc_rsd: {description: The highest relative sd among the QCs., type: number, minimum: 0, default: 0.3}
           d_ratio: {description: The highest sd of the QCs over that of the samples., type: number, minimum: 0, default: 0.5}
-          qc_detection: {description: The lowest share of QCs with a reading., type: number, minimum: 0, maximum: 1, default: 0.7}
+          qc_detection: {description: The lowest share of QCs with an observed value., type: number, minimum: 0, maximum: 1, default: 0.7}
           blank_ratio: {description: The blanks' median over the samples' from which to flag., type: number, minimum: 0, default: 0.333}
           drop: {description: Leave flagged features out of corrected.csv and differences.csv., type: boolean, default: false}
       design:

@@ -3,8 +3,8 @@ from typing import Any
 
 from metamend import store
 from metamend.errors import ImputationError
-from metamend.imputers.answers import Answers, imputed_cells
-from metamend.imputers.briefing import real_gaps
+from metamend.imputers.metadata import real_gaps
+from metamend.imputers.stored import ImputedValues, imputed_cells
 from metamend.job import running
 from metamend.metrics.differential import Testing
 from metamend.metrics.plain_tests import plain_tests
@@ -22,7 +22,9 @@ with running(snakemake) as [settings]:
         Prepared.load(inputs.prepared),
         Reading(**study_meta(inputs.study)["reading"]),
     )
-    answers = {folder.name: Answers(folder / "cells.parquet") for folder in map(Path, inputs.fills)}
+    answers = {
+        folder.name: ImputedValues(folder / "cells.parquet") for folder in map(Path, inputs.fills)
+    }
     chosen = store.read_frame(inputs.ranking).query("chosen")["method"].item()
     if (answer := answers[chosen].to(real_gaps(prepared))) is None:
         failure = answers[chosen].runs[0]["failure"].rstrip(".")

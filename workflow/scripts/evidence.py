@@ -2,8 +2,8 @@ from typing import Any
 
 from metamend import store
 from metamend.errors import ImputationError
-from metamend.findings.evidence import study_evidence
-from metamend.findings.stored import save_evidence
+from metamend.findings.stored import save_weights
+from metamend.findings.weights import weigh_study
 from metamend.imputers.attempt import warm_up, within
 from metamend.job import running
 from metamend.readers.stored import load_study
@@ -15,10 +15,10 @@ with running(snakemake) as [settings]:
     study, compounds = load_study(inputs.study), store.read_indexed(inputs.compounds)["compound"]
     warm_up("mend")
     arguments = (study, compounds, settings["seed"], snakemake.threads)
-    result = within(settings["time_budget"], "mend", study_evidence, *arguments)
+    result = within(settings["time_budget"], "mend", weigh_study, *arguments)
     if result.reason:
         raise ImputationError(
             f"The tests need mend on the missing values, but {result.reason.rstrip('.')}. "
             "If it lacked time, raise `time_budget`."
         )
-    save_evidence(outputs.cells, result.fill, study.logs)
+    save_weights(outputs.cells, result.fill, study.logs)

@@ -7,8 +7,8 @@ from metamend.correction.stored import Correction
 from metamend.errors import NotApplicable
 from metamend.findings.annotations import annotated
 from metamend.findings.differences import COLUMNS
-from metamend.findings.stored import load_evidence
-from metamend.findings.study import Question, study_differences
+from metamend.findings.question import Question, study_differences
+from metamend.findings.stored import load_weights
 from metamend.job import running
 from metamend.readers.stored import load_study
 from metamend.writers.tables import write_table
@@ -20,7 +20,7 @@ with running(snakemake) as [settings]:
     study, correction = load_study(inputs.study), Correction.load(inputs.correction)
     meta: dict[str, object] = {"skipped": "", "design": "", "notes": [], "warnings": []}
     try:
-        evidence = load_evidence(inputs.evidence, study.logs)
+        evidence = load_weights(inputs.evidence, study.logs)
         found = study_differences(study, evidence, correction, Question(**settings["question"]))
         meta |= found.attrs
     except NotApplicable as reason:

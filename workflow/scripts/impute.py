@@ -26,7 +26,7 @@ with running(snakemake) as parts:
     )
     options = [chosen_options(part["imputer"], inputs.tuning) for part in parts]
     for masks, chosen, output in zip(inputs.masks, options, outputs.cells, strict=False):
-        runner.answer_all(load_trials(masks, prepared), chosen, output)
+        runner.impute_all(load_trials(masks, prepared), chosen, output)
     for output in outputs.real:
         if inputs.network:
             edges = store.read_frame(inputs.network[0])

@@ -5,8 +5,8 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.imputers.briefing import brief, method_seed, real_gaps
 from metamend.imputers.mend.draws import draw_tables
+from metamend.imputers.metadata import metadata_for, method_seed, real_gaps
 from metamend.imputers.run import run_method
 from metamend.job import running
 from metamend.metrics.pooling import pooled_tests
@@ -28,7 +28,7 @@ with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
         Reading(**study_meta(inputs.study)["reading"]),
     )
     trial, seed = real_gaps(prepared), method_seed(settings["seed"], 0)
-    side = brief("mend", trial, prepared, Network.load(inputs.edges))
+    side = metadata_for("mend", trial, prepared, Network.load(inputs.edges))
     fill = run_method(
         "mend",
         trial.x,

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from metamend import store
-from metamend.imputers.answers import Answers
+from metamend.imputers.stored import ImputedValues
 from metamend.job import running
 from metamend.recommend.choice import REAL, choose_method
 from metamend.recommend.ranking import Basis
@@ -21,7 +21,7 @@ def gather(name: str) -> pd.DataFrame:
 
 with running(snakemake) as [settings]:
     real = [
-        pd.DataFrame(Answers(folder / "cells.parquet").runs).assign(
+        pd.DataFrame(ImputedValues(folder / "cells.parquet").runs).assign(
             scenario=REAL, method=folder.name
         )
         for folder in map(Path, inputs.fills)

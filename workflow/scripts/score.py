@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from metamend import store
-from metamend.imputers.answers import Answers
+from metamend.imputers.stored import ImputedValues
 from metamend.job import running
 from metamend.masks.trial import load_trials, skipped_reason
 from metamend.metrics.differential import Testing
@@ -16,7 +16,7 @@ with running(snakemake) as blocks:
     prepared = Prepared.load(inputs.prepared)
     for settings, masks, output in zip(blocks, inputs.masks, outputs.folders, strict=True):
         answers = {
-            path.parent.name: Answers(path)
+            path.parent.name: ImputedValues(path)
             for path in map(Path, inputs.imputed)
             if path.parent.parent.name == settings["scenario"]
         }

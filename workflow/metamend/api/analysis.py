@@ -14,8 +14,8 @@ from metamend.correction.confounding import INSEPARABLE
 from metamend.errors import ConfigError, InputError, MetamendWarning, listing
 from metamend.findings.annotations import annotated
 from metamend.findings.correcting import correct_study
-from metamend.findings.evidence import study_evidence
-from metamend.findings.study import Question, study_differences
+from metamend.findings.question import Question, study_differences
+from metamend.findings.weights import weigh_study
 from metamend.network.ions import PPM, study_families
 from metamend.network.matches import mass_matches
 from metamend.network.metabolic import from_mummichog
@@ -192,7 +192,7 @@ def compare(
     if question.correct == "none" and study.samples.index.isin(list(fitted)).all():
         terms = pd.DataFrame.from_dict(fitted, orient="index").loc[study.samples.index]
         correction = replace(correction, fitted=terms)
-    evidence = study_evidence(study, None if ions is None else ions["compound"], seed, threads)
+    evidence = weigh_study(study, None if ions is None else ions["compound"], seed, threads)
     found = study_differences(study, evidence, correction, question)
     for caution in found.attrs["warnings"]:
         warnings.warn(caution, MetamendWarning, stacklevel=2)

@@ -148,14 +148,14 @@ def impute(
     known |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
     known |= {"below_limit": below_limit, "detection_limit": detection_limit}
     if isinstance(frame, Study):
-        from metamend.api.study import fill_study
+        from metamend.api.injections import impute_study
 
         if given := [name for name, value in known.items() if value is not None]:
             raise InputError(
                 f"A Study takes {listing(given)} from its file and sheets. Put it there."
             )
         how = {name: params.pop(name) for name in ("transform", "ion_mode") if name in params}
-        result, notes = fill_study(frame, method, params, seed=seed, threads=threads, **how)
+        result, notes = impute_study(frame, method, params, seed=seed, threads=threads, **how)
         result.attrs.update(notes=notes)
         return result
     fill = _run(frame, method, seed, threads, params | known)[2]

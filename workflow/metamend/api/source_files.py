@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.api.study import fill_injections
+from metamend.api.injections import impute_injections
 from metamend.errors import MetamendError
 from metamend.imputers.attempt import retry_if_killed, warm_up, within
 from metamend.prepare.prepared import Prepared
 from metamend.progress import log_progress
-from metamend.readers.study import Placement
+from metamend.readers.records import Placement
 from metamend.study import Study, measured
 from metamend.writers.source import write_source
 
 
 def _imputed(study: Study, use: str, options: dict[str, Any], **how: Any) -> pd.DataFrame:
-    return fill_injections(study, use, options, progress=log_progress(), **how)[0]
+    return impute_injections(study, use, options, progress=log_progress(), **how)[0]
 
 
 def other_injections(
@@ -90,7 +90,9 @@ def _open_gaps(
     parts = []
     for reason, cells in {
         "in a blank or calibrator": ~kinds.isin(["sample", "qc"]).to_numpy()[:, None],
-        "the feature has too many gaps (max_missing)": ~study.intensities.columns.isin(kept),
+        "the feature has too many missing values (max_missing)": ~study.intensities.columns.isin(
+            kept
+        ),
         "the long table has no line for it": unlisted,
         problem: np.True_,
     }.items():

@@ -100,7 +100,7 @@ def _progress() -> Iterator[Callable[[str, int, int], None]]:
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="metamend")
 def main() -> None:
-    """Test imputation methods on your own metabolomics table, then fill its gaps.
+    """Test imputation methods on your own metabolomics table, and impute its missing values.
 
     \b
     metamend init study --table export.csv
@@ -223,7 +223,7 @@ def methods(name: str | None) -> None:
     "--max-missing",
     type=click.FloatRange(0, 1),
     default=1.0,
-    help="Leave features with a larger share of gaps unfilled.",
+    help="Leave features with a larger share of missing values as they are.",
 )
 @click.option(
     "--transform", type=click.Choice(["auto", "log1p", "log", "log2", "none"]), default="auto"
@@ -235,9 +235,9 @@ def methods(name: str | None) -> None:
     "--layout",
     type=click.Choice(["table", "source"]),
     default="table",
-    help="source writes your own file back, with only its gaps changed.",
+    help="source writes your own file back, with only its missing values changed.",
 )
-@click.option("--cells", metavar="FILE", help="Also list the filled cells in this file.")
+@click.option("--cells", metavar="FILE", help="Also list the imputed cells in this file.")
 @click.option("--force", is_flag=True, help="Replace OUT if it exists.")
 def impute(
     table: str,
@@ -251,12 +251,12 @@ def impute(
     cells: str | None,
     **how: Any,
 ) -> None:
-    """Fill a table with one method, without comparing methods.
+    """Impute a table with one method, without comparing methods.
 
-    Everything is written back. Samples and QCs are filled; blanks stay as they are.
+    Everything is written back. Samples and QCs are imputed; blanks stay as they are.
     """
     from metamend.api.filling import checked_method
-    from metamend.api.study import fill_study
+    from metamend.api.injections import impute_study
     from metamend.writers.layout import users_layout
     from metamend.writers.source import write_source
     from metamend.writers.tables import check_format, write_table
@@ -274,12 +274,14 @@ def impute(
             raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
     _warn(study.reading.warnings)
     with _progress() as show:
-        filled, notes = fill_study(study, method, progress=show, **how)
+        filled, notes = impute_study(study, method, progress=show, **how)
     written = filled.notna() & study.intensities.isna()
     if layout == "source":
         possible, written = written, write_source(output, study, source, filled)
         if unlisted := int((possible & ~written).sum(axis=None)):
-            notes.append(f"Left open, as the long table has no line for them: {unlisted:,} gaps.")
+            notes.append(
+                f"Not written, as the long table has no line for them: {unlisted:,} values."
+            )
     else:
         write_table(output, users_layout(filled, study.samples, study.features, study.reading))
     if cells:
@@ -288,4 +290,4 @@ def impute(
     for note in notes:
         click.echo(f"Note: {note}", err=True)
     count = int(written.sum(axis=None))
-    click.echo(f"Filled {count:,} gaps with {method} and wrote {output}.")
+    click.echo(f"Imputed {count:,} missing values with {method} and wrote {output}.")

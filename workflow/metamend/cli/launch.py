@@ -88,8 +88,7 @@ def clear_stale_lock(options: list[str]) -> None:
     elif not any(re.fullmatch(r"-[a-z]*n.*|--dry-?run|--nolock", o) for o in options):
         raise ConfigError(
             f"{here} is locked, but no run is active on this machine. If none is on another "
-            "either, "
-            "the last one was killed. Then type: metamend run --unlock"
+            "either, the last one was killed. Then type: metamend run --unlock"
         )
 
 

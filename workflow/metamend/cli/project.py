@@ -41,7 +41,7 @@ defaults:
   ion_mode: positive
   # The methods to compare. `metamend impute --help` lists them all.
   methods: [{methods}]
-  # Ways to hide known values. One that imitates your real gaps is added, and decides the ranking.
+  # Ways to mask known values. One more, which imitates your missing values, decides the ranking.
   scenarios:
     random: {{mask: mcar, rate: 0.1, replicates: 1}}
     censored: {{mask: lod, replicates: 2}}
@@ -59,7 +59,7 @@ datasets:
     # filter_by: group           # keep a feature that is present in any one group
     # design: ~ group + age      # any columns of the sample sheet
     # correct: none              # by default a drift correction is chosen on the QCs
-    # recommend: {{method: knn}}   # fill with this method whatever the ranking says
+    # recommend: {{method: knn}}   # impute with this method whatever the ranking says
     # multiple_imputation: 20    # also pool tests over 20 drawn tables
 """
 
@@ -78,8 +78,9 @@ def _start(folder: Path, copied: list[Path], written: list[Path]) -> None:
 
 
 def for_example(folder: Path) -> None:
-    """The example studies, with the default config and the papers' designs."""
-    found = (*ROOT.glob("resources/*/*"), *ROOT.glob("config/papers/*.yaml"))
+    """The example studies, with the default config, the papers' designs and example methods."""
+    found = [*ROOT.glob("resources/*/*"), *ROOT.glob("config/papers/*.yaml")]
+    found += ROOT.glob("examples/*.*")
     _start(folder, [CONFIG, *(path.relative_to(ROOT) for path in found)], [])
 
 
@@ -137,7 +138,7 @@ def for_table(
     lines += [f"# Check: {' '.join(warning.split())}" for warning in study.reading.warnings]
     name = re.sub(r"[^A-Za-z0-9]+", "_", _stem(study)).strip("_")
     text = _CONFIG.format(
-        filter_note="Features with a larger share of gaps are dropped."
+        filter_note="Features with a larger share of missing values are dropped."
         + (" The usual 0.2 keeps too few of this table's." if limit > 0.2 else ""),
         max_missing=limit,
         methods=", ".join(schema()["$defs"]["settings"]["properties"]["methods"]["default"]),

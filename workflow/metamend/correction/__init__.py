@@ -80,7 +80,7 @@ def steps_of(name: str) -> list[str]:
         if step not in STEPS:
             choices = [*STEPS, "auto", f"{BY_COLUMN}COLUMN"]
             raise ConfigError(f"correct: {unknown('correction', step, choices)}")
-    return steps + [marked + column] * bool(marked)
+    return [*steps, marked + column] if marked else steps
 
 
 def normalises(name: str) -> bool:

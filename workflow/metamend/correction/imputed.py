@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from metamend.correction.stored import Correction
-from metamend.logs import from_natural_logs, natural_logs
 from metamend.prepare.prepared import Prepared
+from metamend.scales import from_natural_logs, natural_logs
 from metamend.study import Study
 from metamend.trial import cell_positions
 

@@ -15,7 +15,7 @@ from metamend.study import feature_names
 FEWEST_QCS = 3
 OUTLYING = 5.0
 """In robust sd. With hundreds of injections, a lower bar would name some by chance."""
-LEAST_SD = {"total signal": 0.05, "gap share": 0.01, "distance": 0.05}
+LEAST_SD = {"total signal": 0.05, "missing share": 0.01, "distance": 0.05}
 MAD_TO_SD = 1.4826
 STEADY_SHARE, STEADY_SD = 0.5, 0.15
 """A standard has at most this share of the usual feature's sd, as a D-ratio of 50% would have it.
@@ -72,13 +72,21 @@ def confirmed_standards(x: Array, run: Run, features: pd.DataFrame) -> pd.Series
     if not (guessed := (found == "guessed").to_numpy()).any():
         return found
     centred = x[run.samples] - row_medians(x[run.samples].T)
-    sd = np.minimum(moments(centred)[1], moments(centred - row_medians(centred)[:, None])[1])
+    levelled = centred - row_medians(centred)[:, None]
+    sd = np.minimum(_sd_within_groups(centred, run), _sd_within_groups(levelled, run))
     usual = np.median(sd[~guessed]) if not guessed.all() else 0.0
     unsteady = guessed & (sd > max(STEADY_SHARE * usual, STEADY_SD))
     unsteady |= guessed & (np.isnan(centred).mean(axis=0) > 0.5)
     if unsteady.any():
         run.note(note("unsteady_standards", features=listing(features.index[unsteady])))
     return found.mask(unsteady, "")
+
+
+def _sd_within_groups(samples: Array, run: Run) -> Array:
+    """A standard that differs between groups is a warning sign, and must stay one."""
+    group = run.sheet.reindex(columns=["group"])["group"].astype(str).to_numpy()[run.samples]
+    table = pd.DataFrame(samples)
+    return moments((table - table.groupby(group, dropna=False).transform("mean")).to_numpy())[1]
 
 
 def _highest_group(x: Array, run: Run) -> Array:
@@ -137,7 +145,7 @@ def injection_quality(before: Array, after: Array, run: Run) -> pd.DataFrame:
     mean, sd = moments(after[run.samples])
     measures = {
         "total signal": np.log(table["total_signal"].to_numpy() + 1e-300),
-        "gap share": table["gap_share"].to_numpy(),
+        "missing share": table["gap_share"].to_numpy(),
         "distance": np.log(row_medians(np.abs(after - mean) / np.where(sd > 0, sd, np.nan)) + 1e-9),
     }
     reasons: list[list[str]] = [[] for _ in range(len(table))]

@@ -145,9 +145,7 @@ def without_wild_qcs(x: Array, run: Run) -> Array:
             beyond = np.maximum(np.fmin.reduce(around) - qcs[k], qcs[k] - np.fmax.reduce(around))
             wild[row] = beyond > WILD * noise + 1e-9
     if wild.any():
-        run.note(
-            f"{counted(int(wild.sum()), 'wild QC reading')} did not count in the drift curves."
-        )
+        run.note(f"{counted(int(wild.sum()), 'wild QC value')} did not count in the drift curves.")
     return np.where(wild, np.nan, x)
 
 

@@ -36,7 +36,10 @@ def _levels(x: Array, chosen: Array, run: Run) -> Array:
         )
     run.note(f"The internal standards were {listing(names, 20)}.")
     if gaps.any():
-        run.note(f"For {counted(int(gaps.sum()), 'gap')} in them, the other standards stood in.")
+        run.note(
+            f"For {counted(int(gaps.sum()), 'missing value')} in them, the other standards stood "
+            "in."
+        )
     return fill_gaps(levels, moments(levels.T)[0][:, None]) * ~run.blanks[:, None]
 
 

@@ -296,8 +296,7 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
         raise NotEstimable(
             f"{name[0]} cannot be told from {' and '.join(culprits) or 'a constant'}, so "
             "its effect cannot be estimated. Remove that term; for visits of subjects who "
-            "each belong "
-            "to one group, write + (1 | subject)."
+            "each belong to one group, write + (1 | subject)."
         )
     kept, basis = np.zeros(len(owner), bool), np.empty((len(matrix), 0))
     for c, column in enumerate(scaled.T):

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from metamend.findings.design import Contrast, Design
-from metamend.findings.evidence import GapEvidence
 from metamend.findings.moderated import moderated_test, unit_spread
 from metamend.findings.two_part import two_part_p
+from metamend.findings.weights import WeightedValues
 from metamend.numerics import Array, fill_gaps, moments, single_blas
 
 LN2 = float(np.log(2))
@@ -41,7 +41,7 @@ class Units:
     """Per feature: the change in `values` for a true change of 1."""
 
 
-def to_units(readings: Array, evidence: GapEvidence) -> Units:
+def to_units(readings: Array, evidence: WeightedValues) -> Units:
     """What is tested, from the units' observed values and evidence.
 
     Two things bend a change in the tested values. Lowering the gaps, which sharpens the test,
@@ -65,7 +65,7 @@ def _squares(values: Array, weight: Array) -> Array:
 
 def differences(
     readings: Array,
-    evidence: GapEvidence,
+    evidence: WeightedValues,
     design: Design,
     sparse: Array,
     dilution: pd.DataFrame,

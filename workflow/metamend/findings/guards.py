@@ -39,7 +39,7 @@ def _explained(y: Array, design: Design) -> float:
 
 
 def uneven_gaps(readings: Array, design: Design) -> list[str]:
-    """A warning if the share of gaps depends on the design's first term."""
+    """A warning if the share of missing values depends on the design's first term."""
     share = np.isnan(readings).mean(axis=1)
     outcome = design.outcome
     if pd.api.types.is_float_dtype(outcome):
@@ -50,9 +50,9 @@ def uneven_gaps(readings: Array, design: Design) -> list[str]:
     if np.ptp(means) < UNEVEN_GAPS or _explained(share, design) >= SURE:
         return []
     return [
-        f"The share of gaps differs by group: {means.max():.0%} in {means.idxmax()} and "
+        f"The share of missing values differs by group: {means.max():.0%} in {means.idxmax()} and "
         f"{means.min():.0%} in {means.idxmin()}. That may be biology, or a difference in handling "
-        "or dilution. Trust findings with many gaps only if they hold when the gaps are taken as "
+        "or dilution. Trust a feature with many of them only if it holds when they are taken as "
         "random."
     ]
 
@@ -64,10 +64,10 @@ def moving_standards(found: pd.DataFrame, standards: pd.Index) -> list[str]:
         return []
     names = rows["feature"].unique()
     return [
-        f"{len(names)} of {counted(len(standards), 'internal standard')} differ between the groups "
-        f"({listing(names)}), by up to {2 ** rows['log2_fold_change'].abs().max():.2f}-fold. They "
-        "were "
-        "added equally to every sample, so other differences of that size may be technical too."
+        f"{len(names)} of {counted(len(standards), 'internal standard')} differ between the "
+        f"groups ({listing(names)}), by up to "
+        f"{2 ** rows['log2_fold_change'].abs().max():.2f}-fold. They were added equally to every "
+        "sample, so other differences of that size may be technical too."
     ]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from metamend.findings.design import Design
-from metamend.findings.evidence import GapEvidence, usual_sd
+from metamend.findings.weights import WeightedValues, usual_sd
 from metamend.numerics import Array
 from metamend.significance import adjusted
 
@@ -41,7 +41,7 @@ def plainly_lacking(readings: Array, share: Array) -> Array:
     return share.any(axis=0) & (count > others / 2) & (count < ENOUGH_TO_COUNT)
 
 
-def with_absence(evidence: GapEvidence, readings: Array, share: Array) -> GapEvidence:
+def with_absence(evidence: WeightedValues, readings: Array, share: Array) -> WeightedValues:
     """The units' evidence, with a group that lacks a feature put under its lowest reading."""
     sd = usual_sd(readings)
     level = np.fmin.reduce(readings, axis=0) - np.minimum(np.log(2), sd)

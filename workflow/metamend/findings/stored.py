@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.findings.evidence import GapEvidence
+from metamend.findings.weights import WeightedValues
 from metamend.trial import cell_names, cell_positions
 
-_COLUMNS = [field.name for field in fields(GapEvidence)]
+_COLUMNS = [field.name for field in fields(WeightedValues)]
 
 
-def save_evidence(path: store.Location, evidence: GapEvidence, logs: pd.DataFrame) -> None:
+def save_weights(path: store.Location, evidence: WeightedValues, logs: pd.DataFrame) -> None:
     """`logs` is the table that the evidence was drawn from."""
     logs = logs.loc[evidence.values.index]
     at = np.nonzero(logs.isna().to_numpy())
@@ -20,12 +20,12 @@ def save_evidence(path: store.Location, evidence: GapEvidence, logs: pd.DataFram
     store.write_frame(path, pd.DataFrame({**cell_names(logs.index, logs.columns, *at), **found}))
 
 
-def load_evidence(path: store.Location, logs: pd.DataFrame) -> GapEvidence:
-    """Read what `save_evidence` wrote."""
+def load_weights(path: store.Location, logs: pd.DataFrame) -> WeightedValues:
+    """Read what `save_weights` wrote."""
     cells, tables = store.read_frame(path), {}
     at = cell_positions(cells, logs.index, logs.columns)
     for name in _COLUMNS:
         table = np.ones(logs.shape) if name == "weight" else logs.to_numpy(copy=True)
         table[at] = cells[name]
         tables[name] = pd.DataFrame(table, logs.index, logs.columns)
-    return GapEvidence(**tables)
+    return WeightedValues(**tables)

@@ -213,7 +213,7 @@ METHODS: dict[str, Method] = {
     ),
     "mai": Method(
         target="mai:mai",
-        summary="a fill by each gap's likely cause",
+        summary="a model of why each value is missing",
         citation="dekermanjian2022",
         seconds=8.4,
         megabytes=505,

@@ -43,7 +43,7 @@ class Metadata:
     edges: Array | None = None
     """Reaction and adduct edges, as pairs of column positions."""
     censored_share: float | None = None
-    """The share of gaps that replicates or QCs put down to a detection limit."""
+    """The share of missing values that replicates or QCs put down to a detection limit."""
     order: Array | None = None
     """Per sample: its place in the run; NaN where not given."""
     limit: Array | None = None

@@ -115,7 +115,7 @@ def _locate(cell: Any, x: Array, ctx: Context) -> tuple[int, int]:
     except (TypeError, ValueError):
         raise ImputationError(f"trace: {cell!r} is not a (sample, feature) of the table.") from None
     if not np.isnan(x[place]):
-        raise ImputationError(f"trace: {cell!r} is observed. Name a gap.")
+        raise ImputationError(f"trace: {cell!r} is observed. Name a missing value.")
     return place
 
 

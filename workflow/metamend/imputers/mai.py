@@ -60,7 +60,7 @@ def mai(
 
 
 def _censored_rates(x: Array) -> tuple[Array, float]:
-    """Each feature's censored share and the random rate that best match the real gaps' shares."""
+    """Each feature's censored share and the random rate that best match the missing shares."""
     real = np.isnan(x).mean(axis=0)
     rank = (np.nanmean(x, axis=0).argsort().argsort() + 0.5) / x.shape[1]
     fits = []

@@ -113,9 +113,8 @@ def check_table(x: Array, ctx: Context) -> None:
         # With one feature, every gap is an empty sample.
         if len(empty) and (axis == 0 or x.shape[1] > 1):
             raise ImputationError(
-                f"No value at all in {kind} {listing(names[i] for i in empty.tolist())}, "
-                "so there is "
-                f"nothing to fill it from. Remove the {kind}."
+                f"No value at all in {kind} {listing(names[i] for i in empty.tolist())}, so there "
+                f"is nothing to impute it from. Remove the {kind}."
             )
 
 

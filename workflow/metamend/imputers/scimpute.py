@@ -63,7 +63,7 @@ def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Fill:
 def scimpute_knn(
     x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5, neighbours: Count = 10
 ) -> Fill:
-    """Let scImpute decide which gaps are true zeros, and kNN fill the others.
+    """Let scImpute decide which missing values are true zeros, and kNN fill the others.
 
     Args:
         x: Samples x features on a log scale, with NaN for a gap.

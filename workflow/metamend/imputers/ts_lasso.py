@@ -98,7 +98,7 @@ def gms(
     Args:
         x: Samples x features on a log scale, with NaN for a gap.
         ctx: The run: what is known beside the table, its randomness and its threads.
-        censored_share: The share of gaps under a limit. By default, what replicates or QCs show.
+        censored_share: The share of left-censored values. By default, what replicates or QCs show.
         folds: Of the cross-validation that chooses the penalty.
         screen_above: Over this many features, each is predicted from its best-correlated ones only.
         max_predictors: How many those are.
@@ -107,10 +107,10 @@ def gms(
     """
     share = ctx.side.censored_share if censored_share is None else censored_share
     if len(x) <= 30 and share is not None and share >= 0.8:
-        ctx.note(f"At most 30 samples and {share:.0%} of gaps censored: the minimum was used.")
+        ctx.note(
+            f"At most 30 samples and {share:.0%} of missing values censored: the minimum was used."
+        )
         return minimum(x, ctx)
     if len(x) <= 30 and share is None:
-        ctx.note(
-            "No replicates, QCs or censored_share tell how many gaps are censored: used lasso."
-        )
+        ctx.note("No replicates, QCs or censored_share tell the censored share: used lasso.")
     return ts_lasso(x, ctx, folds=folds, screen_above=screen_above, max_predictors=max_predictors)

@@ -16,22 +16,22 @@ _MIN_GAPS = 10
 
 
 def fitted(source: Source, rng: np.random.Generator, *, rate: Rate | None = None) -> Array:
-    """Each feature loses its real share of gaps again, where the real gaps' odds are highest.
+    """Each feature loses its missing share again, where values are likeliest to go missing.
 
     The odds depend on the value, the sample, and the feature's record in the sample's batch.
     `rate` rescales all shares to that overall rate. No feature loses over half its values.
 
     Args:
-        source: The samples x features table on the working scale, with its real gaps.
+        source: The samples x features table on the working scale, with its real missing values.
         rng: Draws the mask.
-        rate: The share of cells to hide. By default, that of the real gaps.
+        rate: The share of cells to hide. By default, that of the real missing values.
 
     Returns:
         Samples x features, true at the cells to hide.
     """
     gaps = np.isnan(source.x)
     if gaps.sum() < _MIN_GAPS:
-        raise NotApplicable(f"The table has under {_MIN_GAPS} gaps, too few to imitate.")
+        raise NotApplicable(f"The table has under {_MIN_GAPS} missing values, too few to imitate.")
     if "fitted" not in source.memo:
         source.memo["fitted"] = _log_odds(source)
     seen = source.open.sum(axis=0)

@@ -35,7 +35,7 @@ def lod(
     """In `share` of the features, hide all under a quantile drawn between `low` and `high`.
 
     Args:
-        source: The samples x features table on the working scale, with its real gaps.
+        source: The samples x features table on the working scale, with its real missing values.
         rng: Draws the mask.
         share: Of the features, those that get a limit.
         low: The lowest quantile that a limit may lie at.
@@ -60,7 +60,7 @@ def batch_lod(
     """`lod`, with the quantile drawn anew and taken within each batch.
 
     Args:
-        source: The samples x features table on the working scale, with its real gaps.
+        source: The samples x features table on the working scale, with its real missing values.
         rng: Draws the mask.
         share: Of the features, those that get a limit.
         low: The lowest quantile that a limit may lie at.

@@ -24,7 +24,7 @@ def mixed(
     A share `complete` of the features loses nothing. No feature loses its three highest values.
 
     Args:
-        source: The samples x features table on the working scale, with its real gaps.
+        source: The samples x features table on the working scale, with its real missing values.
         rng: Draws the mask.
         rate: The share of the observed cells to hide.
         random_share: Of those, the share that is random.

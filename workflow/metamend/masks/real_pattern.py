@@ -1,4 +1,4 @@
-"""Jin's mask: real gap patterns, moved to other features."""
+"""Jin's mask: real patterns of missing values, moved to other features."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) 
     """Copy the gaps of random unfiltered features onto random kept ones, until `rate`.
 
     Args:
-        source: The samples x features table on the working scale, with its real gaps.
+        source: The samples x features table on the working scale, with its real missing values.
         rng: Draws the mask.
         rate: The share of the observed cells to hide.
 
@@ -24,7 +24,7 @@ def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) 
     patterns = np.isnan(source.x).T if source.all_gaps is None else source.all_gaps.T
     patterns = patterns[patterns.any(axis=1) & ~patterns.all(axis=1)]
     if len(patterns) == 0:
-        raise NotApplicable("The table has no real gaps whose pattern could be copied.")
+        raise NotApplicable("The table has no real missing values whose pattern could be copied.")
     left, wanted = source.open.T.copy(), source.quota(rate)
     idle = 0
     while wanted > 0:
@@ -34,7 +34,7 @@ def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) 
             idle += 1
             if idle > 2000:
                 raise NotApplicable(
-                    f"The real gap patterns cover too few cells for a rate of {rate}."
+                    f"The real patterns of missing values cover too few cells for a rate of {rate}."
                 )
             continue
         rows = rng.permutation(rows)[:wanted]

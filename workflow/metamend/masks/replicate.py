@@ -60,7 +60,9 @@ def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]
             counts = np.where(hidden | shared, missing[part], UNSCORED)
             trials.append(Trial(k, "injections", x, truth, hidden, *names, missing=counts))
     if not trials:
-        raise NotApplicable("No gap in one injection is observed in another of the same specimen.")
+        raise NotApplicable(
+            "No value that one injection lacks is observed in another of its specimen."
+        )
     return trials
 
 

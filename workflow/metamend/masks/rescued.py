@@ -1,4 +1,4 @@
-"""Hide the values that the software rescued: these are real gaps, and their truth is known."""
+"""Mask what the peak picker gap-filled: real missing values whose truth is known."""
 
 import numpy as np
 
@@ -11,12 +11,12 @@ def rescued(source: Source, rng: np.random.Generator) -> Array:
     """Gap-filled peaks, matches between runs and numbers flagged as under a limit.
 
     Args:
-        source: The samples x features table on the working scale, with its real gaps.
+        source: The samples x features table on the working scale, with its real missing values.
         rng: Draws the mask.
 
     Returns:
         Samples x features, true at the cells to hide.
     """
     if source.rescued is None or not (source.rescued & source.open).any():
-        raise NotApplicable("The file marks no reading as rescued.")
+        raise NotApplicable("The file marks no value as gap-filled by the peak picker.")
     return source.rescued & source.open

@@ -11,7 +11,7 @@ def mcar(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) -> Array
     """Hide `rate` of the observed cells, each with the same chance.
 
     Args:
-        source: The samples x features table on the working scale, with its real gaps.
+        source: The samples x features table on the working scale, with its real missing values.
         rng: Draws the mask.
         rate: The share of the observed cells to hide.
 

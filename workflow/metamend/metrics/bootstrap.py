@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from metamend.metrics.comparison import Comparison
+from metamend.metrics.conclusions import logged_p_values
 from metamend.metrics.differential import hits
-from metamend.metrics.findings import logged_p_values
 from metamend.numerics import Array, fill_gaps, stream
 
 RESAMPLES = 400

@@ -7,8 +7,8 @@ from sklearn.svm import SVC
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
+from metamend.metrics.conclusions import area_under_curve
 from metamend.metrics.differential import p_values
-from metamend.metrics.findings import area_under_curve
 from metamend.numerics import Array, fill_gaps, standardise
 
 _SELECTED = 20

@@ -1,7 +1,7 @@
 """How close the imputed values are to the hidden ones."""
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
@@ -47,7 +47,7 @@ def nrmse(c: Comparison) -> float:
     """
     true = c.trial.truth[c.trial.hidden]
     if np.ptp(true) == 0:
-        raise NotApplicable("The hidden values do not vary.")
+        raise NotApplicable("The masked values do not vary.")
     return float(np.sqrt(mse(c) / true.var(ddof=1)))
 
 
@@ -145,6 +145,6 @@ def sor(c: Comparison) -> float:
     if len(rivals) < 2:
         raise NotApplicable("Ranks need at least two methods.")
     ranks = c.reference.once(
-        "ranks", lambda: rankdata([r.feature_errors[0] for r in rivals], axis=0)
+        "ranks", lambda: pd.DataFrame([r.feature_errors[0] for r in rivals]).rank().to_numpy()
     )
     return float(ranks[[rival is c for rival in rivals].index(True)].sum())

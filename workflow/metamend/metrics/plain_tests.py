@@ -7,8 +7,8 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.imputers.answers import Answers
-from metamend.imputers.briefing import real_gaps
+from metamend.imputers.metadata import real_gaps
+from metamend.imputers.stored import ImputedValues
 from metamend.metrics.differential import Groups, Testing, hits, p_values
 from metamend.numerics import single_blas
 from metamend.prepare.prepared import Prepared
@@ -16,7 +16,7 @@ from metamend.significance import adjusted
 
 
 def plain_tests(
-    prepared: Prepared, answers: Mapping[str, Answers], testing: Testing
+    prepared: Prepared, answers: Mapping[str, ImputedValues], testing: Testing
 ) -> pd.DataFrame:
     """A group test per method and feature. The `attrs` say why it was `skipped`, if so."""
     trial, gaps, found, reason = real_gaps(prepared), prepared.gaps.to_numpy(), [], ""

@@ -8,9 +8,9 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.imputers.answers import Answers
 from metamend.imputers.base import Fill
-from metamend.imputers.briefing import trial_scale
+from metamend.imputers.metadata import trial_scale
+from metamend.imputers.stored import ImputedValues
 from metamend.metrics import METRICS
 from metamend.metrics.bootstrap import RESAMPLED, interval
 from metamend.metrics.comparison import Comparison, Reference
@@ -39,7 +39,7 @@ COMPLETE, OBSERVED_ONLY = "complete table", "observed values only"
 
 def score_block(
     trials: Iterable[Trial],
-    answers: Mapping[str, Answers],
+    answers: Mapping[str, ImputedValues],
     prepared: Prepared,
     *,
     scenario: str,

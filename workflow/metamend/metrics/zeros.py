@@ -10,7 +10,7 @@ from metamend.numerics import Array
 def _true_and_called(c: Comparison) -> tuple[Array, Array]:
     true = c.trial.true_zeros
     if true is None:
-        raise NotApplicable("Only technical replicates show which gaps are true zeros.")
+        raise NotApplicable("Only technical replicates show which missing values are true zeros.")
     return true, np.zeros_like(true) if c.fill.zeros is None else c.fill.zeros & np.isnan(c.trial.x)
 
 
@@ -24,7 +24,7 @@ def zero_recall(c: Comparison) -> float:
     """
     true, called = _true_and_called(c)
     if not true.any():
-        raise NotApplicable("No gap is shared by all injections of a specimen.")
+        raise NotApplicable("No value is missing from all injections of a specimen.")
     return float(called[true].mean())
 
 
@@ -38,5 +38,5 @@ def zero_fdr(c: Comparison) -> float:
     """
     true, called = _true_and_called(c)
     if not called.any():
-        raise NotApplicable("The method calls no gap a zero.")
+        raise NotApplicable("The method imputes no zero.")
     return float((~true[called]).mean())

@@ -10,8 +10,6 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from metamend.errors import counted
 from metamend.network.adducts import CARBON_13, Adduct, adduct_table, choose_adducts
@@ -199,7 +197,9 @@ def _ions_and_relations(ion_mode: str) -> tuple[list[Adduct], list[tuple[int, in
         a for a in dict.fromkeys([*usual, *adduct_table(ion_mode).values()]) if a.name != "M"
     ]
     ions = [
-        replace(a, name=a.name + f" [13C{heavy}]" * bool(heavy), shift=a.shift + heavy * CARBON_13)
+        replace(
+            a, name=f"{a.name} [13C{heavy}]" if heavy else a.name, shift=a.shift + heavy * CARBON_13
+        )
         for heavy in range(HEAVY_CARBONS + 1)
         for a in adducts
     ]
@@ -292,6 +292,10 @@ def _assemble(
     Tied readings share a neutral mass, and so make a candidate compound. The best supported
     candidates take their features first, and what is left of the others is tried again.
     """
+    # Every job of a method imports this module, and few get here.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     leader, ion, mass = alone.leader.copy(), alone.ion.copy(), alone.neutral_mass.copy()
     level, taken = np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1), leader < 0
     while len(links):

@@ -10,8 +10,8 @@ import pandas as pd
 from metamend import store
 from metamend.errors import InputError, listing
 from metamend.network.adducts import formula_mass
+from metamend.readers.records import ReadOptions
 from metamend.readers.sheets import Sheet
-from metamend.readers.study import ReadOptions
 from metamend.readers.vocabulary import key
 
 CURRENCY = frozenset(

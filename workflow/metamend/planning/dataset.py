@@ -176,7 +176,9 @@ class Dataset:
                 scenarios[name] = {"family": name, "varied": {}, "settings": {"mask": needed}}
         evidence = _plainly(scenarios, mask)
         if not scenarios:
-            raise ConfigError(f"{self.where}: the table has no gaps to imitate. Add `scenarios`.")
+            raise ConfigError(
+                f"{self.where}: the table has no missing values to imitate. Add `scenarios`."
+            )
         return scenarios, evidence or list(scenarios)
 
     @cached_property

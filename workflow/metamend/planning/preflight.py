@@ -173,7 +173,7 @@ def _check_analysis(dataset: Dataset, study: "Study") -> None:
     """Build the design, and try a named correction on a few features."""
     from metamend.correction.standards import needed_by
     from metamend.findings.correcting import correct_study
-    from metamend.findings.study import Question
+    from metamend.findings.question import Question
 
     question = Question(**Part(dataset).question)
     with suppress(NotApplicable):

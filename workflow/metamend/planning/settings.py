@@ -70,9 +70,8 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             "scores.parquet",
         ):
             raise ConfigError(
-                f"config: datasets: {name!r} cannot name a folder in results/. "
-                "Start with a letter or "
-                "digit, and use only letters, digits, '_', '-' and '.'."
+                f"config: datasets: {name!r} cannot name a folder in results/. Start with a "
+                "letter or digit, and use only letters, digits, '_', '-' and '.'."
             )
         if name.casefold() in map(str.casefold, resolved):
             raise ConfigError(

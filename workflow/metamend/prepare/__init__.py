@@ -56,9 +56,8 @@ def prepare(
     if len(kept) == 0 or present.sum() < 3:
         raise InputError(
             f"{file}: {len(kept)} features and {present.sum()} study samples are left after the "
-            f"filter (max_missing {max_missing}); at least 1 and 3 are needed. "
-            "Raise `max_missing`, "
-            "and check the `type` and `specimen` of the samples."
+            f"filter (max_missing {max_missing}); at least 1 and 3 are needed. Raise "
+            "`max_missing`, and check the `type` and `specimen` of the samples."
         )
     if not present.all():
         warnings.append(
@@ -106,10 +105,9 @@ def _working_scale(study: Study, transform: str) -> tuple[Scale, bool, list[str]
     if reading.scale != "linear":
         if transform not in ("auto", "none") and reading.scale_guessed:
             raise InputError(
-                f"{reading.file}: the values look logged already, and `transform: "
-                f"{transform}` would "
-                "log them again. Set `scale` to log, log2 or log10 if they are, "
-                "or to linear if not."
+                f"{reading.file}: the values look logged already, and `transform: {transform}` "
+                "would log them again. Set `scale` to log, log2 or log10 if they are, or to "
+                "linear if not."
             )
         return Scale(reading.scale), False, []
     if transform == "none":
@@ -135,7 +133,7 @@ def _too_sparse(
                 f"{file}: `filter_by: group` needs groups. Add them to the sample sheet."
             )
         share, where = gaps.groupby(samples["group"]).mean().min(), " in its fullest group"
-    reasons = share.map(lambda s: f"{s:.1%} gaps{where}, over the limit of {max_missing:.0%}")
+    reasons = share.map(lambda s: f"{s:.1%} missing{where}, over the limit of {max_missing:.0%}")
     return reasons.where(share > max_missing + 1e-12).mask(
         ~(gaps == 0).any(), "no value in any study sample"
     )

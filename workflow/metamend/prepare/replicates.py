@@ -44,7 +44,7 @@ def levels_by_missing(x: Array, specimen: Array) -> dict[int, Array]:
 
 
 def random_share(x: Array, specimen: Array) -> float | None:
-    """Li's share of gaps that are random, from injections of the same specimen.
+    """Li's share of missing values that are random, from injections of the same specimen.
 
     Random gaps fall on either side of the median level alike, and censored ones under it, so the
     share is twice that of the gaps whose other injections lie above the median.

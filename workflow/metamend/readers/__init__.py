@@ -11,7 +11,7 @@ import numpy as np
 
 from metamend.errors import ConfigError, InputError, listing, unknown
 from metamend.options import load
-from metamend.readers.study import Layout, Placement, ReadOptions
+from metamend.readers.records import Layout, Placement, ReadOptions
 from metamend.study import Reading, Study
 
 if TYPE_CHECKING:

@@ -12,9 +12,9 @@ from metamend.errors import InputError, counted, listing
 from metamend.numerics import Array
 from metamend.readers import naming
 from metamend.readers import vocabulary as words
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.samples import describe_samples
 from metamend.readers.sheets import Sheet, typed_column
-from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.cells_xml import never_calculated
 from metamend.readers.text.grid import Grid, block
 from metamend.readers.text.numbers import BELOW, EXCEL_ERRORS, GAP, NUMBER, TEXT
@@ -62,9 +62,9 @@ def assemble(
     refuse(
         (kinds == TEXT) & ~own_gaps,
         (
-            "is not a number. If it stands for a gap, list it under `gap_values`; if "
-            "it is one, set "
-            "`decimal`; if its column holds no intensities, list that under `annotations`."
+            "is not a number. If it stands for a missing value, list it under `gap_values`; if it "
+            "is one, set `decimal`; if its column holds no intensities, list that under "
+            "`annotations`."
         ),
     )
     below = kinds == BELOW
@@ -72,12 +72,12 @@ def assemble(
     rescued = None if layout.rescued is None else layout.rescued.T & ~np.isnan(x)
     if rescued is not None and rescued.any():
         fate = (
-            "were reopened as gaps"
+            "were taken as missing"
             if options.rescued == "reopen"
-            else "stay readings. Set `rescued` to reopen to fill them anew"
+            else "stay observed. Set `rescued` to reopen to impute them"
         )
         reading.notes.append(
-            f"{rescued.sum():,} values that the software had filled in or flagged {fate}."
+            f"{rescued.sum():,} values that the software had gap-filled or flagged {fate}."
         )
         if options.rescued == "reopen":
             x[rescued] = np.nan

@@ -8,8 +8,8 @@ import numpy as np
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
+from metamend.readers.records import ReadOptions
 from metamend.readers.roles import FAR, LARGEST_CODE, are_codes, is_counter
-from metamend.readers.study import ReadOptions
 from metamend.readers.text.grid import Grid, count
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
 from metamend.readers.vocabulary import match_key
@@ -73,10 +73,8 @@ def sample_columns(
         grid.doubted += doubted
         grid.warnings.append(
             f"Numeric columns {listing(doubted, 10)} do not behave like injections and were kept "
-            "as "
-            "annotations. List them under `annotations` to confirm, or list all the "
-            "injections under "
-            "`sample_columns`."
+            "as annotations. List them under `annotations` to confirm, or list all the "
+            "injections under `sample_columns`."
         )
     odd = [titles[j] for j in chosen if not sure[j] and not kin[j] and judge.differs(j)]
     if odd := [title for title in odd if not words.injection_type(title)]:

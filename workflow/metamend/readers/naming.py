@@ -9,7 +9,7 @@ import numpy as np
 from metamend.errors import listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
-from metamend.readers.study import Layout
+from metamend.readers.records import Layout
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import TEXT
 
@@ -107,10 +107,13 @@ def number_samples(grid: Grid, layout: Layout, plain: bool) -> None:
         seen[name] += 1
         if not name or total[name] > 1:
             new = f"{name} #{seen[name]}" if name else f"sample #{place}"
-            layout.samples[j] = new + "+" * (new in total)
+            layout.samples[j] = f"{new}+" if new in total else new
     repeated = [name for name in total if name and total[name] > 1]
-    words_ = f"Injections that share a name were numbered: {listing(repeated, 3)}." * bool(repeated)
-    words_ += f" Injections without a name ({total['']}) were numbered." * ("" in total)
+    words_ = ""
+    if repeated:
+        words_ += f"Injections that share a name were numbered: {listing(repeated, 3)}."
+    if "" in total:
+        words_ += f" Injections without a name ({total['']}) were numbered."
     if plain and "" not in total and 1 < len(total) <= len(names) / 2 and not _has(layout, "group"):
         layout.guessed_facts["group"] = names
         words_ += " Those names were taken as the groups."

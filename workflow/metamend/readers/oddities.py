@@ -13,8 +13,8 @@ from metamend.numerics import Array, row_medians
 from metamend.readers import vocabulary as words
 from metamend.readers.injections import Judge
 from metamend.readers.naming import keep_features, keep_injections, labels_of
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.roles import FAR, LARGEST_CODE, RARE, are_codes, is_counter
-from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.sums import sums_of_neighbours
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import NUMBER
@@ -48,6 +48,7 @@ def _at_an_end(odd: Array) -> Array:
 
 def _counts(lines: Array) -> Array:
     """Which lines hold whole numbers of another order than the other lines' intensities."""
+    lines = np.where(np.isinf(lines), np.nan, lines)
     positive = np.where(lines > 0, lines, np.nan)
     level, seen = row_medians(positive), np.isfinite(positive)
     whole = (np.isnan(lines) | (lines % 1 == 0)).all(axis=1) & seen.any(axis=1)
@@ -68,6 +69,8 @@ def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: 
     lines = grid.values[np.ix_(_some(layout.rows), columns)].T
     vouched = np.isin([*map(words.match_key, names)], [*map(words.match_key, listed)])
     vouched |= bool(options.sample_columns) | np.array([*map(words.injection_type, names)], bool)
+    if "type" in layout.sample_facts:
+        vouched |= np.array([bool(kind) for kind in layout.sample_facts["type"]])
     counts, sums = _counts(lines) & ~vouched, sums_of_neighbours(lines) & ~vouched
     codes = are_codes(lines) | np.array([is_counter(line) for line in lines])
     codes |= np.nan_to_num(lines).max(axis=1) <= len(lines)

@@ -7,7 +7,7 @@ import numpy as np
 from metamend.errors import InputError
 from metamend.numerics import Array, moments
 from metamend.readers import vocabulary as words
-from metamend.readers.study import ReadOptions
+from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import NUMBER
 from metamend.readers.vocabulary import match_key

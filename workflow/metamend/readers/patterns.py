@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from metamend.errors import InputError
-from metamend.readers.study import ReadOptions
+from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
 
 HEADER_ROWS = 30

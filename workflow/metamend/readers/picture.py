@@ -5,7 +5,7 @@ from itertools import zip_longest
 import numpy as np
 
 from metamend.numerics import Array
-from metamend.readers.study import Layout
+from metamend.readers.records import Layout
 from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.numbers import NUMBER, TEXT
 from metamend.readers.vocabulary import SAMPLE_ID, is_annotation, key
@@ -53,7 +53,7 @@ def picture(grid: Grid, layout: Layout | None) -> tuple[Picture, str]:
     if layout is None or layout.rearranged or not layout.samples or len(layout.rows) == 0:
         rows, columns = likely_block(grid)
         down, across = (dict.fromkeys(lines.tolist(), "numbers") for lines in (rows, columns))
-        settings = "Each line of the file is one reading. `values` names their column."
+        settings = "Each line of the file is one value. `values` names their column."
         if not (layout and layout.rearranged):
             guess = f", perhaps {_range(grid, rows, columns)}" if len(rows) and len(columns) else ""
             settings = (

@@ -12,8 +12,8 @@ from metamend.errors import InputError, counted, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
 from metamend.readers.matching import without_polarity
+from metamend.readers.records import ReadOptions
 from metamend.readers.sheets import Sheet
-from metamend.readers.study import ReadOptions
 from metamend.study import Reading
 
 EXCLUDED = "exclude"

@@ -9,8 +9,8 @@ import numpy as np
 from metamend.errors import InputError, listing
 from metamend.notes import note
 from metamend.readers.naming import keep_injections
+from metamend.readers.records import Layout
 from metamend.readers.samples import EXCLUDED, matching
-from metamend.readers.study import Layout
 from metamend.study import CELL_TABLES, Study, feature_names
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from metamend.errors import InputError, listing
 from metamend.readers import vocabulary as words
 from metamend.readers.matching import match_names
-from metamend.readers.study import ReadOptions
+from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import body_rows, find_header
 from metamend.readers.text.numbers import EMPTY, GAP, NUMBER
@@ -158,8 +158,11 @@ class Sheet:
         unlisted = list(names[(found < 0) & ~optional]) if optional is not None else []
         if strangers and kind == "sample" and not unlisted:
             self.ignored, strangers = strangers, []
-        problems = [f"{listing(strangers)} not in the table"] * bool(strangers)
-        problems += [f"{listing(unlisted)} not in the sheet"] * bool(unlisted)
+        problems = [
+            f"{listing(names)} not in the {place}"
+            for names, place in ((strangers, "table"), (unlisted, "sheet"))
+            if names
+        ]
         if problems:
             extra = ""
             if unlisted:

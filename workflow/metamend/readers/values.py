@@ -6,7 +6,7 @@ import numpy as np
 
 from metamend.errors import InputError
 from metamend.numerics import Array, moments
-from metamend.readers.study import ReadOptions
+from metamend.readers.records import ReadOptions
 from metamend.study import Reading
 
 
@@ -26,8 +26,8 @@ def interpret(
     if _zero_is_a_reading(x, options, reading):
         if options.scale in (None, "linear"):
             raise InputError(
-                f"{reading.file}: 0 can be a reading only on a logged scale. Set `scale`, or leave "
-                "`zeros` out."
+                f"{reading.file}: 0 can be an observed value only on a logged scale. Set `scale`, "
+                "or leave `zeros` out."
             )
     else:
         x[x == 0] = np.nan
@@ -35,18 +35,18 @@ def interpret(
         refuse(
             x < 0,
             "is negative. If the table is logged, set `scale` to log, log2 or log10; if the value "
-            "stands for a gap, list it under `gap_values`; else correct it.",
+            "stands for a missing value, list it under `gap_values`; else correct it.",
         )
     if options.gap_values is None and options.scale in (None, "linear") and _one_is_a_gap(x):
         ones = x == 1
         x[ones] = np.nan
         reading.warnings.append(
             f"{ones.sum():,} cells are exactly 1, far under all other values, "
-            "and were read as gaps. "
+            "and were read as missing. "
             "Set `gap_values` to [1] to confirm, or to [] to keep them."
         )
     if np.isnan(x).all():
-        raise InputError(f"{reading.file}: every intensity is a gap. Check the export.")
+        raise InputError(f"{reading.file}: every intensity is missing. Check the export.")
     sample = x[:, :: x.shape[1] // 2000 + 1]
     sample = sample[:, ~np.isnan(sample).all(axis=0)]
     reading.scale = options.scale or _guess_scale(sample)
@@ -63,18 +63,19 @@ def interpret(
         )
     elif endless.any():
         reading.notes.append(
-            f"{endless.sum():,} cells are -Inf, the log of 0, and were read as gaps."
+            f"{endless.sum():,} cells are -Inf, the log of 0, and were read as missing."
         )
     if options.prefilled == "reopen":
         filled = _repeated_minimum(x)
         x[filled], below[filled] = np.nan, False
         reading.notes.append(
-            f"{filled.sum():,} repeats of a feature's minimum were reopened as gaps."
+            f"{filled.sum():,} repeats of a feature's minimum were taken as missing."
         )
     elif options.prefilled is None and _looks_filled(sample):
         reading.warnings.append(
-            "Many features repeat their minimum and no other value: the gaps seem to have been "
-            "filled already. Set `prefilled` to reopen to treat those cells as gaps, or to keep."
+            "Many features repeat their minimum and no other value: the table seems to have been "
+            "imputed already. Set `prefilled` to reopen to treat those cells as missing, or to "
+            "keep."
         )
 
 
@@ -84,7 +85,8 @@ def _zero_is_a_reading(x: Array, options: ReadOptions, reading: Reading) -> bool
         return options.zeros == "reading"
     if options.gap_values is not None and not options.gap_values:
         reading.notes.append(
-            "Zeros are readings, as `gap_values` is empty. Set `zeros` to gap if they are not."
+            "Zeros are observed values, as `gap_values` is empty. Set `zeros` to gap if they are "
+            "not."
         )
         return True
     near = np.count_nonzero((x != 0) & (np.abs(x) < 1))

@@ -24,7 +24,7 @@ FEATURE_SPREAD = 0.3
 
 FEWEST_FEATURES, FEWEST_CELLS = 10, 50
 DIRECT = frozenset({"replicate", "rescued"})
-"""Masks whose scored cells are real gaps."""
+"""Masks whose scored cells are real missing values."""
 
 
 def effective_features(cells: Array) -> float:

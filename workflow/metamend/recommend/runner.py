@@ -12,11 +12,11 @@ import pandas as pd
 from metamend import store
 from metamend.errors import NotApplicable
 from metamend.imputers import find_method
-from metamend.imputers.answers import answer_cells
 from metamend.imputers.attempt import Attempt, attempt, retry_if_killed, warm_up
 from metamend.imputers.base import Fill, Metadata
-from metamend.imputers.briefing import brief, method_seed, real_gaps
 from metamend.imputers.curves import detection_table
+from metamend.imputers.metadata import metadata_for, method_seed, real_gaps
+from metamend.imputers.stored import cells_to_store
 from metamend.masks.predictors import among_all_features
 from metamend.network.edges import Network
 from metamend.numerics import Array
@@ -47,10 +47,10 @@ class Runner:
     def __post_init__(self) -> None:
         warm_up(self.use)
 
-    def answer(self, trial: Trial, options: Options, group: Array | None = None) -> Attempt:
+    def impute(self, trial: Trial, options: Options, group: Array | None = None) -> Attempt:
         """One attempt, perhaps under other groups. The method never gets the truth."""
         whole = among_all_features(trial, self.prepared)
-        side: Metadata = brief(self.use, whole, self.prepared, self.network)
+        side: Metadata = metadata_for(self.use, whole, self.prepared, self.network)
         if group is not None:
             side = replace(side, group=group)
         if trial.origin == "table" and not trial.hidden.any():
@@ -89,20 +89,20 @@ class Runner:
         except NotApplicable:
             return []
         shuffles = design.permuted(self.seed, trial.replicate)
-        return [self.answer(trial, options, design.per_sample(group)) for group in shuffles]
+        return [self.impute(trial, options, design.per_sample(group)) for group in shuffles]
 
-    def answer_all(
+    def impute_all(
         self, trials: Iterable[Trial], options: Options, output: store.Location
     ) -> Fill | None:
         """Store the imputed values and a record of each run; return the last result."""
         cells, runs, fill = [], [], None
         for trial in trials:
-            result = self.answer(trial, options)
+            result = self.impute(trial, options)
             nulls = self._under_null(trial, options) if result.fill else []
             failure = next((run.reason for run in (result, *nulls) if run.reason), "")
             fill = None if failure else result.fill
             if fill:
-                cells.append(answer_cells(trial, fill, [run.fill.values for run in nulls]))
+                cells.append(cells_to_store(trial, fill, [run.fill.values for run in nulls]))
             runs.append(
                 {
                     "replicate": trial.replicate,
@@ -121,7 +121,7 @@ class Runner:
 
     def impute_real_table(self, options: Options, folder: store.Location) -> None:
         """Store its imputed values, and the detection curves of a method that has them."""
-        fill = self.answer_all([real_gaps(self.prepared)], options, Path(folder, "cells.parquet"))
+        fill = self.impute_all([real_gaps(self.prepared)], options, Path(folder, "cells.parquet"))
         if fill and "detection" in fill.details:
             curves = detection_table(fill, pd.Index(self.prepared.table.columns))
             store.write_indexed(Path(folder, "detection.parquet"), curves)

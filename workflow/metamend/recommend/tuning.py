@@ -22,7 +22,7 @@ def tune(
         for trial in trials:
             for number, options in enumerate(candidates):
                 error = np.nan
-                if fill := runner.answer(trial, options).fill:
+                if fill := runner.impute(trial, options).fill:
                     error = getattr(errors, metric)(Comparison(Reference(trial), fill))
                 rows.append((number, json.dumps(options), trial.replicate, error))
     except NotApplicable as reason:

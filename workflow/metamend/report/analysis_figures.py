@@ -15,7 +15,7 @@ from metamend.report.style import GREY, INK, OKABE_ITO, new_figure, panels, shor
 
 MOST_CONTRASTS = 8
 PCA_GAPS = 0.2
-"""The PCA of the correction uses the features with at most this share of gaps, at their means."""
+"""The correction's PCA takes features that lack at most this share, imputed by their means."""
 SMALLEST_P = 1e-300
 
 
@@ -137,6 +137,6 @@ def correction_pca(results: Results) -> Figure:
         ax.scatter(*scores[qc].T, s=18, color="white", marker="D", edgecolors="black", lw=0.7)
         if 1 < len(names) <= len(OKABE_ITO):
             ax.legend(fontsize=7, framealpha=0.7)
-        title = f"{when} correction" + f", by {by}" * (len(names) > 1)
+        title = f"{when} correction, by {by}" if len(names) > 1 else f"{when} correction"
         ax.set(title=title, xlabel="Component 1", ylabel="Component 2")
     return figure

@@ -46,7 +46,7 @@ def pooled(results: Results) -> Table | None:
     found = store.read_frame(path)
     rows = [
         [
-            Cell(row.feature),
+            Cell(results.names[row.feature]),
             Cell(f"{row.group} against {row.reference}"),
             number(row.difference, "+.2f", f" ({row.lower:+.2f} to {row.upper:+.2f})"),
             number(row.q_value, ".2g"),
@@ -59,7 +59,7 @@ def pooled(results: Results) -> Table | None:
         or "The strongest 15; all are in multiple/differential.csv."
     )
     return Table(
-        ["Feature", "Groups", "Difference (95% interval)", "Adjusted p", "Doubt due to gaps"],
+        ["Feature", "Groups", "Difference (95% interval)", "Adjusted p", "Missing information"],
         rows,
         more,
     )
@@ -89,10 +89,10 @@ def flags(results: Results) -> Table:
     """How many features carry each flag."""
     each = results.correction.quality["flags"].str.split("; ").explode()
     rows = [
-        [Cell(str(flag)), number(len(names), ",d"), Cell(listing(names.index))]
+        [Cell(str(flag)), number(len(names), ",d"), Cell(listing(results.names[names.index]))]
         for flag, names in each[each != ""].groupby(each[each != ""].to_numpy())
     ]
-    fate = "left out of the findings" if results.config["quality"]["drop"] else "kept"
+    fate = "left out of the tests" if results.config["quality"]["drop"] else "kept"
     guess = (
         " “Internal standard?” is a guess from the name."
         if (each == "internal standard?").any()
@@ -119,7 +119,7 @@ def outliers(results: Results) -> Table:
         for row in table.itertuples()
     ]
     return cut_short(
-        ["Injection", "Type", "Unusual in", "Total signal", "Gaps"],
+        ["Injection", "Type", "Unusual in", "Total signal", "Missing"],
         rows,
         "correct/injections.parquet",
     )

@@ -1,7 +1,6 @@
 """The data behind the page's volcano plot, table of findings and PCA, packed to keep it small."""
 
 import base64
-import re
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from metamend.errors import NotApplicable
 from metamend.findings.design import Design, build_design
 from metamend.findings.differences import LN2
-from metamend.findings.stored import load_evidence
+from metamend.findings.stored import load_weights
 from metamend.metrics.structure import pca_scores
 from metamend.numerics import fill_gaps, moments
 from metamend.report.network import drawing_data
@@ -22,20 +21,11 @@ MOST_ROWS, MOST_BYTES = 16_000, 4_200_000
 STEPS, INTERVAL_STEPS, GAP = 127, 15, 128
 """A value takes seven bits and a gap's mark the eighth. Each side of its interval takes four."""
 LONGEST_NAME = 80
-_NAMING = re.compile(
-    r"name|compound|metabolite|biochemical|annotation|gene|description", re.IGNORECASE
-)
-_SHOWN = [
-    *("log2_fold_change", "lower", "upper", "p_value", "q_value", "bound", "gap_share", "detected"),
-    *(
-        "samples",
-        "detected_reference",
-        "samples_reference",
-        "survives_random",
-        "survives_censored",
-        "flags",
-    ),
-]
+_SHOWN = (
+    "log2_fold_change", "lower", "upper", "p_value", "q_value", "test", "bound", "gap_share",
+    "detected", "samples", "detected_reference", "samples_reference", "survives_random",
+    "survives_censored", "flags",
+)  # fmt: skip
 
 
 def _plain(column: pd.Series) -> list[Any]:
@@ -45,17 +35,8 @@ def _plain(column: pd.Series) -> list[Any]:
 
 
 def _annotations(features: pd.DataFrame, compounds: pd.DataFrame) -> pd.Series:
-    """A name, m/z, retention time and compound to search by."""
-    named = [
-        c
-        for c in features
-        if _NAMING.search(str(c)) and not pd.api.types.is_numeric_dtype(features[c])
-    ]
-    parts = [
-        features[c].astype("string").str[:LONGEST_NAME].where(features[c] != features.index)
-        for c in named[:1]
-    ]
-    parts.append(features["mz"].map("m/z {:.4f}".format, na_action="ignore"))
+    """The m/z, retention time and compound, to search by."""
+    parts = [features["mz"].map("m/z {:.4f}".format, na_action="ignore")]
     parts.append(features["rt"].map("{:.0f} s".format, na_action="ignore"))
     parts.append(compounds["ion"] + " of " + compounds["compound"].astype("string"))
     matches = (
@@ -82,6 +63,7 @@ def explorer_data(results: Results) -> dict[str, Any]:
         design = build_design(results.sheet, results.config.get("design"))
         data["findings"] = {
             "features": list(features),
+            "names": list(results.names[features].str[:LONGEST_NAME]),
             "annotations": list(
                 _annotations(results.features.loc[features], results.compounds.loc[features])
             ),
@@ -101,7 +83,7 @@ def explorer_data(results: Results) -> dict[str, Any]:
 
 def _values(results: Results, design: Design, features: pd.Index) -> dict[str, Any]:
     """The corrected values in log2, feature by feature, and then the intervals of their gaps."""
-    evidence = load_evidence(results.inputs["evidence"], results.logs)
+    evidence = load_weights(results.inputs["evidence"], results.logs)
     tables = (results.logs, evidence.filled, evidence.lower, evidence.upper)
     readings, filled, lower, upper = (
         design.average(results.correction.apply(t[features])).T / LN2 for t in tables

@@ -11,7 +11,6 @@ from metamend import store
 from metamend.metrics import METRICS
 from metamend.report.across import curve_points, mean_scores, overall
 from metamend.report.render import render
-from metamend.report.style import colour_of
 from metamend.writers.tables import write_table
 
 
@@ -36,7 +35,8 @@ def write_index(
 ) -> None:
     """Write the page, the lines that end a run, and the page's tables as CSV in `folder`."""
     rows = [store.read_frame(path).iloc[0].to_dict() for path in summaries]
-    scenarios = {Path(path).parent.name: store.read_meta(path)["scenarios"] for path in summaries}
+    metas = {Path(path).parent.name: store.read_meta(path) for path in summaries}
+    scenarios = {name: meta["scenarios"] for name, meta in metas.items()}
     means = mean_scores(scores.astype({"value": float}))
     tables = {
         "means": means.drop(columns="shortfall"),
@@ -46,7 +46,9 @@ def write_index(
     for name, table in tables.items():
         write_table(folder / f"{name}.csv", table)
     data = {name: _columns(table) for name, table in tables.items()}
-    data["colours"] = {method: colour_of(method) for method in means["method"].unique()}
+    data["colours"] = {
+        name: colour for meta in metas.values() for name, colour in meta["colours"].items()
+    }
     data["metrics"] = {name: entry.title for name, entry in METRICS.items()}
     data["methods"] = runs.groupby("dataset")["method"].unique().map(list).to_dict()
     render("index.html", page, title="metamend: methods across datasets", rows=rows, data=data)

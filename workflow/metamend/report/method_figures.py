@@ -134,7 +134,7 @@ def imputed_against_true(results: Results) -> Figure:
     points = results.example("points")
     if points.empty:
         raise NotApplicable(_UNSCORED)
-    return _against(results, points, "True value", "Filled value", (-5, 4))
+    return _against(results, points, "True value", "Imputed value", (-5, 4))
 
 
 def _tests(results: Results) -> pd.DataFrame:
@@ -149,7 +149,9 @@ def p_values(results: Results) -> Figure:
     logs = -np.log10(tests[["p_true", "p_imputed"]].clip(lower=1e-300))
     table = tests.assign(true=logs["p_true"], imputed=logs["p_imputed"])
     top = max(float(np.nan_to_num(logs["p_true"].quantile(0.99))), 2.0) * 1.1
-    return _against(results, table, "-log10 p before masking", "-log10 p after filling", (0, top))
+    return _against(
+        results, table, "-log10 p before masking", "-log10 p after imputation", (0, top)
+    )
 
 
 def fold_changes(results: Results) -> Figure:
@@ -174,7 +176,7 @@ def fold_changes(results: Results) -> Figure:
     ax.axvline(1, color="#444", lw=0.8)
     low, high = ax.get_xlim()
     ax.set(
-        xlabel="Fold change after filling / true fold change (both as logs)",
+        xlabel="Fold change after imputation / true fold change (both as logs)",
         ylabel="",
         xlim=(max(low, -2), min(high, 4)),
     )

@@ -12,13 +12,23 @@ from metamend.metrics.bootstrap import RESAMPLED
 from metamend.metrics.scoring import COMPLETE, OBSERVED_ONLY
 from metamend.recommend.ranking import blind_methods
 from metamend.report.cells import Cell, Table, cut_short, method_cell, number
-from metamend.report.prose import MASK_WORDS
 from metamend.report.results import Results
 from metamend.report.style import colour_of
 
+MASK_WORDS = {
+    "mcar": "Values masked completely at random (MCAR).",
+    "real_pattern": "The real patterns of missing values, copied onto other features.",
+    "lod": "The lowest values of some features masked, as under a detection limit (MNAR).",
+    "batch_lod": "A detection limit of its own in each batch.",
+    "mixed": "The lowest values and random ones masked together.",
+    "fitted": "Values masked in a pattern that imitates this table's own missing values.",
+    "rescued": "Values that the peak picker had gap-filled, so that their level is known.",
+    "replicate": "Each injection's real missing values, checked against the other injections.",
+}
 
-def _false_findings(results: Results, method: str, runs: pd.DataFrame) -> Cell:
-    """With gaps in one group; and with shuffled groups, for a method that sees them."""
+
+def _false_positives(results: Results, method: str, runs: pd.DataFrame) -> Cell:
+    """With missing values in one group; and with shuffled groups, for a method that sees them."""
     random = [
         name for name, entry in results.scenarios.items() if entry["settings"]["mask"] == "mcar"
     ]
@@ -67,12 +77,11 @@ def leaderboard(results: Results) -> Table:
         ]
         for method, row in results.ranking.iterrows()
     ]
-    controls = results.frame("controls").groupby(["scenario", "method", "metric"])["value"].mean()
     footer = [
         [
             Cell(name.capitalize(), detail=meaning),
             *(Cell(text) for text in ("Control", "", "")),
-            *(_with_interval(controls, scenario, name, metric) for metric in shown),
+            *(_with_interval(results.controls, scenario, name, metric) for metric in shown),
         ]
         for name, meaning in CONTROLS.items()
         if shown
@@ -95,14 +104,14 @@ def conduct(results: Results) -> Table:
                 if row["difference"] == 0
                 else number(row["difference"], "+.2f", detail=behind),
                 number(row.get("depth"), "+.1f"),
-                _false_findings(results, str(method), runs),
+                _false_positives(results, str(method), runs),
                 number(runs["seconds"].median()),
                 number(runs["peak_mb"].max(), ".0f"),
                 number(real["fallbacks"].sum(), ",.0f"),
                 number((runs["failure"] != "").sum(), ".0f", f" of {len(runs)}"),
             ]
         )
-    header = ["Method", "Behind the best", "Depth", "False findings", "Seconds", "Peak MB"]
+    header = ["Method", "Behind the best", "Depth", "False positives", "Seconds", "Peak MB"]
     return Table([*header, "Fallbacks", "Failures"], rows)
 
 
@@ -214,7 +223,7 @@ def contested(results: Results) -> Table:
         q = findings.at[(results.chosen, feature), "q_value"]
         rows.append(
             [
-                Cell(str(feature)),
+                Cell(results.names[feature]),
                 number(share[feature], ".0%"),
                 Cell("yes" if row[results.chosen] else "no"),
                 number(q, ".2g"),
@@ -224,7 +233,7 @@ def contested(results: Results) -> Table:
     rows.sort(key=lambda row: (row[2].text != "yes", row[3].value))
     header = [
         "Feature",
-        "Filled",
+        "Imputed",
         f"Differs with {results.chosen}",
         "Adjusted p",
         "Methods that disagree",

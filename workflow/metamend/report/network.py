@@ -27,6 +27,11 @@ def edge_counts(results: Results) -> pd.Series:
     return results.frame("edges")["source"].value_counts().reindex(list(SOURCES), fill_value=0)
 
 
+def uses_mummichog(results: Results) -> bool:
+    """Whether the reactions come from the default source."""
+    return bool(results.config["network"]["source"] == "mummichog")
+
+
 def sentences(results: Results) -> list[str]:
     """The families and the matches by mass, each with its share of chance."""
     ions, matches = results.compounds, results.meta("matches")
@@ -34,8 +39,13 @@ def sentences(results: Results) -> list[str]:
     if results.has_families:
         lines.insert(
             0,
-            f"The {len(ions):,} features come from at most {ions['compound'].nunique():,} "
-            f"compounds.",
+            f"The {len(ions):,} features come from at most "
+            f"{counted(ions['compound'].nunique(), 'compound')}.",
+        )
+    if uses_mummichog(results):
+        lines.append(
+            "The reactions are those of mummichog's human metabolic model (Li et al. 2013), in "
+            "which a third of the compounds have no KEGG id."
         )
     if matches.get("chance") is not None:
         lines.append(
@@ -77,6 +87,9 @@ def drawing_data(results: Results) -> dict[str, Any]:
     ends = {end: names.get_indexer(edges[end]).tolist() for end in ("feature", "neighbour")}
     return {
         "names": [str(name) for name in names],
+        "labels": {
+            at: label for at, label in enumerate(results.names[names]) if label != names[at]
+        },
         "compound": names.get_indexer(ions["compound"]).tolist(),
         "ion": ions["ion"].fillna("").tolist(),
         "sources": list(SOURCE_WORDS.values()),

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,14 +13,14 @@ from PIL import Image
 from metamend import store
 from metamend.errors import NotApplicable
 from metamend.numerics import single_blas
-from metamend.report import data_tables, method_tables, network, prose
-from metamend.report import summary as first_screen
+from metamend.report import data_tables, method_tables, network, paper, summary
 from metamend.report.captions import CAPTIONS
 from metamend.report.explorer import explorer_data
 from metamend.report.figures import DRAWN_BY_THE_PAGE, FIGURES
+from metamend.report.remarks import remarks
 from metamend.report.render import render
 from metamend.report.results import Results
-from metamend.report.style import use_theme
+from metamend.report.style import colour_of, use_theme
 from metamend.study import Reading
 
 TABLES = (
@@ -56,7 +55,7 @@ def _figure(name: str, results: Results, folder: store.Location) -> dict[str, st
     return {"image": base64.b64encode(small.getvalue()).decode(), "caption": CAPTIONS[name]}
 
 
-def write_report(results: Results, page: str, figures: Path, summary: str) -> None:
+def write_report(results: Results, page: str, figures: Path, line: str) -> None:
     """Write the page, each figure as a file, and the dataset's line for the index."""
     use_theme()
     prepared, reading = results.prepared, results.study["reading"]
@@ -73,13 +72,13 @@ def write_report(results: Results, page: str, figures: Path, summary: str) -> No
         "filled": int(gaps.sum()),
         "share": float(gaps.mean()),
     }
-    paragraph, references = prose.methods_text(results)
-    drawn, hints = {}, prose.hints(results)
+    paragraph, references = paper.methods_text(results)
+    drawn, notes = {}, remarks(results)
     for name in FIGURES:
         try:
             drawn[name] = _figure(name, results, figures)
         except NotApplicable as reason:
-            hints.append(str(reason))
+            notes["hint"] = list(dict.fromkeys([*notes["hint"], str(reason)]))
     with single_blas():
         explorer = explorer_data(results)
     render(
@@ -87,28 +86,19 @@ def write_report(results: Results, page: str, figures: Path, summary: str) -> No
         page,
         **facts,
         title=f"{results.name}: metamend report",
-        cards={
-            "What was found": first_screen.found(results),
-            "How far to trust it": first_screen.trust(results),
-            "What was done to the data": first_screen.done(results),
-        },
+        cards=summary.imputation_cards(results),
+        significance_cards=summary.significance_cards(results),
+        notes=notes,
         explorer=explorer,
-        findings=results.findings,
+        untested=results.findings["skipped"],
         correction=results.correction,
-        correction_words=results.correction.words,
-        correction_why=re.sub(r" That takes .*?`correct`\.", "", results.correction.why),
         captions=CAPTIONS,
-        hints=list(dict.fromkeys(hints)),
-        yardstick=prose.yardstick(results),
-        method_cautions=prose.subset_note(results) + results.verdict["cautions"],
-        why=results.verdict["why"],
-        cautions=first_screen.warnings(results) + prose.cautions(results),
+        verdict=results.verdict,
+        subsets=paper.subset_note(results),
+        any_failure=(results.runs["failure"] != "").any(),
         study=results.study,
         pictures=Reading(**reading).pictures,
-        warnings=reading["warnings"] + prepared.warnings,
-        notes=reading["notes"] + prepared.notes,
         dropped_counts=prepared.dropped["kind"].value_counts().to_dict(),
-        gap_evidence=prose.gap_evidence(results),
         has_network=results.has_families or network.edge_counts(results).any(),
         network_notes=network.sentences(results),
         tested_on=results.tested_on,
@@ -118,8 +108,11 @@ def write_report(results: Results, page: str, figures: Path, summary: str) -> No
         testing=results.config["testing"],
         paragraph=paragraph,
         references=references,
-        versions=prose.versions(),
+        versions=paper.versions(),
         config=yaml.safe_dump(results.config, allow_unicode=True, default_flow_style=None),
     )
-    line = pd.DataFrame([facts | {"lines": first_screen.in_short(results)}])
-    store.write_frame(summary, line, {"scenarios": results.scenarios})
+    facts["lines"] = summary.in_short(results, notes["warning"])
+    colours = {method: colour_of(method) for method in results.methods}
+    store.write_frame(
+        line, pd.DataFrame([facts]), {"scenarios": results.scenarios, "colours": colours}
+    )

@@ -9,7 +9,8 @@ from markupsafe import Markup, escape
 from metamend import store
 
 
-def _settings_as_code(text: str) -> Markup:
+def settings_as_code(text: str) -> Markup:
+    """Escaped text, in which what stands between backticks is set as code."""
     return Markup(re.sub(r"`([\w: {}]+)`", r"<code>\1</code>", str(escape(text))))
 
 
@@ -23,5 +24,5 @@ def render(template: str, path: store.Location, **values: Any) -> None:
         lstrip_blocks=True,
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": False}
-    pages.filters["settings_as_code"] = _settings_as_code
+    pages.filters["settings_as_code"] = settings_as_code
     store.write_text(path, pages.get_template(template).render(**values))

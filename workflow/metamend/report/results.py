@@ -1,5 +1,6 @@
 """A dataset's stored results, loaded on demand for the report."""
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -10,9 +11,15 @@ import pandas as pd
 from metamend import store
 from metamend.correction.stored import Correction
 from metamend.imputers import find_method
-from metamend.logs import natural_logs
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
+from metamend.scales import natural_logs
+
+_NAME_COLUMN = re.compile(
+    r"(?i)biochemical|metabolite|compound|annotation|metabolite.identification|row identity.*"
+    r"|((bio)?chemical|compound|metabolite|molecule|lipid|gene)?[ _.]?names?"
+)
+_NO_NAME = ["", "unknown", "null", "na", "nan", "-"]
 
 
 class Results:
@@ -55,7 +62,7 @@ class Results:
         return store.read_meta(self.inputs[name])
 
     def fill_file(self, method: str, name: str) -> Path | None:
-        """A file from a method's run on the real gaps, if there is one."""
+        """A file from a method's run on the real missing values, if there is one."""
         paths = (
             Path(folder, name) for folder in self.inputs["fills"] if Path(folder).name == method
         )
@@ -91,7 +98,7 @@ class Results:
         return reasons.iloc[0] if len(reasons) else "It could not be computed on this table."
 
     def real_run(self, method: str) -> pd.Series | None:
-        """The record of a method's run on the real gaps."""
+        """The record of a method's run on the real missing values."""
         rows = self.runs[
             (self.runs["method"] == method) & ~self.runs["scenario"].isin(self.scenarios)
         ]
@@ -129,6 +136,21 @@ class Results:
         return store.read_indexed(Path(self.inputs["study"], "features.parquet"))
 
     @cached_property
+    def names(self) -> pd.Series:
+        """What to call each feature: its compound's name where the study has one, or its id."""
+        ids = self.features.index.to_series()
+        for column in self.features.select_dtypes(exclude="number"):
+            if _NAME_COLUMN.fullmatch(str(column)):
+                text = self.features[column].astype("string").fillna("").str.strip()
+                return text.mask(text.str.lower().isin(_NO_NAME), ids)
+        return ids
+
+    @cached_property
+    def controls(self) -> pd.Series:
+        """`means` of the complete table, and of the observed values alone."""
+        return self.frame("controls").groupby(["scenario", "method", "metric"])["value"].mean()
+
+    @cached_property
     def means(self) -> pd.Series:
         """Mean scores by scenario, method and metric."""
         return self.scores.groupby(["scenario", "method", "metric"])["value"].mean()
@@ -146,7 +168,7 @@ class Results:
 
     @cached_property
     def hits(self) -> pd.DataFrame:
-        """Features x methods: whether it is a hit once that method has filled the real gaps."""
+        """Features x methods: whether a plain test finds it after that method."""
         findings = self.frame("findings")
         table = findings.pivot(index="feature", columns="method", values="hit").astype(bool)
         return table[[method for method in self.methods if method in table]]

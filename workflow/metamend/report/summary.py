@@ -1,160 +1,182 @@
-"""The first screen: what was found, how far to trust it, and what was done to the data."""
+"""The cards: the imputation on the first screen, and the tests at the head of their section."""
 
 from dataclasses import dataclass
+from textwrap import fill
 
 import pandas as pd
 
 from metamend.correction.confounding import INSEPARABLE, NOTABLE
 from metamend.errors import counted, listing
 from metamend.findings.guards import HIT
+from metamend.metrics.scoring import COMPLETE
+from metamend.recommend.verdict import place
+from metamend.report.remarks import yardstick
 from metamend.report.results import Results
 
 MOST_CONTRASTS = 4
+TERMINAL_WIDTH = 96
 
 
 @dataclass(frozen=True)
 class Card:
-    """A headline, and a few sentences under it."""
+    """A question, its answer, and a few sentences under that."""
 
+    title: str
     headline: str
     lines: list[str]
 
 
+def imputation_cards(results: Results) -> list[Card]:
+    """Those that have something to say."""
+    cards = (make(results) for make in (_missing, _imputed, _compared, _dependence))
+    return [card for card in cards if card]
+
+
+def _missing(results: Results) -> Card:
+    before, after = results.prepared.all_gaps.to_numpy(), results.prepared.gaps.to_numpy()
+    lines = [f"The table has {before.shape[1]:,} features in {before.shape[0]:,} samples."]
+    if dropped := before.shape[1] - after.shape[1]:
+        lines.append(
+            f"The filter left out {counted(dropped, 'feature')} with over "
+            f"{results.config['max_missing']:.0%} missing values. The other {after.shape[1]:,} "
+            f"lack {after.mean():.1%} of theirs."
+        )
+    return Card("What was missing", f"{before.mean():.1%} of the values", lines)
+
+
+def _imputed(results: Results) -> Card:
+    count = counted(int(results.prepared.gaps.to_numpy().sum()), "missing value")
+    lines = [
+        f"{results.chosen} ({results.summary_of(results.chosen)}) imputed {count}. "
+        "No observed value was changed."
+    ]
+    return Card("How it was imputed", f"With {results.chosen}, {results.verdict['role']}", lines)
+
+
+def _compared(results: Results) -> Card | None:
+    ranking, chosen = results.ranking, results.chosen
+    if pd.isna(ranking.at[chosen, "rank"]):
+        return None
+    errors = ranking["srmse"].dropna()
+    lines = [f"Its error is {errors[chosen]:.2f} standard deviations."]
+    if len(others := errors.drop(chosen)):
+        lines.append(f"The best other method, {others.idxmin()}, has {others.min():.2f}.")
+    headline = f"{chosen} ranks {place(ranking, chosen)}"
+    return Card("How the methods compare", headline, [" ".join([*lines, yardstick(results)])])
+
+
+def _dependence(results: Results) -> Card | None:
+    """By the study's own groups where any differ, and by planted differences."""
+    title, headline, lines = "Do conclusions depend on the method?", "", []
+    hits = results.hits
+    if hits.shape[1] > 1 and (some := int(hits.any(axis=1).sum())):
+        contested = some - int(hits.all(axis=1).sum())
+        headline = f"For {contested:,} of {counted(some, 'feature')}"
+        lines.append(
+            "A plain test of the groups finds these with some methods and not with others."
+        )
+        if not contested:
+            headline = "Not in this study"
+            lines = [f"A plain test finds the same {counted(some, 'feature')} with every method."]
+    scenario = results.tested_on
+    found = [results.means.get((scenario, method, "tpr")) for method in results.methods]
+    complete = results.controls.get((scenario, COMPLETE, "tpr"))
+    if len(rates := pd.Series(found, dtype=float).dropna()) > 1 and pd.notna(complete):
+        span = f"{rates.min():.0%} to {rates.max():.0%}"
+        headline = headline or f"{span} of differences found"
+        lines.append(
+            f"Of the known differences in the scenario “{scenario}”, the methods recover {span}, "
+            f"and the complete table {complete:.0%}."
+        )
+    return Card(title, headline, lines) if headline else None
+
+
 def _bounded(differences: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose fold change is only a bound, since one group has no reading."""
-    return differences[differences["bound"].str.startswith("at ")]
+    """The rows whose fold change is only a bound, since one group has no observed value."""
+    return differences[differences["bound"].isin(["at least", "at most"])]
 
 
-def _undecided(differences: pd.DataFrame) -> int:
-    """The features that are no finding only because the two views of the table disagree."""
-    hits = differences.loc[differences["q_value"] < HIT, "feature"]
-    resting = differences.loc[differences["rests_on_normalisation"], "feature"]
-    return len(set(resting) - set(hits))
+def _features(rows: pd.DataFrame) -> str:
+    return counted(rows["feature"].nunique(), "feature")
 
 
-def found(results: Results) -> Card:
-    """How many features differ, contrast by contrast."""
+def significance_cards(results: Results) -> list[Card]:
+    """What is significant, and how much of that passes every check."""
     table = results.differences
     if table.empty:
-        return Card("No comparison", [results.findings["skipped"].split(". ")[0].rstrip(".") + "."])
-    hits, lines = table[table["q_value"] < HIT], []
-    for name in table["contrast"].unique()[: MOST_CONTRASTS * (len(hits) > 0)]:
-        change = hits.loc[hits["contrast"] == name, "log2_fold_change"]
-        lines.append(f"{name}: {(change > 0).sum():,} higher, {(change < 0).sum():,} lower.")
-    if bounds := _bounded(hits)["feature"].nunique():
-        lines.append(f"Of these, {bounds:,} had no reading at all in one of the groups.")
+        return []
+    hits = table[table["q_value"] < HIT]
+    return [_significant(results, hits), *([_checks(results, hits)] if len(hits) else [])]
+
+
+def _significant(results: Results, hits: pd.DataFrame) -> Card:
+    table, lines = results.differences, []
+    tested = table.dropna(subset="p_value")
+    if hits.empty:
+        headline = f"None of {_features(tested)}"
+        lines.append("That does not show that nothing differs.")
+    else:
+        headline = f"{hits['feature'].nunique():,} of {_features(tested)}"
+        for name in table["contrast"].unique()[:MOST_CONTRASTS]:
+            change = hits.loc[hits["contrast"] == name, "log2_fold_change"]
+            lines.append(f"{name}: {(change > 0).sum():,} higher, {(change < 0).sum():,} lower.")
+        if results.has_families:
+            compounds = results.compounds.loc[hits["feature"], "compound"].nunique()
+            lines.append(f"They come from at most {counted(compounds, 'compound')}.")
+    if len(filtered := hits[~hits["feature"].isin(results.prepared.table.columns)]):
+        names = results.names[filtered.sort_values("p_value")["feature"].unique()]
+        lines.append(
+            f"The filter on missing values keeps {_features(filtered)} of these out of imputed.csv "
+            f"and corrected.csv: {listing(names)}."
+        )
     whole = (table["detected"] == table["samples"]) | (
         table["detected_reference"] == table["samples_reference"]
     )
-    one_sided = _bounded(table[whole.fillna(False)])
-    if missed := one_sided.loc[~one_sided["feature"].isin(hits["feature"]), "feature"].nunique():
+    if len(
+        missed := _bounded(table[whole.fillna(False) & ~table["feature"].isin(hits["feature"])])
+    ):
         lines.append(
-            f"Another {missed:,} had a reading in all samples of one group and none of another, "
-            "but fall short of significance."
+            "Detected in all of one group and in none of another, yet not significant: "
+            f"{_features(missed)}."
         )
-    tested = table.dropna(subset="p_value")["feature"].nunique()
-    count, undecided = hits["feature"].nunique(), _undecided(table)
-    headline = f"{count:,} of {counted(tested, 'feature')} differ"
-    if hits.empty:
-        headline = "No difference is significant"
-        lines.insert(0, f"{counted(tested, 'feature')} were tested.")
-    elif results.has_families:
-        compounds = results.compounds.loc[hits["feature"], "compound"].nunique()
-        lines.insert(0, f"{counted(count, 'feature')}, from {counted(compounds, 'compound')}.")
-    if undecided:
-        lines.append(
-            f"Another {undecided:,} would differ only with a normalisation, or only without."
-        )
-    return Card(
-        headline,
-        [
-            *lines,
-            (
-                f"At a false discovery rate of {HIT:.0%}, under the design "
-                f"{results.findings['design']}."
-            ),
-        ],
-    )
+    if len(untested := table[~table["feature"].isin(tested["feature"])]):
+        lines.append(f"Too few values were observed to test {_features(untested)}.")
+    lines.append(f"The design is {results.findings['design']}.")
+    return Card(f"Significant at a false discovery rate of {HIT:.0%}", headline, lines)
 
 
-def trust(results: Results) -> Card:
-    """How many findings pass every check, and whether the run can be told from the groups."""
-    table, correction = results.differences, results.correction
-    hits, share = table[table["q_value"] < HIT], correction.confounded_share or 0.0
-    lines = [correction.confounding] if share < NOTABLE and len(table) else []
-    if table.empty:
-        return Card(results.verdict["confidence"], [results.verdict["why"]])
-    if hits.empty:
-        return Card(
-            "No finding to check", ["Finding nothing does not show that nothing differs.", *lines]
-        )
-    flagged = hits["flags"] != ""
+def _checks(results: Results, hits: pd.DataFrame) -> Card:
+    correction, flagged = results.correction, hits["flags"] != ""
     steady = (hits["survives_censored"] & hits["survives_random"]).astype(bool)
-    count, passed = hits["feature"].nunique(), hits.loc[steady & ~flagged, "feature"].nunique()
-    checked = correction.quality[["qc_detection", "blank_ratio"]].notna().any(axis=None)
     lines = [
-        (
-            f"{passed:,} of the {count:,} carry no quality flag, and hold whether the gaps are "
-            "taken as random or as low values."
-        ),
-        f"{hits.loc[flagged, 'feature'].nunique():,} are flagged."
-        if checked
-        else "Without QCs or blanks, their quality could not be checked.",
-        *_resting_on_absence(hits),
-        *lines,
+        "These carry no quality flag, and hold whether the missing values are taken as missing at "
+        "random or as left-censored."
     ]
+    if not correction.quality[["qc_detection", "blank_ratio"]].notna().any(axis=None):
+        lines.append("Without QCs or blanks, their quality could not be checked.")
+    elif flagged.any():
+        lines.append(f"There is a flag on {_features(hits[flagged])}.")
+    if len(bounded := _bounded(hits)):
+        lines.append(
+            f"One group has no observed value of {_features(bounded)}. Such a difference is real "
+            "if the compound is low or absent there, and not merely lost."
+        )
+    share = correction.confounded_share or 0.0
+    if share < NOTABLE:
+        lines.append(correction.confounding)
+    headline = f"{hits.loc[steady & ~flagged, 'feature'].nunique():,} of {_features(hits)}"
     if share >= INSEPARABLE:
-        return Card("May be technical", lines)
-    if results.findings["warnings"] or share >= NOTABLE:
-        return Card("Read the warnings", lines)
-    return Card(f"{passed:,} pass the checks" if passed else "Look at each one", lines)
+        lines[0] = f"{headline} pass the other checks. {lines[0]}"
+        headline = "All may be technical"
+    if share >= NOTABLE or results.findings["warnings"]:
+        lines.append("The warnings at the top of this page apply to all of them.")
+    return Card("Of those, passing every check", headline, lines)
 
 
-def _resting_on_absence(hits: pd.DataFrame) -> list[str]:
-    count = _bounded(hits)["feature"].nunique()
-    words = "rest on a group without readings, and are real if the compound is low or absent there"
-    return [f"{count:,} {words}."] if count else []
-
-
-def done(results: Results) -> Card:
-    """The filling and the correction."""
-    gaps, name = results.prepared.gaps.to_numpy(), results.correction.name
-    lines = [
-        f"{counted(int(gaps.sum()), 'gap')} in {gaps.shape[1]:,} features and {gaps.shape[0]:,} "
-        "samples were filled by "
-        f"{results.chosen}, {results.summary_of(results.chosen)}.",
-        f"That choice: {results.verdict['confidence'].lower()}.",
-        *_left_out(results),
-        "No drift or batch correction was made."
-        if name == "none"
-        else f"The values were corrected by {results.correction.words}.",
-    ]
-    return Card(f"{gaps.mean():.1%} of values filled", lines)
-
-
-def _left_out(results: Results) -> list[str]:
-    count = int((results.prepared.dropped["kind"] == "feature").sum())
-    tested = ", but were tested" if len(results.differences) else ""
-    return [f"Features with too many gaps ({count:,}) were not filled{tested}."] if count else []
-
-
-def warnings(results: Results) -> list[str]:
-    """What could make the findings wrong."""
-    correction = results.correction
-    lines = [correction.confounding] if (correction.confounded_share or 0.0) >= NOTABLE else []
-    lines += results.findings["warnings"]
-    if len(outliers := correction.injections.index[correction.injections["outlier"] != ""]):
-        lines.append(f"Unlike the other injections, but kept in: {listing(outliers)}.")
-    return lines
-
-
-def in_short(results: Results) -> str:
-    """The three lines that end a run."""
-    confidence = results.verdict["confidence"].lower()
-    return "\n".join(
-        [
-            f"Found:  {found(results).headline}.",
-            f"Trust:  {trust(results).headline}.",
-            f"Filled: {done(results).headline} with {results.chosen} ({confidence}).",
-        ]
-    )
+def in_short(results: Results, warnings: list[str]) -> str:
+    """The lines that end a run."""
+    lines = [results.verdict["why"]]
+    lines += [f"{card.title}: {card.headline.lower()}." for card in significance_cards(results)[:1]]
+    if warnings:
+        lines.append(f"The report opens with {counted(len(warnings), 'warning')}.")
+    return "\n".join(fill(line, TERMINAL_WIDTH) for line in lines)

@@ -26,12 +26,12 @@ def gaps(results: Results) -> Figure:
         *((2, 2) if batches else (1, 3))
     ).flat
     sns.histplot(x=100 * missing.mean(axis=1), bins=30, color=INK, ax=by_sample)
-    by_sample.set(title="By sample", xlabel="Gaps in the sample (%)", ylabel="Samples")
+    by_sample.set(title="By sample", xlabel="Missing in the sample (%)", ylabel="Samples")
     sns.histplot(x=100 * missing.mean(), bins=np.linspace(0, 100, 41), color=INK, ax=by_feature)
     by_feature.axvline(
         100 * results.config["max_missing"], color=OKABE_ITO[5], ls="--", label="Filter"
     )
-    by_feature.set(title="By feature", xlabel="Gaps in the feature (%)", ylabel="Features")
+    by_feature.set(title="By feature", xlabel="Missing in the feature (%)", ylabel="Features")
     by_feature.legend(frameon=False)
     for ax in (by_sample, by_feature):
         ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -43,14 +43,16 @@ def gaps(results: Results) -> Figure:
             range(len(shares))[::step], [short(b, 10) for b in shares.index[::step]]
         )
         by_batch.tick_params(axis="x", rotation=90 if len(shares) > 6 else 0)
-        by_batch.set(title="By batch", xlabel="Batch", ylabel="Gaps (%)")
+        by_batch.set(title="By batch", xlabel="Batch", ylabel="Missing (%)")
     level = store.read_indexed(Path(results.inputs["study"], "intensities.parquet")).median(axis=1)
     linear = results.study["reading"]["scale"] == "linear"
     level = (np.log10(level) if linear else level).reindex(missing.columns)
     by_level.scatter(level, 100 * missing.mean(), s=7, alpha=0.4, color=INK, lw=0)
     unit = "log10" if linear else "as in the file"
     by_level.set(
-        title="By intensity", xlabel=f"Median intensity ({unit})", ylabel="Gaps in the feature (%)"
+        title="By intensity",
+        xlabel=f"Median intensity ({unit})",
+        ylabel="Missing in the feature (%)",
     )
     return figure
 
@@ -59,7 +61,7 @@ def detection(results: Results) -> Figure:
     path = results.fill_file("mend", "detection.parquet")
     if path is None:
         raise NotApplicable(
-            "Detection curves come from mend, which did not fill any real gap here."
+            "Detection curves come from mend, which did not impute any real missing value here."
         )
     curves = store.read_indexed(path).dropna(subset=["random_share"])
     table, z = results.prepared.table, np.linspace(-5, 3, 161)
@@ -80,7 +82,7 @@ def detection(results: Results) -> Figure:
         )
     ax.set(
         xlabel="True value (standard deviations from the feature's observed mean)",
-        ylabel="Chance of a gap (%)",
+        ylabel="Chance of being missing (%)",
         ylim=(-2, 102),
     )
     return figure
@@ -121,7 +123,7 @@ def adducts(results: Results) -> Figure:
 def distributions(results: Results) -> Figure:
     table = results.prepared.table.to_numpy()
     if not results.prepared.gaps.any(axis=None):
-        raise NotApplicable("The kept features have no gaps, so nothing was filled.")
+        raise NotApplicable("The kept features have no missing values, so nothing was imputed.")
     _, mean, sd = standardise(table)
     z = np.clip((results.filled.to_numpy() - mean) / sd, -6, 6)
     figure = new_figure(3.0)
@@ -131,7 +133,7 @@ def distributions(results: Results) -> Figure:
         (
             results.prepared.gaps.to_numpy(),
             colour_of(results.chosen),
-            f"Filled by {results.chosen}",
+            f"Imputed by {results.chosen}",
         ),
     ):
         values = z[cells][:: cells.sum() // 200_000 + 1]
@@ -183,7 +185,7 @@ def pca(results: Results) -> Figure:
     dots = right.scatter(
         *scores.T, s=16, c=100 * results.prepared.gaps.mean(axis=1), cmap="viridis", vmin=0
     )
-    figure.colorbar(dots, label="Values filled (%)")
+    figure.colorbar(dots, label="Values imputed (%)")
     shares = (scores**2).mean(axis=0) / varying
     for ax in (left, right):
         ax.set_xlabel(f"Component 1 ({shares[0]:.0%} of the variance)")
@@ -196,9 +198,7 @@ def findings(results: Results) -> Figure:
     if hits.empty:
         raise NotApplicable(results.meta("findings")["skipped"])
     if not hits.to_numpy().any():
-        raise NotApplicable(
-            "No feature differs between the groups, whichever method fills the gaps."
-        )
+        raise NotApplicable("No feature differs between the groups, whichever method imputes.")
     shared, totals = hits.all(axis=1).sum(), hits.sum()
     figure, ax = bars_figure(len(totals))
     ax.barh(totals.index, shared, color=GREY)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.readers.study import Placement
+from metamend.readers.records import Placement
 from metamend.study import Study
 from metamend.writers.mwtab_json import edit_json
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metamend.errors import named_count
 from metamend.imputers.base import Context, Fill
 from metamend.imputers.curves import CURVE
 from metamend.imputers.mend.controls import with_controls
@@ -18,7 +17,7 @@ from metamend.numerics import Array
 
 LIKELY = 0.5
 MOSTLY_LOST = 0.9
-"""A batch with this share of gaps in a feature has too few readings to show its level."""
+"""A batch with this share of missing values in a feature has too few readings to show its level."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +85,8 @@ def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
 
 
 def _describe(model: Model, probability: Array, rare: Array, censored: Array, ctx: Context) -> None:
-    def names(chosen: Array) -> str:
-        return named_count([ctx.features[j] for j in np.flatnonzero(chosen).tolist()], "feature")
+    def names(chosen: Array) -> list[str]:
+        return [str(ctx.features[j]) for j in np.flatnonzero(chosen).tolist()]
 
     ctx.note(note("censored_share", share=float(np.nanmean(censored))))
     if model.floor.probability > LIKELY:

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from metamend.numerics import Array
 
 SPARSE = 0.05
-"""Features with this share of gaps reach down to whatever floor there is."""
+"""Features with this share of missing values reach down to whatever floor there is."""
 FEWEST_SPARSE = 10
 SCATTER = 0.25
 """At a floor, the quartiles of those features' minima lie within about this many sd."""

@@ -1,7 +1,7 @@
 """asari's feature tables."""
 
 from metamend.readers.formats.blocks import export_layout, numeric_tail
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.vocabulary import key
 

@@ -8,7 +8,7 @@ import numpy as np
 from metamend.errors import InputError
 from metamend.numerics import Array
 from metamend.readers.formats.blocks import turned_layout
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.vocabulary import key
 
@@ -92,10 +92,12 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     if layout.gaps.any():
         grid.warnings.append(
             f"{layout.gaps.sum()} concentrations are infinite, as when a normalisation divides by "
-            "0, and were read as gaps."
+            "0, and were read as missing."
         )
     if invalid.any():
-        grid.notes.append(f"{invalid.sum()} cells have the status Invalid, and were read as gaps.")
+        grid.notes.append(
+            f"{invalid.sum()} cells have the status Invalid, and were read as missing."
+        )
         layout.gaps |= invalid
     return layout
 

@@ -9,7 +9,7 @@ import numpy as np
 from metamend.errors import InputError
 from metamend.numerics import Array
 from metamend.readers.injections import named_annotations
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import body_rows
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT

@@ -7,7 +7,7 @@ import numpy as np
 
 from metamend.readers import vocabulary as words
 from metamend.readers.margins import layout_of
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
 

@@ -8,8 +8,8 @@ from metamend.readers import vocabulary as words
 from metamend.readers.injections import named_annotations, sample_columns
 from metamend.readers.margins import layout_of
 from metamend.readers.orientation import samples_in_rows
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.roles import FAR, covariates, is_counter
-from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.header import body_rows, find_header
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
@@ -86,8 +86,9 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     annotations = sorted(set(columns.tolist()) - set(chosen))
     layout = Layout(header, rows, {j: titles[j] for j in chosen}, annotations, transposed=flipped)
     layout.id_column, layout.names_row = first if flipped else None, -1 if nameless else None
-    if flipped and words.sample_field(labels[header]) and not later:
-        fact_rows += [header] * (len(set(layout.samples.values())) < len(chosen))
+    names_repeat = len(set(layout.samples.values())) < len(chosen)
+    if flipped and words.sample_field(labels[header]) and not later and names_repeat:
+        fact_rows.append(header)
     for i in fact_rows:
         cells = grid.row(i)
         label = labels[i] or next((cells[j] for j in annotations if cells[j]), f"row {i + 1}")

@@ -4,8 +4,8 @@ import re
 
 from metamend.errors import InputError
 from metamend.readers.formats.blocks import export_layout, rescued_cells
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.roles import find_blocks
-from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import find_header
 from metamend.readers.vocabulary import SAMPLE_ID, key
@@ -25,10 +25,11 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         return None
     if set(listed) & {titles[j] for j in blocks.others}:
         return None
-    grid.warnings += [
-        f"Each sample has several columns, and {blocks.measure!r} was read. Set `values` to "
-        "confirm that, or to take another."
-    ] * (options.values is None)
+    if options.values is None:
+        grid.warnings.append(
+            f"Each sample has several columns, and {blocks.measure!r} was read. Set `values` to "
+            "confirm that, or to take another."
+        )
     layout = export_layout(grid, header, blocks.samples, options, None, blocks.others)
     # FragPipe's match between runs.
     layout.rescued = rescued_cells(

@@ -9,8 +9,8 @@ import pandas as pd
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.roles import MEASURES
-from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import body_rows, find_header
 from metamend.readers.text.numbers import NUMBER, TEXT

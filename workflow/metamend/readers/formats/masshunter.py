@@ -6,8 +6,8 @@ import numpy as np
 
 from metamend.errors import InputError
 from metamend.readers.formats.blocks import carried, turned_layout
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.roles import MEASURES
-from metamend.readers.study import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.vocabulary import key
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from metamend.readers.formats import corner
 from metamend.readers.formats.blocks import turned_layout
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import body_rows
 from metamend.readers.text.numbers import EMPTY

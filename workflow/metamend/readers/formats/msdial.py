@@ -4,7 +4,7 @@ import numpy as np
 
 from metamend.readers.formats.blocks import export_layout, out_of_order
 from metamend.readers.injections import sample_columns
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import EMPTY, TEXT
 from metamend.readers.vocabulary import key

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metamend.errors import InputError
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.vocabulary import key
 

@@ -8,7 +8,7 @@ from metamend.readers.formats.blocks import (
     other_blocks,
     rescued_cells,
 )
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 
 _BLOCKS = {

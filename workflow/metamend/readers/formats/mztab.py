@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from metamend.errors import InputError
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 
 

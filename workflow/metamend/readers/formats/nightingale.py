@@ -3,7 +3,7 @@
 import numpy as np
 
 from metamend.readers.formats.blocks import carried, turned_layout
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import TEXT
 from metamend.readers.vocabulary import key

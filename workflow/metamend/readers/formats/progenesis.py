@@ -1,7 +1,7 @@
 """Progenesis QI's compound measurements."""
 
 from metamend.readers.formats.blocks import carried, export_layout, numeric_tail, out_of_order
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import find_header
 from metamend.readers.vocabulary import key

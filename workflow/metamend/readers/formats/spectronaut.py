@@ -3,7 +3,7 @@
 import re
 
 from metamend.readers.formats.blocks import export_layout, labelled_block, other_blocks
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 
 _NAMING = ("EG.PRECURSORID", "PEP.STRIPPEDSEQUENCE", "PG.PROTEINGROUPS", "PG.PROTEINACCESSIONS")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metamend.readers.formats.blocks import export_layout, numeric_tail
-from metamend.readers.study import Layout, ReadOptions
+from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import find_header
 from metamend.readers.vocabulary import key

@@ -13,7 +13,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from metamend.errors import InputError
-from metamend.readers.study import ReadOptions
+from metamend.readers.records import ReadOptions
 from metamend.readers.text import limits
 from metamend.readers.text.grid import Grid, to_columns
 from metamend.readers.text.mwtab_json import as_lines

@@ -37,7 +37,7 @@ def check_size(data: bytes, delimiter: str, name: str) -> None:
 
 def split_with_arrow(data: bytes, head: str, delimiter: str, name: str) -> Grid | None:
     """None where Arrow would split the text otherwise than the csv module does."""
-    if b'"' in data and (b' "' in data and f'{delimiter} "'.encode() in data):
+    if b'"' in data and f'{delimiter} "'.encode() in data:
         return None
     odd: dict[int, list[str]] = {}
 
@@ -53,14 +53,18 @@ def split_with_arrow(data: bytes, head: str, delimiter: str, name: str) -> Grid 
         names = [str(j) for j in range(width)]
         table = arrow_csv.read_csv(
             pa.BufferReader(data),
-            arrow_csv.ReadOptions(use_threads=False, block_size=limits.MAX_CELL_BYTES, column_names=names),
+            arrow_csv.ReadOptions(
+                use_threads=False, block_size=limits.MAX_CELL_BYTES, column_names=names
+            ),
             arrow_csv.ParseOptions(
                 delimiter=delimiter,
                 newlines_in_values=b'"' in data,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            arrow_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
+            arrow_csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
         )
     except (csv.Error, pa.ArrowInvalid):
         return None

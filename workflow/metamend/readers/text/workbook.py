@@ -174,7 +174,6 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
     if wanted is None and known is None:
         grid.warnings.append(
             f"Of the worksheets {listing(shown)}, the one with the most numbers, {title!r}, was "
-            "read. "
-            "Set `worksheet` to choose."
+            "read. Set `worksheet` to choose."
         )
     return grid

@@ -29,7 +29,7 @@ function ticks([low, high]) {
   return found;
 }
 
-function plot(holder, xRange, yRange, xLabel, yLabel, xTicks = ticks(xRange)) {
+function plot(holder, xRange, yRange, xLabel, yLabel, xTicks = ticks(xRange), yTicks = ticks(yRange)) {
   const [width, height, left, bottom] = [460, 320, 52, 44];
   holder.replaceChildren();
   const svg = add(holder, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${yLabel} against ${xLabel}` });
@@ -37,7 +37,7 @@ function plot(holder, xRange, yRange, xLabel, yLabel, xTicks = ticks(xRange)) {
   const y = (v) => height - bottom - ((v - yRange[0]) / (yRange[1] - yRange[0])) * (height - bottom - 8);
   add(svg, "path", { d: `M${left} 8V${height - bottom}H${width - 8}`, fill: "none", stroke: "#56616e" });
   for (const [v, text] of xTicks) add(svg, "text", { x: x(v), y: height - bottom + 16, "text-anchor": "middle" }, text);
-  for (const [v, text] of ticks(yRange)) add(svg, "text", { x: left - 6, y: y(v) + 4, "text-anchor": "end" }, text);
+  for (const [v, text] of yTicks) add(svg, "text", { x: left - 6, y: y(v) + 4, "text-anchor": "end" }, text);
   add(svg, "text", { x: (width + left) / 2, y: height - 6, "text-anchor": "middle" }, xLabel);
   add(svg, "text", { transform: `translate(13 ${(height - bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
   const point = (u, v, style, title) => {
@@ -55,7 +55,7 @@ function drawPca(pca) {
   const groups = [...new Set(pca.groups)].sort();
   const colour = (group) => COLOURS[Math.min(groups.indexOf(group), COLOURS.length - 1)];
   pca.samples.forEach((name, i) => {
-    const title = `${name} (${pca.groups[i]}, ${percent(pca.filled[i])} filled)`;
+    const title = `${name} (${pca.groups[i]}, ${percent(pca.filled[i])} imputed)`;
     const dot = point(xs[i], ys[i], { fill: colour(pca.groups[i]), opacity: 0.8, r: 3.5 }, title);
     for (const event of ["mouseenter", "click"]) dot.addEventListener(event, () => (byId("pca-sample").textContent = title));
   });
@@ -84,44 +84,55 @@ function unpack(found) {
 function drawFeature(found, cells, row) {
   byId("chosen-name").textContent = [row.name, row.annotation].filter(Boolean).join(" · ");
   if (!cells.length || row.gap_share === 1) {
-    byId("chosen").textContent = cells.length ? "No sample has a reading." : "This feature's values were left out to keep the page small.";
+    byId("chosen").textContent = cells.length ? "No sample has an observed value." : "This feature's values were left out to keep the page small.";
     return;
   }
   const numeric = typeof found.outcome[0] === "number", groups = [...new Set(found.outcome)].sort();
-  const yRange = extent(cells.flatMap((cell) => [cell.low, cell.high]));
+  // A two-part test uses no imputed value, so none is drawn: the missing ones stand in a row of their own.
+  const twoPart = row.test === "two-part", observed = extent(cells.filter((cell) => !cell.gap).map((cell) => cell.value));
+  const band = 0.2 * (observed[1] - observed[0]);
+  const yRange = twoPart ? [observed[0] - band, observed[1]] : extent(cells.flatMap((cell) => [cell.low, cell.high]));
+  const yTicks = twoPart ? ticks(observed) : ticks(yRange);
   const labels = groups.map((group, k) => [k, shorten(String(group), Math.max(3, Math.floor(56 / groups.length)))]);
   const { svg, x, y, point } = numeric
-    ? plot(byId("chosen"), extent(found.outcome), yRange, row.comparison.replace("per unit of ", ""), "log2 intensity")
-    : plot(byId("chosen"), [-0.6, groups.length - 0.4], yRange, "", "log2 intensity", labels);
+    ? plot(byId("chosen"), extent(found.outcome), yRange, row.comparison.replace("per unit of ", ""), "log2 intensity", undefined, yTicks)
+    : plot(byId("chosen"), [-0.6, groups.length - 0.4], yRange, "", "log2 intensity", labels, yTicks);
+  if (twoPart) {
+    add(svg, "path", { d: `M52 ${y(observed[0])}H452`, stroke: GREY, "stroke-dasharray": 4 });
+    add(svg, "text", { x: 56, y: y(observed[0]) + 12 }, "not detected");
+  }
   cells.forEach((cell, i) => {
     if (found.lacking[row.feature]?.includes(i)) return;
     const k = numeric ? 0 : groups.indexOf(found.outcome[i]), colour = COLOURS[k % COLOURS.length];
     const u = numeric ? found.outcome[i] : k + 0.6 * (((i * 0.618) % 1) - 0.5);
-    if (cell.gap) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
+    if (cell.gap && !twoPart) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
     const style = cell.gap ? { fill: "white", stroke: colour, class: "filled" } : { fill: colour, opacity: 0.75, class: "reading" };
-    point(u, cell.value, style, `${found.units[i]}: ${cell.gap ? "no reading" : "reading"}`);
+    const value = cell.gap && twoPart ? observed[0] - band * (0.5 + 0.35 * ((i * 0.382) % 1) ** 2) : cell.value;
+    point(u, value, style, `${found.units[i]}: ${cell.gap ? "missing" : "observed"}`);
   });
 }
 
 function steadiness(row) {
   if (!(row.q_value !== null && row.q_value < HIT)) return "";
-  if (!row.gap_share) return "no gaps";
+  if (!row.gap_share) return "none missing";
   if (row.survives_random) return row.survives_censored ? "either way" : "only if random";
-  return row.survives_censored ? "only if low" : "neither way";
+  return row.survives_censored ? "only if censored" : "neither way";
 }
 
 function asCsv(rows) {
-  const columns = ["name", "annotation", "comparison", ...Object.keys(DATA.findings.rows).slice(2)];
+  const columns = ["id", "name", "annotation", "comparison", ...Object.keys(DATA.findings.rows).slice(2)];
   const inert = (text) => (/^('*\s*[=+\-@]|[\t\r])/.test(text) ? `'${text}` : text);
   const field = (value) => (typeof value === "string" ? `"${inert(value).replaceAll('"', '""')}"` : value ?? "");
-  const header = ["feature", "annotation", "contrast", ...columns.slice(3)];
+  const header = ["feature", "name", "annotation", "contrast", ...columns.slice(4)];
   return [header, ...rows.map((row) => columns.map((name) => field(row[name])))].map((line) => `${line.join(",")}\n`).join("");
 }
 
 function explore(found) {
   const rows = found.rows.feature.map((feature, i) => {
     const row = Object.fromEntries(Object.entries(found.rows).map(([name, column]) => [name, column[i]]));
-    Object.assign(row, { name: found.features[feature], annotation: found.annotations[feature], comparison: found.contrasts[row.contrast] });
+    const [id, name] = [found.features[feature], found.names[feature]];
+    const annotation = [id === name ? "" : id, found.annotations[feature]].filter(Boolean).join(", ");
+    Object.assign(row, { id, name, annotation, comparison: found.contrasts[row.contrast] });
     return Object.assign(row, { holds: steadiness(row), text: `${row.name} ${row.annotation} ${row.flags}`.toLowerCase() });
   });
   const valuesOf = unpack(found), state = { key: "p_value", direction: 1, shown: PAGE, chosen: null, mark: null };
@@ -151,7 +162,7 @@ function explore(found) {
       const tested = row.log2_fold_change !== null, sign = { "at least": "≥ ", "at most": "≤ " }[row.bound] ?? "";
       const change = add(line, "td", { class: "number" }, tested ? sign + row.log2_fold_change.toFixed(2) : "–");
       if (tested) add(change, "small", {}, sign ? "only a bound" : `${row.lower.toFixed(2)} to ${row.upper.toFixed(2)}`);
-      const base = row.samples_reference === null ? "" : ` vs ${row.detected_reference}/${row.samples_reference}`;
+      const base = row.samples_reference === null ? "" : ` against ${row.detected_reference}/${row.samples_reference}`;
       for (const text of [short(row.p_value), short(row.q_value), `${row.detected}/${row.samples}${base}`]) add(line, "td", { class: "number" }, text);
       for (const text of [row.holds, row.flags]) add(line, "td", {}, text);
     }
@@ -162,7 +173,7 @@ function explore(found) {
   function choose(row) {
     state.chosen = row;
     drawFeature(found, valuesOf(row.feature), row);
-    drawNetwork(row.name);
+    drawNetwork(row.id);
     state.mark(row);
     drawTable();
   }

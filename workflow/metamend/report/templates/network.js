@@ -3,8 +3,8 @@ const NEAREST_SHOWN = 14;
 
 function relatives(network, own) {
   const found = new Map(), note = (at, source) => found.set(at, new Set([...(found.get(at) ?? []), source]));
-  const SIBLING = 1;  // The position of "adduct" among the sources.
-  network.compound.forEach((leader, at) => { if (leader === network.compound[own] && at !== own) note(at, SIBLING); });
+  const ADDUCT = 1;  // The position of "adduct" among the sources.
+  network.compound.forEach((leader, at) => { if (leader === network.compound[own] && at !== own) note(at, ADDUCT); });
   network.edges.feature.forEach((at, k) => { if (at === own) note(network.edges.neighbour[k], network.edges.source[k]); });
   return [...found];
 }
@@ -13,7 +13,7 @@ function drawNetwork(name) {
   const network = DATA.network, holder = byId("network-drawing");
   if (!holder) return;
   const own = network.names.indexOf(name), all = own < 0 ? [] : relatives(network, own);
-  const label = (at) => [shorten(network.names[at], 26), network.ion[at]].filter(Boolean).join(" · ");
+  const label = (at) => [shorten(network.labels[at] ?? network.names[at], 26), network.ion[at]].filter(Boolean).join(" · ");
   holder.replaceChildren();
   if (!all.length) return add(holder, "p", { class: "soft" }, own < 0 ? "Type a feature's name." : "This feature has no family and no edges. Features that the filter drops get no edges.");
   const shown = all.slice(0, NEAREST_SHOWN), step = 24, middle = (shown.length * step) / 2;

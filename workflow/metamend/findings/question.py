@@ -19,7 +19,6 @@ from metamend.errors import counted
 from metamend.findings.correcting import run_of
 from metamend.findings.design import Design, build_design
 from metamend.findings.differences import TWO_PART, differences
-from metamend.findings.evidence import GapEvidence, sparse_features
 from metamend.findings.guards import (
     HIT,
     dilution_columns,
@@ -29,6 +28,7 @@ from metamend.findings.guards import (
     uneven_gaps,
 )
 from metamend.findings.lacking import absence, plainly_lacking, with_absence
+from metamend.findings.weights import WeightedValues, sparse_features
 from metamend.notes import about_table, note
 from metamend.numerics import Array, single_blas
 from metamend.significance import adjusted
@@ -60,7 +60,7 @@ class Question:
 
 
 def study_differences(
-    study: Study, evidence: GapEvidence, correction: Correction, question: Question
+    study: Study, evidence: WeightedValues, correction: Correction, question: Question
 ) -> pd.DataFrame:
     """Test every feature of a study, each table under its own correction.
 
@@ -104,7 +104,11 @@ def study_differences(
 
 
 def _table(
-    study: Study, evidence: GapEvidence, correction: Correction, design: Design, question: Question
+    study: Study,
+    evidence: WeightedValues,
+    correction: Correction,
+    design: Design,
+    question: Question,
 ) -> tuple[pd.DataFrame, list[str]]:
     """One table's tests, with and without a normalisation, and any warnings about them.
 

@@ -15,7 +15,7 @@ from metamend.trial import Trial, cell_names, cell_positions
 _EXTRAS = ("lower", "upper", "censored", "zeros")
 
 
-def answer_cells(trial: Trial, fill: Fill, under_null: list[Array]) -> pd.DataFrame:
+def cells_to_store(trial: Trial, fill: Fill, under_null: list[Array]) -> pd.DataFrame:
     """One row for every gap, and for any observed cell that the method replaced."""
     changed = np.isnan(trial.x)
     for table in (fill.values, *under_null):
@@ -30,8 +30,8 @@ def answer_cells(trial: Trial, fill: Fill, under_null: list[Array]) -> pd.DataFr
     )
 
 
-class Answers:
-    """One method's stored answers to a block of trials."""
+class ImputedValues:
+    """What one method imputed in a block of masked tables."""
 
     def __init__(self, path: store.Location) -> None:
         self.path = path

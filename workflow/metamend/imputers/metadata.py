@@ -52,14 +52,14 @@ def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Me
         side.below_limit = marks.to_numpy(dtype=bool) & np.isnan(trial.x)
         if len(prepared.limits):
             side.limit = prepared.limits.loc[sheet.index, trial.features].to_numpy(dtype=float)
-    # The bounds and the share of censored gaps describe the real gaps, not a mask's.
+    # The bounds and the share of censored gaps describe the real missing values, not a mask's.
     if trial.origin == "injections" or not trial.hidden.any():
         side.censored_share = prepared.censored_share
         side.lower, side.upper = (_bound(features, name, prepared) for name in ("lower", "upper"))
     return side
 
 
-def brief(method: str, trial: Trial, prepared: Prepared, network: Network) -> Metadata:
+def metadata_for(method: str, trial: Trial, prepared: Prepared, network: Network) -> Metadata:
     """`side_for`, and for a method that uses the network, the ion families too.
 
     They are found anew in each masked table. Found in the whole one, they would have been chosen
@@ -104,7 +104,7 @@ def _part(
     alone = Trial(
         trial.replicate, trial.origin, trial.x[at], trial.truth[at], trial.hidden[at], sheet, names
     )
-    return Part(rows, columns, brief(method, alone, own, network))
+    return Part(rows, columns, metadata_for(method, alone, own, network))
 
 
 def _add_controls(side: Metadata, trial: Trial, prepared: Prepared) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from metamend.errors import listing
 from metamend.imputers import find_method
-from metamend.imputers.briefing import brief, method_seed, real_gaps
+from metamend.imputers.metadata import metadata_for, method_seed, real_gaps
 from metamend.imputers.run import run_method
 from metamend.network.edges import EdgeRules, Network, edges_from_mass, named_edges
 from metamend.network.metabolic import from_mummichog
@@ -19,24 +19,24 @@ from metamend.prepare.prepared import on_file_scale
 from metamend.study import Study
 
 
-def fill_study(
+def impute_study(
     study: Study, method: str, options: Mapping[str, Any], *, max_missing: float = 1.0, **how: Any
 ) -> tuple[pd.DataFrame, list[str]]:
     """All injections x all features on the file's scale, and notes on what stayed unfilled.
 
     As in the workflow, the samples are filled first, and then the QCs beside them. A gap in a
-    blank is no lost reading, so blanks stay as read. `how` goes to `fill_injections`.
+    blank is no lost reading, so blanks stay as read. `how` goes to `impute_injections`.
     """
     kinds = study.samples["type"]
     only_qcs = not (kinds == "sample").any()
-    fills, notes = fill_injections(study, method, options, only_qcs, max_missing, **how)
+    fills, notes = impute_injections(study, method, options, only_qcs, max_missing, **how)
     filled, kept = study.intensities.fillna(fills), fills.columns
     if not only_qcs and filled.loc[kinds == "qc", kept].isna().any(axis=None):
-        filled = filled.fillna(fill_injections(study.only(kept), method, options, **how)[0])
+        filled = filled.fillna(impute_injections(study.only(kept), method, options, **how)[0])
     return filled, notes
 
 
-def fill_injections(
+def impute_injections(
     study: Study,
     method: str,
     options: Mapping[str, Any],
@@ -67,7 +67,7 @@ def fill_injections(
     if prepared.features["mz"].notna().any() and find_method(method).uses_network:
         edges = edges_from_mass(rules, prepared.features, from_mummichog(), neutral)
     trial, pooled = real_gaps(prepared), (kinds[prepared.table.index] == "qc").to_numpy()
-    side = brief(method, trial, prepared, Network(edges, rules, neutral))
+    side = metadata_for(method, trial, prepared, Network(edges, rules, neutral))
     if pooled.any():
         specimen = np.full(len(pooled), -1) if side.specimen is None else side.specimen
         side.specimen = np.where(pooled, specimen.max() + 1, specimen)

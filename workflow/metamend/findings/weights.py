@@ -11,9 +11,9 @@ from metamend.findings.design import Design
 from metamend.findings.two_part import censored_tail
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
-from metamend.logs import natural_logs
 from metamend.numerics import Array, fill_gaps, moments
 from metamend.prepare.prepared import injection_order, injection_types, labels
+from metamend.scales import natural_logs
 from metamend.study import Study
 
 CENSORED_WEIGHT = 0.7
@@ -30,7 +30,7 @@ USUAL_SAMPLE = 0.25
 
 
 @dataclass(frozen=True)
-class GapEvidence:
+class WeightedValues:
     """Injections x features, in natural logs. At a reading: the reading, and a weight of 1."""
 
     values: pd.DataFrame
@@ -40,20 +40,20 @@ class GapEvidence:
     upper: pd.DataFrame
     """The imputed value with its 90% interval: mend's, unless the feature is sparse."""
 
-    def like(self, table: pd.DataFrame) -> "GapEvidence":
+    def like(self, table: pd.DataFrame) -> "WeightedValues":
         """The evidence for the injections and features of `table`."""
-        return GapEvidence(*(getattr(self, f.name).reindex_like(table) for f in fields(self)))
+        return WeightedValues(*(getattr(self, f.name).reindex_like(table) for f in fields(self)))
 
-    def by_unit(self, design: Design) -> "GapEvidence":
+    def by_unit(self, design: Design) -> "WeightedValues":
         """A row per unit of the design. The injections of a specimen all have the same evidence."""
-        return GapEvidence(
+        return WeightedValues(
             *(
                 pd.DataFrame(design.average(getattr(self, f.name)), columns=self.values.columns)
                 for f in fields(self)
             )
         )
 
-    def corrected(self, gain: Array, offset: Array) -> "GapEvidence":
+    def corrected(self, gain: Array, offset: Array) -> "WeightedValues":
         """The same evidence after a correction."""
         names = ("values", "filled", "lower", "upper")
         return replace(self, **{name: getattr(self, name) * gain + offset for name in names})
@@ -65,9 +65,9 @@ def usual_sd(x: Array) -> Array:
     return np.sqrt((sd**2 + (np.median(sd[sd > 0]) if sd.any() else 1.0) ** 2) / 2)
 
 
-def study_evidence(
+def weigh_study(
     study: Study, compounds: pd.Series | None = None, seed: int = 0, threads: int = 1
-) -> GapEvidence:
+) -> WeightedValues:
     """What every gap of a study says, by mend on the raw intensities of each of its tables.
 
     Args:
@@ -86,15 +86,17 @@ def study_evidence(
             "limit": natural_logs(part.limits, scale).to_numpy() if len(part.limits) else None,
             "parent": parent,
         }
-        found.append(evidence_for(part.logs, part.samples, **known, seed=seed, threads=threads))
+        found.append(weigh_table(part.logs, part.samples, **known, seed=seed, threads=threads))
     tables = {
         field.name: pd.concat([getattr(part, field.name) for part in found], axis=1)
-        for field in fields(GapEvidence)
+        for field in fields(WeightedValues)
     }
-    return GapEvidence(**tables).like(study.intensities[injection_types(study.samples) == "sample"])
+    return WeightedValues(**tables).like(
+        study.intensities[injection_types(study.samples) == "sample"]
+    )
 
 
-def evidence_for(
+def weigh_table(
     frame: pd.DataFrame,
     sheet: pd.DataFrame,
     *,
@@ -103,7 +105,7 @@ def evidence_for(
     parent: Array | None = None,
     seed: int = 0,
     threads: int = 1,
-) -> GapEvidence:
+) -> WeightedValues:
     """The evidence of the study samples. Other injections have none.
 
     A test needs it only where a specimen has no observed value at all, so mend gets one row per
@@ -130,7 +132,7 @@ def evidence_for(
     found = _weigh(table, side, seed, threads)
     studied = frame.index[specimen >= 0]
     rows = specimen[specimen >= 0]
-    return GapEvidence(
+    return WeightedValues(
         *(pd.DataFrame(cells[rows], studied, frame.columns, copy=False) for cells in found)
     )
 
@@ -157,7 +159,7 @@ def _sparse(gaps: Array) -> Array:
 
 
 def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> tuple[Array, ...]:
-    """The fields of GapEvidence for specimens x features, found blind to the design."""
+    """The fields of WeightedValues for specimens x features, found blind to the design."""
     x = frame.to_numpy(dtype=float)
     gaps, sd = np.isnan(x), usual_sd(x)
     sparse, measured = _sparse(gaps), ~gaps.all(axis=1)

@@ -3,7 +3,7 @@
 from itertools import cycle
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
@@ -95,7 +95,9 @@ def area_under_curve(score: Array, positive: Array) -> float:
     """The chance that a positive outscores a negative, ties counting half."""
     count = positive.sum()
     return float(
-        (rankdata(score)[positive].sum() - count * (count + 1) / 2) / count / (~positive).sum()
+        (pd.Series(score).rank().to_numpy()[positive].sum() - count * (count + 1) / 2)
+        / count
+        / (~positive).sum()
     )
 
 

@@ -1,0 +1,88 @@
+"""What a reader is told, and what it returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from metamend.numerics import Array
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Settings that settle what a file leaves open. config/README.md describes each."""
+
+    format: str | None = None
+    orientation: str | None = None
+    rt_unit: str | None = None
+    mass: str | None = None
+    scale: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    worksheet: str | None = None
+    annotations: tuple[str, ...] | list[str] = ()
+    sample_columns: tuple[str, ...] | list[str] = ()
+    gap_values: Sequence[float | str] | None = None
+    prefilled: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    feature_columns: tuple[str, ...] | list[str] = ()
+    values: str | None = None
+    zeros: str | None = None
+    rescued: str | None = None
+    data: str | None = None
+    sample_names: str | int | None = None
+    feature_names: str | int | None = None
+    exclude: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where each intensity stands in the file, and how the file is written."""
+
+    record: Array
+    field: Array
+    """Samples x features, from 0. The record is -1 where a long table has no line."""
+    container: str
+    encoding: str
+    delimiter: str
+    decimal: str
+    quoted: bool
+    worksheet: str
+
+
+@dataclass
+class Layout:
+    """Where things are in a grid whose rows are features. A format's reader returns one."""
+
+    header: int
+    """The row that titles the annotations; -1 if there is none."""
+    rows: Array
+    samples: dict[int, str]
+    """Column position and name of each injection."""
+    annotations: list[int]
+    id_column: int | None = None
+    rt_unit: str | None = None
+    """What the format prescribes; a unit in the column's header overrules it."""
+    true_rt_unit: str | None = None
+    """Overrules even the header."""
+    sample_facts: dict[str, list[Any]] = field(default_factory=dict)
+    guessed_facts: dict[str, list[Any]] = field(default_factory=dict)
+    feature_facts: dict[str, list[str]] = field(default_factory=dict)
+    transposed: bool = False
+    scale: str | None = None
+    """What the format prescribes."""
+    feature_names: list[str] | None = None
+    gaps: Array | None = None
+    """Rows x samples, as are the next three: cells that the format writes a gap's own way."""
+    low: Array | None = None
+    """Cells that it marks as under the detection limit."""
+    rescued: Array | None = None
+    limits: Array | None = None
+    names_row: int | None = None
+    """Where the samples' names stand, if not in the header; -1 if nowhere."""
+    derived_features: bool = False
+    """Whether the format lists sums of features as features."""
+    rearranged: Any = None
+    """The Grid that the positions refer to, if the file's had to be pivoted."""
+    origin: tuple[Array, Array] | None = None
+    """Then each intensity's row and column in the file's grid."""

@@ -1,12 +1,14 @@
-"""The expected speed-up and critical path of Jin's full design, from measured job times.
+"""The longest chain of jobs, which is the wait on a cluster, from measured job times.
 
-    python benchmarks/cluster.py [CORES]
+    python benchmarks/cluster.py PROJECT    of a finished run, such as the default one in .
+    python benchmarks/cluster.py [CORES]    of Jin's full design, with the expected speed-up
 
-Runs the design on the example study at three rates, with one replicate and one tuning mask. A full
-job's time is its measured start-up plus its measured work times its number of tables. Rates that
-were not run take the times of the nearest that was.
+The second runs the design on the example study at three rates, with one replicate and one tuning
+mask. A full job's time is its measured start-up plus its measured work times its number of tables.
+Rates that were not run take the times of the nearest that was.
 """
 
+import base64
 import heapq
 import json
 import re
@@ -21,6 +23,49 @@ from runs import run_workflow
 RATES = (0.05, 0.2, 0.35)
 STAMP = "%Y-%m-%d %H:%M:%S,%f"
 Jobs = dict[str, tuple[float, list[str]]]
+
+
+def jobs_of(project: Path) -> Jobs:
+    """The jobs of a finished run, by their logs' names."""
+    records = [json.loads(file.read_text()) for file in _records(project)]
+    outputs = [_output_of(file, project) for file in _records(project)]
+    maker = {output: record["log"][0] for output, record in zip(outputs, records, strict=True)}
+    return {
+        record["log"][0]: (
+            record["endtime"] - record["starttime"],
+            [maker[path] for path in record["input"] if path in maker],
+        )
+        for record in records
+    }
+
+
+def _records(project: Path) -> list[Path]:
+    return sorted(p for p in (project / ".snakemake/metadata").rglob("*") if p.is_file())
+
+
+def _output_of(record: Path, project: Path) -> str:
+    """Snakemake names a record by its output, in base64."""
+    name = "".join(record.relative_to(project / ".snakemake/metadata").parts).replace("@", "")
+    return base64.urlsafe_b64decode(name).decode()
+
+
+def longest_chain(jobs: Jobs) -> dict[str, float]:
+    """Its jobs in order, with their seconds."""
+    ends = schedule(jobs, len(jobs))
+    path = [max(ends, key=ends.__getitem__)]
+    while needs := jobs[path[0]][1]:
+        path.insert(0, max(needs, key=ends.__getitem__))
+    return {name: jobs[name][0] for name in path}
+
+
+def show(jobs: Jobs, cores: int) -> None:
+    """Print the work, the wait on that many cores, and the longest chain."""
+    total, span = sum(seconds for seconds, _ in jobs.values()), max(schedule(jobs, cores).values())
+    chain = longest_chain(jobs)
+    print(f"{len(jobs)} jobs, {total / 60:.1f} min one after the other")
+    print(f"{span / 60:.1f} min on {cores} cores: {total / span:.1f} times faster")
+    steps = (f"{name} ({seconds:.0f} s)" for name, seconds in chain.items())
+    print(f"Longest chain, {sum(chain.values()):.0f} s:", *steps, sep="\n  ")
 
 
 def measured(folder: Path) -> dict[str, tuple[float, float]]:
@@ -88,25 +133,16 @@ def schedule(jobs: Jobs, cores: int) -> dict[str, float]:
 
 
 def main(cores: str = "32") -> None:
-    """Print Jin's error ratios, then the schedule."""
+    """For Jin's design, print the error ratios first."""
+    if Path(cores).is_dir():
+        return show(jobs_of(Path(cores)), 32)
     config = design("jin") | {"max_replicates": 1}
     config["defaults"]["scenarios"] = {"full": {"mask": "real_pattern", "rate": list(RATES)}}
     with run_workflow(config) as results:
         scores = pd.read_parquet(results / "jin/scores.parquet").query("metric == 'nrmse_ratio'")
         jobs = full_design(measured(results.parent))
     print(scores.pivot_table("value", "method", "scenario", margins=True).round(2).to_string())
-    total, ends = sum(seconds for seconds, _ in jobs.values()), schedule(jobs, len(jobs))
-    path = ["index"]
-    while needs := jobs[path[0]][1]:
-        path.insert(0, max(needs, key=ends.__getitem__))
-    span = schedule(jobs, int(cores))["index"]
-    print(f"{len(jobs)} jobs, {total / 60:.0f} min on one core")
-    print(f"{span / 60:.1f} min on {cores} cores: {total / span:.1f} times faster")
-    print(
-        f"Critical path, {ends['index'] / 60:.1f} min:",
-        *(f"{n} ({jobs[n][0]:.0f} s)" for n in path),
-        sep="\n  ",
-    )
+    show(jobs, int(cores))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import pandas as pd
 
 import metamend
 from cases import LARGE, load_cases
-from metamend.findings import evidence
+from metamend.findings import weights
 from metamend.metrics.conclusions import area_under_curve
 from metamend.numerics import Array, stream
 from scored import cut
@@ -51,11 +51,11 @@ def false_share(found: pd.DataFrame) -> float:
 def main(data: Path) -> None:
     """With the constants that ship, and with each source left out of their choice."""
     source = pd.read_csv(data / "spike_ins/index.tsv", sep="\t", index_col=0)["repo"]
-    shipped, runs = (evidence.CENSORED_WEIGHT, evidence.UNSHRINK), {}
+    shipped, runs = (weights.CENSORED_WEIGHT, weights.UNSHRINK), {}
     for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.0, 0.5, 1.0)), shipped]):
-        evidence.CENSORED_WEIGHT, evidence.UNSHRINK = constants
+        weights.CENSORED_WEIGHT, weights.UNSHRINK = constants
         runs[constants] = hits(data)
-    evidence.CENSORED_WEIGHT, evidence.UNSHRINK = shipped
+    weights.CENSORED_WEIGHT, weights.UNSHRINK = shipped
 
     def merit(found: pd.DataFrame) -> float:
         return found["auc"].mean() - max(false_share(found) - LIMMA_FALSE_SHARE, 0)

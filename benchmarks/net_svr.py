@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from metamend.stages.attempt import warm_up
 
 from cases import LARGE, load_cases
+from metamend.imputers.attempt import warm_up
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.network.adducts import choose_adducts
-from metamend.network.mass_edges import adduct_edges, reaction_edges
+from metamend.network.mass_edges import adduct_edges, compound_matches, reacting
 from metamend.network.metabolic import from_mummichog
 from metamend.numerics import stream
 from synthetic import table
@@ -63,7 +63,8 @@ def speed() -> None:
     warm_up("net_svr")
     wall, cpu = time.perf_counter(), time.process_time()
     adducts, network = choose_adducts("positive", None), from_mummichog().without_currency(100)
-    edges = [reaction_edges(mz, network, adducts, 10), adduct_edges(mz, rt, adducts, 10, 100)]
+    reactions = reacting(compound_matches(mz, network, adducts, 10), network)
+    edges = [reactions, adduct_edges(mz, rt, adducts, 10, 100)]
     run_method("net_svr", x, side=Metadata(edges=np.vstack(edges)), threads=2)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -10,9 +10,9 @@ import resource
 import sys
 
 import numpy as np
-from metamend.stages.attempt import attempt, warm_up
 
 from metamend.imputers import METHODS
+from metamend.imputers.attempt import attempt, warm_up
 from metamend.imputers.base import Metadata
 from synthetic import table
 

@@ -26,12 +26,14 @@ import metamend
 import verdict
 from cases import LARGE, geometric_mean, load_cases
 from metamend.imputers.run import run_method
+from metamend.planning.settings import schema
 from scored import all_scored, real_gaps, summarise
 
 BASELINE = Path(__file__).with_name("last_release.tsv")
 NOISE = 0.01
 """A figure is worse once it is this much further from its ideal; this share, if it is over 1."""
 RUNS = 20
+RIVALS = (*schema()["$defs"]["settings"]["properties"]["methods"]["default"], "min", "qrilc")
 
 
 class Figure(NamedTuple):
@@ -67,10 +69,32 @@ def mend(data: Path) -> Iterator[Figure]:
     yield Figure("absent compounds filled low: least share", min(shares), 1)
 
 
+def unseen(data: Path) -> Iterator[Figure]:
+    """Real missing values of studies on which no constant was chosen, for each default method."""
+    errors = pd.DataFrame(
+        {
+            case.name: {m: case.error(run_method(m, case.x, side=case.side).values) for m in RIVALS}
+            for case in real_gaps(data / "data/unseen", "unseen")
+        }
+    )
+    for method, ratios in (errors / errors.drop("mend").min()).iterrows():
+        yield Figure(f"{method}: ratio", geometric_mean(ratios), 0)
+        yield Figure(f"{method}: worst ratio", ratios.max(), 0)
+
+
+def rare(data: Path) -> Iterator[Figure]:
+    """Simulated drugs in real tables."""
+    tables = _trials(data, "tables")
+    completes = [tables["complete"](tables["shared"](n)) for n in ("cohort", "liver", "cachexia")]
+    figures = _trials(data, "rare")["figures"](completes)
+    for (name, value), ideal in zip(figures.items(), (0, 0, 1, 1), strict=True):
+        yield Figure(name, value, ideal)
+
+
 def ions(data: Path) -> Iterator[Figure]:
     """Families found on half of the samples and checked on the others, and their use to mend."""
     trial = _trials(data, "ions")
-    for name in ("liver", "bladder") if hasattr(metamend, "group_ions") else ():
+    for name in ("liver", "bladder"):
         folder = data / "data/studies" / name
         study = metamend.read_table(folder / "table.csv", folder / "samples.csv")
         found = trial["figures"](study, lambda x, f: metamend.group_ions(x, f)["compound"])
@@ -102,6 +126,9 @@ def spike_ins(data: Path) -> Iterator[Figure]:
         yield Figure(f"correct {correct}: true hits", found["true"].sum(), 1000)
         yield Figure(f"correct {correct}: false share", findings.false_share(found), 0)
         yield Figure(f"correct {correct}: AUC", found["auc"].mean(), 1)
+    for name, row in found.iterrows():
+        yield Figure(f"{name}: true hits", row["true"], 1000)
+        yield Figure(f"{name}: false hits", row["false"], 0)
     for name, share in findings.nulls(data / "reference").mean().items():
         ideal = {"coverage": 0.95, "size with gaps": 1}.get(name, 0.05)
         yield Figure(f"random labels: {name}", share, ideal)
@@ -150,7 +177,7 @@ def choice(data: Path) -> Iterator[Figure]:
 
 PARTS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     part.__name__: part
-    for part in (mend, ions, trials, spike_ins, corrections, methods, readers, choice)
+    for part in (mend, unseen, rare, ions, trials, spike_ins, corrections, methods, readers, choice)
 }
 
 

@@ -40,7 +40,7 @@ class Scored:
         return float(inside[~np.isnan(self.truth)].mean())
 
 
-def real_gaps(folder: Path) -> list[Scored]:
+def real_gaps(folder: Path, kind: str = "real gaps") -> list[Scored]:
     """The studies whose real gaps have an independent value."""
     found = []
     for name, row in pd.read_csv(folder / "index.tsv", sep="\t", index_col=0).iterrows():
@@ -53,7 +53,7 @@ def real_gaps(folder: Path) -> list[Scored]:
         if row["kind"] == "under_lod":
             side.below_limit = x.isna().to_numpy()
         arrays = (x.to_numpy(), truth.to_numpy(), x.std().to_numpy())
-        found.append(Scored(name, "real gaps", row["repo"], *arrays, side, row["best_error"]))
+        found.append(Scored(name, kind, row["repo"], *arrays, side, row.get("best_error", np.nan)))
     return found
 
 
@@ -139,7 +139,7 @@ def moved_patterns(folder: Path) -> list[Scored]:
                 left[:, j] = after
         x, truth = np.where(left, table, np.nan), np.where(left, np.nan, table)
         sd = np.nanstd(table, axis=0, ddof=1)
-        case = Scored(name, "Jin's mask", name, x, truth, sd, Metadata())
+        case = Scored(name, "real_pattern", name, x, truth, sd, Metadata())
         rivals = ("bpca", "knn_tn", "net_svr")
         case.best_error = min(case.error(run_method(m, x).values) for m in rivals)
         found.append(case)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Run the default config under a one-node SLURM of its own, and compare with a local run.
+# Then see a killed method retried with more memory, and a timeout named as one.
 #
 #   benchmarks/slurm.sh [RESULTS_OF_A_LOCAL_RUN]
 #
@@ -53,8 +54,11 @@ fi
 metamend init "$work/cluster"
 cd "$work/cluster"
 # There is no accounting daemon, so the status comes from squeue. It can be polled briskly here.
-metamend run --profile profiles/slurm --slurm-status-command squeue \
-    --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
+on_slurm() {
+    metamend run "$@" --profile "$work/cluster/profiles/slurm" --slurm-status-command squeue \
+        --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
+}
+on_slurm
 
 echo "SLURM ran $(squeue --noheader --states=COMPLETED | wc -l) jobs in $PWD."
 python - "$local_results" <<'PYTHON'
@@ -63,9 +67,41 @@ from pathlib import Path
 
 import pandas as pd
 
-for name in ("cohort", "simulated"):
-    for file in ("scores", "ranking", "imputed"):
+for name in ("cohort", "liver"):
+    for file in ("scores", "ranking", "imputed", "differences"):
         pair = [pd.read_parquet(Path(top, name, f"{file}.parquet")) for top in (sys.argv[1], "results")]
         pd.testing.assert_frame_equal(*pair, check_exact=True)
         print(f"{name}/{file}: {len(pair[0])} rows, identical")
 PYTHON
+
+mkdir -p "$work/trouble/config"
+cd "$work/trouble"
+cat > killed.py <<'PYTHON'
+import os
+import signal
+
+
+def impute(table):
+    with open("memory", "a+") as asked:
+        first = asked.tell() == 0
+        print(os.environ["SLURM_MEM_PER_NODE"], file=asked)
+    if first:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return table.fillna(0)
+PYTHON
+printf 'import time\ndef impute(table):\n    time.sleep(3000)\n' > slow.py
+cat > config/config.yaml <<'YAML'
+datasets:
+  a:
+    simulate: {model: kumar}
+    methods: {killed: {use: killed.py}, slow: {use: slow.py}}
+    scenarios: {random: {mask: mcar}}
+    recommend: {evidence: random}
+YAML
+on_slurm results/a/fill/killed
+{ read -r first; read -r second; } < memory
+[ "$second" -gt "$first" ]
+echo "The killed method had $first MB, and then $second MB."
+on_slurm results/a/fill/slow --retries 0 --set-resources fill:runtime=1 2>&1 | tee said || true
+grep -q 'It ran out of time (TIMEOUT)' said
+echo "The timeout was named."

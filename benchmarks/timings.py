@@ -1,25 +1,27 @@
 """Every speed figure beside the last release's, measured in turn on this machine.
 
-    python benchmarks/timings.py DATA [runs] [against_r] [mend] [threads] [reading]
+    python benchmarks/timings.py DATA [examples] [full_size] [against_r] [mend] [threads] [reading]
 
-DATA holds data/ and reference/. The release is taken from git. Without a part named, all run.
+DATA holds data/, reference/ and trials/. The release comes from git. By default all parts run.
 """
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from io import StringIO
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
+from cluster import jobs_of, longest_chain
 from metamend.paths import ROOT
 from reading import write as write_table
 
-RELEASE = "db46846"
+RELEASE = "c83b26b"
 NOISE = 1.15
 """Times on a shared machine differ by this factor from run to run."""
 HERE = Path(__file__).parent
@@ -53,23 +55,60 @@ def python(code: Path, *arguments: object, folder: Path = HERE) -> str:
     ).stdout
 
 
-def runs(data: Path, release: Path) -> Iterator[Row]:
-    """`init --table` and `run`, with each version's own defaults and its loops compiled."""
+class Run(NamedTuple):
+    """What a whole run cost."""
 
-    def seconds(code: Path, study: Path) -> float:
-        files = ["--table", study / "table.csv", "--samples", study / "samples.csv"]
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        with tempfile.TemporaryDirectory() as folder:
-            for step in (["init", ".", *files], ["run", "--cores", "1"]):
-                python(code, "-m", "metamend", *step, folder=Path(folder))
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    wall: float
+    cpu: float
+    peak_gb: float
+    chain: float
 
-    for code in (ROOT, release):
-        for method in ("mend", "gsimp", "ts_lasso", "net_svr", "knn_tn", "bpca"):
+
+def run(code: Path, *init: object) -> Run:
+    """A new project under that version's defaults, on two cores."""
+    variables = os.environ | {"PYTHONPATH": str(code / "workflow")}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        python(code, "-m", "metamend", "init", ".", *init, folder=folder)
+        command, start = [sys.executable, "-m", "metamend", "run", "-c2"], time.perf_counter()
+        with subprocess.Popen(command, cwd=folder, env=variables, stdout=sys.stderr) as child:
+            _, status, used = os.wait4(child.pid, 0)
+        if status:
+            sys.exit(f"The run with {code} failed.")
+        wall, chain = time.perf_counter() - start, longest_chain(jobs_of(folder))
+    return Run(wall, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20, sum(chain.values()))
+
+
+def _compile(*codes: Path) -> None:
+    for code in codes:
+        for method in ("mend", "gsimp", "ts_lasso", "net_svr", "knn_tn", "bpca", "lls", "knn"):
             python(code, "-c", METHOD, method, 20, 40, 1)
-    for name in ("cohort", "liver", "bladder"):
-        ours, theirs = (seconds(code, data / "data/studies" / name) for code in (ROOT, release))
-        yield f"The default run on {name}, CPU seconds", ours, theirs, True
+
+
+def examples(data: Path, release: Path) -> Iterator[Row]:
+    """What `make run` does, with the loops compiled."""
+    _compile(ROOT, release)
+    ours, theirs = run(ROOT), run(release)
+    yield "The examples, wall seconds", ours.wall, theirs.wall, True
+    yield "The examples, longest chain in seconds", ours.chain, theirs.chain, True
+
+
+def full_size(data: Path, release: Path) -> Iterator[Row]:
+    """A simulated study of 18,434 features, with 489 subjects in triplicate; and with 49."""
+
+    def on(subjects: int, *codes: Path) -> list[Run]:
+        with tempfile.TemporaryDirectory() as study:
+            python(ROOT, "-B", data / "trials/full_size.py", study, subjects)
+            files = ["--table", f"{study}/table.txt", "--samples", f"{study}/samples.csv"]
+            return [run(code, *files) for code in codes]
+
+    _compile(ROOT, release)
+    [small], [ours, theirs] = on(49, ROOT), on(489, ROOT, release)
+    yield "Full size, CPU seconds", ours.cpu, theirs.cpu, True
+    yield "Full size, wall seconds", ours.wall, theirs.wall, True
+    yield "Full size, peak GB of a job", ours.peak_gb, theirs.peak_gb, True
+    yield "Full size, longest chain in seconds", ours.chain, theirs.chain, True
+    yield "CPU time for 489 subjects over that for 49", ours.cpu / small.cpu, float("nan"), True
 
 
 def against_r(data: Path, release: Path) -> Iterator[Row]:
@@ -104,7 +143,7 @@ def mend(data: Path, release: Path) -> Iterator[Row]:
 
 
 def threads(data: Path, release: Path) -> Iterator[Row]:
-    """One thread's time over that of two, at 7,000 x 489. The release's would take an hour."""
+    """One thread's time over that of two, at 7,000 x 489. The release is not run."""
     for method in ("gsimp", "mice", "lls", "mend", "net_svr"):
         one, two = (float(python(ROOT, "-c", METHOD, method, 489, 7000, count)) for count in (1, 2))
         yield (
@@ -131,7 +170,7 @@ def main(data: str, *parts: str) -> None:
         )
         subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
         print("| Figure | Now | Last release | Ratio | |\n|---|---|---|---|---|")
-        for part in (runs, against_r, mend, threads, reading):
+        for part in (examples, full_size, against_r, mend, threads, reading):
             for name, ours, theirs, less in (
                 part(Path(data).resolve(), Path(release))
                 if part.__name__ in (parts or [part.__name__])
@@ -140,7 +179,7 @@ def main(data: str, *parts: str) -> None:
                 worse = (ours / theirs if less else theirs / ours) > NOISE
                 line = (
                     f"| {name} | {ours:.1f} | {theirs:.1f} | {ours / theirs:.2f} | "
-                    f"{'worse' * bool(worse)} |"
+                    f"{'worse' if worse else ''} |"
                 )
                 print(line.replace(" nan ", " – "), flush=True)
 

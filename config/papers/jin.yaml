@@ -1,4 +1,4 @@
-# Jin, Kang and Yu (2018): real gap patterns at nine rates, on all samples and on 100 of them.
+# Jin, Kang and Yu (2018): real missing patterns at nine rates, on all samples and on 100 of them.
 # Put your own table under datasets, then:
 #   snakemake --cores 32 --configfile config/papers/jin.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.

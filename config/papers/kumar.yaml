@@ -1,4 +1,4 @@
-# Kumar, Hoque and Sugimoto (2021): gaps and outliers, in simulated tables and in a real one.
+# Kumar, Hoque and Sugimoto (2021): missing values and outliers, in simulated tables and in a real one.
 # Put your own table under datasets, then:
 #   snakemake --cores 32 --configfile config/papers/kumar.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.

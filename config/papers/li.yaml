@@ -1,4 +1,4 @@
-# Li et al. (2020): 15% gaps, from mostly censored to mostly random, real and simulated.
+# Li et al. (2020): 15% missing values, from mostly censored to mostly random, real and simulated.
 # Put your own table under datasets, then:
 #   snakemake --cores 32 --configfile config/papers/li.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.

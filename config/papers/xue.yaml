@@ -1,4 +1,4 @@
-# Xue: each injection's real gaps, checked against the specimen's other injections.
+# Xue: each injection's real missing values, checked against the specimen's other injections.
 # Put your own table under datasets, then:
 #   snakemake --cores 32 --configfile config/papers/xue.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.

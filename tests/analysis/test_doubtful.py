@@ -73,7 +73,8 @@ def corrected(study, method="none"):
 
 
 def test_a_vitamin_is_no_standard_unless_the_user_says_so():
-    assert (corrected(study_of("vitamin_d3_as_standard")).quality["internal_standard"] == "").all()
+    guessed = corrected(study_of("vitamin_d3_as_standard")).quality["internal_standard"]
+    assert list(guessed.index[guessed != ""]) == ["CA-d4"]
     study = study_of("vitamin_d3_as_standard", internal_standards=["25-OH-D3"])
     assert list(corrected(study).quality.query("internal_standard != ''").index) == ["25-OH-D3"]
 

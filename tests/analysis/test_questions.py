@@ -111,7 +111,11 @@ def test_division_by_standards_by_hand(method, left):
     early, late = np.array([-1.0, 0, 1]), np.array([-2.0, 0, 2])
     table = pd.DataFrame(9 + np.column_stack([early, early, late, late]), columns=list("abcd"))
     features = pd.DataFrame(
-        {"internal_standard": ["yes", "", "", "yes"], "rt": [10, 20, 80, 90]},
+        {
+            "Name": ["LPC 18:1(d7)(is)", "", "", "TG 48:1 (is)"],
+            "internal_standard": ["yes", "", "", "yes"],
+            "rt": [10, 20, 80, 90],
+        },
         table.columns,
     )
     corrected = metamend.correct(table, pd.DataFrame(index=table.index), method, features=features)

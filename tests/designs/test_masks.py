@@ -139,7 +139,7 @@ def test_a_replicate_trial_is_like_the_table_to_be_filled():
 
 @pytest.mark.parametrize("mask", ["real_pattern", "fitted", "replicate"])
 def test_a_mask_that_does_not_apply_says_why(mask):
-    with pytest.raises(NotApplicable, match="gaps|twice"):
+    with pytest.raises(NotApplicable, match="missing values|twice"):
         trial_of(logs(), mask=mask)
 
 
@@ -215,7 +215,7 @@ def test_rescued_values_are_hidden_and_scored():
 
 def test_a_method_scored_on_some_features_has_all_the_others_to_predict_from():
     prepared = prepared_from(with_gaps(logs(30, 60)))
-    trial = next(make_trials(prepared, {"mask": "mcar", "ranking_features": 12}, [0], 0, "test"))
+    trial = next(make_trials(prepared, {"mask": "mcar", "features": 12}, [0], 0, "test"))
     whole = among_all_features(trial, prepared)
     assert (len(trial.features), len(whole.features)) == (12, 60)
     own = whole.features.get_indexer(trial.features)

@@ -32,7 +32,7 @@ def test_replicates_are_averaged_over_their_readings(study):
     assert prepared.table.at["b", "full"] == np.log1p(300)
     assert prepared.dropped.set_index("name")["reason"].to_dict() == {
         "pool": "qc, set aside",
-        "in cases": "50.0% gaps, over the limit of 20%",
+        "in cases": "50.0% missing, over the limit of 20%",
         "never": "no value in any study sample",
     }
 

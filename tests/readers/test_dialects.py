@@ -153,11 +153,10 @@ def test_arrow_splits_as_the_csv_module_does():
         if grid is not None:
             scanned += 1
             rows = list(csv.reader(io.StringIO(text, newline=""), skipinitialspace=True))
-            assert grid.shape[0] == len(rows), text
+            assert len(grid.widths) == len(rows), text
             for i, row in enumerate(rows):
-                assert grid.row(i) == [clean(cell) for cell in row] + [""] * (
-                    grid.shape[1] - len(row)
-                ), text
+                cells = [clean(cell) for cell in row]
+                assert grid.row(i) == cells + [""] * (len(grid.row(i)) - len(row)), text
     assert scanned > 1000
 
 

@@ -34,6 +34,8 @@ SETTINGS = {
     "sample_columns_extra.csv": {"sample_columns": ["[iI][nN][jJ]_*"]},
     "thousands_dots_small.xlsx": {"decimal": ","},
 }
+ROUNDED = ("mixed_marks_three_decimals.csv", "log2_under_26.csv")
+"""Their small sums are given to one decimal."""
 TABLES = [name for name in EXPECTED.index if name not in SHEETS]
 TEXTS = [name for name in TABLES if not name.endswith((".xlsx", ".json"))]
 
@@ -47,7 +49,7 @@ def read(name, folder=FAULTS):
 def test_each_is_read_right(name):
     x, row = read(name)[0].intensities.to_numpy(), EXPECTED.loc[name]
     assert (*x.shape, np.isnan(x).sum()) == (row["injections"], row["features"], row["gaps"])
-    assert np.nansum(x) == pytest.approx(row["sum"], rel=1e-6)
+    assert np.nansum(x) == pytest.approx(row["sum"], rel=1e-6, abs=0.05 if name in ROUNDED else 0)
 
 
 @pytest.mark.parametrize(
@@ -85,13 +87,13 @@ def test_what_is_known_of_the_samples(name, column, counts):
     [
         ("class_counts.csv", "'fed', 'fasted' do not behave like injections"),
         ("qc_names.samples.csv", "'QC_1', 'QC_2', 'QC_3' look like QCs"),
-        ("rows_total_column.csv", "'Total' sums up the features"),
+        ("rows_total_column.csv", "facts about the samples: 'Total'"),
         ("rows_score_row.csv", "'Score' were taken to describe the features"),
         ("hidden_sheet_first.xlsx", "hidden worksheets 'before review'"),
         ("no_sample_names.csv", "no header"),
         ("rows_no_name_column.csv", "without a name (8) were numbered"),
         ("r_names.samples.csv", "'X2h.ctl.1' with '2h-ctl-1'"),
-        ("excel_error_cells.csv", "'#DIV/0!', '#VALUE!'"),
+        ("excel_error_cells.csv", "A formula failed in 3 cells"),
         ("class_subtotal_rows.csv", "'Total of PC'"),
         ("covariate_rows_after_unknown.csv", "'SEX', 'AGE'"),
         ("maf_peak_counts.tsv", "hold counts"),
@@ -137,7 +139,7 @@ def test_groups_of_one_are_no_groups():
 def test_the_suggested_range_works():
     with pytest.raises(InputError) as refusal:
         read_table(FAULTS / "numeric_ids_range.tsv")
-    data = re.search(r"`data: (\S+)`", str(refusal.value))[1]
+    data = re.search(r"perhaps (\w+:\w+)", str(refusal.value))[1]
     study = read_table(
         FAULTS / "numeric_ids_range.tsv", data=data, orientation="samples_in_columns"
     )

@@ -29,14 +29,16 @@ METRICS = {
     "sor": Metric("errors:sor", "Sum of ranks", perfect=None),
     "pca_procrustes": Metric("structure:pca_procrustes", "PCA Procrustes", perfect=0),
     "pls_procrustes": Metric("structure:pls_procrustes", "PLS Procrustes", perfect=0),
-    "pvalue_correlation": Metric("findings:pvalue_correlation", "p-value correlation", perfect=1),
-    "lfc_ratio": Metric("findings:lfc_ratio", "LFC ratio", perfect=1),
-    "tpr": Metric("findings:tpr", "TPR", perfect=1),
-    "fpr": Metric("findings:fpr", "FPR", perfect=0),
-    "auc": Metric("findings:auc", "AUC", perfect=1),
-    "mer": Metric("findings:mer", "Error rate of calls", perfect=0),
-    "null_fpr": Metric("findings:null_fpr", "FPR, labels shuffled", perfect=None),
-    "one_group_fpr": Metric("findings:one_group_fpr", "FPR, one group masked", perfect=None),
+    "pvalue_correlation": Metric(
+        "conclusions:pvalue_correlation", "p-value correlation", perfect=1
+    ),
+    "lfc_ratio": Metric("conclusions:lfc_ratio", "LFC ratio", perfect=1),
+    "tpr": Metric("conclusions:tpr", "TPR", perfect=1),
+    "fpr": Metric("conclusions:fpr", "FPR", perfect=0),
+    "auc": Metric("conclusions:auc", "AUC", perfect=1),
+    "mer": Metric("conclusions:mer", "Error rate of calls", perfect=0),
+    "null_fpr": Metric("conclusions:null_fpr", "FPR, labels shuffled", perfect=None),
+    "one_group_fpr": Metric("conclusions:one_group_fpr", "FPR, one group masked", perfect=None),
     "classification_auc": Metric("classification:classification_auc", "SVM AUC", perfect=None),
     "classification_mer": Metric(
         "classification:classification_mer", "SVM error rate", perfect=None

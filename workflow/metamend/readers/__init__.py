@@ -139,6 +139,7 @@ def read_with_source(
         grid.decimal,
         grid.quoted,
         grid.worksheet,
+        grid.respelled_fields,
     )
 
 

@@ -114,8 +114,8 @@ def _check_features(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     clear |= np.isin(names, list(options.annotations))
     if clear.any() and not clear.all():
         grid.notes.append(
-            f"{listing(names[clear], 10)} sum up features or describe the samples, and were not "
-            "read as features. If they are, list all features under `feature_columns`."
+            f"Set aside as sums, or as facts about the samples: {listing(names[clear], 10)}. "
+            "If they are features, list all features under `feature_columns`."
         )
         keep_features(grid, layout, ~clear)
     coded = counts & (are_codes(lines) | _at_an_end(counts) | covariate)

@@ -48,6 +48,8 @@ class Placement:
     decimal: str
     quoted: bool
     worksheet: str
+    other_mark: Sequence[int] = ()
+    """The fields whose decimal mark is not `decimal`."""
 
 
 @dataclass

@@ -33,8 +33,12 @@ def sums_of_neighbours(lines: Array, called: Array | None = None) -> Array:
     return found & (np.ptp(values, axis=1) > 0) & (called | (digits >= LEAST_DIGITS))
 
 
+def _close(a: Array, b: Array) -> Array:
+    return np.abs(a - b) <= ROUNDING * np.abs(a)
+
+
 def _agree(a: Array, b: Array) -> Array:
-    return (np.abs(a - b) <= ROUNDING * np.abs(a)).all(axis=-1)
+    return _close(a, b).all(axis=-1)
 
 
 def _sums_above(values: Array, called: Array) -> Array:
@@ -44,7 +48,10 @@ def _sums_above(values: Array, called: Array) -> Array:
     nearest = np.searchsorted(overall, overall - values.sum(axis=1))
     found = np.zeros(len(values), bool)
     for start in (np.maximum(nearest - 1, 0), np.minimum(nearest, lines)):
-        for line in np.flatnonzero(_agree(values, before - before[start]) & (start < lines)):
+        agreeing = _close(values, before - before[start])
+        # A total stays as it was when some of its terms are imputed.
+        mostly = (agreeing & (values > 0)).mean(axis=1) >= 0.5
+        for line in np.flatnonzero((agreeing.all(axis=1) | called & mostly) & (start < lines)):
             terms = values[start[line] : line]
             # A repeated line is the sum of its twin and any faint lines between them.
             found[line] |= called[line] or not _agree(values[line], terms.max(axis=0))

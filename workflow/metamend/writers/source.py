@@ -84,7 +84,9 @@ def _text(data: bytes, edits: Edits, source: Placement) -> bytes:
                 start = one.end() + 1
             cells += [""] * (max(edits[number]) + 1 - len(cells))
             for place, value in edits[number].items():
-                digits = f"{value:.{DIGITS}g}".replace(".", source.decimal)
+                digits = f"{value:.{DIGITS}g}"
+                if (source.decimal == ",") != (place in source.other_mark):
+                    digits = digits.replace(".", ",")
                 needs_quotes = cells[place].lstrip().startswith('"') or source.delimiter in digits
                 cells[place] = f'"{digits}"' if needs_quotes else digits
             line = source.delimiter.join(cells)

@@ -18,7 +18,7 @@ from metamend.readers.text.numbers import (
     decimal_mark,
     parse_cells,
     reads_either_way,
-    with_mark_alone,
+    with_other_mark,
 )
 from metamend.readers.vocabulary import key
 
@@ -86,6 +86,8 @@ class Grid:
         """The titles of the lines that a warning has named."""
         self.respelled: list[int] = []
         """The columns that have the other decimal mark."""
+        self.respelled_fields: list[int] = []
+        """The same, as the file numbers them."""
         self.has_error_cells = False
         self.uncalculated: list[tuple[int, int]] = []
         """The record and field of each formula that has no stored value."""
@@ -112,6 +114,7 @@ class Grid:
         if (len(self._rows), len(self._places)) != kind.shape:
             values, kind = (block(a, self._rows, self._places) for a in (values, kind))
         self.values, self.kind, self.widths = values, kind, self.widths[self._rows]
+        self.respelled_fields = respelled
         self.respelled = np.searchsorted(self._places, respelled).tolist()
 
     def _read_other_mark(self, values: Array, kind: Array) -> list[int]:
@@ -121,7 +124,7 @@ class Grid:
 
         def marked(j: int) -> list[str]:
             cells = [cell.strip() for cell in self._text(rows, np.array([j]))]
-            return with_mark_alone(cells, other)
+            return with_other_mark(cells, other)
 
         def level(numbers: Any) -> float:
             positive = np.array(numbers)[np.array(numbers) > 0]

@@ -31,13 +31,14 @@ def reads_either_way(cell: str) -> bool:
     return _EITHER_MARK.fullmatch(cell) is not None
 
 
-def with_mark_alone(cells: list[str], mark: str) -> list[str]:
-    """The numbers of a column that hold this mark; none if it has the other too, or is text."""
+def with_other_mark(cells: list[str], mark: str) -> list[str]:
+    """The numbers of a column that hold this mark, if it is the column's usual decimal mark."""
     numbers = [cell for cell in cells if _MARKED_NUMBER.fullmatch(cell)]
     words = [cell for cell in cells if cell and cell.lower() not in GAP_WORDS]
     marked = [cell for cell in numbers if "." in cell or "," in cell]
-    plain = all(re.fullmatch(rf"[+-]?\d*\{mark}\d+([eE][+-]?\d+)?", cell) for cell in marked)
-    return marked if plain and len(numbers) >= len(words) / 2 else []
+    plain = all(re.fullmatch(r"[+-]?\d*[.,]\d+([eE][+-]?\d+)?", cell) for cell in marked)
+    own = [cell for cell in marked if mark in cell]
+    return own if plain and len(own) > len(marked) / 3 and len(numbers) >= len(words) / 2 else []
 
 
 def without_thousands_spaces(cell: str) -> str:

@@ -50,6 +50,8 @@ def split_with_arrow(data: bytes, head: str, delimiter: str, name: str) -> Grid 
 
     try:
         [(width, _)] = Counter(map(len, islice(split(head), 200))).most_common(1)
+        if not width:
+            return None
         names = [str(j) for j in range(width)]
         table = arrow_csv.read_csv(
             pa.BufferReader(data),

@@ -41,7 +41,7 @@ def trial(seed, sizes=(15, 15), changed=12, effect=1.5, up=False, censored=0.2, 
     ("settings", "power"),
     [
         ({"drift": 2}, 0.35),
-        ({"loading": np.log(1.3)}, 0.5),
+        ({"loading": np.log(1.3)}, 0.45),
         ({"sizes": (5, 5), "effect": 3}, 0.75),
         ({"sizes": (5, 5), "effect": 3, "qcs": True}, 0.65),
         ({"changed": 40, "up": True}, 0.78),

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from metamend.errors import MetamendError
+from metamend.numerics import keep_freed_memory
 
 STOPPED = "STOPPED: "
 """Starts the line of a log that says why its job failed."""
@@ -35,6 +36,7 @@ def running(snakemake: Any) -> Iterator[list[dict[str, Any]]]:
     logging.captureWarnings(True)
     warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
     logging.info("started")
+    keep_freed_memory()
     try:
         files = snakemake.input.get("settings", [])
         yield [json.loads(Path(file).read_bytes())["settings"] for file in files]

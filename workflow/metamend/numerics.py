@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 T = TypeVar("T")
 R = TypeVar("R")
+SINGLE_PRECISION_FROM = 1_000_000
+"""Cells. The correlations of a larger table then take half the time, and keep five digits."""
 
 
 def plain_floats(values: Any) -> Array:
@@ -86,8 +88,11 @@ def moments(x: Array, ddof: int = 0) -> tuple[Array, Array]:
     """Mean and standard deviation of each column's observed cells; 0 where there are too few."""
     seen = ~np.isnan(x)
     count = seen.sum(axis=0)
-    mean = np.where(seen, x, 0.0).sum(axis=0) / np.maximum(count, 1)
-    squares = (np.where(seen, x - mean, 0.0) ** 2).sum(axis=0)
+    values = np.where(seen, x, 0.0)
+    mean = values.sum(axis=0) / np.maximum(count, 1)
+    values = np.subtract(values, mean, dtype=float)
+    values *= seen
+    squares = np.square(values, out=values).sum(axis=0)
     return mean, np.sqrt(squares / np.maximum(count - ddof, 1))
 
 
@@ -137,8 +142,10 @@ class Correlations:
     """Pearson correlations over the samples where both features are observed, a block at a time."""
 
     def __init__(self, x: Array, min_overlap: int = 3) -> None:
-        self.seen = (~np.isnan(x)).astype(float)
-        self.z = fill_gaps(standardise(x)[0], 0.0)
+        precision = np.float32 if x.size > SINGLE_PRECISION_FROM else np.float64
+        self.least_spread = 1e-10 if precision is np.float64 else 1e-3
+        self.seen = (~np.isnan(x)).astype(precision)
+        self.z = fill_gaps(standardise(x)[0], 0.0).astype(precision)
         self.squares = self.z**2
         self.min_overlap = min_overlap
 
@@ -149,7 +156,7 @@ class Correlations:
         sum_a, sum_b = a @ self.seen, seen @ self.z
         spread_a = (a * a) @ self.seen - sum_a**2 / count
         spread_b = seen @ self.squares - sum_b**2 / count
-        usable = (count >= self.min_overlap) & (spread_a > 1e-10) & (spread_b > 1e-10)
+        usable = (count >= self.min_overlap) & (np.minimum(spread_a, spread_b) > self.least_spread)
         r = (a @ self.z - sum_a * sum_b / count) / np.sqrt(np.where(usable, spread_a * spread_b, 1))
         r *= usable
         r[np.arange(len(rows)), rows] = 0.0
@@ -164,7 +171,7 @@ class Correlations:
             score = -np.abs(r)
             score[np.arange(len(piece)), piece] = np.inf
             index = smallest(score, k)
-            return index, np.take_along_axis(r, index, axis=1)
+            return index, np.take_along_axis(r, index, axis=1).astype(float)
 
         parts = list(parallel_map(best, chunks(rows, 128), threads))
         return np.vstack([p[0] for p in parts]), np.vstack([p[1] for p in parts])

@@ -49,9 +49,10 @@ def write_frame(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | N
     if kinds := {text: {"kind": text.kind, "facts": text.facts} for text in notes_in(stamp)}:
         stamp["note_kinds"] = kinds
     with atomic(path) as scratch:
-        pq.write_table(
-            table.replace_schema_metadata({_KEY: json.dumps(stamp, sort_keys=True)}), scratch
-        )
+        # Intensities seldom repeat, so a dictionary of them only costs time.
+        repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+        table = table.replace_schema_metadata({_KEY: json.dumps(stamp, sort_keys=True)})
+        pq.write_table(table, scratch, use_dictionary=repeating)
 
 
 def read_meta(path: Location) -> dict[str, Any]:

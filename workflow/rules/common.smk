@@ -30,6 +30,11 @@ try:
 except MetamendError as error:
     raise WorkflowError(str(error)) from None
 
+# Snakemake's limit on submissions starts a timer at every wake-up, and on a long local run these
+# pile up to a tenth of all CPU time. Without --jobs there is no queue to spare.
+if workflow.resource_settings.nodes is None:
+    workflow.scheduling_settings.max_jobs_per_timespan = None
+
 SOURCES = {dataset.metabolic_name: dataset for dataset in DATASETS.values()}
 JOB_GROUPS = job_groups(DATASETS.values())
 RESULTS = Path(str(workflow.modifier.modify_path("results/")))

@@ -3,6 +3,9 @@
 Coordinate descent crawls at small penalties on correlated features; the homotopy does not. The
 folds advance together, share each cross-product they need, and stop once the held-out error has
 clearly turned upwards. Fit 0 is on all rows; fit f > 0 leaves out fold f.
+
+A variable enters or leaves by one sweep of the correlation matrix (Goodnight 1979), which is a
+change of rank one. Only those changes are kept, so a step reads one short row per earlier step.
 """
 
 from typing import Any
@@ -54,48 +57,30 @@ def _fold_products(rows: Array, vector: Array, edges: Array, out: Array) -> None
 
 
 @helper
-def _remove(factor: Array, k: int, gone: int) -> None:
-    """Delete one variable from a k x k lower Cholesky factor, by Givens rotations."""
-    for i in range(gone, k - 1):
-        for j in range(i + 2):
-            factor[i, j] = factor[i + 1, j]
-    for i in range(gone, k - 1):
-        length = np.sqrt(factor[i, i] ** 2 + factor[i, i + 1] ** 2)
-        cos, sin = factor[i, i] / length, factor[i, i + 1] / length
-        for row in range(i, k - 1):
-            a, b = factor[row, i], factor[row, i + 1]
-            factor[row, i], factor[row, i + 1] = cos * a + sin * b, cos * b - sin * a
+def _swept_column(sweeps: Array, pivots: Array, count: int, j: int, column: Array) -> None:
+    """Apply `count` sweeps to column j of the correlation matrix, apart from its diagonal."""
+    for t in range(0, count - 3, 4):
+        a, b, c, d = sweeps[t], sweeps[t + 1], sweeps[t + 2], sweeps[t + 3]
+        u, v = a[j] * pivots[t], b[j] * pivots[t + 1]
+        w, z = c[j] * pivots[t + 2], d[j] * pivots[t + 3]
+        for i in range(len(column)):
+            column[i] -= u * a[i] + v * b[i] + w * c[i] + z * d[i]
+    for t in range(count - count % 4, count):
+        _add(column, -sweeps[t, j] * pivots[t], sweeps[t], len(column))
 
 
 @helper
-def _direction(
-    factor: Array, gram: Array, slot: Array, sign: Array, k: int, step: Array, drift: Array
-) -> None:
-    """How the coefficients (step) and the gradients (drift) move as the penalty falls."""
-    for i in range(k):
-        step[i] = (sign[i] - _dot(factor[i], step, 0, i)) / factor[i, i]
-    for i in range(k - 1, -1, -1):
-        step[i] /= factor[i, i]
-        _add(step, -step[i], factor[i], i)
-    drift[:] = 0.0
-    for i in range(0, k - 3, 4):
-        a, b, c, d = gram[slot[i]], gram[slot[i + 1]], gram[slot[i + 2]], gram[slot[i + 3]]
-        u, v, w, z = step[i], step[i + 1], step[i + 2], step[i + 3]
-        for j in range(len(drift)):
-            drift[j] += u * a[j] + v * b[j] + w * c[j] + z * d[j]
-    for i in range(k - k % 4, k):
-        _add(drift, step[i], gram[slot[i]], len(drift))
-
-
-@helper
-def _next_entry(level: float, gradient: Array, drift: Array, free: Array, work: Array) -> int:
-    """The free variable whose gradient meets the penalty first; its distance is left in work."""
+def _next_change(
+    level: float, state: Array, slope: Array, free: Array, sign: Array, work: Array
+) -> int:
+    """The variable that enters or leaves first as the penalty falls. `work` gets the distances."""
     top, far, least_slope, bits = F(level), F(1e30), F(1e-5), work.view(np.int32)
     for j in range(len(work)):
-        rise, fall = F(1) - drift[j], F(1) + drift[j]
-        up = max(top - gradient[j], F(0)) / rise if rise > least_slope else far
-        down = max(top + gradient[j], F(0)) / fall if fall > least_slope else far
-        work[j] = abs(min(up, down)) if free[j] > 0 else far
+        rise, fall = F(1) - slope[j], F(1) + slope[j]
+        up = max(top - state[j], F(0)) / rise if rise > least_slope else far
+        down = max(top + state[j], F(0)) / fall if fall > least_slope else far
+        to_zero = state[j] / slope[j] if sign[j] * slope[j] > 0 else far
+        work[j] = abs(min(up, down) if free[j] > 0 else to_zero)
     # Positive floats sort as their bits do, and only a minimum of integers vectorises.
     least = np.int64(2**62)
     for j in range(len(work)):
@@ -147,14 +132,12 @@ def cross_validated_lasso(
 
     most = min(n, p) + 1
     gram, slot_of, slots = np.empty((fits, min(p, 4 * most), p), F), np.full(p, -1), 0
-    factor, count = np.empty((fits, most, most), F), np.zeros(fits, np.int64)
-    active, slot = np.zeros((fits, most), np.int64), np.zeros((fits, most), np.int64)
-    beta, sign, step = (
-        np.zeros((fits, most), F),
-        np.zeros((fits, most), F),
-        np.zeros((fits, most), F),
-    )
-    drift, work, residual = np.zeros((fits, p), F), np.empty(p, F), np.empty(n, F)
+    sweeps, pivots = np.empty((fits, 2 * most, p), F), np.empty((fits, 2 * most), F)
+    swept, active = np.zeros(fits, np.int64), np.zeros(fits, np.int64)
+    # A variable's state is its coefficient while it is in the model, and else its gradient. Either
+    # falls by `slope` as the penalty does. `sign` is 0 outside the model.
+    state, slope, sign = gradient, np.zeros((fits, p), F), np.zeros((fits, p), F)
+    work, none_free, chosen = np.empty(p, F), np.zeros(p, F), np.zeros(p, F)
     best, best_at, explained = np.inf, 0, 0.0
     for index in range(_PENALTIES):
         penalty = largest * (1e-4 if n > p else 1e-2) ** (index / (_PENALTIES - 1))
@@ -163,75 +146,67 @@ def cross_validated_lasso(
             for _ in range(8 * most):
                 if level[f] <= penalty:
                     break
-                k = count[f]
-                entering = _next_entry(level[f], gradient[f], drift[f], free[f], work)
-                distance, leaving = level[f] - penalty, -1
-                if work[entering] < distance and k < min(size[f] - 1, p):
-                    distance = work[entering]
-                else:
-                    entering = -1
-                for i in range(k):
-                    if step[f, i] * sign[f, i] < 0 and abs(beta[f, i] / step[f, i]) < distance:
-                        distance, leaving = abs(beta[f, i] / step[f, i]), i
-                _add(beta[f], distance, step[f], k)
-                _add(gradient[f], -distance, drift[f], p)
+                may_enter = free[f] if active[f] < size[f] - 1 else none_free
+                j = _next_change(level[f], state[f], slope[f], may_enter, sign[f], work)
+                changes = work[j] < level[f] - penalty
+                distance = work[j] if changes else level[f] - penalty
+                _add(state[f], -distance, slope[f], p)
                 level[f] -= distance
-                if leaving >= 0:
-                    free[f, active[f, leaving]] = 1.0
-                    _remove(factor[f], k, leaving)
-                    for i in range(leaving, k - 1):
-                        active[f, i], slot[f, i] = active[f, i + 1], slot[f, i + 1]
-                        beta[f, i], sign[f, i] = beta[f, i + 1], sign[f, i + 1]
-                    count[f] -= 1
-                elif entering >= 0:
-                    if slot_of[entering] < 0 and slots == gram.shape[1]:
-                        gram = np.concatenate((gram, np.empty_like(gram)), axis=1)
-                    if slot_of[entering] < 0:
-                        _fold_products(rows, columns[entering], edges, products)
-                        for g in range(fits):
-                            mean, weight = centre[g, entering], scale[g, entering]
-                            share = F(1 / size[g])
-                            for j in range(p):
-                                covariance = products[g, j] * share - mean * centre[g, j]
-                                gram[g, slots, j] = covariance * weight * scale[g, j]
-                        slot_of[entering] = slots
-                        slots += 1
-                    free[f, entering] = 0.0
-                    row, r = factor[f, k], gram[f, slot_of[entering]]
-                    for i in range(k):
-                        row[i] = (r[active[f, i]] - _dot(factor[f, i], row, 0, i)) / factor[f, i, i]
-                    rest = 1 - _dot(row, row, 0, k)
-                    if rest < 1e-5:
-                        continue  # A copy of what is in the model already; it stays out.
-                    row[k] = np.sqrt(rest)
-                    active[f, k], slot[f, k] = entering, slot_of[entering]
-                    beta[f, k], sign[f, k] = 0.0, np.sign(gradient[f, entering])
-                    count[f] += 1
-                else:
+                if not changes:
                     break
-                _direction(factor[f], gram[f], slot[f], sign[f], count[f], step[f], drift[f])
+                if slot_of[j] < 0:
+                    if slots == gram.shape[1]:
+                        gram = np.concatenate((gram, np.empty_like(gram)), axis=1)
+                    _fold_products(rows, columns[j], edges, products)
+                    for g in range(fits):
+                        mean, weight, share = centre[g, j], scale[g, j], F(1 / size[g])
+                        for i in range(p):
+                            covariance = products[g, i] * share - mean * centre[g, i]
+                            gram[g, slots, i] = covariance * weight * scale[g, i]
+                    slot_of[j] = slots
+                    slots += 1
+                if swept[f] == pivots.shape[1]:
+                    sweeps = np.concatenate((sweeps, np.empty_like(sweeps)), axis=1)
+                    pivots = np.concatenate((pivots, np.empty_like(pivots)), axis=1)
+                column, leaves = sweeps[f, swept[f]], sign[f, j] != 0
+                for i in range(p):
+                    column[i] = gram[f, slot_of[j], i]
+                _swept_column(sweeps[f], pivots[f], swept[f], j, column)
+                column[j] -= 2 * leaves
+                pivot, way = column[j], -1 if leaves else 1
+                # One that leaves without a step is rounding's doing, and would come back for ever.
+                free[f, j] = leaves and distance > 1e-6 * level[f]
+                if not leaves and pivot < 1e-5:
+                    continue  # A copy of what is in the model already; it stays out.
+                before = sign[f, j]
+                sign[f, j] = 0 if leaves else np.sign(state[f, j])
+                state[f, j] = before * level[f]
+                _add(slope[f], sign[f, j] - before, column, p)
+                column[j] -= way
+                _add(slope[f], -_dot(column, sign[f], 0, p) / pivot, column, p)
+                slope[f, j] -= 2 * sign[f, j]
+                pivots[f, swept[f]] = 1 / pivot
+                swept[f] += 1
+                active[f] += way
             if f:
-                low, high = edges[f - 1], edges[f]
-                for i in range(low, high):
-                    residual[i] = y[i] - y_mean[f]
-                for a in range(count[f]):
-                    j = active[f, a]
-                    slope, mean = beta[f, a] * scale[f, j], centre[f, j]
-                    for i in range(low, high):
-                        residual[i] -= slope * (columns[j, i] - mean)
-                error += _dot(residual, residual, low, high)
+                for j in range(p):
+                    work[j] = state[f, j] * abs(sign[f, j]) * scale[f, j]
+                intercept = y_mean[f] - _dot(work, centre[f], 0, p)
+                for i in range(edges[f - 1], edges[f]):
+                    error += (y[i] - intercept - _dot(work, rows[i], 0, p)) ** 2
 
         previous, explained = explained, 0.0
-        for a in range(count[0]):
-            explained += beta[0, a] * (start[active[0, a]] + gradient[0, active[0, a]]) / y_variance
+        for j in range(p):
+            work[j] = state[0, j] * abs(sign[0, j])
+            explained += work[j] * (start[j] + sign[0, j] * level[0]) / y_variance
         if error < best:
             best, best_at = error, index
-            out[:] = y_mean[0]
-            for a in range(count[0]):
-                j = active[0, a]
-                for i in range(len(new)):
-                    out[i] += beta[0, a] * scale[0, j] * (source[usable[j], new[i]] - centre[0, j])
+            for j in range(p):
+                chosen[j] = work[j] * scale[0, j]
         saturated = explained > 0.999 or explained - previous < 1e-5 * explained
         if index >= 5 and (saturated or (index - best_at >= _PATIENCE and error > 1.02 * best)):
             break
+    for j in range(p):
+        for i in range(len(new)):
+            out[i] += chosen[j] * (source[usable[j], new[i]] - centre[0, j])
     return out

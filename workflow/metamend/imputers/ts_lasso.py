@@ -38,7 +38,9 @@ def ts_lasso(
 
     def refill(columns: Array, pool: Array, task: str) -> None:
         source = table[pool]
-        squares = source**2 if len(pool) > keep else None
+        # Single precision is enough to rank the candidates.
+        rough = source.astype(np.float32) if len(pool) > keep else None
+        squares = None if rough is None else rough**2
         seeds = ctx.rng.integers(2**63, size=len(columns))
 
         def predict(j: int, seed: int, score: Array) -> Array:
@@ -51,11 +53,11 @@ def ts_lasso(
 
         def predict_some(piece: Array) -> list[Array]:
             some, scores = columns[piece], np.empty((len(piece), 0))
-            if squares is not None:
-                scores = _strength(source, squares, table[some], ~gaps[some])
+            if rough is not None and squares is not None:
+                scores = _strength(rough, squares, table[some], ~gaps[some])
             return list(map(predict, some, seeds[piece], scores))
 
-        pieces = chunks(np.arange(len(columns)), 8)
+        pieces = chunks(np.arange(len(columns)), 8 if rough is None else 64)
         results = ctx.track(parallel_map(predict_some, pieces, ctx.threads), task, len(pieces))
         for j, values in zip(columns, [v for piece in results for v in piece], strict=True):
             table[j, gaps[j]] = values
@@ -79,9 +81,9 @@ def ts_lasso(
 
 def _strength(source: Array, squares: Array, y: Array, seen: Array) -> Array:
     """abs(r) of each row of y with each of `source` over the samples `seen`, up to a constant."""
-    weights = seen.astype(float)
+    weights, y = seen.astype(np.float32), y.astype(np.float32)
     spread = weights @ squares.T - (weights @ source.T) ** 2 / weights.sum(axis=1, keepdims=True)
-    return np.abs((y * weights) @ source.T) / np.sqrt(np.maximum(spread, 1e-12))
+    return np.abs((y * weights) @ source.T) / np.sqrt(np.maximum(spread, 1e-3))
 
 
 def gms(

@@ -27,28 +27,51 @@ def mean_distances(z: Array) -> Array:
     return means
 
 
+@kernel
+def _times_k(steps: Array, vectors: Array) -> Array:
+    """In sorted order, K sums over the steps the outer product of each one's indicator."""
+    out = np.empty_like(vectors)
+    for f in range(len(vectors)):
+        for k in range(vectors.shape[1]):
+            above, running, total = vectors[f, k].sum(), 0.0, 0.0
+            for i in range(steps.shape[1]):
+                running += steps[f, i] * above
+                above -= vectors[f, k, i]
+                out[f, k, i] = running
+                total += running
+            for i in range(steps.shape[1]):
+                out[f, k, i] -= total / steps.shape[1]
+    return out
+
+
+def _orthonormal(vectors: Array) -> Array:
+    """Gram-Schmidt, in place. A vector that the earlier ones span becomes 0."""
+    for k in range(FACTORS):
+        own = vectors[:, k]
+        before = np.vecdot(own, own)
+        for earlier in vectors[:, :k].swapaxes(0, 1):
+            own -= np.vecdot(own, earlier)[:, None] * earlier
+        left = np.vecdot(own, own)
+        own /= np.sqrt(np.where(left > 1e-16 * before, left, np.inf))[:, None]
+    return vectors
+
+
 def _factors(z: Array) -> Array:
     """Features x factors x samples, scaled so that a feature's covariance with itself is 1."""
     n, order = z.shape[1], np.argsort(z, axis=1)
-    steps = np.diff(np.take_along_axis(z, order, axis=1), axis=1, prepend=np.nan)[:, :, None]
-    steps = np.nan_to_num(steps).astype(float)
+    ordered = np.take_along_axis(z, order, axis=1).astype(float)
+    steps = np.diff(ordered, axis=1, prepend=ordered[:, :1])
 
-    def times_k(vectors: Array) -> Array:
-        """In sorted order, K sums over the steps the outer product of each one's indicator."""
-        product = np.cumsum(steps * np.cumsum(vectors[:, ::-1], axis=1)[:, ::-1], axis=1)
-        return product - product.mean(axis=1, keepdims=True)
-
-    basis = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, FACTORS + 1)) / n)[None]
+    basis = np.cos(np.pi * np.outer(np.arange(1, FACTORS + 1), np.arange(n) + 0.5) / n)
+    basis = np.repeat(basis[None], len(z), axis=0)
     for _ in range(POWER_ITERATIONS):
-        basis = np.linalg.qr(times_k(basis))[0]
-        basis -= basis.mean(axis=1, keepdims=True)
-    image = times_k(basis)
-    values, vectors = np.linalg.eigh(basis.swapaxes(1, 2) @ image)
+        basis = _orthonormal(_times_k(steps, basis))
+    image = _times_k(steps, basis)
+    values, vectors = np.linalg.eigh(basis @ image.swapaxes(1, 2))
     values = np.maximum(values, 1e-9 * values[:, -1:] + 1e-30)
     scale = np.sqrt(values * np.linalg.norm(values, axis=1, keepdims=True))
     found = np.empty((len(z), FACTORS, n), np.float32)
-    ordered = (image @ vectors / scale[:, None]).swapaxes(1, 2)
-    np.put_along_axis(found, order[:, None], ordered, axis=2)
+    np.put_along_axis(found, order[:, None], (vectors / scale[:, None]).swapaxes(1, 2) @ image, 2)
     return found
 
 

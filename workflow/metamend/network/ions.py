@@ -7,6 +7,7 @@ counted against decoys: pairs of the same kind that elute apart.
 
 from dataclasses import dataclass, field, replace
 from functools import cache
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -236,18 +237,17 @@ def _mass_matches(
 def _correlations(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
     """Pearson's r of each pair over the samples that have both, and the number of those."""
     keys, back = np.unique(first * x.shape[1] + second, return_inverse=True)
-    seen = np.ascontiguousarray(~np.isnan(x.T), dtype=float)
-    z = np.ascontiguousarray(fill_gaps(standardise(x)[0], 0.0).T)
+    seen = np.ascontiguousarray(~np.isnan(x.T), np.float32)
+    z = np.ascontiguousarray(fill_gaps(standardise(x)[0], 0.0).T, np.float32)
     r, shared = np.zeros((2, len(keys)))
-    for piece in chunks(np.arange(len(keys)), 500_000 // len(x) + 1):
+    for piece in chunks(np.arange(len(keys)), 50_000 // len(x) + 1):
         i, j = np.divmod(keys[piece], x.shape[1])
         both = seen[i] * seen[j]
-        shared[piece] = both.sum(axis=1)
+        shared[piece] = count = both.sum(axis=1)
         a, b = (
-            (v - ((v * both).sum(axis=1) / np.maximum(shared[piece], 1))[:, None]) * both
-            for v in (z[i], z[j])
+            (v - (np.vecdot(v, both) / np.maximum(count, 1))[:, None]) * both for v in (z[i], z[j])
         )
-        r[piece] = (a * b).sum(axis=1) / np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1) + 1e-20)
+        r[piece] = np.vecdot(a, b) / np.sqrt(np.vecdot(a, a) * np.vecdot(b, b) + 1e-10)
     return r[back], shared[back]
 
 
@@ -308,22 +308,21 @@ def _assemble(
         support = np.bincount(candidate[left], links["r"] * (1 - links["chance"]))
         # Of equally supported candidates, that with the likelier ions comes first.
         order = np.lexsort((np.bincount(candidate, kind), -support.round(6)))
-        members = np.split(np.lexsort((kind, candidate)), np.bincount(candidate).cumsum()[:-1])
-        waiting = taken.copy()
+        members: list[dict[int, int]] = [{} for _ in order]
+        """Each candidate's features, with the likeliest ion of each."""
+        by_ion = np.lexsort((kind, candidate))
+        for c, j, k in zip(*(a[by_ion].tolist() for a in (candidate, feature, kind)), strict=True):
+            members[c].setdefault(j, k)
+        waiting: set[int] = set()
         for own in (members[c] for c in order):
-            own = own[np.sort(np.unique(feature[own], return_index=True)[1])]
             # Two lipids can still be tied through a feature without a name. The likelier ion stays.
-            names = lipids[feature[own]]
-            own = own[(names < 0) | (names == names[np.argmax(names >= 0)])]
-            at = feature[own]
-            if not waiting[at].any():
-                ion[at], taken[at] = [ions[k].name for k in kind[own]], True
-                mass[at] = np.median(
-                    [ions[k].mass(mz[j]) for j, k in zip(at, kind[own], strict=True)]
-                )
-                leader[at] = at[level[at].argmax()]
-            if taken[at].all() or not waiting[at].all():
-                waiting[at] = True
+            name = next((lipids[j] for j in own if lipids[j] >= 0), -1)
+            at = [j for j in own if lipids[j] in (-1, name)]
+            if waiting.isdisjoint(at):
+                ion[at], taken[at] = [ions[own[j]].name for j in at], True
+                mass[at] = median(ions[own[j]].mass(mz[j]) for j in at)
+                leader[at] = max(at, key=level.__getitem__)
+            waiting.update(at)
         links = links[~taken[links["first"]] & ~taken[links["second"]]]
     return Families(leader, ion, mass)
 

@@ -88,19 +88,24 @@ class Prepared:
 
     @classmethod
     def load(cls, folder: store.Location) -> "Prepared":
-        """Read what `save` wrote."""
+        """Read what `save` wrote. Few jobs need every table, so each is read on first use."""
         meta = store.read_meta(Path(folder, "dropped.parquet"))
-        paths = {name: Path(folder, f"{name}.parquet") for name in (*_MATRICES, *_SHEETS)}
-        return cls(
-            **{
-                name: (store.read_matrix if name in _MATRICES else store.read_indexed)(path)
-                for name, path in paths.items()
-                if name not in _OPTIONAL or path.exists()
-            },
+        prepared = cls.__new__(cls)
+        vars(prepared).update(
+            meta["facts"],
             dropped=store.read_frame(Path(folder, "dropped.parquet")),
             scale=Scale(meta["scale"]),
-            **meta["facts"],
+            folder=Path(folder).resolve(),
         )
+        return prepared
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in (*_MATRICES, *_SHEETS):
+            raise AttributeError(name)
+        path = vars(self)["folder"] / f"{name}.parquet"
+        read = store.read_matrix if name in _MATRICES else store.read_indexed
+        vars(self)[name] = _no_rows() if name in _OPTIONAL and not path.exists() else read(path)
+        return vars(self)[name]
 
 
 def labels(sheet: pd.DataFrame, column: str) -> Array | None:

@@ -1,7 +1,6 @@
 """Rare compounds, such as drugs: the few samples that have one say nothing of the others."""
 
 import numpy as np
-import pandas as pd
 
 from metamend.imputers.base import RARE
 from metamend.imputers.mend.absence import log_odds_of_absence
@@ -20,7 +19,8 @@ def lacking_cells(gaps: Array, specimen: Array | None) -> Array:
     if specimen is None:
         return gaps
     unit = np.where(specimen < 0, -1 - np.arange(len(gaps)), specimen)
-    return pd.DataFrame(gaps).groupby(unit).transform("all").to_numpy()
+    _, place, sizes = np.unique(unit, return_inverse=True, return_counts=True)
+    return np.logical_and.reduceat(gaps[np.argsort(unit)], np.cumsum(sizes) - sizes)[place]
 
 
 def rare_ceiling(x: Array, model: Model) -> Array:

@@ -30,11 +30,6 @@ try:
 except MetamendError as error:
     raise WorkflowError(str(error)) from None
 
-# Snakemake's limit on submissions starts a timer at every wake-up, and on a long local run these
-# pile up to a tenth of all CPU time. Without --jobs there is no queue to spare.
-if workflow.resource_settings.nodes is None:
-    workflow.scheduling_settings.max_jobs_per_timespan = None
-
 SOURCES = {dataset.metabolic_name: dataset for dataset in DATASETS.values()}
 JOB_GROUPS = job_groups(DATASETS.values())
 RESULTS = Path(str(workflow.modifier.modify_path("results/")))
@@ -78,6 +73,13 @@ def work_of(stage, wildcards):
     return [*work, ("fill", (job,))] if stage == "impute" else work
 
 
+def lift_rate_limit():
+    """Snakemake's limit on submissions starts a timer at each wake-up, and these pile up to a tenth
+    of a long run's CPU time. A local run has no queue to spare."""
+    if workflow.executor_plugin.name == "local":
+        workflow.scheduling_settings.max_jobs_per_timespan = None
+
+
 def settings_file(stage, parts):
     if not workflow.is_main_process:
         return str(SETTINGS.path(stage, *parts))
@@ -85,6 +87,7 @@ def settings_file(stage, parts):
         if workflow.executor_plugin is None or workflow.dryrun:
             path = SETTINGS.preview(stage, *parts)
         else:
+            lift_rate_limit()
             locks = workflow.execution_settings.lock
             path = SETTINGS.update(stage, *parts, obey_lock=locks)
     except MetamendError as error:

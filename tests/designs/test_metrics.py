@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.cross_decomposition import PLSRegression
 
 from helpers import DATA, groups, logs
 from metamend.errors import NotApplicable
@@ -12,7 +13,7 @@ from metamend.imputers.run import run_method
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.differential import Groups, Testing, p_values
-from metamend.metrics.structure import procrustes
+from metamend.metrics.structure import pls_scores, procrustes
 from metamend.options import load
 from metamend.significance import adjusted
 from metamend.trial import Trial
@@ -202,3 +203,14 @@ def test_null_fpr_exposes_label_leaks(method, options, leaks):
     assert score("null_fpr", c, "null_fpr_unfilled") == pytest.approx(
         (np.array(unfilled) < 0.05).mean()
     )
+
+
+@pytest.mark.parametrize("groups", [2, 3])
+def test_pls_scores_are_those_of_scikit_learn(groups):
+    table = logs(30, 12)
+    z, classes = (
+        ((table - table.mean()) / table.std()).to_numpy(),
+        np.eye(groups)[np.arange(30) % groups],
+    )
+    theirs = PLSRegression(2, tol=1e-14).fit(z, classes).x_scores_
+    assert np.abs(pls_scores(z, classes)) == pytest.approx(np.abs(theirs), abs=1e-4)

@@ -170,7 +170,8 @@ def test_the_report_in_a_browser(folder):
         page.on("pageerror", lambda error: problems.append(error))
         page.on("request", lambda request: requests.append(request.url))
         page.goto((folder / "results/index.html").as_uri())
-        assert page.locator("#across tbody tr").count() > 3
+        page.locator("#scenario").select_option("replicate")
+        assert page.locator("#across tbody tr").count() == 4
         page.get_by_role("link", name="rich").click()
         page.wait_for_load_state()
         widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")

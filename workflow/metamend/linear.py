@@ -63,7 +63,7 @@ def fit_linear(
     subjects: Array | None = None,
     penalty: Array | None = None,
 ) -> LinearFit:
-    """The one model behind every group test: b = (X'WX)^-1 X'Wy for each feature.
+    """The model behind the tests of a design: b = (X'WX)^-1 X'Wy for each feature.
 
     A cell of weight w counts as that share of a reading, so the residual degrees of freedom are
     sum(w) - trace((X'WX)^-1 X'W^2X). With weights of 0 and 1 that is readings less rank.
@@ -87,9 +87,8 @@ def fit_linear(
         np.empty(y.shape),
         *np.empty((2, features)),
     )
-    alike = penalty is None and bool(
-        weight.min(initial=1) == 1
-    )  # Then one inverse serves all features.
+    # Where all weights are 1, one inverse serves all features.
+    alike = penalty is None and bool(weight.min(initial=1) == 1)
     for piece in pieces(features, matrix.shape[1]):
         at = slice(piece[0], piece[-1] + 1)
         w, own = weight[:, at], weight[:, :1] if alike else weight[:, at]

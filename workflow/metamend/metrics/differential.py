@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable, listing
-from metamend.linear import fit_linear
 from metamend.numerics import Array, fill_gaps, moments, stream
 from metamend.prepare.prepared import labels
 from metamend.significance import adjusted, f_test, moderate
@@ -92,16 +91,17 @@ def anova(x: Array, group: Array) -> Anova:
     member, seen = np.eye(group.max() + 1)[group], ~np.isnan(x)
     if seen.all():  # As most tables are that the metrics test, and thousands of times.
         counts, grand = np.outer(member.sum(axis=0), np.ones(x.shape[1])), x.mean(axis=0)
-        centred, weight = x - grand, np.broadcast_to(1.0, x.shape)
+        centred = x - grand
     else:
         counts, grand = member.T @ seen, moments(x)[0]
-        centred, weight = fill_gaps(x - grand, 0.0), seen * 1.0
-    fit = fit_linear(member, np.eye(len(counts)), centred, weight)
-    means, between_df = np.where(counts > 0, fit.effect + grand, np.nan), (counts > 0).sum(0) - 1
-    df = np.rint(fit.df)
+        centred = fill_gaps(x - grand, 0.0)
+    effect, present = member.T @ centred / np.maximum(counts, 1), (counts > 0).sum(axis=0)
+    residuals = np.subtract(centred, effect[group], out=centred, where=seen)
+    means = np.where(counts > 0, effect + grand, np.nan)
+    between_df, df = present - 1, counts.sum(axis=0) - present
     with np.errstate(divide="ignore", invalid="ignore"):
-        between = (counts * fit.effect**2).sum(axis=0) / between_df
-        variance = np.where(df > 0, fit.variance, np.nan)
+        between = (counts * effect**2).sum(axis=0) / between_df
+        variance = np.where(df > 0, np.einsum("if,if->f", residuals, residuals) / df, np.nan)
     # Rounding leaves a constant feature with a variance of 1e-30, which would pass for a finding.
     noise = 1e-24 * np.maximum(grand**2, 1e-300)
     return Anova(

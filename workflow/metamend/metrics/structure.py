@@ -1,6 +1,5 @@
 """Whether the samples keep their arrangement."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -21,6 +20,15 @@ def pca_scores(x: Array) -> Array:
     """The first two principal components of the scaled table, open gaps at the mean."""
     basis, power = leading_svd(fill_gaps(standardise(x)[0], 0.0), 2)
     return basis * np.sqrt(power[:2])
+
+
+def pls_scores(z: Array, classes: Array) -> Array:
+    """The first two components of scikit-learn's PLSRegression, without its costly rotations."""
+    y, scores = standardise(classes)[0], np.empty((len(z), 2))
+    for k in range(2):
+        scores[:, k] = score = z @ np.linalg.svd(z.T @ y, full_matrices=False)[0][:, 0]
+        z = z - np.outer(score, score @ z / max(score @ score, np.finfo(float).tiny))
+    return scores
 
 
 def _compare(c: Comparison, name: str, scores: Callable[[Array], Array]) -> float:
@@ -48,13 +56,10 @@ def pls_procrustes(c: Comparison) -> float:
 
     Reference: Wei et al. 2018.
     """
-    from sklearn.cross_decomposition import PLSRegression
-
     design = c.reference.design
 
     def scores(x: Array) -> Array:
         z = fill_gaps(standardise(design.units(x))[0], 0.0)
-        with warnings.catch_warnings(action="ignore"):  # It warns when one component suffices.
-            return PLSRegression(2).fit(z, np.eye(len(design.names))[design.group]).x_scores_
+        return pls_scores(z, np.eye(len(design.names))[design.group])
 
     return _compare(c, "pls", scores)

@@ -61,6 +61,8 @@ def _compared(results: Results) -> Card | None:
     lines = [f"Its error is {errors[chosen]:.2f} standard deviations."]
     if len(others := errors.drop(chosen)):
         lines.append(f"The best other method, {others.idxmin()}, has {others.min():.2f}.")
+        if ranking.loc[[chosen, others.idxmin()], "tied"].all():
+            lines.append("That counts as a tie.")
     headline = f"{chosen} ranks {place(ranking, chosen)}"
     return Card("How the methods compare", headline, [" ".join([*lines, yardstick(results)])])
 
@@ -83,7 +85,7 @@ def _dependence(results: Results) -> Card | None:
     complete = results.controls.get((scenario, COMPLETE, "tpr"))
     if len(rates := pd.Series(found, dtype=float).dropna()) > 1 and pd.notna(complete):
         span = f"{rates.min():.0%} to {rates.max():.0%}"
-        headline = headline or f"{span} of differences found"
+        headline = headline or f"The methods find {span}"
         lines.append(
             f"Of the known differences in the scenario “{scenario}”, the methods recover {span}, "
             f"and the complete table {complete:.0%}."
@@ -126,7 +128,7 @@ def _significant(results: Results, hits: pd.DataFrame) -> Card:
     if len(filtered := hits[~hits["feature"].isin(results.prepared.table.columns)]):
         names = results.names[filtered.sort_values("p_value")["feature"].unique()]
         lines.append(
-            f"The filter on missing values keeps {_features(filtered)} of these out of imputed.csv "
+            f"The filter on missing values keeps {len(names):,} of these out of imputed.csv "
             f"and corrected.csv: {listing(names)}."
         )
     whole = (table["detected"] == table["samples"]) | (
@@ -179,4 +181,4 @@ def in_short(results: Results, warnings: list[str]) -> str:
     lines += [f"{card.title}: {card.headline.lower()}." for card in significance_cards(results)[:1]]
     if warnings:
         lines.append(f"The report opens with {counted(len(warnings), 'warning')}.")
-    return "\n".join(fill(line, TERMINAL_WIDTH) for line in lines)
+    return "\n".join(fill(line, TERMINAL_WIDTH, break_on_hyphens=False) for line in lines)

@@ -142,7 +142,7 @@ class Correlations:
     """Pearson correlations over the samples where both features are observed, a block at a time."""
 
     def __init__(self, x: Array, min_overlap: int = 3) -> None:
-        precision = np.float32 if x.size > SINGLE_PRECISION_FROM else np.float64
+        precision: Any = np.float32 if x.size > SINGLE_PRECISION_FROM else np.float64
         self.least_spread = 1e-10 if precision is np.float64 else 1e-3
         self.seen = (~np.isnan(x)).astype(precision)
         self.z = fill_gaps(standardise(x)[0], 0.0).astype(precision)

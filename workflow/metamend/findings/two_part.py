@@ -117,7 +117,7 @@ def two_part_p(seen: Array, observed: Estimates, features: Array, design: Design
     z += np.sqrt(of_level) * fill_gaps(by_level, 0.0)
     p = 2 * ndtr(-np.abs(z) / np.sqrt(of_detection + of_level))
     for row, contrast in enumerate(design.contrasts):
-        sides = slice(None)
+        sides: Array | slice = slice(None)
         if contrast.level is not None and contrast.reference is not None:
             sides = contrast.level | contrast.reference
         p[row, ~seen[sides].any(axis=0)] = np.nan

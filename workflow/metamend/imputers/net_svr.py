@@ -61,7 +61,9 @@ def net_svr(
         known = ~gap & training if (~gap & training).sum() > 1 else ~gap
         return support_vector_fit(design[known], table[j, known], design[gap], cost, epsilon)
 
-    order = targets[np.argsort([counts[network[j]].mean() for j in targets], kind="stable")]
+    order = targets[
+        np.argsort([counts[network[j]].mean() for j in targets.tolist()], kind="stable")
+    ]
     for wave in ctx.track(waves(order, [network[j] for j in order], len(table)), "waves"):
         fits = list(parallel_map(predict, order[wave], ctx.threads))
         for j, values in zip(order[wave], fits, strict=True):

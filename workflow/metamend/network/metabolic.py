@@ -19,18 +19,7 @@ CURRENCY = frozenset(
     for number in (
         *(1, 7, 11, 14, 27, 80, 1342),  # water, O2, CO2, NH3, H2O2, H+, NH4+
         *(9, 13, 59),  # phosphate, diphosphate, sulfate
-        *(
-            2,
-            8,
-            20,
-            44,
-            35,
-            75,
-            15,
-            63,
-            112,
-            55,
-        ),  # ATP, ADP, AMP, GTP, GDP, UTP, UDP, CTP, CDP, CMP
+        *(2, 8, 20, 44, 35, 75, 15, 63, 112, 55),  # ATP, ADP, AMP, and those of G, U and C
         *(3, 4, 5, 6, 16, 1352),  # NAD(P)(H), FAD(H2)
         *(10, 19, 21),  # CoA, S-adenosyl-methionine and -homocysteine
     )
@@ -67,7 +56,8 @@ class Metabolic:
     def load(cls, folder: store.Location) -> "Metabolic":
         """Read what `save` wrote."""
         return cls(
-            *(store.read_frame(Path(folder, f"{n}.parquet")) for n in ("compounds", "edges")),
+            store.read_frame(Path(folder, "compounds.parquet")),
+            store.read_frame(Path(folder, "edges.parquet")),
             store.read_meta(Path(folder, "edges.parquet")).get("omitted", []),
         )
 

@@ -104,8 +104,8 @@ def _check_settings(dataset: Dataset) -> None:
         candidates_of(settings["correct"])
     except ConfigError as error:
         raise ConfigError(f"{dataset.where}: {error}") from None
-    for entry in dataset.scenarios.values():
-        scenario, where = entry["settings"], f"{dataset.where}: scenarios: {entry['family']}"
+    for point in dataset.scenarios.values():
+        scenario, where = point["settings"], f"{dataset.where}: scenarios: {point['family']}"
         if str(scenario["mask"]) not in MASKS:
             raise ConfigError(f"{where}: {unknown('mask', scenario['mask'], MASKS)}")
         own = {name: value for name, value in scenario.items() if name not in SCENARIO_KEYS}

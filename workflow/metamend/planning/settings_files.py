@@ -9,7 +9,7 @@ out of date too, so they do not hide that a failed job's output is gone.
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from functools import cache, reduce
+from functools import cache
 from pathlib import Path
 
 from metamend.errors import ConfigError
@@ -59,8 +59,9 @@ def content(stage: str, *parts: Part) -> str:
     entry, part = STAGES[stage], parts[0]
     settings = {name: getattr(part, name) for name in entry.derived}
     for key in entry.config:
-        path = key.split(".")
-        settings[path[-1]] = reduce(lambda node, name: node.get(name), path, part.dataset.settings)
+        group, _, name = key.rpartition(".")
+        section = part.dataset.settings[group] if group else part.dataset.settings
+        settings[name] = section.get(name)
     upstream = hashlib.sha256()
     for earlier in entry.after:
         for other in (other for own in parts for other in parts_in(earlier, own)):

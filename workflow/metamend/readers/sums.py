@@ -37,8 +37,8 @@ def _close(a: Array, b: Array) -> Array:
     return np.abs(a - b) <= ROUNDING * np.abs(a)
 
 
-def _agree(a: Array, b: Array) -> Array:
-    return _close(a, b).all(axis=-1)
+def _agree(a: Array, b: Array) -> bool:
+    return bool(_close(a, b).all())
 
 
 def _sums_above(values: Array, called: Array) -> Array:

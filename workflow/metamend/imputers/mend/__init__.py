@@ -74,7 +74,7 @@ def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
     censored[rare] = 1.0
     lower, upper = x.copy(), x.copy()
     lower[gaps], upper[gaps] = quantiles[:, LOWER], quantiles[:, UPPER]
-    _describe(model, kept.probability, rare[samples].any(axis=0), censored[samples], ctx)
+    _describe(model, kept.probability, rare[samples].sum(axis=0) > 0, censored[samples], ctx)
     details = {
         "quantiles": quantiles[own_gaps],
         "shared": shared[own_gaps],

@@ -69,8 +69,8 @@ def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: 
     lines = grid.values[np.ix_(_some(layout.rows), columns)].T
     vouched = np.isin([*map(words.match_key, names)], [*map(words.match_key, listed)])
     vouched |= bool(options.sample_columns) | np.array([*map(words.injection_type, names)], bool)
-    if "type" in layout.sample_facts:
-        vouched |= np.array([bool(kind) for kind in layout.sample_facts["type"]])
+    if kinds := (layout.guessed_facts | layout.sample_facts).get("type"):
+        vouched |= np.array([kind not in (None, "", "sample") for kind in kinds])
     counts, sums = _counts(lines) & ~vouched, sums_of_neighbours(lines) & ~vouched
     codes = are_codes(lines) | np.array([is_counter(line) for line in lines])
     codes |= np.nan_to_num(lines).max(axis=1) <= len(lines)

@@ -27,13 +27,18 @@ import verdict
 from cases import LARGE, geometric_mean, load_cases
 from metamend.imputers.run import run_method
 from metamend.planning.settings import schema
-from scored import all_scored, real_gaps, summarise
+from scored import all_scored, real_gaps, summarise, unseen_studies
 
 BASELINE = Path(__file__).with_name("last_release.tsv")
 NOISE = 0.01
 """A figure is worse once it is this much further from its ideal; this share, if it is over 1."""
 RUNS = 20
-RIVALS = (*schema()["$defs"]["settings"]["properties"]["methods"]["default"], "min", "qrilc")
+RIVALS = (
+    *schema()["$defs"]["settings"]["properties"]["methods"]["default"],
+    "min",
+    "median",
+    "qrilc",
+)
 
 
 class Figure(NamedTuple):
@@ -74,7 +79,7 @@ def unseen(data: Path) -> Iterator[Figure]:
     errors = pd.DataFrame(
         {
             case.name: {m: case.error(run_method(m, case.x, side=case.side).values) for m in RIVALS}
-            for case in real_gaps(data / "data/unseen", "unseen")
+            for case in unseen_studies(data / "data/unseen")
         }
     )
     for method, ratios in (errors / errors.drop("mend").min()).iterrows():

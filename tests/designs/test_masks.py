@@ -221,3 +221,5 @@ def test_a_method_scored_on_some_features_has_all_the_others_to_predict_from():
     own = whole.features.get_indexer(trial.features)
     np.testing.assert_array_equal(whole.x[:, own], trial.x)
     assert np.isnan(whole.x).sum() == np.isnan(trial.x).sum()
+    as_it_is = among_all_features(trial, prepared, keep_missing=True)
+    np.testing.assert_array_equal(as_it_is.x, prepared.table.mask(whole.hidden))

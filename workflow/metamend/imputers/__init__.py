@@ -25,6 +25,8 @@ class Method:
     threaded: bool = False
     uses_groups: bool | str = False
     """Whether it is given the group labels, or the option that decides so."""
+    reads_pattern: bool = False
+    """Whether its result for one feature depends much on which values the others lack."""
     uses_network: bool = False
     """Whether it is given the ion families."""
     min_features: int = 2
@@ -43,9 +45,8 @@ class Method:
     @property
     def behaviour(self) -> str:
         """The fields that change what the method returns."""
-        return repr(
-            (self.simple, self.uses_groups, self.uses_network, self.min_features, self.clip)
-        )
+        given = (self.uses_groups, self.uses_network, self.reads_pattern)
+        return repr((self.simple, *given, self.min_features, self.clip))
 
     @property
     def location(self) -> str:
@@ -114,6 +115,7 @@ METHODS: dict[str, Method] = {
     ),
     "lls": Method(
         target="lls:lls",
+        reads_pattern=True,
         summary="local least squares",
         citation="kim2005",
         seconds=61,
@@ -171,18 +173,20 @@ METHODS: dict[str, Method] = {
     ),
     "ts_lasso": Method(
         target="ts_lasso:ts_lasso",
+        reads_pattern=True,
         summary="two-step lasso",
         citation="li2020",
-        seconds=289,
+        seconds=140,
         megabytes=306,
         full_up_to=1000,
         threaded=True,
     ),
     "gms": Method(
         target="ts_lasso:gms",
+        reads_pattern=True,
         summary="two-step lasso or the minimum",
         citation="li2020",
-        seconds=289,
+        seconds=140,
         megabytes=306,
         full_up_to=1000,
         threaded=True,
@@ -261,6 +265,7 @@ METHODS: dict[str, Method] = {
     ),
     "mend": Method(
         target="mend:mend",
+        reads_pattern=True,
         summary="a joint model of values and detection",
         uses_network=True,
         seconds=36,

@@ -9,11 +9,15 @@ from metamend.prepare.prepared import Prepared
 from metamend.study import measured
 from metamend.trial import Trial
 
+MOST_OPEN_CELLS = 200_000
+"""Other features keep their missing values up to this many cells, which bounds the extra work."""
 
-def among_all_features(trial: Trial, prepared: Prepared) -> Trial:
+
+def among_all_features(trial: Trial, prepared: Prepared, keep_missing: bool = False) -> Trial:
     """The trial within the whole table, whose other features have medians for missing values.
 
     A method then has every predictor that it has on the user's table, and the work of the subset.
+    `keep_missing` is for a method that learns from where the other features lack values.
     """
     whole = prepared.injections if trial.origin == "injections" else prepared.table
     if trial.origin == "simulated" or len(trial.features) == whole.shape[1]:
@@ -22,6 +26,10 @@ def among_all_features(trial: Trial, prepared: Prepared) -> Trial:
     whole = whole.loc[:, whole.notna().any() | whole.columns.isin(trial.features)]
     x = fill_gaps(whole.to_numpy(), row_medians(whole.to_numpy().T))
     x = np.ascontiguousarray(np.where(measured(whole, prepared.features), x, np.nan))
+    if keep_missing:
+        incomplete = np.flatnonzero(whole.isna().any())
+        some = incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
+        x[:, some] = whole.to_numpy()[:, some]
     hidden, own = np.zeros(x.shape, bool), whole.columns.get_indexer(trial.features)
     x[:, own], hidden[:, own] = trial.x, trial.hidden
     return replace(trial, x=x, truth=x, hidden=hidden, features=whole.columns)

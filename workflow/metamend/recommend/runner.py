@@ -49,7 +49,7 @@ class Runner:
 
     def impute(self, trial: Trial, options: Options, group: Array | None = None) -> Attempt:
         """One attempt, perhaps under other groups. The method never gets the truth."""
-        whole = among_all_features(trial, self.prepared)
+        whole = among_all_features(trial, self.prepared, find_method(self.use).reads_pattern)
         side: Metadata = metadata_for(self.use, whole, self.prepared, self.network)
         if group is not None:
             side = replace(side, group=group)

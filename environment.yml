@@ -1,5 +1,5 @@
 name: metamend
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python >=3.11,<3.14
   - charset-normalizer >=3.3

@@ -20,7 +20,7 @@ IN_R = {
     "random_forest": "missForest(table)$ximp",
 }
 PACKAGES = {"bpca": "pcaMethods", "knn": "impute", "random_forest": "missForest"}
-ENVIRONMENT = "channels: [conda-forge, nodefaults]\ndependencies: [r-base, r-missforest]\n"
+ENVIRONMENT = "channels: [conda-forge]\ndependencies: [r-base, r-missforest]\n"
 
 
 def main(study: str, *options: str) -> None:

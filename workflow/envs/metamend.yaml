@@ -1,6 +1,6 @@
 # What the rules need under --sdm conda, in the ranges of pyproject.toml. The library itself comes
 # from the checkout or the installed package that started the run.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python =3.11
   - charset-normalizer >=3.3

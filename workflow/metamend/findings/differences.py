@@ -17,7 +17,7 @@ LN2 = float(np.log(2))
 SURVIVES = 0.05
 """A finding survives another view of the gaps if it keeps its sign, with a p-value under this."""
 UNSEEN = 0.7
-"""The share of a gap's variance that is its own. The rest is the doubt about all gaps' depth."""
+"""The share of mend's variance that is a value's own. The rest is doubt about the depth of all."""
 LEAST_KEPT = 0.5
 """A change is at most doubled. Fills that hardly vary would otherwise turn noise into any size."""
 LINEAR, TWO_PART = "linear model", "two-part"
@@ -41,7 +41,7 @@ class Units:
     """Per feature: the change in `values` for a true change of 1."""
 
 
-def to_units(readings: Array, evidence: WeightedValues) -> Units:
+def to_units(readings: Array, evidence: WeightedValues, sparse: Array) -> Units:
     """What is tested, from the units' observed values and evidence.
 
     Two things bend a change in the tested values. Lowering the gaps, which sharpens the test,
@@ -54,7 +54,8 @@ def to_units(readings: Array, evidence: WeightedValues) -> Units:
     gap_sd = (evidence.upper - evidence.lower).to_numpy() / (2 * ndtri(0.95))
     gap_sd = fill_gaps(gap_sd, 0.0) * np.isnan(readings)
     lowered, plain = (_squares(table, weight) + 1e-12 for table in (values, filled))
-    kept = np.maximum(plain / (plain + UNSEEN * (weight**2 * gap_sd**2).sum(axis=0)), LEAST_KEPT)
+    unseen = np.where(sparse, 1.0, UNSEEN) * (weight**2 * gap_sd**2).sum(axis=0)
+    kept = np.maximum(plain / (plain + unseen), LEAST_KEPT)
     return Units(readings, values, weight, gap_sd, np.sqrt(np.maximum(lowered / plain, 1.0)) * kept)
 
 
@@ -85,7 +86,7 @@ def differences(
         A row per feature and contrast, with COLUMNS and `p_overall`. The q-values are left to the
         caller, which may have other tables or views to join first.
     """
-    units, least = to_units(readings, evidence), np.log(min_fold_change)
+    units, least = to_units(readings, evidence, sparse), np.log(min_fold_change)
     seen = ~np.isnan(units.readings)
     anywhere = seen.any(axis=0)
     half_minimum = fill_gaps(np.fmin.reduce(units.readings, axis=0), 0.0) - LN2

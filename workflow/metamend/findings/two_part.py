@@ -54,8 +54,8 @@ def censored_tail(x: Array, usual_sd: Array) -> tuple[Array, Array, Array]:
     """
     seen = ~np.isnan(x)
     limit, count = _Limit.leaving(seen), seen.sum(axis=0)
-    own = moments(x, ddof=1)[1] ** 2 / limit.variance_above
-    sd = np.sqrt(((count - 1) * own + PRIOR_READINGS * usual_sd**2) / (count - 1 + PRIOR_READINGS))
+    squares = (count - 1) * moments(x, ddof=1)[1] ** 2 + PRIOR_READINGS * usual_sd**2
+    sd = np.sqrt(squares / (count - 1 + PRIOR_READINGS) / limit.variance_above)
     lowest, missing = np.fmin.reduce(x, axis=0), 1 - limit.detected
     mean, low, high = -limit.density / missing, ndtri(0.05 * missing), ndtri(0.95 * missing)
     return tuple(lowest + sd * (score - limit.cut) for score in (mean, low, high))  # type: ignore[return-value]

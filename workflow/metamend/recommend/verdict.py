@@ -121,7 +121,8 @@ def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[s
     chosen, masks = str(table["chosen"].idxmax()), {basis.masks[name] for name in basis.scenarios}
     families = list(dict.fromkeys(name.split("-")[0] for name in basis.scenarios))
     scored = _SCORED.get(masks.pop(), "") if len(masks) == 1 else ""
-    scored = scored or f"observed values, masked as in the scenario {_and(families)}"
+    scenarios = "the scenarios" if len(families) > 1 else "the scenario"
+    scored = scored or f"observed values, masked as in {scenarios} {_and(families)}"
     words: dict[str, Any] = {"basis": scored, "role": "set in the config", "cautions": []}
     if not table["recommended"].any():
         why = f"{chosen} was set in the config. The comparison could not rank any method."

@@ -9,6 +9,7 @@ from metamend.correction.confounding import INSEPARABLE, NOTABLE
 from metamend.errors import counted, listing
 from metamend.findings.guards import HIT
 from metamend.metrics.scoring import COMPLETE
+from metamend.notes import kind_of
 from metamend.recommend.verdict import place
 from metamend.report.remarks import yardstick
 from metamend.report.results import Results
@@ -83,7 +84,7 @@ def _dependence(results: Results) -> Card | None:
     scenario = results.tested_on
     found = [results.means.get((scenario, method, "tpr")) for method in results.methods]
     complete = results.controls.get((scenario, COMPLETE, "tpr"))
-    if len(rates := pd.Series(found, dtype=float).dropna()) > 1 and pd.notna(complete):
+    if len(rates := pd.Series(found, dtype=float).dropna()) > 1 and pd.notna(complete) and complete > 0:
         span = f"{rates.min():.0%} to {rates.max():.0%}"
         headline = headline or f"The methods find {span}"
         lines.append(
@@ -143,6 +144,7 @@ def _significant(results: Results, hits: pd.DataFrame) -> Card:
         )
     if len(untested := table[~table["feature"].isin(tested["feature"])]):
         lines.append(f"Too few values were observed to test {_features(untested)}.")
+    lines += [text for text in results.findings["notes"] if kind_of(text) == "undecided"]
     lines.append(f"The design is {results.findings['design']}.")
     return Card(f"Significant at a false discovery rate of {HIT:.0%}", headline, lines)
 
@@ -172,7 +174,7 @@ def _checks(results: Results, hits: pd.DataFrame) -> Card:
         headline = "All may be technical"
     if share >= NOTABLE or results.findings["warnings"]:
         lines.append("The warnings at the top of this page apply to all of them.")
-    return Card("Of those, passing every check", headline, lines)
+    return Card("Of those, passing the checks", headline, lines)
 
 
 def in_short(results: Results, warnings: list[str]) -> str:

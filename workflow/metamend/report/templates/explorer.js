@@ -107,7 +107,7 @@ function drawFeature(found, cells, row) {
     const u = numeric ? found.outcome[i] : k + 0.6 * (((i * 0.618) % 1) - 0.5);
     if (cell.gap && !twoPart) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
     const style = cell.gap ? { fill: "white", stroke: colour, class: "filled" } : { fill: colour, opacity: 0.75, class: "reading" };
-    const value = cell.gap && twoPart ? observed[0] - band * (0.5 + 0.35 * ((i * 0.382) % 1) ** 2) : cell.value;
+    const value = cell.gap && twoPart ? observed[0] - band * (0.5 + 0.4 * ((i * 0.7549) % 1)) : cell.value;
     point(u, value, style, `${found.units[i]}: ${cell.gap ? "missing" : "observed"}`);
   });
 }

@@ -156,7 +156,9 @@ function offer(select, values, titles, preferred) {
 function draw() {
   const metric = byId("metric").value;
   const scored = MEANS.filter((row) => row.metric === metric);
-  offer(byId("scenario"), distinct(scored, "scenario"), Object.create(null), ["random"]);
+  const reach = (scenario) => distinct(MEANS.filter((row) => row.scenario === scenario), "dataset").length;
+  const scenarios = distinct(scored, "scenario"), widest = scenarios.reduce((a, b) => (reach(b) > reach(a) ? b : a));
+  offer(byId("scenario"), scenarios, Object.create(null), ["random", widest]);
   const chosen = (row) => row.metric === metric && row.scenario === byId("scenario").value;
   const means = MEANS.filter(chosen);
   const ranks = RANKS.filter(chosen).sort((a, b) => b.datasets - a.datasets || a.mean_rank - b.mean_rank);

@@ -84,7 +84,11 @@ def _dependence(results: Results) -> Card | None:
     scenario = results.tested_on
     found = [results.means.get((scenario, method, "tpr")) for method in results.methods]
     complete = results.controls.get((scenario, COMPLETE, "tpr"))
-    if len(rates := pd.Series(found, dtype=float).dropna()) > 1 and pd.notna(complete) and complete > 0:
+    if (
+        len(rates := pd.Series(found, dtype=float).dropna()) > 1
+        and pd.notna(complete)
+        and complete > 0
+    ):
         span = f"{rates.min():.0%} to {rates.max():.0%}"
         headline = headline or f"The methods find {span}"
         lines.append(

@@ -221,8 +221,9 @@ def test_the_same_file_comes_back(name, tmp_path):
         EXPECTED.at[name, "gaps"]
     )
     if name in TEXTS:
+        ends = f"([{source.delimiter}\r\n])".encode()
         before, after = (
-            re.split(rb"([,\t\r\n])", (folder / name).read_bytes()) for folder in (FAULTS, tmp_path)
+            re.split(ends, (folder / name).read_bytes()) for folder in (FAULTS, tmp_path)
         )
         assert sum(a != b for a, b in zip(before, after, strict=True)) == written.sum(axis=None)
     elif name.endswith(".xlsx"):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from itertools import islice
 from typing import Any
@@ -37,7 +38,9 @@ def check_size(data: bytes, delimiter: str, name: str) -> None:
 
 def split_with_arrow(data: bytes, head: str, delimiter: str, name: str) -> Grid | None:
     """None where Arrow would split the text otherwise than the csv module does."""
-    if b'"' in data and f'{delimiter} "'.encode() in data:
+    # Only the csv module takes a quotation mark after leading spaces for the start of a cell.
+    spaced = rb'(?:^|[\r\n]|%b) +"' % re.escape(delimiter.encode())
+    if b'"' in data and b' "' in data and re.search(spaced, data):
         return None
     odd: dict[int, list[str]] = {}
 

@@ -32,6 +32,11 @@ class Part:
         return self.dataset.pick("table", "samples", "features", *READING)
 
     @property
+    def simulator_code(self) -> str | None:
+        """A digest of the simulators, for a simulated dataset."""
+        return fingerprint("simulators.*") if "simulate" in self.dataset.settings else None
+
+    @property
     def checksums(self) -> dict[str, str]:
         """Of the table and its sheets."""
         return self._digests(self.dataset.tables)

@@ -29,8 +29,8 @@ class Stage:
 
 STAGES = {
     "read": Stage(
-        derived=("source", "checksums"),
-        loads=("readers.*", "simulators.*"),
+        derived=("source", "checksums", "simulator_code"),
+        loads=("readers.*",),
         needs=resources.for_reading,
     ),
     "prepare": Stage(

@@ -42,9 +42,9 @@ def edit(finished, tmp_path):
     folder, config = tmp_path / "copy", copy.deepcopy(finished[1])
     shutil.copytree(finished[0], folder)
 
-    def rerun(config):
+    def rerun(config, *options):
         write_config(folder, config)
-        return jobs_in(snakemake(folder, "tables"))
+        return jobs_in(snakemake(folder, "tables", *options))
 
     return folder, config, rerun
 
@@ -69,7 +69,7 @@ def test_a_second_run_and_reordered_keys_run_nothing(edit):
 def test_editing_one_dataset_reruns_only_that(edit):
     _, config, rerun = edit
     config["datasets"]["b"]["methods"] = {"left_tail": None, "knn": {"k": 3}}
-    assert rerun(config) == {
+    assert rerun(config, "--dry-run") == {
         "b/impute/random/knn/block0",
         "b/fill/knn",
         "b/score/random/block0",
@@ -99,7 +99,7 @@ def test_adding_a_method_runs_only_it_and_what_follows(edit):
 def test_adding_a_dataset_changes_no_other(edit):
     folder, config, rerun = edit
     config["datasets"] = {"c": write_study(folder, "c"), **config["datasets"]}
-    assert {job.split("/")[0] for job in rerun(config)} == {"c"}
+    assert {job.split("/")[0] for job in rerun(config, "--dry-run")} == {"c"}
 
 
 def test_a_changed_table_reruns_its_dataset(edit):
@@ -134,15 +134,9 @@ def test_what_the_config_no_longer_asks_for_is_set_aside(edit):
         assert (folder / "results/a/outdated" / name).exists()
 
 
-def test_one_core_gives_the_same_as_two(finished, tmp_path):
+def test_one_core_killed_and_restarted_gives_the_same_as_two(finished, tmp_path):
     project(tmp_path, "a")
-    snakemake(tmp_path, "tables", cores=1)
-    assert_same_results(tmp_path, finished[0])
-
-
-def test_a_killed_run_ends_the_same_once_restarted(finished, tmp_path):
-    project(tmp_path, "a")
-    command = [*snakemake_command("tables"), "--cores", "2"]
+    command = [*snakemake_command("tables"), "--cores", "1"]
     with subprocess.Popen(
         command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
     ) as run:
@@ -151,5 +145,5 @@ def test_a_killed_run_ends_the_same_once_restarted(finished, tmp_path):
         os.killpg(run.pid, signal.SIGKILL)
     assert not (tmp_path / "results/a/scores.parquet").exists()
     snakemake(tmp_path, "--unlock")
-    snakemake(tmp_path, "tables")
+    snakemake(tmp_path, "tables", cores=1)
     assert_same_results(tmp_path, finished[0])

@@ -3,23 +3,36 @@
     python benchmarks/screening.py REFERENCE_FOLDER
 
 GSimp is for censored gaps, so it gets a detection limit in every fifth feature instead. ts_lasso
-screens only above 1,000 features, and is made to here.
+screens only above 1,000 features, and is made to here. So is the network's distance correlation.
 """
 
 import sys
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 from cases import load_cases
 from metamend.imputers.run import run_method
+from metamend.network import correlation
+from metamend.numerics import Array
 
 SETTINGS = {
     "gsimp": ({}, {"screen_above": 1000}),
     "random_forest": ({}, {"screen_above": 1000}),
     "ts_lasso": ({"screen_above": 500}, {}),
 }
+
+
+def neighbours_found(x: Array, k: int = 10) -> float:
+    """The share of the k nearest by distance correlation that its screen finds."""
+
+    def nearest(exact_up_to: float) -> Array:
+        with patch.object(correlation, "EXACT_UP_TO", exact_up_to):
+            return correlation.correlation_neighbours(x, k)["dcor"]
+
+    return float((nearest(np.inf)[:, :, None] == nearest(0)[:, None]).any(axis=2).mean())
 
 
 def main(folder: str) -> None:
@@ -31,6 +44,7 @@ def main(folder: str) -> None:
         case = replace(random, rows=rows, columns=columns) if method == "gsimp" else random
         screened, full = (case.error(run_method(method, case.x, o, threads=2).values) for o in pair)
         print(f"{method}: {screened:.3f} screened / {full:.3f} in full = {screened / full:.2f}")
+    print(f"dcor: {neighbours_found(random.x):.1%} of the neighbours found")
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ printf 'import time\ndef impute(table):\n    time.sleep(3000)\n' > slow.py
 cat > config/config.yaml <<'YAML'
 datasets:
   a:
-    simulate: {model: kumar}
+    simulate: {model: lcms}
     methods: {killed: {use: killed.py}, slow: {use: slow.py}}
     scenarios: {random: {mask: mcar}}
     recommend: {evidence: random}

@@ -1,10 +1,11 @@
 import logging
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.correction.quality import Thresholds
 from metamend.findings.correcting import correct_study
-from metamend.job import running
 from metamend.readers.stored import load_study
 from metamend.writers.tables import write_table
 

@@ -1,9 +1,10 @@
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.correction.imputed import corrected_table
 from metamend.correction.stored import Correction
-from metamend.job import running
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study
 from metamend.writers.layout import users_layout

@@ -1,11 +1,12 @@
 from pathlib import Path
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.errors import ImputationError
 from metamend.imputers.metadata import real_gaps
 from metamend.imputers.stored import ImputedValues, imputed_cells
-from metamend.job import running
 from metamend.metrics.differential import Testing
 from metamend.metrics.plain_tests import plain_tests
 from metamend.prepare.prepared import Prepared, on_file_scale

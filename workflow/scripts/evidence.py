@@ -1,11 +1,12 @@
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.errors import ImputationError
 from metamend.findings.stored import save_weights
 from metamend.findings.weights import weigh_study
 from metamend.imputers.attempt import warm_up, within
-from metamend.job import running
 from metamend.readers.stored import load_study
 
 snakemake: Any

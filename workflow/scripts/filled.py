@@ -2,9 +2,10 @@ import json
 from pathlib import Path
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.api.source_files import by_injection, other_injections, still_lacking, write_sources
-from metamend.job import running
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_tables
 from metamend.recommend.choice import REAL

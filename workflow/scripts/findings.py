@@ -1,5 +1,7 @@
 from typing import Any
 
+from metamend.job import running
+
 import pandas as pd
 
 from metamend import store
@@ -9,7 +11,6 @@ from metamend.findings.annotations import annotated
 from metamend.findings.differences import COLUMNS
 from metamend.findings.question import Question, study_differences
 from metamend.findings.stored import load_weights
-from metamend.job import running
 from metamend.readers.stored import load_study
 from metamend.writers.tables import write_table
 

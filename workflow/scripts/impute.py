@@ -1,7 +1,8 @@
 from typing import Any
 
-from metamend import store
 from metamend.job import running
+
+from metamend import store
 from metamend.masks.trial import load_trials
 from metamend.network.edges import Network, stored_neighbours
 from metamend.prepare.prepared import Prepared

@@ -1,7 +1,8 @@
 from typing import Any
 
-from metamend import store
 from metamend.job import running
+
+from metamend import store
 from metamend.report.index import across_datasets, write_index
 
 snakemake: Any

@@ -1,9 +1,10 @@
 from pathlib import Path
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.api.source_files import other_injections
-from metamend.job import running
 from metamend.readers.stored import load_study
 from metamend.recommend.runner import chosen_options, environment_of
 

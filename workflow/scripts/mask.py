@@ -1,9 +1,10 @@
 import logging
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.job import running
 from metamend.masks.scenario import make_trials
 from metamend.masks.trial import save_trials
 from metamend.prepare.prepared import Prepared

@@ -1,8 +1,9 @@
 from pathlib import Path
 from typing import Any
 
-from metamend import store
 from metamend.job import running
+
+from metamend import store
 from metamend.network.build import adduct_counts, reaction_and_adduct_edges
 from metamend.network.edges import EdgeRules
 from metamend.network.ions import PPM, study_families

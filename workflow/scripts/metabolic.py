@@ -1,8 +1,9 @@
 from pathlib import Path
 from typing import Any
 
-from metamend import store
 from metamend.job import running
+
+from metamend import store
 from metamend.network.kegg import Client, from_kegg
 from metamend.network.metabolic import from_mummichog, from_tables
 

@@ -1,6 +1,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from metamend.job import running
+
 import pandas as pd
 
 from metamend import store
@@ -8,7 +10,6 @@ from metamend.errors import NotApplicable
 from metamend.imputers.mend.draws import draw_tables
 from metamend.imputers.metadata import metadata_for, method_seed, real_gaps
 from metamend.imputers.run import run_method
-from metamend.job import running
 from metamend.metrics.pooling import pooled_tests
 from metamend.network.edges import Network
 from metamend.numerics import single_blas

@@ -1,9 +1,10 @@
 from typing import Any
 
+from metamend.job import running
+
 import pandas as pd
 
 from metamend import store
-from metamend.job import running
 from metamend.network.build import correlation_edges, worth_of_sources
 from metamend.network.edges import Network
 from metamend.prepare.prepared import Prepared

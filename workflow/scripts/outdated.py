@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from metamend.job import running
+
 from metamend.planning.outdated import retire
 
 snakemake: Any

@@ -1,8 +1,9 @@
 import logging
 from typing import Any
 
-from metamend import store
 from metamend.job import running
+
+from metamend import store
 from metamend.prepare import prepare
 from metamend.readers.stored import load_study
 

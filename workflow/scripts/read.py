@@ -1,10 +1,11 @@
 import logging
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.api.sources import obtain_study
 from metamend.errors import InputError
-from metamend.job import running
 from metamend.readers.stored import checksum, save_study
 
 snakemake: Any

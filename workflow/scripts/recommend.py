@@ -2,11 +2,12 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from metamend.job import running
+
 import pandas as pd
 
 from metamend import store
 from metamend.imputers.stored import ImputedValues
-from metamend.job import running
 from metamend.recommend.choice import REAL, choose_method
 from metamend.recommend.ranking import Basis
 

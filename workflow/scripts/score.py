@@ -1,9 +1,10 @@
 from pathlib import Path
 from typing import Any
 
+from metamend.job import running
+
 from metamend import store
 from metamend.imputers.stored import ImputedValues
-from metamend.job import running
 from metamend.masks.trial import load_trials, skipped_reason
 from metamend.metrics.differential import Testing
 from metamend.metrics.scoring import score_block

@@ -1,7 +1,8 @@
 from typing import Any
 
-from metamend import store
 from metamend.job import running
+
+from metamend import store
 from metamend.masks.scenario import make_trials
 from metamend.network.edges import Network
 from metamend.prepare.prepared import Prepared

@@ -57,7 +57,7 @@ def ts_lasso(
                 scores = _strength(rough, squares, table[some], ~gaps[some])
             return list(map(predict, some, seeds[piece], scores))
 
-        pieces = chunks(np.arange(len(columns)), 8 if rough is None else 64)
+        pieces = chunks(np.arange(len(columns)), 8 if rough is None else 192)
         results = ctx.track(parallel_map(predict_some, pieces, ctx.threads), task, len(pieces))
         for j, values in zip(columns, [v for piece in results for v in piece], strict=True):
             table[j, gaps[j]] = values

@@ -20,8 +20,8 @@ class NeighbourSearch:
     def __init__(self, table: Array, variance: Array, training: Array, count: int) -> None:
         """`table` and `variance` are features x samples; `training` is folds x samples."""
         self.training, self.count = training, min(count, len(table) - 1)
-        self.table = np.ascontiguousarray(table.T)
-        sums, squares = training @ self.table, training @ (self.table**2 + variance.T)
+        self.by_fold = [(rows, table[:, rows]) for rows in map(np.flatnonzero, training)]
+        sums, squares = training @ table.T, training @ (table**2 + variance).T
         spread = squares - sums**2 / training.sum(axis=1, keepdims=True)
         self.inverse_norm = 1 / np.sqrt(np.maximum(spread, TINY))
 
@@ -32,12 +32,14 @@ class NeighbourSearch:
         centred = response[:, None] - (weight * response[:, None]).sum(axis=2, keepdims=True) / mass
         unit = weight * centred
         unit /= np.sqrt((unit * centred).sum(axis=2, keepdims=True) + TINY)
-        score = (unit.reshape(-1, unit.shape[2]) @ self.table).reshape(*unit.shape[:2], -1)
+        score = np.empty((len(features), *self.inverse_norm.shape), np.float32)
+        for fold, (rows, table) in enumerate(self.by_fold):
+            np.matmul(unit[:, fold, rows], table.T, out=score[:, fold])
         score *= self.inverse_norm
         score *= score
         for row, j in enumerate(features):
             if len(links[j]):
-                score[row][:, links[j]] += LINK_CREDIT / len(self.table)
+                score[row][:, links[j]] += LINK_CREDIT / self.training.shape[1]
         score[np.arange(len(features)), :, features] = -1.0
         index = np.zeros((*score.shape[:2], self.count), np.int32)
         top = np.full(index.shape, -np.inf, np.float32)

@@ -21,7 +21,7 @@ DRIFT_TERMS, SAMPLES_PER_DRIFT_TERM = 6, 10
 """Drift is a sum of this many cosines over the run, or fewer in a short run."""
 CELLS_PER_PIECE = 2000
 """Features are fitted a few at a time, so that their designs stay in the processor's cache."""
-FEATURES_PER_SEARCH = 64
+FEATURES_PER_SEARCH = 256
 """The search for neighbours reads the whole table once for this many features."""
 FIRST_VARIANCE = 0.5
 """Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""

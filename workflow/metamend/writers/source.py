@@ -73,15 +73,14 @@ def _text(data: bytes, edits: Edits, source: Placement) -> bytes:
     quoted = r'(?:"(?:[^"]|"")*")?' if source.quoted else ""
     cell = rf"[\ufeff ]*{quoted}[^{separator}\r\n]*"
     record, field = re.compile(rf"{cell}(?:{separator}{cell})*"), re.compile(cell)
-    pieces, position, number = [], 0, 0
-    while number <= max(edits) and (found := record.match(text, position)):
+    # Most lines hold no quotation mark, and those are split many times faster.
+    plain = re.compile(r'[^"\r\n]*+(?!")')
+    pieces, position, number, last = [], 0, 0, max(edits)
+    while number <= last and (found := plain.match(text, position) or record.match(text, position)):
         end = found.end() + (2 if text.startswith("\r\n", found.end()) else 1)
         line = found[0]
         if number in edits:
-            cells, start = [], 0
-            while start <= len(line) and (one := field.match(line, start)):
-                cells.append(one[0])
-                start = one.end() + 1
+            cells = line.split(source.delimiter) if found.re is plain else _cells(line, field)
             cells += [""] * (max(edits[number]) + 1 - len(cells))
             for place, value in edits[number].items():
                 digits = f"{value:.{DIGITS}g}"
@@ -93,6 +92,14 @@ def _text(data: bytes, edits: Edits, source: Placement) -> bytes:
         pieces += [line, text[found.end() : end]]
         position, number = end, number + 1
     return ("".join(pieces) + text[position:]).encode(codec)
+
+
+def _cells(line: str, field: re.Pattern[str]) -> list[str]:
+    cells, start = [], 0
+    while start <= len(line) and (one := field.match(line, start)):
+        cells.append(one[0])
+        start = one.end() + 1
+    return cells
 
 
 def _workbook(data: bytes, edits: Edits, source: Placement) -> bytes:

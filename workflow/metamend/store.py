@@ -67,10 +67,10 @@ def read_meta(path: Location) -> dict[str, Any]:
     return with_kinds(meta, kinds) if kinds else meta
 
 
-def read_frame(path: Location) -> pd.DataFrame:
-    """Read what `write_frame` wrote."""
+def read_frame(path: Location, columns: list[str] | None = None) -> pd.DataFrame:
+    """Read what `write_frame` wrote, or some of its columns."""
     read_meta(path)
-    return pq.ParquetFile(path).read(use_threads=False).to_pandas(use_threads=False)
+    return pq.ParquetFile(path).read(columns, use_threads=False).to_pandas(use_threads=False)
 
 
 def write_indexed(

@@ -21,8 +21,10 @@ with running(snakemake) as [settings]:
     study, correction = load_study(inputs.study), Correction.load(inputs.correction)
     meta: dict[str, object] = {"skipped": "", "design": "", "notes": [], "warnings": []}
     try:
-        evidence = load_weights(inputs.evidence, study.logs)
-        found = study_differences(study, evidence, correction, Question(**settings["question"]))
+        question = Question(**settings["question"])
+        found = study_differences(
+            study, load_weights(inputs.evidence, study.logs), correction, question
+        )
         meta |= found.attrs
     except NotApplicable as reason:
         found = pd.DataFrame(columns=COLUMNS).astype({"feature": str})

@@ -70,12 +70,16 @@ def study_differences(
     """
     design, parts = question.model(study.samples), study.parts()
     tables, notes, warnings = [], list(design.notes), list(design.warnings)
+    models = {name: question.model(part.samples) for name, part in parts.items()}
+    by_unit = {
+        name: evidence.like(parts[name].intensities.loc[model.unit.index]).by_unit(model)
+        for name, model in models.items()
+    }
+    del evidence  # Five tables of all injections, which the tests do not need.
     for name, part in parts.items():
-        model, own = question.model(part.samples), correction.parts.get(name, correction)
+        own = correction.parts.get(name, correction)
         with single_blas():
-            found, cautions = _table(
-                part, evidence.like(part.intensities.loc[model.unit.index]), own, model, question
-            )
+            found, cautions = _table(part, by_unit.pop(name), own, models[name], question)
         tables.append(found)
         warnings += [about_table(name, words) if len(parts) > 1 else words for words in cautions]
     found = pd.concat(tables, ignore_index=True)
@@ -119,7 +123,7 @@ def _table(
     observed, terms = design.average(logs), pd.DataFrame(run.terms, logs.index)
     absent = absence(observed, design)
     sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent)
-    evidence = with_absence(evidence.by_unit(design), observed, absent)
+    evidence = with_absence(evidence, observed, absent)
     warnings = uneven_gaps(observed, design)
     if question.open_choice:
         design = design.allowing_for(terms)

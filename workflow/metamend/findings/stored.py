@@ -21,11 +21,11 @@ def save_weights(path: store.Location, evidence: WeightedValues, logs: pd.DataFr
 
 
 def load_weights(path: store.Location, logs: pd.DataFrame) -> WeightedValues:
-    """Read what `save_weights` wrote."""
-    cells, tables = store.read_frame(path), {}
-    at = cell_positions(cells, logs.index, logs.columns)
+    """Read what `save_weights` wrote. A column at a time, since the whole may take a gigabyte."""
+    at = cell_positions(store.read_frame(path, ["sample", "feature"]), logs.index, logs.columns)
+    tables = {}
     for name in _COLUMNS:
         table = np.ones(logs.shape) if name == "weight" else logs.to_numpy(copy=True)
-        table[at] = cells[name]
-        tables[name] = pd.DataFrame(table, logs.index, logs.columns)
+        table[at] = store.read_frame(path, [name])[name]
+        tables[name] = pd.DataFrame(table, logs.index, logs.columns, copy=False)
     return WeightedValues(**tables)

@@ -151,6 +151,12 @@ def for_tables(part: Part) -> Request:
     return _for_copies(part, 3 * len(part.dataset.methods))
 
 
+def for_report(part: Part) -> Request:
+    """Those, and the table as it was read, with its corrections and intervals."""
+    tables, read = for_tables(part), for_reading(part)
+    return Request(1, tables.mem_mb + read.mem_mb - _BASE_MB, tables.minutes)
+
+
 def for_reading(part: Part) -> Request:
     """The table as it was read."""
     cells = part.dataset.facts.cells_read

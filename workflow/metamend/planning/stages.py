@@ -143,7 +143,7 @@ STAGES = {
         derived=("name", "config", "scenarios"),
         after=("deliver", "findings", "network", "multiple"),
         loads=("report.*",),
-        needs=resources.for_tables,
+        needs=resources.for_report,
     ),
     "index": Stage(after=("report",), loads=("report.*",), needs=resources.for_index),
 }

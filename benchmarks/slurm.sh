@@ -82,10 +82,8 @@ import signal
 
 
 def impute(table):
-    with open("memory", "a+") as asked:
-        first = asked.tell() == 0
-        print(os.environ["SLURM_MEM_PER_NODE"], file=asked)
-    if first:
+    if not os.path.exists("tried"):
+        open("tried", "w").close()
         os.kill(os.getpid(), signal.SIGKILL)
     return table.fillna(0)
 PYTHON
@@ -99,7 +97,10 @@ datasets:
     recommend: {evidence: random}
 YAML
 on_slurm results/a/fill/killed
-{ read -r first; read -r second; } < memory
+read -r second first < <(
+    squeue --noheader --noconvert --states=all --sort=-i --format=%m | tr -d M | xargs | cut -d' ' -f1,2
+)
+[ -e tried ]
 [ "$second" -gt "$first" ]
 echo "The killed method had $first MB, and then $second MB."
 on_slurm results/a/fill/slow --retries 0 --set-resources fill:runtime=1 2>&1 | tee said || true

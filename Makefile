@@ -11,17 +11,17 @@ run: install
 	$(BIN)/metamend run --cores $(CORES) $(ARGS)
 
 test: install
-	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 coverage: install
-	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder --cov --cov-report term:skip-covered $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile --cov --cov-report term:skip-covered $(ARGS)
 
 # The tests under the lowest versions that pyproject.toml allows.
 lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
 	sed -n '/^dependencies/,/^]/{/;/d;s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2.*/p;}' pyproject.toml > $(VENV)-lowest/pins
 	$(VENV)-lowest/bin/pip install --quiet --requirement $(VENV)-lowest/pins --editable '.[dev]'
-	$(VENV)-lowest/bin/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(VENV)-lowest/bin/pytest -n auto --dist loadfile $(ARGS)
 
 lint: install
 	$(BIN)/ruff check --no-cache .

@@ -16,6 +16,7 @@ import numpy as np
 from cases import load_cases
 from metamend.imputers.run import run_method
 from metamend.network import correlation
+from metamend.network.build import NEIGHBOURS
 from metamend.numerics import Array
 
 SETTINGS = {
@@ -25,12 +26,12 @@ SETTINGS = {
 }
 
 
-def neighbours_found(x: Array, k: int = 10) -> float:
-    """The share of the k nearest by distance correlation that its screen finds."""
+def neighbours_found(x: Array) -> float:
+    """The share of the network's neighbours by distance correlation that its screen finds."""
 
     def nearest(exact_up_to: float) -> Array:
         with patch.object(correlation, "EXACT_UP_TO", exact_up_to):
-            return correlation.correlation_neighbours(x, k)["dcor"]
+            return correlation.correlation_neighbours(x, NEIGHBOURS)["dcor"]
 
     return float((nearest(np.inf)[:, :, None] == nearest(0)[:, None]).any(axis=2).mean())
 

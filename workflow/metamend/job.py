@@ -17,7 +17,7 @@ STOPPED = "STOPPED: "
 """Starts the line of a log that says why its job failed."""
 
 # Most of a short job's time goes to imports and to exit, where the collector finds nothing to free.
-# Without it pandas loads in two thirds of the time, so scripts import this module first.
+# With this threshold pandas loads in 70% of the time, so scripts import this module first.
 gc.set_threshold(100_000)
 
 

@@ -22,6 +22,7 @@ with running(snakemake) as [settings]:
     meta: dict[str, object] = {"skipped": "", "design": "", "notes": [], "warnings": []}
     try:
         question = Question(**settings["question"])
+        # The weights get no name here, so that the callee can free them.
         found = study_differences(
             study, load_weights(inputs.evidence, study.logs), correction, question
         )

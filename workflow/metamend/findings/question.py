@@ -118,6 +118,7 @@ def _table(
 
     No table can tell a group that was loaded higher from one in which most features rose. A
     normalisation removes both, and then invents the opposite change in the rest.
+    `evidence` has a row per unit of the design.
     """
     logs, run = study.logs, run_of(study, question.design, question.seed)
     observed, terms = design.average(logs), pd.DataFrame(run.terms, logs.index)

@@ -9,6 +9,9 @@ from metamend.imputers.single import minimum
 from metamend.numerics import Array, chunks, fill_gaps, parallel_map, standardise
 from metamend.options import Count, Several, Share
 
+TARGETS_PER_SCREEN = 192
+"""The screen reads the whole table once for this many features. Products of 64 rows were slower."""
+
 
 def ts_lasso(
     x: Array,
@@ -57,7 +60,7 @@ def ts_lasso(
                 scores = _strength(rough, squares, table[some], ~gaps[some])
             return list(map(predict, some, seeds[piece], scores))
 
-        pieces = chunks(np.arange(len(columns)), 8 if rough is None else 192)
+        pieces = chunks(np.arange(len(columns)), 8 if rough is None else TARGETS_PER_SCREEN)
         results = ctx.track(parallel_map(predict_some, pieces, ctx.threads), task, len(pieces))
         for j, values in zip(columns, [v for piece in results for v in piece], strict=True):
             table[j, gaps[j]] = values

@@ -45,7 +45,8 @@ def machine_factor(cases: list[Case], recorded: pd.Series) -> float:
 
 def measure(case: Case, method: str) -> dict[str, object]:
     """Our error, our distance from R's values, and the CPU time of one run."""
-    x, seconds = case.x, []
+    x = case.x
+    seconds = []
     while len(seconds) < 3 and sum(seconds) < 0.3:
         start = time.process_time()
         filled = run_method(method, x).values

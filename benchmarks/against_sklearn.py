@@ -16,7 +16,9 @@ from metamend.imputers.trees import Forest
 from metamend.numerics import Array, single_blas, standardise
 from synthetic import table
 
-TREES, FOLDS, TARGETS = 100, 10, 8
+TREES = 100
+FOLDS = 10
+TARGETS = 8
 SIZES = ((40, 200), (400, 200))
 Fit = Callable[[int, Array], Array]
 """Predicts a feature at the held-out samples from some others."""
@@ -25,7 +27,8 @@ Fit = Callable[[int, Array], Array]
 def contenders(z: Array, known: Array, new: Array) -> dict[str, dict[str, Fit]]:
     """Each task's fits, ours first."""
     rows = np.ascontiguousarray(z.T)
-    forest, tried = Forest(rows), int(np.sqrt(len(rows)))
+    forest = Forest(rows)
+    tried = int(np.sqrt(len(rows)))
 
     def library(model: RandomForestRegressor | LassoCV | LassoLarsCV) -> Fit:
         return lambda j, others: model.fit(z[known][:, others], z[known, j]).predict(

@@ -18,14 +18,16 @@ import psutil
 
 from synthetic import table
 
-PLATE, QC_EVERY = 500, 25
+PLATE = 500
+QC_EVERY = 25
 
 
 def write_study(folder: Path, samples: int, features: int) -> None:
     """Two groups in batches of 500, with a QC after every 24 samples."""
     truth, x = table(samples, features)
     order = np.arange(samples)
-    qc, rng = order % QC_EVERY == 0, np.random.default_rng(0)
+    qc = order % QC_EVERY == 0
+    rng = np.random.default_rng(0)
     x[qc] = truth.mean(axis=0) + rng.normal(0, 0.1, (qc.sum(), features))
     x += rng.normal(0, 0.2, (samples // PLATE + 1, features))[order // PLATE]
     names = pd.Index([f"S{i}" for i in order], name="sample")
@@ -41,7 +43,9 @@ def main(samples: str = "10000", features: str = "1500") -> None:
     metamend = [sys.executable, "-m", "metamend"]
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         write_study(Path(folder), int(samples), int(features))
-        start, most, used = time.perf_counter(), 0.0, defaultdict[str, float](float)
+        start = time.perf_counter()
+        most = 0.0
+        used = defaultdict[str, float](float)
         subprocess.run(
             [*metamend, "init", ".", "--table", "table.csv", "--samples", "sheet.csv"],
             cwd=folder,
@@ -59,7 +63,8 @@ def main(samples: str = "10000", features: str = "1500") -> None:
                     used[rule[1]] = max(used[rule[1]], megabytes)
             time.sleep(0.5)
         log.seek(0)
-        text, cpu = log.read(), sum(psutil.Process().cpu_times()[2:4])
+        text = log.read()
+        cpu = sum(psutil.Process().cpu_times()[2:4])
         if run.returncode:
             sys.exit(text[-3000:])
         size = Path(folder, "results/table/report.html").stat().st_size / 1e6

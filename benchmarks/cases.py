@@ -56,7 +56,8 @@ def load_cases(folder: Path) -> list[Case]:
         answers = pd.read_csv(path, dtype={"sample": str, "feature": str})
         rows = truth.index.get_indexer(answers.pop("sample"))
         columns = truth.columns.get_indexer(answers.pop("feature"))
-        batch, sheet = None, folder / f"{study}.samples.csv"
+        batch = None
+        sheet = folder / f"{study}.samples.csv"
         if sheet.exists():
             batch = pd.factorize(pd.read_csv(sheet, index_col=0)["batch"].loc[truth.index])[0]
         cases.append(Case(f"{study}.{gaps}", truth, rows, columns, answers, batch))

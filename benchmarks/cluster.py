@@ -60,7 +60,8 @@ def longest_chain(jobs: Jobs) -> dict[str, float]:
 
 def show(jobs: Jobs, cores: int) -> None:
     """Print the work, the wait on that many cores, and the longest chain."""
-    total, span = sum(seconds for seconds, _ in jobs.values()), max(schedule(jobs, cores).values())
+    total = sum(seconds for seconds, _ in jobs.values())
+    span = max(schedule(jobs, cores).values())
     chain = longest_chain(jobs)
     print(f"{len(jobs)} jobs, {total / 60:.1f} min one after the other")
     print(f"{span / 60:.1f} min on {cores} cores: {total / span:.1f} times faster")
@@ -86,7 +87,8 @@ def measured(folder: Path) -> dict[str, tuple[float, float]]:
 
 def full_design(times: dict[str, tuple[float, float]]) -> Jobs:
     """Every job of 9 rates x 50 replicates x 8 methods: its seconds, and the jobs it waits for."""
-    defaults, jobs = design("jin")["defaults"], Jobs()
+    defaults = design("jin")["defaults"]
+    jobs = Jobs()
 
     def add(name: str, like: str, tables: int, *needs: str) -> str:
         whole, work = times[like]
@@ -122,7 +124,9 @@ def full_design(times: dict[str, tuple[float, float]]) -> Jobs:
 def schedule(jobs: Jobs, cores: int) -> dict[str, float]:
     """When each job ends if every free core takes the first job that is ready."""
     ends: dict[str, float] = {}
-    waiting, running, now = dict(jobs), list[tuple[float, str]](), 0.0
+    waiting = dict(jobs)
+    running = list[tuple[float, str]]()
+    now = 0.0
     while waiting or running:
         ready = [name for name, (_, needs) in waiting.items() if all(n in ends for n in needs)]
         for name in ready[: cores - len(running)]:

@@ -36,7 +36,8 @@ def repeatability(x: pd.DataFrame, sheet: pd.DataFrame) -> float:
 
 def peers(data: Path) -> pd.Series:
     """The score of `auto` over that of each case's best peer."""
-    folder, ratios = data / "drift", {}
+    folder = data / "drift"
+    ratios = {}
     best = pd.read_csv(folder / "peers.tsv", sep="\t", index_col=0).min()
     for name in pd.read_csv(folder / "index.tsv", sep="\t", index_col=0).index:
         x, sheet = (
@@ -49,10 +50,8 @@ def peers(data: Path) -> pd.Series:
 
 def main(data: Path) -> None:
     """Each case under the constant that the other sources choose."""
-    source, ratios = (
-        pd.read_csv(data / "drift/index.tsv", sep="\t", index_col=0)["repo"],
-        pd.DataFrame(),
-    )
+    source = pd.read_csv(data / "drift/index.tsv", sep="\t", index_col=0)["repo"]
+    ratios = pd.DataFrame()
     for ruv.WHITENING in WHITENINGS:
         ratios[ruv.WHITENING] = peers(data)
     chosen = {
@@ -65,8 +64,10 @@ def main(data: Path) -> None:
 def with_run(x: Array, rng: np.random.Generator) -> tuple[Array, Array, pd.DataFrame]:
     """A QC after every seventh sample in two batches: the table, a drift for it, and the sheet."""
     count = len(x) + len(x) // 7 + 1
-    order, sd = np.arange(count), x.std(axis=0)
-    qc, batch = np.isin(order, order[::8][: count - len(x)]), order >= count // 2
+    order = np.arange(count)
+    sd = x.std(axis=0)
+    qc = np.isin(order, order[::8][: count - len(x)])
+    batch = order >= count // 2
     whole = x.mean(axis=0) + rng.normal(0, 0.2, (count, x.shape[1])) * sd
     whole[~qc] = x
     shapes = np.column_stack([batch, order % (count // 2) / count * 4, np.sin(order / 15)])
@@ -80,10 +81,8 @@ def planted(reference: Path) -> pd.DataFrame:
     for study in ("cohort", "cachexia", "diabetes", "liver", "wide"):
         rng = stream(0, "planted", study)
         clean, drift, sheet = with_run(cut(reference, study, 160, rng), rng)
-        samples, changed = (
-            (sheet["type"] == "sample").to_numpy(),
-            np.arange(clean.shape[1]) % 5 == 0,
-        )
+        samples = (sheet["type"] == "sample").to_numpy()
+        changed = np.arange(clean.shape[1]) % 5 == 0
         change = changed * rng.choice([-1, 1], len(changed)) * clean[samples].std(axis=0)
         row = {}
         for name, case in (

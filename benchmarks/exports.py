@@ -31,7 +31,9 @@ def comes_back(path: Path) -> bool:
     filled = study.intensities.fillna(study.intensities.min() / 2)
     with tempfile.TemporaryDirectory() as folder:
         written = write_source(copy := Path(folder, path.name), study, source, filled)
-        again, before, after = read_table(copy), cells(path), cells(copy)
+        again = read_table(copy)
+        before = cells(path)
+        after = cells(copy)
     changed = sum(old != new for old, new in zip(before, after, strict=False))
     return (
         (len(before), changed) == (len(after), written.sum(axis=None))
@@ -47,10 +49,8 @@ def check(folder: Path) -> dict[str, bool]:
         found[row.file] = False
         with suppress(MetamendError):
             study = read_table(folder / "exports" / row.file)
-            x, has_mz = (
-                study.intensities.to_numpy(),
-                "yes" if study.features["mz"].notna().any() else "no",
-            )
+            x = study.intensities.to_numpy()
+            has_mz = "yes" if study.features["mz"].notna().any() else "no"
             same = (*x.shape, (x > 0).sum()) == (row.samples, row.features, row.observed)
             same &= np.isclose(np.nansum(x), row.total, rtol=1e-6) and row.has_mz in (has_mz, "any")
             found[row.file] = same and comes_back(folder / "exports" / row.file)

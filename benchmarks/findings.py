@@ -33,10 +33,8 @@ def hits(data: Path, correct: str = "none") -> pd.DataFrame:
         x, sheet, features = (
             pd.read_csv(data / "spike_ins" / name / f, index_col=0) for f in files
         )
-        found, true = (
-            metamend.compare(np.log(x), sheet, correct=correct),
-            features["differential"].to_numpy(bool),
-        )
+        found = metamend.compare(np.log(x), sheet, correct=correct)
+        true = features["differential"].to_numpy(bool)
         hit = found["q_value"].to_numpy() < 0.05
         auc = area_under_curve(-found["p_value"].fillna(1).to_numpy(), true)
         rows[name] = {"true": hit[true].sum(), "false": hit[~true].sum(), "auc": auc}
@@ -51,7 +49,8 @@ def false_share(found: pd.DataFrame) -> float:
 def main(data: Path) -> None:
     """With the constants that ship, and with each source left out of their choice."""
     source = pd.read_csv(data / "spike_ins/index.tsv", sep="\t", index_col=0)["repo"]
-    shipped, runs = (weights.CENSORED_WEIGHT, weights.UNSHRINK), {}
+    shipped = (weights.CENSORED_WEIGHT, weights.UNSHRINK)
+    runs = {}
     for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.0, 0.5, 1.0)), shipped]):
         weights.CENSORED_WEIGHT, weights.UNSHRINK = constants
         runs[constants] = hits(data)
@@ -81,14 +80,16 @@ def limited(x: Array) -> Array:
 
 def nulls(reference: Path) -> pd.DataFrame:
     """The share of p < 0.05 under random labels, 20 a group, and the coverage of changes."""
-    rows, case = [], np.arange(40) >= 20
+    rows = []
+    case = np.arange(40) >= 20
     sheet = pd.DataFrame({"group": np.where(case, "b", "a"), "subject": np.arange(40) % 20})
     sheet["batch"] = case ^ (np.arange(40) % 5 == 0)
     for study in STUDIES:
         for repeat in range(REPEATS):
             rng = stream(0, "null", study, repeat)
             x = cut(reference, study, 40, rng)[:, :300]
-            sd, p = x.std(axis=0), x.shape[1]
+            sd = x.std(axis=0)
+            p = x.shape[1]
             lost = (rng.random(x.shape) < 0.3) & case[:, None]
             subjects = (rng.normal(size=(20, p)) * sd)[sheet["subject"]]
             tables = {
@@ -122,7 +123,8 @@ def nulls(reference: Path) -> pd.DataFrame:
 
 def absent(reference: Path) -> float:
     """The share of compounds absent from one group of five that reach p < 0.05, downwards."""
-    rows, sheet = [], pd.DataFrame({"group": list("aaaaabbbbb")})
+    rows = []
+    sheet = pd.DataFrame({"group": list("aaaaabbbbb")})
     for study in STUDIES:
         for others in ("none", "random", "limit"):
             rng = stream(0, "absent", study, others)
@@ -133,7 +135,8 @@ def absent(reference: Path) -> float:
                 if others == "limit"
                 else np.where(rng.random(x.shape) < 0.1 * (others == "random"), np.nan, x)
             )
-            given[:5, :count], given[5:, :count] = x[:5, :count], np.nan
+            given[:5, :count] = x[:5, :count]
+            given[5:, :count] = np.nan
             found = metamend.compare(pd.DataFrame(given), sheet)[:count]
             rows.append(
                 (
@@ -149,7 +152,8 @@ def pooled_null(reference: Path) -> float:
     """The share of incomplete features with a pooled p < 0.05: 20 draws, 20 shuffles a case."""
     shares = []
     for case in (case for case in load_cases(reference) if case.name not in LARGE):
-        frame, rng = pd.DataFrame(case.x), stream(0, "shuffle", case.name)
+        frame = pd.DataFrame(case.x)
+        rng = stream(0, "shuffle", case.name)
         draws = metamend.impute_with_uncertainty(frame, case.batch).draws(20)
         shuffles = (rng.permutation(len(frame)) % 2 for _ in range(20))
         p = np.array([metamend.pooled_tests(draws, labels)["p_value"] for labels in shuffles])

@@ -25,7 +25,8 @@ from metamend.network.metabolic import from_mummichog
 from metamend.numerics import stream
 from synthetic import table
 
-SAMPLES, FEATURES = 489, 7033
+SAMPLES = 489
+FEATURES = 7033
 BASELINE = """
 x <- scale(as.matrix(read.csv(file("stdin"), header = FALSE)))
 path <- function(a, b) sum(abs(diff(b[order(a)])))
@@ -61,12 +62,15 @@ def speed() -> None:
     truth, x = table(SAMPLES, FEATURES)
     mz, rt = stream(0, "peaks").uniform([[85], [10]], [[850], [600]], (2, FEATURES))
     warm_up("net_svr")
-    wall, cpu = time.perf_counter(), time.process_time()
-    adducts, network = choose_adducts("positive", None), from_mummichog().without_currency(100)
+    wall = time.perf_counter()
+    cpu = time.process_time()
+    adducts = choose_adducts("positive", None)
+    network = from_mummichog().without_currency(100)
     reactions = reacting(compound_matches(mz, network, adducts, 10), network)
     edges = [reactions, adduct_edges(mz, rt, adducts, 10, 100)]
     run_method("net_svr", x, side=Metadata(edges=np.vstack(edges)), threads=2)
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    wall = time.perf_counter() - wall
+    cpu = time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"Ours: {wall:.0f} s on two threads, {cpu:.0f} s of CPU, {peak:.0f} MB")
 

@@ -26,7 +26,8 @@ def main(*methods: str) -> None:
         warm_up(method)
         cells = []
         for n, p in SIZES:
-            x, before = table(n, p)[1], sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            x = table(n, p)[1]
+            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
             run = attempt(method, x, {}, 1800, side=Metadata(group=np.arange(n) % 2), threads=2)
             cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
             cells.append(run.reason or f"{run.seconds:.1f} s ({cpu:.1f}), {run.peak_mb:.0f} MB")

@@ -65,7 +65,8 @@ def mend(data: Path) -> Iterator[Figure]:
         yield Figure(f"{kind}: worst ratio", row["worst"], 0)
         yield Figure(f"{kind}: coverage", row["coverage"], 0.9)
         yield Figure(f"{kind}: least coverage", row["least"], 1)
-    gaps, tables = _trials(data, "gaps"), _trials(data, "tables")
+    gaps = _trials(data, "gaps")
+    tables = _trials(data, "tables")
     shares = [
         gaps["absent_compounds"](tables["complete"](tables["shared"](name)), *size)
         for name in ("cohort", "liver")
@@ -199,10 +200,8 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
     parser.add_argument("--save", type=Path)
     given = parser.parse_args()
-    data, parts = (
-        given.data.parent if (given.data / "studies").is_dir() else given.data,
-        given.parts or list(PARTS),
-    )
+    data = given.data.parent if (given.data / "studies").is_dir() else given.data
+    parts = given.parts or list(PARTS)
     with ProcessPoolExecutor() as pool:
         now = pd.concat(pool.map(measure, parts, [data] * len(parts))).set_index(["part", "name"])
     before = pd.read_csv(BASELINE, sep="\t", index_col=[0, 1])["value"].reindex(now.index)

@@ -46,7 +46,8 @@ def real_gaps(folder: Path) -> list[Scored]:
     for name, row in pd.read_csv(folder / "index.tsv", sep="\t", index_col=0).iterrows():
         files = ("table.csv.gz", "truth.csv.gz", "samples.csv")
         table, truth, sheet = (pd.read_csv(folder / name / file, index_col=0) for file in files)
-        x, truth = np.log(table), np.log(truth).reindex_like(table).where(table.isna())
+        x = np.log(table)
+        truth = np.log(truth).reindex_like(table).where(table.isna())
         side = Metadata(
             **{k: pd.factorize(sheet[k])[0] for k in ("batch", "specimen") if k in sheet}
         )
@@ -63,7 +64,8 @@ def unseen_studies(folder: Path) -> list[Scored]:
     for name, row in pd.read_csv(folder / "index.tsv", sep="\t", index_col=0).iterrows():
         files = ("table.csv.gz", "truth.csv.gz", "features.csv")
         table, truth, features = (pd.read_csv(folder / name / file, index_col=0) for file in files)
-        x, truth = np.log(table), np.log(truth).reindex_like(table).where(table.isna())
+        x = np.log(table)
+        truth = np.log(truth).reindex_like(table).where(table.isna())
         ions = group_ions(x, features.set_axis(x.columns), ion_mode=row["ion_mode"])
         side = Metadata(parent=pd.factorize(ions["compound"])[0])
         arrays = (x.to_numpy(), truth.to_numpy(), x.std().to_numpy())
@@ -112,7 +114,8 @@ def small_studies(folder: Path) -> list[Scored]:
             table = cut(folder, study, samples, rng)
             hidden = table.argsort(axis=0).argsort(axis=0) < round(samples / 5)
             hidden &= rng.permutation(table.shape[1]) % 2 == 0
-            x, truth = np.where(hidden, np.nan, table), np.where(hidden, table, np.nan)
+            x = np.where(hidden, np.nan, table)
+            truth = np.where(hidden, table, np.nan)
             case = Scored(
                 f"{study}.{samples}",
                 "small studies",
@@ -137,7 +140,8 @@ def moved_patterns(folder: Path) -> list[Scored]:
     """Jin's mask: real gap patterns copied onto well-observed features, to 10% of the cells."""
     found = []
     for name in WITH_GAPS:
-        sheet, rng = folder / name / "samples.csv", np.random.default_rng(0)
+        sheet = folder / name / "samples.csv"
+        rng = np.random.default_rng(0)
         study = read_table(folder / name / "table.csv", sheet if sheet.exists() else None)
         logs = np.log(study.intensities[study.samples["type"] == "sample"])
         patterns = logs.isna().to_numpy().T
@@ -151,7 +155,8 @@ def moved_patterns(folder: Path) -> list[Scored]:
             after = left[:, j] & ~patterns[rng.integers(len(patterns))]
             if after.sum() >= 5:
                 left[:, j] = after
-        x, truth = np.where(left, table, np.nan), np.where(left, np.nan, table)
+        x = np.where(left, table, np.nan)
+        truth = np.where(left, np.nan, table)
         sd = np.nanstd(table, axis=0, ddof=1)
         case = Scored(name, "real_pattern", name, x, truth, sd, Metadata())
         rivals = ("bpca", "knn_tn", "net_svr")
@@ -162,7 +167,8 @@ def moved_patterns(folder: Path) -> list[Scored]:
 
 def all_scored(reference: Path, data: Path) -> list[Scored]:
     """Every kind."""
-    real, masked = real_gaps(data / "real_gaps"), references(reference)
+    real = real_gaps(data / "real_gaps")
+    masked = references(reference)
     return [
         *real,
         *table_alone(real),

@@ -26,7 +26,8 @@ ENVIRONMENT = "channels: [conda-forge]\ndependencies: [r-base, r-missforest]\n"
 def main(study: str, *options: str) -> None:
     """Print our error over R's, and R's seconds over ours."""
     with tempfile.TemporaryDirectory() as name:
-        folder, methods = Path(name), dict.fromkeys(IN_R)
+        folder = Path(name)
+        methods = dict.fromkeys(IN_R)
         for method, call in IN_R.items():
             code = f"library({PACKAGES[method]})\nimpute <- function(table) {call}\n"
             (folder / f"{method}.R").write_text(code)

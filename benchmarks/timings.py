@@ -70,12 +70,14 @@ def run(code: Path, *init: object) -> Run:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         python(code, "-m", "metamend", "init", ".", *init, folder=folder)
-        command, start = [sys.executable, "-m", "metamend", "run", "-c2"], time.perf_counter()
+        command = [sys.executable, "-m", "metamend", "run", "-c2"]
+        start = time.perf_counter()
         with subprocess.Popen(command, cwd=folder, env=variables, stdout=sys.stderr) as child:
             _, status, used = os.wait4(child.pid, 0)
         if status:
             sys.exit(f"The run with {code} failed.")
-        wall, chain = time.perf_counter() - start, longest_chain(jobs_of(folder))
+        wall = time.perf_counter() - start
+        chain = longest_chain(jobs_of(folder))
     return Run(wall, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20, sum(chain.values()))
 
 
@@ -88,7 +90,8 @@ def _compile(*codes: Path) -> None:
 def examples(data: Path, release: Path) -> Iterator[Row]:
     """What `make run` does, with the loops compiled."""
     _compile(ROOT, release)
-    ours, theirs = run(ROOT), run(release)
+    ours = run(ROOT)
+    theirs = run(release)
     yield "The examples, wall seconds", ours.wall, theirs.wall, True
     yield "The examples, longest chain in seconds", ours.chain, theirs.chain, True
 
@@ -103,7 +106,8 @@ def full_size(data: Path, release: Path) -> Iterator[Row]:
             return [run(code, *files) for code in codes]
 
     _compile(ROOT, release)
-    [small], [ours, theirs] = on(49, ROOT), on(489, ROOT, release)
+    [small] = on(49, ROOT)
+    [ours, theirs] = on(489, ROOT, release)
     yield "Full size, CPU seconds", ours.cpu, theirs.cpu, True
     yield "Full size, wall seconds", ours.wall, theirs.wall, True
     yield "Full size, peak GB of a job", ours.peak_gb, theirs.peak_gb, True

@@ -103,10 +103,12 @@ def main(reference: str, data: str, *wanted: str) -> None:
             print(pd.DataFrame(ratios).T.round(3).to_string())
         if "left_out" not in (wanted or ["left_out"]):
             return
-        usual, left_out = run(cases, {}), []
+        usual = run(cases, {})
+        left_out = []
         moved = {name: {v: run(cases, {name: v}) for v in values} for name, values in MOVES.items()}
         for source in usual["source"].unique():
-            others, chosen = usual["source"] != source, {}
+            others = usual["source"] != source
+            chosen = {}
             for name, runs in moved.items():
                 losses = {value: loss(found[others]) for value, found in runs.items()}
                 if min(losses.values()) < loss(usual[others]):

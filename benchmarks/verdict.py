@@ -64,7 +64,8 @@ def choices(cases: list[Scored], folder: Path) -> pd.Series:
         for case in cases:
             table = pd.read_csv(datasets[case.name]["table"], index_col=0, dtype={0: str})
             path = results / case.name / "ranking.parquet"
-            ranking, errors = store.read_frame(path), {}
+            ranking = store.read_frame(path)
+            errors = {}
             logged = (
                 store.read_meta(results / case.name / "prepare/dropped.parquet")["scale"] == "log"
             )

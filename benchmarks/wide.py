@@ -28,13 +28,15 @@ def ratios(folder: Path) -> pd.DataFrame:
     """Methods x masks, on the same masked cells."""
     prepared = prepare(read_table(folder / "table.csv", folder / "samples.csv"))
     edges = edges_from_mass(EdgeRules(), prepared.features, from_mummichog(), False)
-    network, found = Network(edges, EdgeRules(), False), {}
+    network = Network(edges, EdgeRules(), False)
+    found = {}
     for mask in ("mcar", "lod"):
         settings = {"mask": mask, "features": DEFAULTS["ranking_features"]["default"]}
         trial = next(make_trials(prepared, settings, [0], 0, mask))
         wide = among_all_features(trial, prepared)
         whole = replace(wide, x=np.where(prepared.table.isna() | wide.hidden, np.nan, wide.x))
-        own, sd = whole.features.get_indexer(trial.features), np.nanstd(trial.truth, axis=0)
+        own = whole.features.get_indexer(trial.features)
+        sd = np.nanstd(trial.truth, axis=0)
         for method in DEFAULTS["methods"]["default"]:
             runner = Runner(use=method, prepared=prepared, network=network)
             tables = (

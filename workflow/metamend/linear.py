@@ -22,7 +22,8 @@ def grams(design: Array, weight: Array) -> Array:
     """Features x terms x terms, for injections x features weights."""
     rows, columns = np.triu_indices(design.shape[1])
     used = ((design != 0).T.astype(np.float32) @ (design != 0))[rows, columns] > 0
-    rows, columns = rows[used], columns[used]
+    rows = rows[used]
+    columns = columns[used]
     out = np.zeros((weight.shape[1], design.shape[1], design.shape[1]))
     out[:, rows, columns] = out[:, columns, rows] = weight.T @ (
         design[:, rows] * design[:, columns]
@@ -76,10 +77,12 @@ def fit_linear(
         subjects: Units x subjects membership, for a random intercept each.
         penalty: Per feature, the variance within subjects over that between them.
     """
-    fixed, features = design.shape[1], y.shape[1]
+    fixed = design.shape[1]
+    features = y.shape[1]
     matrix = design if subjects is None else np.hstack([design, subjects])
     scale = np.maximum(np.abs(matrix).max(axis=0), VANISHING)
-    matrix, random = matrix / scale, np.arange(matrix.shape[1]) >= fixed
+    random = np.arange(matrix.shape[1]) >= fixed
+    matrix = matrix / scale
     contrasts = np.pad(contrasts, ((0, 0), (0, random.sum()))) / scale
     fit = LinearFit(
         np.empty((len(contrasts), features)),
@@ -91,7 +94,8 @@ def fit_linear(
     alike = penalty is None and bool(weight.min(initial=1) == 1)
     for piece in pieces(features, matrix.shape[1]):
         at = slice(piece[0], piece[-1] + 1)
-        w, own = weight[:, at], weight[:, :1] if alike else weight[:, at]
+        w = weight[:, at]
+        own = weight[:, :1] if alike else weight[:, at]
         ridge = 0.0 if penalty is None else penalty[at, None] * random / scale**2
         system = grams(matrix, own)
         np.einsum("fii->fi", system)[:] += ridge + VANISHING

@@ -163,7 +163,8 @@ def with_names(text: str, names: Mapping[str, str]) -> str:
 
 def _note(text: str, kind: str, facts: dict[str, Any]) -> Note:
     made = Note(text)
-    made.kind, made.facts = kind, facts
+    made.kind = kind
+    made.facts = facts
     return made
 
 

@@ -112,7 +112,8 @@ def row_medians(values: Array) -> Array:
     """The median of each row's readings, or 0 where it has none."""
     if values.shape[1] == 0:
         return np.zeros(len(values))
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    ordered = np.sort(values, axis=1)
+    count = (~np.isnan(values)).sum(axis=1)
     rows = np.arange(len(values))
     return fill_gaps((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)
 
@@ -151,9 +152,11 @@ class Correlations:
 
     def block(self, rows: Array) -> Array:
         """Features `rows` against all; 0 for a feature with itself and where r is undefined."""
-        a, seen = self.z[:, rows].T, self.seen[:, rows].T
+        a = self.z[:, rows].T
+        seen = self.seen[:, rows].T
         count = np.maximum(seen @ self.seen, 1.0)
-        sum_a, sum_b = a @ self.seen, seen @ self.z
+        sum_a = a @ self.seen
+        sum_b = seen @ self.z
         spread_a = (a * a) @ self.seen - sum_a**2 / count
         spread_b = seen @ self.squares - sum_b**2 / count
         usable = (count >= self.min_overlap) & (np.minimum(spread_a, spread_b) > self.least_spread)

@@ -48,7 +48,8 @@ def parameters(function: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
 
 
 def _accepts(hint: Any, value: Any) -> bool:
-    origin, args = get_origin(hint), get_args(hint)
+    origin = get_origin(hint)
+    args = get_args(hint)
     if origin in (Union, UnionType):
         return any(_accepts(arg, value) for arg in args)
     if origin is Literal:
@@ -61,7 +62,8 @@ def _accepts(hint: Any, value: Any) -> bool:
 
 
 def _describe(hint: Any) -> str:
-    origin, args = get_origin(hint), get_args(hint)
+    origin = get_origin(hint)
+    args = get_args(hint)
     if origin in (Union, UnionType):
         return " or ".join(_describe(arg) for arg in args)
     if origin is Literal:

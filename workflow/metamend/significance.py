@@ -41,7 +41,8 @@ def adjusted(p: Array) -> Array:
     """Benjamini-Hochberg q-values over the features that could be tested; NaN for the others."""
     from statsmodels.stats.multitest import fdrcorrection  # Slow to load, and few jobs need it.
 
-    out, tested = np.full(len(p), np.nan), ~np.isnan(p)
+    out = np.full(len(p), np.nan)
+    tested = ~np.isnan(p)
     if tested.any():
         out[tested] = fdrcorrection(p[tested])[1]
     return out

@@ -7,7 +7,8 @@ import pandas as pd
 
 from metamend.scales import natural_logs
 
-SOURCE_TABLE, SOURCE_MODE = "source_table", "source_ion_mode"
+SOURCE_TABLE = "source_table"
+SOURCE_MODE = "source_ion_mode"
 """In a study of several tables, the columns of `features` that say where each comes from."""
 
 
@@ -115,7 +116,8 @@ class Study:
 
     def summary(self) -> list[tuple[str, str]]:
         """Labelled lines that say how the file was read."""
-        reading, x = self.reading, self.intensities.to_numpy()
+        reading = self.reading
+        x = self.intensities.to_numpy()
 
         def counts(column: str) -> str:
             if column not in self.samples or self.samples[column].isna().all():

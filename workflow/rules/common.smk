@@ -189,12 +189,11 @@ def resources_of(stage):
 
 def name_of(rule, jobs):
     """A shared rule also takes what --set-resources and --set-threads give the plain one."""
-    name, given = rule + jobs.suffix, workflow.resource_settings
+    name = rule + jobs.suffix
+    given = workflow.resource_settings
     plain, shared = map(workflow.modifier.modify_rulename, (rule, name))
-    by_rule, threads = (
-        given._parsed_overwrite_resources,
-        given._parsed_overwrite_threads,
-    )
+    by_rule = given._parsed_overwrite_resources
+    threads = given._parsed_overwrite_threads
     if plain in by_rule:
         by_rule[shared] = Resources(
             dict([*by_rule[plain].items(), *by_rule.get(shared, {}).items()])

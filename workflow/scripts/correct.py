@@ -10,7 +10,8 @@ from metamend.readers.stored import load_study
 from metamend.writers.tables import write_table
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     correction = correct_study(

@@ -11,10 +11,12 @@ from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    study, prepared = load_study(inputs.study), Prepared.load(inputs.prepared)
+    study = load_study(inputs.study)
+    prepared = Prepared.load(inputs.prepared)
     correction = Correction.load(inputs.correction)
     table = corrected_table(study, prepared, store.read_frame(inputs.cells), correction)
     if settings["drop"]:

@@ -16,13 +16,12 @@ from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    prepared, reading = (
-        Prepared.load(inputs.prepared),
-        Reading(**study_meta(inputs.study)["reading"]),
-    )
+    prepared = Prepared.load(inputs.prepared)
+    reading = Reading(**study_meta(inputs.study)["reading"])
     answers = {
         folder.name: ImputedValues(folder / "cells.parquet") for folder in map(Path, inputs.fills)
     }

@@ -10,10 +10,12 @@ from metamend.imputers.attempt import warm_up, within
 from metamend.readers.stored import load_study
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    study, compounds = load_study(inputs.study), store.read_indexed(inputs.compounds)["compound"]
+    study = load_study(inputs.study)
+    compounds = store.read_indexed(inputs.compounds)["compound"]
     warm_up("mend")
     arguments = (study, compounds, settings["seed"], snakemake.threads)
     result = within(settings["time_budget"], "mend", weigh_study, *arguments)

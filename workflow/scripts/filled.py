@@ -13,19 +13,22 @@ from metamend.recommend.runner import environment_of
 from metamend.writers.tables import write_table
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     source = settings["source"]
     study, tables = read_tables(source.pop("table"), **source)
     averaged = settings["technical_replicates"] == "average"
-    cells, failure = store.read_frame(inputs.cells), ""
+    cells = store.read_frame(inputs.cells)
+    failure = ""
     filled = by_injection(study, Prepared.load(inputs.prepared), cells, averaged)
 
     if still_lacking(study, filled):
         method = store.read_frame(inputs.ranking).query("chosen")["method"].item()
         if stored := [path for path in inputs.injections if Path(path).stem == method]:
-            rest, failure = store.read_matrix(stored[0]), store.read_meta(stored[0])["failure"]
+            rest = store.read_matrix(stored[0])
+            failure = store.read_meta(stored[0])["failure"]
         else:
             runs = store.read_frame(inputs.runs)
             options = runs[runs["scenario"] == REAL].set_index("method").at[method, "options"]

@@ -15,10 +15,12 @@ from metamend.readers.stored import load_study
 from metamend.writers.tables import write_table
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    study, correction = load_study(inputs.study), Correction.load(inputs.correction)
+    study = load_study(inputs.study)
+    correction = Correction.load(inputs.correction)
     meta: dict[str, object] = {"skipped": "", "design": "", "notes": [], "warnings": []}
     try:
         question = Question(**settings["question"])
@@ -30,7 +32,8 @@ with running(snakemake) as [settings]:
     except NotApplicable as reason:
         found = pd.DataFrame(columns=COLUMNS).astype({"feature": str})
         meta["skipped"] = str(reason)
-    ions, matches = store.read_indexed(inputs.compounds), store.read_frame(inputs.matches)
+    ions = store.read_indexed(inputs.compounds)
+    matches = store.read_frame(inputs.matches)
     found = annotated(found, study, correction, ions, matches)
     store.write_frame(outputs.parquet, found, meta)
     write_table(outputs.csv, found)

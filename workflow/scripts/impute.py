@@ -9,12 +9,14 @@ from metamend.prepare.prepared import Prepared
 from metamend.recommend.runner import Runner, chosen_options, environment_of
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 # There are settings for each block of masked tables, and last any for the real table.
 with running(snakemake) as parts:
     settings = parts[0]
-    prepared, imputer = Prepared.load(inputs.prepared), settings["imputer"]
+    prepared = Prepared.load(inputs.prepared)
+    imputer = settings["imputer"]
     runner = Runner(
         use=imputer["use"],
         prepared=prepared,

@@ -6,7 +6,8 @@ from metamend import store
 from metamend.report.index import across_datasets, write_index
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake), store.atomic(outputs.folder) as folder:
     scores = across_datasets(inputs.scores)

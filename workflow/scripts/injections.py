@@ -9,7 +9,8 @@ from metamend.readers.stored import load_study
 from metamend.recommend.runner import chosen_options, environment_of
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     imputer = settings.pop("imputer")

@@ -10,13 +10,15 @@ from metamend.masks.trial import save_trials
 from metamend.prepare.prepared import Prepared
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as blocks:
     prepared = Prepared.load(inputs.prepared)
     families = store.read_indexed(inputs.compounds)["compound"]
     for settings, output in zip(blocks, outputs.folders, strict=True):
-        masking, name = settings["masking"], settings["scenario"]
+        masking = settings["masking"]
+        name = settings["scenario"]
         trials = make_trials(
             prepared, masking, settings["replicates"], settings["seed"], name, families
         )

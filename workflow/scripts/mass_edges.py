@@ -12,12 +12,15 @@ from metamend.network.metabolic import Metabolic
 from metamend.readers.stored import load_study
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    study, metabolic = load_study(inputs.study), Metabolic.load(inputs.metabolic)
+    study = load_study(inputs.study)
+    metabolic = Metabolic.load(inputs.metabolic)
     kept = store.read_indexed(Path(inputs.prepared, "features.parquet"))
-    rules, neutral = EdgeRules(**settings), study.reading.neutral_mass
+    rules = EdgeRules(**settings)
+    neutral = study.reading.neutral_mass
 
     ions = study_families(study, rules.for_ions(neutral))
     matches = mass_matches(ions, metabolic, rules.ppm or PPM)

@@ -8,7 +8,8 @@ from metamend.network.kegg import Client, from_kegg
 from metamend.network.metabolic import from_mummichog, from_tables
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     source = settings["metabolic_source"]

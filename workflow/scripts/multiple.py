@@ -21,14 +21,14 @@ from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
-    prepared, reading = (
-        Prepared.load(inputs.prepared),
-        Reading(**study_meta(inputs.study)["reading"]),
-    )
-    trial, seed = real_gaps(prepared), method_seed(settings["seed"], 0)
+    prepared = Prepared.load(inputs.prepared)
+    reading = Reading(**study_meta(inputs.study)["reading"])
+    trial = real_gaps(prepared)
+    seed = method_seed(settings["seed"], 0)
     side = metadata_for("mend", trial, prepared, Network.load(inputs.edges))
     fill = run_method(
         "mend",
@@ -50,7 +50,8 @@ with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
         layout = users_layout(table, prepared.samples, prepared.features, reading)
         write_table(folder / f"draw_{number}.parquet", layout)
 
-    sheet, skipped = prepared.samples.reindex(columns=["group", "specimen"]), ""
+    sheet = prepared.samples.reindex(columns=["group", "specimen"])
+    skipped = ""
     reference = settings["testing"].get("contrast", [None])[0]
     try:
         with single_blas():

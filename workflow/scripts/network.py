@@ -11,10 +11,12 @@ from metamend.prepare.prepared import Prepared
 from metamend.progress import log_progress
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    prepared, seed = Prepared.load(inputs.prepared), settings["seed"]
+    prepared = Prepared.load(inputs.prepared)
+    seed = settings["seed"]
     correlated = correlation_edges(prepared, seed, snakemake.threads, log_progress())
     edges = pd.concat([store.read_frame(inputs.edges), *correlated])
     store.write_frame(outputs.edges, edges, {"notes": store.read_meta(inputs.edges)["notes"]})

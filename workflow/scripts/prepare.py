@@ -8,7 +8,8 @@ from metamend.prepare import prepare
 from metamend.readers.stored import load_study
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     prepared = prepare(load_study(inputs.study), **settings)

@@ -9,7 +9,8 @@ from metamend.errors import InputError
 from metamend.readers.stored import checksum, save_study
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     study = obtain_study(**settings["source"])

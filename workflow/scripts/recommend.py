@@ -12,7 +12,8 @@ from metamend.recommend.choice import REAL, choose_method
 from metamend.recommend.ranking import Basis
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 
 def gather(name: str) -> pd.DataFrame:
@@ -27,7 +28,8 @@ with running(snakemake) as [settings]:
         )
         for folder in map(Path, inputs.fills)
     ]
-    scores, runs = gather("scores"), store.stack([gather("runs"), *real], [])
+    scores = gather("scores")
+    runs = store.stack([gather("runs"), *real], [])
     masks = {name: entry["settings"]["mask"] for name, entry in settings["scenarios"].items()}
     named = settings["recommend"]
     basis = Basis(

@@ -7,7 +7,8 @@ from metamend.report.page import write_report
 from metamend.report.results import Results
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings], store.atomic(outputs.figures) as figures:
     results = Results(**settings, inputs=dict(inputs.items()))

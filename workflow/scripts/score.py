@@ -11,7 +11,8 @@ from metamend.metrics.scoring import score_block
 from metamend.prepare.prepared import Prepared
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as blocks:
     prepared = Prepared.load(inputs.prepared)

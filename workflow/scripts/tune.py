@@ -10,10 +10,12 @@ from metamend.recommend.runner import Runner, environment_of
 from metamend.recommend.tuning import tune
 
 snakemake: Any
-inputs, outputs = snakemake.input, snakemake.output
+inputs = snakemake.input
+outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    prepared, imputer = Prepared.load(inputs.prepared), settings["imputer"]
+    prepared = Prepared.load(inputs.prepared)
+    imputer = settings["imputer"]
     runner = Runner(
         use=imputer["use"],
         prepared=prepared,

@@ -68,7 +68,8 @@ class LogHandler(LogHandlerBase):
 
     def emit(self, record: LogRecord) -> None:
         """Turn a record into its line, if it has one."""
-        facts, message = vars(record), record.getMessage()
+        facts = vars(record)
+        message = record.getMessage()
         event = facts.get("event")
         if event == LogEvent.RUN_INFO:
             self._begin(facts["stats"].get("total", 0))

@@ -33,7 +33,8 @@ BY_INPUT: Any = _ByInput()
 """A default that is the workflow's for a Study, and the plainest for a table."""
 LARGEST_LOG = 100
 """No intensity has a logarithm near this, in any base."""
-SPREAD_FOLLOWS_MEAN, FEWEST_FEATURES = 0.9, 20
+SPREAD_FOLLOWS_MEAN = 0.9
+FEWEST_FEATURES = 20
 """Raw concentrations have an sd in proportion to their mean, and so this much rank correlation."""
 
 
@@ -63,16 +64,19 @@ def _study(frame: pd.DataFrame, samples: Any, features: pd.DataFrame | None = No
             f"The sample sheet has no row for {listing(absent)}. Index it by the table's sample "
             "names."
         )
-    table, sheet = pd.DataFrame(x, frame.index, frame.columns), samples.loc[frame.index]
+    table = pd.DataFrame(x, frame.index, frame.columns)
+    sheet = samples.loc[frame.index]
     features = (
         pd.DataFrame(index=frame.columns) if features is None else features.reindex(frame.columns)
     )
-    sheet, unmarked = sheet.assign(type=injection_types(sheet)), table.isna() & False
+    sheet = sheet.assign(type=injection_types(sheet))
+    unmarked = table.isna() & False
     return Study(table, sheet, features, unmarked, Reading("The table", scale="log"))
 
 
 def _check_logged(x: Array) -> None:
-    largest, (mean, sd) = np.nanmax(x, initial=0), moments(x)
+    largest = np.nanmax(x, initial=0)
+    (mean, sd) = moments(x)
     if largest > LARGEST_LOG:
         raise InputError(
             f"The table holds {largest:,.0f}, so it is not logged. Pass np.log(table)."
@@ -114,7 +118,8 @@ def correct(
     found = correct_study(study, method, design, seed)
     if (found.confounded_share or 0.0) >= INSEPARABLE:
         warnings.warn(found.confounding, MetamendWarning, stacklevel=2)
-    result, scores = found.apply(study.intensities), found.comparison.astype(object)
+    result = found.apply(study.intensities)
+    scores = found.comparison.astype(object)
     result.attrs = {"method": found.name, "why": found.why, "notes": found.notes}
     result.attrs["confounding"] = found.confounding
     result.attrs["comparison"] = scores.where(scores.notna(), None).to_dict("records")
@@ -180,7 +185,8 @@ def compare(
         seed=seed,
     )
     if not isinstance(frame, Study):
-        study, ions = _study(frame, samples), None
+        study = _study(frame, samples)
+        ions = None
     elif samples is None:
         study = replace(frame, samples=frame.samples.assign(type=injection_types(frame.samples)))
         ions = study_families(study, checked_rules(ion_mode, study.reading.neutral_mass))

@@ -30,7 +30,8 @@ def impute_study(
     kinds = study.samples["type"]
     only_qcs = not (kinds == "sample").any()
     fills, notes = impute_injections(study, method, options, only_qcs, max_missing, **how)
-    filled, kept = study.intensities.fillna(fills), fills.columns
+    filled = study.intensities.fillna(fills)
+    kept = fills.columns
     if not only_qcs and filled.loc[kinds == "qc", kept].isna().any(axis=None):
         filled = filled.fillna(impute_injections(study.only(kept), method, options, **how)[0])
     return filled, notes
@@ -62,11 +63,13 @@ def impute_injections(
         max_missing=max_missing,
         technical_replicates="keep",
     )
-    rules, neutral = EdgeRules(ion_mode=ion_mode), study.reading.neutral_mass
+    rules = EdgeRules(ion_mode=ion_mode)
+    neutral = study.reading.neutral_mass
     edges = named_edges(np.empty((0, 2), int), prepared.features.index, "reaction")
     if prepared.features["mz"].notna().any() and find_method(method).uses_network:
         edges = edges_from_mass(rules, prepared.features, from_mummichog(), neutral)
-    trial, pooled = real_gaps(prepared), (kinds[prepared.table.index] == "qc").to_numpy()
+    trial = real_gaps(prepared)
+    pooled = (kinds[prepared.table.index] == "qc").to_numpy()
     side = metadata_for(method, trial, prepared, Network(edges, rules, neutral))
     if pooled.any():
         specimen = np.full(len(pooled), -1) if side.specimen is None else side.specimen

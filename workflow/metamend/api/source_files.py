@@ -44,7 +44,8 @@ def by_injection(
     study: Study, prepared: Prepared, cells: pd.DataFrame, averaged: bool
 ) -> pd.DataFrame:
     """All injections x the kept features, in which study samples have the values of imputed.csv."""
-    owner, given = study.samples.index.to_series(), study.intensities[prepared.table.columns]
+    owner = study.samples.index.to_series()
+    given = study.intensities[prepared.table.columns]
     if averaged and len(prepared.injection_samples):
         owner = prepared.injection_samples["specimen"].reindex(owner.index)
     imputed = cells.pivot(index="sample", columns="feature", values="value").reindex(
@@ -65,9 +66,11 @@ def write_sources(
     """Write each file, and return what stays missing. `failure` is that of `other_injections`."""
     problem = f"the method failed: {failure}" if failure else "no observed value in that injection"
     Path(folder).mkdir(parents=True, exist_ok=True)
-    left, copies = [], dict[str, Path]()
+    left = []
+    copies = dict[str, Path]()
     for part, source in tables:
-        file, why = part.reading.file, problem
+        file = part.reading.file
+        why = problem
         name = Path(file).name
         name = f"{len(copies) + 1}_{name}" if Path(folder, name) in copies.values() else name
         try:
@@ -77,7 +80,8 @@ def write_sources(
         except MetamendError as error:
             logging.warning("%s", error)
             store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
-            written, why = part.intensities.isna() & False, str(error)
+            written = part.intensities.isna() & False
+            why = str(error)
         left.append(_open_gaps(part, written, filled.columns, source.record < 0, why))
     return pd.concat(left)
 
@@ -86,7 +90,8 @@ def _open_gaps(
     study: Study, written: pd.DataFrame, kept: pd.Index, unlisted: np.ndarray, problem: str
 ) -> pd.DataFrame:
     """A row per feature and reason."""
-    kinds, left = study.samples["type"], (study.intensities.isna() & ~written).to_numpy()
+    kinds = study.samples["type"]
+    left = (study.intensities.isna() & ~written).to_numpy()
     parts = []
     for reason, cells in {
         "in a blank or calibrator": ~kinds.isin(["sample", "qc"]).to_numpy()[:, None],

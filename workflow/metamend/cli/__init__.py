@@ -277,7 +277,8 @@ def impute(
         filled, notes = impute_study(study, method, progress=show, **how)
     written = filled.notna() & study.intensities.isna()
     if layout == "source":
-        possible, written = written, write_source(output, study, source, filled)
+        possible = written
+        written = write_source(output, study, source, filled)
         if unlisted := int((possible & ~written).sum(axis=None)):
             notes.append(
                 f"Not written, as the long table has no line for them: {unlisted:,} values."

@@ -21,7 +21,8 @@ from metamend.readers.matching import without_polarity
 from metamend.study import PER_TABLE, Study
 from metamend.writers.tables import write_table
 
-CONFIG, SHEET = Path("config/config.yaml"), Path("config/samples.csv")
+CONFIG = Path("config/config.yaml")
+SHEET = Path("config/samples.csv")
 _SNAKEFILE = """\
 from metamend.paths import SNAKEFILE
 
@@ -153,7 +154,8 @@ def _place(file: Any, folder: Path) -> Any:
     """Relative to the project if the file is in it, else absolute. A list stays a list."""
     if isinstance(file, list):
         return [{**entry, "table": _place(entry["table"], folder)} for entry in file]
-    path, root = Path(file).resolve(), folder.resolve()
+    path = Path(file).resolve()
+    root = folder.resolve()
     return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 
 

@@ -11,7 +11,8 @@ from metamend.errors import ConfigError, unknown
 BY_COLUMN = "per:"
 """per:creatinine divides each injection by that column of the sample sheet, and per:CA-d4 by that
 feature. Several are joined by semicolons."""
-ALL_STANDARDS, NEAREST_STANDARD = "standards", "nearest_standard"
+ALL_STANDARDS = "standards"
+NEAREST_STANDARD = "nearest_standard"
 
 
 @dataclass(frozen=True)

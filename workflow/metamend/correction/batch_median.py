@@ -15,7 +15,8 @@ def batch_median(x: Array, run: Run) -> Factors:
         run: Each injection's type, batch and place, and the terms to leave alone.
     """
     run.need_batches()
-    batches, centred = run.batches, x - moments(x[run.samples])[0]
+    batches = run.batches
+    centred = x - moments(x[run.samples])[0]
     design = np.hstack([run.biology, batches.T])
     effects = least_squares(design, centred, ~np.isnan(x) * run.samples[:, None] * 1.0)
     centred = centred - run.biology @ effects[: run.biology.shape[1]]

@@ -10,7 +10,9 @@ from metamend.options import load
 
 def fit_chain(name: str, x: Array, run: Run, done: dict[str, Factors] | None = None) -> Factors:
     """Fit each step to what the last one left. `done` shares first steps between chains."""
-    factors, so_far, done = none(x, run), "", {} if done is None else done
+    factors = none(x, run)
+    so_far = ""
+    done = {} if done is None else done
     for step in steps_of(name):
         so_far += f"+{step}"
         if so_far not in done:

@@ -24,11 +24,13 @@ def combat(x: Array, run: Run) -> Factors:
     Reference: Johnson WE, Li C, Rabinovic A (2007).
     """
     run.need_batches()
-    batches, centre = run.batches & run.samples, moments(x[run.samples])[0]
+    batches = run.batches & run.samples
+    centre = moments(x[run.samples])[0]
     seen = ~np.isnan(x) & run.samples[:, None]
     design = np.hstack([batches.T, run.biology])
     effects = least_squares(design, x - centre, seen * 1.0)
-    count, total = batches @ (seen * 1.0), np.maximum(seen.sum(axis=0), 1)
+    count = batches @ (seen * 1.0)
+    total = np.maximum(seen.sum(axis=0), 1)
     sd = np.sqrt((fill_gaps(x - centre - design @ effects, 0.0) ** 2 * seen).sum(axis=0) / total)
     varies = sd > 1e-6
     if varies.sum() < 3:
@@ -36,7 +38,8 @@ def combat(x: Array, run: Run) -> Factors:
     grand = centre + (count * effects[: len(batches)]).sum(axis=0) / total
     expected = grand + run.biology @ effects[len(batches) :]
     z = ((x - expected) / np.where(varies, sd, 1.0))[:, varies]
-    shift, scale = np.zeros(x.shape), np.ones(x.shape)
+    shift = np.zeros(x.shape)
+    scale = np.ones(x.shape)
     for number, members in enumerate(batches):
         if members.any():
             cells = np.ix_(run.batch == number, varies)
@@ -51,16 +54,20 @@ def _shrunk(z: Array, unit: Array) -> tuple[Array, Array]:
 
     `z` is in standard deviations, and `unit` has those in natural logs.
     """
-    count, (mean, sd) = (~np.isnan(z)).sum(axis=0), moments(z, ddof=1)
+    count = (~np.isnan(z)).sum(axis=0)
+    (mean, sd) = moments(z, ddof=1)
     if (count > 1).sum() < 3:
         # What the features share is the batch's. Of the rest, a variance of 1 is the sample's own.
         usual = np.median((mean * unit)[count > 0]) / unit if count.any() else 0 * unit
         rest = (mean - usual) * (count > 0)
         own = rest * max(1 - count.sum() / max(rest @ rest, 1e-12), 0.0)
         return usual + own, np.ones(len(mean))
-    usual, spread = mean[count > 0].mean(), mean[count > 0].var(ddof=1)
-    m, v = (sd[count > 1] ** 2).mean(), max((sd[count > 1] ** 2).var(ddof=1), 1e-12)
-    shape, rate = 2 + m**2 / v, m + m**3 / v
+    usual = mean[count > 0].mean()
+    spread = mean[count > 0].var(ddof=1)
+    m = (sd[count > 1] ** 2).mean()
+    v = max((sd[count > 1] ** 2).var(ddof=1), 1e-12)
+    shape = 2 + m**2 / v
+    rate = m + m**3 / v
     variance = np.where(count > 1, np.maximum(sd**2, 1e-12), m)
     for _ in range(ROUNDS):
         shift = (spread * count * mean + variance * usual) / (spread * count + variance)

@@ -7,7 +7,8 @@ import numpy as np
 from metamend.correction.run import Run
 from metamend.numerics import Array
 
-NOTABLE, INSEPARABLE = 0.1, 0.9
+NOTABLE = 0.1
+INSEPARABLE = 0.9
 """At these shares, allowing for the run widens a difference's interval by 5%, or threefold."""
 
 
@@ -72,7 +73,8 @@ class Confounding:
 
 def confounding(run: Run) -> Confounding:
     """Squared canonical correlations of the biology with batches, and with trends in them."""
-    biology, batches = run.biology[run.samples], run.batches.T[run.samples] * 1.0
+    biology = run.biology[run.samples]
+    batches = run.batches.T[run.samples] * 1.0
     by_batch = by_run = None
     if biology.size and np.ptp(biology, axis=0).any():
         if batches.any(axis=0).sum() > 1:

@@ -18,7 +18,9 @@ def corrected_table(
     Replicates are corrected one by one and then averaged. Where a specimen has no observed value,
     its imputed one stands in for each injection.
     """
-    names, features, scale = prepared.values.index, prepared.values.columns, study.reading.scale
+    names = prepared.values.index
+    features = prepared.values.columns
+    scale = study.reading.scale
     imputed = np.full(prepared.values.shape, np.nan)
     imputed[cell_positions(cells, names, features)] = cells["value"]
     injections = prepared.injection_samples

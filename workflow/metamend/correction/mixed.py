@@ -17,7 +17,8 @@ from metamend.errors import NotApplicable, counted
 from metamend.linear import grams, pieces
 from metamend.numerics import Array, fill_gaps, moments
 
-INJECTIONS_PER_WAVE, MOST_WAVES = 8, 60
+INJECTIONS_PER_WAVE = 8
+MOST_WAVES = 60
 """Waves are bumps about this far apart; in a long run, fewer and wider."""
 ROUNDS = 3
 PRIOR_DF = 3.0
@@ -27,7 +28,8 @@ FIXED = 1e4
 FIRST_VARIANCE = 0.1
 OUTLIER = 2.0
 """Readings further than this many sd from the fit weigh less (Huber 1964)."""
-SURVEYED, SURVEY_ROUNDS = 50, 8
+SURVEYED = 50
+SURVEY_ROUNDS = 8
 """The table's usual variances are learned first, on about this many features."""
 
 
@@ -93,13 +95,15 @@ def mixed(x: Array, run: Run) -> Factors:
 
 
 def _effects(run: Run) -> list[Effect]:
-    batches, found = run.batches.T * 1.0, []
+    batches = run.batches.T * 1.0
+    found = []
     several = len(np.unique(run.batch[run.samples | run.qcs])) > 1
     if several:
         found.append(Effect(batches, True))
     if run.position is not None:
         found.append(Effect(batches * (2 * run.position[:, None] - 1), True))
-        spacing, waves = max(INJECTIONS_PER_WAVE, len(batches) / MOST_WAVES), []
+        spacing = max(INJECTIONS_PER_WAVE, len(batches) / MOST_WAVES)
+        waves = []
         for members in batches.T:
             count = int(members.sum() / spacing)
             if count >= 2:
@@ -119,12 +123,15 @@ def _fit(
 
     The variances follow MacKay's (1992) fixed point: squares over effective degrees of freedom.
     """
-    seen, y = ~np.isnan(z), fill_gaps(z, 0.0)
+    seen = ~np.isnan(z)
+    y = fill_gaps(z, 0.0)
     types = np.column_stack([run.samples, run.qcs]) * 1.0
-    learn, effects = usual is None, kind.shape[1]
+    learn = usual is None
+    effects = kind.shape[1]
     if usual is None:
         usual = np.array([FIRST_VARIANCE] * effects + [1.0, 1.0])
-    variances, robust = np.tile(usual, (z.shape[1], 1)), seen * 1.0
+    variances = np.tile(usual, (z.shape[1], 1))
+    robust = seen * 1.0
     for _ in range(SURVEY_ROUNDS if learn else ROUNDS):
         prior = variances[:, :effects] @ kind.T + FIXED * (1 - kind.sum(axis=1))
         noise = np.maximum(types @ variances[:, effects:].T, 1e-6)

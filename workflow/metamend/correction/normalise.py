@@ -73,7 +73,8 @@ def by_column(run: Run, column: str) -> Factors:
 
 def sparing_pqn(x: Array, run: Run) -> Factors:
     """PQN, but between groups by the commonest quotient, which no one-sided change moves."""
-    amounts, mean = -pqn(x, run).offset, moments(x[run.samples])[0]
+    amounts = -pqn(x, run).offset
+    mean = moments(x[run.samples])[0]
     sd = moments((x - amounts)[run.samples])[1]
     scale = 1 / (np.hypot(sd, np.median(sd)) / np.sqrt(2) + 1e-9)
     seen = ~np.isnan(x[run.samples]).any(axis=0)

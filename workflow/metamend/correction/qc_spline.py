@@ -11,7 +11,9 @@ from metamend.numerics import Array, fill_gaps, row_medians
 MOST_SEGMENTS = 8
 PENALTIES = (1e4, 1e2, 1.0, 1e-2)
 """On second differences (Eilers and Marx 1996): from a straight line to nearly none."""
-HUBER, MAD_TO_SD, ROBUST_ROUNDS = 1.345, 1.4826, 2
+HUBER = 1.345
+MAD_TO_SD = 1.4826
+ROBUST_ROUNDS = 2
 """Huber's constant keeps 95% efficiency for normal errors."""
 
 
@@ -26,12 +28,14 @@ def qc_spline(x: Array, run: Run) -> Factors:
     """
     if run.qcs.sum() < 2:
         raise NotApplicable("it needs QC injections. Mark them in a type column")
-    position, centred = run.ordered(), without_wild_qcs(x, run) - row_medians(x[run.qcs].T)
+    position = run.ordered()
+    centred = without_wild_qcs(x, run) - row_medians(x[run.qcs].T)
     drift = np.zeros(x.shape)
     for members in run.batches:
         qcs = members & run.qcs
         if qcs.any():
-            first, last = position[qcs].min(), position[qcs].max()
+            first = position[qcs].min()
+            last = position[qcs].max()
             place = np.clip((position - first) / max(last - first, 1e-9), 0, 1)
             drift[members] = _smooth(place[qcs], centred[qcs], place[members])
     note_thin_qcs(
@@ -44,7 +48,8 @@ def qc_spline(x: Array, run: Run) -> Factors:
 
 def _smooth(place: Array, values: Array, wanted: Array) -> Array:
     """The curve through QCs x features `values`, at the places `wanted`."""
-    seen, y = ~np.isnan(values), fill_gaps(values, 0.0)
+    seen = ~np.isnan(values)
+    y = fill_gaps(values, 0.0)
     level = np.tile(y.sum(axis=0) / np.maximum(seen.sum(axis=0), 1), (len(wanted), 1))
     enough = seen.sum(axis=0) >= FEWEST_QCS
     if not enough.any() or np.ptp(place) == 0:
@@ -53,11 +58,14 @@ def _smooth(place: Array, values: Array, wanted: Array) -> Array:
     knots = np.arange(-3, segments + 4) / segments
     basis = BSpline.design_matrix(place, knots, 3).toarray()
     second = np.diff(np.eye(segments + 3), 2, axis=0)
-    seen, y = seen[:, enough], y[:, enough]
+    seen = seen[:, enough]
+    y = y[:, enough]
     weight = seen * 1.0
     for _ in range(ROBUST_ROUNDS + 1):
-        gram, cross = grams(basis, weight) + JITTER * np.eye(segments + 3), (weight * y).T @ basis
-        lowest, best = np.full(len(gram), np.inf), np.zeros(cross.shape)
+        gram = grams(basis, weight) + JITTER * np.eye(segments + 3)
+        cross = (weight * y).T @ basis
+        lowest = np.full(len(gram), np.inf)
+        best = np.zeros(cross.shape)
         for penalty in PENALTIES:
             inverse = np.linalg.inv(gram + penalty * second.T @ second)
             fit = (inverse @ cross[..., None])[..., 0]
@@ -65,7 +73,8 @@ def _smooth(place: Array, values: Array, wanted: Array) -> Array:
             error = (weight * ((y - basis @ fit.T) / np.maximum(1 - leverage, 1e-6)) ** 2).sum(
                 axis=0
             )
-            best[error < lowest], lowest = fit[error < lowest], np.minimum(error, lowest)
+            best[error < lowest] = fit[error < lowest]
+            lowest = np.minimum(error, lowest)
         miss = np.abs(y - basis @ best.T)
         bound = HUBER * MAD_TO_SD * row_medians(np.where(seen, miss, np.nan).T) + 1e-9
         weight = seen * bound / np.maximum(miss, bound)

@@ -17,7 +17,8 @@ OUTLYING = 5.0
 """In robust sd. With hundreds of injections, a lower bar would name some by chance."""
 LEAST_SD = {"total signal": 0.05, "missing share": 0.01, "distance": 0.05}
 MAD_TO_SD = 1.4826
-STEADY_SHARE, STEADY_SD = 0.5, 0.15
+STEADY_SHARE = 0.5
+STEADY_SD = 0.15
 """A standard has at most this share of the usual feature's sd, as a D-ratio of 50% would have it.
 An sd of the logs under the second is steady in any table: bioanalytical assays allow 15%."""
 STANDARD_COLUMN = re.compile(r"(is[ _.]?)?(internal[ _.]?standard|istd)|is|standard", re.IGNORECASE)
@@ -110,7 +111,8 @@ def feature_quality(
     """A row per feature, from tables in natural logs. The flags use the corrected figures."""
     table = pd.DataFrame(index=features.index)
     for when, x in (("before", before), ("after", after)):
-        (mean, sd), biological = _spread(x, run.qcs), _spread(x, run.samples)[1]
+        (mean, sd) = _spread(x, run.qcs)
+        biological = _spread(x, run.samples)[1]
         table[f"qc_rsd_{when}"] = sd / mean
         table[f"d_ratio_{when}"] = sd / np.where(biological > 0, biological, np.nan)
     seen = ~np.isnan(before)

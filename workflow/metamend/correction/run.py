@@ -66,7 +66,8 @@ class Run:
 
     def separable(self) -> bool:
         """Whether the study samples alone can tell the batches from the biology."""
-        batches, biology = self.batches.T[self.samples] * 1.0, self.biology[self.samples]
+        batches = self.batches.T[self.samples] * 1.0
+        biology = self.biology[self.samples]
         own = np.column_stack([np.ones(len(biology)), biology])
         together = np.linalg.matrix_rank(np.hstack([batches, own]))
         return together == np.linalg.matrix_rank(batches) + np.linalg.matrix_rank(own) - 1
@@ -109,12 +110,15 @@ class Factors:
 
 def note_thin_qcs(run: Run, in_batches: str, outside: str) -> None:
     """Say where the QCs do not reach, and what was done there."""
-    few, beyond = 0, 0
+    few = 0
+    beyond = 0
     for members in run.batches:
-        qcs, samples = members & run.qcs, members & run.samples
+        qcs = members & run.qcs
+        samples = members & run.samples
         few += samples.any() and qcs.sum() < FEWEST_QCS
         if qcs.any() and run.position is not None:
-            first, last = run.position[qcs].min(), run.position[qcs].max()
+            first = run.position[qcs].min()
+            last = run.position[qcs].max()
             beyond += (samples & ((run.position < first) | (run.position > last))).sum()
     if few:
         run.note(f"Batches with under {FEWEST_QCS} QCs ({few}) {in_batches}.")
@@ -127,10 +131,8 @@ def without_wild_qcs(x: Array, run: Run) -> Array:
 
     Huber's weights still let one such reading bend a curve, above all at either end of a batch.
     """
-    wild, position = (
-        np.zeros(x.shape, bool),
-        np.arange(len(x)) if run.position is None else run.position,
-    )
+    wild = np.zeros(x.shape, bool)
+    position = np.arange(len(x)) if run.position is None else run.position
     for members in run.batches & run.qcs:
         rows = np.flatnonzero(members)[np.argsort(position[members], kind="stable")]
         if len(rows) <= FEWEST_QCS:
@@ -157,7 +159,9 @@ def describe_run(
 ) -> Run:
     """Read type, batch, order and specimen off a sheet. By default the biology is the groups."""
     kind = injection_types(sheet)
-    samples, qcs, notes = (kind == "sample").to_numpy(), (kind == "qc").to_numpy(), list[str]()
+    samples = (kind == "sample").to_numpy()
+    qcs = (kind == "qc").to_numpy()
+    notes = list[str]()
     codes = labels(sheet, "batch")
     batch = np.zeros(len(sheet), int) if codes is None else np.unique(codes, return_inverse=True)[1]
     if codes is not None and (lacking := (codes < 0) & (samples | qcs)).any():
@@ -210,7 +214,8 @@ def _positions(sheet: pd.DataFrame, batch: Array, needed: Array, notes: list[str
     elif table["order"][needed].duplicated().any():
         notes.append("The injection order restarts in each batch, and was read so.")
     by_batch = table.groupby("batch")["order"]
-    first, last = by_batch.transform("min"), by_batch.transform("max")
+    first = by_batch.transform("min")
+    last = by_batch.transform("max")
     if (first == last)[needed].all():
         return None
     return ((table["order"] - first) / (last - first)).fillna(0.5).to_numpy()

@@ -8,7 +8,8 @@ from metamend.errors import NotApplicable
 from metamend.numerics import Array, fill_gaps, leading_svd, moments
 
 MOST_FACTORS = 10
-FEWEST_DF, FEATURES_PER_FACTOR = 4, 10
+FEWEST_DF = 4
+FEATURES_PER_FACTOR = 10
 """Each injection's factors are estimated from its features, so these must far outnumber them."""
 BIOLOGICAL_FACTORS = 10
 WHITENING = 0.05
@@ -29,7 +30,8 @@ def ruv(x: Array, run: Run) -> Factors:
     """
     material = np.where(run.qcs, run.specimen.max() + 1, run.specimen)
     members = (np.unique(material[material >= 0])[:, None] == material) * 1.0
-    rows, df = material >= 0, int((material >= 0).sum()) - len(members)
+    rows = material >= 0
+    df = int((material >= 0).sum()) - len(members)
     if df < FEWEST_DF:
         raise NotApplicable(f"it needs at least {FEWEST_DF + 1} QCs, or as many replicates")
     if x.shape[1] < FEATURES_PER_FACTOR:

@@ -34,7 +34,8 @@ class Variance:
 
 def within(x: Array, label: Array) -> Variance:
     """The variance around the mean of each label. Rows labelled -1 are left out."""
-    x, members = x[label >= 0], (np.unique(label[label >= 0])[:, None] == label[label >= 0]) * 1.0
+    x = x[label >= 0]
+    members = (np.unique(label[label >= 0])[:, None] == label[label >= 0]) * 1.0
     count = members @ ~np.isnan(x)
     means = members @ fill_gaps(x, 0.0) / np.maximum(count, 1)
     return Variance(
@@ -58,7 +59,8 @@ def held_out_scores(
     turn[ordered] = np.cumsum(run.qcs[ordered])
     fold = np.where(run.qcs, turn, run.specimen) % FOLDS
     fold[~run.qcs & (run.specimen < 0)] = 0
-    tables, skipped = {name: np.full(x.shape, np.nan) for name in names}, {}
+    tables = {name: np.full(x.shape, np.nan) for name in names}
+    skipped = {}
     for held in (fold == number for number in range(FOLDS)):
         training = replace(
             run.quietly(), qcs=run.qcs & ~held, specimen=np.where(held, -1, run.specimen)
@@ -80,7 +82,8 @@ def dispersion(x: Array, run: Run) -> Array:
     as the QCs show it, and half as the samples do.
     """
     total = moments(x[run.samples], ddof=1)[1] ** 2
-    pool, pairs = within(x, np.where(run.qcs, 0, -1)), within(x, run.specimen)
+    pool = within(x, np.where(run.qcs, 0, -1))
+    pairs = within(x, run.specimen)
     technical = fill_gaps(pool.value, 0.0)
     if run.batch.max() > 0 and run.separable():
         left = _between_batches(x, run)

@@ -7,7 +7,8 @@ from metamend.errors import NotApplicable, counted
 from metamend.imputers.trees import Forest
 from metamend.numerics import Array, fill_gaps, moments, row_medians, smallest, standardise, stream
 
-PREDICTORS, TREES = 10, 30
+PREDICTORS = 10
+TREES = 30
 """The paper's ten predictors. Its 500 trees change the result little, at many times the cost."""
 FEWEST_QCS = 5
 
@@ -24,10 +25,13 @@ def serrf(x: Array, run: Run) -> Factors:
     if x.shape[1] < 2 or not ((run.batches & run.qcs).sum(axis=1) >= FEWEST_QCS).any():
         raise NotApplicable(f"it needs two features, and {FEWEST_QCS} QCs in a batch")
     x = without_wild_qcs(x, run)
-    centred, error = x - row_medians(x[run.qcs].T), np.zeros(x.shape)
-    rng, short = stream(run.seed, "serrf"), 0
+    centred = x - row_medians(x[run.qcs].T)
+    error = np.zeros(x.shape)
+    rng = stream(run.seed, "serrf")
+    short = 0
     for members in run.batches:
-        qcs, samples = members & run.qcs, members & run.samples
+        qcs = members & run.qcs
+        samples = members & run.samples
         error[members] = row_medians(centred[qcs].T)
         if qcs.sum() >= FEWEST_QCS and samples.sum() > 1:
             error[members] += _forests(x[members], run.qcs[members], run.samples[members], rng)
@@ -41,20 +45,22 @@ def serrf(x: Array, run: Run) -> Factors:
 def _forests(x: Array, qcs: Array, samples: Array, rng: np.random.Generator) -> Array:
     """QCs and samples are each scaled on their own, as the forest sees only the QCs' range."""
     z = np.empty(x.shape)
-    z[:], (_, sd) = (
-        fill_gaps((x - standardise(x[qcs])[1]) / standardise(x[qcs])[2], 0.0),
-        moments(x[qcs]),
-    )
+    z[:] = fill_gaps((x - standardise(x[qcs])[1]) / standardise(x[qcs])[2], 0.0)
+    (_, sd) = moments(x[qcs])
     z[samples] = fill_gaps(standardise(x[samples])[0], 0.0)
-    forest, error = Forest(np.ascontiguousarray(z.T)), np.zeros(x.shape)
-    everyone, count = np.arange(len(x)), min(PREDICTORS, x.shape[1] - 1)
-    of_qcs, of_samples = z[qcs] / np.sqrt(qcs.sum()), z[samples] / np.sqrt(samples.sum())
+    forest = Forest(np.ascontiguousarray(z.T))
+    error = np.zeros(x.shape)
+    everyone = np.arange(len(x))
+    count = min(PREDICTORS, x.shape[1] - 1)
+    of_qcs = z[qcs] / np.sqrt(qcs.sum())
+    of_samples = z[samples] / np.sqrt(samples.sum())
     for j in range(x.shape[1]):
         known = np.flatnonzero(qcs & ~np.isnan(x[:, j]))
         if len(known) >= FEWEST_QCS:
             likeness = np.minimum(of_qcs[:, j] @ of_qcs, of_samples[:, j] @ of_samples)
             likeness[j] = -np.inf
-            predictors, seeds = smallest(-likeness[None], count)[0], rng.integers(2**63, size=TREES)
+            predictors = smallest(-likeness[None], count)[0]
+            seeds = rng.integers(2**63, size=TREES)
             grown = forest.predict(
                 z[:, j].copy(), predictors, known, everyone, seeds, candidates=max(count // 3, 1)
             )

@@ -5,7 +5,8 @@ import numpy as np
 from metamend.correction.run import Run
 from metamend.numerics import Array
 
-BIWEIGHT, BIWEIGHT_ROUNDS = 3.0, 50
+BIWEIGHT = 3.0
+BIWEIGHT_ROUNDS = 50
 """In median misses: a feature whose change lies further from the fit has no say in it."""
 
 
@@ -32,7 +33,8 @@ def sparing_biology(amounts: Array, z: Array, estimator: Array, loadings: Array,
     ):
         return amounts  # The groups are the batches, and only the QCs can tell the two apart.
     on_biology = np.linalg.pinv(known)[: run.biology.shape[1]]
-    changes, fitted = on_biology @ z, on_biology @ amounts
+    changes = on_biology @ z
+    fitted = on_biology @ amounts
     robust = fitted.copy()
     for term, change in enumerate(changes):
         for _ in range(BIWEIGHT_ROUNDS):

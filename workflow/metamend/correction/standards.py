@@ -28,7 +28,8 @@ def _known(x: Array, run: Run) -> Array:
 def _levels(x: Array, chosen: Array, run: Run) -> Array:
     """Injections x standards, each against its median. The others stand in where one has a gap."""
     levels = x[:, chosen] - row_medians(x[run.samples][:, chosen].T)
-    names, gaps = run.features.index[chosen], np.isnan(levels) & (run.samples | run.qcs)[:, None]
+    names = run.features.index[chosen]
+    gaps = np.isnan(levels) & (run.samples | run.qcs)[:, None]
     if (lacking := gaps.all(axis=1) & run.samples).any():
         raise InputError(
             f"correct: {listing(run.sheet.index[lacking])} have no value for {listing(names)}. "
@@ -57,7 +58,8 @@ def nearest_standard(x: Array, run: Run) -> Factors:
     `x` is injections x features in natural logs. Ion suppression changes along the gradient, so a
     near standard shares more of it.
     """
-    chosen, rt = _known(x, run), run.features.reindex(columns=["rt"])["rt"].to_numpy(float)
+    chosen = _known(x, run)
+    rt = run.features.reindex(columns=["rt"])["rt"].to_numpy(float)
     if np.isnan(rt).any():
         raise NotApplicable("it needs every feature's retention time. Use per:standards instead")
     return Factors(-_levels(x, chosen, run)[:, np.abs(rt[:, None] - rt[chosen]).argmin(axis=1)])

@@ -102,7 +102,8 @@ class Correction:
 
 
 _FACTS = ("name", "why", "notes", "confounding", "confounded_share")
-_MATRICES, _SHEETS = ("offset", "gain"), ("fitted", "quality", "injections")
+_MATRICES = ("offset", "gain")
+_SHEETS = ("fitted", "quality", "injections")
 
 
 def as_tables(factors: Factors, like: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -42,9 +42,11 @@ def correct_study(
     """
     found = {}
     for name, part in study.parts().items():
-        logs, run = part.logs, run_of(part, design, seed)
+        logs = part.logs
+        run = run_of(part, design, seed)
         before = np.ascontiguousarray(logs.to_numpy())
-        choice, overlap = choose(before, run, method), confounding(run)
+        choice = choose(before, run, method)
+        overlap = confounding(run)
         after = choice.factors.apply(before)
         found[name] = Correction(
             name=choice.name,

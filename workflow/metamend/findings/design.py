@@ -125,7 +125,8 @@ def build_design(
         raise NotApplicable(
             "There are no groups to compare. Add a group column to the sample sheet."
         )
-    notes, batch = [], sheet.reindex(columns=["batch"]).loc[sheet["group"].notna(), "batch"]
+    notes = []
+    batch = sheet.reindex(columns=["batch"]).loc[sheet["group"].notna(), "batch"]
     if batch.nunique() > 1 and batch.isna().any():
         notes.append(
             f"The batch is not in the design: {listing(batch.index[batch.isna()])} lack one."
@@ -151,7 +152,8 @@ def _build(
     specimen = sheet.reindex(columns=["specimen"])["specimen"].astype(object)
     keys = [("injection", i) if pd.isna(s) else ("specimen", s) for i, s in specimen.items()]
     codes, found = pd.factorize(pd.Series(keys))
-    unit, names = pd.Series(codes, sheet.index), pd.Index([name for _, name in found])
+    unit = pd.Series(codes, sheet.index)
+    names = pd.Index([name for _, name in found])
     variables = dict.fromkeys(variable for term in formula.terms for variable in term)
     for column in reference:
         if column not in {variable.column for variable in variables}:
@@ -164,7 +166,9 @@ def _build(
         for variable in variables
     }
     present = {frozenset(term) for term in formula.terms}
-    columns, owners, labels = [np.ones(len(names))], [0], [""]
+    columns = [np.ones(len(names))]
+    owners = [0]
+    labels = [""]
     for number, term in enumerate(formula.terms, 1):
         for part in combinations(term, len(term) - 1) if len(term) > 1 else ():
             if frozenset(part) not in present:
@@ -176,7 +180,8 @@ def _build(
             columns.append(np.prod([column.to_numpy() for _, column in choice], axis=0))
             owners.append(number)
             labels.append(" : ".join(str(label) for label, _ in choice))
-    matrix, owner = np.column_stack(columns), np.array(owners)
+    matrix = np.column_stack(columns)
+    owner = np.array(owners)
     kept = _estimable(matrix, owner, formula)
     first = formula.terms[0]
     outcome = values[first[0]].groupby(codes).first()
@@ -188,7 +193,9 @@ def _build(
         raise ConfigError("contrasts: the design's first term has no groups. Remove the setting.")
     technical = np.array([False, *(all(v.column in TECHNICAL for v in t) for t in formula.terms)])
     technical[1] = False
-    units, subject, warnings = sheet.groupby(codes).first(), None, list[str]()
+    units = sheet.groupby(codes).first()
+    subject = None
+    warnings = list[str]()
     if formula.subject is not None:
         _values(sheet, Variable(formula.subject, "C"), unit)  # A specimen has one subject.
         subject, warnings = subject_codes(units, formula)
@@ -284,7 +291,8 @@ def _code(
 def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
     """The columns to keep. Covariates may overlap each other, but not the first term."""
     scaled = matrix / np.maximum(np.abs(matrix).max(axis=0), 1e-300)
-    rank, tested = np.linalg.matrix_rank, owner == 1
+    rank = np.linalg.matrix_rank
+    tested = owner == 1
     name = [":".join(map(str, term)) for term in formula.terms]
     if rank(scaled) < rank(scaled[:, ~tested]) + tested.sum():
         culprits = [
@@ -298,11 +306,13 @@ def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:
             "its effect cannot be estimated. Remove that term; for visits of subjects who "
             "each belong to one group, write + (1 | subject)."
         )
-    kept, basis = np.zeros(len(owner), bool), np.empty((len(matrix), 0))
+    kept = np.zeros(len(owner), bool)
+    basis = np.empty((len(matrix), 0))
     for c, column in enumerate(scaled.T):
         rest = column - basis @ (basis.T @ column)
         if (length := np.linalg.norm(rest)) > 1e-7:
-            kept[c], basis = True, np.column_stack([basis, rest / length])
+            kept[c] = True
+            basis = np.column_stack([basis, rest / length])
     if kept.sum() >= len(matrix):
         raise NotEstimable(
             f"{formula.text!r} has {kept.sum()} coefficients for {len(matrix)} samples, "

@@ -20,7 +20,8 @@ UNSEEN = 0.7
 """The share of mend's variance that is a value's own. The rest is doubt about the depth of all."""
 LEAST_KEPT = 0.5
 """A change is at most doubled. Fills that hardly vary would otherwise turn noise into any size."""
-LINEAR, TWO_PART = "linear model", "two-part"
+LINEAR = "linear model"
+TWO_PART = "two-part"
 COLUMNS = [
     *("feature", "contrast", "log2_fold_change", "lower", "upper", "p_value", "q_value", "bound"),
     *("gap_share", "detected", "samples", "detected_reference", "samples_reference"),
@@ -86,7 +87,8 @@ def differences(
         A row per feature and contrast, with COLUMNS and `p_overall`. The q-values are left to the
         caller, which may have other tables or views to join first.
     """
-    units, least = to_units(readings, evidence, sparse), np.log(min_fold_change)
+    units = to_units(readings, evidence, sparse)
+    least = np.log(min_fold_change)
     seen = ~np.isnan(units.readings)
     anywhere = seen.any(axis=0)
     half_minimum = fill_gaps(np.fmin.reduce(units.readings, axis=0), 0.0) - LN2
@@ -97,7 +99,9 @@ def differences(
             raised = test(units.values + units.gap_sd, units.weight * anywhere)
             random = test(fill_gaps(units.readings, moments(units.readings)[0]), seen * 1.0)
             censored = test(fill_gaps(units.readings, half_minimum), np.ones(seen.shape) * anywhere)
-    parts, unit, p = [], LN2 * units.stretch, main.p_value(least * units.stretch)
+    parts = []
+    unit = LN2 * units.stretch
+    p = main.p_value(least * units.stretch)
     overall = main.p_overall.copy()
     if sparse.any():
         with single_blas():
@@ -107,7 +111,8 @@ def differences(
     views = {"random": random, "censored": censored}
     others = {name: view.p_value(least) for name, view in views.items()}
     for row, contrast in enumerate(design.contrasts):
-        effect, reach = main.effect[row] / unit, main.reach[row] / unit
+        effect = main.effect[row] / unit
+        reach = main.reach[row] / unit
         by_depth = fill_gaps(raised.effect[row] - main.effect[row], 0.0) / LN2
         lower, upper = _interval(effect, reach, by_depth)
         undecided = sparse & (p[row] >= 0.05) & (least == 0)
@@ -132,8 +137,10 @@ def _interval(effect: Array, reach: Array, by_depth: Array) -> tuple[Array, Arra
     How low the gaps lie sets the size of a significant change and not its sign, so towards 0 the
     widening is by a factor.
     """
-    size, extra = np.abs(effect), np.hypot(reach, ndtri(0.975) * by_depth) - reach
-    inner, outer = size - reach, size + reach + extra
+    size = np.abs(effect)
+    extra = np.hypot(reach, ndtri(0.975) * by_depth) - reach
+    inner = size - reach
+    outer = size + reach + extra
     inner = np.where(inner > 0, inner * np.exp(-extra / np.maximum(size, reach)), inner - extra)
     return np.where(effect < 0, -outer, inner), np.where(effect < 0, -inner, outer)
 
@@ -144,7 +151,8 @@ def _detections(seen: Array, contrast: Contrast, effect: Array) -> dict[str, obj
         nothing = pd.array([None] * len(effect), "Int64")
         counts = {"detected": seen.sum(axis=0), "samples": len(seen)}
         return {"bound": "", **counts, "detected_reference": nothing, "samples_reference": nothing}
-    own, base = seen[contrast.level].sum(axis=0), seen[contrast.reference].sum(axis=0)
+    own = seen[contrast.level].sum(axis=0)
+    base = seen[contrast.reference].sum(axis=0)
     cases = [(own == 0) & (base == 0), base == 0, own == 0]
     return {
         "bound": np.select(cases, ["not detected", "at least", "at most"], ""),

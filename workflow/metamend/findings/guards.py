@@ -30,11 +30,9 @@ def _explained(y: Array, design: Design) -> float:
     """The p-value of the first term's F test on one number per unit, without covariates."""
     tested = [0, *design.tested]
     fitted = design.matrix[:, tested] @ np.linalg.lstsq(design.matrix[:, tested], y)[0]
-    df, between, inside = (
-        len(y) - len(tested),
-        ((fitted - y.mean()) ** 2).sum(),
-        ((y - fitted) ** 2).sum(),
-    )
+    df = len(y) - len(tested)
+    between = ((fitted - y.mean()) ** 2).sum()
+    inside = ((y - fitted) ** 2).sum()
     return float(fdtrc(len(tested) - 1, df, between / (len(tested) - 1) / (inside / df + 1e-18)))
 
 
@@ -94,10 +92,8 @@ def guessed_base(reading: Reading) -> list[str]:
     """A warning if the size of every fold change rests on a guess."""
     if not reading.scale_guessed or reading.scale == "linear":
         return []
-    (name, base), (other, other_base) = (
-        BASES[reading.scale],
-        BASES["log" if reading.scale == "log2" else "log2"],
-    )
+    (name, base) = BASES[reading.scale]
+    (other, other_base) = BASES["log" if reading.scale == "log2" else "log2"]
     return [
         note(
             "guessed_base", base=name, other=other, factor=float(np.log(other_base) / np.log(base))

@@ -37,7 +37,8 @@ def plainly_lacking(readings: Array, share: Array) -> Array:
 
     Counts alone cannot show that in so few samples, so the distance from the limit is tested too.
     """
-    count, others = (~np.isnan(readings)).sum(axis=0), (share == 0).sum(axis=0)
+    count = (~np.isnan(readings)).sum(axis=0)
+    others = (share == 0).sum(axis=0)
     return share.any(axis=0) & (count > others / 2) & (count < ENOUGH_TO_COUNT)
 
 
@@ -66,7 +67,9 @@ def _absence(seen: Array, members: Array) -> Array:
     among all the units. Or its samples lose much of everything, each on its own, as failed
     injections do; that shows in the features which the rest of the group has.
     """
-    own, gaps, size = seen[members], (~seen).sum(axis=0), int(members.sum())
+    own = seen[members]
+    gaps = (~seen).sum(axis=0)
+    size = int(members.sum())
     others_have = own.sum(axis=0) - own > 0
     losing = ((~own & others_have).sum(axis=1) + 1) / (others_have.sum(axis=1) + 1)
     drawn = np.arange(size)[:, None]

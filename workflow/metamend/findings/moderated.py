@@ -17,11 +17,14 @@ LEAST_WEIGHT = 1e-7
 """Keeps every system solvable. A contrast that rests on such cells gets no test."""
 LEAST_INFORMATION = 1e-3
 LEAST_DF = 0.5
-CORRELATION_PRIOR, CORRELATION_RANGE = 10.0, (0.01, 0.99)
+CORRELATION_PRIOR = 10.0
+CORRELATION_RANGE = (0.01, 0.99)
 """A feature's correlation within subjects is drawn towards the table's by this many subjects."""
 UNEQUAL = 1.25
 """A variance understated by this factor turns 5% of chance findings into 8%."""
-FEWEST_FEATURES, SPREAD_PRIOR, SPREAD_ROUNDS = 10, 10.0, 10
+FEWEST_FEATURES = 10
+SPREAD_PRIOR = 10.0
+SPREAD_ROUNDS = 10
 """A group's spread is learned over the features, and drawn towards 1 by this much freedom."""
 
 
@@ -62,9 +65,11 @@ def moderated_test(
     weight = np.maximum(weight, LEAST_WEIGHT)
     y = y - (weight * y).sum(axis=0) / weight.sum(axis=0)
     sd = np.ones((len(y), 1)) if spread is None else np.sqrt(spread)[:, None]
-    tested, pairs = design.tested, np.array([c.weights for c in design.contrasts])
+    tested = design.tested
+    pairs = np.array([c.weights for c in design.contrasts])
     model = (design.matrix / sd, np.eye(design.matrix.shape[1])[tested], y / sd, weight)
-    fit, most = fit_linear(*model), np.full((len(pairs), 1), np.inf)
+    fit = fit_linear(*model)
+    most = np.full((len(pairs), 1), np.inf)
     if design.subject is not None:
         members = np.eye(design.subject.max() + 1)[design.subject]
         rho = _correlation(fit.residuals, weight, members)
@@ -94,13 +99,16 @@ def unit_spread(design: Design, y: Array, weight: Array) -> Array | None:
     """
     if design.groups is None or y.shape[1] < FEWEST_FEATURES:
         return None
-    members, (units, terms) = design.groups * 1.0, design.matrix.shape
+    members = design.groups * 1.0
+    (units, terms) = design.matrix.shape
     fit = fit_linear(design.matrix, np.eye(terms)[:1], y, np.maximum(weight, LEAST_WEIGHT))
     sizes = members.sum(axis=1, keepdims=True)
     squares = members @ (weight * fit.residuals**2)
     df = np.maximum(members @ weight - 1, 0) * (units - terms) / max(units - len(members), 1)
-    usable, ratio = (fit.variance > 1e-20) & (df.sum(axis=0) > 0), np.ones((len(members), 1))
-    squares, df = squares[:, usable], df[:, usable]
+    usable = (fit.variance > 1e-20) & (df.sum(axis=0) > 0)
+    ratio = np.ones((len(members), 1))
+    squares = squares[:, usable]
+    df = df[:, usable]
     for _ in range(SPREAD_ROUNDS):
         variance = (squares / ratio).sum(axis=0) / df.sum(axis=0) + 1e-20
         ratio = ((squares / variance).sum(axis=1, keepdims=True) + SPREAD_PRIOR) / (
@@ -114,8 +122,10 @@ def unit_spread(design: Design, y: Array, weight: Array) -> Array | None:
 
 def _correlation(residuals: Array, weight: Array, members: Array) -> Array:
     """Each feature's intraclass correlation, by the one-way analysis of variance."""
-    count, total = members.T @ weight, weight.sum(axis=0)
-    means, subjects = members.T @ (weight * residuals) / count, np.minimum(count, 1).sum(axis=0)
+    count = members.T @ weight
+    total = weight.sum(axis=0)
+    means = members.T @ (weight * residuals) / count
+    subjects = np.minimum(count, 1).sum(axis=0)
     inside = (weight * (residuals - members @ means) ** 2).sum(axis=0) / np.maximum(
         total - subjects, 1
     )

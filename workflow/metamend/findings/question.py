@@ -68,8 +68,11 @@ def study_differences(
         A row per feature and contrast; docs/findings.md describes the columns. Its `attrs` hold the
         `design`, `notes` and `warnings`.
     """
-    design, parts = question.model(study.samples), study.parts()
-    tables, notes, warnings = [], list(design.notes), list(design.warnings)
+    design = question.model(study.samples)
+    parts = study.parts()
+    tables = []
+    notes = list(design.notes)
+    warnings = list(design.warnings)
     models = {name: question.model(part.samples) for name, part in parts.items()}
     by_unit = {
         name: evidence.like(parts[name].intensities.loc[model.unit.index]).by_unit(model)
@@ -120,8 +123,10 @@ def _table(
     normalisation removes both, and then invents the opposite change in the rest.
     `evidence` has a row per unit of the design.
     """
-    logs, run = study.logs, run_of(study, question.design, question.seed)
-    observed, terms = design.average(logs), pd.DataFrame(run.terms, logs.index)
+    logs = study.logs
+    run = run_of(study, question.design, question.seed)
+    observed = design.average(logs)
+    terms = pd.DataFrame(run.terms, logs.index)
     absent = absence(observed, design)
     sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent)
     evidence = with_absence(evidence, observed, absent)
@@ -145,7 +150,8 @@ def _table(
             question.min_fold_change,
         )
 
-    x, normalised = logs.to_numpy(), normalises(correction.name)
+    x = logs.to_numpy()
+    normalised = normalises(correction.name)
     stored = Factors(
         correction.offset.to_numpy(), correction.gain.to_numpy(), correction.fitted.to_numpy()
     )

@@ -27,7 +27,8 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def complete_rows(sheet: pd.DataFrame, formula: Formula) -> tuple[pd.DataFrame, list[str]]:
     """The samples that have every column of the formula, and a note on the others."""
-    columns, notes = [variable.column for term in formula.terms for variable in term], []
+    columns = [variable.column for term in formula.terms for variable in term]
+    notes = []
     for name in dict.fromkeys(filter(None, [*columns, formula.subject])):
         if name not in sheet:
             raise ConfigError(f"design: {unknown('column', name, map(str, sheet.columns))}")
@@ -61,7 +62,8 @@ def reference_notes(first: Variable, outcome: pd.Series, given: Mapping[str, str
     """A note if the default reference, the first level by name, is not the likely one."""
     if first.column in given or pd.api.types.is_float_dtype(outcome):
         return []
-    default, likely = min(outcome), likely_reference(outcome.unique())
+    default = min(outcome)
+    likely = likely_reference(outcome.unique())
     words = (
         f"Changes are given against {default!r}, the first {first} by name, but {likely!r} looks "
         "like the baseline. Set `reference` to choose."
@@ -73,7 +75,8 @@ def design_traps(
     formula: Formula, values: Mapping[Variable, pd.Series], reference: Mapping[str, str]
 ) -> list[str]:
     """Warnings about a design that can be fitted. `values` has each variable, unit by unit."""
-    first, found = formula.terms[0], []
+    first = formula.terms[0]
+    found = []
     numeric = {name for name, column in values.items() if pd.api.types.is_float_dtype(column)}
     for term in (term for term in formula.terms if set(term) > set(first)):
         where = " and ".join(
@@ -97,7 +100,8 @@ def design_traps(
             "of the others, and cannot tell that sample's quirks from its group's."
         )
     for name in numeric - set(first):
-        column, counts = values[name], values[name].value_counts()
+        column = values[name]
+        counts = values[name].value_counts()
         numbered = (column % 1 == 0).all() and counts.min() > 1 and len(counts) >= FEWEST_SUBJECTS
         once_each = not pd.concat([column, outcome], axis=1).duplicated().any()
         if numbered and once_each and not name.function:

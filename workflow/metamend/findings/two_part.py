@@ -53,18 +53,24 @@ def censored_tail(x: Array, usual_sd: Array) -> tuple[Array, Array, Array]:
     They give a sparse feature its fold change, and play no part in its p-value.
     """
     seen = ~np.isnan(x)
-    limit, count = _Limit.leaving(seen), seen.sum(axis=0)
+    limit = _Limit.leaving(seen)
+    count = seen.sum(axis=0)
     squares = (count - 1) * moments(x, ddof=1)[1] ** 2 + PRIOR_READINGS * usual_sd**2
     sd = np.sqrt(squares / (count - 1 + PRIOR_READINGS) / limit.variance_above)
-    lowest, missing = np.fmin.reduce(x, axis=0), 1 - limit.detected
-    mean, low, high = -limit.density / missing, ndtri(0.05 * missing), ndtri(0.95 * missing)
+    lowest = np.fmin.reduce(x, axis=0)
+    missing = 1 - limit.detected
+    mean = -limit.density / missing
+    low = ndtri(0.05 * missing)
+    high = ndtri(0.95 * missing)
     return tuple(lowest + sd * (score - limit.cut) for score in (mean, low, high))  # type: ignore[return-value]
 
 
 def _exact_z(seen: Array, contrast: Contrast) -> Array:
     """Fisher's exact test as a z score, with the mid-p value (Lancaster 1961)."""
-    own, base = seen[contrast.level], seen[contrast.reference]
-    found, total = own.sum(axis=0), own.sum(axis=0) + base.sum(axis=0)
+    own = seen[contrast.level]
+    base = seen[contrast.reference]
+    found = own.sum(axis=0)
+    total = own.sum(axis=0) + base.sum(axis=0)
     counts = np.arange(len(own) + 1)[:, None]
 
     def ways(n: int, k: Array) -> Array:
@@ -109,7 +115,8 @@ def two_part_p(seen: Array, observed: Estimates, features: Array, design: Design
         features: The sparse ones.
         design: The model of the detections.
     """
-    seen, by_level = seen[:, features], _as_z(observed)[:, features]
+    seen = seen[:, features]
+    by_level = _as_z(observed)[:, features]
     limit = _Limit.leaving(seen)
     of_detection = limit.density**2 / (limit.detected * (1 - limit.detected))
     of_level = limit.detected * limit.variance_above * ~np.isnan(by_level)

@@ -78,7 +78,8 @@ def weigh_study(
     """
     found = []
     for part in study.parts().values():
-        scale, parent = part.reading.scale, labels(part.features, "parent")
+        scale = part.reading.scale
+        parent = labels(part.features, "parent")
         if parent is None and compounds is not None:
             parent = pd.factorize(compounds[part.features.index])[0]
         known = {
@@ -139,7 +140,8 @@ def weigh_table(
 
 def _specimens(sheet: pd.DataFrame) -> Array:
     """Codes from 0 for the study samples, in their order, and -1 for other injections."""
-    given, studied = labels(sheet, "specimen"), (injection_types(sheet) == "sample").to_numpy()
+    given = labels(sheet, "specimen")
+    studied = (injection_types(sheet) == "sample").to_numpy()
     alone = -1 - np.arange(len(sheet))
     codes = np.full(len(sheet), -1)
     codes[studied] = pd.factorize(
@@ -161,10 +163,15 @@ def _sparse(gaps: Array) -> Array:
 def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> tuple[Array, ...]:
     """The fields of WeightedValues for specimens x features, found blind to the design."""
     x = frame.to_numpy(dtype=float)
-    gaps, sd = np.isnan(x), usual_sd(x)
-    sparse, measured = _sparse(gaps), ~gaps.all(axis=1)
-    filled, worth, low = fill_gaps(x, moments(x)[0]), np.zeros(x.shape), np.zeros(x.shape)
-    lower, upper = x.copy(), x.copy()
+    gaps = np.isnan(x)
+    sd = usual_sd(x)
+    sparse = _sparse(gaps)
+    measured = ~gaps.all(axis=1)
+    filled = fill_gaps(x, moments(x)[0])
+    worth = np.zeros(x.shape)
+    low = np.zeros(x.shape)
+    lower = x.copy()
+    upper = x.copy()
 
     columns = np.flatnonzero(~sparse)
     rows = np.flatnonzero(~gaps[:, columns].all(axis=1))
@@ -175,9 +182,11 @@ def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> tupl
         fill = run_method("mend", x[part], side=known, seed=seed, threads=threads, **names)
         filled[part] = fill.values
         if fill.lower is not None and fill.upper is not None and fill.censored is not None:
-            lower[part], upper[part] = fill.lower, fill.upper
+            lower[part] = fill.lower
+            upper[part] = fill.upper
             variance = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd[columns]) ** 2
-            censored, varies = fill_gaps(fill.censored, 0.0), np.ptp(fill.values, axis=0) > 0
+            censored = fill_gaps(fill.censored, 0.0)
+            varies = np.ptp(fill.values, axis=0) > 0
             worth[part] = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + variance), 1.0) * varies
             low[part] = UNSHRINK * censored * sd[columns]
 

@@ -31,10 +31,15 @@ def anova_censored(x: Array, ctx: Context) -> Array:
 
     gaps = np.isnan(x)
     level, sd = moments(x)
-    floor, limit = 0.1 * sd, np.nanmin(x, axis=0) - level
+    floor = 0.1 * sd
+    limit = np.nanmin(x, axis=0) - level
     known = np.where(gaps, 0.0, x - level)
-    missing, sums, squares = member.T @ gaps, member.T @ known, member.T @ known**2
-    peptide, effect, random_share = np.zeros(p), np.zeros(missing.shape), 0.05
+    missing = member.T @ gaps
+    sums = member.T @ known
+    squares = member.T @ known**2
+    peptide = np.zeros(p)
+    effect = np.zeros(missing.shape)
+    random_share = 0.05
     for _ in ctx.track(range(300), "rounds"):
         mean = peptide + effect
         cut = (limit - mean) / sd

@@ -32,7 +32,8 @@ START_METHOD = os.environ.get(
 """Forking is safe on Linux only. The variable lets the tests take the other path there."""
 LONGEST_WAIT = 1e6
 """Seconds; `poll` overflows on much more."""
-LAST_LINES, LAST_BYTES = 3, 20_000
+LAST_LINES = 3
+LAST_BYTES = 20_000
 """Of what a method prints, this much goes into the record of a failure, and into the log."""
 
 
@@ -110,7 +111,8 @@ def _work(
         result = Attempt(
             None, f"{type(error).__name__}: {error}", killed=isinstance(error, MemoryError)
         )
-    result.seconds, result.peak_mb = time.perf_counter() - start, _peak_mb()
+    result.seconds = time.perf_counter() - start
+    result.peak_mb = _peak_mb()
     pipe.send(result)
 
 
@@ -121,7 +123,8 @@ def _fill(method: str, x: Array, options: dict[str, Any], how: dict[str, Any]) -
 @contextmanager
 def _without_main() -> Iterator[None]:
     """A spawned child runs the main module again, which here is the job's whole script."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
     try:
         yield
     finally:
@@ -155,7 +158,8 @@ def within(budget: float, method: str, function: Callable[..., Any], *arguments:
 
 
 def _wait_for(child: Any, pipe: Connection, budget: float) -> Attempt:
-    late, start = f"it passed its time budget of {budget:g} s", time.perf_counter()
+    late = f"it passed its time budget of {budget:g} s"
+    start = time.perf_counter()
     try:
         pipe.recv()
         if not pipe.poll(min(budget, LONGEST_WAIT)):

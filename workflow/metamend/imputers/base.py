@@ -60,7 +60,8 @@ class Metadata:
         def take(values: Array | None, index: Any) -> Array | None:
             return None if values is None else values[index]
 
-        edges, position = self.edges, np.full(width, -1)
+        edges = self.edges
+        position = np.full(width, -1)
         position[columns] = np.arange(len(columns))
         if edges is not None:
             edges = position[edges]

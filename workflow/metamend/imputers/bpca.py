@@ -33,13 +33,15 @@ def bpca(x: Array, ctx: Context, *, components: Count = 10, steps: Count = 100) 
     observed = fill_gaps(x - mean, 0.0)
     columns = np.flatnonzero(np.isnan(x).any(axis=0))
     gaps = np.isnan(x[:, columns]).astype(float)
-    gap_count, observed_squares = gaps.sum(), np.vdot(observed, observed)
+    gap_count = gaps.sum()
+    observed_squares = np.vdot(observed, observed)
 
     basis, power = leading_svd(observed, q)
     w = observed.T @ basis / np.sqrt(n - 1)
     precision = float(np.clip((n - 1) / max(power[q:].sum(), 1e-300), 1e-10, 1e10))
     relevance = (2 * _FLAT + p) / (precision * (w * w).sum(axis=0) + 2 * _FLAT)
-    w_covariance, identity = np.eye(q), np.eye(q)
+    w_covariance = np.eye(q)
+    identity = np.eye(q)
     checkpoint = 1000.0
     for step in ctx.track(range(1, steps + 1), "steps"):
         # Each sample's scores, from its observed features alone.
@@ -77,7 +79,8 @@ def bpca(x: Array, ctx: Context, *, components: Count = 10, steps: Count = 100) 
 @kernel
 def _invert_each(matrices: Array) -> Array:
     """Gauss-Jordan on many small positive-definite matrices at once, the cases innermost."""
-    n, q = matrices.shape[0], matrices.shape[1]
+    n = matrices.shape[0]
+    q = matrices.shape[1]
     a = np.ascontiguousarray(matrices.reshape(n, q * q).T)
     factor = np.empty(n)
     for k in range(q):
@@ -94,7 +97,8 @@ def _invert_each(matrices: Array) -> Array:
                 factor[s] = a[i * q + k, s]
                 a[i * q + k, s] = 0.0
             for j in range(q):
-                row, pivot = a[i * q + j], a[k * q + j]
+                row = a[i * q + j]
+                pivot = a[k * q + j]
                 for s in range(n):
                     row[s] -= factor[s] * pivot[s]
     return np.ascontiguousarray(a.T).reshape(n, q, q)

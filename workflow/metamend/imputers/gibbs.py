@@ -5,7 +5,8 @@ import numpy as np
 from metamend.compiled import helper, kernel
 from metamend.numerics import Array
 
-_TOLERANCE, _SKIP = 1e-4, 64
+_TOLERANCE = 1e-4
+_SKIP = 64
 """A fit has converged when no coefficient moves the fit by more than this share of its variance,
 and a move _SKIP times smaller is not made. Each step starts from the last fit, so what is left over
 is made up later. At 5e-4 the error would already be 1% over the R original's."""
@@ -64,7 +65,9 @@ def _descend(
     The predictors have unit variance, so b[j] moves to soft(gradient[j] + b[j], l1) / (1 + l2).
     Predictor `own` is the response itself, and stays out.
     """
-    p, bound, shrink = len(beta), np.float32(l1), np.float32(1 / (1 + l2))
+    p = len(beta)
+    bound = np.float32(l1)
+    shrink = np.float32(1 / (1 + l2))
     worthwhile = np.float32(small / _SKIP)
     for _ in range(1000):
         largest = np.float32(0)
@@ -102,8 +105,11 @@ def sample_feature(
     Each row of `history` gets the fitted values, the draws and their sd. Only the gaps of y change,
     so a step updates the gradient and the moments of y from those alone.
     """
-    p, n, m = design.shape[0], design.shape[1], len(gaps)
-    gradient, at_gaps = np.empty(p, np.float32), np.empty((m, p), np.float32)
+    p = design.shape[0]
+    n = design.shape[1]
+    m = len(gaps)
+    gradient = np.empty(p, np.float32)
+    at_gaps = np.empty((m, p), np.float32)
     single = (y / n).astype(np.float32)
     for j in range(p):
         total = np.float32(0)
@@ -114,7 +120,10 @@ def sample_feature(
         gradient[j] = total
         for i in range(m):
             at_gaps[i, j] = design[j, gaps[i]]
-    drawn, fitted, mean, square = y[gaps], np.empty(m), y.mean(), (y * y).mean()
+    drawn = y[gaps]
+    fitted = np.empty(m)
+    mean = y.mean()
+    square = (y * y).mean()
     for step in range(len(history)):
         variance = max(square - mean * mean, 1e-12)
         # glmnet fits a unit-variance response, which scales the ridge term but not the lasso's.
@@ -128,8 +137,12 @@ def sample_feature(
         sd = _redraw(rng, drawn, fitted, low, high)
         for i in range(m):
             moved = (drawn[i] - y[gaps[i]]) / n
-            mean, square = mean + moved, square + moved * (drawn[i] + y[gaps[i]])
-            y[gaps[i]], amount = drawn[i], np.float32(moved)
-            history[step, 0, i], history[step, 1, i], history[step, 2, i] = fitted[i], drawn[i], sd
+            mean = mean + moved
+            square = square + moved * (drawn[i] + y[gaps[i]])
+            y[gaps[i]] = drawn[i]
+            amount = np.float32(moved)
+            history[step, 0, i] = fitted[i]
+            history[step, 1, i] = drawn[i]
+            history[step, 2, i] = sd
             for j in range(p):
                 gradient[j] += amount * at_gaps[i, j]

@@ -50,7 +50,8 @@ def gsimp(
 
     Reference: Wei R et al. (2018).
     """
-    gaps, targets = np.isnan(x), incomplete(x)
+    gaps = np.isnan(x)
+    targets = incomplete(x)
     low, high = _bounds(x, ctx, censoring)
     start = -qrilc(-x, ctx) if censoring == "right" else qrilc(x, ctx)
     z, mean, sd = standardise(np.where(gaps, np.clip(start, low, high), x), ddof=1)
@@ -60,13 +61,15 @@ def gsimp(
     gram = design @ design.T / len(x) if screened is None else np.empty(0)
     forest = Forest(table) if predictor in ("tree", "forest") else None
     width = len(table) if screened is None else screened.shape[1]
-    betas, rngs = np.zeros((len(targets), width), np.float32), ctx.rng.spawn(len(targets))
+    betas = np.zeros((len(targets), width), np.float32)
+    rngs = ctx.rng.spawn(len(targets))
     traced: dict[tuple[int, int], list[Array]] = {_locate(cell, x, ctx): [] for cell in trace}
     turns = turns_of(targets, screened, len(table))
     lam = 1e-6 if predictor == "linear" else lam
 
     def sample(i: int) -> None:
-        j, rows = targets[i], np.flatnonzero(gaps[:, targets[i]])
+        j = targets[i]
+        rows = np.flatnonzero(gaps[:, targets[i]])
         limits = (float((low[j] - mean[j]) / sd[j]), float((high[j] - mean[j]) / sd[j]))
         history = np.empty((iters_each, 3, len(rows)))
         if forest is not None:
@@ -129,7 +132,8 @@ def _sample_with_trees(
     rng: np.random.Generator,
     history: Array,
 ) -> None:
-    y, single = forest.table[j], predictor == "tree"
+    y = forest.table[j]
+    single = predictor == "tree"
     for step in history:
         fitted = forest.predict(
             y,
@@ -143,5 +147,7 @@ def _sample_with_trees(
         ).mean(axis=0)
         drawn = y[rows]
         step[2] = redraw(rng, drawn, fitted, *limits)
-        step[0], step[1], y[rows] = fitted, drawn, drawn
+        step[0] = fitted
+        step[1] = drawn
+        y[rows] = drawn
     forest.refresh(j)

@@ -38,7 +38,8 @@ def kmi(
         raise ImputationError("kmi with by_group needs groups. Add a group column to the sheet.")
     labels = ctx.side.group if by_group and ctx.side.group is not None else np.zeros(len(x))
     strength = _cross_validate(x, share, ctx) if isinstance(lam, str) else lam
-    fitted, flagged = np.full(x.shape, np.nan), np.zeros(x.shape, dtype=bool)
+    fitted = np.full(x.shape, np.nan)
+    flagged = np.zeros(x.shape, dtype=bool)
     for label in np.unique(labels):
         rows = np.flatnonzero(labels == label)
         part = np.ix_(rows, np.flatnonzero(~np.isnan(x[rows]).all(axis=0)))
@@ -55,10 +56,12 @@ def _quantiles(x: Array, *levels: float) -> list[Array]:
     """Quantiles of each column's observed cells, by one sort; far faster than nanquantile."""
     ordered = np.sort(x, axis=0)
     last = np.maximum((~np.isnan(x)).sum(axis=0) - 1, 0)
-    columns, found = np.arange(x.shape[1]), []
+    columns = np.arange(x.shape[1])
+    found = []
     for level in levels:
         below = (last * level).astype(int)
-        low, high = ordered[below, columns], ordered[np.minimum(below + 1, last), columns]
+        low = ordered[below, columns]
+        high = ordered[np.minimum(below + 1, last), columns]
         found.append(low + (last * level - below) * (high - low))
     return found
 
@@ -82,17 +85,21 @@ def _approximate(x: Array, outliers: Array, lam: float, share: float) -> Array:
     fitted = np.zeros(x.shape)
     for _ in range(max(min(x.shape) // 2, 1)):
         rest = x - fitted
-        by_feature, by_sample = _weights(rest, lam), _weights(rest.T, lam).T
+        by_feature = _weights(rest, lam)
+        by_sample = _weights(rest.T, lam).T
         known = fill_gaps(rest, 0.0)
-        for_feature, for_sample = by_feature * known, by_sample * known
-        samples, features = fill_gaps(_quantiles(rest.T, 0.5)[0], 0.0), np.zeros(x.shape[1])
+        for_feature = by_feature * known
+        for_sample = by_sample * known
+        samples = fill_gaps(_quantiles(rest.T, 0.5)[0], 0.0)
+        features = np.zeros(x.shape[1])
         for _ in range(100):
             new_features = samples @ for_feature / np.maximum(samples**2 @ by_feature, 1e-300)
             new_samples = (
                 for_sample @ new_features / np.maximum(by_sample @ new_features**2, 1e-300)
             )
             moved = np.abs(new_features - features).sum() + np.abs(new_samples - samples).sum()
-            samples, features = new_samples, new_features
+            samples = new_samples
+            features = new_features
             if moved <= 0.01 * sum(x.shape):
                 break
         fitted += np.outer(samples, features)

@@ -23,8 +23,12 @@ def knn_sample(x: Array, ctx: Context, *, k: Count = 10, predictors: Count = 10)
     for i, j in enumerate(ctx.track(targets, "features")):
         gap = np.isnan(x[:, j])
         columns = best[i][r[i] != 0]
-        z, seen = table.z[:, columns], table.seen[:, columns]
-        a, b, seen_a, seen_b = z[gap], z[~gap], seen[gap], seen[~gap]
+        z = table.z[:, columns]
+        seen = table.seen[:, columns]
+        a = z[gap]
+        b = z[~gap]
+        seen_a = seen[gap]
+        seen_b = seen[~gap]
         squares = np.maximum((a * a) @ seen_b.T + seen_a @ (b * b).T - 2 * a @ b.T, 1e-12)
         with np.errstate(divide="ignore", invalid="ignore"):
             distance = np.sqrt(squares / (seen_a @ seen_b.T))

@@ -61,7 +61,8 @@ def _fit(mean: Array, sd: Array, count: Array, limit: Array, near: Array) -> Non
     # ratio depends on the standardised limit alone and rises with it: bisection finds the limit.
     for j in np.flatnonzero(near):
         ratio = sd[j] ** 2 * (count[j] - 1) / count[j] / (mean[j] - limit[j]) ** 2
-        low, high = -8.0, 3.0
+        low = -8.0
+        high = 3.0
         excess, variance = _shape(high)
         if ratio >= variance / excess**2:
             continue  # No finite maximum worth the name: the feature keeps its plain moments.
@@ -87,13 +88,17 @@ def _weighted_neighbours(z: Array, columns: Array, r: Array, k: int) -> Array:
         for i in range(n):
             if not np.isnan(z[i, columns[c]]):
                 continue
-            total, weights, used, place = 0.0, 0.0, 0, 0
+            total = 0.0
+            weights = 0.0
+            used = 0
+            place = 0
             while used < k and place < p:
                 if place == ranked:
                     best = np.argmax(strength)
                     if strength[best] <= 0:
                         break
-                    order[ranked], strength[best] = best, -1.0
+                    order[ranked] = best
+                    strength[best] = -1.0
                     ranked += 1
                 other = order[place]
                 place += 1

@@ -24,7 +24,9 @@ _PATIENCE = 12
 
 @helper
 def _dot(a: Array, b: Array, start: int, stop: int) -> Any:
-    a, b, total = a[start:stop], b[start:stop], F(0)
+    a = a[start:stop]
+    b = b[start:stop]
+    total = F(0)
     for i in range(len(a)):
         total += a[i] * b[i]
     return total
@@ -42,10 +44,18 @@ def _fold_products(rows: Array, vector: Array, edges: Array, out: Array) -> None
     p = rows.shape[1]
     out[:] = 0.0
     for f in range(1, len(out)):
-        start, stop, total = edges[f - 1], edges[f], out[f]
+        start = edges[f - 1]
+        stop = edges[f]
+        total = out[f]
         for i in range(start, stop - 3, 4):
-            u, v, w, z = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
-            a, b, c, d = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+            u = vector[i]
+            v = vector[i + 1]
+            w = vector[i + 2]
+            z = vector[i + 3]
+            a = rows[i]
+            b = rows[i + 1]
+            c = rows[i + 2]
+            d = rows[i + 3]
             for j in range(p):
                 total[j] += u * a[j] + v * b[j] + w * c[j] + z * d[j]
         for i in range(stop - (stop - start) % 4, stop):
@@ -60,9 +70,14 @@ def _fold_products(rows: Array, vector: Array, edges: Array, out: Array) -> None
 def _swept_column(sweeps: Array, pivots: Array, count: int, j: int, column: Array) -> None:
     """Apply `count` sweeps to column j of the correlation matrix, apart from its diagonal."""
     for t in range(0, count - 3, 4):
-        a, b, c, d = sweeps[t], sweeps[t + 1], sweeps[t + 2], sweeps[t + 3]
-        u, v = a[j] * pivots[t], b[j] * pivots[t + 1]
-        w, z = c[j] * pivots[t + 2], d[j] * pivots[t + 3]
+        a = sweeps[t]
+        b = sweeps[t + 1]
+        c = sweeps[t + 2]
+        d = sweeps[t + 3]
+        u = a[j] * pivots[t]
+        v = b[j] * pivots[t + 1]
+        w = c[j] * pivots[t + 2]
+        z = d[j] * pivots[t + 3]
         for i in range(len(column)):
             column[i] -= u * a[i] + v * b[i] + w * c[i] + z * d[i]
     for t in range(count - count % 4, count):
@@ -74,9 +89,13 @@ def _next_change(
     level: float, state: Array, slope: Array, free: Array, sign: Array, work: Array
 ) -> int:
     """The variable that enters or leaves first as the penalty falls. `work` gets the distances."""
-    top, far, least_slope, bits = F(level), F(1e30), F(1e-5), work.view(np.int32)
+    top = F(level)
+    far = F(1e30)
+    least_slope = F(1e-5)
+    bits = work.view(np.int32)
     for j in range(len(work)):
-        rise, fall = F(1) - slope[j], F(1) + slope[j]
+        rise = F(1) - slope[j]
+        fall = F(1) + slope[j]
         up = max(top - state[j], F(0)) / rise if rise > least_slope else far
         down = max(top + state[j], F(0)) / fall if fall > least_slope else far
         to_zero = state[j] / slope[j] if sign[j] * slope[j] > 0 else far
@@ -96,24 +115,31 @@ def cross_validated_lasso(
 
     `known` lists the training samples in random order; consecutive runs of it are the folds.
     """
-    n, p = len(known), len(usable)
+    n = len(known)
+    p = len(usable)
     out = np.full(len(new), y.mean())
     if n < 3 or p == 0:
         return out
     fits = min(folds, n) + 1
     edges = np.arange(fits) * n // (fits - 1)
-    columns, rows = np.empty((p, n), F), np.empty((n, p), F)
+    columns = np.empty((p, n), F)
+    rows = np.empty((n, p), F)
     for j in range(p):
         for i in range(n):
             rows[i, j] = columns[j, i] = source[usable[j], known[i]]
 
     # Per fit: size, means, inverse sds, and the gradient at zero coefficients.
-    size, centre, scale = np.empty(fits), np.empty((fits, p), F), np.empty((fits, p), F)
-    gradient, y_mean, products = np.empty((fits, p), F), np.empty(fits), np.empty((fits, p), F)
+    size = np.empty(fits)
+    centre = np.empty((fits, p), F)
+    scale = np.empty((fits, p), F)
+    gradient = np.empty((fits, p), F)
+    y_mean = np.empty(fits)
+    products = np.empty((fits, p), F)
     _fold_products(rows, np.ones(n, F), edges, centre)
     _fold_products(rows * rows, np.ones(n, F), edges, scale)
     _fold_products(rows, y.astype(F), edges, gradient)
-    level, free = np.zeros(fits), np.zeros((fits, p), F)
+    level = np.zeros(fits)
+    free = np.zeros((fits, p), F)
     for f in range(fits):
         held = y[edges[f - 1] : edges[f]] if f else y[:0]
         size[f] = n - len(held)
@@ -125,20 +151,31 @@ def cross_validated_lasso(
             scale[f, j] = 1 / np.sqrt(variance) if variance > 1e-6 else 0.0
             gradient[f, j] = (gradient[f, j] / size[f] - centre[f, j] * y_mean[f]) * scale[f, j]
             level[f] = max(level[f], abs(gradient[f, j]))
-    largest, start = level[0], gradient[0].copy()
+    largest = level[0]
+    start = gradient[0].copy()
     y_variance = _dot(y, y, 0, n) / n - y_mean[0] ** 2
     if largest < 1e-12:
         return out
 
     most = min(n, p) + 1
-    gram, slot_of, slots = np.empty((fits, min(p, 4 * most), p), F), np.full(p, -1), 0
-    sweeps, pivots = np.empty((fits, 2 * most, p), F), np.empty((fits, 2 * most), F)
-    swept, active = np.zeros(fits, np.int64), np.zeros(fits, np.int64)
+    gram = np.empty((fits, min(p, 4 * most), p), F)
+    slot_of = np.full(p, -1)
+    slots = 0
+    sweeps = np.empty((fits, 2 * most, p), F)
+    pivots = np.empty((fits, 2 * most), F)
+    swept = np.zeros(fits, np.int64)
+    active = np.zeros(fits, np.int64)
     # A variable's state is its coefficient while it is in the model, and else its gradient. Either
     # falls by `slope` as the penalty does. `sign` is 0 outside the model.
-    state, slope, sign = gradient, np.zeros((fits, p), F), np.zeros((fits, p), F)
-    work, none_free, chosen = np.empty(p, F), np.zeros(p, F), np.zeros(p, F)
-    best, best_at, explained = np.inf, 0, 0.0
+    state = gradient
+    slope = np.zeros((fits, p), F)
+    sign = np.zeros((fits, p), F)
+    work = np.empty(p, F)
+    none_free = np.zeros(p, F)
+    chosen = np.zeros(p, F)
+    best = np.inf
+    best_at = 0
+    explained = 0.0
     for index in range(_PENALTIES):
         penalty = largest * (1e-4 if n > p else 1e-2) ** (index / (_PENALTIES - 1))
         error = 0.0
@@ -159,7 +196,9 @@ def cross_validated_lasso(
                         gram = np.concatenate((gram, np.empty_like(gram)), axis=1)
                     _fold_products(rows, columns[j], edges, products)
                     for g in range(fits):
-                        mean, weight, share = centre[g, j], scale[g, j], F(1 / size[g])
+                        mean = centre[g, j]
+                        weight = scale[g, j]
+                        share = F(1 / size[g])
                         for i in range(p):
                             covariance = products[g, i] * share - mean * centre[g, i]
                             gram[g, slots, i] = covariance * weight * scale[g, i]
@@ -168,12 +207,14 @@ def cross_validated_lasso(
                 if swept[f] == pivots.shape[1]:
                     sweeps = np.concatenate((sweeps, np.empty_like(sweeps)), axis=1)
                     pivots = np.concatenate((pivots, np.empty_like(pivots)), axis=1)
-                column, leaves = sweeps[f, swept[f]], sign[f, j] != 0
+                column = sweeps[f, swept[f]]
+                leaves = sign[f, j] != 0
                 for i in range(p):
                     column[i] = gram[f, slot_of[j], i]
                 _swept_column(sweeps[f], pivots[f], swept[f], j, column)
                 column[j] -= 2 * leaves
-                pivot, way = column[j], -1 if leaves else 1
+                pivot = column[j]
+                way = -1 if leaves else 1
                 # One that leaves without a step is rounding's doing, and would come back for ever.
                 free[f, j] = leaves and distance > 1e-6 * level[f]
                 if not leaves and pivot < 1e-5:
@@ -195,12 +236,14 @@ def cross_validated_lasso(
                 for i in range(edges[f - 1], edges[f]):
                     error += (y[i] - intercept - _dot(work, rows[i], 0, p)) ** 2
 
-        previous, explained = explained, 0.0
+        previous = explained
+        explained = 0.0
         for j in range(p):
             work[j] = state[0, j] * abs(sign[0, j])
             explained += work[j] * (start[j] + sign[0, j] * level[0]) / y_variance
         if error < best:
-            best, best_at = error, index
+            best = error
+            best_at = index
             for j in range(p):
                 chosen[j] = work[j] * scale[0, j]
         saturated = explained > 0.999 or explained - previous < 1e-5 * explained

@@ -20,7 +20,9 @@ class _Candidates:
     """The features that may predict, in the forms that every piece needs."""
 
     def __init__(self, columns: Array, values: Array) -> None:
-        self.columns, self.values, self.squares = columns, values, values**2
+        self.columns = columns
+        self.values = values
+        self.squares = values**2
         self.by_feature = np.ascontiguousarray(values.T)
 
 
@@ -55,7 +57,8 @@ def lls(
         ctx.note(f"Fewer than {k} features are complete, so all features were used iteratively.")
     k = min(k, len(pool) - iterate)
     for _ in ctx.track(range(rounds if iterate else 1), "rounds"):
-        before, pieces = z.copy(), chunks(incomplete(x), 128)
+        before = z.copy()
+        pieces = chunks(incomplete(x), 128)
         predict = partial(
             _predict, before, _Candidates(pool, before[:, pool]), gaps, k, correlation
         )
@@ -70,7 +73,8 @@ def _predict(
     z: Array, pool: _Candidates, gaps: Array, k: int, kind: Correlation, columns: Array
 ) -> Array:
     """These columns of z, refilled. All their normal equations are solved in one call."""
-    seen, y = ~gaps[:, columns], z[:, columns]
+    seen = ~gaps[:, columns]
+    y = z[:, columns]
     score = -np.abs(_association(y, seen, pool, kind))
     score[columns[:, None] == pool.columns] = np.inf
     design = pool.by_feature[smallest(score, k)]

@@ -94,7 +94,8 @@ def _describe(x: Array) -> Array:
 def _no_skip_knn(x: Array) -> Array:
     """The nearest samples' mean, with their gaps at the minimum (Lee and Styczynski 2018)."""
     z = standardise(x)[0]
-    seen, z = (~np.isnan(x)).astype(float), fill_gaps(z, 0.0)
+    seen = (~np.isnan(x)).astype(float)
+    z = fill_gaps(z, 0.0)
     squares = z**2 @ seen.T
     distance = np.sqrt(
         np.maximum(squares + squares.T - 2 * z @ z.T, 1e-12) / (seen @ seen.T + 1e-12)

@@ -31,7 +31,8 @@ def trial_scale(trial: Trial, prepared: Prepared) -> Scale:
 
 def side_for(trial: Trial, prepared: Prepared, edges: pd.DataFrame | None) -> Metadata:
     """Labels, marks and mass edges. Nothing in it depends on a hidden value."""
-    sheet, features = trial.samples, prepared.features.reindex(trial.features)
+    sheet = trial.samples
+    features = prepared.features.reindex(trial.features)
     side = Metadata(
         trial_scale(trial, prepared),
         batch=labels(sheet, "batch"),
@@ -88,7 +89,8 @@ def _part(
 ) -> Part:
     """One table of several, with its own batches, order and QCs."""
     rows = np.flatnonzero(~np.isnan(trial.x[:, columns]).all(axis=1))
-    at, names = np.ix_(rows, columns), trial.features[columns]
+    at = np.ix_(rows, columns)
+    names = trial.features[columns]
     controls = prepared.controls.reindex(columns=names).dropna(how="all")
     own = replace(
         prepared,
@@ -113,11 +115,13 @@ def _add_controls(side: Metadata, trial: Trial, prepared: Prepared) -> None:
         sheet.reindex(columns=["batch"]).astype("string")
         for sheet in (trial.samples, prepared.control_samples)
     ]
-    batch, count = labels(pd.concat(sheets), "batch"), len(trial.samples)
+    batch = labels(pd.concat(sheets), "batch")
+    count = len(trial.samples)
     if side.batch is None or batch is None:
         batch = None
     else:
-        side.batch, batch = batch[:count], batch[count:]
+        side.batch = batch[:count]
+        batch = batch[count:]
     values = prepared.controls[trial.features].to_numpy(dtype=float)
     side.controls = Controls(values, batch, injection_order(prepared.control_samples))
 

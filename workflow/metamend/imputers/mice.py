@@ -9,7 +9,9 @@ from metamend.imputers.screening import in_turn, turns_of
 from metamend.numerics import Array, chunks, fill_gaps, parallel_map, smallest, standardise
 from metamend.options import Count
 
-FLAT, MOST_STEPS, TOLERANCE = 1e-6, 300, 1e-3
+FLAT = 1e-6
+MOST_STEPS = 300
+TOLERANCE = 1e-3
 """The gamma priors on both precisions, and when to stop, as in scikit-learn's BayesianRidge."""
 FEATURES_PER_BATCH = 32
 """Fits of one wave are solved together, so that the threads spend their time outside Python."""
@@ -29,7 +31,9 @@ def mice(x: Array, ctx: Context, *, predictors: Count = 30, rounds: Count = 5) -
         rounds: Passes over the incomplete features.
     """
     z, mean, sd = standardise(x)
-    seen, table, targets = ~np.isnan(z.T), np.ascontiguousarray(fill_gaps(z.T, 0.0)), incomplete(x)
+    seen = ~np.isnan(z.T)
+    table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
+    targets = incomplete(x)
     drawn = _draw(table, targets, min(predictors, len(table) - 1), rounds, ctx)
 
     def refill(reads: Array, batch: Array) -> None:
@@ -69,14 +73,19 @@ def bayesian_ridge(design: Array, y: Array, seen: Array) -> Array:
     count = seen.sum(axis=1)
     level = (y * seen).sum(axis=1) / count
     design = design - design @ (seen / count[:, None])[..., None]
-    known, response = design * seen[:, None], (y - level[:, None]) * seen
+    known = design * seen[:, None]
+    response = (y - level[:, None]) * seen
     values, vectors = np.linalg.eigh(known @ known.swapaxes(1, 2))
-    values, total = np.maximum(values, 0.0), (response**2).sum(axis=1)
+    values = np.maximum(values, 0.0)
+    total = (response**2).sum(axis=1)
     cross = (vectors.swapaxes(1, 2) @ (known @ response[..., None]))[..., 0]
-    ratio, slopes, moving = total / count, np.zeros(cross.shape), np.ones(len(y), bool)
+    ratio = total / count
+    slopes = np.zeros(cross.shape)
+    moving = np.ones(len(y), bool)
     for _ in range(MOST_STEPS):
         shrink = 1 / (values + ratio[:, None])
-        before, slopes = slopes, cross * shrink
+        before = slopes
+        slopes = cross * shrink
         moving &= np.abs(slopes - before).sum(axis=1) >= TOLERANCE
         if not moving.any():
             break

@@ -42,7 +42,8 @@ def net_svr(
         training = ctx.rng.permutation(len(x)) < max_training
         ctx.note(f"The network and the fits were learned from {max_training:,} random samples.")
     counts = gaps.sum(axis=1)
-    targets, stored = np.flatnonzero(counts), ctx.side.neighbours
+    targets = np.flatnonzero(counts)
+    stored = ctx.side.neighbours
     if stored and training.all() and stored["pearson"].shape[1] == min(neighbours, len(gaps) - 1):
         found = {source: nearest[targets] for source, nearest in stored.items()}
     else:
@@ -57,7 +58,8 @@ def net_svr(
     table = _provisional(z, targets, found["pearson"])
 
     def predict(j: int) -> Array:
-        gap, design = gaps[j], table[network[j]].T
+        gap = gaps[j]
+        design = table[network[j]].T
         known = ~gap & training if (~gap & training).sum() > 1 else ~gap
         return support_vector_fit(design[known], table[j, known], design[gap], cost, epsilon)
 
@@ -77,7 +79,8 @@ def _provisional(z: Array, targets: Array, pearson: Array) -> Array:
     seen = ~np.isnan(z.T)
     filled = table.copy()
     for j, nearest in zip(targets, pearson, strict=True):
-        near, present = table[nearest], seen[nearest]
+        near = table[nearest]
+        present = seen[nearest]
         scale = (near**2 @ seen[j]) * (present @ table[j] ** 2)
         r = near @ table[j] / np.sqrt(np.maximum(scale, 1e-12))
         guess = r**3 @ near / np.maximum(r**2 @ present, 1e-12)

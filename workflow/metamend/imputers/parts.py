@@ -12,17 +12,16 @@ from metamend.numerics import Array, fill_gaps, moments
 
 def fill_parts(x: Array, side: Metadata, fill_one: Callable[[Part], Fill]) -> Fill:
     """A sample that a table lacks gets its features' means, which no result hands on."""
-    whole, gaps = Fill(fill_gaps(x, moments(x)[0])), np.isnan(x)
+    whole = Fill(fill_gaps(x, moments(x)[0]))
+    gaps = np.isnan(x)
     place = np.cumsum(gaps).reshape(x.shape) - 1
     for part in side.parts:
         labels = {name: getattr(side, name) for name in ("group", "specimen")}
         own: dict[str, Any] = {
             name: None if codes is None else codes[part.rows] for name, codes in labels.items()
         }
-        fill, at = (
-            fill_one(replace(part, side=replace(part.side, **own))),
-            np.ix_(part.rows, part.columns),
-        )
+        fill = fill_one(replace(part, side=replace(part.side, **own)))
+        at = np.ix_(part.rows, part.columns)
         for name, rest in (
             ("lower", whole.values),
             ("upper", whole.values),
@@ -34,7 +33,8 @@ def fill_parts(x: Array, side: Metadata, fill_one: Callable[[Part], Fill]) -> Fi
                 if getattr(whole, name) is None:
                     setattr(whole, name, np.array(np.broadcast_to(np.asarray(rest), x.shape)))
                 getattr(whole, name)[at] = getattr(fill, name)
-        whole.notes, whole.fallbacks = whole.notes + fill.notes, whole.fallbacks + fill.fallbacks
+        whole.notes = whole.notes + fill.notes
+        whole.fallbacks = whole.fallbacks + fill.fallbacks
         if "seconds" in fill.details:
             whole.details["seconds"] = whole.details.get("seconds", 0) + fill.details["seconds"]
         if "quantiles" in fill.details:

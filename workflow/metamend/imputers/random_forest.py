@@ -36,17 +36,20 @@ def random_forest(
     """
     mean = moments(x)[0]
     table = np.ascontiguousarray(fill_gaps(x - mean, 0.0).T)
-    forest, targets = Forest(table), incomplete(x)
+    forest = Forest(table)
+    targets = incomplete(x)
     screened = screen(x, targets, ctx, screen_above, max_predictors)
     if screened is not None and rounds > screened_rounds:
         # In a wide table the change soon is all noise, yet takes many rounds to grow by chance.
         rounds = screened_rounds
         ctx.note(f"Under screening, at most {rounds} rounds were run.")
-    everything, last_change = np.arange(len(table)), np.inf
+    everything = np.arange(len(table))
+    last_change = np.inf
     turns = turns_of(targets, screened, len(table))
 
     def refill(seeds: Array, i: int) -> None:
-        j, gap = targets[i], np.isnan(x[:, targets[i]])
+        j = targets[i]
+        gap = np.isnan(x[:, targets[i]])
         predictors = np.delete(everything, j) if screened is None else screened[i]
         grow = partial(
             forest.predict,
@@ -63,7 +66,8 @@ def random_forest(
         forest.refresh(j)
 
     for done in range(rounds):
-        before, seeds = table.copy(), ctx.rng.integers(2**63, size=(len(targets), trees))
+        before = table.copy()
+        seeds = ctx.rng.integers(2**63, size=(len(targets), trees))
         in_turn(partial(refill, seeds), turns, ctx, f"round {done + 1}")
         change = ((table - before) ** 2).sum()
         if change >= last_change:

@@ -24,7 +24,11 @@ def _spearman(ranks: Array, order: Array, values: Array) -> Array:
         y = ranks[t] - middle
         spread_y = np.nansum(y * y)
         for c in range(len(order)):
-            product, spread, before, tied, tied_sum = 0.0, 0.0, 0, 0, 0.0
+            product = 0.0
+            spread = 0.0
+            before = 0
+            tied = 0
+            tied_sum = 0.0
             for i in range(n):
                 if not np.isnan(y[order[c, i]]):
                     tied += 1
@@ -33,7 +37,9 @@ def _spearman(ranks: Array, order: Array, values: Array) -> Array:
                     rank = before + (tied + 1) / 2 - middle
                     product += rank * tied_sum
                     spread += tied * rank * rank
-                    before, tied, tied_sum = before + tied, 0, 0.0
+                    before = before + tied
+                    tied = 0
+                    tied_sum = 0.0
             out[t, c] = product / np.sqrt(max(spread * spread_y, 1e-20))
     return out
 
@@ -43,16 +49,22 @@ def _kendall(ranks: Array, order: Array, values: Array) -> Array:
     """Tau-b. Walks each candidate upwards, counting earlier target ranks in a Fenwick tree."""
     n = ranks.shape[1]
     out = np.zeros((len(ranks), len(order)))
-    tree, equal = np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
+    tree = np.zeros(n + 1, np.int64)
+    equal = np.zeros(n + 1, np.int64)
     for t in range(len(ranks)):
         y = np.where(np.isnan(ranks[t]), 0.0, ranks[t]).astype(np.int64)
         for c in range(len(order)):
-            tree[:], equal[:] = 0, 0
-            balance, untied_x, entered, start = 0, 0, 0, 0
+            tree[:] = 0
+            equal[:] = 0
+            balance = 0
+            untied_x = 0
+            entered = 0
+            start = 0
             for i in range(n):
                 rank = y[order[c, i]]
                 if rank:
-                    below, node = 0, rank - 1
+                    below = 0
+                    node = rank - 1
                     while node:
                         below += tree[node]
                         node -= node & -node

@@ -36,7 +36,8 @@ def run_method(
 
     That is one of ours, or a user's file or class.
     """
-    method, options = find_method(name), dict(options or {})
+    method = find_method(name)
+    options = dict(options or {})
     function = load(method.location)
     if method.own:
         function = partial(function, name)
@@ -94,7 +95,8 @@ def run_method(
         lower = np.maximum(fill.lower, 0.0) if side.scale.holds_zero else fill.lower
         fill.lower = np.where(gaps, np.minimum(lower, fill.values), x)
         fill.upper = np.where(gaps, np.maximum(fill.upper, fill.values), x)
-    fill.notes, fill.fallbacks = ctx.notes, ctx.fallbacks
+    fill.notes = ctx.notes
+    fill.fallbacks = ctx.fallbacks
     return fill
 
 
@@ -183,7 +185,8 @@ def plausible_range(x: Array, side: Metadata) -> tuple[Array, Array]:
     Upwards that is the observed span again, or tenfold; downwards twice the span, or a
     hundredfold; whichever is wider. A bound from the feature sheet widens it.
     """
-    low, high = np.nanmin(x, axis=0), np.nanmax(x, axis=0)
+    low = np.nanmin(x, axis=0)
+    high = np.nanmax(x, axis=0)
     floor = np.minimum(low - 2 * (high - low), side.scale.times(low, 0.01))
     ceiling = np.maximum(2 * high - low, side.scale.times(high, 10.0))
     if side.upper is not None:
@@ -194,7 +197,8 @@ def plausible_range(x: Array, side: Metadata) -> tuple[Array, Array]:
 
 
 def _plausible(fill: Fill, x: Array, ctx: Context, method: Method) -> Array:
-    gaps, values = np.isnan(x), fill.values
+    gaps = np.isnan(x)
+    values = fill.values
     modelled = gaps if fill.zeros is None else gaps & ~fill.zeros
     broken = gaps & ~np.isfinite(values)
     if broken.any():

@@ -128,10 +128,12 @@ def _gamma_weight(logs: Array, gaps: Array) -> Array:
     """
     weight = np.zeros(logs.shape)
     live = np.flatnonzero((gaps.mean(axis=0) <= 0.95) & ((~gaps).sum(axis=0) >= 2))
-    y, w = logs[:, live], gaps[:, live].astype(float)
+    y = logs[:, live]
+    w = gaps[:, live].astype(float)
     log_y = np.log(y)
     rate = np.maximum(w.mean(axis=0), 0.01)
-    shape, inverse_scale = np.full(len(live), 0.5), np.ones(len(live))
+    shape = np.full(len(live), 0.5)
+    inverse_scale = np.ones(len(live))
     for _ in range(100):
         mass = np.maximum((1 - w).sum(axis=0), 1e-9)
         mean = ((1 - w) * y).sum(axis=0) / mass
@@ -139,7 +141,8 @@ def _gamma_weight(logs: Array, gaps: Array) -> Array:
         odds = np.log(rate / (1 - rate)) + shape * np.log(inverse_scale) - gammaln(shape)
         odds = odds + (shape - 1) * log_y - inverse_scale * y
         new = expit(odds + 0.5 * np.log(2 * np.pi * variance) + 0.5 * (y - mean) ** 2 / variance)
-        settled, w = np.abs(new - w).sum() < 1e-4 * w.size, new
+        settled = np.abs(new - w).sum() < 1e-4 * w.size
+        w = new
         if settled:
             break
         mass = np.maximum(w.sum(axis=0), 1e-9)

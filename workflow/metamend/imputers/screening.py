@@ -30,7 +30,8 @@ def waves(order: Array, reads: Sequence[Array], features: int) -> list[list[int]
     `order[i]` is predicted from the features `reads[i]`. It waits for the earlier ones that it
     reads, and does not overtake one that reads it. The waves hold positions in `order`.
     """
-    wave, last_read = np.full(features, -1), np.zeros(features, dtype=int)
+    wave = np.full(features, -1)
+    last_read = np.zeros(features, dtype=int)
     found: dict[int, list[int]] = {}
     for i, (j, others) in enumerate(zip(order, reads, strict=True)):
         wave[j] = max(wave[others].max(initial=-1) + 1, last_read[j] + 1)

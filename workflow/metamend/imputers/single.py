@@ -99,5 +99,6 @@ def left_tail(
         shift: How far under the mean the draws lie, in sd.
         width: Their sd, as a share of the readings'.
     """
-    centre, sd = _over(np.nanmean, x, scope), _over(np.nanstd, x, scope)
+    centre = _over(np.nanmean, x, scope)
+    sd = _over(np.nanstd, x, scope)
     return fill_gaps(x, centre + sd * (width * ctx.rng.standard_normal(x.shape) - shift))

@@ -23,8 +23,10 @@ def slr(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     filled = x.copy()
     for i, j in enumerate(targets):
         gap = np.isnan(x[:, j])
-        z, seen = table.z[:, best[i]], table.seen[:, best[i]]
-        y, both = x[~gap, j], seen[~gap]
+        z = table.z[:, best[i]]
+        seen = table.seen[:, best[i]]
+        y = x[~gap, j]
+        both = seen[~gap]
         count = np.maximum(both.sum(axis=0), 1)
         centre = z[~gap].sum(axis=0) / count
         deviation = (z[~gap] - centre) * both

@@ -31,12 +31,16 @@ def softimpute(
     fit = np.zeros(z.shape)
     if penalty is None:
         held = ~np.isnan(z) & (ctx.rng.random(z.shape) < HELD_OUT)
-        training, lowest, penalty = np.where(held, np.nan, z), np.inf, PENALTIES[0]
+        training = np.where(held, np.nan, z)
+        lowest = np.inf
+        penalty = PENALTIES[0]
         for share in ctx.track(PENALTIES, "penalties"):
             trial = complete(training, share * largest, fit, steps)
             if (error := ((trial - z)[held] ** 2).sum()) >= lowest:
                 break
-            fit, lowest, penalty = trial, error, share
+            fit = trial
+            lowest = error
+            penalty = share
     return complete(z, penalty * largest, fit, steps) * sd + mean
 
 
@@ -47,7 +51,8 @@ def complete(z: Array, threshold: float, fit: Array, steps: int) -> Array:
         vectors, squares = leading_svd(table, min(z.shape))
         kept = int((np.sqrt(squares) > threshold).sum())
         vectors = vectors[:, :kept]
-        last, fit = fit, vectors * (1 - threshold / np.sqrt(squares[:kept])) @ (vectors.T @ table)
+        last = fit
+        fit = vectors * (1 - threshold / np.sqrt(squares[:kept])) @ (vectors.T @ table)
         if ((fit - last) ** 2).sum() <= TOLERANCE * (last**2).sum():
             break
     return fit

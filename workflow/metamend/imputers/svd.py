@@ -22,7 +22,8 @@ def svd(x: Array, ctx: Context, *, components: Count = 10) -> Array:
     mean = moments(x)[0]
     z = fill_gaps(x - mean, 0.0)
     columns = np.flatnonzero(np.isnan(x).any(axis=0))
-    gaps, observed = np.isnan(x[:, columns]), z[:, columns]
+    gaps = np.isnan(x[:, columns])
+    observed = z[:, columns]
     seen = (~gaps).T.astype(float)
     for done in ctx.track(range(1, 101), "rounds"):
         basis = leading_svd(z, rank)[0]

@@ -55,7 +55,8 @@ def ts_lasso(
             return cross_validated_lasso(source, usable, rows, new, table[j, rows], folds)
 
         def predict_some(piece: Array) -> list[Array]:
-            some, scores = columns[piece], np.empty((len(piece), 0))
+            some = columns[piece]
+            scores = np.empty((len(piece), 0))
             if rough is not None and squares is not None:
                 scores = _strength(rough, squares, table[some], ~gaps[some])
             return list(map(predict, some, seeds[piece], scores))
@@ -65,7 +66,8 @@ def ts_lasso(
         for j, values in zip(columns, [v for piece in results for v in piece], strict=True):
             table[j, gaps[j]] = values
 
-    pool, waiting = np.flatnonzero(~gaps.any(axis=1)), targets
+    pool = np.flatnonzero(~gaps.any(axis=1))
+    waiting = targets
     if len(pool) < 0.4 * p:
         ctx.note("Under 40% of the features are complete, so the first pass ran in stages.")
     if len(pool) < 2:
@@ -77,14 +79,16 @@ def ts_lasso(
     while len(waiting):
         size = int(np.ceil(1.5 * len(pool)))  # Keeps the known features at 40% of each stage.
         refill(waiting[:size], pool, "first pass")
-        pool, waiting = np.concatenate([pool, waiting[:size]]), waiting[size:]
+        pool = np.concatenate([pool, waiting[:size]])
+        waiting = waiting[size:]
     refill(targets, np.arange(p), "second pass")
     return table.T * sd + mean
 
 
 def _strength(source: Array, squares: Array, y: Array, seen: Array) -> Array:
     """abs(r) of each row of y with each of `source` over the samples `seen`, up to a constant."""
-    weights, y = seen.astype(np.float32), y.astype(np.float32)
+    weights = seen.astype(np.float32)
+    y = y.astype(np.float32)
     spread = weights @ squares.T - (weights @ source.T) ** 2 / weights.sum(axis=1, keepdims=True)
     return np.abs((y * weights) @ source.T) / np.sqrt(np.maximum(spread, 1e-3))
 

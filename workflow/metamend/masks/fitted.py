@@ -56,14 +56,17 @@ def _guess(table: Correlations) -> Array:
 
 
 def _log_odds(source: Source) -> Array:
-    gaps, table = np.isnan(source.x), Correlations(source.x)
+    gaps = np.isnan(source.x)
+    table = Correlations(source.x)
     guess = _guess(table)
     batch = np.zeros(len(gaps), int) if source.batch is None else source.batch
     batch = np.unique(batch, return_inverse=True)[1]
     member = np.eye(batch.max() + 1)[batch]
     share = np.clip(gaps.mean(axis=0), 1e-4, 1 - 1e-4)
-    feature, slope = np.log(share / (1 - share)), 0.0
-    by_batch, by_sample = np.zeros((member.shape[1], gaps.shape[1])), np.zeros((len(gaps), 1))
+    feature = np.log(share / (1 - share))
+    slope = 0.0
+    by_batch = np.zeros((member.shape[1], gaps.shape[1]))
+    by_sample = np.zeros((len(gaps), 1))
 
     def misfit() -> tuple[Array, Array]:
         chance = expit(feature + slope * guess + by_batch[batch] + by_sample)

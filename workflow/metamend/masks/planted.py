@@ -21,7 +21,8 @@ def plant_differences(trial: Trial, share: float, rng: np.random.Generator) -> N
     """
     specimen = labels(trial.samples, "specimen")
     unit = np.arange(len(trial.x)) if specimen is None or (specimen < 0).any() else specimen
-    units, features = unit.max() + 1, len(trial.features)
+    units = unit.max() + 1
+    features = len(trial.features)
     if units < FEWEST_UNITS or features < 2:
         raise NotApplicable(f"Planting differences takes {FEWEST_UNITS} specimens and 2 features.")
     second = (rng.permutation(units) % 2 == 1)[unit]

@@ -30,6 +30,8 @@ def among_all_features(trial: Trial, prepared: Prepared, keep_missing: bool = Fa
         incomplete = np.flatnonzero(whole.isna().any())
         some = incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
         x[:, some] = whole.to_numpy()[:, some]
-    hidden, own = np.zeros(x.shape, bool), whole.columns.get_indexer(trial.features)
-    x[:, own], hidden[:, own] = trial.x, trial.hidden
+    hidden = np.zeros(x.shape, bool)
+    own = whole.columns.get_indexer(trial.features)
+    x[:, own] = trial.x
+    hidden[:, own] = trial.hidden
     return replace(trial, x=x, truth=x, hidden=hidden, features=whole.columns)

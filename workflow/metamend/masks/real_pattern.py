@@ -25,7 +25,8 @@ def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) 
     patterns = patterns[patterns.any(axis=1) & ~patterns.all(axis=1)]
     if len(patterns) == 0:
         raise NotApplicable("The table has no real missing values whose pattern could be copied.")
-    left, wanted = source.open.T.copy(), source.quota(rate)
+    left = source.open.T.copy()
+    wanted = source.quota(rate)
     idle = 0
     while wanted > 0:
         j = rng.integers(len(left))
@@ -38,5 +39,7 @@ def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) 
                 )
             continue
         rows = rng.permutation(rows)[:wanted]
-        left[j, rows], wanted, idle = False, wanted - len(rows), 0
+        left[j, rows] = False
+        wanted = wanted - len(rows)
+        idle = 0
     return source.open & ~left.T

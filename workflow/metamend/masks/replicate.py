@@ -31,7 +31,8 @@ def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]
     apart = len(prepared.table) > sheet["specimen"].nunique()
     if chosen is not None:
         sheet = sheet[sheet["specimen"].isin(chosen)]
-    table, specimen = prepared.injections.loc[sheet.index], sheet["specimen"]
+    table = prepared.injections.loc[sheet.index]
+    specimen = sheet["specimen"]
     values = table.to_numpy()
     on_file = pd.DataFrame(prepared.to_file_scale(values), table.index)
     missing = table.isna().groupby(specimen).transform("sum").to_numpy()

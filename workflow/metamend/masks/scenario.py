@@ -36,7 +36,8 @@ def make_trials(
     `families` has each feature's compound. A subset of the features keeps those together.
     """
     if scenario["mask"] == "replicate":
-        rng, sheet = stream(seed, label), prepared.injection_samples
+        rng = stream(seed, label)
+        sheet = prepared.injection_samples
         size = scenario.get("samples") if len(sheet) else None
         chosen = sheet["specimen"].iloc[_subsample(sheet, scenario, rng)] if size else None
         subset = _some_features(prepared, scenario, families, rng)
@@ -75,7 +76,8 @@ def _some_features(
     rng: np.random.Generator,
 ) -> Prepared:
     """The table cut to random whole families, with at most the scenario's number of features."""
-    most, names = scenario.get("features"), prepared.table.columns
+    most = scenario.get("features")
+    names = prepared.table.columns
     if most is None or len(names) <= most:
         return prepared
     family = labels(prepared.features, "parent")
@@ -97,16 +99,17 @@ def _some_features(
 def _unmasked(
     prepared: Prepared, scenario: Mapping[str, Any], number: int, rng: np.random.Generator
 ) -> tuple[Trial, Array | None]:
-    table, samples, features, origin = prepared.table, prepared.samples, prepared.features, "table"
+    table = prepared.table
+    samples = prepared.samples
+    features = prepared.features
+    origin = "table"
     if simulate := scenario.get("simulate"):
         options = {name: value for name, value in simulate.items() if name != "model"}
         study = load(SIMULATORS[simulate["model"]])(rng, table.to_numpy(), **options)
-        table, samples, features, origin = (
-            study.intensities,
-            study.samples,
-            study.features,
-            "simulated",
-        )
+        table = study.intensities
+        samples = study.samples
+        features = study.features
+        origin = "simulated"
     rows = _subsample(samples, scenario, rng)
     rows = rows[table.iloc[rows].notna().any(axis=1)]  # A subset of features may leave one empty.
     in_all = measured(table, features).iloc[rows].all(axis=1).to_numpy()

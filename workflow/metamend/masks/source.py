@@ -54,11 +54,13 @@ def leave_enough(hidden: Array, source: Source, rng: np.random.Generator) -> Arr
     Which cells come back is random where a feature was hit at random, and the highest where its
     hidden cells all lie under its kept ones, so that the mechanism still holds.
     """
-    hidden, seen = hidden & source.open, ~np.isnan(source.x)
+    hidden = hidden & source.open
+    seen = ~np.isnan(source.x)
     short = KEEP_PER_FEATURE - (seen & ~hidden).sum(axis=0)
     for j in np.flatnonzero(short > 0):
         rows = np.flatnonzero(hidden[:, j])
-        values, kept = source.x[rows, j], source.x[seen[:, j] & ~hidden[:, j], j]
+        values = source.x[rows, j]
+        kept = source.x[seen[:, j] & ~hidden[:, j], j]
         censored = values.max(initial=-np.inf) <= kept.min(initial=np.inf)
         hidden[
             (rows[np.argsort(-values)] if censored else rng.permutation(rows))[: short[j]], j

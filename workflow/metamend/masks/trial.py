@@ -15,7 +15,10 @@ _LABELS = ["group", "batch", "specimen"]
 
 def save_trials(folder: store.Location, trials: Iterable[Trial], skipped: str = "") -> None:
     """Store only the cells in which each trial differs from the prepared table."""
-    cells, samples, features, origin = [], [], [], ""
+    cells = []
+    samples = []
+    features = []
+    origin = ""
     for trial in trials:
         origin = trial.origin
         stored = trial.hidden | (~np.isnan(trial.x) & (trial.x != trial.truth))
@@ -66,9 +69,12 @@ def load_trials(folder: store.Location, prepared: Prepared) -> Iterator[Trial]:
         features = pd.Index(about["feature"])
         base = prepared.injections if origin == "injections" else prepared.table
         x = np.array(base.reindex(index=samples.index, columns=features), dtype=float, order="C")
-        truth, hidden = x.copy(), np.zeros(x.shape, dtype=bool)
+        truth = x.copy()
+        hidden = np.zeros(x.shape, dtype=bool)
         at = cell_positions(cells, samples.index, features)
-        x[at], truth[at], hidden[at] = cells["given"], cells["truth"], cells["hidden"]
+        x[at] = cells["given"]
+        truth[at] = cells["truth"]
+        hidden[at] = cells["hidden"]
         trial = Trial(int(replicate), origin, x, truth, hidden, samples, features)
         if about["differential"].notna().all():
             trial.differential = about["differential"].to_numpy(dtype=bool)

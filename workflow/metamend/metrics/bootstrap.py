@@ -42,7 +42,8 @@ def _true_positive_rate(c: Comparison, counts: Array) -> Array:
 
 
 def _area(c: Comparison, counts: Array) -> Array:
-    p, positive = fill_gaps(c.p, 1.0), c.reference.positives
+    p = fill_gaps(c.p, 1.0)
+    positive = c.reference.positives
     others = np.flatnonzero(~positive)[np.argsort(p[~positive])]
     running = np.pad(counts[:, others].cumsum(axis=1), ((0, 0), (1, 0)))
     # The others that come before a true hit count against it, and those that tie count half.
@@ -61,7 +62,8 @@ RESAMPLED: dict[str, Callable[[Comparison, Array], Array]] = {
 
 def interval(c: Comparison, metric: str) -> dict[str, float]:
     """The ends, as `<metric>_low` and `<metric>_high`."""
-    features, rng = len(c.trial.features), stream(c.reference.seed, "features", c.trial.replicate)
+    features = len(c.trial.features)
+    rng = stream(c.reference.seed, "features", c.trial.replicate)
     counts = c.reference.once(
         "resamples",
         lambda: rng.multinomial(features, np.full(features, 1 / features), RESAMPLES).astype(float),

@@ -121,7 +121,8 @@ def null_fpr(c: Comparison) -> dict[str, float]:
         c: One method's fill of a trial, beside the truth, on the working scale.
     """
     reference = c.reference
-    design, incomplete = reference.design, np.isnan(c.trial.x).sum(axis=0) > 0
+    design = reference.design
+    incomplete = np.isnan(c.trial.x).sum(axis=0) > 0
     count = len(c.under_null) or SHUFFLES
     shuffles = design.permuted(reference.seed, c.trial.replicate, count)
 
@@ -145,10 +146,13 @@ def one_group_fpr(c: Comparison) -> float:
     Args:
         c: One method's fill of a trial, beside the truth, on the working scale.
     """
-    trial, touched = c.trial, c.reference.touched
+    trial = c.trial
+    touched = c.reference.touched
     if len(trial.x) < 4 or not touched.any():
         raise NotApplicable("It needs four samples, and a masked feature.")
-    filled, truth, shares = c.table[:, touched], trial.truth[:, touched], []
+    filled = c.table[:, touched]
+    truth = trial.truth[:, touched]
+    shares = []
     for shuffle in range(ONE_GROUP_SHUFFLES):
         group = (
             stream(c.reference.seed, "one group", trial.replicate, shuffle).permutation(len(truth))

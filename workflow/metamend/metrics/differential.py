@@ -88,17 +88,22 @@ class Anova:
 
 def anova(x: Array, group: Array) -> Anova:
     """Group means and mean squares from the observed cells."""
-    member, seen = np.eye(group.max() + 1)[group], ~np.isnan(x)
+    member = np.eye(group.max() + 1)[group]
+    seen = ~np.isnan(x)
     if seen.all():  # As most tables are that the metrics test, and thousands of times.
-        counts, grand = np.outer(member.sum(axis=0), np.ones(x.shape[1])), x.mean(axis=0)
+        counts = np.outer(member.sum(axis=0), np.ones(x.shape[1]))
+        grand = x.mean(axis=0)
         centred = x - grand
     else:
-        counts, grand = member.T @ seen, moments(x)[0]
+        counts = member.T @ seen
+        grand = moments(x)[0]
         centred = fill_gaps(x - grand, 0.0)
-    effect, present = member.T @ centred / np.maximum(counts, 1), (counts > 0).sum(axis=0)
+    effect = member.T @ centred / np.maximum(counts, 1)
+    present = (counts > 0).sum(axis=0)
     residuals = np.subtract(centred, effect[group], out=centred, where=seen)
     means = np.where(counts > 0, effect + grand, np.nan)
-    between_df, df = present - 1, counts.sum(axis=0) - present
+    between_df = present - 1
+    df = counts.sum(axis=0) - present
     with np.errstate(divide="ignore", invalid="ignore"):
         between = (counts * effect**2).sum(axis=0) / between_df
         variance = np.where(df > 0, np.einsum("if,if->f", residuals, residuals) / df, np.nan)

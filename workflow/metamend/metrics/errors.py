@@ -87,7 +87,8 @@ def lrmse(c: Comparison) -> dict[str, float]:
     Reference: Xue's thesis.
     """
     found = {"lrmse": float(np.sqrt(mse(c)))}
-    missing, zeros = c.trial.missing, c.trial.true_zeros
+    missing = c.trial.missing
+    zeros = c.trial.true_zeros
     if missing is not None and zeros is not None:
         for count in np.unique(missing[c.trial.hidden]):
             cells = c.trial.hidden & (missing == count)
@@ -107,7 +108,8 @@ def pearson(c: Comparison) -> float:
     Reference: Li et al. 2020.
     """
     true, filled = _touched(c)
-    (true_mean, true_sd), (mean, sd) = moments(true), moments(filled)
+    (true_mean, true_sd) = moments(true)
+    (mean, sd) = moments(filled)
     covariance = np.nanmean((true - true_mean) * (filled - mean), axis=0)
     return float((covariance / (true_sd * np.where(sd > 1e-12, sd, np.inf))).mean())
 

@@ -19,7 +19,10 @@ def plain_tests(
     prepared: Prepared, answers: Mapping[str, ImputedValues], testing: Testing
 ) -> pd.DataFrame:
     """A group test per method and feature. The `attrs` say why it was `skipped`, if so."""
-    trial, gaps, found, reason = real_gaps(prepared), prepared.gaps.to_numpy(), [], ""
+    trial = real_gaps(prepared)
+    gaps = prepared.gaps.to_numpy()
+    found = []
+    reason = ""
     try:
         design = Groups(prepared.samples)
         for method, stored in answers.items():

@@ -16,7 +16,8 @@ from metamend.significance import adjusted
 def rubin(estimates: Array, variances: Array, complete_df: Array) -> dict[str, Array]:
     """Pool over the first axis, with Barnard and Rubin's small-sample degrees of freedom."""
     m = len(estimates)
-    estimate, between = estimates.mean(axis=0), (1 + 1 / m) * estimates.var(axis=0, ddof=1)
+    estimate = estimates.mean(axis=0)
+    between = (1 + 1 / m) * estimates.var(axis=0, ddof=1)
     total = variances.mean(axis=0) + between
     with np.errstate(divide="ignore", invalid="ignore"):
         share = between / total
@@ -51,11 +52,13 @@ def pooled_tests(
         The `difference` in the tables' units with its 95% interval, `p_value`, `q_value`, and the
         share of `missing_information` (Rubin 1987; Barnard and Rubin 1999).
     """
-    fits, design = [], None
+    fits = []
+    design = None
     for draw in draws:
         if design is None:
             sheet = pd.DataFrame({"group": group, "specimen": specimen}, index=draw.index)
-            design, features = Groups(sheet), draw.columns
+            design = Groups(sheet)
+            features = draw.columns
         fits.append(
             anova(
                 design.units(plain_floats(draw.to_numpy(dtype=float, na_value=np.nan))),
@@ -66,7 +69,8 @@ def pooled_tests(
         raise InputError("Pooling needs at least two drawn tables.")
     if reference is not None and reference not in design.names:
         raise InputError(f"The reference {reference!r} is not among the groups {design.names}.")
-    base, parts = 0 if reference is None else design.names.index(reference), []
+    base = 0 if reference is None else design.names.index(reference)
+    parts = []
     for other, name in enumerate(design.names):
         if other != base:
             pooled = rubin(

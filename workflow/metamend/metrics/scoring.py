@@ -33,7 +33,8 @@ COLUMNS = {
 """The tables of a block. `points` and `tests` are for figures, and cover its first trial only."""
 
 
-COMPLETE, OBSERVED_ONLY = "complete table", "observed values only"
+COMPLETE = "complete table"
+OBSERVED_ONLY = "observed values only"
 """Two controls: how much there was to lose, and what is found without imputing at all."""
 
 
@@ -103,10 +104,12 @@ def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
 
 
 def _details(c: Comparison) -> dict[str, pd.DataFrame]:
-    reference, trial = c.reference, c.trial
+    reference = c.reference
+    trial = c.trial
     cells = stream(0, "points").permutation(np.argwhere(trial.hidden & reference.touched))[:1500]
     at = (cells[:, 0], cells[:, 1])
-    mean, sd = moments(trial.truth)[0][at[1]], reference.sd[at[1]]
+    mean = moments(trial.truth)[0][at[1]]
+    sd = reference.sd[at[1]]
     points = {"true": (trial.truth[at] - mean) / sd, "imputed": (c.fill.values[at] - mean) / sd}
     try:
         tests = {

@@ -11,7 +11,8 @@ from metamend.numerics import Array, fill_gaps, leading_svd, standardise
 
 def procrustes(a: Array, b: Array) -> float:
     """The symmetric Procrustes sum of squares of two configurations: 0 if they have one shape."""
-    a, b = a - a.mean(axis=0), b - b.mean(axis=0)
+    a = a - a.mean(axis=0)
+    b = b - b.mean(axis=0)
     fit = np.linalg.svd(a.T @ b, compute_uv=False).sum() / np.linalg.norm(a) / np.linalg.norm(b)
     return max(float(1 - fit**2), 0.0)
 
@@ -24,7 +25,8 @@ def pca_scores(x: Array) -> Array:
 
 def pls_scores(z: Array, classes: Array) -> Array:
     """The first two components of scikit-learn's PLSRegression, without its costly rotations."""
-    y, scores = standardise(classes)[0], np.empty((len(z), 2))
+    y = standardise(classes)[0]
+    scores = np.empty((len(z), 2))
     for k in range(2):
         scores[:, k] = score = z @ np.linalg.svd(z.T @ y, full_matrices=False)[0][:, 0]
         z = z - np.outer(score, score @ z / max(score @ score, np.finfo(float).tiny))

@@ -23,7 +23,8 @@ from metamend.network.metabolic import Metabolic
 from metamend.numerics import single_blas, stream
 from metamend.prepare.prepared import Prepared
 
-NEIGHBOURS, MOST_SAMPLES = 10, 1000
+NEIGHBOURS = 10
+MOST_SAMPLES = 1000
 """The defaults of `net_svr`, which reads this network."""
 
 
@@ -35,7 +36,8 @@ def reaction_and_adduct_edges(
     neutral: bool,
 ) -> pd.DataFrame:
     """The edges between `features`. The `attrs` hold what `Network.load` reads, and notes."""
-    edges, notes = edges_from_mass(rules, features, metabolic, neutral), ions.attrs["notes"]
+    edges = edges_from_mass(rules, features, metabolic, neutral)
+    notes = ions.attrs["notes"]
     if rules.learned:
         pairs = family_pairs(ions.loc[features.index])
         edges = pd.concat([edges, named_edges(pairs, features.index, "adduct")])
@@ -101,7 +103,8 @@ def worth_of_sources(prepared: Prepared, network: Network, seed: int) -> pd.Data
     """The error that leaving out each source of edges adds, in held-out samples."""
     from metamend.network.worth import source_worth, split_samples
 
-    table, rng = _varying(prepared), stream(seed, "worth")
+    table = _varying(prepared)
+    rng = stream(seed, "worth")
     x = table.to_numpy()
     known, new = split_samples(len(x), rng)
     fixed = {
@@ -109,7 +112,8 @@ def worth_of_sources(prepared: Prepared, network: Network, seed: int) -> pd.Data
         for source in ("reaction", "adduct")
     }
     if network.rules.learned:
-        features, rules = prepared.features.loc[table.columns], network.rules
+        features = prepared.features.loc[table.columns]
+        rules = network.rules
         ions = families_of(x[known], features, rules.for_ions(network.neutral))
         fixed["adduct"] = family_pairs(ions)
     with single_blas():

@@ -39,7 +39,8 @@ def correlation_neighbours(
     missing value at its feature's mean.
     """
     n, p = x.shape
-    features, k = np.arange(p) if features is None else features, min(k, p - 1)
+    features = np.arange(p) if features is None else features
+    k = min(k, p - 1)
     with single_blas():
         z = _whole_columns(x)
         paths = Dcol(z)
@@ -54,7 +55,8 @@ def correlation_neighbours(
             best = smallest(-screen.exactly(some, candidates), k)
             return by_path, np.take_along_axis(candidates, best, axis=1)
 
-        found, pieces = [], chunks(features, _ROWS)
+        found = []
+        pieces = chunks(features, _ROWS)
         for result in parallel_map(nearest, pieces, threads):
             found.append(result)
             if progress:
@@ -96,7 +98,8 @@ def _path_lengths(orders: Array, by_sample: Array) -> Array:
     for f in range(len(orders)):
         total = out[f]
         for i in range(1, orders.shape[1]):
-            here, there = by_sample[orders[f, i - 1]], by_sample[orders[f, i]]
+            here = by_sample[orders[f, i - 1]]
+            there = by_sample[orders[f, i]]
             for j in range(len(total)):
                 total[j] += abs(here[j] - there[j])
     return out
@@ -112,7 +115,8 @@ def dcor(a: Array, b: Array) -> Array:
     means_a = _centring(a)
     means_b = means_a if a is b else _centring(b)
     product = np.zeros((len(a), len(b)), np.float32)
-    norm_a, norm_b = np.zeros(len(a)), np.zeros(len(b))
+    norm_a = np.zeros(len(a))
+    norm_b = np.zeros(len(b))
     strip = max(2 * _PAIRS_PER_PRODUCT // n, 1)
     for start in range(0, n, strip):
         stop = min(start + strip, n)
@@ -134,9 +138,13 @@ def _triangle(z: Array, means: Array, start: int, stop: int, norm: Array) -> Arr
     width = (stop * (stop + 1) - start * (start + 1)) // 2
     out = np.empty((len(z), width), np.float32)
     for f in range(len(z)):
-        values, centre, at = z[f], means[f], 0
+        values = z[f]
+        centre = means[f]
+        at = 0
         for i in range(start, stop):
-            row, value, own = out[f, at : at + i + 1], values[i], centre[i]
+            row = out[f, at : at + i + 1]
+            value = values[i]
+            own = centre[i]
             for j in range(i + 1):
                 row[j] = abs(value - values[j]) - own - centre[j]
             row[i] *= np.sqrt(0.5)  # The diagonal occurs once, every other cell twice.

@@ -11,7 +11,8 @@ import numpy as np
 from metamend.compiled import kernel
 from metamend.numerics import Array, chunks
 
-FACTORS, POWER_ITERATIONS = 3, 2
+FACTORS = 3
+POWER_ITERATIONS = 2
 """Three factors hold over 99% of |K|^2 for normal values."""
 
 
@@ -33,7 +34,9 @@ def _times_k(steps: Array, vectors: Array) -> Array:
     out = np.empty_like(vectors)
     for f in range(len(vectors)):
         for k in range(vectors.shape[1]):
-            above, running, total = vectors[f, k].sum(), 0.0, 0.0
+            above = vectors[f, k].sum()
+            running = 0.0
+            total = 0.0
             for i in range(steps.shape[1]):
                 running += steps[f, i] * above
                 above -= vectors[f, k, i]
@@ -58,7 +61,8 @@ def _orthonormal(vectors: Array) -> Array:
 
 def _factors(z: Array) -> Array:
     """Features x factors x samples, scaled so that a feature's covariance with itself is 1."""
-    n, order = z.shape[1], np.argsort(z, axis=1)
+    n = z.shape[1]
+    order = np.argsort(z, axis=1)
     ordered = np.take_along_axis(z, order, axis=1).astype(float)
     steps = np.diff(ordered, axis=1, prepend=ordered[:, :1])
 
@@ -79,7 +83,8 @@ class DcorScreen:
     """Squared distance correlations between the rows of `z`, which is features x samples."""
 
     def __init__(self, z: Array) -> None:
-        self.z, self.means = z, mean_distances(z)
+        self.z = z
+        self.means = mean_distances(z)
         factors = np.concatenate([_factors(some) for some in chunks(z, 256)])
         self.factors = np.ascontiguousarray(factors.swapaxes(0, 1))
         everyone = np.arange(len(z))
@@ -101,7 +106,8 @@ class DcorScreen:
 
     def _covariance(self, some: Array, others: Array) -> Array:
         """S1 + S2 - 2 S3 of Szekely, Rizzo and Bakirov (2007)."""
-        n, grand = self.z.shape[1], self.means.mean(axis=1)
+        n = self.z.shape[1]
+        grand = self.means.mean(axis=1)
         products = _distance_products(self.z, some, np.ascontiguousarray(others)) * 2 / n**2
         crossed = np.einsum("fs,fcs->fc", self.means[some], self.means[others]) / n
         return products + grand[some, None] * grand[others] - 2 * crossed
@@ -113,9 +119,12 @@ def _distance_products(z: Array, some: Array, others: Array) -> Array:
     out = np.zeros(others.shape)
     for f in range(len(some)):
         for c in range(others.shape[1]):
-            a, b = z[some[f]], z[others[f, c]]
+            a = z[some[f]]
+            b = z[others[f, c]]
             for i in range(len(a)):
-                row, a_i, b_i = np.float32(0), a[i], b[i]
+                row = np.float32(0)
+                a_i = a[i]
+                b_i = b[i]
                 for j in range(i):
                     row += abs((a_i - a[j]) * (b_i - b[j]))
                 out[f, c] += row

@@ -60,8 +60,10 @@ def edges_from_mass(
 ) -> pd.DataFrame:
     """The edges that no value can change, by name: reactions, and adducts under Jin's rule."""
     mz, rt = (features[name].to_numpy(dtype=float) for name in ("mz", "rt"))
-    ppm, window = rules.ppm or PPM, rules.rt_window or JIN_WINDOW
-    matches, adduct = [], [np.empty((0, 2), int)]
+    ppm = rules.ppm or PPM
+    window = rules.rt_window or JIN_WINDOW
+    matches = []
+    adduct = [np.empty((0, 2), int)]
     for _, at, own in rules_by_table(features, rules.for_ions(neutral)):
         named = rules.adducts if own.ion_mode == rules.ion_mode else None
         adducts = [NEUTRAL] if neutral else choose_adducts(own.ion_mode, named)
@@ -89,7 +91,8 @@ class Network:
     @classmethod
     def load(cls, path: store.Location) -> "Network":
         """Read mass_edges.parquet. A file without rules holds the edges of Jin's."""
-        edges, meta = store.read_frame(path), store.read_meta(path)
+        edges = store.read_frame(path)
+        meta = store.read_meta(path)
         rules = EdgeRules(**meta.get("rules", {"rt_window": JIN_WINDOW}))
         fixed = edges[edges["source"] != "adduct"] if rules.learned else edges
         return cls(fixed, rules, meta.get("neutral", False))

@@ -90,7 +90,9 @@ def families_of(x: Array, features: pd.DataFrame, rules: IonRules) -> pd.DataFra
         {"compound": features.index, "ion": None, "neutral_mass": np.nan},
         features.index.rename("feature"),
     )
-    found, notes, lipids = [], [], species_codes(features)
+    found = []
+    notes = []
+    lipids = species_codes(features)
     for name, at, own in rules_by_table(features, rules):
         found.append(part := find_families(x[:, at], mz[at], rt[at], own, lipids[at]))
         for column, values in enumerate(
@@ -137,8 +139,10 @@ def find_families(
         rules: The ion mode and the tolerance.
         lipids: Codes of the species that the table names, or -1. A family holds at most one.
     """
-    neutral, ppm = rules.neutral, rules.ppm
-    count, step = len(mz), _rounding_step(mz)
+    neutral = rules.neutral
+    ppm = rules.ppm
+    count = len(mz)
+    step = _rounding_step(mz)
     alone = Families(np.arange(count), np.full(count, None), np.full(count, np.nan))
     usable = np.isfinite(mz) & np.isfinite(rt) & (mz > 0)
     if obstacle := _obstacle(mz, rt[usable], neutral, step):
@@ -149,7 +153,8 @@ def find_families(
     ions, relations = _ions_and_relations(rules.ion_mode)
     pairs = _mass_matches(np.where(usable, mz, np.nan), ions, relations, ppm or PPM, step)
     lipids = np.full(count, -1) if lipids is None else lipids
-    first, second = lipids[pairs["first"]], lipids[pairs["second"]]
+    first = lipids[pairs["first"]]
+    second = lipids[pairs["second"]]
     pairs = pairs[(first == second) | (first < 0) | (second < 0)]
     pairs["apart"] = np.abs(rt[pairs["first"]] - rt[pairs["second"]])
     r, shared = _correlations(x, pairs["first"].to_numpy(), pairs["second"].to_numpy())
@@ -266,14 +271,16 @@ def _beyond_chance(pairs: pd.DataFrame, rt: Array) -> tuple[pd.DataFrame, float]
 
     widest = WINDOWS[-1]
     unique = pairs.drop_duplicates(["pair", "kind"])
-    kinds, apart = [unique["kind"], unique["tested"]], unique["apart"]
+    kinds = [unique["kind"], unique["tested"]]
+    apart = unique["apart"]
     sideband = apart.between(widest, SIDEBAND * widest, inclusive="right").groupby(kinds).sum()
     reach = max(share(SIDEBAND * widest) - share(widest), 1 / len(rt))
     density = np.maximum(apart.groupby(kinds).size(), sideband / reach)
 
     def chance_within(width: float) -> tuple[pd.Series, float]:
         """Each kind's share of chance links, and the true links less the false ones in all."""
-        inside, expected = (apart <= width).groupby(kinds).sum(), density * share(width)
+        inside = (apart <= width).groupby(kinds).sum()
+        expected = density * share(width)
         chance = (expected / inside).where(inside > 0, 1.0)
         return chance, float((inside - expected / MOST_CHANCE)[chance <= MOST_CHANCE].sum())
 
@@ -296,8 +303,11 @@ def _assemble(
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    leader, ion, mass = alone.leader.copy(), alone.ion.copy(), alone.neutral_mass.copy()
-    level, taken = np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1), leader < 0
+    leader = alone.leader.copy()
+    ion = alone.ion.copy()
+    mass = alone.neutral_mass.copy()
+    level = np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1)
+    taken = leader < 0
     while len(links):
         ends = [links[end] * len(ions) + links[f"{end}_ion"] for end in ("first", "second")]
         readings, place = np.unique(np.concatenate(ends), return_inverse=True)
@@ -319,7 +329,8 @@ def _assemble(
             name = next((lipids[j] for j in own if lipids[j] >= 0), -1)
             at = [j for j in own if lipids[j] in (-1, name)]
             if waiting.isdisjoint(at):
-                ion[at], taken[at] = [ions[own[j]].name for j in at], True
+                ion[at] = [ions[own[j]].name for j in at]
+                taken[at] = True
                 mass[at] = median(ions[own[j]].mass(mz[j]) for j in at)
                 leader[at] = max(at, key=level.__getitem__)
             waiting.update(at)

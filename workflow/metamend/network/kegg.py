@@ -17,7 +17,8 @@ from metamend.errors import InputError, listing
 from metamend.network.metabolic import Metabolic
 
 log = logging.getLogger(__name__)
-ENTRIES_PER_GET, FEWEST_PER_GET = 10, 5
+ENTRIES_PER_GET = 10
+FEWEST_PER_GET = 5
 PAUSE = 0.35
 """Seconds from one answer to the next call: KEGG allows three calls a second."""
 _LINK = re.compile(r"(?:rn:)?(R\d{5})\s+(?:cpd:)?(C\d{5})")
@@ -40,7 +41,9 @@ class Client:
     """Paced calls with retries. Only whole answers are cached, so a broken download resumes."""
 
     def __init__(self, url: str, cache: store.Location, retries: int = 5) -> None:
-        self.url, self.cache, self.retries = url.rstrip("/"), Path(cache), retries
+        self.url = url.rstrip("/")
+        self.cache = Path(cache)
+        self.retries = retries
         self._ready = 0.0
 
     def get(self, path: str) -> str:
@@ -53,7 +56,8 @@ class Client:
         return text
 
     def _fetch(self, path: str) -> str:
-        problem, previous = "", None
+        problem = ""
+        previous = None
         for attempt in range(self.retries + 1):
             time.sleep(max(self._ready - time.monotonic(), 0.0))
             try:
@@ -84,7 +88,9 @@ def from_kegg(client: Client) -> Metabolic:
         reactions[reaction].add(compound)
     if not reactions:
         raise InputError(f"{client.url} lists no reactions. Check `kegg_url`, or try again later.")
-    ids, masses, listed = sorted(set().union(*reactions.values())), [], set()
+    ids = sorted(set().union(*reactions.values()))
+    masses = []
+    listed = set()
     for start in range(0, len(ids), ENTRIES_PER_GET):
         log.info("compounds: %d of %d", start, len(ids))
         # With nothing but withdrawn entries KEGG answers 404, so a short last call is filled up.

@@ -16,7 +16,8 @@ _SYNONYMS = {"TAG": "TG", "DAG": "DG", "MAG": "MG", "LYSOPC": "LPC", "LYSOPE": "
 def species(name: str) -> str | None:
     """The class and sum composition, such as PC 34:1 for PC(16:0/18:1) [M+Na]+; else None."""
     name = name.split("|")[0].strip()  # MS-DIAL writes the sum, a bar, and then the chains.
-    chains, kind = _CHAIN.findall(name), _CLASS.match(name)
+    chains = _CHAIN.findall(name)
+    kind = _CLASS.match(name)
     if not chains or not kind:
         return None
     carbons, double_bonds = np.array(chains, int).sum(axis=0)

@@ -21,7 +21,8 @@ def support_vector_fit(
 
     Predictors are standardised on `known`, and the kernel is exp(-|a - b|^2 / predictors).
     """
-    centre, scale = known.mean(axis=0), known.std(axis=0, ddof=min(len(known) - 1, 1))
+    centre = known.mean(axis=0)
+    scale = known.std(axis=0, ddof=min(len(known) - 1, 1))
     design = (np.vstack([known, new]) - centre) / np.where(scale > 1e-12, scale, 1.0)
     design = (design * np.sqrt(2 / design.shape[1])).astype(np.float32)
     half_length = (design * design).sum(axis=1) / 2
@@ -29,7 +30,8 @@ def support_vector_fit(
     kernel -= half_length[:, None]
     kernel -= half_length[: len(y)]
     np.exp(kernel, out=kernel)
-    weights, work = np.zeros(len(y)), np.empty((3, len(y)), np.float32)
+    weights = np.zeros(len(y))
+    work = np.empty((3, len(y)), np.float32)
     intercept = _solve(kernel, y.astype(np.float32), float(cost), float(epsilon), weights, work)
     return kernel[len(y) :] @ weights + intercept
 
@@ -45,16 +47,26 @@ def _solve(
     and lowering it costs residual[i] + fall[i]; at a bound these are infinite. Maxima are found
     first and located afterwards, since only a plain maximum vectorises.
     """
-    n, rise, fall, gain = len(w), work[0], work[1], work[2]
-    far, top, bottom = np.float32(1e15), np.float32(0), np.float32(0)
+    n = len(w)
+    rise = work[0]
+    fall = work[1]
+    gain = work[2]
+    far = np.float32(1e15)
+    top = np.float32(0)
+    bottom = np.float32(0)
     for k in range(n):
-        rise[k], fall[k] = -epsilon, epsilon
+        rise[k] = -epsilon
+        fall[k] = epsilon
     for _ in range(MOST_STEPS_PER_SAMPLE * n):
-        top, bottom, i = -far, far, 0
+        top = -far
+        bottom = far
+        i = 0
         for k in range(n):
-            up, down = residual[k] + rise[k], residual[k] + fall[k]
+            up = residual[k] + rise[k]
+            down = residual[k] + fall[k]
             if up > top:
-                top, i = up, k
+                top = up
+                i = k
             bottom = min(bottom, down)
         if top - bottom < TOLERANCE:
             break
@@ -62,10 +74,12 @@ def _solve(
         for k in range(n):
             slope = max(top - residual[k] - fall[k], np.float32(0))
             gain[k] = slope * slope / max(np.float32(1) - row[k], np.float32(1e-6))
-        best, j = np.float32(-1), 0
+        best = np.float32(-1)
+        j = 0
         for k in range(n):
             if gain[k] > best:
-                best, j = gain[k], k
+                best = gain[k]
+                j = k
         # A step ends at the bound, or at 0, where the absolute value has its kink.
         step = (top - residual[j] - fall[j]) / max(2 - 2 * row[j], 1e-6)
         step = min(step, -w[i] if w[i] < 0 else cost - w[i], w[j] if w[j] > 0 else cost + w[j])
@@ -74,7 +88,8 @@ def _solve(
         for k in (i, j):
             rise[k] = epsilon if w[k] < 0 else -epsilon if w[k] < cost - 1e-12 else -far
             fall[k] = -epsilon if w[k] > 0 else epsilon if w[k] > 1e-12 - cost else far
-        other, amount = kernel[j], np.float32(step)
+        other = kernel[j]
+        amount = np.float32(step)
         for k in range(n):
             residual[k] -= amount * (row[k] - other[k])
     return (top + bottom) / 2  # type: ignore[return-value]

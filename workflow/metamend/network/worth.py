@@ -8,7 +8,9 @@ from metamend.network.correlation import correlation_neighbours
 from metamend.network.svr import support_vector_fit
 from metamend.numerics import Array, fill_gaps, standardise
 
-TARGETS, MOST_SAMPLES, FEWEST_SAMPLES = 60, 200, 12
+TARGETS = 60
+MOST_SAMPLES = 200
+FEWEST_SAMPLES = 12
 """Features are tried this many to a source, on at most and at least this many samples."""
 HELD_OUT = 4
 """Every fourth sample is predicted, from edges and fits that never saw it."""
@@ -57,7 +59,8 @@ def source_worth(
         predicted = support_vector_fit(design[seen], z[seen, j], design[len(z) :])
         return float(np.nanmean((predicted - later[:, j]) ** 2))
 
-    whole, rows = {j: squares(j, None) for j in targets}, []
+    whole = {j: squares(j, None) for j in targets}
+    rows = []
     for source, features in having.items():
         pairs = np.array([(squares(j, source), whole[j]) for j in features[:TARGETS]])
         gains = [np.nan] * 3

@@ -206,10 +206,8 @@ class Dataset:
         if self.scenarios[scenario]["settings"] == {"mask": "rescued"}:
             return [[0]]
         own = self.settings["scenarios"].get(self.scenarios[scenario]["family"], {})
-        count, size = (
-            own.get("replicates", self.settings["replicates"]),
-            self.settings["block_size"],
-        )
+        count = own.get("replicates", self.settings["replicates"])
+        size = self.settings["block_size"]
         return [list(range(start, min(start + size, count))) for start in range(0, count, size)]
 
     @property

@@ -92,7 +92,8 @@ def _check_settings(dataset: Dataset) -> None:
 
     settings = dataset.settings
     for method in dataset.methods:
-        entry, where = dataset.entry(method), f"{dataset.where}: methods: {method}"
+        entry = dataset.entry(method)
+        where = f"{dataset.where}: methods: {method}"
         if entry.own:
             continue
         if "conda" in settings["methods"].get(method, {}):
@@ -105,7 +106,8 @@ def _check_settings(dataset: Dataset) -> None:
     except ConfigError as error:
         raise ConfigError(f"{dataset.where}: {error}") from None
     for point in dataset.scenarios.values():
-        scenario, where = point["settings"], f"{dataset.where}: scenarios: {point['family']}"
+        scenario = point["settings"]
+        where = f"{dataset.where}: scenarios: {point['family']}"
         if str(scenario["mask"]) not in MASKS:
             raise ConfigError(f"{where}: {unknown('mask', scenario['mask'], MASKS)}")
         own = {name: value for name, value in scenario.items() if name not in SCENARIO_KEYS}

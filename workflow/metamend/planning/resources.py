@@ -10,9 +10,12 @@ from metamend.imputers import METHODS, Method
 from metamend.planning.dataset import Dataset
 from metamend.planning.part import Part
 
-_MEASURED_SAMPLES, _MEASURED_FEATURES = 489, 7000
-_BASE_MB, _THREAD_MB = 700, 60
-_PREPARED_MB, _COPY_MB = 4e-5, 1.5e-5
+_MEASURED_SAMPLES = 489
+_MEASURED_FEATURES = 7000
+_BASE_MB = 700
+_THREAD_MB = 60
+_PREPARED_MB = 4e-5
+_COPY_MB = 1.5e-5
 """Per cell: the prepared table as it loads, and each further copy with its temporaries.
 
 benchmarks/biobank.py sets the requests beside what the jobs use."""
@@ -79,13 +82,16 @@ def _loaded_mb(dataset: Dataset) -> int:
 
 def _for_method(dataset: Dataset, entry: Method, size: _Size, tables: int) -> Request:
     """A job that runs a method on `tables` tables in turn, with a threefold margin on time."""
-    rows, columns = size.samples / _MEASURED_SAMPLES, size.features / _MEASURED_FEATURES
+    rows = size.samples / _MEASURED_SAMPLES
+    columns = size.features / _MEASURED_FEATURES
     # Few samples make a table cheaper, but not in proportion. Beyond the measured size, cost is
     # taken to grow with the square, as the search for neighbours does.
     work = max(rows, 0.3) * size.masked / _MEASURED_FEATURES * max(rows, 1) * max(columns, 1)
     if size.features <= entry.full_up_to:
         work *= 6
-    budget, cells, threads = dataset.settings["time_budget"], size.samples * size.features, 1
+    budget = dataset.settings["time_budget"]
+    cells = size.samples * size.features
+    threads = 1
     if entry.threaded and cells >= _THREADS_PAY_FROM:
         threads = min(dataset.settings["threads"], ceil(entry.seconds * work / _SECONDS_PER_THREAD))
     # Nothing is known of a user's method, and the budget must end it before the scheduler does.
@@ -153,7 +159,8 @@ def for_tables(part: Part) -> Request:
 
 def for_report(part: Part) -> Request:
     """Those, and the table as it was read, with its corrections and intervals."""
-    tables, read = for_tables(part), for_reading(part)
+    tables = for_tables(part)
+    read = for_reading(part)
     return Request(1, tables.mem_mb + read.mem_mb - _BASE_MB, tables.minutes)
 
 

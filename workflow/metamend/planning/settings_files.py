@@ -21,7 +21,8 @@ from metamend.planning.stages import STAGES
 
 def parts_in(stage: str, within: Part) -> Iterator[Part]:
     """A stage's jobs, as far as `within` leaves their scenario, block and method open."""
-    dataset, per = within.dataset, STAGES[stage].per
+    dataset = within.dataset
+    per = STAGES[stage].per
 
     def each(name: str, values: Iterable) -> Iterable:
         if name not in per:
@@ -56,7 +57,8 @@ def _runs(stage: str, within: Part, method: str | None) -> bool:
 @cache
 def content(stage: str, *parts: Part) -> str:
     """A settings file's text. Only the index is over several datasets."""
-    entry, part = STAGES[stage], parts[0]
+    entry = STAGES[stage]
+    part = parts[0]
     settings = {name: getattr(part, name) for name in entry.derived}
     for key in entry.config:
         group, _, name = key.rpartition(".")
@@ -96,7 +98,8 @@ class SettingsFiles:
 
     def preview(self, stage: str, *parts: Part) -> Path:
         """The input for a dry run, which must leave the real file and its date alone."""
-        path, text = self.path(stage, *parts), content(stage, *parts)
+        path = self.path(stage, *parts)
+        text = content(stage, *parts)
         if _holds(path, text):
             return path
         scratch = CACHE / "planned" / _place(stage, parts[0])
@@ -105,7 +108,8 @@ class SettingsFiles:
 
     def update(self, stage: str, *parts: Part, obey_lock: bool = True) -> Path:
         """The input for a real run."""
-        path, text = self.path(stage, *parts), content(stage, *parts)
+        path = self.path(stage, *parts)
+        text = content(stage, *parts)
         if not _holds(path, text):
             folder = self.results / parts[0].dataset.name
             if obey_lock and any(output.is_relative_to(folder) for output in self.locked):

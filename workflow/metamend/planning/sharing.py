@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 from metamend.planning.dataset import Dataset
 
-MOST_CELLS, MOST_TABLES = 500_000, 20
+MOST_CELLS = 500_000
+MOST_TABLES = 20
 """Beyond these, a slow method's job takes minutes, and a cluster does better with several."""
 FEW_CELLS_IN_ALL = 2_500_000
 """Any number of tables share a job if they have no more cells than this together."""
@@ -41,7 +42,8 @@ def shares_jobs(dataset: Dataset) -> bool:
     blocks = [dataset.blocks(scenario) for scenario in dataset.scenarios]
     if len(blocks) < 2 or any(len(own) > 1 for own in blocks):
         return False
-    cells, tables = dataset.facts.samples * dataset.facts.features, sum(len(b[0]) for b in blocks)
+    cells = dataset.facts.samples * dataset.facts.features
+    tables = sum(len(b[0]) for b in blocks)
     return (cells <= MOST_CELLS and tables <= MOST_TABLES) or cells * tables <= FEW_CELLS_IN_ALL
 
 

@@ -20,14 +20,18 @@ def prepare(
     technical_replicates: str = "average",
 ) -> Prepared:
     """Set QCs and blanks aside, average replicates, drop sparse features and transform."""
-    file, notes = study.reading.file, list[str]()
+    file = study.reading.file
+    notes = list[str]()
     scale, transformed, warnings = _working_scale(study, transform)
     kinds = study.samples["type"]
     dropped = [
         ("sample", name, f"{kind}, set aside") for name, kind in kinds.items() if kind != "sample"
     ]
-    injections, sheet = study.intensities[kinds == "sample"], study.samples[kinds == "sample"]
-    values, samples, below = injections, sheet, study.below_limit[kinds == "sample"]
+    injections = study.intensities[kinds == "sample"]
+    sheet = study.samples[kinds == "sample"]
+    values = injections
+    samples = sheet
+    below = study.below_limit[kinds == "sample"]
     limits = study.limits[kinds == "sample"] if len(study.limits) else study.intensities.iloc[:0]
     rescued = study.rescued[kinds == "sample"] if len(study.rescued) else study.below_limit.iloc[:0]
     specimen = replicates.specimens(sheet, file)
@@ -73,7 +77,8 @@ def prepare(
         random = (
             replicates.random_share(pool.to_numpy(), np.zeros(len(pool))) if len(pool) > 1 else None
         )
-        injections, sheet = injections.iloc[:0], sheet.iloc[:0]
+        injections = injections.iloc[:0]
+        sheet = sheet.iloc[:0]
     else:
         random = replicates.random_share(injections.to_numpy(), specimen.to_numpy())
     controls = study.intensities.loc[kinds == "qc", kept].dropna(how="all")
@@ -126,13 +131,15 @@ def _too_sparse(
     gaps: pd.DataFrame, samples: pd.DataFrame, max_missing: float, filter_by: str, file: str
 ) -> pd.Series:
     """Why each feature is dropped; missing for those that stay."""
-    share, where = gaps.mean(), ""
+    share = gaps.mean()
+    where = ""
     if filter_by == "group":
         if "group" not in samples or samples["group"].isna().all():
             raise InputError(
                 f"{file}: `filter_by: group` needs groups. Add them to the sample sheet."
             )
-        share, where = gaps.groupby(samples["group"]).mean().min(), " in its fullest group"
+        share = gaps.groupby(samples["group"]).mean().min()
+        where = " in its fullest group"
     reasons = share.map(lambda s: f"{s:.1%} missing{where}, over the limit of {max_missing:.0%}")
     return reasons.where(share > max_missing + 1e-12).mask(
         ~(gaps == 0).any(), "no value in any study sample"

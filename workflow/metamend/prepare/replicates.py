@@ -38,7 +38,8 @@ def levels_by_missing(x: Array, specimen: Array) -> dict[int, Array]:
     """The mean level of every specimen-feature pair, by how many of its injections are missing."""
     grouped = pd.DataFrame(x).groupby(specimen)
     size = grouped.size().to_numpy()[:, None]
-    level, missing = grouped.mean().to_numpy(), size - grouped.count().to_numpy()
+    level = grouped.mean().to_numpy()
+    missing = size - grouped.count().to_numpy()
     usable = ~np.isnan(level) & (size > 1)
     return {int(k): level[usable & (missing == k)] for k in np.unique(missing[usable])}
 
@@ -62,7 +63,8 @@ def abundance_by_missing(x: Array, specimen: Array) -> pd.DataFrame:
     """Xue's table: mean level by number of missing injections, each tested against one fewer."""
     from scipy.stats import ttest_ind
 
-    rows, previous = [], np.empty(0)
+    rows = []
+    previous = np.empty(0)
     for missing, found in levels_by_missing(x, specimen).items():
         testable = min(len(found), len(previous)) > 1 and np.ptp(found) > 0
         p = ttest_ind(found, previous, equal_var=False).pvalue if testable else np.nan

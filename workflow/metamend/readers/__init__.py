@@ -202,7 +202,8 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
 
     if options.data is not None:
         find_header(grid)  # Moves a header that R wrote one cell short.
-        name, layout = "generic", layout_of(grid, *named_block(grid, options.data), options, listed)
+        name = "generic"
+        layout = layout_of(grid, *named_block(grid, options.data), options, listed)
     else:
         name, layout = _by_format(grid, options, listed)
         if options.sample_names is not None or options.feature_names is not None:
@@ -212,9 +213,11 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
             way = "samples_in_rows" if layout.transposed else "samples_in_columns"
             named = layout_of(grid, block[0], block[1], replace(options, orientation=way), listed)
             if options.sample_names is not None:
-                layout.samples, layout.names_row = named.samples, named.names_row
+                layout.samples = named.samples
+                layout.names_row = named.names_row
             if options.feature_names is not None:
-                layout.id_column, layout.feature_names = named.id_column, None
+                layout.id_column = named.id_column
+                layout.feature_names = None
     if options.sample_columns and not _only_adds(grid, options, listed):
         naming.keep_only(grid, layout, set(options.sample_columns))
     elif options.annotations and (options.data or name == "corner"):
@@ -265,7 +268,8 @@ def _only_adds(grid: "Grid", options: ReadOptions, listed: list[str]) -> bool:
     if len(options.sample_columns) > 2 or options.data:
         return False
     quiet = copy(grid)
-    quiet.notes, quiet.warnings = [], []
+    quiet.notes = []
+    quiet.warnings = []
     try:
         found = _by_format(quiet, replace(options, sample_columns=()), listed)[1]
     except InputError:

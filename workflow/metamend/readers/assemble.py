@@ -142,7 +142,8 @@ def _worded_gaps(grid: Grid, layout: Layout, kinds: Array, options: ReadOptions)
 def _features(
     grid: Grid, layout: Layout, reading: Reading, options: ReadOptions, sheet: Sheet | None
 ) -> pd.DataFrame:
-    titles, rows = grid.row(layout.header), layout.rows
+    titles = grid.row(layout.header)
+    rows = layout.rows
     numeric = {
         titles[j]: grid.values[rows, j]
         for j in reversed(layout.annotations)
@@ -162,10 +163,8 @@ def _features(
     id_column = layout.id_column if layout.id_column is not None else naming.id_column(grid, layout)
     layout.id_column = id_column = None if id_column == -1 else id_column
     if id_column is not None:
-        ids, reading.id_header = (
-            layout.feature_names or grid.column(id_column, rows),
-            titles[id_column],
-        )
+        ids = layout.feature_names or grid.column(id_column, rows)
+        reading.id_header = titles[id_column]
     else:
         found = (_pick(numeric, rule) for rule in (words.MZ, words.RT))
         parts = [[f"{value:.10g}" for value in numeric[title]] for title in found if title]
@@ -179,7 +178,8 @@ def _features(
             title = titles[j] or f"column {j + 1}"
             while title in own or title in ("mz", "rt", "feature"):
                 title += " (as read)"
-            own[title], reading.headers[title] = typed_column(grid, j, rows), titles[j]
+            own[title] = typed_column(grid, j, rows)
+            reading.headers[title] = titles[j]
     for title, cells in layout.feature_facts.items():
         own[title] = [cell or None for cell in cells]
         values = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(dtype=float)
@@ -235,7 +235,10 @@ def _join(
 
 
 def _unique(ids: list[str], reading: Reading) -> pd.Index:
-    taken, seen, renamed, names = set(ids), set(), [], []
+    taken = set(ids)
+    seen = set()
+    renamed = []
+    names = []
     for row, name in enumerate(ids, 1):
         new = name
         if not name or name in seen:
@@ -270,7 +273,8 @@ def _peaks(
     options: ReadOptions,
 ) -> tuple[Array, Array]:
     """m/z, and retention time in seconds."""
-    mz_title, rt_title = _pick(numeric, words.MZ), _pick(numeric, words.RT)
+    mz_title = _pick(numeric, words.MZ)
+    rt_title = _pick(numeric, words.RT)
     mz = rt = np.full(len(ids), np.nan)
     if mz_title is None or rt_title is None:
         peaks = np.array([words.peak_in_name(name) or (np.nan, np.nan) for name in ids])

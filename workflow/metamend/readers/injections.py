@@ -28,13 +28,15 @@ def sample_columns(
         if name not in titles:
             raise InputError(f"{grid.file}: the settings name a column {name!r} that it lacks.")
     kinds = grid.kind[rows]
-    numbers, text = count(kinds == NUMBER, 0), count(kinds == TEXT, 0)
+    numbers = count(kinds == NUMBER, 0)
+    text = count(kinds == TEXT, 0)
     known = {match_key(name) for name in listed}
     sure = np.array(
         [t in options.sample_columns or (t != "" and match_key(t) in known) for t in titles]
     )
     family = Counter(words.skeleton(title) for title in titles)
-    kin, named = _numbered_namesakes(titles), named_annotations(titles)
+    kin = _numbered_namesakes(titles)
+    named = named_annotations(titles)
     unnamed = np.array([not title for title in titles]) & (numbers > text)
     named &= ~unnamed
     possible = sure | ((numbers >= text) & ~named)
@@ -53,7 +55,8 @@ def sample_columns(
     prefixes = Counter(words.key(titles[j])[:3] for j in core)
 
     def is_injection(j: int) -> bool:
-        title, inside = titles[j], j in core
+        title = titles[j]
+        inside = j in core
         alike = family[words.skeleton(title)] > 1 or words.RAW_FILE.search(title)
         if not sure[j] and not words.RAW_FILE.search(title) and judge.counts(j):
             return False
@@ -109,7 +112,8 @@ class Judge:
     """Compares a column with the typical injection, on a log scale."""
 
     def __init__(self, values: Array, core: Array) -> None:
-        self.values, self.core = values, core[:: len(core) // 200 + 1]
+        self.values = values
+        self.core = core[:: len(core) // 200 + 1]
         self.whole = core
         self.logs = np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
@@ -119,7 +123,8 @@ class Judge:
     def _compare(self, j: int) -> tuple[float, float]:
         """The correlation with the typical injection, and the typical distance from it."""
         both = ~np.isnan(self.logs[:, j]) & ~np.isnan(self.profile)
-        a, b = self.logs[both, j], self.profile[both]
+        a = self.logs[both, j]
+        b = self.profile[both]
         if len(a) == 0:
             return 0.0, 0.0
         varies = len(a) > 2 and np.ptp(a) > 1e-9 and np.ptp(b) > 1e-9

@@ -41,9 +41,12 @@ def layout_of(
     """Read the margins around a block. `rows` and `columns` are as the file has them."""
     turned = block_in_rows(grid, rows, columns, options, listed)
     if turned:
-        grid, rows, columns = grid.flipped(), columns, rows
-    lines, sides = _margin(grid, rows, columns), _margin(grid.flipped(), columns, rows)
-    above, before = [i for i in lines if i < rows[0]], [j for j in sides if j < columns[0]]
+        grid = grid.flipped()
+        rows, columns = columns, rows
+    lines = _margin(grid, rows, columns)
+    sides = _margin(grid.flipped(), columns, rows)
+    above = [i for i in lines if i < rows[0]]
+    before = [j for j in sides if j < columns[0]]
     sides = sorted(
         {
             *sides,
@@ -68,10 +71,8 @@ def layout_of(
     layout = Layout(
         header, rows, dict(zip(columns.tolist(), given, strict=True)), sides, names_row=names
     )
-    layout.transposed, layout.id_column = (
-        turned,
-        _chosen(grid, options.feature_names, "feature_names", row=False),
-    )
+    layout.transposed = turned
+    layout.id_column = _chosen(grid, options.feature_names, "feature_names", row=False)
     if layout.id_column is None:
         layout.id_column = _distinct_text(grid, layout)
     for i in (i for i in lines if i != names):
@@ -99,7 +100,8 @@ def _chosen(grid: Grid, setting: str | int | None, name: str, *, row: bool) -> i
     """The row or column that a setting names, as a spreadsheet would."""
     if setting is None or str(setting).lower() == "none":
         return None if setting is None else NOWHERE
-    text, numbered = str(setting).strip(), row != grid.transposed
+    text = str(setting).strip()
+    numbered = row != grid.transposed
     if not re.fullmatch(r"[1-9]\d*" if numbered else r"[A-Za-z]{1,4}", text):
         wanted = "a row's number" if numbered else "a column's letter"
         raise InputError(
@@ -117,7 +119,8 @@ def _names_row(
     """The row that names the samples: by the sheet, by its label, by its place, by its cells."""
 
     def merit(i: int) -> tuple[float, ...]:
-        label, own = words.key(labels[i]), cells[i]
+        label = words.key(labels[i])
+        own = cells[i]
         distinct = len(set(own) - {""}) / len(own)
         worded = not all(re.fullmatch(r"[\d.,]*", cell) for cell in own)
         fact = words.sample_field(label) in ("order", "batch", "type") or label == "time"

@@ -47,16 +47,19 @@ def match_names(names: Sequence[str], others: Sequence[str]) -> tuple[Array, boo
 
     A looser spelling is used only if it matches more names, and keeps those of both sides apart.
     """
-    best, loose = np.full(len(names), -1), False
+    best = np.full(len(names), -1)
+    loose = False
     ways = [(way, way) for way in (*_STRICT, *_LOOSE)]
     ways += [(_without_suffix, _as_r_writes), (_as_r_writes, _without_suffix)]
     for ours, theirs in ways:
-        left, right = pd.Index(ours(names)), pd.Index(theirs(others))
+        left = pd.Index(ours(names))
+        right = pd.Index(theirs(others))
         if left.is_unique and right.is_unique:
             found = right.get_indexer(left)
             keeps_earlier = (found == best)[best >= 0].all()
             if keeps_earlier and (found >= 0).sum() > (best >= 0).sum():
-                best, loose = found, ours not in _STRICT
+                best = found
+                loose = ours not in _STRICT
         if (best >= 0).all():
             break
     return best, loose

@@ -77,7 +77,9 @@ def labels_of(grid: Grid, layout: Layout) -> list[str]:
 
 def id_column(grid: Grid, layout: Layout) -> int | None:
     """The annotation that best names the features: distinct, complete and called like a name."""
-    titles, best, found = grid.row(layout.header), 0.0, None
+    titles = grid.row(layout.header)
+    best = 0.0
+    found = None
     for place, j in enumerate(layout.annotations):
         plain = words.key(titles[j])
         textual = (grid.kind[layout.rows, j] == TEXT).mean() > 0.5
@@ -86,7 +88,8 @@ def id_column(grid: Grid, layout: Layout) -> int | None:
             distinct = len(set(grid.column(j, layout.rows)) - {""}) / len(layout.rows)
             score = distinct + 0.5 * (textual and distinct == 1) + 0.3 * (place == 0 and textual)
             if score > best and (distinct > 0.5 or place == 0):
-                best, found = score, j
+                best = score
+                found = j
     return found
 
 
@@ -100,7 +103,8 @@ def without_measure(layout: Layout) -> None:
 def number_samples(grid: Grid, layout: Layout, plain: bool) -> None:
     """Give every injection a name of its own. In a `plain` table, shared names may be groups."""
     names = list(layout.samples.values())
-    total, seen = Counter(names), Counter[str]()
+    total = Counter(names)
+    seen = Counter[str]()
     if len(total) == len(names) and "" not in total:
         return
     for place, (j, name) in enumerate(layout.samples.items(), 1):

@@ -50,7 +50,8 @@ def _counts(lines: Array) -> Array:
     """Which lines hold whole numbers of another order than the other lines' intensities."""
     lines = np.where(np.isinf(lines), np.nan, lines)
     positive = np.where(lines > 0, lines, np.nan)
-    level, seen = row_medians(positive), np.isfinite(positive)
+    level = row_medians(positive)
+    seen = np.isfinite(positive)
     whole = (np.isnan(lines) | (lines % 1 == 0)).all(axis=1) & seen.any(axis=1)
     if lines.shape[1] < LEAST_CELLS or not whole.any():
         return np.zeros(len(lines), bool)
@@ -65,13 +66,15 @@ def _counts(lines: Array) -> Array:
 
 
 def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
-    columns, names = np.array(list(layout.samples)), np.array(list(layout.samples.values()))
+    columns = np.array(list(layout.samples))
+    names = np.array(list(layout.samples.values()))
     lines = grid.values[np.ix_(_some(layout.rows), columns)].T
     vouched = np.isin([*map(words.match_key, names)], [*map(words.match_key, listed)])
     vouched |= bool(options.sample_columns) | np.array([*map(words.injection_type, names)], bool)
     if kinds := (layout.guessed_facts | layout.sample_facts).get("type"):
         vouched |= np.array([kind not in (None, "", "sample") for kind in kinds])
-    counts, sums = _counts(lines) & ~vouched, sums_of_neighbours(lines) & ~vouched
+    counts = _counts(lines) & ~vouched
+    sums = sums_of_neighbours(lines) & ~vouched
     codes = are_codes(lines) | np.array([is_counter(line) for line in lines])
     codes |= np.nan_to_num(lines).max(axis=1) <= len(lines)
     clear = _at_an_end(counts & codes) | (sums & _called_totals(names))
@@ -99,7 +102,8 @@ def _check_features(grid: Grid, layout: Layout, options: ReadOptions) -> None:
         return
     lines = grid.values[np.ix_(layout.rows, _some(np.array(list(layout.samples))))]
     names = np.array(labels_of(grid, layout))
-    called, vouched = _called_totals(names), np.isin(names, list(options.feature_columns))
+    called = _called_totals(names)
+    vouched = np.isin(names, list(options.feature_columns))
     sums = sums_of_neighbours(lines, called)
     only_total = np.isin(np.char.lower(names), ("total", "totals", "sum")) & (len(names) > 3)
     covariate = np.array([bool(words.COVARIATE.fullmatch(words.key(name))) for name in names])
@@ -130,9 +134,11 @@ def _check_features(grid: Grid, layout: Layout, options: ReadOptions) -> None:
 
 def _check_spelling(grid: Grid, layout: Layout) -> None:
     if layout.transposed:
-        lines, names = layout.rows, labels_of(grid, layout) if grid.respelled else []
+        lines = layout.rows
+        names = labels_of(grid, layout) if grid.respelled else []
     else:
-        lines, names = np.array(list(layout.samples)), list(layout.samples.values())
+        lines = np.array(list(layout.samples))
+        names = list(layout.samples.values())
     other = np.isin(lines, grid.respelled)
     if other.any() and not other.all():
         fewer = other if other.mean() <= 0.5 else ~other
@@ -145,11 +151,9 @@ def _check_spelling(grid: Grid, layout: Layout) -> None:
 
 def _check_beside(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     """Name the numeric columns next to the block that follow its profile, yet were left out."""
-    columns, titles, rows = (
-        np.array(list(layout.samples)),
-        grid.row(layout.header),
-        _some(layout.rows),
-    )
+    columns = np.array(list(layout.samples))
+    titles = grid.row(layout.header)
+    rows = _some(layout.rows)
     if options.sample_columns or len(rows) < LEAST_CELLS or len(columns) < 3:
         return
     beside = [

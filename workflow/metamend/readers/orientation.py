@@ -29,7 +29,8 @@ def samples_in_rows(
     """Weigh the evidence, and refuse where it does not settle the matter."""
     if options.orientation:
         return options.orientation == "samples_in_rows"
-    across, down = grid.row(header)[names + 1 :], grid.column(names, rows)
+    across = grid.row(header)[names + 1 :]
+    down = grid.column(names, rows)
     known = {match_key(name) for name in listed}
     in_header, in_rows = (
         len(known & {match_key(name) for name in side}) for side in (across, down)
@@ -59,7 +60,8 @@ def block_in_rows(
     """The same for a block that is known, by the margins above it and to its left."""
     if options.orientation:
         return options.orientation == "samples_in_rows"
-    known, score = {match_key(name) for name in listed}, 0
+    known = {match_key(name) for name in listed}
+    score = 0
     for sign, side, lines, along in ((1, grid, rows, columns), (-1, grid.flipped(), columns, rows)):
         for row in map(side.row, range(max(lines[0] - MARGIN, 0), lines[0])):
             cells = [row[j] for j in along if row[j]]
@@ -127,7 +129,8 @@ def _level_evidence(grid: Grid, rows: Array, columns: Array) -> int:
     logs = logs[~np.isnan(logs).all(axis=1)][:, ~np.isnan(logs).all(axis=0)]
     if min(logs.shape) < 3:
         return 0
-    by_column, by_row = moments(logs)[0], moments(logs.T)[0]
+    by_column = moments(logs)[0]
+    by_row = moments(logs.T)[0]
     noise = np.nanstd(logs - by_column - by_row[:, None])
     spreads = [
         np.subtract(*np.quantile(level, [0.8, 0.2])) + 2 * noise / np.sqrt(count) + 1e-9

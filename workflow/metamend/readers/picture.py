@@ -10,7 +10,9 @@ from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.numbers import NUMBER, TEXT
 from metamend.readers.vocabulary import SAMPLE_ID, is_annotation, key
 
-FIRST, AROUND, WIDEST = 4, 3, 14
+FIRST = 4
+AROUND = 3
+WIDEST = 14
 """The first lines are shown, and those on either side of the block's edge, cut to this width."""
 Picture = list[list[str]]
 
@@ -63,7 +65,8 @@ def picture(grid: Grid, layout: Layout | None) -> tuple[Picture, str]:
             )
     else:
         names = layout.header if layout.names_row is None else layout.names_row
-        rows, columns = layout.rows, np.array(list(layout.samples))
+        rows = layout.rows
+        columns = np.array(list(layout.samples))
         turned = grid.flipped() if layout.transposed else grid
         down = dict.fromkeys(rows.tolist(), "feature") | _margin_roles(turned, layout, names)
         across = dict.fromkeys(layout.annotations, "annotation") | dict.fromkeys(
@@ -96,7 +99,8 @@ def picture(grid: Grid, layout: Layout | None) -> tuple[Picture, str]:
 
 
 def _margin_roles(grid: Grid, layout: Layout, names: int) -> dict[int, str]:
-    roles, first = {layout.header: "header"}, list(layout.samples)[:AROUND]
+    roles = {layout.header: "header"}
+    first = list(layout.samples)[:AROUND]
     facts = [list(cells[:AROUND]) for cells in layout.sample_facts.values()]
     for i in _shown(int(layout.rows[0]), int(layout.rows[0])):
         if [grid.cell(i, j) for j in first] in facts:

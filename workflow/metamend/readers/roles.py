@@ -16,7 +16,8 @@ from metamend.readers import vocabulary as words
 from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.numbers import NUMBER, TEXT
 
-LARGEST_CODE, MOST_CODES = 12, 7
+LARGEST_CODE = 12
+MOST_CODES = 7
 """Stages, grades and answers are a few small whole numbers."""
 RARE = 0.25
 """A trait sets a column apart only if under this share of the others have it."""
@@ -77,7 +78,8 @@ def find_blocks(titles: list[str], wanted: str | None = None) -> Blocks | None:
     families: dict[tuple[bool, str], dict[str, int]] = defaultdict(dict)
     for j, title in enumerate(titles):
         for cut in re.finditer(r"[\s._:|\-]+", title):
-            left, right = title[: cut.start()], title[cut.end() :]
+            left = title[: cut.start()]
+            right = title[cut.end() :]
             if left and right:
                 families[True, right][left] = families[False, left][right] = j
     measures = MEASURES if wanted is None else (words.key(wanted),)
@@ -122,15 +124,18 @@ def covariates(
     The grid lies with its features in rows, and `columns` are its samples. In the file they are
     columns if it was turned; if not, only rows above the first feature can describe the samples.
     """
-    values, kinds = block(grid.values, rows, columns), block(grid.kind, rows, columns)
-    text, numbers = count(kinds == TEXT, 1), count(kinds == NUMBER, 1)
+    values = block(grid.values, rows, columns)
+    kinds = block(grid.kind, rows, columns)
+    text = count(kinds == TEXT, 1)
+    numbers = count(kinds == NUMBER, 1)
     found = (
         named
         | (text > numbers)
         | np.array([bool(words.COVARIATE.fullmatch(words.key(labels[i]))) for i in rows])
     )
     reach = len(rows) if grid.transposed else min(len(rows), 30)
-    values, codes = values[:reach], np.zeros(len(rows), bool)
+    values = values[:reach]
+    codes = np.zeros(len(rows), bool)
     codes[:reach] = are_codes(values)
     codes &= codes[:reach][~found[:reach]].sum() < max(RARE * reach, 1) or _rest_is_large(
         values, codes[:reach] | found[:reach]
@@ -194,7 +199,8 @@ def _out_of_place(values: Array, found: Array, skeletons: list[str]) -> Array:
     odd |= (level > -600) & (np.maximum(low - level, level - high) > np.log(FAR) + (high - low) / 2)
     odd |= (np.array(skeletons) != usual) & (size > len(inner) / 2) & ("#" in usual)
     middle = inner[len(inner) // 2]
-    before, after = np.flatnonzero(found[:middle]), middle + np.flatnonzero(found[middle:])
+    before = np.flatnonzero(found[:middle])
+    after = middle + np.flatnonzero(found[middle:])
     odd[: before.max(initial=0)] = True
     odd[after.min(initial=len(odd)) :] = True
     edge = odd | found

@@ -167,10 +167,8 @@ def _groups_out_of_types(columns: dict[str, list[str]], reading: Reading) -> Non
         and keys - {*_TYPES["qc"], *_TYPES["calibrator"], *_TYPES[EXCLUDED]}
     ):
         title = "Type" if "group" in columns else "group"
-        columns[title], columns["type"] = (
-            cells,
-            [words.injection_type(cell) or "" for cell in cells],
-        )
+        columns[title] = cells
+        columns["type"] = [words.injection_type(cell) or "" for cell in cells]
         if columns["group"] != cells or title == "group":
             fate = (
                 "was taken as the group"
@@ -210,7 +208,9 @@ def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) ->
     """Vendors write Sample on every row, so a name outweighs that. A sheet is believed."""
     stated = samples["type"] if "type" in samples else pd.Series("", index=samples.index)
     groups = samples.get("group", stated)
-    types, inferred, doubted = [], [], []
+    types = []
+    inferred = []
+    doubted = []
     marked_kinds = {words.injection_type(cell) for cell in stated}
     for name, cell, group in zip(samples.index, stated, groups, strict=True):
         plain = words.key(cell) if words.key(cell) not in ("na", "nan", "null") else ""

@@ -42,7 +42,8 @@ def concluded(
     if reading.excluded:
         reading.warnings.append(note("excluded", injections=listing(reading.excluded, 50)))
     if standards is not None:
-        names, marked = feature_names(study.features), np.zeros(len(study.features), bool)
+        names = feature_names(study.features)
+        marked = np.zeros(len(study.features), bool)
         for pattern in map(str, [standards] if isinstance(standards, str) else standards):
             hits = names.map(lambda name, p=pattern: name == p or fnmatchcase(name, p)).any(axis=1)
             if not hits.any():

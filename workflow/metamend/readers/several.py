@@ -33,7 +33,8 @@ def join_tables(tables: list[Study], modes: list[str | None]) -> tuple[Study, li
     """The study, and each table under the study's names for its samples and features."""
     if len(tables) == 1 and modes[0] is None:
         return tables[0], tables
-    labels, notes = _labels(tables), list[str]()
+    labels = _labels(tables)
+    notes = list[str]()
     if len({table.reading.scale for table in tables}) > 1:
         scales = ", ".join(f"{table.reading.file} as {table.reading.scale}" for table in tables)
         raise InputError(f"The tables were read on different scales: {scales}. Set `scale`.")
@@ -57,7 +58,8 @@ def join_tables(tables: list[Study], modes: list[str | None]) -> tuple[Study, li
                 table, samples=table.samples.set_axis(axes["index"]), features=features, **cells
             )
         )
-    samples, features = _sheet(parts, labels), pd.concat([part.features for part in parts])
+    samples = _sheet(parts, labels)
+    features = pd.concat([part.features for part in parts])
     for title in features.columns[features.dtypes == "object"]:  # Numbers in one, text in another.
         features[title] = features[title].map(str, na_action="ignore")
     joined = {}
@@ -89,11 +91,9 @@ def _labels(tables: list[Study]) -> list[str]:
 
 def _sample_names(tables: list[Study], notes: list[str]) -> list[list[str]]:
     """Each table's injections under the names that the study uses."""
-    known, positions, any_loose = (
-        list(tables[0].samples.index),
-        [range(len(tables[0].samples))],
-        False,
-    )
+    known = list(tables[0].samples.index)
+    positions = [range(len(tables[0].samples))]
+    any_loose = False
     for table in tables[1:]:
         own = list(table.samples.index)
         found, loose = match_names(own, known)
@@ -123,7 +123,8 @@ def _sheet(parts: list[Study], labels: list[str]) -> pd.DataFrame:
     """One row per sample. The tables must agree on what a sample is, but not on their runs."""
     stacked = pd.concat([part.samples for part in parts])
     by_sample = stacked.groupby(level=0, sort=False)
-    samples, differing = by_sample.first(), by_sample.nunique() > 1
+    samples = by_sample.first()
+    differing = by_sample.nunique() > 1
     for field in (field for field in ("group", "type", "specimen") if field in differing):
         if differing[field].any():
             raise InputError(
@@ -153,7 +154,11 @@ def _reading(
         for label, mode, part in zip(labels, modes, parts, strict=True)
         if mode is None and part.features["mz"].notna().any() and "neg" in label.lower()
     ]
-    asked = [f"{listing(unsure)} has no `ion_mode` of its own. Set it, if the run was negative."]
+    warnings = each("warnings")
+    if unsure:
+        warnings.append(
+            f"{listing(unsure)} has no `ion_mode` of its own. Set it, if the run was negative."
+        )
     headers = {name: title for own in readings.values() for name, title in own.headers.items()}
     return replace(
         first,
@@ -162,6 +167,6 @@ def _reading(
         headers=headers | {SOURCE_TABLE: SOURCE_TABLE},
         neutral_mass=all(own.neutral_mass for own in readings.values()),
         notes=notes + each("notes"),
-        warnings=each("warnings") + asked * bool(unsure),
+        warnings=warnings,
         tables={label: [own.corner, own.settings] for label, own in readings.items()},
     )

@@ -23,7 +23,8 @@ _ISA_TERMS = ("termsourceref", "termaccessionnumber", "protocolref", "unit")
 
 def typed_column(grid: Grid, j: int, rows: np.ndarray) -> list[object] | np.ndarray:
     """Numbers if the whole column is numeric, else text; codes with leading zeros stay text."""
-    kinds, text = grid.kind[rows, j], grid.column(j, rows)
+    kinds = grid.kind[rows, j]
+    text = grid.column(j, rows)
     numeric = np.isin(kinds, (EMPTY, GAP, NUMBER)).all() and (kinds == NUMBER).any()
     if numeric and not any(re.fullmatch(r"0\d+|\d{16,}", cell) for cell in text):
         values = grid.values[rows, j]
@@ -80,10 +81,12 @@ class Sheet:
     def __init__(self, path: str | Path, options: ReadOptions) -> None:
         # The table's separator and worksheet say nothing about a sheet's.
         self.grid = load_grid(path, ReadOptions(decimal=options.decimal))
-        self.file, self.notes = str(path), list[str]()
+        self.file = str(path)
+        self.notes = list[str]()
         header = _header(self.grid)
         if _titles(self.grid.column(0)[header:]) > max(_titles(self.grid.row(header)), 1):
-            self.grid, self.rows = self.grid.flipped(), np.arange(1, self.grid.shape[1])
+            self.rows = np.arange(1, self.grid.shape[1])
+            self.grid = self.grid.flipped()
             self.notes.append(f"{path} has a column per sample, and was read so.")
             self.titles = [""] * header + self.grid.row(0)[header:]
         else:
@@ -140,7 +143,8 @@ class Sheet:
         # Rows without a name hold remarks. R writes NA for such a name.
         nameless = {"", "NA", "N/A", "#N/A", "NaN", "nan"} - set(names)
         self.rows = self.rows[[cell not in nameless for cell in self.text(j)]]
-        own, keys = self.text(j), [match_key(name) for name in names]
+        own = self.text(j)
+        keys = [match_key(name) for name in names]
         # Names that differ only in case are two only if the table has both.
         mine = pd.Index(own if len(set(keys)) < len(keys) else [match_key(name) for name in own])
         if mine.has_duplicates:
@@ -157,7 +161,8 @@ class Sheet:
         strangers = [own[i] for i in np.setdiff1d(np.arange(len(own)), found)]
         unlisted = list(names[(found < 0) & ~optional]) if optional is not None else []
         if strangers and kind == "sample" and not unlisted:
-            self.ignored, strangers = strangers, []
+            self.ignored = strangers
+            strangers = []
         problems = [
             f"{listing(names)} not in the {place}"
             for names, place in ((strangers, "table"), (unlisted, "sheet"))

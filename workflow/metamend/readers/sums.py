@@ -25,7 +25,8 @@ def sums_of_neighbours(lines: Array, called: Array | None = None) -> Array:
     for end in (0, -1):
         terms = ~found
         terms[end] = False
-        total, count = values[terms].sum(axis=0), np.maximum((values[terms] != 0).sum(axis=0), 1)
+        total = values[terms].sum(axis=0)
+        count = np.maximum((values[terms] != 0).sum(axis=0), 1)
         for whole in (total, total / count, total / max(terms.sum(), 1)):
             found[end] |= terms.sum() > 2 and _agree(values[end], whole)
     exact = (values % 1 > 0).any(axis=1) * ROUNDING**-1 + np.abs(values).T
@@ -44,7 +45,8 @@ def _agree(a: Array, b: Array) -> bool:
 def _sums_above(values: Array, called: Array) -> Array:
     """The running total only rises, so each line can be the sum of one run at most."""
     before = np.cumsum(values, axis=0) - values
-    overall, lines = before.sum(axis=1), np.arange(len(values))
+    overall = before.sum(axis=1)
+    lines = np.arange(len(values))
     nearest = np.searchsorted(overall, overall - values.sum(axis=1))
     found = np.zeros(len(values), bool)
     for start in (np.maximum(nearest - 1, 0), np.minimum(nearest, lines)):

@@ -67,7 +67,8 @@ def interpret(
         )
     if options.prefilled == "reopen":
         filled = _repeated_minimum(x)
-        x[filled], below[filled] = np.nan, False
+        x[filled] = np.nan
+        below[filled] = False
         reading.notes.append(
             f"{filled.sum():,} repeats of a feature's minimum were taken as missing."
         )
@@ -122,7 +123,8 @@ def _guess_scale(x: Array) -> str:
     # On a linear scale a feature's sd grows in step with its level. On a logged one it does not.
     varies = sd > 0
     if varies.sum() > 5 and np.ptp(mean[varies]) > 0:
-        level, spread = np.log(mean[varies]), np.log(sd[varies])
+        level = np.log(mean[varies])
+        spread = np.log(sd[varies])
         if np.corrcoef(level, spread)[0, 1] > max(0.5, 2.2 / np.sqrt(len(level))):
             return "linear"
     return "log10" if top < 11 else "log" if top < 26 else "log2"

@@ -22,7 +22,8 @@ FEATURE_SPREAD = 0.3
 """The sd of a method's log error from one feature to the next, beyond what all methods share."""
 
 
-FEWEST_FEATURES, FEWEST_CELLS = 10, 50
+FEWEST_FEATURES = 10
+FEWEST_CELLS = 50
 DIRECT = frozenset({"replicate", "rescued"})
 """Masks whose scored cells are real missing values."""
 
@@ -41,9 +42,11 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
     cells = feature_errors.groupby("method")["cells"].sum()
     complete = feature_errors[feature_errors["method"].isin(cells.index[cells == cells.max()])]
     sums = complete.groupby(["feature", "method"])[["squares", "cells"]].sum().unstack()
-    squares, counts = sums["squares"], sums["cells"].to_numpy(dtype=float)[:, :1]
+    squares = sums["squares"]
+    counts = sums["cells"].to_numpy(dtype=float)[:, :1]
     error = np.sqrt(squares.sum() / counts.sum())
-    rng, p = stream(seed, "bootstrap"), len(squares)
+    rng = stream(seed, "bootstrap")
+    p = len(squares)
     with single_blas():
         picks = (np.bincount(rng.integers(p, size=p), minlength=p) for _ in range(RESAMPLES))
         totals = np.column_stack([squares.to_numpy(), counts])
@@ -81,7 +84,8 @@ def null_rates(scores: pd.DataFrame, features: int) -> pd.DataFrame:
     if null.empty:
         return pd.DataFrame({"null_fpr": [], "inflated": []})
     grouped = null.groupby(["method", "scenario", "metric"])["value"]
-    rate, tables = grouped.mean().unstack(), grouped.size().unstack()["null_fpr"]
+    rate = grouped.mean().unstack()
+    tables = grouped.size().unstack()["null_fpr"]
     margin = np.maximum(NULL_MARGIN, 2 * np.sqrt(0.05 * 0.95 / (max(features, 1) * tables)))
     inflated = rate["null_fpr"] > np.maximum(rate["null_fpr_unfilled"], 0.05) + margin
     return pd.DataFrame(
@@ -180,7 +184,8 @@ def rank_methods(
     deciding = errors[errors["scenario"].isin(basis.scenarios)]
     table = pd.DataFrame(index=pd.Index(list(methods), name="method"))
     null = null_rates(scores, deciding["feature"].nunique()).reindex(table.index)
-    table["null_fpr"], table["excluded"] = null["null_fpr"].astype(float), ""
+    table["null_fpr"] = null["null_fpr"].astype(float)
+    table["excluded"] = ""
     inflated = null["inflated"].eq(True) & ~table.index.isin(blind)
     table.loc[inflated, "excluded"] = "invents differences between shuffled groups"
     for method, reason in failures.items():

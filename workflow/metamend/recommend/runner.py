@@ -95,7 +95,9 @@ class Runner:
         self, trials: Iterable[Trial], options: Options, output: store.Location
     ) -> Fill | None:
         """Store the imputed values and a record of each run; return the last result."""
-        cells, runs, fill = [], [], None
+        cells = []
+        runs = []
+        fill = None
         for trial in trials:
             result = self.impute(trial, options)
             nulls = self._under_null(trial, options) if result.fill else []

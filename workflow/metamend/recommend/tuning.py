@@ -17,7 +17,8 @@ def tune(
     runner: Runner, candidates: list[Options], trials: Iterable[Trial], metric: str
 ) -> pd.DataFrame:
     """Every candidate's error on every masked table, with `chosen` and a `note` in the `attrs`."""
-    rows, note = [], "Every candidate failed, so the first was used."
+    rows = []
+    note = "Every candidate failed, so the first was used."
     try:
         for trial in trials:
             for number, options in enumerate(candidates):
@@ -26,7 +27,8 @@ def tune(
                     error = getattr(errors, metric)(Comparison(Reference(trial), fill))
                 rows.append((number, json.dumps(options), trial.replicate, error))
     except NotApplicable as reason:
-        rows, note = [], f"There was nothing to tune on, so the first candidate was used. {reason}"
+        rows = []
+        note = f"There was nothing to tune on, so the first candidate was used. {reason}"
     curve = pd.DataFrame(rows, columns=["candidate", "options", "replicate", "error"])
     by_candidate = curve.pivot(index="replicate", columns="candidate", values="error")
     means = by_candidate.mean(skipna=False).dropna()

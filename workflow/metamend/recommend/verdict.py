@@ -37,7 +37,8 @@ def _standing(table: pd.DataFrame, chosen: str, scored: str) -> str:
     rivals = table[table["excluded"] == ""].drop(chosen, errors="ignore").dropna(subset="srmse")
     if rivals.empty:
         return "No other method was eligible, so there was nothing to compare it with."
-    own, rival = table.loc[chosen], rivals.iloc[0]
+    own = table.loc[chosen]
+    rival = rivals.iloc[0]
     errors = f"error {own['srmse']:.2f}, against {rival['srmse']:.2f} for {rival.name}"
     if own["tied"] and rival["tied"]:
         errors += ", which counts as a tie"
@@ -118,7 +119,8 @@ def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[s
         `why`, and `cautions`.
     """
     table = ranking.set_index("method")
-    chosen, masks = str(table["chosen"].idxmax()), {basis.masks[name] for name in basis.scenarios}
+    chosen = str(table["chosen"].idxmax())
+    masks = {basis.masks[name] for name in basis.scenarios}
     families = list(dict.fromkeys(name.split("-")[0] for name in basis.scenarios))
     scored = _SCORED.get(masks.pop(), "") if len(masks) == 1 else ""
     scenarios = "the scenarios" if len(families) > 1 else "the scenario"
@@ -128,14 +130,17 @@ def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[s
         why = f"{chosen} was set in the config. The comparison could not rank any method."
         return words | {"confidence": "Untested", "why": why}
 
-    advised, closing = table["recommended"].idxmax(), ""
+    advised = table["recommended"].idxmax()
+    closing = ""
     confidence = f"Tested on {'real gaps' if basis.on_real_values else 'hidden values'}"
     if too_thin(errors[errors["scenario"].isin(basis.scenarios)]):
         confidence = "Thin"
     if chosen != advised:
-        confidence, closing = "Overruled", f"Without that setting, {advised} would be used."
+        confidence = "Overruled"
+        closing = f"Without that setting, {advised} would be used."
     elif chosen == DEFAULT_METHOD and basis.automatic:
-        words["role"], closing = "the default", _what_would_replace_it(basis)
+        words["role"] = "the default"
+        closing = _what_would_replace_it(basis)
     else:
         words["role"] = "the best in the comparison"
         if basis.automatic and DEFAULT_METHOD in table.index[table["excluded"] == ""]:

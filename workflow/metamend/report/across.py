@@ -38,7 +38,8 @@ def overall(means: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     grouped = means.groupby(KEYS)
     table = grouped.agg(datasets=("rank", "size"), mean_rank=("rank", "mean"))
     worst = means.sort_values(["rank", "shortfall"], kind="stable").groupby(KEYS).last()
-    table["worst_rank"], table["worst_dataset"] = worst["rank"], worst["dataset"]
+    table["worst_rank"] = worst["rank"]
+    table["worst_dataset"] = worst["dataset"]
     finished = runs[runs["failure"] == ""]
     seconds = finished.groupby(["scenario", "method", "dataset"])["seconds"].median()
     seconds = seconds.groupby(["scenario", "method"]).mean()

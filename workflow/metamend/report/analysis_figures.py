@@ -65,7 +65,8 @@ def drift(results: Results) -> Figure:
 
 def _draw_run(axes: Array, table: pd.DataFrame, stages: dict[str, str]) -> None:
     order = pd.to_numeric(table["order"], errors="coerce").to_numpy(float, na_value=np.nan)
-    batch, qc = table["batch"].astype("string").fillna(""), (table["type"] == "qc").to_numpy()
+    batch = table["batch"].astype("string").fillna("")
+    qc = (table["type"] == "qc").to_numpy()
     if table["order"].duplicated().any():
         order = np.lexsort((order, batch.factorize()[0])).argsort() + 1.0
     for ax, (when, title) in zip(axes, stages.items(), strict=True):
@@ -116,16 +117,19 @@ def correction_pca(results: Results) -> Figure:
         raise NotApplicable(
             "A PCA before and after correction needs a correction, and two features."
         )
-    qc, grouped = (sheet["type"] == "qc").to_numpy(), sheet["group"].nunique() > 1
+    qc = (sheet["type"] == "qc").to_numpy()
+    grouped = sheet["group"].nunique() > 1
     after = results.correction.apply(before)
     shown = [(before, "batch", "Before"), (after, "batch", "After"), (after, "group", "After")]
     figure = new_figure(3.2 if grouped else 3.7)
     for ax, (table, by, when) in zip(figure.subplots(1, 2 + grouped), shown, strict=False):
-        x, labels = table.to_numpy(), sheet[by].astype("string").fillna("")
+        x = table.to_numpy()
+        labels = sheet[by].astype("string").fillna("")
         scores = pca_scores(fill_gaps(x, moments(x)[0]))
         names = sorted(labels[~qc].unique())
         for k, name in enumerate(names):
-            rows, label = ~qc & (labels == name).to_numpy(), short(name, 16).lstrip("_")
+            rows = ~qc & (labels == name).to_numpy()
+            label = short(name, 16).lstrip("_")
             ax.scatter(
                 *scores[rows].T,
                 s=10,

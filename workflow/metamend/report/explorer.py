@@ -16,9 +16,12 @@ from metamend.numerics import fill_gaps, moments
 from metamend.report.network import drawing_data
 from metamend.report.results import Results
 
-MOST_ROWS, MOST_BYTES = 16_000, 4_200_000
+MOST_ROWS = 16_000
+MOST_BYTES = 4_200_000
 """With these the page stays under 10 MB. What is left out is the least significant."""
-STEPS, INTERVAL_STEPS, GAP = 127, 15, 128
+STEPS = 127
+INTERVAL_STEPS = 15
+GAP = 128
 """A value takes seven bits and a gap's mark the eighth. Each side of its interval takes four."""
 LONGEST_NAME = 80
 _SHOWN = (
@@ -90,10 +93,12 @@ def _values(results: Results, design: Design, features: pd.Index) -> dict[str, A
     )
     gaps = np.isnan(readings)
     kept = slice(int((np.cumsum(gaps.shape[1] + gaps.sum(axis=1)) <= MOST_BYTES).sum()))
-    gaps, values = gaps[kept], fill_gaps(readings, filled)[kept]
+    gaps = gaps[kept]
+    values = fill_gaps(readings, filled)[kept]
     lacking = np.isnan(values)
     values = fill_gaps(values, moments(values.T)[0][:, None])
-    low, span = values.min(axis=1, keepdims=True), np.ptp(values, axis=1, keepdims=True) + 1e-9
+    low = values.min(axis=1, keepdims=True)
+    span = np.ptp(values, axis=1, keepdims=True) + 1e-9
     sides = np.array(
         [fill_gaps(side, 0.0) * gaps for side in (values - lower[kept], upper[kept] - values)]
     ).clip(0)

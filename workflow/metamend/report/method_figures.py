@@ -48,7 +48,8 @@ def scenarios(results: Results) -> Figure:
     errors = _errors(results)
     behind = errors / errors.min().clip(lower=1e-12)
     if errors.shape[1] > 10:
-        errors, behind = errors.T, behind.T
+        errors = errors.T
+        behind = behind.T
     figure = new_figure(1.4 + 0.28 * len(errors))
     ax = figure.subplots()
     labels = errors.map(lambda value: f"{value:.2f}" if value < 10 else f"{value:.0f}")
@@ -212,7 +213,8 @@ def roc(results: Results) -> Figure:
 def tuning(results: Results) -> Figure:
     found = {}
     for path in results.inputs["tuning"]:
-        meta, curve = store.read_meta(path), store.read_frame(path)
+        meta = store.read_meta(path)
+        curve = store.read_frame(path)
         if curve["error"].notna().any() and (
             meta["method"] not in found or meta["scenario"] in results.evidence[:1]
         ):
@@ -238,7 +240,8 @@ def tuning(results: Results) -> Figure:
             color="black",
             ms=11,
         )
-        step, labels = len(curve) // 6 + 1, [", ".join(map(str, row)) for row in options.to_numpy()]
+        step = len(curve) // 6 + 1
+        labels = [", ".join(map(str, row)) for row in options.to_numpy()]
         ax.set_xticks(
             curve.index[::step], labels[::step], rotation=90 if options.shape[1] > 1 else 0
         )

@@ -65,7 +65,8 @@ def _status(row: pd.Series, role: str) -> Cell:
 
 def leaderboard(results: Results) -> Table:
     """Each method's error and its effect on the tests, and then two controls."""
-    scenario, means = results.tested_on, results.means
+    scenario = results.tested_on
+    means = results.means
     shown = [m for m in RESAMPLED if any((scenario, n, m) in means for n in results.methods)]
     rows = [
         [
@@ -142,7 +143,8 @@ def scenarios(results: Results) -> Table:
 
 def all_scores(results: Results) -> dict[str, Table]:
     """Per scenario, every metric's mean for every method."""
-    tables, order = {}, {name: i for i, name in enumerate(METRICS)}
+    tables = {}
+    order = {name: i for i, name in enumerate(METRICS)}
     for name in list(results.scores["scenario"].unique())[:40]:
         means = results.means[name].unstack("metric")
         metrics = sorted(means, key=lambda metric: (order.get(metric, len(order)), metric))
@@ -165,7 +167,8 @@ def absent_metrics(results: Results) -> Table:
 
 def run_notes(results: Results) -> Table:
     """Failures, fallbacks and other notes: for each method, every failure and its latest note."""
-    runs, rows = results.runs, []
+    runs = results.runs
+    rows = []
     for (method, reason), failed in runs[runs["failure"] != ""].groupby(["method", "failure"]):
         rows.append(
             [
@@ -217,7 +220,8 @@ def contested(results: Results) -> Table:
     """The features that are hits with some methods and not with others."""
     hits = results.hits
     findings = results.frame("findings").set_index(["method", "feature"])
-    share, rows = results.prepared.gaps.mean(), []
+    share = results.prepared.gaps.mean()
+    rows = []
     for feature, row in hits[hits.any(axis=1) & ~hits.all(axis=1)].iterrows():
         others = [method for method in hits if row[method] != row[results.chosen]]
         q = findings.at[(results.chosen, feature), "q_value"]

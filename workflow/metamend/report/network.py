@@ -34,7 +34,8 @@ def uses_mummichog(results: Results) -> bool:
 
 def sentences(results: Results) -> list[str]:
     """The families and the matches by mass, each with its share of chance."""
-    ions, matches = results.compounds, results.meta("matches")
+    ions = results.compounds
+    matches = results.meta("matches")
     lines = list(results.meta("edges")["notes"])
     if results.has_families:
         lines.insert(
@@ -59,10 +60,12 @@ def sentences(results: Results) -> list[str]:
 
 def worth(results: Results) -> Table:
     """Each source's edges, and how much worse the predictions are without them."""
-    paths, rows = results.inputs["worth"], []
+    paths = results.inputs["worth"]
+    rows = []
     tried = store.read_frame(paths[0]).set_index("source") if paths else pd.DataFrame()
     for source, count in edge_counts(results).items():
-        gain, words = number(None), "Not measured" if count else "No edges"
+        gain = number(None)
+        words = "Not measured" if count else "No edges"
         if source in tried.index and (row := tried.loc[source])["tested"]:
             interval = f"{row['gain_low']:+.1%} to {row['gain_high']:+.1%}"
             gain = number(row["gain"], "+.1%", detail=interval)
@@ -80,8 +83,10 @@ def worth(results: Results) -> Table:
 
 def drawing_data(results: Results) -> dict[str, Any]:
     """Every feature's family and its closest neighbours, as positions in `names`."""
-    ions, edges = results.compounds, results.frame("edges")
-    names, mutual = ions.index, edges[edges["source"].isin(["reaction", "adduct"])]
+    ions = results.compounds
+    edges = results.frame("edges")
+    names = ions.index
+    mutual = edges[edges["source"].isin(["reaction", "adduct"])]
     turned = mutual.rename(columns={"feature": "neighbour", "neighbour": "feature"})
     edges = pd.concat([edges, turned]).groupby(["feature", "source"]).head(DRAWN_PER_SOURCE)
     ends = {end: names.get_indexer(edges[end]).tolist() for end in ("feature", "neighbour")}

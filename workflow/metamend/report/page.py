@@ -58,7 +58,8 @@ def _figure(name: str, results: Results, folder: store.Location) -> dict[str, st
 def write_report(results: Results, page: str, figures: Path, line: str) -> None:
     """Write the page, each figure as a file, and the dataset's line for the index."""
     use_theme()
-    prepared, reading = results.prepared, results.study["reading"]
+    prepared = results.prepared
+    reading = results.study["reading"]
     gaps = prepared.gaps.to_numpy()
     facts: dict[str, Any] = {
         "name": results.name,
@@ -73,7 +74,8 @@ def write_report(results: Results, page: str, figures: Path, line: str) -> None:
         "share": float(gaps.mean()),
     }
     paragraph, references = paper.methods_text(results)
-    drawn, notes = {}, remarks(results)
+    drawn = {}
+    notes = remarks(results)
     for name in FIGURES:
         try:
             drawn[name] = _figure(name, results, figures)

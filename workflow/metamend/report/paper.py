@@ -64,7 +64,9 @@ def _source_of(use: str) -> str | None:
 
 def methods_text(results: Results) -> tuple[str, list[str]]:
     """A paragraph for a paper, and its numbered references."""
-    prepared, config, references = results.prepared, results.config, []
+    prepared = results.prepared
+    config = results.config
+    references = []
 
     def cite(reference: str | None) -> str:
         if reference is not None and reference not in references:
@@ -108,7 +110,8 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
             "features."
         )
         text += subset_note(results)
-    row, run = results.ranking.loc[results.chosen], results.real_run(results.chosen)
+    row = results.ranking.loc[results.chosen]
+    run = results.real_run(results.chosen)
     options = ", ".join(
         f"{k} = {v}" for k, v in json.loads("{}" if run is None else run["options"]).items()
     )
@@ -131,7 +134,9 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
 
 
 def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[str]:
-    correction, limits, text = results.correction, results.config["quality"], []
+    correction = results.correction
+    limits = results.config["quality"]
+    text = []
     if correction.name != "none":
         steps = [
             describe(s) + cite(PAPERS.get(STEPS[s].citation) if s in STEPS else None)

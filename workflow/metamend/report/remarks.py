@@ -22,7 +22,8 @@ def remarks(results: Results) -> dict[str, list[str]]:
 
     A note goes where its kind says. Plain text stays with the step that wrote it.
     """
-    reading, prepared = results.study["reading"], results.prepared
+    reading = results.study["reading"]
+    prepared = results.prepared
     by_origin = {
         "warning": _warnings(results),
         "assumption": reading["warnings"] + prepared.warnings,
@@ -52,7 +53,8 @@ def _place_of(text: str) -> str | None:
 
 def _warnings(results: Results) -> list[str]:
     """What could make a result wrong."""
-    correction, found = results.correction, []
+    correction = results.correction
+    found = []
     if results.study["reading"]["format"] == "simulated":
         found.append("These data are simulated. They describe no real sample.")
     if (correction.confounded_share or 0.0) >= NOTABLE:
@@ -76,7 +78,8 @@ def _warnings(results: Results) -> list[str]:
 
 def _method_notes(results: Results) -> list[str]:
     """The notes of the method that was used, and what mend says of the mechanisms."""
-    found, names = [], results.names.to_dict()
+    found = []
+    names = results.names.to_dict()
     for method in dict.fromkeys([results.chosen, DEFAULT_METHOD]):
         path = results.fill_file(str(method), "cells.parquet")
         for text in store.read_meta(path)["notes"] if path else []:
@@ -102,8 +105,10 @@ def _hints(results: Results) -> list[str]:
 
 def _signs_of_mechanism(results: Results) -> list[str]:
     """The signs, each from a source of its own, of why values are missing."""
-    prepared, found = results.prepared, []
-    share, level = prepared.gaps.mean(), prepared.table.mean()
+    prepared = results.prepared
+    found = []
+    share = prepared.gaps.mean()
+    level = prepared.table.mean()
     if len(share) > 4 and share.nunique() > 1 and level.nunique() > 1:
         rho = spearmanr(level, share).statistic
         verdict = "are missing hardly more often than strong ones, so no single limit is at work"

@@ -32,7 +32,9 @@ class Results:
         scenarios: dict[str, Any],
         inputs: Mapping[str, Any],
     ) -> None:
-        self.name, self.config, self.scenarios = name, config, scenarios
+        self.name = name
+        self.config = config
+        self.scenarios = scenarios
         # Only with net_svr among the methods is there a network of all five sources.
         edges, *worth = inputs["network"] or [inputs["mass_edges"]]
         self.inputs = {**inputs, "edges": edges, "worth": worth}
@@ -43,7 +45,8 @@ class Results:
             self.frame(n) for n in ("scores", "runs", "skipped")
         )
         meta = self.meta("ranking")
-        self.verdict, self.evidence = meta["verdict"], meta["evidence"]
+        self.verdict = meta["verdict"]
+        self.evidence = meta["evidence"]
         self.methods = list(self.ranking.index)
         self.chosen = self.ranking["chosen"].idxmax()
 

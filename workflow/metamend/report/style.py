@@ -13,7 +13,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from metamend.imputers import METHODS
 
 WIDTH = 9.0
-GREY, INK = "#b8bec6", "#23395b"
+GREY = "#b8bec6"
+INK = "#23395b"
 OKABE_ITO = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6b6b6b")
 _FIXED = {
     "mend": "#0072B2",

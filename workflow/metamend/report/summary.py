@@ -34,7 +34,8 @@ def imputation_cards(results: Results) -> list[Card]:
 
 
 def _missing(results: Results) -> Card:
-    before, after = results.prepared.all_gaps.to_numpy(), results.prepared.gaps.to_numpy()
+    before = results.prepared.all_gaps.to_numpy()
+    after = results.prepared.gaps.to_numpy()
     lines = [f"The table has {before.shape[1]:,} features in {before.shape[0]:,} samples."]
     if dropped := before.shape[1] - after.shape[1]:
         lines.append(
@@ -55,7 +56,8 @@ def _imputed(results: Results) -> Card:
 
 
 def _compared(results: Results) -> Card | None:
-    ranking, chosen = results.ranking, results.chosen
+    ranking = results.ranking
+    chosen = results.chosen
     if pd.isna(ranking.at[chosen, "rank"]):
         return None
     errors = ranking["srmse"].dropna()
@@ -70,7 +72,9 @@ def _compared(results: Results) -> Card | None:
 
 def _dependence(results: Results) -> Card | None:
     """By the study's own groups where any differ, and by planted differences."""
-    title, headline, lines = "Do conclusions depend on the method?", "", []
+    title = "Do conclusions depend on the method?"
+    headline = ""
+    lines = []
     hits = results.hits
     if hits.shape[1] > 1 and (some := int(hits.any(axis=1).sum())):
         contested = some - int(hits.all(axis=1).sum())
@@ -117,7 +121,8 @@ def significance_cards(results: Results) -> list[Card]:
 
 
 def _significant(results: Results, hits: pd.DataFrame) -> Card:
-    table, lines = results.differences, []
+    table = results.differences
+    lines = []
     tested = table.dropna(subset="p_value")
     if hits.empty:
         headline = f"None of {_features(tested)}"
@@ -154,7 +159,8 @@ def _significant(results: Results, hits: pd.DataFrame) -> Card:
 
 
 def _checks(results: Results, hits: pd.DataFrame) -> Card:
-    correction, flagged = results.correction, hits["flags"] != ""
+    correction = results.correction
+    flagged = hits["flags"] != ""
     steady = (hits["survives_censored"] & hits["survives_random"]).astype(bool)
     lines = [
         "These carry no quality flag, and hold whether the missing values are taken as missing at "

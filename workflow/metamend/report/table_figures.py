@@ -19,8 +19,10 @@ from metamend.report.style import GREY, INK, OKABE_ITO, bars_figure, colour_of, 
 
 
 def gaps(results: Results) -> Figure:
-    prepared, batch = results.prepared, results.prepared.samples.get("batch")
-    missing, batches = prepared.all_gaps.astype(bool), batch is not None and batch.nunique() > 1
+    prepared = results.prepared
+    batch = results.prepared.samples.get("batch")
+    missing = prepared.all_gaps.astype(bool)
+    batches = batch is not None and batch.nunique() > 1
     figure = new_figure(5.6 if batches else 2.9)
     by_sample, by_feature, by_level, *fourth = figure.subplots(
         *((2, 2) if batches else (1, 3))
@@ -64,7 +66,8 @@ def detection(results: Results) -> Figure:
             "Detection curves come from mend, which did not impute any real missing value here."
         )
     curves = store.read_indexed(path).dropna(subset=["random_share"])
-    table, z = results.prepared.table, np.linspace(-5, 3, 161)
+    table = results.prepared.table
+    z = np.linspace(-5, 3, 161)
     mean, sd = (pd.Series(values, table.columns) for values in moments(table.to_numpy()))
     figure = new_figure(3.2)
     ax = figure.subplots()
@@ -160,7 +163,8 @@ def pca(results: Results) -> Figure:
     varying = int((filled.std() > 0).sum())
     if varying < 2:
         raise NotApplicable("A PCA needs two features that vary.")
-    scores, figure = pca_scores(filled.to_numpy()), new_figure(3.9)
+    scores = pca_scores(filled.to_numpy())
+    figure = new_figure(3.9)
     left, right = figure.subplots(1, 2, sharex=True, sharey=True)
     group = (
         results.prepared.samples.reindex(columns=["group"])["group"]
@@ -199,7 +203,8 @@ def findings(results: Results) -> Figure:
         raise NotApplicable(results.meta("findings")["skipped"])
     if not hits.to_numpy().any():
         raise NotApplicable("No feature differs between the groups, whichever method imputes.")
-    shared, totals = hits.all(axis=1).sum(), hits.sum()
+    shared = hits.all(axis=1).sum()
+    totals = hits.sum()
     figure, ax = bars_figure(len(totals))
     ax.barh(totals.index, shared, color=GREY)
     bars = ax.barh(

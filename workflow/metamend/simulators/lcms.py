@@ -46,7 +46,8 @@ def lcms(
     known = [(k, formula_mass(f)) for k, chain in enumerate(_PATHWAYS) for f in chain.split()]
     known += [(int(rng.integers(12)), rng.uniform(120, 700)) for _ in range(compounds)]
     pathway, mass = (np.array(column) for column in zip(*known[:compounds], strict=True))
-    group, changed = equal_groups(specimens, groups), rng.random(compounds) < 0.25
+    group = equal_groups(specimens, groups)
+    changed = rng.random(compounds) < 0.25
     level = (
         rng.normal(12.5, 1.0, compounds) + 0.5 * rng.standard_normal((specimens, 12))[:, pathway]
     )

@@ -22,7 +22,8 @@ def edit_json(text: str, edits: Mapping[int, Mapping[int, str]]) -> str:
         (block, "Data", record - FIRST_RECORD): {titles[j]: new for j, new in cells.items()}
         for record, cells in edits.items()
     }
-    pieces, done = [], 0
+    pieces = []
+    done = 0
     for path, token in _values(text):
         if token[0] == "}" and path in wanted:
             added = "".join(f', {json.dumps(k)}: "{new}"' for k, new in wanted[path].items())
@@ -50,6 +51,7 @@ def _values(text: str) -> Iterator[tuple[Path, re.Match[str]]]:
             if isinstance(path[-1], int):
                 path[-1] += 1
         elif key_next:
-            path[-1], key_next = json.loads(token[0]), False
+            path[-1] = json.loads(token[0])
+            key_next = False
         elif token[0] != ":":
             yield tuple(path), token

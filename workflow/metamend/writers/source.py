@@ -72,10 +72,14 @@ def _text(data: bytes, edits: Edits, source: Placement) -> bytes:
     separator = re.escape(source.delimiter)
     quoted = r'(?:"(?:[^"]|"")*")?' if source.quoted else ""
     cell = rf"[\ufeff ]*{quoted}[^{separator}\r\n]*"
-    record, field = re.compile(rf"{cell}(?:{separator}{cell})*"), re.compile(cell)
+    record = re.compile(rf"{cell}(?:{separator}{cell})*")
+    field = re.compile(cell)
     # Most lines hold no quotation mark, and those are split many times faster.
     plain = re.compile(r'[^"\r\n]*+(?!")')
-    pieces, position, number, last = [], 0, 0, max(edits)
+    pieces = []
+    position = 0
+    number = 0
+    last = max(edits)
     while number <= last and (found := plain.match(text, position) or record.match(text, position)):
         end = found.end() + (2 if text.startswith("\r\n", found.end()) else 1)
         line = found[0]
@@ -90,12 +94,14 @@ def _text(data: bytes, edits: Edits, source: Placement) -> bytes:
                 cells[place] = f'"{digits}"' if needs_quotes else digits
             line = source.delimiter.join(cells)
         pieces += [line, text[found.end() : end]]
-        position, number = end, number + 1
+        position = end
+        number = number + 1
     return ("".join(pieces) + text[position:]).encode(codec)
 
 
 def _cells(line: str, field: re.Pattern[str]) -> list[str]:
-    cells, start = [], 0
+    cells = []
+    start = 0
     while start <= len(line) and (one := field.match(line, start)):
         cells.append(one[0])
         start = one.end() + 1
@@ -112,7 +118,8 @@ def _parquet(data: bytes, edits: Edits, source: Placement) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    table, out = pq.read_table(io.BytesIO(data)), io.BytesIO()
+    table = pq.read_table(io.BytesIO(data))
+    out = io.BytesIO()
     index = (table.schema.pandas_metadata or {}).get("index_columns", [])
     order = sorted(range(table.num_columns), key=lambda i: table.column_names[i] not in index)
     columns = {

@@ -21,7 +21,8 @@ _CELL = re.compile(r"<((?:\w+:)?)c\b([^>]*?)(?:/>|>.*?</\1c>)", re.DOTALL)
 
 
 _FORMULA = re.compile(r"<((?:\w+:)?)f\b([^>]*?)(?:/>|>(.*?)</\1f>)", re.DOTALL)
-_CHAIN, _BOOK = "xl/calcChain.xml", "xl/workbook.xml"
+_CHAIN = "xl/calcChain.xml"
+_BOOK = "xl/workbook.xml"
 _AFTER_CALCULATION = (
     "oleSize|customWorkbookViews|pivotCaches|smartTagPr|smartTagTypes|webPublishing|fileRecoveryPr"
     "|webPublishObjects|extLst"
@@ -33,7 +34,8 @@ def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, 
     """The workbook with new numbers at these rows and columns, both from 0."""
     if not zipfile.is_zipfile(io.BytesIO(data)) or b"xl/workbook.xml" not in data:
         raise InputError("Of workbooks, only .xlsx can be written back. Save the file as .xlsx.")
-    out, number = io.BytesIO(), 0
+    out = io.BytesIO()
+    number = 0
 
     def edit(row: re.Match[str]) -> str:
         nonlocal number
@@ -75,7 +77,8 @@ def _unshared(xml: str, edited: set[str]) -> str:
     """Where an edited cell holds a formula that others share, give each of those its own."""
     origins = {}
     for cell in _CELL.finditer(xml) if "shared" in xml else ():
-        place, formula = _attribute("r", cell[2]), _FORMULA.search(cell[0])
+        place = _attribute("r", cell[2])
+        formula = _FORMULA.search(cell[0])
         if place in edited and formula and formula[3] and _attribute("t", formula[2]) == "shared":
             origins[_attribute("si", formula[2])] = Translator(
                 f"={html.unescape(formula[3])}", place
@@ -97,7 +100,8 @@ def _without_in_chain(
     """Excel calls a workbook damaged if its calculation chain lists a cell without a formula."""
     if _CHAIN not in archive.namelist():
         return {}
-    sheet, removed = "", False
+    sheet = ""
+    removed = False
 
     def entry(cell: re.Match[str]) -> str:
         nonlocal sheet, removed
@@ -123,14 +127,15 @@ def _without_in_chain(
 
 
 def _edit_row(row: re.Match[str], number: int, values: Mapping[int, float]) -> str:
-    prefix, cells, styles, column = row[1], {}, {}, -1
+    prefix = row[1]
+    cells = {}
+    styles = {}
+    column = -1
     for cell in _CELL.finditer(row[3] or ""):
         stated = re.search(r"""\br=["']([A-Z]+)""", cell[2])
         column = column_index_from_string(stated[1]) - 1 if stated else column + 1
-        cells[column], styles[column] = (
-            cell[0],
-            "".join(re.findall(r"""\ss=["']\d+["']""", cell[2])),
-        )
+        cells[column] = cell[0]
+        styles[column] = "".join(re.findall(r"""\ss=["']\d+["']""", cell[2]))
     for column, value in values.items():
         place = f'r="{get_column_letter(column + 1)}{number}"{styles.get(column, "")}'
         cells[column] = f"<{prefix}c {place}><{prefix}v>{value!r}</{prefix}v></{prefix}c>"

@@ -44,24 +44,29 @@ def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
     The details hold, for the gaps in row order, their `quantiles` and the `shared` part of their
     variance; and per feature the `detection` curve (CURVE) and the `explanations`' probabilities.
     """
-    samples, own_gaps = slice(len(x)), slice(np.isnan(x).sum())
+    samples = slice(len(x))
+    own_gaps = slice(np.isnan(x).sum())
     x, side = with_controls(x, ctx.side)
-    model, gaps = Model(x, replace(ctx, side=side), tuning), np.isnan(x)
-    scaling, place = model.observed.scaling, np.cumsum(gaps).reshape(x.shape) - 1
-    quantiles, shared = np.empty((gaps.sum(), len(LEVELS))), np.empty(gaps.sum())
-    values, censored = x.copy(), np.full(x.shape, np.nan)
+    model = Model(x, replace(ctx, side=side), tuning)
+    gaps = np.isnan(x)
+    scaling = model.observed.scaling
+    place = np.cumsum(gaps).reshape(x.shape) - 1
+    quantiles = np.empty((gaps.sum(), len(LEVELS)))
+    shared = np.empty(gaps.sum())
+    values = x.copy()
+    censored = np.full(x.shape, np.nan)
     kept = _Features(
         np.full((x.shape[1], len(CURVE)), np.nan), np.zeros((x.shape[1], len(EXPLANATIONS)))
     )
 
     def conclude(piece: Piece) -> None:
-        found, curves = (
-            posterior(piece, scaling, model.floor, tuning),
-            detection_curves(piece, scaling),
-        )
+        found = posterior(piece, scaling, model.floor, tuning)
+        curves = detection_curves(piece, scaling)
         cells = (found.sample, found.feature)
-        values[cells], censored[cells] = found.mean, found.censored
-        quantiles[place[cells]], shared[place[cells]] = found.quantiles, found.shared
+        values[cells] = found.mean
+        censored[cells] = found.censored
+        quantiles[place[cells]] = found.quantiles
+        shared[place[cells]] = found.shared
         kept.curves[piece.features] = np.column_stack([curves[name] for name in CURVE])
         kept.probability[piece.features] = piece.detection.probability
 
@@ -72,8 +77,10 @@ def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
     values -= excess
     quantiles -= excess[gaps][:, None]
     censored[rare] = 1.0
-    lower, upper = x.copy(), x.copy()
-    lower[gaps], upper[gaps] = quantiles[:, LOWER], quantiles[:, UPPER]
+    lower = x.copy()
+    upper = x.copy()
+    lower[gaps] = quantiles[:, LOWER]
+    upper[gaps] = quantiles[:, UPPER]
     _describe(model, kept.probability, rare[samples].sum(axis=0) > 0, censored[samples], ctx)
     details = {
         "quantiles": quantiles[own_gaps],

@@ -17,10 +17,14 @@ USUAL = 1.0
 """It must not lie more than this many sd towards the other's low end in those gaps."""
 HAS_NEIGHBOUR = 0.7
 """The prior chance that an ordinary feature has a neighbour that follows it."""
-SIBLING_R, SIBLING_MISMATCH, SIBLING_ODDS = 0.7, 0.1, 30.0
+SIBLING_R = 0.7
+SIBLING_MISMATCH = 0.1
+SIBLING_ODDS = 30.0
 """A feature this closely correlated, whose gaps differ by at most this share, is a sibling. That
 multiplies the odds of absence by this much."""
-PRIOR, PRIOR_FEATURES, EM_ROUNDS = 0.9, 4.0, 20
+PRIOR = 0.9
+PRIOR_FEATURES = 4.0
+EM_ROUNDS = 20
 """The prior chance that a set of gaps is absence, and its worth in features."""
 
 
@@ -45,7 +49,8 @@ def log_odds_of_absence(observed: Observations, features: Array) -> Array:
     """What the other features say of each of these: absent from its gaps, or lost there."""
     if len(features) == 0:
         return np.empty(0)
-    table, seen = fill_gaps(observed.value, 0.0).astype(np.float32), ~observed.gaps * np.float32(1)
+    table = fill_gaps(observed.value, 0.0).astype(np.float32)
+    seen = ~observed.gaps * np.float32(1)
     return np.concatenate(
         [_log_odds(some, table, seen, observed.sample_loading) for some in chunks(features, 128)]
     )
@@ -72,7 +77,8 @@ def _log_odds(some: Array, table: Array, seen: Array, loading: Array) -> Array:
     r[np.arange(len(some)), some] = 0.0
     r = np.clip(r, -1, 1)
 
-    with_readings, in_gaps = own @ seen.T, (1 - own) @ seen.T
+    with_readings = own @ seen.T
+    in_gaps = (1 - own) @ seen.T
     shift = (1 - own) @ table.T / np.maximum(in_gaps, 1) - own @ table.T / count
     present = (in_gaps >= PRESENT * lost) & (with_readings >= PRESENT * count)
     usual = np.sign(r) * shift > -USUAL * np.sqrt(np.maximum(spread, 0) / count)

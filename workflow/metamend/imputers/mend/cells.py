@@ -22,19 +22,19 @@ def gather_cells(
     tuning: Tuning,
 ) -> Cells:
     """The cells of `features`. The three arrays have a row for each of them."""
-    value, gaps, marked = (
-        observed.value[features],
-        observed.gaps[features],
-        observed.marked[features],
-    )
-    loading, seen = observed.loading(features), (~gaps).astype(float)
+    value = observed.value[features]
+    gaps = observed.gaps[features]
+    marked = observed.marked[features]
+    loading = observed.loading(features)
+    seen = (~gaps).astype(float)
     replicates = samples.replicates(fill_gaps(value - loading, 0.0), seen)
     # At a gap the neighbours are often gaps too, so replicates are worth more than at a reading.
     pull = tuning.replicate_pull * np.sqrt(replicates.seen_share) * (gaps & ~marked)
     predicted = (1 - pull) * predicted + pull * replicates.mean
 
     cut_off = np.repeat(observed.lowest[features, None], gaps.shape[1], axis=1)
-    batch_cut_off, batch_gap_share = cut_off.copy(), np.zeros(gaps.shape)
+    batch_cut_off = cut_off.copy()
+    batch_gap_share = np.zeros(gaps.shape)
     for members in observed.batches:
         lowest = np.fmin.reduce(value[:, members], axis=1, keepdims=True)
         batch_cut_off[:, members] = np.fmax(lowest, cut_off[:, members])

@@ -32,7 +32,9 @@ from metamend.imputers.mend.likelihood import (
 from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
 
-INTERCEPT_SD, SLOPE_SD, LOG_SCALE_SD = 2.0, 0.2, 0.5
+INTERCEPT_SD = 2.0
+SLOPE_SD = 0.2
+LOG_SCALE_SD = 0.5
 """The intercept is vague. A stacked prediction has a slope near 1, and its held-out error is right
 to within a factor of about 1.6."""
 TRUNCATION_BIAS = 0.3
@@ -45,7 +47,8 @@ NEGLIGIBLE = 0.02
 """An explanation less probable than this is not worth its computing time."""
 HALF_DOUBTED = 0.8
 """The softness at which half of `Tuning.distrust` applies."""
-UNSEEN_BATCH, UNSEEN_VARIANCE = 1.0, 2.0
+UNSEEN_BATCH = 1.0
+UNSEEN_VARIANCE = 2.0
 """A regression is untested in a batch that lacks the feature. There its prediction is drawn all
 the way to the mean, and gains the variance of a difference between two samples."""
 SMALLEST_VARIANCE = 1e-6
@@ -147,19 +150,25 @@ def _fit(
 
     The approximation covers the loss and the limit: in the rest, the explanations do not differ.
     """
-    count, explanation = len(wanted), EXPLANATIONS[e]
+    count = len(wanted)
+    explanation = EXPLANATIONS[e]
     softness = explanation.softness * features.softness_unit
     reach = np.sqrt(cells.total_variance + features.error_sd**2 / 2 + softness**2)
     loss = hierarchy.loss_beside_limit if HAS_LIMIT[e] else hierarchy.loss_alone
     mean, sd = np.zeros((2, count, PARAMETERS))
-    mean[:, INTERCEPT], sd[:, INTERCEPT] = 0.0, INTERCEPT_SD
-    mean[:, SLOPE], sd[:, SLOPE] = 1.0, SLOPE_SD
-    mean[:, LOG_SCALE], sd[:, LOG_SCALE] = np.log(features.error_sd), LOG_SCALE_SD
-    mean[:, LOSS_LOGIT], sd[:, LOSS_LOGIT] = loss.mean, loss.sd
+    mean[:, INTERCEPT] = 0.0
+    sd[:, INTERCEPT] = INTERCEPT_SD
+    mean[:, SLOPE] = 1.0
+    sd[:, SLOPE] = SLOPE_SD
+    mean[:, LOG_SCALE] = np.log(features.error_sd)
+    sd[:, LOG_SCALE] = LOG_SCALE_SD
+    mean[:, LOSS_LOGIT] = loss.mean
+    sd[:, LOSS_LOGIT] = loss.sd
     mean[:, LIMIT] = cells.total_mean - TRUNCATION_BIAS + CENSORED_SHARE.mean * reach
     sd[:, LIMIT] = np.hypot(CENSORED_SHARE.sd, PROBIT_SLACK) * reach
     curves = Curves(softness, np.where(np.isnan(start), mean, start))
-    height, width = np.full(count, -np.inf), np.ones((count, PARAMETERS))
+    height = np.full(count, -np.inf)
+    width = np.ones((count, PARAMETERS))
     problem = (_as_seen_by(e, cells), hierarchy.shape, curves, np.flatnonzero(wanted))
     likelihood.fit_curves(*problem, mean, sd**-2, height, width, np.empty(likelihood.WORK))
     evidence = height + np.log(width[:, LOSS_LOGIT] / loss.sd)

@@ -40,7 +40,8 @@ def draw_tables(x: Array, fill: Fill, side: Metadata, m: int, seed: int) -> Iter
         score = np.sqrt(1 - shared) * score + np.sqrt(shared) * shifts[draw]
         position = np.interp(score, SCORES, np.arange(len(SCORES)))
         left = np.minimum(position.astype(int), len(SCORES) - 2)
-        low, high = quantiles[gap, left], quantiles[gap, left + 1]
+        low = quantiles[gap, left]
+        high = quantiles[gap, left + 1]
         table = fill.values.copy()
         values = low + (position - left) * (high - low)
         table[rows, columns] = np.clip(values, floor[columns], ceiling[columns])

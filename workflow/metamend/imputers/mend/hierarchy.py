@@ -20,7 +20,8 @@ PRIOR_FEATURES = 8.0
 """Each table-wide prior is worth this many features before any is seen."""
 SHAPE_PRIOR = ErrorShape(np.array([0.6, 0.3, 0.1]), np.zeros(3), np.array([0.55, 1.05, 2.1]))
 """Three normals that come close to Student's t with 5 degrees of freedom, at unit variance."""
-SHAPE_PRIOR_ERRORS, SHAPE_SAMPLE = 30.0, 5000
+SHAPE_PRIOR_ERRORS = 30.0
+SHAPE_SAMPLE = 5000
 """That shape is worth this many errors, and at most this many are used to revise it."""
 BRIGHTNESS_SLOPE_SD = 1.5
 """Prior sd of the change in the log odds of a limit per sd of log intensity."""
@@ -41,7 +42,8 @@ class Normal:
         return Normal(float(mean), float(np.sqrt(squares / total)))
 
 
-LOSS_ALONE, LOSS_BESIDE_LIMIT = Normal(-1.6, 1.2), Normal(-4.0, 1.5)
+LOSS_ALONE = Normal(-1.6, 1.2)
+LOSS_BESIDE_LIMIT = Normal(-4.0, 1.5)
 """Starting priors on the logit of the random loss: 2% to 70% alone, and about 2% beside a limit.
 A narrower one would let the mere number of gaps pass for evidence of a limit."""
 CENSORED_SHARE = Normal(-0.8, 0.8)
@@ -79,7 +81,8 @@ class Hierarchy:
         imagined = max(1.0, LEAN_SHARE * count) * lean
         everyone = np.concatenate([brightness, complete])
         size = np.concatenate([np.ones(count), np.full(len(complete), sampled)])
-        self.weights, self.brightness_slope = lean, 0.0
+        self.weights = lean
+        self.brightness_slope = 0.0
         whole = size[count:].sum() / count
         for _ in range(EM_ROUNDS):
             member = softmax(evidence + self.log_prior(brightness), axis=1)
@@ -108,7 +111,8 @@ class Hierarchy:
             z = (errors - mean[:, None]) / sd[:, None]
             member = softmax(np.log(weight / sd)[:, None] - 0.5 * z * z, axis=0)
             size = member.sum(axis=1) + imagined
-            weight, mean = size / size.sum(), member @ errors / size
+            weight = size / size.sum()
+            mean = member @ errors / size
             squares = (member * (errors - mean[:, None]) ** 2).sum(axis=1)
             sd = np.sqrt((squares + imagined * SHAPE_PRIOR.sd**2) / size)
         mean = mean - weight @ mean

@@ -22,15 +22,19 @@ from metamend.numerics import Array
 
 PARAMETERS = 5
 INTERCEPT, SLOPE, LOG_SCALE, LOSS_LOGIT, LIMIT = range(PARAMETERS)
-NO_LIMIT, HARD = -1.0, 0.0
+NO_LIMIT = -1.0
+HARD = 0.0
 """Values of the softness that stand for no limit, and for a cut-off at the lowest reading."""
 SLIP = 1e-3
 """One reading in a thousand slips under any limit, so that no outlier can pin the limit down."""
 CERTAIN = 4.5
 """Beyond this z-score, Phi is 1 to within 1e-5."""
-MAX_STEPS, MAX_HALVINGS, TOLERANCE = 20, 5, 0.3
+MAX_STEPS = 20
+MAX_HALVINGS = 5
+TOLERANCE = 0.3
 """A step that would gain under half of TOLERANCE in log posterior is the last, and unchecked."""
-GRID_POINTS, GRID_REACH = 40, 4.5
+GRID_POINTS = 40
+GRID_REACH = 4.5
 """A gap's density is summed on this many points, up to this many sd either side of its mean."""
 WORK = (3 + PARAMETERS, PARAMETERS)
 ROOT_2PI = math.sqrt(2 * math.pi)
@@ -125,16 +129,21 @@ def _log_likelihood(
 
     The curvature is the sum of the cells' squared gradients (Berndt, Hall, Hall and Hausman 1974).
     """
-    scale, usual_odds = math.exp(at[LOG_SCALE]), math.exp(at[LOSS_LOGIT])
+    scale = math.exp(at[LOG_SCALE])
+    usual_odds = math.exp(at[LOSS_LOGIT])
     for a in range(PARAMETERS):
         gradient[a] = 0.0
         for b in range(PARAMETERS):
             curvature[a, b] = 0.0
-    total, product = 0.0, 1.0
+    total = 0.0
+    product = 1.0
     for i in range(cells.value.shape[1]):
-        value, predicted = cells.value[j, i], cells.predicted[j, i]
-        gap, odds = np.isnan(value), usual_odds * cells.loss_odds[j, i]
-        loss, own_scale = odds / (1 + odds), scale * math.sqrt(cells.spread[j, i])
+        value = cells.value[j, i]
+        predicted = cells.predicted[j, i]
+        gap = np.isnan(value)
+        odds = usual_odds * cells.loss_odds[j, i]
+        loss = odds / (1 + odds)
+        own_scale = scale * math.sqrt(cells.spread[j, i])
         limit, softness = _curve(
             at[LIMIT],
             curves.softness[j],
@@ -143,9 +152,14 @@ def _log_likelihood(
             cells.known_limit[j, i],
         )
         centre = cells.loading[j, i] + at[INTERCEPT] + at[SLOPE] * predicted
-        density, by_mean, by_scale, by_limit, by_loss = UNDERFLOW, 0.0, 0.0, 0.0, -loss
+        density = UNDERFLOW
+        by_mean = 0.0
+        by_scale = 0.0
+        by_limit = 0.0
+        by_loss = -loss
         for c in range(0 if gap and softness < HARD else len(shape.weight)):
-            own, lean = (own_scale * shape.sd[c]) ** 2, own_scale * shape.mean[c]
+            own = (own_scale * shape.sd[c]) ** 2
+            lean = own_scale * shape.mean[c]
             inverse = 1 / math.sqrt(own + cells.inherited[j, i] + (softness**2 if gap else 0.0))
             z = ((limit if gap else value) - centre - lean) * inverse
             height = shape.weight[c] * math.exp(-0.5 * z * z) * inverse / ROOT_2PI
@@ -159,7 +173,8 @@ def _log_likelihood(
         if gap and not cells.marked[j, i]:
             density += odds + cells.replicate_odds[j, i]
             by_loss += odds / density
-        by_mean, by_scale = by_mean / density, by_scale / density
+        by_mean = by_mean / density
+        by_scale = by_scale / density
         if gap:
             by_limit = -by_mean
         elif softness > HARD and value - limit < CERTAIN * softness:
@@ -169,7 +184,8 @@ def _log_likelihood(
             by_limit = -math.exp(-0.5 * z * z) / (ROOT_2PI * softness * seen)
         product *= density * kept
         if not UNDERFLOW < product < 1 / UNDERFLOW:
-            total, product = total + math.log(product), 1.0
+            total = total + math.log(product)
+            product = 1.0
         score = (by_mean, by_mean * predicted, by_scale, by_loss, by_limit)
         for a in range(PARAMETERS):
             gradient[a] += score[a]
@@ -217,10 +233,16 @@ def fit_curves(
     deviation, for Laplace's approximation. A hard limit lies an exponential distance under the
     lowest reading, and gets the mean of that distance. `work` has the shape WORK.
     """
-    gradient, step, trial, curvature = work[0], work[1], work[2], work[3:]
+    gradient = work[0]
+    step = work[1]
+    trial = work[2]
+    curvature = work[3:]
     for j in features:
-        best, size = curves.parameters[j], PARAMETERS if curves.softness[j] > HARD else LIMIT
-        height[j], length, halvings = -np.inf, 0.0, 0
+        best = curves.parameters[j]
+        size = PARAMETERS if curves.softness[j] > HARD else LIMIT
+        height[j] = -np.inf
+        length = 0.0
+        halvings = 0
         for a in range(PARAMETERS):
             step[a] = 0.0
         for _ in range(MAX_STEPS):
@@ -233,16 +255,21 @@ def fit_curves(
                 gradient[a] -= prior_precision[j, a] * off
                 curvature[a, a] += prior_precision[j, a]
             if not value > height[j]:
-                length, halvings = length / 3, halvings + 1
+                length = length / 3
+                halvings = halvings + 1
                 if halvings > MAX_HALVINGS:
                     break
                 continue
-            height[j], width[j, LIMIT] = value, 1 / max(gradient[LIMIT], UNDERFLOW)
+            height[j] = value
+            width[j, LIMIT] = 1 / max(gradient[LIMIT], UNDERFLOW)
             _newton_step(curvature, gradient, size, step)
-            gain, longest = 0.0, 1.0
+            gain = 0.0
+            longest = 1.0
             for a in range(size):
-                best[a], width[j, a] = trial[a], 1 / curvature[a, a]
-                gain, longest = gain + step[a] * gradient[a], max(longest, abs(step[a]))
+                best[a] = trial[a]
+                width[j, a] = 1 / curvature[a, a]
+                gain = gain + step[a] * gradient[a]
+                longest = max(longest, abs(step[a]))
             if gain < TOLERANCE:
                 height[j] += gain / 2
                 for a in range(size):
@@ -257,8 +284,10 @@ def add_gap_moments(
 ) -> None:
     """Add one explanation's moments of the gaps to `out`, weighted by its `probability`."""
     for j in range(len(probability)):
-        at, share = curves.parameters[j], probability[j]
-        scale, usual_odds = math.exp(at[LOG_SCALE]), math.exp(at[LOSS_LOGIT])
+        at = curves.parameters[j]
+        share = probability[j]
+        scale = math.exp(at[LOG_SCALE])
+        usual_odds = math.exp(at[LOSS_LOGIT])
         for i in range(cells.value.shape[1] if share > 0 else 0):
             centre = cells.loading[j, i] + at[INTERCEPT] + at[SLOPE] * cells.predicted[j, i]
             own_scale = scale * math.sqrt(cells.spread[j, i])
@@ -278,7 +307,9 @@ def add_gap_moments(
                 cells.marked[j, i],
                 cells.known_limit[j, i],
             )
-            censored, first, second = 0.0, 0.0, 0.0
+            censored = 0.0
+            first = 0.0
+            second = 0.0
             for c in range(len(shape.weight)):
                 mean = centre + own_scale * shape.mean[c]
                 variance = (own_scale * shape.sd[c]) ** 2 + cells.inherited[j, i]

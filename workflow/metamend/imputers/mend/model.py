@@ -25,12 +25,16 @@ from metamend.imputers.mend.values import ValueModel
 from metamend.numerics import Array, chunks, fill_gaps, parallel_map
 
 T = TypeVar("T")
-SWEEPS, BLOCKS = 2, 4
+SWEEPS = 2
+BLOCKS = 4
 """A third sweep changes the error on the masked cases by under 0.2%."""
-SURVEYED, SURVEYED_COMPLETE, SURVEYED_CELLS = 300, 100, 40_000
+SURVEYED = 300
+SURVEYED_COMPLETE = 100
+SURVEYED_CELLS = 40_000
 """At most this many incomplete and complete features inform the table-wide levels. In a long
 table, fewer hold enough cells."""
-FEWEST_SURVEYED, FEWEST_COMPLETE = 80, 10
+FEWEST_SURVEYED = 80
+FEWEST_COMPLETE = 10
 """Only complete features show both tails of the errors, and this many are enough to learn them."""
 FIRST_ROUNDS = 3
 """Rounds of EM in the first survey. One more changes the errors by under 0.2%."""
@@ -54,14 +58,17 @@ class Model:
 
     def __init__(self, x: Array, ctx: Context, tuning: Tuning, keep: bool = False) -> None:
         """With `keep`, every feature is modelled and its predictor kept, for use on new samples."""
-        self.ctx, self.keep = ctx, keep
-        side, (samples, features) = ctx.side, x.shape
+        self.ctx = ctx
+        self.keep = keep
+        side = ctx.side
+        (samples, features) = x.shape
         logged = side.scale.name != "linear"
         self.observed = observed = observe(x, side, fit_scaling(x, logged, tuning))
         self.values = ValueModel(observed, ctx, keep)
         specimen = np.full(samples, -1) if side.specimen is None else side.specimen
         unloaded = observed.value - observed.loading(slice(None))
-        self.samples, self.hierarchy = Samples(specimen, observed.batches, unloaded), Hierarchy()
+        self.samples = Samples(specimen, observed.batches, unloaded)
+        self.hierarchy = Hierarchy()
         self.floor = noise_floor(x) if logged else Floor()
         # A floor is itself a sign that gaps are faint readings.
         doubt = tuning.distrust * (1 - tuning.floor_trust * self.floor.probability)
@@ -115,7 +122,8 @@ class Model:
             self.values.predict(block, features)
 
     def _cells(self, features: Array) -> Cells:
-        predicted, inherited = self.values.predicted[features], self.values.inherited[features]
+        predicted = self.values.predicted[features]
+        inherited = self.values.inherited[features]
         depth = self.absence_depth[features]
         return gather_cells(
             self.observed, features, predicted, inherited, self.samples, depth, self.tuning
@@ -123,7 +131,8 @@ class Model:
 
     def _fit_piece(self, features: Array, rarest: float) -> Piece:
         """Fit the explanations that the table leaves more probable than `rarest`."""
-        cells, scaling = self._cells(features), self.observed.scaling
+        cells = self._cells(features)
+        scaling = self.observed.scaling
         squares, seen = _squared_errors(cells)
         known = Features(
             brightness=scaling.brightness[features],
@@ -185,7 +194,8 @@ class Model:
             self.hierarchy.learn_shape(scores[seen & source[:, None]])
 
     def _learn_detection(self, pieces: list[Piece], incomplete: Array) -> None:
-        hierarchy, features = self.hierarchy, self.surveyed[incomplete]
+        hierarchy = self.hierarchy
+        features = self.surveyed[incomplete]
         evidence = np.vstack([p.detection.evidence for p in pieces])[incomplete]
         modes = np.vstack([p.detection.parameter(LOSS_LOGIT) for p in pieces])[incomplete]
         widths = np.vstack([p.detection.loss_width for p in pieces])[incomplete]

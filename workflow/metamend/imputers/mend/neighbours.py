@@ -9,7 +9,8 @@ LINK_CREDIT = 3.0
 """A network edge adds this, over the number of samples, to a neighbour's r squared.
 
 By chance alone r squared averages 1 / samples, so an edge counts as three times chance."""
-OVERSAMPLING, POWER_ITERATIONS = 8, 2
+OVERSAMPLING = 8
+POWER_ITERATIONS = 2
 """Of the randomised SVD, as Halko, Martinsson and Tropp (2011) advise."""
 TINY = np.float32(1e-6)
 
@@ -19,9 +20,11 @@ class NeighbourSearch:
 
     def __init__(self, table: Array, variance: Array, training: Array, count: int) -> None:
         """`table` and `variance` are features x samples; `training` is folds x samples."""
-        self.training, self.count = training, min(count, len(table) - 1)
+        self.training = training
+        self.count = min(count, len(table) - 1)
         self.by_fold = [(rows, table[:, rows]) for rows in map(np.flatnonzero, training)]
-        sums, squares = training @ table.T, training @ (table**2 + variance).T
+        sums = training @ table.T
+        squares = training @ (table**2 + variance).T
         spread = squares - sums**2 / training.sum(axis=1, keepdims=True)
         self.inverse_norm = 1 / np.sqrt(np.maximum(spread, TINY))
 
@@ -53,15 +56,19 @@ def _largest(score: Array, top: Array, index: Array) -> None:
     last = top.shape[2] - 1
     for f in range(score.shape[0]):
         for fold in range(score.shape[1]):
-            row, values, places = score[f, fold], top[f, fold], index[f, fold]
+            row = score[f, fold]
+            values = top[f, fold]
+            places = index[f, fold]
             least = values[last]
             for j in range(len(row)):
                 if row[j] > least:
                     k = last
                     while k > 0 and values[k - 1] < row[j]:
-                        values[k], places[k] = values[k - 1], places[k - 1]
+                        values[k] = values[k - 1]
+                        places[k] = places[k - 1]
                         k -= 1
-                    values[k], places[k] = row[j], j
+                    values[k] = row[j]
+                    places[k] = j
                     least = values[last]
 
 

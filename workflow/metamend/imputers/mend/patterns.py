@@ -15,9 +15,11 @@ LOST_BATCH_RATE = (1.0, 0.5)
 """That rate is beta distributed, and leans towards losing all."""
 OTHER_BATCHES_LOGIT = -3.0
 """The other batches then lose at most about 5%."""
-FEWEST_ABSENT, SMALLEST_ABSENT_SHARE = 3, 0.25
+FEWEST_ABSENT = 3
+SMALLEST_ABSENT_SHARE = 0.25
 """Fewer gaps than this, or a smaller share of the samples, make no set of absences."""
-LONE_SHARE, LONE_SHARE_SCALE = 0.43, 0.02
+LONE_SHARE = 0.43
+LONE_SHARE_SCALE = 0.02
 """A set that no other feature shares must hold nearly half of the samples, as one of two groups
 does; its size is then spread over about a quarter of their number."""
 SHARED_SET = 0.1
@@ -52,7 +54,8 @@ def by_absence(gaps: Array) -> Array:
 
     `gaps` must hold all features. The answer is minus infinity for those with too few gaps.
     """
-    samples, lost = gaps.shape[1], gaps.sum(axis=1)
+    samples = gaps.shape[1]
+    lost = gaps.sum(axis=1)
     many = np.flatnonzero(lost >= max(FEWEST_ABSENT, SMALLEST_ABSENT_SHARE * samples))
     sets = gammaln(samples + 1) - gammaln(lost + 1) - gammaln(samples - lost + 1)
     found = np.full(len(gaps), -np.inf)

@@ -47,9 +47,11 @@ class Posterior:
 
 def posterior(piece: Piece, scaling: Scaling, floor: Floor, tuning: Tuning) -> Posterior:
     """Add to the fitted distributions what the fit cannot see: the shift, and the floor."""
-    cells, detection = piece.cells, piece.detection
+    cells = piece.cells
+    detection = piece.detection
     rows, samples = np.nonzero(np.isnan(cells.value))
-    mean, censored = piece.gaps.mean[rows, samples], piece.gaps.censored[rows, samples]
+    mean = piece.gaps.mean[rows, samples]
+    censored = piece.gaps.censored[rows, samples]
     quantiles = _quantiles(cells, _widened(detection, tuning.widening), tuning.widening)
 
     # No table shows how low its gaps lie. A hard limit only leaves that in doubt downwards.
@@ -68,8 +70,10 @@ def posterior(piece: Piece, scaling: Scaling, floor: Floor, tuning: Tuning) -> P
     quantiles = np.fmin(quantiles, limit[:, None])
 
     features = piece.features[rows]
-    sd, centre = scaling.sd[features], scaling.mean[features]
-    mean, quantiles = mean * sd + centre, quantiles * sd[:, None] + centre[:, None]
+    sd = scaling.sd[features]
+    centre = scaling.mean[features]
+    mean = mean * sd + centre
+    quantiles = quantiles * sd[:, None] + centre[:, None]
     raised = np.maximum(quantiles, floor.mean + floor.sd * SCORES) - quantiles
     raised *= (floor.probability * ~known * (1 - detection.probability[rows, ABSENT]))[:, None]
     shared = shift**2 / (shift**2 + own + np.finfo(float).tiny)
@@ -92,10 +96,12 @@ def _widened(detection: Detection, factor: float) -> Detection:
 
 def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
     """Gaps x LEVELS, from the posterior's mass on a grid around its mean."""
-    cells, gaps = cells._replace(inherited=cells.inherited * widening**2), np.isnan(cells.value)
+    gaps = np.isnan(cells.value)
+    cells = cells._replace(inherited=cells.inherited * widening**2)
     found = detection.gaps(cells)
     half = GRID_REACH * np.sqrt(found.variance[gaps])
-    start, step = found.mean[gaps] - half, 2 * half / GRID_POINTS
+    start = found.mean[gaps] - half
+    step = 2 * half / GRID_POINTS
     masses = np.zeros((len(start), GRID_POINTS))
     for term in detection.terms(cells):
         likelihood.add_gap_masses(*term, start, step, np.empty(GRID_POINTS), masses)
@@ -109,7 +115,8 @@ def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
 
 def detection_curves(piece: Piece, scaling: Scaling) -> dict[str, Array]:
     """Each feature's chance of a limit, then its mean place, softness and random share."""
-    detection, features = piece.detection, piece.features
+    detection = piece.detection
+    features = piece.features
     limited = detection.probability * HAS_LIMIT
     chance = limited.sum(axis=1)
     given = limited / np.where(chance > 0, chance, np.nan)[:, None]

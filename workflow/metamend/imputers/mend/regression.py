@@ -118,14 +118,16 @@ def cross_fit(
 
     `linked` marks the neighbours that the network vouches for.
     """
-    count, samples = index.shape[2], weight.shape[2]
+    count = index.shape[2]
+    samples = weight.shape[2]
     linear = count + len(regressors.shared)
     mass = weight.sum(axis=2, keepdims=True) + TINY
     mean = (weight * response[:, None]).sum(axis=2, keepdims=True) / mass
     centred = response[:, None] - mean
 
     near = regressors.table[index]
-    squares, blur = near * near, _over_samples(regressors.variance[index], weight)
+    squares = near * near
+    blur = _over_samples(regressors.variance[index], weight)
     spread = _over_samples(squares, weight) + blur - _over_samples(near, weight) ** 2 / mass
     own = (weight * centred * centred).sum(axis=2, keepdims=True)
     r = _over_samples(near, weight * centred) / np.sqrt(np.maximum(spread * own, TINY))
@@ -177,13 +179,15 @@ def _ridges(design: Array, response: Array, penalties: list[Array]) -> list[Arra
             dual = _solve(part.swapaxes(2, 3) @ scaled, np.ones_like(response), response)
             solutions.append(_over_samples(scaled, dual))
         return solutions
-    gram, cross = design @ design.swapaxes(2, 3), _over_samples(design, response)
+    gram = design @ design.swapaxes(2, 3)
+    cross = _over_samples(design, response)
     return [_solve(gram, penalty, cross) for penalty in penalties]
 
 
 def _solve(matrix: Array, diagonal: Array, right: Array) -> Array:
     """Solve with `diagonal` added, on as many leading rows and columns as it has entries."""
-    solution, size = np.empty(diagonal.shape, np.float32), diagonal.shape[2]
+    solution = np.empty(diagonal.shape, np.float32)
+    size = diagonal.shape[2]
     _cholesky_solve(matrix, diagonal, right, np.empty((size + 1, size)), solution)
     return solution
 

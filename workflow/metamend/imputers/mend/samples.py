@@ -16,11 +16,14 @@ LARGEST_SCORE = 3.0
 """An error counts as at most this many sd, so that one outlier does not make a sample noisy."""
 OTHER_BATCH = 0.2
 """What a replicate in another batch counts for, beside one in the same batch."""
-ALIKE, UNLIKE = 0.2, 0.5
+ALIKE = 0.2
+UNLIKE = 0.5
 """Two injections count as replicates in full if their mean squared difference is under ALIKE times
 the table's median, and not at all over UNLIKE. Named replicates lie at 0.03 to 0.3 in the shared
 studies, and the nearest other specimen at 0.3 to 0.6."""
-MOST_ALIKE, COMPARED_FEATURES, STEEPNESS = 15, 300, 4
+MOST_ALIKE = 15
+COMPARED_FEATURES = 300
+STEEPNESS = 4
 TINY = 1e-12
 
 
@@ -42,7 +45,9 @@ def look_alikes(table: Array) -> sparse.csr_array:
     fullest = np.argsort(np.isnan(table).sum(axis=1), kind="stable")[:COMPARED_FEATURES]
     seen = ~np.isnan(table[fullest].T) * np.float32(1)
     z = np.clip(fill_gaps(table[fullest].T, 0.0), -LARGEST_SCORE, LARGEST_SCORE).astype(np.float32)
-    nearest, distances, medians = [], [], []
+    nearest = []
+    distances = []
+    medians = []
     for rows in chunks(np.arange(count), 256):
         shared = seen[rows] @ seen.T
         squares = z[rows] ** 2 @ seen.T + seen[rows] @ (z * z).T - 2 * z[rows] @ z.T
@@ -51,7 +56,8 @@ def look_alikes(table: Array) -> sparse.csr_array:
         nearest.append(smallest(distance, MOST_ALIKE))
         distances.append(np.take_along_axis(distance, nearest[-1], axis=1))
         medians.append(np.median(distance, axis=1))
-    usual, columns = np.median(np.concatenate(medians)), np.vstack(nearest)
+    usual = np.median(np.concatenate(medians))
+    columns = np.vstack(nearest)
     if not 0 < usual < np.inf:
         return sparse.csr_array((count, count))
     weight = (

@@ -49,7 +49,8 @@ def fit_scaling(x: Array, logged: bool, tuning: Tuning) -> Scaling:
     references = np.flatnonzero(seen >= np.median(seen))
     if not logged:
         return Scaling(mean, whole, references[:0], 0.0, np.zeros(len(mean)), np.ones(len(mean)))
-    sd, share = whole, 0.0
+    sd = whole
+    share = 0.0
     if len(references) >= MIN_REFERENCES:
         for _ in range(POLISH_ROUNDS):
             loading = row_medians((x - mean)[:, references])[:, None]

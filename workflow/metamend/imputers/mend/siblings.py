@@ -30,10 +30,12 @@ def ratio_predictions(observed: Observations, parent: Array | None) -> Array | N
     if len(at) == 0:
         return None
     member = sparse.csr_array((np.ones(len(at)), (np.arange(len(at)), parent[at])))
-    sd, seen = observed.scaling.sd[at, None], ~observed.gaps[at] * 1.0
+    sd = observed.scaling.sd[at, None]
+    seen = ~observed.gaps[at] * 1.0
     logs = fill_gaps(observed.value[at], 0.0) * sd
     others = member @ (member.T @ seen) - seen
-    both, offset = seen * (others > 0), np.zeros((len(at), 1))
+    both = seen * (others > 0)
+    offset = np.zeros((len(at), 1))
     for _ in range(OFFSET_ROUNDS):
         aligned = (logs - offset) * seen
         level = (member @ (member.T @ aligned) - aligned) / np.maximum(others, 1)
@@ -52,7 +54,8 @@ def ratio_share(ratio: Array, predicted: Array, response: Array, readings: Array
     It is the least-squares weight on the held-out errors, drawn towards that of all these features.
     A wrong sibling lies far from the regression, so its own errors soon outweigh the table's.
     """
-    step, usable = fill_gaps(ratio - predicted, 0.0), readings & ~np.isnan(ratio)
+    step = fill_gaps(ratio - predicted, 0.0)
+    usable = readings & ~np.isnan(ratio)
     gain, size = ((step * other * usable).sum(axis=1) for other in (response - predicted, step))
     pooled = POOL_READINGS / max(usable.sum(), 1)
     share = (gain + pooled * gain.sum()) / (size + pooled * size.sum() + TINY)

@@ -34,8 +34,11 @@ class Pool:
 
     def __init__(self, mix: Array | None = None, gram: Array | None = None) -> None:
         """`gram` holds the regressions' mean cross-products, once they are known."""
-        self.mix, self.gram = np.full(_SIZE, 1 / _SIZE) if mix is None else mix, gram
-        self._gram, self._cross, self._mass = np.zeros((_SIZE, _SIZE)), np.zeros(_SIZE), 0.0
+        self.mix = np.full(_SIZE, 1 / _SIZE) if mix is None else mix
+        self.gram = gram
+        self._gram = np.zeros((_SIZE, _SIZE))
+        self._cross = np.zeros(_SIZE)
+        self._mass = 0.0
 
     def add(self, stacked: Stacked, mass: float) -> None:
         """Count some features, whose weights sum to `mass`, towards the next revision."""
@@ -47,7 +50,8 @@ class Pool:
         """The pool that suits the features added so far."""
         if not self._mass:
             return self
-        gram, cross = self._gram / self._mass, self._cross / self._mass
+        gram = self._gram / self._mass
+        cross = self._cross / self._mass
         return Pool(non_negative(gram + RIDGE * np.eye(_SIZE), cross + RIDGE * self.mix), gram)
 
 
@@ -71,7 +75,8 @@ def stack(
     pool: Pool,
 ) -> Stacked:
     """Weigh the regressions by their held-out errors; what is left over goes to the mean."""
-    folds, held_out = len(training), 1 - training
+    folds = len(training)
+    held_out = 1 - training
     base = (weight * response) @ training.T / (weight @ training.T + TINY)
     gains = fit.fitted - base[:, :, None, None]
     tested = np.einsum("fkrn,kn->frn", gains, held_out)

@@ -72,8 +72,10 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         with single_blas():
             model = Model(x, ctx, Tuning(), keep=True)
             self.detection_ = model.fit(lambda piece: (piece.features, piece.detection))
-        self.scaling_, self.lowest_ = model.observed.scaling, model.observed.lowest
-        self.mean_, self.sd_ = self.scaling_.mean, self.scaling_.sd
+        self.scaling_ = model.observed.scaling
+        self.lowest_ = model.observed.lowest
+        self.mean_ = self.scaling_.mean
+        self.sd_ = self.scaling_.sd
         floor, ceiling = plausible_range(x, ctx.side)
         self.range_ = (floor, np.minimum(ceiling, rare_ceiling(x, model)))
         self.absence_depth_ = model.absence_depth
@@ -109,7 +111,8 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     def _fill(self, x: Array) -> Array:
         observed = replace(observe(x, Metadata(), self.scaling_), lowest=self.lowest_)
-        samples, fixed = Samples(np.full(len(x), -1), observed.batches), basic_regressors(observed)
+        samples = Samples(np.full(len(x), -1), observed.batches)
+        fixed = basic_regressors(observed)
         table, variance = first_fill(observed)
         predicted, inherited = np.zeros((2, *table.shape))
         for _ in range(PASSES if observed.gaps.any() else 0):

@@ -13,11 +13,17 @@ from metamend.imputers.mend.siblings import ratio_predictions, ratio_share
 from metamend.imputers.mend.stacking import Pool, Stacked, stack
 from metamend.numerics import Array, chunks, fill_gaps, parallel_map
 
-FOLDS, NEIGHBOURS, FACTORS, LANDMARKS = 5, 40, 20, 24
+FOLDS = 5
+NEIGHBOURS = 40
+FACTORS = 20
+LANDMARKS = 24
 """Half as many again of the last three change the error on the masked cases by under 0.2%."""
-FEWER_FOLDS, ENOUGH_SAMPLES, MANY_CELLS = 3, 60, 50_000
+FEWER_FOLDS = 3
+ENOUGH_SAMPLES = 60
+MANY_CELLS = 50_000
 """Two thirds of a large table are enough to learn from, and each fold costs the same."""
-DRIFT_TERMS, SAMPLES_PER_DRIFT_TERM = 6, 10
+DRIFT_TERMS = 6
+SAMPLES_PER_DRIFT_TERM = 10
 """Drift is a sum of this many cosines over the run, or fewer in a short run."""
 CELLS_PER_PIECE = 2000
 """Features are fitted a few at a time, so that their designs stay in the processor's cache."""
@@ -27,7 +33,8 @@ FIRST_VARIANCE = 0.5
 """Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""
 HUBER = 2.5
 """Readings further than this many sd from their prediction weigh less (Huber 1964)."""
-MIN_WEIGHT, PUSHED_WEIGHT = 1e-3, 0.3
+MIN_WEIGHT = 1e-3
+PUSHED_WEIGHT = 0.3
 """A gap that its curve moves by one sd or more weighs at least this much. Its pseudo-value
 is the move over the weight, so two sparse siblings would otherwise drive each other far off."""
 
@@ -40,8 +47,11 @@ class Variances:
     ridge: float
 
 
-INTERCEPT, LOADING, DRIFT = Variances(100.0, 100.0), Variances(0.1, 0.1), Variances(0.02, 0.002)
-BATCH, FACTOR = Variances(0.5, 0.05), Variances(1.0, 1e-6)
+INTERCEPT = Variances(100.0, 100.0)
+LOADING = Variances(0.1, 0.1)
+DRIFT = Variances(0.02, 0.002)
+BATCH = Variances(0.5, 0.05)
+FACTOR = Variances(1.0, 1e-6)
 """The intercept is free. Batches may explain half of a feature, and factors all of it, but the
 ridge leaves both to the neighbours."""
 
@@ -83,15 +93,19 @@ class ValueModel:
 
     def __init__(self, observed: Observations, ctx: Context, keep: bool) -> None:
         """With `keep`, the predictors are stored for use on new samples."""
-        self.observed, self.ctx, self.keep = observed, ctx, keep
+        self.observed = observed
+        self.ctx = ctx
+        self.keep = keep
         features, samples = observed.value.shape
         self.table, self.variance = first_fill(observed)
-        self.response, self.weight = self.table.copy(), (~observed.gaps).astype(np.float32)
+        self.response = self.table.copy()
+        self.weight = (~observed.gaps).astype(np.float32)
         self.predicted, self.inherited = np.zeros((2, features, samples), np.float32)
         self.ratio = ratio_predictions(observed, ctx.side.parent)
         self.links = adjacency(ctx.side.edges, features)
         large = samples >= ENOUGH_SAMPLES and samples * features >= MANY_CELLS
-        place, folds = ctx.rng.permutation(samples), min(FEWER_FOLDS if large else FOLDS, samples)
+        place = ctx.rng.permutation(samples)
+        folds = min(FEWER_FOLDS if large else FOLDS, samples)
         self.training = (place % folds != np.arange(folds)[:, None]).astype(np.float32)
         self.landmarks = np.flatnonzero(place < LANDMARKS)
         drift = _drift_terms(ctx.side.order, observed.batches)
@@ -122,8 +136,10 @@ class ValueModel:
         neighbours = np.concatenate(list(parallel_map(choose, searches, self.ctx.threads)))
 
         def fit(rows: Array) -> Stacked:
-            piece, index = features[rows], neighbours[rows]
-            response, weight = self.response[piece], self.weight[piece]
+            piece = features[rows]
+            index = neighbours[rows]
+            response = self.response[piece]
+            weight = self.weight[piece]
             linked = np.zeros(index.shape, bool)
             for row, j in enumerate(piece):
                 if len(self.links[j]):
@@ -145,7 +161,8 @@ class ValueModel:
         if self.keep:
             self.blocks.append(Block(weights, regressors.landmarks, kept))
         if self.ratio is not None:
-            ratio, predicted = self.ratio[features], self.predicted[features]
+            ratio = self.ratio[features]
+            predicted = self.predicted[features]
             readings = ~self.observed.gaps[features]
             share = ratio_share(ratio, predicted, self.response[features], readings)
             self.predicted[features] += share * fill_gaps(ratio - predicted, 0.0)
@@ -159,9 +176,12 @@ class ValueModel:
         That is scaled by `trust`, the chance of a sharp limit. Otherwise the regression would learn
         the pattern of gaps from its own fills, and the pattern would outvote the readings.
         """
-        observed, sd = self.observed, np.sqrt(found.prior_variance)
-        gaps, value = observed.gaps[features], observed.value[features]
-        loading, moved = observed.loading(features), found.mean - found.prior_mean
+        observed = self.observed
+        sd = np.sqrt(found.prior_variance)
+        gaps = observed.gaps[features]
+        value = observed.value[features]
+        loading = observed.loading(features)
+        moved = found.mean - found.prior_mean
         pushed = PUSHED_WEIGHT * np.minimum(np.abs(moved) / sd, 1.0)
         weight = np.maximum(np.maximum(1 - found.variance / sd**2, pushed), MIN_WEIGHT)
         self.table[features] = np.where(gaps, found.mean, value) - loading

@@ -33,7 +33,8 @@ def own_method(
     `conda` is the folder of the environment to run it in.
     """
     samples, features = (pd.Index(names).astype(str) for names in (ctx.samples, ctx.features))
-    table, seed = pd.DataFrame(x, samples, features), int(ctx.rng.integers(2**31))
+    table = pd.DataFrame(x, samples, features)
+    seed = int(ctx.rng.integers(2**31))
     if conda or use.lower().endswith(".r"):
         result, seconds = _as_program(use, table, options, seed, conda)
     else:
@@ -60,7 +61,8 @@ def _in_this_process(
 def _as_program(
     use: str, table: pd.DataFrame, options: dict[str, Any], seed: int, conda: str | None
 ) -> tuple[pd.DataFrame, float]:
-    in_r, variables = use.lower().endswith(".r"), dict(os.environ)
+    in_r = use.lower().endswith(".r")
+    variables = dict(os.environ)
     command = ["Rscript", str(R_PROGRAM)] if in_r else ["python", call.__file__]
     if conda:
         command[0] = str(Path(conda, "bin", command[0]))
@@ -128,7 +130,8 @@ def _checked(result: pd.DataFrame, table: pd.DataFrame, use: str) -> Array:
                 f"{listing(given[differs], 1)}. Keep the names and their order."
             )
     try:
-        values, x = plain_floats(result.to_numpy(dtype=float, na_value=np.nan)), table.to_numpy()
+        values = plain_floats(result.to_numpy(dtype=float, na_value=np.nan))
+        x = table.to_numpy()
     except (TypeError, ValueError) as error:
         raise ImputationError(f"{use} returned values that are no numbers ({error}).") from None
     for wrong, what in (

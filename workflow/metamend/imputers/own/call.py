@@ -38,7 +38,9 @@ def find(use: str) -> Callable[..., Any]:
 @contextmanager
 def _prepared(use: str, seed: int) -> Iterator[None]:
     """Seed the global generators, and let a file import its neighbours. Both are undone after."""
-    python, numpy, path = random.getstate(), np.random.get_state(), list(sys.path)
+    python = random.getstate()
+    numpy = np.random.get_state()
+    path = list(sys.path)
     random.seed(seed)
     np.random.seed(seed)
     if use.lower().endswith(".py"):
@@ -54,7 +56,8 @@ def _prepared(use: str, seed: int) -> Iterator[None]:
 def call(use: str, table: pd.DataFrame, options: dict[str, Any], seed: int) -> tuple[Any, float]:
     """What the method returns, and its seconds without the imports."""
     with _prepared(use, seed):
-        method, start = find(use), time.perf_counter()
+        method = find(use)
+        start = time.perf_counter()
         takes = inspect.signature(method).parameters
         options = {name: seed for name in ("seed", "random_state") if name in takes} | options
         if use.lower().endswith(".py"):

@@ -23,8 +23,10 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         return None
     titles = grid.row(header)
     keys = [key(title) for title in titles]
-    corner, kind = keys.index("measurementtime"), keys.index("sampletype")
-    labels, below = grid.column(corner), range(header + 1, grid.shape[0])
+    corner = keys.index("measurementtime")
+    kind = keys.index("sampletype")
+    labels = grid.column(corner)
+    below = range(header + 1, grid.shape[0])
     about = {labels[i]: i for i in below if re.match(r"(?i)class|lod|[ul]loq|op\b", labels[i])}
     classes = next((grid.row(i) for label, i in about.items() if key(label) == "class"), None)
     names = [
@@ -52,7 +54,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     layout = turned_layout(
         grid, header, names[0], rows, measured, [j for j in range(corner + 1) if j != kind]
     )
-    layout.feature_facts["Class"], layout.scale = [classes[j] for j in measured], "linear"
+    layout.feature_facts["Class"] = [classes[j] for j in measured]
+    layout.scale = "linear"
     layout.guessed_facts["type"] = _types(grid.column(kind, rows))
     plates = (
         grid.column(keys.index("platebarcode"), rows)
@@ -82,7 +85,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         said = np.array(
             [[key(cell) for cell in grid.column(min(j + 1, len(keys) - 1), rows)] for j in measured]
         )
-        low, invalid = said == "lod", said == "invalid"
+        low = said == "lod"
+        invalid = said == "invalid"
     else:
         colours = grid.colours(rows, np.array(measured)).T
         low = np.logical_or(*(np.char.endswith(colours, colour) for colour in UNDER_LOD))

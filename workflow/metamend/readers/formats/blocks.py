@@ -29,7 +29,8 @@ def labelled_block(grid: Grid, header: int, patterns: dict[str, str]) -> dict[in
 
 def numeric_tail(grid: Grid, header: int, start: int) -> dict[int, str]:
     """The columns from `start` on that hold no text and have no annotation's title."""
-    titles, kinds = grid.row(header), grid.kind[header + 1 :]
+    titles = grid.row(header)
+    kinds = grid.kind[header + 1 :]
     named = named_annotations(titles)
     found = {
         j: titles[j]
@@ -65,7 +66,8 @@ def rescued_cells(
     grid: Grid, layout: Layout, title: Callable[[str], str], status: str
 ) -> Array | None:
     """Rows x samples: whether the sample's column whose title fits `title(name)` says `status`."""
-    titles, found = grid.row(layout.header), np.zeros((len(layout.rows), len(layout.samples)), bool)
+    titles = grid.row(layout.header)
+    found = np.zeros((len(layout.rows), len(layout.samples)), bool)
     rule = re.compile(status, re.IGNORECASE)
     for k, name in enumerate(layout.samples.values()):
         pattern = re.compile(title(name), re.IGNORECASE)
@@ -80,7 +82,8 @@ def turned_layout(
     grid: Grid, header: int, name: int, rows: Array, features: list[int], about: list[int]
 ) -> Layout:
     """The layout of a file with a row per injection, named in column `name`."""
-    names, titles = grid.column(name, rows), grid.row(header)
+    names = grid.column(name, rows)
+    titles = grid.row(header)
     layout = Layout(
         name,
         np.array(features),

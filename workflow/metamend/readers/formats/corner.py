@@ -18,11 +18,13 @@ DEEPEST = 80
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     """Each row of facts starts with its label, and all the labels stand in one column."""
     filled = grid.kind[:DEEPEST] != EMPTY
-    starts, counts = filled.argmax(axis=1), filled.sum(axis=1)
+    starts = filled.argmax(axis=1)
+    counts = filled.sum(axis=1)
     wide = np.flatnonzero((counts > 2) & (counts - 1 > (grid.shape[1] - starts - 1) / 2))
     if len(wide) == 0:
         return None
-    top, corner = int(wide[0]), int(starts[wide[0]])
+    top = int(wide[0])
+    corner = int(starts[wide[0]])
     header = top + int(np.argmax(starts[top:] < corner)) if corner else _late_header(grid, top)
     if (
         header == top
@@ -30,7 +32,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         or (grid.kind[top:header, corner] == NUMBER).any()
     ):
         return None
-    titles, body = grid.row(header), grid.kind[header + 1 :]
+    titles = grid.row(header)
+    body = grid.kind[header + 1 :]
     if (grid.kind[header, : corner + 1] == NUMBER).any() or not _labels(grid, top, header, corner):
         return None
     measured = (body == NUMBER).sum(axis=0) >= (body == TEXT).sum(axis=0)

@@ -37,18 +37,24 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     not_data = [0, names]
     later = options.orientation != "samples_in_columns" and _later_names(grid, header, rows, names)
     if later:
-        names, not_data = later, [0, later] if names else [later]
+        not_data = [0, later] if names else [later]
+        names = later
     flipped = bool(later) or samples_in_rows(grid, header, rows, names, options, listed)
     nameless = flipped and not later and _is_data(grid.flipped(), names, listed, header)
     if flipped:
         not_data = [] if nameless else not_data
-        columns, first = np.concatenate([above, rows]), header
-        grid, header, above = grid.flipped(), names, np.empty(0, dtype=int)
+        columns = np.concatenate([above, rows])
+        first = header
+        grid = grid.flipped()
+        header = names
+        above = np.empty(0, dtype=int)
         rows = np.delete(np.arange(grid.shape[0]), not_data)
     else:
-        columns, first = np.arange(grid.shape[1]), 0
+        columns = np.arange(grid.shape[1])
+        first = 0
 
-    titles, labels = grid.row(header), grid.column(first)
+    titles = grid.row(header)
+    labels = grid.column(first)
     if nameless:
         titles = [""] * len(titles)
     numbers = block(grid.kind, rows, columns)
@@ -74,7 +80,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         named,
         np.isin([labels[i] for i in rows], list(options.feature_columns)),
     )
-    fact_rows, rows = [*above, *rows[facts]], rows[~facts]
+    fact_rows = [*above, *rows[facts]]
+    rows = rows[~facts]
     if len(rows) == 0:
         raise InputError(f"{grid.file}: no feature holds numbers. Check the file or `orientation`.")
 
@@ -85,7 +92,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         chosen = sample_columns(grid, header, rows, options, listed)
     annotations = sorted(set(columns.tolist()) - set(chosen))
     layout = Layout(header, rows, {j: titles[j] for j in chosen}, annotations, transposed=flipped)
-    layout.id_column, layout.names_row = first if flipped else None, -1 if nameless else None
+    layout.id_column = first if flipped else None
+    layout.names_row = -1 if nameless else None
     names_repeat = len(set(layout.samples.values())) < len(chosen)
     if flipped and words.sample_field(labels[header]) and not later and names_repeat:
         fact_rows.append(header)
@@ -99,7 +107,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
 def _is_data(grid: Grid, line: int, listed: list[str], corner: int = 0) -> bool:
     """Whether the line where names belong holds intensities. Numbers that name things are in order,
     or close together, or have a title that says so."""
-    title, values = grid.cell(line, corner), grid.values[line, corner + 1 :]
+    title = grid.cell(line, corner)
+    values = grid.values[line, corner + 1 :]
     numbers = values[values > 0]
     if (
         (grid.kind[line, corner + 1 :] == TEXT).any()
@@ -107,7 +116,8 @@ def _is_data(grid: Grid, line: int, listed: list[str], corner: int = 0) -> bool:
         or line + 1 >= grid.shape[0]
     ):
         return False
-    plain, rest = words.key(title), grid.values[line + 1 :: grid.shape[0] // 500 + 1, corner + 1 :]
+    plain = words.key(title)
+    rest = grid.values[line + 1 :: grid.shape[0] // 500 + 1, corner + 1 :]
     rules = (words.SAMPLE_ID, words.COVARIATE, *words.SAMPLE_FIELDS.values())
     if (
         words.is_annotation(title)
@@ -165,7 +175,8 @@ def _later_names(grid: Grid, header: int, rows: Array, first: int) -> int:
         return len(set(grid.column(j, rows)) - {""}) == len(rows)
 
     titles = grid.row(header)
-    corner, keys = words.key(titles[first]), [words.key(title) for title in titles]
+    corner = words.key(titles[first])
+    keys = [words.key(title) for title in titles]
     found = [j for j, key in enumerate(keys) if j > first and words.SAMPLE_ID.fullmatch(key)]
     if words.sample_field(corner):
         found += [j for j, key in enumerate(keys) if j > first and key in ("label", "name", "id")]

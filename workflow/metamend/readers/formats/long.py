@@ -23,7 +23,8 @@ _TRANSITION = re.compile(
     r"(precursor|product)(mz|charge|adduct)|fragmention|isotopelabeltype|adduct|polarity|ionmode"
 )
 _VALUES = (*MEASURES, "value", "signal", "amount", "quantity", "measurement")
-MOST_COLUMNS, FILLED = 150, 0.2
+MOST_COLUMNS = 150
+FILLED = 0.2
 """A long table is narrow, and lists at least this share of all pairs of sample and feature."""
 MISSPELLED = 0.25
 """A slip of the keyboard has at most this many lines for each line of the usual spelling."""
@@ -40,7 +41,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         return None
     header = find_header(grid)
     titles = grid.row(header)
-    keys, below = [words.key(title) for title in titles], np.arange(header + 1, grid.shape[0])
+    keys = [words.key(title) for title in titles]
+    below = np.arange(header + 1, grid.shape[0])
     pair = _identifiers(grid, keys, below)
     if pair is None:
         return None
@@ -66,7 +68,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
             f"Injections that share a name were numbered: {listing(sample[turn > 0].unique())}. "
             "Give them names of their own."
         )
-    (i, features), (k, samples) = pd.factorize(feature), pd.factorize(sample)
+    (i, features) = pd.factorize(feature)
+    (k, samples) = pd.factorize(sample)
     rest = [j for j in range(len(titles)) if j not in pair]
     of_feature = [j for j in rest if (table[j].groupby(i).nunique() == 1).all()]
     of_sample = [
@@ -100,7 +103,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         "minutes" if {"componentname", "replicate", "replicatename"} & set(keys) else None
     )
     layout.sample_facts = {titles[j]: list(table[j].groupby(k).first()) for j in of_sample}
-    layout.rearranged, layout.origin = wide, (lines, np.full(lines.shape, value))
+    layout.rearranged = wide
+    layout.origin = (lines, np.full(lines.shape, value))
     return layout
 
 
@@ -132,22 +136,24 @@ def _identifiers(grid: Grid, keys: list[str], rows: Array) -> tuple[int, int] | 
             for j in range(3)
             if j not in samples + features and (grid.kind[rows, j] == TEXT).all()
         ]
-        samples, features = samples or other, features or other
-    best, found = 0.0, None
+        samples = samples or other
+        features = features or other
+    best = 0.0
+    found = None
     for j in samples if features else ():
         for m in features:
-            first, second = grid.column(j, rows), grid.column(m, rows)
-            pairs, sizes = (
-                len(set(zip(first, second, strict=True))),
-                (len(set(first)), len(set(second))),
-            )
+            first = grid.column(j, rows)
+            second = grid.column(m, rows)
+            pairs = len(set(zip(first, second, strict=True)))
+            sizes = (len(set(first)), len(set(second)))
             crossed = (
                 min(sizes) > 1
                 and max(sizes) <= pairs / 1.5
                 and pairs >= FILLED * sizes[0] * sizes[1]
             )
             if crossed and pairs > best:
-                best, found = pairs, (j, m)
+                best = pairs
+                found = (j, m)
     return found
 
 

@@ -23,8 +23,10 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     )
     if top is None:
         return None
-    owners, titles = carried(grid.row(top)), grid.row(top + 1)
-    keys, rows = [key(title) for title in titles], np.arange(top + 2, grid.shape[0])
+    owners = carried(grid.row(top))
+    titles = grid.row(top + 1)
+    keys = [key(title) for title in titles]
+    rows = np.arange(top + 2, grid.shape[0])
     about = [j for j, owner in enumerate(owners) if key(owner) == "sample" and keys[j]]
     names = [j for j in about if keys[j] in ("name", "datafile")]
     results = [
@@ -49,7 +51,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
             np.median(t[t > 0]) if (t > 0).any() else ""
             for t in (times.get(owners[j], np.zeros(1)) for j in features)
         )
-        layout.feature_facts["RT"], layout.rt_unit = [str(median) for median in medians], "minutes"
+        layout.feature_facts["RT"] = [str(median) for median in medians]
+        layout.rt_unit = "minutes"
     for title in (title for title in layout.sample_facts if key(title) == "type"):
         layout.sample_facts[title] = [
             _TYPES.get(key(cell), cell) for cell in layout.sample_facts[title]

@@ -30,7 +30,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
 
 def _peak_areas(grid: Grid) -> Layout:
     """Other worksheets describe the samples and the compounds."""
-    rows, features = body_rows(grid, 0), list(range(1, grid.shape[1]))
+    rows = body_rows(grid, 0)
+    features = list(range(1, grid.shape[1]))
     layout = turned_layout(grid, 0, 0, rows, features, [])
     sheets = {key(title): load for title, load in grid.worksheets.items()}
     for title, names, facts in (

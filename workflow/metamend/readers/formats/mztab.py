@@ -19,10 +19,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     ]
     if not sections:
         raise InputError(f"{grid.file}: no SMF or SML rows. Export mzTab-M with quantities.")
-    header, rows = (
-        int(np.argmax(prefixes == sections[0][0])),
-        np.flatnonzero(prefixes == sections[0][1]),
-    )
+    header = int(np.argmax(prefixes == sections[0][0]))
+    rows = np.flatnonzero(prefixes == sections[0][1])
     facts = np.flatnonzero(prefixes == "MTD")
     meta = dict(zip(map(str.lower, grid.column(1, facts)), grid.column(2, facts), strict=True))
     titles = grid.row(header)

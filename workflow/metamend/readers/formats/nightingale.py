@@ -34,6 +34,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     tagged = grid.kind[rows[:, None], features] == TEXT
     for i, j in np.argwhere(tagged):
         tagged[i, j] = grid.cell(rows[i], features[j]).upper() == "TAG"
-    layout.gaps, layout.low = tagged.T, (grid.values[rows[:, None], features] == 0).T
-    layout.scale, layout.derived_features = "linear", True
+    layout.gaps = tagged.T
+    layout.low = (grid.values[rows[:, None], features] == 0).T
+    layout.scale = "linear"
+    layout.derived_features = True
     return layout

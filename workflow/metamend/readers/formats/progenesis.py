@@ -18,9 +18,11 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     header = grid.find_row("mz", within=top + 4) or find_header(grid)
     if header <= top:
         return None
-    blocks, groups = carried(grid.row(top)), carried(grid.row(top + 1))
+    blocks = carried(grid.row(top))
+    groups = carried(grid.row(top + 1))
     blocks = [key(title) for title in blocks]
-    start, titles = blocks.index(block), grid.row(header)
+    start = blocks.index(block)
+    titles = grid.row(header)
     if "mz" in map(key, titles[start:]):
         raise out_of_order(grid, header, "Progenesis")
     # A block ends at the next title, or at the identification columns, which have none above.

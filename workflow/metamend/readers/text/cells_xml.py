@@ -13,7 +13,8 @@ from metamend.readers.text.grid import column_letters, column_place
 
 Cell = tuple[int, int]
 """Row and column, from 0."""
-SPARSE_FROM, SPARSE_SHARE = 5_000_000, 0.01
+SPARSE_FROM = 5_000_000
+SPARSE_SHARE = 0.01
 """A rectangle of this many cells, of which under this share hold a value, comes of a stray one."""
 _PLACE = rb"""<(?:\w+:)?c\b(?=[^>]*?\br=["'](?P<column>[A-Z]+)(?P<row>\d+))"""
 _FILLED = re.compile(_PLACE + rb"[^>]*(?<!/)>(?!\s*</)")
@@ -63,7 +64,8 @@ def _name(cell: Cell) -> str:
 
 def survey(xml: bytes) -> Survey:
     """Each search over all cells runs only where a quick look at the bytes calls for it."""
-    failed, formulas = (b'"e"' in xml or b"'e'" in xml), re.search(rb"f>|<f ", xml)
+    failed = b'"e"' in xml or b"'e'" in xml
+    formulas = re.search(rb"f>|<f ", xml)
     errors = {_cell(m): m["text"].decode() for m in _ERROR.finditer(xml)} if failed else {}
     uncalculated = [_cell(m) for m in _UNCALCULATED.finditer(xml)] if formulas else []
     last_row = max(map(int, re.findall(rb"""row [^>]*?\br=["'](\d+)""", xml)), default=0)
@@ -71,7 +73,8 @@ def survey(xml: bytes) -> Survey:
     if last_row * widest <= max(SPARSE_FROM, len(xml)):
         return Survey(errors, uncalculated)
     filled = [_cell(found) for found in _FILLED.finditer(xml)] or [(0, 0)]
-    lowest, rightmost = max(filled), max(filled, key=lambda cell: cell[1])
+    lowest = max(filled)
+    rightmost = max(filled, key=lambda cell: cell[1])
     cells = (lowest[0] + 1) * (rightmost[1] + 1)
     sparse = cells > SPARSE_FROM and len(filled) < SPARSE_SHARE * cells
     stray = " and ".join(map(_name, dict.fromkeys([lowest, rightmost]))) if sparse else ""

@@ -72,12 +72,16 @@ class Grid:
         lines: list[int] | Array | None = None,
     ) -> None:
         """`typed` files write numbers one way only. `widths` counts each line's cells."""
-        self.file, self.container, self.typed, self.delimiter = file, container, typed, ""
+        self.file = file
+        self.container = container
+        self.typed = typed
+        self.delimiter = ""
         self._columns = columns
         height = len(columns[0]) if columns else 0
         self.widths = np.array([len(columns)] * height if widths is None else widths, dtype=int)
         self._lines = np.arange(1, height + 1) if lines is None else np.array(lines)
-        self._rows, self._places = np.arange(height), np.arange(len(columns))
+        self._rows = np.arange(height)
+        self._places = np.arange(len(columns))
         self.transposed = False
         self._known: dict[tuple[bool, int], list[str]] = {}
         self.warnings: list[str] = []
@@ -91,7 +95,10 @@ class Grid:
         self.has_error_cells = False
         self.uncalculated: list[tuple[int, int]] = []
         """The record and field of each formula that has no stored value."""
-        self.storage, self.encoding, self.decimal, self.quoted = "text", "utf-8", ".", True
+        self.storage = "text"
+        self.encoding = "utf-8"
+        self.decimal = "."
+        self.quoted = True
         self.worksheet = ""
         self.worksheets: dict[str, Callable[[], list[list[str]]]] = {}
         """A way to the cells of each worksheet of a workbook."""
@@ -110,10 +117,13 @@ class Grid:
         values, kind = self._numbers(decimal)
         respelled = self._read_other_mark(values, kind)
         filled = kind != EMPTY
-        self._rows, self._places = np.flatnonzero(filled.any(1)), np.flatnonzero(filled.any(0))
+        self._rows = np.flatnonzero(filled.any(1))
+        self._places = np.flatnonzero(filled.any(0))
         if (len(self._rows), len(self._places)) != kind.shape:
             values, kind = (block(a, self._rows, self._places) for a in (values, kind))
-        self.values, self.kind, self.widths = values, kind, self.widths[self._rows]
+        self.values = values
+        self.kind = kind
+        self.widths = self.widths[self._rows]
         self.respelled_fields = respelled
         self.respelled = np.searchsorted(self._places, respelled).tolist()
 
@@ -155,7 +165,8 @@ class Grid:
 
     def _numbers(self, decimal: str) -> tuple[Array, Array]:
         """The value and the kind of every cell in the file."""
-        height, width = len(self._rows), len(self._places)
+        height = len(self._rows)
+        width = len(self._places)
         values: Array = np.empty((width, height))
         kind: Array = np.empty((width, height), np.uint8)
         for start, stop in ((0, min(_TOP, height)), (_TOP, height)):
@@ -176,7 +187,9 @@ class Grid:
     def flipped(self) -> "Grid":
         """The same cells with rows and columns swapped."""
         other = copy.copy(self)
-        other.values, other.kind, other.transposed = self.values.T, self.kind.T, not self.transposed
+        other.values = self.values.T
+        other.kind = self.kind.T
+        other.transposed = not self.transposed
         return other
 
     def _cells(self, rows: Any, columns: Any) -> list[str]:
@@ -231,7 +244,8 @@ class Grid:
         """A grid of other cells from the same file, which shares this one's notes."""
         other = Grid(self.file, [pa.array(column, pa.string()) for column in columns])
         other.parse(self.decimal)
-        other.notes, other.warnings = self.notes, self.warnings
+        other.notes = self.notes
+        other.warnings = self.warnings
         other.has_error_cells = self.has_error_cells
         return other
 
@@ -244,7 +258,8 @@ class Grid:
             for column, cell in zip(self._columns, cells, strict=True)
         ]
         self._known.clear()
-        self.values[i], self.kind[i] = np.roll(self.values[i], 1), np.roll(self.kind[i], 1)
+        self.values[i] = np.roll(self.values[i], 1)
+        self.kind[i] = np.roll(self.kind[i], 1)
         self.widths[i] += 1
 
     def find_row(self, *headers: str, within: int = 30) -> int | None:

@@ -35,7 +35,9 @@ def body_rows(grid: Grid, header: int) -> Array:
             grid.notes.append(f"{grid.place(i)} ends the data. The rest was passed over.")
             rows = rows[rows < i]
             break
-    width, title, kept = grid.widths[header], grid.row(header), np.ones(len(rows), dtype=bool)
+    width = grid.widths[header]
+    title = grid.row(header)
+    kept = np.ones(len(rows), dtype=bool)
     beyond = rows[grid.widths[rows] > width]
     last = max(j for j, cell in enumerate(title) if cell)
     for i in beyond[(grid.kind[beyond, last + 1 :] != EMPTY).any(axis=1)]:

@@ -10,7 +10,8 @@ MAX_CELLS = 200_000_000
 MAX_CELL_BYTES = 2**24
 MAX_IRREGULAR_CELLS = 20_000_000
 """Python's csv module takes about 100 bytes a cell, so this keeps it under 4 GB."""
-BASE_MEMORY, MEMORY_PER_BYTE = 2**29, 5
+BASE_MEMORY = 2**29
+MEMORY_PER_BYTE = 5
 """Reading holds the file, its cells as text, and their values: benchmarks/reading.py."""
 _SMALLER = "Remove unneeded columns or sparse features, or split the study."
 
@@ -24,7 +25,8 @@ def check_bytes(name: object, size: int) -> None:
 
 def check_memory(name: object, size: int) -> None:
     """Refuse a text of `size` bytes that this process could not hold as a table."""
-    needed, allowed = BASE_MEMORY + MEMORY_PER_BYTE * size, _memory()
+    needed = BASE_MEMORY + MEMORY_PER_BYTE * size
+    allowed = _memory()
     if needed > allowed:
         raise InputError(
             f"{name}: its {size / 1e9:.1f} GB of text need about {needed / 1e9:.1f} GB of memory, "

@@ -63,7 +63,8 @@ def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
             for cell in cells
         )
 
-    dots, commas = votes(".", ","), votes(",", ".")
+    dots = votes(".", ",")
+    commas = votes(",", ".")
     if dots or commas:
         return "," if commas > dots else "."
     for cell in filter(reads_either_way, cells):

@@ -117,7 +117,8 @@ def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, b
         except UnicodeDecodeError as error:
             if encoding:
                 raise
-            encoding, guessed = _guess_code_page(data, name, error.start), True
+            encoding = _guess_code_page(data, name, error.start)
+            guessed = True
             text = data.decode(encoding)
         return text.lstrip("\ufeff").encode(), encoding or "utf-8", guessed
     except (UnicodeError, LookupError) as error:
@@ -181,12 +182,14 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     data = data.rstrip(b"\x1a")
     if re.match(rb'\s*(\{\s*["}]|\[\s*[{\[])', data):
         document = Grid(name, to_columns(as_lines(data.decode(), name)), "JSON", typed=True)
-        document.storage, document.encoding = "json", encoding
+        document.storage = "json"
+        document.encoding = encoding
         return document
     csv.field_size_limit(limits.MAX_CELL_BYTES)
     delimiter = "\t" if options.delimiter == "tab" else options.delimiter
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*(?=\r|\n)', data):
-        delimiter, data = delimiter or declared[1].decode(), data[declared.end() :]
+        delimiter = delimiter or declared[1].decode()
+        data = data[declared.end() :]
     head = data[: 2**21].decode(errors="ignore")
     sectioned = re.match(r"(?i)\s*(MTD\t|COM\t|#METABOLOMICS WORKBENCH)", head) is not None
     sectioned &= "\t" in head[:10_000]  # A spreadsheet may have saved it with commas.
@@ -199,7 +202,9 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     grid.has_error_cells = _ERROR_CELL.search(data) is not None
     separator = _DELIMITERS.get(delimiter, delimiter)
     grid.container = f"{encoding.removesuffix('-sig').upper()} text, {separator}-separated"
-    grid.delimiter, grid.encoding, grid.quoted = delimiter, encoding, not sectioned
+    grid.delimiter = delimiter
+    grid.encoding = encoding
+    grid.quoted = not sectioned
     if guessed:
         grid.warnings.append(
             f"The file is not UTF-8 and was read as {encoding}. If names look wrong, "

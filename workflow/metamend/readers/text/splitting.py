@@ -30,7 +30,8 @@ def _count(data: bytes, byte: int) -> int:
 def check_size(data: bytes, delimiter: str, name: str) -> None:
     """Refuse too many cells, or one that is too long, before any is copied."""
     limits.check_cells(name, _count(data, delimiter.encode()[-1]))
-    step, ends = limits.MAX_CELL_BYTES, (delimiter.encode(), b"\n", b"\r")
+    step = limits.MAX_CELL_BYTES
+    ends = (delimiter.encode(), b"\n", b"\r")
     for start in range(0, len(data) - step, step):
         if all(data.find(end, start, start + step) < 0 for end in ends):
             raise limits.cell_too_long(name, data.count(b"\n", 0, start) + 1)
@@ -81,7 +82,8 @@ def split_with_arrow(data: bytes, head: str, delimiter: str, name: str) -> Grid 
         columns[j] = column.combine_chunks()
     widths = np.full(height, width)
     if odd:
-        columns, widths[list(odd)] = _with_odd_lines(columns, odd), list(map(len, odd.values()))
+        columns = _with_odd_lines(columns, odd)
+        widths[list(odd)] = list(map(len, odd.values()))
     spans = np.ones(height, int)
     if _count(data, ord("\n")) > height:
         if _count(data, ord('"')) % 2:
@@ -108,7 +110,10 @@ def split_any(data: bytes, delimiter: str, name: str, unquoted: bool) -> Grid:
         skipinitialspace=True,
         quoting=csv.QUOTE_NONE if unquoted else csv.QUOTE_MINIMAL,
     )
-    rows, lines, last, cells = [], [], 0, 0
+    rows = []
+    lines = []
+    last = 0
+    cells = 0
     try:
         for row in reader:
             if reader.line_num > last + 1 and any(
@@ -119,7 +124,8 @@ def split_any(data: bytes, delimiter: str, name: str, unquoted: bool) -> Grid:
                 )
             rows.append(row)
             lines.append(last + 1)
-            last, cells = reader.line_num, cells + max(len(row), 1)
+            last = reader.line_num
+            cells = cells + max(len(row), 1)
             if cells > limits.MAX_IRREGULAR_CELLS:
                 raise InputError(
                     f"{name}: over the size limit of {limits.MAX_IRREGULAR_CELLS:,} cells for a "

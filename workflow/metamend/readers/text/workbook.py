@@ -23,7 +23,8 @@ UNSCALED = ("origscale", "peakareadata")
 _MARKED = re.compile(r"[+-]?\d[\d.,]*[.,]\d+([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 _STATISTIC = re.compile(r"(?i)(mean|median|average|sd|se|sem|stdev|min|max|cv|rsd|fold|fdr|[pq])\b")
-TOP_ROWS, MUCH = 300, 0.2
+TOP_ROWS = 300
+MUCH = 0.2
 """The decimal mark matters if this share of the numbers in the top rows is stored as text."""
 
 
@@ -147,7 +148,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
     shown = [title for title in filled if title not in hidden] or list(filled)
     known = next((title for title in shown if key(title) in UNSCALED or len(shown) == 1), None)
     title = wanted or known or max(shown, key=lambda title: _numbers(filled[title]))
-    rows, seen = filled[title], surveys[title]
+    rows = filled[title]
+    seen = surveys[title]
     if len(seen.uncalculated) > _numbers(rows[:TOP_ROWS]) and len(rows) <= TOP_ROWS:
         raise InputError(f"{name}: {never_calculated(seen.uncalculated)}")
     for (i, j), text in seen.errors.items():
@@ -160,7 +162,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
         f"Excel, worksheet {title!r}",
         typed=True,
     )
-    grid.storage, grid.worksheet = "workbook", title
+    grid.storage = "workbook"
+    grid.worksheet = title
     grid.has_error_cells = any(cell in EXCEL_ERRORS for row in rows for cell in _hashed(row))
     grid.uncalculated = seen.uncalculated
     grid.worksheets = {other: partial(_as_text, rows) for other, rows in filled.items()}

@@ -49,14 +49,14 @@ def measure(case: Case, method: str) -> dict[str, object]:
     seconds = []
     while len(seconds) < 3 and sum(seconds) < 0.3:
         start = time.process_time()
-        filled = run_method(method, x).values
+        imputed = run_method(method, x).values
         seconds.append(time.process_time() - start)
     theirs = case.answers[method].to_numpy()
     return {
         "case": case.name,
         "method": method,
-        "ours": case.error(filled),
-        "apart": case.distance(filled[case.rows, case.columns], theirs),
+        "ours": case.error(imputed),
+        "apart": case.distance(imputed[case.rows, case.columns], theirs),
         "our_seconds": min(seconds),
     }
 

@@ -39,9 +39,9 @@ class Case:
         sd = self.truth.std(ddof=0).to_numpy()[self.columns]
         return float(np.sqrt(np.nanmean(((a - b) / sd) ** 2)))
 
-    def error(self, filled: Array) -> float:
+    def error(self, imputed: Array) -> float:
         """The error of a filled table."""
-        return self.distance(filled[self.rows, self.columns], self.true_values)
+        return self.distance(imputed[self.rows, self.columns], self.true_values)
 
 
 def load_cases(folder: Path) -> list[Case]:

@@ -111,11 +111,11 @@ def full_design(times: dict[str, tuple[float, float]]) -> Jobs:
             last += [add(f"fill {m}", f"fill/{m}", 1, start, job) for m, job in tuned.items()]
         for block in range(5):
             mask = add(f"mask {rate} {block}", f"mask/{near}/block0", 10, start)
-            filled = [
+            imputed = [
                 add(f"impute {m} {rate} {block}", f"impute/{near}/{m}/block0", 10, mask, job)
                 for m, job in tuned.items()
             ]
-            last.append(add(f"score {rate} {block}", f"score/{near}/block0", 10, *filled))
+            last.append(add(f"score {rate} {block}", f"score/{near}/block0", 10, *imputed))
     for name in ("recommend", "deliver", "report", "index"):
         last = [add(name, name, 1, *last)]
     return jobs

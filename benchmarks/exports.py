@@ -28,9 +28,9 @@ def cells(path: Path) -> list[object]:
 def comes_back(path: Path) -> bool:
     """Whether the filled file differs in its gaps alone, and reads as the same study."""
     study, source = read_with_source(path)
-    filled = study.intensities.fillna(study.intensities.min() / 2)
+    imputed = study.intensities.fillna(study.intensities.min() / 2)
     with tempfile.TemporaryDirectory() as folder:
-        written = write_source(copy := Path(folder, path.name), study, source, filled)
+        written = write_source(copy := Path(folder, path.name), study, source, imputed)
         again = read_table(copy)
         before = cells(path)
         after = cells(copy)
@@ -38,7 +38,9 @@ def comes_back(path: Path) -> bool:
     return (
         (len(before), changed) == (len(after), written.sum(axis=None))
         and again.samples.equals(study.samples)
-        and np.allclose(again.intensities, filled.where(written, study.intensities), equal_nan=True)
+        and np.allclose(
+            again.intensities, imputed.where(written, study.intensities), equal_nan=True
+        )
     )
 
 

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from cases import LARGE, load_cases
-from metamend.imputers.attempt import warm_up
+from metamend.evaluation.attempt import warm_up
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.network.adducts import choose_adducts
@@ -68,7 +68,7 @@ def speed() -> None:
     network = from_mummichog().without_currency(100)
     reactions = reacting(compound_matches(mz, network, adducts, 10), network)
     edges = [reactions, adduct_edges(mz, rt, adducts, 10, 100)]
-    run_method("net_svr", x, side=Metadata(edges=np.vstack(edges)), threads=2)
+    run_method("net_svr", x, metadata=Metadata(edges=np.vstack(edges)), threads=2)
     wall = time.perf_counter() - wall
     cpu = time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

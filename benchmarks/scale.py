@@ -11,8 +11,8 @@ import sys
 
 import numpy as np
 
+from metamend.evaluation.attempt import attempt, warm_up
 from metamend.imputers import METHODS
-from metamend.imputers.attempt import attempt, warm_up
 from metamend.imputers.base import Metadata
 from synthetic import table
 
@@ -28,7 +28,7 @@ def main(*methods: str) -> None:
         for n, p in SIZES:
             x = table(n, p)[1]
             before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            run = attempt(method, x, {}, 1800, side=Metadata(group=np.arange(n) % 2), threads=2)
+            run = attempt(method, x, {}, 1800, metadata=Metadata(group=np.arange(n) % 2), threads=2)
             cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
             cells.append(run.reason or f"{run.seconds:.1f} s ({cpu:.1f}), {run.peak_mb:.0f} MB")
         print(f"| `{method}` |", " | ".join(cells), "|", flush=True)

@@ -56,8 +56,10 @@ def mend(data: Path) -> Iterator[Figure]:
     """Its error over the best rival's, its intervals, and absent compounds."""
     rows = []
     for case in all_scored(data / "reference", data / "data"):
-        fill = run_method("mend", case.x, side=case.side)
-        rows.append((case.kind, case.error(fill.values) / case.best_error, case.coverage(fill)))
+        imputation = run_method("mend", case.x, metadata=case.metadata)
+        rows.append(
+            (case.kind, case.error(imputation.values) / case.best_error, case.coverage(imputation))
+        )
     for kind, row in summarise(
         pd.DataFrame(rows, columns=["kind", "ratio", "coverage"])
     ).iterrows():
@@ -79,7 +81,9 @@ def unseen(data: Path) -> Iterator[Figure]:
     """Real missing values of studies on which no constant was chosen, for each default method."""
     errors = pd.DataFrame(
         {
-            case.name: {m: case.error(run_method(m, case.x, side=case.side).values) for m in RIVALS}
+            case.name: {
+                m: case.error(run_method(m, case.x, metadata=case.metadata).values) for m in RIVALS
+            }
             for case in unseen_studies(data / "data/unseen")
         }
     )

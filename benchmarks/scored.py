@@ -8,7 +8,7 @@ import pandas as pd
 
 from cases import LARGE, load_cases
 from metamend import group_ions, read_table
-from metamend.imputers.base import Fill, Metadata
+from metamend.imputers.base import Imputation, Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, stream
 
@@ -27,16 +27,16 @@ class Scored:
     x: Array
     truth: Array
     sd: Array
-    side: Metadata
+    metadata: Metadata
     best_error: float = np.nan
 
-    def error(self, filled: Array) -> float:
+    def error(self, imputed: Array) -> float:
         """The root mean square error of a filled table."""
-        return float(np.sqrt(np.nanmean(((filled - self.truth) / self.sd) ** 2)))
+        return float(np.sqrt(np.nanmean(((imputed - self.truth) / self.sd) ** 2)))
 
-    def coverage(self, fill: Fill) -> float:
+    def coverage(self, imputation: Imputation) -> float:
         """The share of the truths that the intervals hold."""
-        inside = (fill.lower <= self.truth) & (self.truth <= fill.upper)
+        inside = (imputation.lower <= self.truth) & (self.truth <= imputation.upper)
         return float(inside[~np.isnan(self.truth)].mean())
 
 
@@ -48,13 +48,13 @@ def real_gaps(folder: Path) -> list[Scored]:
         table, truth, sheet = (pd.read_csv(folder / name / file, index_col=0) for file in files)
         x = np.log(table)
         truth = np.log(truth).reindex_like(table).where(table.isna())
-        side = Metadata(
+        metadata = Metadata(
             **{k: pd.factorize(sheet[k])[0] for k in ("batch", "specimen") if k in sheet}
         )
         if row["kind"] == "under_lod":
-            side.below_limit = x.isna().to_numpy()
+            metadata.below_limit = x.isna().to_numpy()
         arrays = (x.to_numpy(), truth.to_numpy(), x.std().to_numpy())
-        found.append(Scored(name, "real gaps", row["repo"], *arrays, side, row["best_error"]))
+        found.append(Scored(name, "real gaps", row["repo"], *arrays, metadata, row["best_error"]))
     return found
 
 
@@ -67,9 +67,9 @@ def unseen_studies(folder: Path) -> list[Scored]:
         x = np.log(table)
         truth = np.log(truth).reindex_like(table).where(table.isna())
         ions = group_ions(x, features.set_axis(x.columns), ion_mode=row["ion_mode"])
-        side = Metadata(parent=pd.factorize(ions["compound"])[0])
+        metadata = Metadata(parent=pd.factorize(ions["compound"])[0])
         arrays = (x.to_numpy(), truth.to_numpy(), x.std().to_numpy())
-        found.append(Scored(name, "unseen", row["repo"], *arrays, side))
+        found.append(Scored(name, "unseen", row["repo"], *arrays, metadata))
     return found
 
 
@@ -133,7 +133,7 @@ def small_studies(folder: Path) -> list[Scored]:
 
 def table_alone(cases: list[Scored]) -> list[Scored]:
     """The same real gaps, without batches, replicates or marks."""
-    return [replace(case, kind="real gaps, table alone", side=Metadata()) for case in cases]
+    return [replace(case, kind="real gaps, table alone", metadata=Metadata()) for case in cases]
 
 
 def moved_patterns(folder: Path) -> list[Scored]:

@@ -41,7 +41,7 @@ def _no_floor(_: Any) -> Floor:
 
 
 def _always(observed: Any, _: Any) -> Any:
-    return np.ones(len(observed.gaps))
+    return np.ones(len(observed.missing))
 
 
 WITHOUT: dict[str, dict[str, Any]] = {
@@ -71,13 +71,13 @@ def score(case: Scored, changes: dict[str, Any]) -> dict[str, object]:
             **{n: v for n, v in changes.items() if "." in n},
         }.items():
             stack.enter_context(patch(f"metamend.imputers.mend.{name}", value))
-        fill = run_method("mend", case.x, side=case.side)
-    ratio = case.error(fill.values) / case.best_error
+        imputation = run_method("mend", case.x, metadata=case.metadata)
+    ratio = case.error(imputation.values) / case.best_error
     return {
         "kind": case.kind,
         "source": case.source,
         "ratio": ratio,
-        "coverage": case.coverage(fill),
+        "coverage": case.coverage(imputation),
     }
 
 

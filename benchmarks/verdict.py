@@ -23,7 +23,7 @@ def record(cases: list[Scored], methods: tuple[str, ...]) -> None:
     ratios = pd.DataFrame(
         {
             method: {
-                case.name: case.error(run_method(method, case.x, side=case.side).values)
+                case.name: case.error(run_method(method, case.x, metadata=case.metadata).values)
                 / case.best_error
                 for case in cases
             }
@@ -39,7 +39,7 @@ def choices(cases: list[Scored], folder: Path) -> pd.Series:
     Elsewhere it never leaves mend. It has its defaults, but `max_missing: 0.5` and no averaging.
     Every injection is typed as a study sample, since some truths lie in injections named as QCs.
     """
-    cases = [case for case in cases if case.side.specimen is not None]
+    cases = [case for case in cases if case.metadata.specimen is not None]
     sheets = {
         f"{case.name}.csv": pd.read_csv(folder / case.name / "samples.csv", index_col=0).assign(
             type="sample"
@@ -72,11 +72,11 @@ def choices(cases: list[Scored], folder: Path) -> pd.Series:
             chosen = ranking.loc[ranking["chosen"], "method"].item()
             for method in {chosen, "mend"}:
                 cells = pd.read_parquet(results / case.name / f"fill/{method}/cells.parquet")
-                filled = cells.pivot(
+                imputed = cells.pivot(
                     index="sample", columns="feature", values="value"
                 ).reindex_like(table)
                 errors[method] = case.error(
-                    (filled if logged else np.log(np.expm1(filled))).to_numpy()
+                    (imputed if logged else np.log(np.expm1(imputed))).to_numpy()
                 )
             rows[case.name] = errors[chosen] / errors["mend"]
             print(f"{case.name}: {chosen}, {rows[case.name]:.2f}", file=sys.stderr)

@@ -13,13 +13,14 @@ import numpy as np
 import pandas as pd
 
 from metamend import read_table
-from metamend.masks.predictors import among_all_features
-from metamend.masks.scenario import make_trials
+from metamend.evaluation.imputing import Task
+from metamend.evaluation.predictors import among_all_features
+from metamend.evaluation.runner import Runner
+from metamend.evaluation.scenarios import make_masked_tables
 from metamend.network.edges import EdgeRules, Network, edges_from_mass
 from metamend.network.metabolic import from_mummichog
 from metamend.planning.settings import schema
 from metamend.prepare import prepare
-from metamend.recommend.runner import Runner
 
 DEFAULTS = schema()["$defs"]["settings"]["properties"]
 
@@ -32,18 +33,20 @@ def ratios(folder: Path) -> pd.DataFrame:
     found = {}
     for mask in ("mcar", "lod"):
         settings = {"mask": mask, "features": DEFAULTS["ranking_features"]["default"]}
-        trial = next(make_trials(prepared, settings, [0], 0, mask))
-        wide = among_all_features(trial, prepared)
+        masked = next(make_masked_tables(prepared, settings, [0], 0, mask))
+        wide = among_all_features(masked, prepared)
         whole = replace(wide, x=np.where(prepared.table.isna() | wide.hidden, np.nan, wide.x))
-        own = whole.features.get_indexer(trial.features)
-        sd = np.nanstd(trial.truth, axis=0)
+        own = whole.features.get_indexer(masked.features)
+        sd = np.nanstd(masked.truth, axis=0)
         for method in DEFAULTS["methods"]["default"]:
-            runner = Runner(use=method, prepared=prepared, network=network)
+            runner = Runner(task=Task(use=method, prepared=prepared, network=network))
             tables = (
-                runner.impute(trial, {}).fill.values,
-                runner.impute(whole, {}).fill.values[:, own],
+                runner.impute(masked, {}).imputation.values,
+                runner.impute(whole, {}).imputation.values[:, own],
             )
-            reported, true = (np.mean(((t - trial.truth) / sd)[trial.hidden] ** 2) for t in tables)
+            reported, true = (
+                np.mean(((t - masked.truth) / sd)[masked.hidden] ** 2) for t in tables
+            )
             found[method, mask] = np.sqrt(reported / true)
     return pd.Series(found).unstack()
 

@@ -40,8 +40,8 @@ def groups(frame):
     return pd.Series(np.where(np.arange(len(frame)) % 2, "case", "control"), frame.index)
 
 
-def error(filled, truth, given):
-    z = (filled - truth) / truth.std(ddof=0)
+def error(imputed, truth, given):
+    z = (imputed - truth) / truth.std(ddof=0)
     return float(np.sqrt(np.nanmean(z.where(given.isna()).to_numpy() ** 2)))
 
 

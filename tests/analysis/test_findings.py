@@ -10,7 +10,7 @@ from scipy.stats import false_discovery_control
 import metamend
 from helpers import DATA, censored, logs, with_gaps
 from metamend.errors import ConfigError
-from metamend.significance import adjusted
+from metamend.numerics.significance import adjusted
 
 TABLE, SHEET = (
     pd.read_csv(DATA / f"r/linear_{name}.csv", index_col=0) for name in ("table", "sheet")

@@ -6,7 +6,7 @@ import pytest
 
 import metamend
 from helpers import error
-from metamend.masks.scenario import make_trials
+from metamend.evaluation.scenarios import make_masked_tables
 from metamend.prepare import prepare
 from metamend.study import Reading, Study
 
@@ -93,11 +93,11 @@ def test_a_subset_keeps_families_whole_and_plants_its_own_differences():
     sheet = pd.DataFrame({"type": "sample"}, table.index)
     prepared = prepare(Study(np.exp(table), sheet, features, table.isna(), Reading("simulated")))
     scenario = {"mask": "mcar", "features": 50, "plant": 0.2}
-    (trial,) = make_trials(prepared, scenario, [0], 0, "planted", features["planted"])
-    kept = features["planted"][trial.features]
+    (masked,) = make_masked_tables(prepared, scenario, [0], 0, "planted", features["planted"])
+    kept = features["planted"][masked.features]
     assert 48 <= len(kept) == features["planted"].isin(kept).sum() <= 50
-    shifted = np.abs(trial.truth - prepared.table[trial.features]).max() > 0
-    assert list(shifted) == list(trial.differential) and shifted.sum() == 10
+    shifted = np.abs(masked.truth - prepared.table[masked.features]).max() > 0
+    assert list(shifted) == list(masked.differential) and shifted.sum() == 10
 
 
 def test_lipids_that_differ_by_two_carbons_stay_apart():

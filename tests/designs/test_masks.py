@@ -7,17 +7,18 @@ import pytest
 from helpers import logs, with_gaps
 from metamend import store
 from metamend.errors import NotApplicable
+from metamend.evaluation.imputing import Task
+from metamend.evaluation.metadata import sheet_metadata
+from metamend.evaluation.predictors import among_all_features
+from metamend.evaluation.replicates import replicate, unchecked_share
+from metamend.evaluation.runner import Runner
+from metamend.evaluation.scenarios import make_masked_tables
+from metamend.evaluation.stored_masks import load_masked_tables, save_masked_tables
 from metamend.imputers import METHODS
-from metamend.imputers.metadata import side_for
 from metamend.imputers.run import run_method
 from metamend.masks import MASKS
-from metamend.masks.predictors import among_all_features
-from metamend.masks.replicate import replicate, unchecked_share
-from metamend.masks.scenario import make_trials
-from metamend.masks.trial import load_trials, save_trials
 from metamend.network.edges import EdgeRules, Network
 from metamend.prepare import prepare
-from metamend.recommend.runner import Runner
 from metamend.simulators.common import simulated_study
 from metamend.simulators.lcms import lcms
 
@@ -33,7 +34,7 @@ def prepared_from(table, **options):
 
 
 def trial_of(table, seed=0, **scenario):
-    return next(make_trials(prepared_from(table), scenario, [0], seed, "test"))
+    return next(make_masked_tables(prepared_from(table), scenario, [0], seed, "test"))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -41,12 +42,12 @@ def trial_of(table, seed=0, **scenario):
 def test_only_observed_cells_are_hidden(mask, seed):
     rng = np.random.default_rng(seed)
     table = with_gaps(logs(rng.integers(20, 60), rng.integers(12, 40), seed), 0.15, seed)
-    trial = trial_of(table, seed, mask=mask)
-    assert trial.hidden.any()
-    assert not np.isnan(trial.truth[trial.hidden]).any()
-    assert np.array_equal(trial.x, np.where(trial.hidden, np.nan, table), equal_nan=True)
-    assert np.array_equal(trial.hidden, trial_of(table, seed, mask=mask).hidden)
-    assert not np.array_equal(trial.hidden, trial_of(table, seed + 1, mask=mask).hidden)
+    masked = trial_of(table, seed, mask=mask)
+    assert masked.hidden.any()
+    assert not np.isnan(masked.truth[masked.hidden]).any()
+    assert np.array_equal(masked.x, np.where(masked.hidden, np.nan, table), equal_nan=True)
+    assert np.array_equal(masked.hidden, trial_of(table, seed, mask=mask).hidden)
+    assert not np.array_equal(masked.hidden, trial_of(table, seed + 1, mask=mask).hidden)
 
 
 @pytest.mark.parametrize("rate", [0.01, 0.1, 0.25, 0.4])
@@ -57,9 +58,9 @@ def test_rates_are_met(mask, rate):
 
 
 def test_mcar_ignores_the_value():
-    trial = trial_of(logs(300, 40), mask="mcar", rate=0.2)
-    assert pd.DataFrame(trial.truth).rank(pct=True).to_numpy()[
-        trial.hidden
+    masked = trial_of(logs(300, 40), mask="mcar", rate=0.2)
+    assert pd.DataFrame(masked.truth).rank(pct=True).to_numpy()[
+        masked.hidden
     ].mean() == pytest.approx(0.5, abs=0.02)
 
 
@@ -74,12 +75,12 @@ def test_real_pattern_copies_from_dropped_features_too():
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("mask", "parts"), [("lod", 1), ("batch_lod", 2)])
 def test_limits_hide_the_lowest(mask, parts, seed):
-    trial = trial_of(logs(100, 20, seed), seed, mask=mask, share=0.3, low=0.2, high=0.4)
-    touched = np.flatnonzero(trial.hidden.any(axis=0))
+    masked = trial_of(logs(100, 20, seed), seed, mask=mask, share=0.3, low=0.2, high=0.4)
+    touched = np.flatnonzero(masked.hidden.any(axis=0))
     assert len(touched) == 6
     for rows in np.split(np.arange(100), parts):
         for j in touched:
-            hidden, values = trial.hidden[rows, j], trial.truth[rows, j]
+            hidden, values = masked.hidden[rows, j], masked.truth[rows, j]
             assert values[hidden].max() < values[~hidden].min()
             assert 0.19 <= hidden.mean() <= 0.42
 
@@ -87,10 +88,10 @@ def test_limits_hide_the_lowest(mask, parts, seed):
 @pytest.mark.parametrize("random_share", [0, 0.25, 0.75])
 def test_mixed_splits_its_rate(random_share):
     table = pd.DataFrame(np.random.default_rng(0).normal(10, 1, (100, 50)))
-    trial = trial_of(table, mask="mixed", rate=0.12, random_share=random_share)
-    touched = trial.hidden.any(axis=0)
+    masked = trial_of(table, mask="mixed", rate=0.12, random_share=random_share)
+    touched = masked.hidden.any(axis=0)
     assert touched.sum() == 30
-    under = trial.truth[trial.hidden] < np.nanmin(trial.x[:, touched])
+    under = masked.truth[masked.hidden] < np.nanmin(masked.x[:, touched])
     assert under.mean() == pytest.approx(1 - random_share, abs=0.02)
 
 
@@ -98,11 +99,11 @@ def test_mixed_splits_its_rate(random_share):
 def test_fitted_imitates_share_and_intensity(cause, low, high):
     truth = logs(200, 30)
     table = with_gaps(truth, 0.2) if cause == "chance" else truth.mask(truth < truth.quantile(0.2))
-    trial = trial_of(table, mask="fitted")
-    assert trial.hidden.sum(axis=0) / table.count().to_numpy() == pytest.approx(
+    masked = trial_of(table, mask="fitted")
+    assert masked.hidden.sum(axis=0) / table.count().to_numpy() == pytest.approx(
         table.isna().mean().to_numpy(), abs=0.01
     )
-    assert low < table.rank(pct=True).to_numpy()[trial.hidden].mean() < high
+    assert low < table.rank(pct=True).to_numpy()[masked.hidden].mean() < high
 
 
 def test_fitted_imitates_batches():
@@ -115,13 +116,13 @@ def test_fitted_imitates_batches():
 def test_replicate_scores_gaps_against_the_other_injections():
     study = lcms(np.random.default_rng(0), None, specimens=12, compounds=10)
     study.intensities.iloc[:, 0] = [np.nan, 100, 300, *[np.nan] * 3, *np.arange(500, 530)]
-    trials = list(make_trials(prepare(study), {"mask": "replicate"}, [], 0, "test"))
+    trials = list(make_masked_tables(prepare(study), {"mask": "replicate"}, [], 0, "test"))
     first = trials[0]
     assert len(trials) == 3
     assert np.expm1(first.truth[0, 0]) == pytest.approx(200)
     assert first.hidden[:3, 0].tolist() == [True, False, False]
     assert first.true_zeros[:3, 0].tolist() == [False, True, False]
-    assert first.missing[:2, 0].tolist() == [1, 3]
+    assert first.missing_injections[:2, 0].tolist() == [1, 3]
 
 
 def test_a_replicate_trial_is_like_the_table_to_be_filled():
@@ -144,22 +145,22 @@ def test_a_mask_that_does_not_apply_says_why(mask):
 
 
 def test_subsamples_and_outliers():
-    trial = trial_of(logs(100, 20), mask="mcar", samples=50, outliers=0.05)
-    outliers = trial.x > 2 * trial.truth
-    assert (len(trial.x), outliers.sum()) == (50, 50)
-    assert (trial.x / trial.truth.mean(axis=0))[outliers].mean() == pytest.approx(5, abs=0.1)
+    masked = trial_of(logs(100, 20), mask="mcar", samples=50, outliers=0.05)
+    outliers = masked.x > 2 * masked.truth
+    assert (len(masked.x), outliers.sum()) == (50, 50)
+    assert (masked.x / masked.truth.mean(axis=0))[outliers].mean() == pytest.approx(5, abs=0.1)
 
 
 def test_mvn_keeps_the_covariance():
     table = logs(50, 6)
-    trial = trial_of(table, mask="mcar", simulate={"model": "mvn", "samples": 20000})
-    assert np.cov(trial.truth.T) == pytest.approx(table.cov().to_numpy(), abs=0.05)
+    masked = trial_of(table, mask="mcar", simulate={"model": "mvn", "samples": 20000})
+    assert np.cov(masked.truth.T) == pytest.approx(table.cov().to_numpy(), abs=0.05)
 
 
 def test_kumar_shifts_the_differential_features_only():
-    trial = trial_of(logs(), mask="mcar", simulate={"model": "kumar", "samples": 600})
-    shift = np.abs(trial.truth[:300].mean(axis=0) - trial.truth[300:].mean(axis=0))
-    assert shift == pytest.approx(2.0 * trial.differential, abs=0.45)
+    masked = trial_of(logs(), mask="mcar", simulate={"model": "kumar", "samples": 600})
+    shift = np.abs(masked.truth[:300].mean(axis=0) - masked.truth[300:].mean(axis=0))
+    assert shift == pytest.approx(2.0 * masked.differential, abs=0.45)
 
 
 @pytest.mark.parametrize(
@@ -172,9 +173,9 @@ def test_kumar_shifts_the_differential_features_only():
 )
 def test_stored_trials_load_unchanged(tmp_path, scenario):
     prepared = prepare(lcms(np.random.default_rng(0), None, specimens=12, compounds=10))
-    trials = list(make_trials(prepared, scenario, [0, 1], 0, "test"))
-    save_trials(tmp_path, trials)
-    for made, loaded in zip(trials, load_trials(tmp_path, prepared), strict=True):
+    trials = list(make_masked_tables(prepared, scenario, [0, 1], 0, "test"))
+    save_masked_tables(tmp_path, trials)
+    for made, loaded in zip(trials, load_masked_tables(tmp_path, prepared), strict=True):
         for name in ("x", "truth", "hidden", "differential", "true_zeros"):
             np.testing.assert_array_equal(getattr(made, name), getattr(loaded, name))
 
@@ -183,43 +184,47 @@ def test_stored_trials_load_unchanged(tmp_path, scenario):
 def test_hidden_values_change_no_imputed_value(tmp_path, method):
     """The whole job is run twice, on tables that differ only in the cells that the mask hides."""
     table = with_gaps(logs())
-    trial = trial_of(table, mask="mcar")
+    masked = trial_of(table, mask="mcar")
     network = Network(pd.DataFrame({"feature": ["F1"], "neighbour": ["F9"]}), EdgeRules(), False)
     answers = []
     for shift in (0, np.random.default_rng(0).normal(0, 5, table.shape)):
-        prepared = prepared_from(table + shift * trial.hidden)
-        trial.truth = prepared.table.to_numpy()
-        save_trials(tmp_path / "masks", [trial])
-        runner = Runner(use=method, prepared=prepared, network=network)
-        runner.impute_all(load_trials(tmp_path / "masks", prepared), {}, tmp_path / "answers")
+        prepared = prepared_from(table + shift * masked.hidden)
+        masked.truth = prepared.table.to_numpy()
+        save_masked_tables(tmp_path / "masks", [masked])
+        runner = Runner(task=Task(use=method, prepared=prepared, network=network))
+        runner.impute_all(
+            load_masked_tables(tmp_path / "masks", prepared), {}, tmp_path / "answers"
+        )
         answers.append(store.read_frame(tmp_path / "answers"))
-    assert len(answers[0]) == np.isnan(trial.x).sum()
+    assert len(answers[0]) == np.isnan(masked.x).sum()
     pd.testing.assert_frame_equal(*answers, check_exact=True)
 
 
 def test_bounds_of_the_real_gaps_do_not_bind_a_mask():
     prepared = prepared_from(with_gaps(logs()))
     prepared.features["upper"] = 1.0
-    trial = next(make_trials(prepared, {"mask": "mcar"}, [0], 0, "test"))
-    fills = run_method("gsimp", trial.x, side=side_for(trial, prepared, None)).values
-    assert np.median(fills[trial.hidden]) > 5
+    masked = next(make_masked_tables(prepared, {"mask": "mcar"}, [0], 0, "test"))
+    imputations = run_method(
+        "gsimp", masked.x, metadata=sheet_metadata(masked, prepared, None)
+    ).values
+    assert np.median(imputations[masked.hidden]) > 5
 
 
 def test_rescued_values_are_hidden_and_scored():
     prepared = prepared_from(logs())
     prepared.rescued = prepared.table < prepared.table.quantile(0.2)
-    trial = next(make_trials(prepared, {"mask": "rescued"}, [0], 0, "test"))
-    assert np.array_equal(trial.hidden, prepared.rescued)
-    assert np.array_equal(trial.truth, prepared.table)
+    masked = next(make_masked_tables(prepared, {"mask": "rescued"}, [0], 0, "test"))
+    assert np.array_equal(masked.hidden, prepared.rescued)
+    assert np.array_equal(masked.truth, prepared.table)
 
 
 def test_a_method_scored_on_some_features_has_all_the_others_to_predict_from():
     prepared = prepared_from(with_gaps(logs(30, 60)))
-    trial = next(make_trials(prepared, {"mask": "mcar", "features": 12}, [0], 0, "test"))
-    whole = among_all_features(trial, prepared)
-    assert (len(trial.features), len(whole.features)) == (12, 60)
-    own = whole.features.get_indexer(trial.features)
-    np.testing.assert_array_equal(whole.x[:, own], trial.x)
-    assert np.isnan(whole.x).sum() == np.isnan(trial.x).sum()
-    as_it_is = among_all_features(trial, prepared, keep_missing=True)
+    masked = next(make_masked_tables(prepared, {"mask": "mcar", "features": 12}, [0], 0, "test"))
+    whole = among_all_features(masked, prepared)
+    assert (len(masked.features), len(whole.features)) == (12, 60)
+    own = whole.features.get_indexer(masked.features)
+    np.testing.assert_array_equal(whole.x[:, own], masked.x)
+    assert np.isnan(whole.x).sum() == np.isnan(masked.x).sum()
+    as_it_is = among_all_features(masked, prepared, keep_missing=True)
     np.testing.assert_array_equal(as_it_is.x, prepared.table.mask(whole.hidden))

@@ -8,23 +8,23 @@ from sklearn.cross_decomposition import PLSRegression
 
 from helpers import DATA, groups, logs
 from metamend.errors import NotApplicable
-from metamend.imputers.base import Fill, Metadata
+from metamend.imputers.base import Imputation, Metadata
 from metamend.imputers.run import run_method
+from metamend.masks.masked_table import MaskedTable
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.differential import Groups, Testing, p_values
 from metamend.metrics.structure import pls_scores, procrustes
+from metamend.numerics.significance import adjusted
 from metamend.options import load
-from metamend.significance import adjusted
-from metamend.trial import Trial
 
 
-def compare(truth, filled, hidden, group=None, testing=None, **extras):
-    truth, filled = np.array(truth, dtype=float), np.array(filled, dtype=float)
+def compare(truth, imputed, hidden, group=None, testing=None, **extras):
+    truth, imputed = np.array(truth, dtype=float), np.array(imputed, dtype=float)
     samples = pd.DataFrame({"group": group}, index=range(len(truth)))
     x, features = np.where(hidden, np.nan, truth), pd.RangeIndex(truth.shape[1])
-    trial = Trial(0, "table", x, truth, np.array(hidden), samples, features)
-    return Comparison(Reference(trial, testing or Testing()), Fill(filled, **extras))
+    masked = MaskedTable(0, "table", x, truth, np.array(hidden), samples, features)
+    return Comparison(Reference(masked, testing or Testing()), Imputation(imputed, **extras))
 
 
 def score(name, comparison, part=None):
@@ -68,8 +68,8 @@ def test_by_hand(metric, expected):
 def test_metrics_between_methods_by_hand():
     ours = compare(TRUTH, FILLED, HIDDEN)
     rivals = ours.reference.rivals
-    rivals |= {"ours": ours, "knn": Comparison(ours.reference, Fill(TRUTH + 2.0 * HIDDEN))}
-    rivals["far"] = Comparison(ours.reference, Fill(TRUTH + 9.0 * HIDDEN))
+    rivals |= {"ours": ours, "knn": Comparison(ours.reference, Imputation(TRUTH + 2.0 * HIDDEN))}
+    rivals["far"] = Comparison(ours.reference, Imputation(TRUTH + 9.0 * HIDDEN))
     assert score("nrmse_ratio", ours) == pytest.approx(np.sqrt(8.5) / 2)
     assert [score("sor", rival) for rival in rivals.values()] == [3, 3, 6]
 
@@ -77,22 +77,22 @@ def test_metrics_between_methods_by_hand():
 def test_findings_by_hand():
     """Of two true hits one is lost and flips its sign; of three others one becomes a hit."""
     noise, step = np.tile([-1.0, 0, 1], 2)[:, None], np.repeat([0, 1], 3)[:, None]
-    truth, filled = noise + step * [9, 8, 0.1, 0.2, 0.3], noise + step * [9, -0.15, 7, 0.2, 0.1]
-    c = compare(truth, filled, np.tile(step > 0, 5), list("aaabbb"))
+    truth, imputed = noise + step * [9, 8, 0.1, 0.2, 0.3], noise + step * [9, -0.15, 7, 0.2, 0.1]
+    c = compare(truth, imputed, np.tile(step > 0, 5), list("aaabbb"))
     assert [score(name, c) for name in ("tpr", "fpr", "mer", "auc")] == pytest.approx(
         [1 / 2, 1 / 3, 2 / 5, 4 / 6]
     )
     assert score("lfc_ratio", c, "lfc_sign_flips") == pytest.approx(1 / 5)
-    p = [np.log10(stats.ttest_ind(x[:3], x[3:]).pvalue) for x in (truth, filled)]
+    p = [np.log10(stats.ttest_ind(x[:3], x[3:]).pvalue) for x in (truth, imputed)]
     assert score("pvalue_correlation", c) == pytest.approx(np.corrcoef(p)[0, 1])
 
 
 def test_replicate_metrics_by_hand():
     truth = [[5, np.nan], [6, np.nan], [np.nan, 2], [8, 3]]
     hidden = np.array([[1, 0], [1, 0], [0, 0], [0, 0]], bool)
-    filled = np.array([[0, 0], [8, 3], [0, 2], [8, 3]])
-    c = compare(truth, filled, hidden, zeros=filled == 0)
-    c.trial.missing = np.array([[2, 3], [1, 3], [3, 0], [0, 0]])
+    imputed = np.array([[0, 0], [8, 3], [0, 2], [8, 3]])
+    c = compare(truth, imputed, hidden, zeros=imputed == 0)
+    c.masked.missing_injections = np.array([[2, 3], [1, 3], [3, 0], [0, 0]])
     assert (score("zero_recall", c), score("zero_fdr", c)) == pytest.approx((2 / 3, 1 / 3))
     assert [score("lrmse", c, f"lrmse_missing_{k}") for k in (1, 2, "all")] == pytest.approx(
         [2, 5, np.sqrt(3)]
@@ -108,8 +108,8 @@ def test_a_perfect_imputation_gets_the_perfect_score(metric):
     c = compare(
         truth, truth.fillna(0), hidden, groups(truth).to_numpy(), zeros=truth.isna().to_numpy()
     )
-    c.trial.missing = hidden.astype(int)
-    c.reference.rivals["knn"] = Comparison(c.reference, Fill(c.fill.values + hidden))
+    c.masked.missing_injections = hidden.astype(int)
+    c.reference.rivals["knn"] = Comparison(c.reference, Imputation(c.imputation.values + hidden))
     assert score(metric, c) == pytest.approx(METRICS[metric].perfect, abs=1e-9)
 
 
@@ -193,11 +193,11 @@ def test_null_fpr_exposes_label_leaks(method, options, leaks):
     c = compare(truth, truth, rng.random(truth.shape) < 0.35, np.arange(40) % 2)
     shuffles = c.reference.design.permuted(0, 0)
     c.under_null = [
-        run_method(method, c.trial.x, options, side=Metadata(group=s)).values for s in shuffles
+        run_method(method, c.masked.x, options, metadata=Metadata(group=s)).values for s in shuffles
     ]
     assert (score("null_fpr", c) > 0.08) == leaks
     unfilled = [
-        stats.ttest_ind(c.trial.x[s == 0], c.trial.x[s == 1], nan_policy="omit").pvalue
+        stats.ttest_ind(c.masked.x[s == 0], c.masked.x[s == 1], nan_policy="omit").pvalue
         for s in shuffles
     ]
     assert score("null_fpr", c, "null_fpr_unfilled") == pytest.approx(

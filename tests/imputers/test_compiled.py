@@ -11,9 +11,9 @@ from sklearn.linear_model import BayesianRidge
 from sklearn.svm import SVR
 
 from helpers import logs
-from metamend import compiled
 from metamend.imputers.mice import bayesian_ridge
 from metamend.network.svr import support_vector_fit
+from metamend.numerics import compiled
 
 JOB = """
 import numba.core.event as event, numpy as np

@@ -33,12 +33,12 @@ VARIANTS = [
 def test_contract(method, options):
     given = with_gaps(logs())
     before = given.copy()
-    filled = metamend.impute(given, method, seed=3, group=groups(given), **options)
+    imputed = metamend.impute(given, method, seed=3, group=groups(given), **options)
     pd.testing.assert_frame_equal(given, before)
-    pd.testing.assert_frame_equal(filled.where(given.notna()), given, check_exact=True)
-    assert np.isfinite(filled.to_numpy()).all()
+    pd.testing.assert_frame_equal(imputed.where(given.notna()), given, check_exact=True)
+    assert np.isfinite(imputed.to_numpy()).all()
     again = metamend.impute(given, method, seed=3, group=groups(given), **options)
-    pd.testing.assert_frame_equal(again, filled, check_exact=True)
+    pd.testing.assert_frame_equal(again, imputed, check_exact=True)
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].threaded])
@@ -137,17 +137,17 @@ def awkward(kind):
 )
 def test_awkward_tables(method, kind):
     given = awkward(kind)
-    x, side = given.to_numpy(), Metadata(Scale("log1p"), group=np.arange(len(given)) % 2)
+    x, metadata = given.to_numpy(), Metadata(Scale("log1p"), group=np.arange(len(given)) % 2)
     if kind == "one feature" and METHODS[method].min_features > 1 and not METHODS[method].simple:
         with pytest.raises(ImputationError, match="F0"):
-            run_method(method, x, side=side, features=given.columns)
+            run_method(method, x, metadata=metadata, features=given.columns)
         return
-    fill = run_method(method, x, side=side)
-    assert np.array_equal(fill.values[~np.isnan(x)], x[~np.isnan(x)])
-    assert (fill.values >= 0).all()
-    assert fill.values.max() < np.nanmax(x) + 6
+    imputation = run_method(method, x, metadata=metadata)
+    assert np.array_equal(imputation.values[~np.isnan(x)], x[~np.isnan(x)])
+    assert (imputation.values >= 0).all()
+    assert imputation.values.max() < np.nanmax(x) + 6
     if kind in ("constant feature", "one value") and not METHODS[method].simple:
-        assert "only value" in " ".join(fill.notes)
+        assert "only value" in " ".join(imputation.notes)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -178,6 +178,6 @@ def test_fallbacks_are_counted_and_warned_of():
     given = logs(10, 4)
     given.iloc[:6, 0] = np.nan
     with pytest.warns(metamend.MetamendWarning, match="6 missing values"):
-        filled = metamend.impute(given, "knn")
-    assert filled.attrs["fallbacks"] == 6
-    assert filled.iloc[0, 0] == pytest.approx(given.iloc[0, 1:].mean())
+        imputed = metamend.impute(given, "knn")
+    assert imputed.attrs["fallbacks"] == 6
+    assert imputed.iloc[0, 0] == pytest.approx(given.iloc[0, 1:].mean())

@@ -108,11 +108,11 @@ def test_pooled_tests_hold_their_level():
 def test_transformer_fills_new_samples_one_by_one():
     given = censored(TRUTH)
     imputer = metamend.MendImputer().set_output(transform="pandas").fit(given[:70])
-    filled = imputer.transform(given[70:])
-    assert filled.where(given[70:].notna()).equals(given[70:])
-    assert error(filled, TRUTH[70:], given[70:]) < 0.5
+    imputed = imputer.transform(given[70:])
+    assert imputed.where(given[70:].notna()).equals(given[70:])
+    assert error(imputed, TRUTH[70:], given[70:]) < 0.5
     alone = pickle.loads(pickle.dumps(imputer)).transform(given[75:76])
-    assert alone.to_numpy() == pytest.approx(filled[5:6].to_numpy(), abs=1e-3)
+    assert alone.to_numpy() == pytest.approx(imputed[5:6].to_numpy(), abs=1e-3)
 
 
 def test_transformer_fills_a_feature_that_was_complete():

@@ -14,8 +14,8 @@ def covered(result, truth, given):
     return (result.lower.le(truth) & result.upper.ge(truth)).to_numpy()[given.isna()].mean()
 
 
-def under_minimum(given, filled):
-    return (filled < given.min()).to_numpy()[given.isna()].mean()
+def under_minimum(given, imputed):
+    return (imputed < given.min()).to_numpy()[given.isna()].mean()
 
 
 def unrelated(samples, features, seed=0, sd=0.4):
@@ -75,7 +75,7 @@ def test_qcs_inform_the_fit_and_are_not_returned():
     x = np.where((batch[:, None] == np.arange(10)) & (np.arange(48)[:, None] >= 0), np.nan, truth)
     qcs = 12 + effect[batch[:24]] + rng.normal(0, 0.05, (24, 10))
     sides = Metadata(batch=batch, controls=Controls(qcs, batch[:24])), Metadata(batch=batch)
-    informed, alone = (run_method("mend", x, side=side).values for side in sides)
+    informed, alone = (run_method("mend", x, metadata=metadata).values for metadata in sides)
     assert informed.shape == x.shape
     assert np.abs(informed - truth).sum() < 0.8 * np.abs(alone - truth).sum()
 
@@ -136,10 +136,10 @@ def test_a_peak_lost_beside_a_close_neighbour_keeps_its_level():
 
 def test_drugs_absent_in_controls_are_filled_low_or_named():
     given = np.log(metamend.read_table(DATA / "faults/absent_in_controls.csv").intensities)
-    filled = metamend.impute(given)
-    assert under_minimum(given[["drug_a", "drug_c"]], filled[["drug_a", "drug_c"]]) == 1
-    warned = any("truly absent" in note and "'drug_b'" in note for note in filled.attrs["notes"])
-    assert warned or under_minimum(given[["drug_b"]], filled[["drug_b"]]) == 1
+    imputed = metamend.impute(given)
+    assert under_minimum(given[["drug_a", "drug_c"]], imputed[["drug_a", "drug_c"]]) == 1
+    warned = any("truly absent" in note and "'drug_b'" in note for note in imputed.attrs["notes"])
+    assert warned or under_minimum(given[["drug_b"]], imputed[["drug_b"]]) == 1
 
 
 @pytest.mark.parametrize("hide", [with_gaps, censored])

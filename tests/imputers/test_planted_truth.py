@@ -73,10 +73,10 @@ def test_scimpute_finds_planted_true_zeros(method):
     absent = np.zeros(truth.shape, bool)
     absent[:30, :8] = absent[30:, 8:16] = True
     lost = (np.random.default_rng(1).random(truth.shape) < 0.04) & ~absent
-    fill = run_method(method, truth.mask(absent | lost).to_numpy())
-    assert fill.zeros[absent].mean() > 0.9
-    assert fill.zeros[lost].mean() < 0.1
-    assert np.median(np.abs(fill.values - truth.to_numpy())[lost]) < 1
+    imputation = run_method(method, truth.mask(absent | lost).to_numpy())
+    assert imputation.zeros[absent].mean() > 0.9
+    assert imputation.zeros[lost].mean() < 0.1
+    assert np.median(np.abs(imputation.values - truth.to_numpy())[lost]) < 1
 
 
 def test_kmi_recovers_a_low_rank_table_under_outliers():
@@ -95,13 +95,13 @@ def test_anova_censored_recovers_a_group_effect():
     case = groups(truth) == "case"
     truth[case] += 1.5
     given = truth.mask(truth < 10.2)
-    filled = metamend.impute(given, "anova_censored", group=groups(truth))
+    imputed = metamend.impute(given, "anova_censored", group=groups(truth))
 
     def effect(table):
         return (table[case].mean() - table[~case].mean()).mean()
 
     assert effect(given) < 0.9
-    assert effect(filled) == pytest.approx(1.5, abs=0.15)
+    assert effect(imputed) == pytest.approx(1.5, abs=0.15)
 
 
 @pytest.mark.parametrize("predictor", ["elastic_net", "linear", "tree", "forest"])
@@ -109,8 +109,8 @@ def test_gsimp_respects_bounds(predictor):
     given = with_gaps(logs())
     lower, upper = given.mean() - 0.2, given.mean() + 0.1
     quick = {"predictor": predictor, "iters_all": 2, "iters_each": 5}
-    filled = metamend.impute(given, "gsimp", lower=lower, upper=upper, **quick).where(given.isna())
-    assert not (filled.lt(lower) | filled.gt(upper)).any(axis=None)
+    imputed = metamend.impute(given, "gsimp", lower=lower, upper=upper, **quick).where(given.isna())
+    assert not (imputed.lt(lower) | imputed.gt(upper)).any(axis=None)
     left = metamend.impute(given, "gsimp", **quick).where(given.isna())
     right = metamend.impute(given, "gsimp", censoring="right", **quick).where(given.isna())
     assert not (left.gt(given.min()) | right.lt(given.max())).any(axis=None)
@@ -119,10 +119,10 @@ def test_gsimp_respects_bounds(predictor):
 def test_gsimp_traces_a_cell():
     given = censored(logs())
     cell = (given["F0"].isna().idxmax(), "F0")
-    filled = metamend.impute(given, "gsimp", iters_all=2, iters_each=4, trace=[cell])
-    draws = filled.attrs["trace"][cell]["draw"]
+    imputed = metamend.impute(given, "gsimp", iters_all=2, iters_each=4, trace=[cell])
+    draws = imputed.attrs["trace"][cell]["draw"]
     assert len(draws) == 8
-    assert draws[-1] == pytest.approx(filled.loc[cell])
+    assert draws[-1] == pytest.approx(imputed.loc[cell])
 
 
 @pytest.mark.parametrize("bounds", [(-np.inf, -40.0), (8.0, 8.1), (-1.0, 2.0), (-0.2, 0.3)])

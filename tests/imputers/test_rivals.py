@@ -27,5 +27,10 @@ def test_mai_tells_faint_censored_features_from_bright_random_ones():
     faint = (truth.mean().rank(pct=True) < 0.3).to_numpy()
     lost = np.random.default_rng(0).random(truth.shape) < 0.03
     x = truth.mask(lost | (truth < truth.quantile(0.35)) & faint).to_numpy()
-    fill = run_method("mai", x)
-    assert np.nanmean(fill.censored[:, faint]) > 0.7 > 0.3 > np.nanmean(fill.censored[:, ~faint])
+    imputation = run_method("mai", x)
+    assert (
+        np.nanmean(imputation.censored[:, faint])
+        > 0.7
+        > 0.3
+        > np.nanmean(imputation.censored[:, ~faint])
+    )

@@ -57,20 +57,20 @@ def test_impute_hands_everything_back(export):
     output = metamend(
         "impute", export, "-o", "out/filled.xlsx", "--method", "knn", "--option", "k=3"
     )
-    given, filled = read_table(export).intensities, read_table("out/filled.xlsx").intensities
-    pd.testing.assert_frame_equal(filled.where(given.notna()), given, check_exact=True)
-    assert filled.iloc[:-1, :-1].notna().all(axis=None)
-    assert filled.iloc[-1].count() == 3
+    given, imputed = read_table(export).intensities, read_table("out/filled.xlsx").intensities
+    pd.testing.assert_frame_equal(imputed.where(given.notna()), given, check_exact=True)
+    assert imputed.iloc[:-1, :-1].notna().all(axis=None)
+    assert imputed.iloc[-1].count() == 3
     assert "sample 'Blank_1.mzML'" in output
     assert "feature '29'" in output
 
 
 def test_nothing_is_overwritten(export):
     assert "never overwritten" in metamend("impute", export, "-o", f"./{export}", "--force", code=1)
-    fill = ("impute", export, "-o", "filled.csv", "--method", "min")
-    metamend(*fill)
-    assert "--force" in metamend(*fill, code=1)
-    metamend(*fill, "--force")
+    imputation = ("impute", export, "-o", "filled.csv", "--method", "min")
+    metamend(*imputation)
+    assert "--force" in metamend(*imputation, code=1)
+    metamend(*imputation, "--force")
     metamend("init", "study")
     assert "already holds" in metamend("init", "study", "--table", export, code=1)
 

@@ -127,14 +127,16 @@ def test_an_edit_reruns_what_it_affects(edit, file, old, new, rerun, kept):
 
 def test_the_users_file_comes_back_as_imputed_csv_has_it(finished):
     results = finished / "results/a"
-    filled, imputed = (
+    own_file, imputed = (
         pd.read_csv(path, index_col=0)
         for path in (results / "filled/a.csv", results / "imputed.csv")
     )
-    assert filled.loc[imputed.index].to_numpy() == pytest.approx(imputed.to_numpy())
-    assert pd.read_csv(results / "open_gaps.csv")["open_gaps"].sum() == filled.isna().sum(axis=None)
+    assert own_file.loc[imputed.index].to_numpy() == pytest.approx(imputed.to_numpy())
+    assert pd.read_csv(results / "open_gaps.csv")["open_gaps"].sum() == own_file.isna().sum(
+        axis=None
+    )
     assert (results / "corrected.csv").read_text() == (results / "imputed.csv").read_text()
-    assert set(pd.read_csv(results / "differences.csv")["feature"]) == set(filled.index)
+    assert set(pd.read_csv(results / "differences.csv")["feature"]) == set(own_file.index)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])

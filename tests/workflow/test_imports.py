@@ -11,7 +11,7 @@ from metamend.planning.fingerprint import imports
 
 FLOW = [
     *("readers", "writers", "prepare", "network", "simulators", "masks", "imputers", "metrics"),
-    *("recommend", "correction", "findings", "report", "api", "planning", "cli"),
+    *("evaluation", "recommend", "correction", "findings", "report", "planning", "api", "cli"),
 ]
 GRAPH = {file: set(imports(file)) - {file} for file in PACKAGE.rglob("*.py")}
 

@@ -38,16 +38,16 @@ def test_the_tutorial(tmp_path):
     found = pd.read_csv(results / "differences.csv")
     assert found["contrast"].nunique() == 3 and found["flags"].isna().all()
     assert {"compound", "ion", "neutral_mass", "mass_match_names"} < set(found)
-    fills = [*results.glob("impute/*/*/*.parquet"), *results.glob("fill/*/*.parquet")]
-    assert max(path.stat().st_mtime for path in fills) < (tmp_path / "asked").stat().st_mtime
+    imputations = [*results.glob("impute/*/*/*.parquet"), *results.glob("fill/*/*.parquet")]
+    assert max(path.stat().st_mtime for path in imputations) < (tmp_path / "asked").stat().st_mtime
     for name in ("early.csv", "late.csv"):
-        given, filled = (
+        given, imputed = (
             metamend.read_table(folder / name, tmp_path / "samples.csv")
             for folder in (tmp_path, results / "filled")
         )
         is_a = given.samples["type"]
         kept = given.intensities[is_a == "sample"].isna().mean() <= 0.2
-        assert (filled.intensities.loc[is_a == "qc", kept.to_numpy()] > 0).all(axis=None)
+        assert (imputed.intensities.loc[is_a == "qc", kept.to_numpy()] > 0).all(axis=None)
 
 
 @pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")

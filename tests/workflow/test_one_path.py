@@ -84,12 +84,14 @@ def test_three_ways_in_and_one_result(folder, monkeypatch):
 
 
 def test_a_sample_that_a_table_lacks_stays_empty(folder):
-    filled = table_at(folder / "results/two/imputed.csv")
+    imputed = table_at(folder / "results/two/imputed.csv")
     negative = (
         pd.read_parquet(folder / "results/two/read/features.parquet")["source_table"] == "neg.csv"
     )
-    assert filled.isna().to_numpy().tolist() == np.outer(filled.index == LACKING, negative).tolist()
-    assert table_at(folder / "results/two/corrected.csv").isna().equals(filled.isna())
+    assert (
+        imputed.isna().to_numpy().tolist() == np.outer(imputed.index == LACKING, negative).tolist()
+    )
+    assert table_at(folder / "results/two/corrected.csv").isna().equals(imputed.isna())
     cells = pd.read_parquet(folder / "results/two/imputed_cells.parquet")
     assert cells["value"].notna().all()
     found = pd.read_parquet(folder / "results/two/differences.parquet")
@@ -98,8 +100,8 @@ def test_a_sample_that_a_table_lacks_stays_empty(folder):
 
 def test_each_file_comes_back_filled_and_keeps_its_own_run(folder):
     for name in ("pos.csv", "neg.csv"):
-        given, filled = table_at(folder / name), table_at(folder / "results/two/filled" / name)
-        assert filled.notna().all(axis=None) and filled.where(given.notna()).equals(given)
+        given, imputed = table_at(folder / name), table_at(folder / "results/two/filled" / name)
+        assert imputed.notna().all(axis=None) and imputed.where(given.notna()).equals(given)
     orders = [
         pd.read_parquet(folder / f"results/two/correct/table_{k}/injections.parquet")["order"]
         for k in (1, 2)

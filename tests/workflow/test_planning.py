@@ -21,7 +21,7 @@ from metamend.options import load, parameters
 from metamend.planning import plan, resources
 from metamend.planning.config_file import check_keys, with_types
 from metamend.planning.dataset import Dataset, Facts
-from metamend.planning.part import Part
+from metamend.planning.scope import Scope
 from metamend.planning.settings import resolve, schema
 
 
@@ -118,7 +118,7 @@ def test_every_method_and_mask_describes_its_options(target):
 def test_requests_grow_with_the_table():
     settings = resolve({"datasets": {"a": {"table": "a.csv", "methods": ["ts_lasso"]}}})["a"]
     small, large = (
-        resources.for_filling(Part(Dataset("a", settings, Facts(*size)), method="ts_lasso"))
+        resources.for_real_table(Scope(Dataset("a", settings, Facts(*size)), method="ts_lasso"))
         for size in ((50, 100), (489, 7000))
     )
     assert small.threads == 1 < large.threads

@@ -75,11 +75,11 @@ def result(folder, name, dataset="rich"):
 def test_the_filled_table_keeps_observed_values_and_names(folder):
     given = read_table(folder / "it's a $table.csv")
     for name in ("imputed.csv", "imputed.parquet"):
-        filled = read_table(folder / "results/rich" / name)
-        x, original = filled.intensities, given.intensities[filled.intensities.columns]
+        imputed = read_table(folder / "results/rich" / name)
+        x, original = imputed.intensities, given.intensities[imputed.intensities.columns]
         pd.testing.assert_frame_equal(x.where(original.notna()), original, check_exact=True)
         assert (x > 0).all(axis=None)
-        assert filled.features["mz"].equals(given.features["mz"][x.columns])
+        assert imputed.features["mz"].equals(given.features["mz"][x.columns])
     assert f"'{FORMULA}," in (folder / "results/rich/imputed.csv").read_text()
     cells = result(folder, "imputed_cells")
     assert len(cells) == original.isna().sum(axis=None)

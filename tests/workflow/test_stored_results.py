@@ -11,8 +11,8 @@ import metamend
 from helpers import DATA, logs, with_gaps
 from metamend import store
 from metamend.errors import InputError
-from metamend.imputers.stored import ImputedValues
-from metamend.masks.trial import load_trials
+from metamend.evaluation.stored_masks import load_masked_tables
+from metamend.evaluation.stored_values import ImputedValues
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.errors import srmse
 from metamend.prepare import prepare
@@ -24,12 +24,12 @@ OLD = DATA / "format_1"
 
 def test_format_1_opens_whole():
     assert load_study(OLD / "read").intensities.shape == (24, 15)
-    trial = next(load_trials(OLD / "mask", Prepared.load(OLD / "prepare")))
-    answer = ImputedValues(OLD / "impute.parquet").to(trial)
+    masked = next(load_masked_tables(OLD / "mask", Prepared.load(OLD / "prepare")))
+    answer = ImputedValues(OLD / "impute.parquet").to(masked)
     stored = store.read_frame(OLD / "scores.parquet").set_index(["replicate", "method", "metric"])[
         "value"
     ]
-    assert srmse(Comparison(Reference(trial), *answer)) == pytest.approx(stored[0, "knn", "srmse"])
+    assert srmse(Comparison(Reference(masked), *answer)) == pytest.approx(stored[0, "knn", "srmse"])
     assert store.read_meta(OLD / "ranking.parquet")["evidence"] == ["random"]
 
 

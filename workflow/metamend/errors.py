@@ -29,7 +29,7 @@ class NotEstimable(ConfigError):
 
 
 class ImputationError(MetamendError):
-    """A method cannot fill this table."""
+    """A method cannot impute this table."""
 
 
 class NotApplicable(MetamendError):

@@ -18,7 +18,8 @@ CELL_TABLES = ("intensities", "below_limit", "limits", "rescued")
 
 
 def measured(values: pd.DataFrame, features: pd.DataFrame) -> pd.DataFrame:
-    """Samples x features: false where a table lacks the sample, which is no gap to fill."""
+    """Samples x features: false where a table lacks the sample, which is no missing value to
+    impute."""
     if SOURCE_TABLE not in features:
         return pd.DataFrame(True, values.index, values.columns)
     table = features.loc[values.columns, SOURCE_TABLE].to_numpy()
@@ -73,18 +74,19 @@ class Study:
     """A table as the file holds it, with all injections."""
 
     intensities: pd.DataFrame
-    """Samples x features on the file's own scale, with NaN for gaps."""
+    """Samples x features on the file's own scale, with NaN where missing."""
     samples: pd.DataFrame
     """Per injection: type (sample, qc, blank or calibrator), and whatever else is known."""
     features: pd.DataFrame
     """Per feature: mz, rt in seconds (NaN where unknown), and the file's annotations."""
     below_limit: pd.DataFrame
-    """True at gaps that the file marks as under a detection limit."""
+    """True at missing values that the file marks as under a detection limit."""
     reading: Reading
     limits: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each cell's detection limit on the file's scale; empty if the file gives none."""
     rescued: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """True at readings that the software had gap-filled or flagged; empty if it marks none."""
+    """True at observed values that the software had gap-filled or flagged; empty if it marks
+    none."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields."""

@@ -9,9 +9,9 @@ from metamend.planning import plan, resources
 from metamend.planning.config_file import check_keys, with_types
 from metamend.planning.contents import CACHE, remember
 from metamend.planning.outdated import unwanted
-from metamend.planning.part import Part
+from metamend.planning.scope import Scope
 from metamend.planning.preflight import check_own_methods
-from metamend.planning.settings_files import SettingsFiles, parts_in
+from metamend.planning.settings_files import SettingsFiles, scopes_in
 from metamend.planning.sharing import job_groups, shares_jobs
 from metamend.planning.stages import STAGES
 from metamend.report.captions import CAPTIONS
@@ -54,21 +54,21 @@ wildcard_constraints:
     source=r"[\w-]+",
 
 
-def part_of(wildcards):
+def scope_of(wildcards):
     dataset = SOURCES.get(wildcards.get("source")) or DATASETS[wildcards.dataset]
     block = int(wildcards.block) if wildcards.get("block") else None
-    return Part(dataset, wildcards.get("scenario"), block, wildcards.get("method"))
+    return Scope(dataset, wildcards.get("scenario"), block, wildcards.get("method"))
 
 
 def work_of(stage, wildcards):
-    """The stages and parts of a job. A shared one has every scenario, and then the real table."""
+    """The stages and scopes of a job. A shared one has every scenario, and then the real table."""
     if stage == "index":
-        return [(stage, tuple(map(Part, DATASETS.values())))]
-    job = part_of(wildcards)
+        return [(stage, tuple(map(Scope, DATASETS.values())))]
+    job = scope_of(wildcards)
     if job.scenario or "scenario" not in STAGES[stage].per:
         return [(stage, (job,))]
     work = [
-        (stage, (Part(job.dataset, name, 0, job.method),)) for name in job.scenarios
+        (stage, (Scope(job.dataset, name, 0, job.method),)) for name in job.scenarios
     ]
     return [*work, ("fill", (job,))] if stage == "impute" else work
 
@@ -80,16 +80,16 @@ def lift_rate_limit():
         workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
-def settings_file(stage, parts):
+def settings_file(stage, scopes):
     if not workflow.is_main_process:
-        return str(SETTINGS.path(stage, *parts))
+        return str(SETTINGS.path(stage, *scopes))
     try:
         if workflow.executor_plugin is None or workflow.dryrun:
-            path = SETTINGS.preview(stage, *parts)
+            path = SETTINGS.preview(stage, *scopes)
         else:
             lift_rate_limit()
             locks = workflow.execution_settings.lock
-            path = SETTINGS.update(stage, *parts, obey_lock=locks)
+            path = SETTINGS.update(stage, *scopes, obey_lock=locks)
     except MetamendError as error:
         raise WorkflowError(str(error)) from None
     # Snakemake may have listed the folder before the file was written.
@@ -105,14 +105,14 @@ def results_of(stage):
     """The outputs of those jobs of `stage` that a job reads."""
 
     def paths(wildcards):
-        job = part_of(wildcards)
+        job = scope_of(wildcards)
         within = [job]
         if job.method and not job.scenario and shares_jobs(job.dataset):
-            within = [parts[0] for _, parts in work_of("impute", wildcards)]
+            within = [scopes[0] for _, scopes in work_of("impute", wildcards)]
         found = (
-            f"results/{job.name}/{path.format(**vars(part))}"
+            f"results/{job.name}/{path.format(**vars(scope))}"
             for own in within
-            for part in parts_in(stage, own)
+            for scope in scopes_in(stage, own)
             for path in OUTPUTS[stage]
         )
         return list(dict.fromkeys(found))
@@ -143,14 +143,14 @@ def environment_file(wildcards):
 
 
 def environments_of(wildcards):
-    job = part_of(wildcards)
+    job = scope_of(wildcards)
     methods = filter(job.environment, [job.method] if job.method else job.methods)
     return ancient([f"results/{job.name}/environments/{name}" for name in methods])
 
 
 def request_of(stage, wildcards):
     work = work_of(stage, wildcards)
-    return resources.in_turn([STAGES[name].needs(parts[0]) for name, parts in work])
+    return resources.in_turn([STAGES[name].needs(scopes[0]) for name, scopes in work])
 
 
 def threads_of(stage):

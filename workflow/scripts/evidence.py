@@ -4,9 +4,9 @@ from metamend.job import running
 
 from metamend import store
 from metamend.errors import ImputationError
+from metamend.evaluation.attempt import warm_up, within
 from metamend.findings.stored import save_weights
 from metamend.findings.weights import weigh_study
-from metamend.imputers.attempt import warm_up, within
 from metamend.readers.stored import load_study
 
 snakemake: Any
@@ -24,4 +24,4 @@ with running(snakemake) as [settings]:
             f"The tests need mend on the missing values, but {result.reason.rstrip('.')}. "
             "If it lacked time, raise `time_budget`."
         )
-    save_weights(outputs.cells, result.fill, study.logs)
+    save_weights(outputs.cells, result.imputation, study.logs)

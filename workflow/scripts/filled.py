@@ -6,10 +6,10 @@ from metamend.job import running
 
 from metamend import store
 from metamend.api.source_files import by_injection, other_injections, still_lacking, write_sources
+from metamend.evaluation.runner import environment_of
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_tables
 from metamend.recommend.choice import REAL
-from metamend.recommend.runner import environment_of
 from metamend.writers.tables import write_table
 
 snakemake: Any
@@ -22,9 +22,9 @@ with running(snakemake) as [settings]:
     averaged = settings["technical_replicates"] == "average"
     cells = store.read_frame(inputs.cells)
     failure = ""
-    filled = by_injection(study, Prepared.load(inputs.prepared), cells, averaged)
+    imputed = by_injection(study, Prepared.load(inputs.prepared), cells, averaged)
 
-    if still_lacking(study, filled):
+    if still_lacking(study, imputed):
         method = store.read_frame(inputs.ranking).query("chosen")["method"].item()
         if stored := [path for path in inputs.injections if Path(path).stem == method]:
             rest = store.read_matrix(stored[0])
@@ -33,7 +33,7 @@ with running(snakemake) as [settings]:
             runs = store.read_frame(inputs.runs)
             options = runs[runs["scenario"] == REAL].set_index("method").at[method, "options"]
             rest = other_injections(
-                study.only(filled.columns),
+                study.only(imputed.columns),
                 settings["methods"][method],
                 json.loads(options) | environment_of(method, inputs.environments),
                 last_attempt=bool(snakemake.resources.last_attempt),
@@ -41,7 +41,7 @@ with running(snakemake) as [settings]:
                 **{key: settings[key] for key in ("time_budget", "transform", "ion_mode", "seed")},
             )
             failure = rest.attrs["failure"]
-        filled = filled.where(filled.notna(), rest.reindex_like(filled).to_numpy(dtype=float))
+        imputed = imputed.where(imputed.notna(), rest.reindex_like(imputed).to_numpy(dtype=float))
 
     with store.atomic(outputs.folder) as folder:
-        write_table(outputs.open_gaps, write_sources(folder, tables, filled, failure))
+        write_table(outputs.open_gaps, write_sources(folder, tables, imputed, failure))

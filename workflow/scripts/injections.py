@@ -5,8 +5,8 @@ from metamend.job import running
 
 from metamend import store
 from metamend.api.source_files import other_injections
+from metamend.evaluation.runner import chosen_options, environment_of
 from metamend.readers.stored import load_study
-from metamend.recommend.runner import chosen_options, environment_of
 
 snakemake: Any
 inputs = snakemake.input

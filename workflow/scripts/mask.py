@@ -5,8 +5,8 @@ from metamend.job import running
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.masks.scenario import make_trials
-from metamend.masks.trial import save_trials
+from metamend.evaluation.scenarios import make_masked_tables
+from metamend.evaluation.stored_masks import save_masked_tables
 from metamend.prepare.prepared import Prepared
 
 snakemake: Any
@@ -19,12 +19,12 @@ with running(snakemake) as blocks:
     for settings, output in zip(blocks, outputs.folders, strict=True):
         masking = settings["masking"]
         name = settings["scenario"]
-        trials = make_trials(
+        masked_tables = make_masked_tables(
             prepared, masking, settings["replicates"], settings["seed"], name, families
         )
         with store.atomic(output) as folder:
             try:
-                save_trials(folder, trials)
+                save_masked_tables(folder, masked_tables)
             except NotApplicable as reason:
                 logging.warning("%s does not apply: %s", name, reason)
-                save_trials(folder, [], skipped=str(reason))
+                save_masked_tables(folder, [], skipped=str(reason))

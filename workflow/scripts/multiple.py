@@ -7,14 +7,14 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
+from metamend.evaluation.imputing import Task, impute_table
+from metamend.evaluation.metadata import method_seed, real_table, sheet_metadata
 from metamend.imputers.mend.draws import draw_tables
-from metamend.imputers.metadata import metadata_for, method_seed, real_gaps
-from metamend.imputers.run import run_method
+from metamend.imputers.progress import log_progress
 from metamend.metrics.pooling import pooled_tests
 from metamend.network.edges import Network
 from metamend.numerics import single_blas
 from metamend.prepare.prepared import Prepared, on_file_scale
-from metamend.progress import log_progress
 from metamend.readers.stored import study_meta
 from metamend.study import Reading
 from metamend.writers.layout import users_layout
@@ -27,23 +27,24 @@ outputs = snakemake.output
 with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
     prepared = Prepared.load(inputs.prepared)
     reading = Reading(**study_meta(inputs.study)["reading"])
-    trial = real_gaps(prepared)
+    masked = real_table(prepared)
     seed = method_seed(settings["seed"], 0)
-    side = metadata_for("mend", trial, prepared, Network.load(inputs.edges))
-    fill = run_method(
-        "mend",
-        trial.x,
-        side=side,
-        seed=seed,
+    task = Task(
+        use="mend",
+        prepared=prepared,
+        network=Network.load(inputs.edges),
+        seed=settings["seed"],
         threads=snakemake.threads,
-        samples=prepared.table.index,
-        features=trial.features,
         progress=log_progress(),
     )
+    imputation = impute_table(task, masked, {})
+    metadata = sheet_metadata(masked, prepared, None)
 
     def draws() -> Iterator[pd.DataFrame]:
-        for values in draw_tables(trial.x, fill, side, settings["multiple_imputation"], seed):
-            yield pd.DataFrame(values, prepared.table.index, trial.features)
+        for values in draw_tables(
+            masked.x, imputation, metadata, settings["multiple_imputation"], seed
+        ):
+            yield pd.DataFrame(values, prepared.table.index, masked.features)
 
     for number, draw in enumerate(draws(), 1):
         table = on_file_scale(prepared, draw.to_numpy())

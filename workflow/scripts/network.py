@@ -5,10 +5,10 @@ from metamend.job import running
 import pandas as pd
 
 from metamend import store
+from metamend.imputers.progress import log_progress
 from metamend.network.build import correlation_edges, worth_of_sources
 from metamend.network.edges import Network
 from metamend.prepare.prepared import Prepared
-from metamend.progress import log_progress
 
 snakemake: Any
 inputs = snakemake.input

@@ -4,8 +4,8 @@ from typing import Any
 from metamend.job import running
 
 from metamend import store
-from metamend.api.sources import obtain_study
 from metamend.errors import InputError
+from metamend.evaluation.sources import obtain_study
 from metamend.readers.stored import checksum, save_study
 
 snakemake: Any

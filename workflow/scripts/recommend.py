@@ -7,7 +7,7 @@ from metamend.job import running
 import pandas as pd
 
 from metamend import store
-from metamend.imputers.stored import ImputedValues
+from metamend.evaluation.stored_values import ImputedValues
 from metamend.recommend.choice import REAL, choose_method
 from metamend.recommend.ranking import Basis
 

@@ -4,10 +4,10 @@ from typing import Any
 from metamend.job import running
 
 from metamend import store
-from metamend.imputers.stored import ImputedValues
-from metamend.masks.trial import load_trials, skipped_reason
+from metamend.evaluation.scoring import score_block
+from metamend.evaluation.stored_masks import load_masked_tables, skipped_reason
+from metamend.evaluation.stored_values import ImputedValues
 from metamend.metrics.differential import Testing
-from metamend.metrics.scoring import score_block
 from metamend.prepare.prepared import Prepared
 
 snakemake: Any
@@ -17,14 +17,14 @@ outputs = snakemake.output
 with running(snakemake) as blocks:
     prepared = Prepared.load(inputs.prepared)
     for settings, masks, output in zip(blocks, inputs.masks, outputs.folders, strict=True):
-        answers = {
+        by_method = {
             path.parent.name: ImputedValues(path)
             for path in map(Path, inputs.imputed)
             if path.parent.parent.name == settings["scenario"]
         }
         tables = score_block(
-            load_trials(masks, prepared),
-            answers,
+            load_masked_tables(masks, prepared),
+            by_method,
             prepared,
             scenario=settings["scenario"],
             metrics=settings["metrics"],

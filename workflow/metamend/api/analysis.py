@@ -1,4 +1,5 @@
-"""The library's entry points after the filling: correcting a table, and comparing its samples."""
+"""The library's entry points after the imputation: correcting a table, and comparing its
+samples."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -100,7 +101,7 @@ def correct(
     """Correct an injections x features table in natural logs for batch and drift.
 
     Args:
-        frame: All injections, QCs too. Gaps are NaN, and stay so.
+        frame: All injections, QCs too. Missing values are NaN, and stay so.
         samples: A row per injection, with any of `type`, `batch`, `order`, `specimen` and `group`.
         method: "auto", a name from docs/correction.md, or a list of names to choose from.
         design: A formula whose terms must be left alone. By default, the groups.
@@ -142,7 +143,7 @@ def compare(
     seed: int = 0,
     threads: int = 1,
 ) -> pd.DataFrame:
-    """Test every feature for differences, with its gaps open.
+    """Test every feature for differences, with its missing values open.
 
     A Study gives the workflow's differences.csv, under the workflow's defaults.
 
@@ -158,9 +159,9 @@ def compare(
             By default the first by name.
         contrasts: "reference", "all" for every pair of groups, or a list such as ["b vs c"].
         min_fold_change: Test for a change of more than this factor, such as 1.5.
-        correct: A correction to apply after the gaps are modelled. Under "auto" the run's batches
-            and trend are always fitted, and a finding must hold with and without a normalisation.
-            By default "auto" for a Study, and "none" for a table.
+        correct: A correction to apply after the missing values are modelled. Under "auto" the run's
+            batches and trend are always fitted, and a finding must hold with and without a
+            normalisation. By default "auto" for a Study, and "none" for a table.
         ion_mode: positive or negative, for the ion families of a Study.
         seed: The source of all randomness.
         threads: Changes the speed, never the result.

@@ -1,4 +1,4 @@
-"""Fill a study with one method and hand all of it back, without the workflow."""
+"""Impute a study with one method and hand all of it back, without the workflow."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import listing
+from metamend.evaluation.imputing import Task, impute_table
+from metamend.evaluation.metadata import real_table
 from metamend.imputers import find_method
-from metamend.imputers.metadata import metadata_for, method_seed, real_gaps
-from metamend.imputers.run import run_method
 from metamend.network.edges import EdgeRules, Network, edges_from_mass, named_edges
 from metamend.network.metabolic import from_mummichog
 from metamend.notes import kind_of
@@ -18,23 +18,26 @@ from metamend.prepare import prepare
 from metamend.prepare.prepared import on_file_scale
 from metamend.study import Study
 
+POOL = "\N{FULLWIDTH TILDE}pooled QCs"
+"""The specimen of all QCs. It sorts after the sheet's names, so that they keep their codes."""
+
 
 def impute_study(
     study: Study, method: str, options: Mapping[str, Any], *, max_missing: float = 1.0, **how: Any
 ) -> tuple[pd.DataFrame, list[str]]:
-    """All injections x all features on the file's scale, and notes on what stayed unfilled.
+    """All injections x all features on the file's scale, and notes on what stayed unimputed.
 
-    As in the workflow, the samples are filled first, and then the QCs beside them. A gap in a
-    blank is no lost reading, so blanks stay as read. `how` goes to `impute_injections`.
+    As in the workflow, the samples are imputed first, and then the QCs beside them. A missing value
+    in a blank is no lost peak, so blanks stay as read. `how` goes to `impute_injections`.
     """
     kinds = study.samples["type"]
     only_qcs = not (kinds == "sample").any()
-    fills, notes = impute_injections(study, method, options, only_qcs, max_missing, **how)
-    filled = study.intensities.fillna(fills)
-    kept = fills.columns
-    if not only_qcs and filled.loc[kinds == "qc", kept].isna().any(axis=None):
-        filled = filled.fillna(impute_injections(study.only(kept), method, options, **how)[0])
-    return filled, notes
+    imputations, notes = impute_injections(study, method, options, only_qcs, max_missing, **how)
+    imputed = study.intensities.fillna(imputations)
+    kept = imputations.columns
+    if not only_qcs and imputed.loc[kinds == "qc", kept].isna().any(axis=None):
+        imputed = imputed.fillna(impute_injections(study.only(kept), method, options, **how)[0])
+    return imputed, notes
 
 
 def impute_injections(
@@ -50,7 +53,7 @@ def impute_injections(
     threads: int = 1,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The injections x features that pass the filter, filled, on the file's scale; and notes.
+    """The injections x features that pass the filter, imputed, on the file's scale; and notes.
 
     `with_qcs` makes the QCs rows of the table, as injections of one specimen. Otherwise they only
     inform the fit.
@@ -68,24 +71,22 @@ def impute_injections(
     edges = named_edges(np.empty((0, 2), int), prepared.features.index, "reaction")
     if prepared.features["mz"].notna().any() and find_method(method).uses_network:
         edges = edges_from_mass(rules, prepared.features, from_mummichog(), neutral)
-    trial = real_gaps(prepared)
-    pooled = (kinds[prepared.table.index] == "qc").to_numpy()
-    side = metadata_for(method, trial, prepared, Network(edges, rules, neutral))
+    pooled = kinds[prepared.table.index] == "qc"
     if pooled.any():
-        specimen = np.full(len(pooled), -1) if side.specimen is None else side.specimen
-        side.specimen = np.where(pooled, specimen.max() + 1, specimen)
-    fill = run_method(
-        method,
-        trial.x,
-        options,
-        side=side,
-        seed=method_seed(seed, 0),
+        specimen = prepared.samples.reindex(columns=["specimen"])["specimen"].astype(object)
+        prepared.samples = prepared.samples.assign(specimen=specimen.mask(pooled, POOL))
+    task = Task(
+        use=method,
+        prepared=prepared,
+        network=Network(edges, rules, neutral),
+        seed=seed,
         threads=threads,
-        samples=prepared.table.index,
-        features=trial.features,
         progress=progress,
     )
-    notes = [text for text in prepared.warnings if kind_of(text) != "empty_samples"] + fill.notes
+    imputation = impute_table(task, real_table(prepared), options)
+    notes = [
+        text for text in prepared.warnings if kind_of(text) != "empty_samples"
+    ] + imputation.notes
     blank = study.samples.index.difference(prepared.table.index).difference(
         kinds.index[kinds == "qc"]
     )
@@ -95,4 +96,4 @@ def impute_injections(
         notes.append(f"Not imputed, as blank or empty: sample {listing(blank)}.")
     if sparse := int((prepared.table.isna().mean() > 0.5).sum()):
         notes.append(f"Features that are mostly missing, and so mostly guesses: {sparse:,}.")
-    return on_file_scale(prepared, fill.values, fill.zeros), notes
+    return on_file_scale(prepared, imputation.values, imputation.zeros), notes

@@ -25,7 +25,7 @@ def group_ions(
     """Find the adducts, isotopes and in-source losses that belong to one compound.
 
     Args:
-        frame: Samples x features in natural logs, with NaN for a gap. Leave blanks out.
+        frame: Samples x features in natural logs, with NaN where missing. Leave blanks out.
         features: A row per feature, with `mz`, and `rt` in seconds. Further rows are ignored.
         ion_mode: positive or negative. A study of several tables brings each table's own.
         neutral: Whether `mz` holds neutral masses. By default, as `read_table` found.
@@ -39,7 +39,7 @@ def group_ions(
 
     Example:
         >>> ions = group_ions(logs, study.features)
-        >>> filled = impute(logs, parent=ions["compound"])
+        >>> imputed = impute(logs, parent=ions["compound"])
     """
     x = numeric_values(frame)
     if not isinstance(features, pd.DataFrame) or not features.index.is_unique:

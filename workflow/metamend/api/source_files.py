@@ -11,9 +11,9 @@ import pandas as pd
 from metamend import store
 from metamend.api.injections import impute_injections
 from metamend.errors import MetamendError
-from metamend.imputers.attempt import retry_if_killed, warm_up, within
+from metamend.evaluation.attempt import retry_if_killed, warm_up, within
+from metamend.imputers.progress import log_progress
 from metamend.prepare.prepared import Prepared
-from metamend.progress import log_progress
 from metamend.readers.records import Placement
 from metamend.study import Study, measured
 from metamend.writers.source import write_source
@@ -35,7 +35,7 @@ def other_injections(
     warm_up(use)
     result = within(time_budget, use, partial(_imputed, study, use, options, **how))
     retry_if_killed(result, use, last_attempt)
-    table = study.intensities.iloc[:0] if result.reason else result.fill
+    table = study.intensities.iloc[:0] if result.reason else result.imputation
     table.attrs = {"failure": result.reason}
     return table
 
@@ -54,14 +54,14 @@ def by_injection(
     return given.where(given.notna(), imputed.to_numpy(dtype=float))
 
 
-def still_lacking(study: Study, filled: pd.DataFrame) -> bool:
+def still_lacking(study: Study, imputed: pd.DataFrame) -> bool:
     """Whether a QC or a single injection of a specimen still has missing values."""
-    gaps = filled.isna() & measured(study.intensities, study.features)[filled.columns]
-    return bool(gaps[study.samples["type"].isin(["sample", "qc"])].any(axis=None))
+    missing = imputed.isna() & measured(study.intensities, study.features)[imputed.columns]
+    return bool(missing[study.samples["type"].isin(["sample", "qc"])].any(axis=None))
 
 
 def write_sources(
-    folder: Path, tables: list[tuple[Study, Placement]], filled: pd.DataFrame, failure: str
+    folder: Path, tables: list[tuple[Study, Placement]], imputed: pd.DataFrame, failure: str
 ) -> pd.DataFrame:
     """Write each file, and return what stays missing. `failure` is that of `other_injections`."""
     problem = f"the method failed: {failure}" if failure else "no observed value in that injection"
@@ -75,18 +75,18 @@ def write_sources(
         name = f"{len(copies) + 1}_{name}" if Path(folder, name) in copies.values() else name
         try:
             target = copies.get(file, Path(folder, name))
-            written = write_source(target, part, source, filled, copies.get(file))
+            written = write_source(target, part, source, imputed, copies.get(file))
             copies[file] = target
         except MetamendError as error:
             logging.warning("%s", error)
             store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
             written = part.intensities.isna() & False
             why = str(error)
-        left.append(_open_gaps(part, written, filled.columns, source.record < 0, why))
+        left.append(_left_missing(part, written, imputed.columns, source.record < 0, why))
     return pd.concat(left)
 
 
-def _open_gaps(
+def _left_missing(
     study: Study, written: pd.DataFrame, kept: pd.Index, unlisted: np.ndarray, problem: str
 ) -> pd.DataFrame:
     """A row per feature and reason."""

@@ -255,7 +255,7 @@ def impute(
 
     Everything is written back. Samples and QCs are imputed; blanks stay as they are.
     """
-    from metamend.api.filling import checked_method
+    from metamend.api.imputation import checked_method
     from metamend.api.injections import impute_study
     from metamend.writers.layout import users_layout
     from metamend.writers.source import write_source
@@ -274,19 +274,19 @@ def impute(
             raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
     _warn(study.reading.warnings)
     with _progress() as show:
-        filled, notes = impute_study(study, method, progress=show, **how)
-    written = filled.notna() & study.intensities.isna()
+        imputed, notes = impute_study(study, method, progress=show, **how)
+    written = imputed.notna() & study.intensities.isna()
     if layout == "source":
         possible = written
-        written = write_source(output, study, source, filled)
+        written = write_source(output, study, source, imputed)
         if unlisted := int((possible & ~written).sum(axis=None)):
             notes.append(
                 f"Not written, as the long table has no line for them: {unlisted:,} values."
             )
     else:
-        write_table(output, users_layout(filled, study.samples, study.features, study.reading))
+        write_table(output, users_layout(imputed, study.samples, study.features, study.reading))
     if cells:
-        values = filled.where(written).rename_axis(index="sample", columns="feature")
+        values = imputed.where(written).rename_axis(index="sample", columns="feature")
         write_table(cells, values.stack().dropna().rename("value").reset_index())
     for note in notes:
         click.echo(f"Note: {note}", err=True)

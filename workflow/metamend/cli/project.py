@@ -106,7 +106,7 @@ def for_table(
     folder: Path, study: Study, files: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> None:
     """A commented config for the user's files where they lie, and a sheet if none is given."""
-    limit = _gap_limit(study)
+    limit = _missing_limit(study)
     places = {key: _place(file, folder) for key, file in files.items() if file}
     _start(folder, [], [CONFIG] if "samples" in places else [CONFIG, SHEET])
     if "samples" not in places:
@@ -159,7 +159,7 @@ def _place(file: Any, folder: Path) -> Any:
     return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 
 
-def _gap_limit(study: Study) -> float:
+def _missing_limit(study: Study) -> float:
     """The usual limit, or a looser one where that would leave too few features to compare on."""
     table = prepare(study, max_missing=1.0).table
     shares = table.isna().mean()

@@ -3,15 +3,15 @@
 import numpy as np
 
 from metamend.correction.run import Factors, Run
-from metamend.linear import least_squares
 from metamend.numerics import Array, moments, row_medians
+from metamend.numerics.linear import least_squares
 
 
 def batch_median(x: Array, run: Run) -> Factors:
     """The medians are taken without the groups' differences, which a batch's mix would carry in.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
     """
     run.need_batches()

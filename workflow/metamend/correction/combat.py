@@ -4,9 +4,9 @@ import numpy as np
 
 from metamend.correction.run import Factors, Run
 from metamend.errors import NotApplicable, listing
-from metamend.linear import least_squares
 from metamend.notes import note
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
+from metamend.numerics.linear import least_squares
 
 ROUNDS = 50
 """The two conditional means settle long before."""
@@ -18,7 +18,7 @@ def combat(x: Array, run: Run) -> Factors:
     It is fitted on the study samples, with the groups as covariates.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
 
     Reference: Johnson WE, Li C, Rabinovic A (2007).
@@ -31,7 +31,9 @@ def combat(x: Array, run: Run) -> Factors:
     effects = least_squares(design, x - centre, seen * 1.0)
     count = batches @ (seen * 1.0)
     total = np.maximum(seen.sum(axis=0), 1)
-    sd = np.sqrt((fill_gaps(x - centre - design @ effects, 0.0) ** 2 * seen).sum(axis=0) / total)
+    sd = np.sqrt(
+        (replace_missing(x - centre - design @ effects, 0.0) ** 2 * seen).sum(axis=0) / total
+    )
     varies = sd > 1e-6
     if varies.sum() < 3:
         raise NotApplicable("it needs three features that vary within the batches")

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from metamend.correction.stored import Correction
+from metamend.masks.masked_table import cell_positions
 from metamend.prepare.prepared import Prepared
 from metamend.scales import from_natural_logs, natural_logs
 from metamend.study import Study
-from metamend.trial import cell_positions
 
 
 def corrected_table(

@@ -14,8 +14,8 @@ import numpy as np
 
 from metamend.correction.run import Factors, Run, note_thin_qcs, without_wild_qcs
 from metamend.errors import NotApplicable, counted
-from metamend.linear import grams, pieces
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
+from metamend.numerics.linear import grams, pieces
 
 INJECTIONS_PER_WAVE = 8
 MOST_WAVES = 60
@@ -27,7 +27,7 @@ FIXED = 1e4
 """The prior variance of the levels and the biology, which are not shrunk."""
 FIRST_VARIANCE = 0.1
 OUTLIER = 2.0
-"""Readings further than this many sd from the fit weigh less (Huber 1964)."""
+"""Observed values further than this many sd from the fit weigh less (Huber 1964)."""
 SURVEYED = 50
 SURVEY_ROUNDS = 8
 """The table's usual variances are learned first, on about this many features."""
@@ -45,7 +45,7 @@ def sample_drift(x: Array, run: Run) -> Factors:
     """The same model without the QCs, for runs that have few or none.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
     """
     run.ordered()
@@ -58,7 +58,7 @@ def mixed(x: Array, run: Run) -> Factors:
     """Remove the posterior mean of batch, trend and wave.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
     """
     effects = _effects(run)
@@ -124,7 +124,7 @@ def _fit(
     The variances follow MacKay's (1992) fixed point: squares over effective degrees of freedom.
     """
     seen = ~np.isnan(z)
-    y = fill_gaps(z, 0.0)
+    y = replace_missing(z, 0.0)
     types = np.column_stack([run.samples, run.qcs]) * 1.0
     learn = usual is None
     effects = kind.shape[1]

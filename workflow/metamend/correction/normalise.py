@@ -6,7 +6,7 @@ import pandas as pd
 from metamend.correction.run import Factors, Run
 from metamend.correction.sparing import sparing_biology
 from metamend.errors import InputError, NotApplicable, listing, unknown
-from metamend.numerics import Array, fill_gaps, moments, row_medians
+from metamend.numerics import Array, moments, replace_missing, row_medians
 
 FEWEST_FEATURES = 10
 """With fewer, a median over the features follows their biology more than the dilution."""
@@ -34,7 +34,7 @@ def pqn(x: Array, run: Run) -> Factors:
     when it is high, which would make a dilute sample look less so.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
     """
     _enough(x)
@@ -44,10 +44,10 @@ def pqn(x: Array, run: Run) -> Factors:
 
 
 def median(x: Array, run: Run) -> Factors:
-    """Divide by the injection's median intensity. A gap counts as its feature's median.
+    """Divide by the injection's median intensity. A missing value counts as its feature's median.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
     """
     _enough(x)
@@ -80,6 +80,6 @@ def sparing_pqn(x: Array, run: Run) -> Factors:
     seen = ~np.isnan(x[run.samples]).any(axis=0)
     if seen.sum() < FEWEST_FEATURES:
         return Factors(-amounts)
-    z = fill_gaps((x - mean) * scale, 0.0)
+    z = replace_missing((x - mean) * scale, 0.0)
     loadings = scale[None, seen]
     return Factors(-sparing_biology(amounts, z[:, seen], np.linalg.pinv(loadings), loadings, run))

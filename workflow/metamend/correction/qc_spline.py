@@ -5,8 +5,8 @@ from scipy.interpolate import BSpline
 
 from metamend.correction.run import FEWEST_QCS, Factors, Run, note_thin_qcs, without_wild_qcs
 from metamend.errors import NotApplicable, counted
-from metamend.linear import JITTER, grams
-from metamend.numerics import Array, fill_gaps, row_medians
+from metamend.numerics import Array, replace_missing, row_medians
+from metamend.numerics.linear import JITTER, grams
 
 MOST_SEGMENTS = 8
 PENALTIES = (1e4, 1e2, 1.0, 1e-2)
@@ -21,7 +21,7 @@ def qc_spline(x: Array, run: Run) -> Factors:
     """Each feature's penalty is chosen by leaving out one QC at a time.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
 
     Reference: Kirwan JA, Broadhurst DI, Davidson RL, Viant MR (2013).
@@ -49,7 +49,7 @@ def qc_spline(x: Array, run: Run) -> Factors:
 def _smooth(place: Array, values: Array, wanted: Array) -> Array:
     """The curve through QCs x features `values`, at the places `wanted`."""
     seen = ~np.isnan(values)
-    y = fill_gaps(values, 0.0)
+    y = replace_missing(values, 0.0)
     level = np.tile(y.sum(axis=0) / np.maximum(seen.sum(axis=0), 1), (len(wanted), 1))
     enough = seen.sum(axis=0) >= FEWEST_QCS
     if not enough.any() or np.ptp(place) == 0:

@@ -9,7 +9,7 @@ import pandas as pd
 from metamend.correction.run import Run
 from metamend.errors import listing
 from metamend.notes import note
-from metamend.numerics import Array, fill_gaps, moments, row_medians
+from metamend.numerics import Array, moments, replace_missing, row_medians
 from metamend.study import feature_names
 
 FEWEST_QCS = 3
@@ -99,7 +99,7 @@ def _highest_group(x: Array, run: Run) -> Array:
 
 
 def _spread(x: Array, rows: Array) -> tuple[Array, Array]:
-    """The mean and sd of the raw intensities, NaN with too few readings."""
+    """The mean and sd of the raw intensities, NaN with too few observed values."""
     mean, sd = moments(np.exp(x[rows]), ddof=1)
     enough = (~np.isnan(x[rows])).sum(axis=0) >= FEWEST_QCS
     return np.where(enough, mean, np.nan), np.where(enough, sd, np.nan)
@@ -119,7 +119,7 @@ def feature_quality(
     table["qc_detection"] = seen[run.qcs].mean(axis=0) if run.qcs.any() else np.nan
     table["blank_ratio"] = np.nan
     if run.blanks.any():
-        blank = np.median(fill_gaps(np.exp(before[run.blanks]), 0.0), axis=0)
+        blank = np.median(replace_missing(np.exp(before[run.blanks]), 0.0), axis=0)
         level = np.exp(_highest_group(before, run))
         table["blank_ratio"] = np.where(seen[run.samples].any(axis=0), blank / level, np.nan)
     table["internal_standard"] = confirmed_standards(before, run, features)

@@ -97,7 +97,7 @@ class Factors:
     """Injections x terms fitted to the study samples, which a later test must allow for."""
 
     def apply(self, x: Array) -> Array:
-        """Correct a table. A gap stays a gap, and no reading is lost."""
+        """Correct a table. A missing value stays a missing value, and no observed value is lost."""
         return self.gain * x + self.offset
 
     def then(self, later: "Factors") -> "Factors":
@@ -127,7 +127,8 @@ def note_thin_qcs(run: Run, in_batches: str, outside: str) -> None:
 
 
 def without_wild_qcs(x: Array, run: Run) -> Array:
-    """The table with gaps in place of QC readings that lie far from the QCs around them.
+    """The table with missing values in place of QC values that lie far from the QCs around
+    them.
 
     Huber's weights still let one such reading bend a curve, above all at either end of a batch.
     """

@@ -5,7 +5,7 @@ import numpy as np
 from metamend.correction.run import Factors, Run
 from metamend.correction.sparing import sparing_biology
 from metamend.errors import NotApplicable
-from metamend.numerics import Array, fill_gaps, leading_svd, moments
+from metamend.numerics import Array, leading_svd, moments, replace_missing
 
 MOST_FACTORS = 10
 FEWEST_DF = 4
@@ -23,7 +23,7 @@ def ruv(x: Array, run: Run) -> Factors:
     An injection's amount of each is read off the features in which samples differ least.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
 
     Reference: Molania R, Gagnon-Bartsch JA, Dobrovic A, Speed TP (2019).
@@ -36,8 +36,8 @@ def ruv(x: Array, run: Run) -> Factors:
         raise NotApplicable(f"it needs at least {FEWEST_DF + 1} QCs, or as many replicates")
     if x.shape[1] < FEATURES_PER_FACTOR:
         raise NotApplicable(f"it needs at least {FEATURES_PER_FACTOR} features")
-    means = members @ fill_gaps(x, 0.0) / np.maximum(members @ ~np.isnan(x), 1)
-    unwanted = fill_gaps(x - members.T @ means, 0.0)[rows]
+    means = members @ replace_missing(x, 0.0) / np.maximum(members @ ~np.isnan(x), 1)
+    unwanted = replace_missing(x - members.T @ means, 0.0)[rows]
     noise = np.sqrt((unwanted**2).sum(axis=0) / df)
     noise = np.hypot(noise, np.median(noise)) + 1e-9
     count = min(MOST_FACTORS, df // 2, x.shape[1] // FEATURES_PER_FACTOR)
@@ -53,7 +53,7 @@ def ruv(x: Array, run: Run) -> Factors:
     mean, sd = moments(x[run.samples])
     # Samples differ in many correlated ways. Whitening by their covariance keeps those out.
     spread = np.hypot(sd, noise)
-    z = fill_gaps(x - mean, 0.0) / spread * (sd > 0)
+    z = replace_missing(x - mean, 0.0) / spread * (sd > 0)
     basis, values = leading_svd(z[run.samples].T, min(BIOLOGICAL_FACTORS, run.samples.sum() // 3))
     values = values[: basis.shape[1]] / run.samples.sum()
     scaled = loadings / spread

@@ -11,8 +11,8 @@ import numpy as np
 from metamend.correction.chain import fit_chain
 from metamend.correction.run import Factors, Run
 from metamend.errors import NotApplicable
-from metamend.linear import least_squares
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
+from metamend.numerics.linear import least_squares
 
 FOLDS = 3
 FEWEST_DF = 4
@@ -37,7 +37,7 @@ def within(x: Array, label: Array) -> Variance:
     x = x[label >= 0]
     members = (np.unique(label[label >= 0])[:, None] == label[label >= 0]) * 1.0
     count = members @ ~np.isnan(x)
-    means = members @ fill_gaps(x, 0.0) / np.maximum(count, 1)
+    means = members @ replace_missing(x, 0.0) / np.maximum(count, 1)
     return Variance(
         np.nansum((x - members.T @ means) ** 2, axis=0), np.maximum(count - 1, 0).sum(axis=0)
     )
@@ -84,11 +84,11 @@ def dispersion(x: Array, run: Run) -> Array:
     total = moments(x[run.samples], ddof=1)[1] ** 2
     pool = within(x, np.where(run.qcs, 0, -1))
     pairs = within(x, run.specimen)
-    technical = fill_gaps(pool.value, 0.0)
+    technical = replace_missing(pool.value, 0.0)
     if run.batch.max() > 0 and run.separable():
         left = _between_batches(x, run)
         inside = within(x, np.where(run.qcs, run.batch, -1)).value
-        technical = (technical + fill_gaps(inside, technical) + left) / 2
+        technical = (technical + replace_missing(inside, technical) + left) / 2
     df = pool.df + pairs.df
     usable = (df > 0) & (total > 1e-18)
     return np.sqrt((technical * pool.df + pairs.squares) / np.where(usable, df * total, np.nan))
@@ -101,7 +101,7 @@ def _between_batches(x: Array, run: Run) -> Array:
     for terms in (np.ones((len(x), 1)), run.batches.T):
         design = np.hstack([terms, run.biology])
         squares = (
-            fill_gaps(x - design @ least_squares(design, x, seen * 1.0), 0.0) ** 2 * seen
+            replace_missing(x - design @ least_squares(design, x, seen * 1.0), 0.0) ** 2 * seen
         ).sum(axis=0)
         left.append(squares / np.maximum(seen.sum(axis=0) - design.shape[1], 1))
     return np.maximum(left[0] - left[1], 0.0)

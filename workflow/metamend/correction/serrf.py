@@ -5,7 +5,15 @@ import numpy as np
 from metamend.correction.run import Factors, Run, without_wild_qcs
 from metamend.errors import NotApplicable, counted
 from metamend.imputers.trees import Forest
-from metamend.numerics import Array, fill_gaps, moments, row_medians, smallest, standardise, stream
+from metamend.numerics import (
+    Array,
+    moments,
+    replace_missing,
+    row_medians,
+    smallest,
+    standardise,
+    stream,
+)
 
 PREDICTORS = 10
 TREES = 30
@@ -17,7 +25,7 @@ def serrf(x: Array, run: Run) -> Factors:
     """Per batch, a forest learns from the QCs; then the batches are centred on their QCs.
 
     Args:
-        x: Injections x features in natural logs, with NaN for a gap.
+        x: Injections x features in natural logs, with NaN where missing.
         run: Each injection's type, batch and place, and the terms to leave alone.
 
     Reference: Fan S et al. (2019).
@@ -45,9 +53,9 @@ def serrf(x: Array, run: Run) -> Factors:
 def _forests(x: Array, qcs: Array, samples: Array, rng: np.random.Generator) -> Array:
     """QCs and samples are each scaled on their own, as the forest sees only the QCs' range."""
     z = np.empty(x.shape)
-    z[:] = fill_gaps((x - standardise(x[qcs])[1]) / standardise(x[qcs])[2], 0.0)
+    z[:] = replace_missing((x - standardise(x[qcs])[1]) / standardise(x[qcs])[2], 0.0)
     (_, sd) = moments(x[qcs])
-    z[samples] = fill_gaps(standardise(x[samples])[0], 0.0)
+    z[samples] = replace_missing(standardise(x[samples])[0], 0.0)
     forest = Forest(np.ascontiguousarray(z.T))
     error = np.zeros(x.shape)
     everyone = np.arange(len(x))

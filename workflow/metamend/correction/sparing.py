@@ -19,7 +19,7 @@ def sparing_biology(amounts: Array, z: Array, estimator: Array, loadings: Array,
 
     Args:
         amounts: Injections x factors, as first estimated.
-        z: Injections x features, standardised, with 0 at the gaps.
+        z: Injections x features, standardised, with 0 at the missing values.
         estimator: Features x factors. It turns a row of z into amounts by least squares.
         loadings: Factors x features, in the units of z.
         run: Holds the design's terms.

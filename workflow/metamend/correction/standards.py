@@ -8,7 +8,7 @@ from metamend.correction.normalise import by_column
 from metamend.correction.quality import confirmed_standards, internal_standards
 from metamend.correction.run import Factors, Run
 from metamend.errors import InputError, NotApplicable, counted, listing
-from metamend.numerics import Array, fill_gaps, moments, row_medians
+from metamend.numerics import Array, moments, replace_missing, row_medians
 from metamend.study import feature_names
 
 
@@ -26,22 +26,24 @@ def _known(x: Array, run: Run) -> Array:
 
 
 def _levels(x: Array, chosen: Array, run: Run) -> Array:
-    """Injections x standards, each against its median. The others stand in where one has a gap."""
+    """Injections x standards, each against its median. The others stand in where one has a missing
+    value."""
     levels = x[:, chosen] - row_medians(x[run.samples][:, chosen].T)
     names = run.features.index[chosen]
-    gaps = np.isnan(levels) & (run.samples | run.qcs)[:, None]
-    if (lacking := gaps.all(axis=1) & run.samples).any():
+    missing = np.isnan(levels) & (run.samples | run.qcs)[:, None]
+    if (lacking := missing.all(axis=1) & run.samples).any():
         raise InputError(
             f"correct: {listing(run.sheet.index[lacking])} have no value for {listing(names)}. "
             "Use other standards, or leave those injections out."
         )
     run.note(f"The internal standards were {listing(names, 20)}.")
-    if gaps.any():
+    if missing.any():
         run.note(
-            f"For {counted(int(gaps.sum()), 'missing value')} in them, the other standards stood "
+            f"For {counted(int(missing.sum()), 'missing value')} in them, the other standards "
+            "stood "
             "in."
         )
-    return fill_gaps(levels, moments(levels.T)[0][:, None]) * ~run.blanks[:, None]
+    return replace_missing(levels, moments(levels.T)[0][:, None]) * ~run.blanks[:, None]
 
 
 def standards(x: Array, run: Run) -> Factors:

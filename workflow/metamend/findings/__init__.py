@@ -1,1 +1,1 @@
-"""Which features differ, by how much, and how far that rests on filled values."""
+"""Which features differ, by how much, and how far that rests on imputed values."""

@@ -11,15 +11,17 @@ from metamend.findings.design import Contrast, Design
 from metamend.findings.moderated import moderated_test, unit_spread
 from metamend.findings.two_part import two_part_p
 from metamend.findings.weights import WeightedValues
-from metamend.numerics import Array, fill_gaps, moments, single_blas
+from metamend.numerics import Array, moments, replace_missing, single_blas
 
 LN2 = float(np.log(2))
 SURVIVES = 0.05
-"""A finding survives another view of the gaps if it keeps its sign, with a p-value under this."""
+"""A finding survives another view of the missing values if it keeps its sign, with a p-value under
+this."""
 UNSEEN = 0.7
 """The share of mend's variance that is a value's own. The rest is doubt about the depth of all."""
 LEAST_KEPT = 0.5
-"""A change is at most doubled. Fills that hardly vary would otherwise turn noise into any size."""
+"""A change is at most doubled. Imputed values that hardly vary would otherwise turn noise into any
+size."""
 LINEAR = "linear model"
 TWO_PART = "two-part"
 COLUMNS = [
@@ -31,33 +33,39 @@ COLUMNS = [
 
 @dataclass(frozen=True)
 class Units:
-    """Units x features. A specimen with a reading in any injection has no gap."""
+    """Units x features. A specimen with an observed value in any injection has no missing value."""
 
-    readings: Array
+    observed_values: Array
     values: Array
     weight: Array
-    gap_sd: Array
-    """0 at a reading."""
+    missing_sd: Array
+    """0 at an observed value."""
     stretch: Array
     """Per feature: the change in `values` for a true change of 1."""
 
 
-def to_units(readings: Array, evidence: WeightedValues, sparse: Array) -> Units:
+def to_units(observed_values: Array, evidence: WeightedValues, sparse: Array) -> Units:
     """What is tested, from the units' observed values and evidence.
 
-    Two things bend a change in the tested values. Lowering the gaps, which sharpens the test,
-    widens it as it does the spread. And a fill that is blind to the groups keeps only the share
-    var(fills) / var(truth) of it, as any conditional mean does.
+    Two things bend a change in the tested values. Lowering the missing values, which sharpens the
+    test, widens it as it does the spread. And an imputation that is blind to the groups keeps only
+    the share var(imputed) / var(truth) of it, as any conditional mean does.
     """
-    weight = np.where(np.isnan(readings), evidence.weight, 1.0)
-    values = fill_gaps(readings, evidence.values.to_numpy())
-    filled = fill_gaps(readings, evidence.filled.to_numpy())
-    gap_sd = (evidence.upper - evidence.lower).to_numpy() / (2 * ndtri(0.95))
-    gap_sd = fill_gaps(gap_sd, 0.0) * np.isnan(readings)
-    lowered, plain = (_squares(table, weight) + 1e-12 for table in (values, filled))
-    unseen = np.where(sparse, 1.0, UNSEEN) * (weight**2 * gap_sd**2).sum(axis=0)
+    weight = np.where(np.isnan(observed_values), evidence.weight, 1.0)
+    values = replace_missing(observed_values, evidence.values.to_numpy())
+    imputed = replace_missing(observed_values, evidence.imputed.to_numpy())
+    missing_sd = (evidence.upper - evidence.lower).to_numpy() / (2 * ndtri(0.95))
+    missing_sd = replace_missing(missing_sd, 0.0) * np.isnan(observed_values)
+    lowered, plain = (_squares(table, weight) + 1e-12 for table in (values, imputed))
+    unseen = np.where(sparse, 1.0, UNSEEN) * (weight**2 * missing_sd**2).sum(axis=0)
     kept = np.maximum(plain / (plain + unseen), LEAST_KEPT)
-    return Units(readings, values, weight, gap_sd, np.sqrt(np.maximum(lowered / plain, 1.0)) * kept)
+    return Units(
+        observed_values,
+        values,
+        weight,
+        missing_sd,
+        np.sqrt(np.maximum(lowered / plain, 1.0)) * kept,
+    )
 
 
 def _squares(values: Array, weight: Array) -> Array:
@@ -66,7 +74,7 @@ def _squares(values: Array, weight: Array) -> Array:
 
 
 def differences(
-    readings: Array,
+    observed_values: Array,
     evidence: WeightedValues,
     design: Design,
     sparse: Array,
@@ -76,7 +84,7 @@ def differences(
     """Test every feature, and again with its missing values taken as random and as censored.
 
     Args:
-        readings: Units x features in natural logs, corrected, with NaN for a missing value.
+        observed_values: Units x features in natural logs, corrected, with NaN for a missing value.
         evidence: Of the same units, under the same correction.
         design: The model.
         sparse: Per feature: whether it gets the two-part test.
@@ -87,18 +95,23 @@ def differences(
         A row per feature and contrast, with COLUMNS and `p_overall`. The q-values are left to the
         caller, which may have other tables or views to join first.
     """
-    units = to_units(readings, evidence, sparse)
+    units = to_units(observed_values, evidence, sparse)
     least = np.log(min_fold_change)
-    seen = ~np.isnan(units.readings)
+    seen = ~np.isnan(units.observed_values)
     anywhere = seen.any(axis=0)
-    half_minimum = fill_gaps(np.fmin.reduce(units.readings, axis=0), 0.0) - LN2
+    half_minimum = replace_missing(np.fmin.reduce(units.observed_values, axis=0), 0.0) - LN2
     with single_blas():
         test = partial(moderated_test, design, spread=unit_spread(design, units.values, seen * 1.0))
         random = censored = raised = main = test(units.values, units.weight * anywhere)
         if not seen.all():
-            raised = test(units.values + units.gap_sd, units.weight * anywhere)
-            random = test(fill_gaps(units.readings, moments(units.readings)[0]), seen * 1.0)
-            censored = test(fill_gaps(units.readings, half_minimum), np.ones(seen.shape) * anywhere)
+            raised = test(units.values + units.missing_sd, units.weight * anywhere)
+            random = test(
+                replace_missing(units.observed_values, moments(units.observed_values)[0]),
+                seen * 1.0,
+            )
+            censored = test(
+                replace_missing(units.observed_values, half_minimum), np.ones(seen.shape) * anywhere
+            )
     parts = []
     unit = LN2 * units.stretch
     p = main.p_value(least * units.stretch)
@@ -113,7 +126,7 @@ def differences(
     for row, contrast in enumerate(design.contrasts):
         effect = main.effect[row] / unit
         reach = main.reach[row] / unit
-        by_depth = fill_gaps(raised.effect[row] - main.effect[row], 0.0) / LN2
+        by_depth = replace_missing(raised.effect[row] - main.effect[row], 0.0) / LN2
         lower, upper = _interval(effect, reach, by_depth)
         undecided = sparse & (p[row] >= 0.05) & (least == 0)
         lower = np.where(undecided, np.minimum(lower, 0.0), lower)
@@ -132,10 +145,11 @@ def differences(
 
 
 def _interval(effect: Array, reach: Array, by_depth: Array) -> tuple[Array, Array]:
-    """The test's interval, widened by the change that raising all gaps by their sd would make.
+    """The test's interval, widened by the change that raising all missing values by their sd would
+    make.
 
-    How low the gaps lie sets the size of a significant change and not its sign, so towards 0 the
-    widening is by a factor.
+    How low the missing values lie sets the size of a significant change and not its sign, so
+    towards 0 the widening is by a factor.
     """
     size = np.abs(effect)
     extra = np.hypot(reach, ndtri(0.975) * by_depth) - reach
@@ -146,7 +160,8 @@ def _interval(effect: Array, reach: Array, by_depth: Array) -> tuple[Array, Arra
 
 
 def _detections(seen: Array, contrast: Contrast, effect: Array) -> dict[str, object]:
-    """With no reading on one side, the true change may be any amount larger than the estimate."""
+    """With no observed value on one side, the true change may be any amount larger than the
+    estimate."""
     if contrast.level is None or contrast.reference is None:
         nothing = pd.array([None] * len(effect), "Int64")
         counts = {"detected": seen.sum(axis=0), "samples": len(seen)}

@@ -14,8 +14,8 @@ from metamend.numerics import Array
 from metamend.study import Reading
 
 SURE = 0.01
-UNEVEN_GAPS = 0.02
-"""Gap shares that differ by less than this move too few values to matter."""
+UNEVEN_MISSING = 0.02
+"""Missing value shares that differ by less than this move too few values to matter."""
 HIT = 0.05
 DILUTION = re.compile(
     r"osmolal|osmolar|creatinine|specific.?gravity|weight|(?<![a-z])mass|cell.?(count|number)"
@@ -36,16 +36,16 @@ def _explained(y: Array, design: Design) -> float:
     return float(fdtrc(len(tested) - 1, df, between / (len(tested) - 1) / (inside / df + 1e-18)))
 
 
-def uneven_gaps(readings: Array, design: Design) -> list[str]:
+def uneven_missing(observed_values: Array, design: Design) -> list[str]:
     """A warning if the share of missing values depends on the design's first term."""
-    share = np.isnan(readings).mean(axis=1)
+    share = np.isnan(observed_values).mean(axis=1)
     outcome = design.outcome
     if pd.api.types.is_float_dtype(outcome):
         outcome = (outcome > outcome.median()).map(
             {False: "the lower half", True: "the upper half"}
         )
     means = pd.Series(share).groupby(outcome.to_numpy()).mean()
-    if np.ptp(means) < UNEVEN_GAPS or _explained(share, design) >= SURE:
+    if np.ptp(means) < UNEVEN_MISSING or _explained(share, design) >= SURE:
         return []
     return [
         f"The share of missing values differs by group: {means.max():.0%} in {means.idxmax()} and "

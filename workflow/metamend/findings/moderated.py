@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from metamend.findings.design import Design
-from metamend.linear import fit_linear
 from metamend.numerics import Array
-from metamend.significance import f_test, moderate
+from metamend.numerics.linear import fit_linear
+from metamend.numerics.significance import f_test, moderate
 
 LEAST_WEIGHT = 1e-7
 """Keeps every system solvable. A contrast that rests on such cells gets no test."""
@@ -59,7 +59,7 @@ def moderated_test(
     Args:
         design: The units and their model.
         y: Units x features in natural logs, finite.
-        weight: The share of a reading that each cell counts for.
+        weight: The share of an observed value that each cell counts for.
         spread: Each unit's variance relative to the others', as `unit_spread` finds it.
     """
     weight = np.maximum(weight, LEAST_WEIGHT)

@@ -1,4 +1,4 @@
-"""From a study, its gaps' evidence and its correction to the table of differences.
+"""From a study, its missing values' evidence and its correction to the table of differences.
 
 The workflow and `metamend.compare` both come through here.
 """
@@ -25,13 +25,13 @@ from metamend.findings.guards import (
     guessed_base,
     ignored_run,
     moving_standards,
-    uneven_gaps,
+    uneven_missing,
 )
 from metamend.findings.lacking import absence, plainly_lacking, with_absence
 from metamend.findings.weights import WeightedValues, sparse_features
 from metamend.notes import about_table, note
 from metamend.numerics import Array, single_blas
-from metamend.significance import adjusted
+from metamend.numerics.significance import adjusted
 from metamend.study import Study
 
 VIEWS = ("p_if_unnormalised", "p_if_normalised")
@@ -130,7 +130,7 @@ def _table(
     absent = absence(observed, design)
     sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent)
     evidence = with_absence(evidence, observed, absent)
-    warnings = uneven_gaps(observed, design)
+    warnings = uneven_missing(observed, design)
     if question.open_choice:
         design = design.allowing_for(terms)
     else:

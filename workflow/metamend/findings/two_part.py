@@ -18,9 +18,9 @@ from scipy.special import gammaln, logsumexp, ndtr, ndtri, ndtri_exp
 
 from metamend.findings.design import Contrast, Design
 from metamend.findings.moderated import Estimates, moderated_test
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
 
-PRIOR_READINGS = 4
+PRIOR_OBSERVATIONS = 4
 """The spread of a sparse feature is drawn towards the table's by this many observed values."""
 
 
@@ -55,8 +55,8 @@ def censored_tail(x: Array, usual_sd: Array) -> tuple[Array, Array, Array]:
     seen = ~np.isnan(x)
     limit = _Limit.leaving(seen)
     count = seen.sum(axis=0)
-    squares = (count - 1) * moments(x, ddof=1)[1] ** 2 + PRIOR_READINGS * usual_sd**2
-    sd = np.sqrt(squares / (count - 1 + PRIOR_READINGS) / limit.variance_above)
+    squares = (count - 1) * moments(x, ddof=1)[1] ** 2 + PRIOR_OBSERVATIONS * usual_sd**2
+    sd = np.sqrt(squares / (count - 1 + PRIOR_OBSERVATIONS) / limit.variance_above)
     lowest = np.fmin.reduce(x, axis=0)
     missing = 1 - limit.detected
     mean = -limit.density / missing
@@ -97,7 +97,7 @@ def _detection_z(seen: Array, design: Design) -> Array:
     pairs = np.array([contrast.weights for contrast in design.contrasts])
     effect = pairs @ np.linalg.pinv(design.matrix)[design.tested] @ seen
     # Where the design explains every detection, there is no noise to judge the effect by.
-    z = fill_gaps(z, np.where(np.abs(effect) > 1e-6, np.copysign(np.inf, effect), 0.0))
+    z = replace_missing(z, np.where(np.abs(effect) > 1e-6, np.copysign(np.inf, effect), 0.0))
     plain = design.subject is None and design.matrix.shape[1] == 1 + len(design.tested)
     for row, contrast in enumerate(design.contrasts):
         if contrast.level is not None:
@@ -121,7 +121,7 @@ def two_part_p(seen: Array, observed: Estimates, features: Array, design: Design
     of_detection = limit.density**2 / (limit.detected * (1 - limit.detected))
     of_level = limit.detected * limit.variance_above * ~np.isnan(by_level)
     z = np.sqrt(of_detection) * _detection_z(seen, design)
-    z += np.sqrt(of_level) * fill_gaps(by_level, 0.0)
+    z += np.sqrt(of_level) * replace_missing(by_level, 0.0)
     p = 2 * ndtr(-np.abs(z) / np.sqrt(of_detection + of_level))
     for row, contrast in enumerate(design.contrasts):
         sides: Array | slice = slice(None)

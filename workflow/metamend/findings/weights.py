@@ -1,4 +1,5 @@
-"""What each gap contributes to a test: a value, and the share of a reading that it counts for."""
+"""What each missing value contributes to a test: a value, and the share of an observed value that
+it counts for."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -11,13 +12,14 @@ from metamend.findings.design import Design
 from metamend.findings.two_part import censored_tail
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
 from metamend.prepare.prepared import injection_order, injection_types, labels
 from metamend.scales import natural_logs
 from metamend.study import Study
 
 CENSORED_WEIGHT = 0.7
-"""What a gap counts for because it is known to be low. It gains more if it is well predicted.
+"""What a missing value counts for because it is known to be low. It gains more if it is well
+predicted.
 
 This and the next were chosen on the spike-ins of benchmarks/findings.py."""
 UNSHRINK = 0.5
@@ -26,16 +28,17 @@ SPARSE = 0.5
 """A feature that more than this share of the specimens lack is not imputed from the others. Most of
 its values would be predicted from features that do differ, and bring that difference along."""
 USUAL_SAMPLE = 0.25
-"""The quantile of the samples' gap shares that is taken as free of excess losses."""
+"""The quantile of the samples' missing shares that is taken as free of excess losses."""
 
 
 @dataclass(frozen=True)
 class WeightedValues:
-    """Injections x features, in natural logs. At a reading: the reading, and a weight of 1."""
+    """Injections x features, in natural logs. Where observed: that value, and a
+    weight of 1."""
 
     values: pd.DataFrame
     weight: pd.DataFrame
-    filled: pd.DataFrame
+    imputed: pd.DataFrame
     lower: pd.DataFrame
     upper: pd.DataFrame
     """The imputed value with its 90% interval: mend's, unless the feature is sparse."""
@@ -55,12 +58,12 @@ class WeightedValues:
 
     def corrected(self, gain: Array, offset: Array) -> "WeightedValues":
         """The same evidence after a correction."""
-        names = ("values", "filled", "lower", "upper")
+        names = ("values", "imputed", "lower", "upper")
         return replace(self, **{name: getattr(self, name) * gain + offset for name in names})
 
 
 def usual_sd(x: Array) -> Array:
-    """Each feature's sd, drawn halfway to the table's: a few readings say little of it."""
+    """Each feature's sd, drawn halfway to the table's: a few observed values say little of it."""
     sd = moments(x)[1]
     return np.sqrt((sd**2 + (np.median(sd[sd > 0]) if sd.any() else 1.0) ** 2) / 2)
 
@@ -68,7 +71,8 @@ def usual_sd(x: Array) -> Array:
 def weigh_study(
     study: Study, compounds: pd.Series | None = None, seed: int = 0, threads: int = 1
 ) -> WeightedValues:
-    """What every gap of a study says, by mend on the raw intensities of each of its tables.
+    """What every missing value of a study says, by mend on the raw intensities of each of its
+    tables.
 
     Args:
         study: All injections and features, with the file's marks and limits.
@@ -122,15 +126,15 @@ def weigh_table(
         )
 
     table = pd.DataFrame(by_specimen(frame, "mean"), frame.index[first], frame.columns)
-    side = Metadata(
+    metadata = Metadata(
         batch=labels(sheet.iloc[first], "batch"),
         order=injection_order(sheet.iloc[first]),
         limit=None if limit is None else by_specimen(limit, "max"),
         parent=parent,
     )
     if below_limit is not None:
-        side.below_limit = by_specimen(below_limit, "any") & table.isna().to_numpy()
-    found = _weigh(table, side, seed, threads)
+        metadata.below_limit = by_specimen(below_limit, "any") & table.isna().to_numpy()
+    found = _weigh(table, metadata, seed, threads)
     studied = frame.index[specimen >= 0]
     rows = specimen[specimen >= 0]
     return WeightedValues(
@@ -156,63 +160,72 @@ def sparse_features(frame: pd.DataFrame, sheet: pd.DataFrame) -> Array:
     return _sparse(frame.isna()[specimen >= 0].groupby(specimen[specimen >= 0]).all().to_numpy())
 
 
-def _sparse(gaps: Array) -> Array:
-    return gaps[~gaps.all(axis=1)].mean(axis=0) > SPARSE
+def _sparse(missing: Array) -> Array:
+    return missing[~missing.all(axis=1)].mean(axis=0) > SPARSE
 
 
-def _weigh(frame: pd.DataFrame, side: Metadata, seed: int, threads: int) -> tuple[Array, ...]:
+def _weigh(frame: pd.DataFrame, metadata: Metadata, seed: int, threads: int) -> tuple[Array, ...]:
     """The fields of WeightedValues for specimens x features, found blind to the design."""
     x = frame.to_numpy(dtype=float)
-    gaps = np.isnan(x)
+    missing = np.isnan(x)
     sd = usual_sd(x)
-    sparse = _sparse(gaps)
-    measured = ~gaps.all(axis=1)
-    filled = fill_gaps(x, moments(x)[0])
+    sparse = _sparse(missing)
+    measured = ~missing.all(axis=1)
+    imputed = replace_missing(x, moments(x)[0])
     worth = np.zeros(x.shape)
     low = np.zeros(x.shape)
     lower = x.copy()
     upper = x.copy()
 
     columns = np.flatnonzero(~sparse)
-    rows = np.flatnonzero(~gaps[:, columns].all(axis=1))
+    rows = np.flatnonzero(~missing[:, columns].all(axis=1))
     part = np.ix_(rows, columns)
-    if gaps[part].any():
+    if missing[part].any():
         names = {"samples": frame.index[rows], "features": frame.columns[columns]}
-        known = side.subset(rows, columns, x.shape[1])
-        fill = run_method("mend", x[part], side=known, seed=seed, threads=threads, **names)
-        filled[part] = fill.values
-        if fill.lower is not None and fill.upper is not None and fill.censored is not None:
-            lower[part] = fill.lower
-            upper[part] = fill.upper
-            variance = ((fill.upper - fill.lower) / (2 * ndtri(0.95)) / sd[columns]) ** 2
-            censored = fill_gaps(fill.censored, 0.0)
-            varies = np.ptp(fill.values, axis=0) > 0
+        known = metadata.subset(rows, columns, x.shape[1])
+        imputation = run_method(
+            "mend", x[part], metadata=known, seed=seed, threads=threads, **names
+        )
+        imputed[part] = imputation.values
+        if (
+            imputation.lower is not None
+            and imputation.upper is not None
+            and imputation.censored is not None
+        ):
+            lower[part] = imputation.lower
+            upper[part] = imputation.upper
+            variance = (
+                (imputation.upper - imputation.lower) / (2 * ndtri(0.95)) / sd[columns]
+            ) ** 2
+            censored = replace_missing(imputation.censored, 0.0)
+            varies = np.ptp(imputation.values, axis=0) > 0
             worth[part] = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + variance), 1.0) * varies
             low[part] = UNSHRINK * censored * sd[columns]
 
-    columns = np.flatnonzero(sparse & ~gaps.all(axis=0))
+    columns = np.flatnonzero(sparse & ~missing.all(axis=0))
     part = np.ix_(measured, columns)
     tail = censored_tail(x[part], sd[columns])
-    for table, level in zip((filled, lower, upper), tail, strict=True):
-        table[part] = fill_gaps(x[part], level)
+    for table, level in zip((imputed, lower, upper), tail, strict=True):
+        table[part] = replace_missing(x[part], level)
     worth[part] = 1.0
 
-    part = np.ix_(measured, ~gaps.all(axis=0))
-    worth[part] *= _own_share(gaps[part])
-    return filled - low, np.where(gaps, worth, 1.0), filled, lower, upper
+    part = np.ix_(measured, ~missing.all(axis=0))
+    worth[part] *= _own_share(missing[part])
+    return imputed - low, np.where(missing, worth, 1.0), imputed, lower, upper
 
 
-def _own_share(gaps: Array) -> Array:
-    """The chance that a gap says something of its feature, and not of its sample.
+def _own_share(missing: Array) -> Array:
+    """The chance that a missing value says something of its feature, and not of its sample.
 
-    A sample, group or batch that loses more of everything has an excess of gaps. A feature's gaps
-    are put down to that, unless it has more of them than the excess makes likely.
+    A sample, group or batch that loses more of everything has an excess of missing values. A
+    feature's missing values are put down to that, unless it has more of them than the excess makes
+    likely.
     """
-    rate = gaps.mean(axis=1)
+    rate = missing.mean(axis=1)
     usual = np.quantile(rate, USUAL_SAMPLE)
     excess = np.maximum(rate - usual, 0.0)
-    count = gaps.sum(axis=0)
-    by_chance = bdtrc(count - 1, len(gaps), excess.mean())
+    count = missing.sum(axis=0)
+    by_chance = bdtrc(count - 1, len(missing), excess.mean())
     tables = np.searchsorted(np.sort(-count), -count, side="right") / len(count)
     explained = np.minimum(by_chance / tables, 1.0)
     return (

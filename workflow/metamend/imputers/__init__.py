@@ -21,7 +21,7 @@ class Method:
     full_up_to: int = 0
     """Up to this many features it does not screen, and costs several times more per feature."""
     simple: bool = False
-    """Fills without a model, so it takes any table as it is."""
+    """Imputes without a model, so it takes any table as it is."""
     threaded: bool = False
     uses_groups: bool | str = False
     """Whether it is given the group labels, or the option that decides so."""

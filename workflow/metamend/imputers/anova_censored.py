@@ -12,33 +12,34 @@ _EFFECT_SD = 5.0
 
 
 def anova_censored(x: Array, ctx: Context) -> Array:
-    """Fit protein + peptide + group effects by EM, then draw each gap as censored or random.
+    """Fit protein + peptide + group effects by EM, then draw each missing value as censored or
+    random.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
 
     Reference: Karpievitch Y et al. (2009).
     """
-    if ctx.side.group is None:
+    if ctx.metadata.group is None:
         raise ImputationError("anova_censored needs groups. Add a group column to the sheet.")
-    group = np.unique(ctx.side.group, return_inverse=True)[1]
+    group = np.unique(ctx.metadata.group, return_inverse=True)[1]
     member = np.eye(group.max() + 1)[group]
     size = member.sum(axis=0)[:, None]
     p = x.shape[1]
-    parent = np.full(p, -1) if ctx.side.parent is None else ctx.side.parent
+    parent = np.full(p, -1) if ctx.metadata.parent is None else ctx.metadata.parent
     parent = np.unique(np.where(parent < 0, -1 - np.arange(p), parent), return_inverse=True)[1]
 
-    gaps = np.isnan(x)
+    missing = np.isnan(x)
     level, sd = moments(x)
     floor = 0.1 * sd
     limit = np.nanmin(x, axis=0) - level
-    known = np.where(gaps, 0.0, x - level)
-    missing = member.T @ gaps
+    known = np.where(missing, 0.0, x - level)
+    lacking = member.T @ missing
     sums = member.T @ known
     squares = member.T @ known**2
     peptide = np.zeros(p)
-    effect = np.zeros(missing.shape)
+    effect = np.zeros(lacking.shape)
     random_share = 0.05
     for _ in ctx.track(range(300), "rounds"):
         mean = peptide + effect
@@ -46,8 +47,8 @@ def anova_censored(x: Array, ctx: Context) -> Array:
         below = (1 - random_share) * np.exp(log_ndtr(cut))
         censored = below / (below + random_share)
         pull = censored * np.exp(-0.5 * cut**2 - log_ndtr(cut)) / np.sqrt(2 * np.pi)
-        total = sums + missing * (mean - sd * pull)
-        second = squares + missing * (mean**2 - 2 * mean * sd * pull + sd**2 * (1 - cut * pull))
+        total = sums + lacking * (mean - sd * pull)
+        second = squares + lacking * (mean**2 - 2 * mean * sd * pull + sd**2 * (1 - cut * pull))
         peptide = (total - size * effect).sum(axis=0) / len(x)
         weight = np.bincount(parent, 1 / sd**2)
         pooled = np.array([np.bincount(parent, row) for row in (total - size * peptide) / sd**2])
@@ -55,18 +56,18 @@ def anova_censored(x: Array, ctx: Context) -> Array:
         new = peptide + effect
         residual = (second - 2 * new * total + size * new**2).sum(axis=0)
         sd = np.maximum(np.sqrt(np.maximum(residual, 0) / len(x)), floor)
-        random_share = max((missing * (1 - censored)).sum() / x.size, 1e-6)
+        random_share = max((lacking * (1 - censored)).sum() / x.size, 1e-6)
         if np.abs((new - mean) / sd).max() < 1e-4:
             break
 
     ctx.note(f"An estimated {random_share:.1%} of all cells are missing at random.")
-    rows, columns = np.nonzero(gaps)
+    rows, columns = np.nonzero(missing)
     cell = (group[rows], columns)
     is_censored = ctx.rng.random(len(rows)) < censored[cell]
-    if ctx.side.below_limit is not None:
-        is_censored |= ctx.side.below_limit[gaps]
+    if ctx.metadata.below_limit is not None:
+        is_censored |= ctx.metadata.below_limit[missing]
     reach = np.where(is_censored, log_ndtr(cut[cell]), 0.0)
     draws = ndtri_exp(reach + np.log(ctx.rng.uniform(1e-12, 1, len(rows))))
-    filled = x.copy()
-    filled[gaps] = level[columns] + mean[cell] + sd[columns] * draws
-    return filled
+    imputed = x.copy()
+    imputed[missing] = level[columns] + mean[cell] + sd[columns] * draws
+    return imputed

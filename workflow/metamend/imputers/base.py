@@ -18,7 +18,7 @@ RARE = 2 / 3
 
 @dataclass(frozen=True)
 class Controls:
-    """Pooled QC injections, which a method may learn from but does not fill."""
+    """Pooled QC injections, which a method may learn from but does not impute."""
 
     values: Array
     batch: Array | None = None
@@ -37,9 +37,9 @@ class Metadata:
     """Per feature: the protein or compound it belongs to."""
     lower: Array | None = None
     upper: Array | None = None
-    """Per feature: bounds on its gaps, on the working scale; NaN where not given."""
+    """Per feature: bounds on its missing values, on the working scale; NaN where not given."""
     below_limit: Array | None = None
-    """Per cell: the file marked this gap as under a detection limit."""
+    """Per cell: the file marked this missing value as under a detection limit."""
     edges: Array | None = None
     """Reaction and adduct edges, as pairs of column positions."""
     censored_share: float | None = None
@@ -49,8 +49,8 @@ class Metadata:
     limit: Array | None = None
     """Per cell: the detection limit on the working scale; NaN where not given."""
     controls: Controls | None = None
-    parts: tuple["Part", ...] = ()
-    """In a study of several tables, each one. They were separate runs, and are filled apart."""
+    parts: tuple["SourceTable", ...] = ()
+    """In a study of several tables, each one. They were separate runs, and are imputed apart."""
     neighbours: dict[str, Array] | None = None
     """The stored correlation edges of this very table, as features x k positions by source."""
 
@@ -86,19 +86,19 @@ class Metadata:
 
 
 @dataclass(frozen=True)
-class Part:
+class SourceTable:
     """One table of a study: the samples that it has, its features, and what is known of them."""
 
     rows: Array
     columns: Array
-    side: Metadata
+    metadata: Metadata
 
 
 @dataclass
 class Context:
     """One run of one method: its randomness, its threads and a place to report."""
 
-    side: Metadata
+    metadata: Metadata
     rng: np.random.Generator
     samples: Sequence[Any]
     features: Sequence[Any]
@@ -113,7 +113,7 @@ class Context:
             self.notes.append(text)
 
     def fallback(self, cells: int | np.integer[Any], what: str) -> None:
-        """Count gaps that were filled by other means than the method's own."""
+        """Count missing values that were imputed by other means than the method's own."""
         if cells:
             self.fallbacks += int(cells)
             self.note(note("fallback", values=counted(int(cells), "missing value"), what=what))
@@ -128,21 +128,21 @@ class Context:
 
 
 @dataclass
-class Fill:
-    """A filled table, and whatever more the method knows about each cell."""
+class Imputation:
+    """An imputed table, and whatever more the method knows about each cell."""
 
     values: Array
     lower: Array | None = None
     upper: Array | None = None
     censored: Array | None = None
-    """The probability that a gap is due to a detection limit."""
+    """The probability that a missing value is due to a detection limit."""
     zeros: Array | None = None
-    """Gaps that the method holds to be truly absent."""
+    """Missing values that the method holds to be truly absent."""
     details: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     fallbacks: int = 0
 
-    def only(self, columns: Array) -> "Fill":
+    def only(self, columns: Array) -> "Imputation":
         """The same for some of the features."""
         tables = {
             name: getattr(self, name) for name in ("values", "lower", "upper", "censored", "zeros")
@@ -151,14 +151,15 @@ class Fill:
 
 
 def incomplete(x: Array) -> Array:
-    """The columns with gaps, fewest gaps first."""
-    gaps = np.isnan(x).sum(axis=0)
-    order = np.argsort(gaps, kind="stable")
-    return order[gaps[order] > 0]
+    """The columns with missing values, fewest missing values first."""
+    missing = np.isnan(x).sum(axis=0)
+    order = np.argsort(missing, kind="stable")
+    return order[missing[order] > 0]
 
 
-def __getattr__(name: str) -> type[Metadata]:
-    """A pickled result of `impute_with_uncertainty` from version 0.1 or 0.2 looks for `Side`."""
-    if name != "Side":
+def __getattr__(name: str) -> type:
+    """The names under which earlier releases pickled and documented these classes."""
+    released = {"Side": Metadata, "Fill": Imputation}
+    if name not in released:
         raise AttributeError(name)
-    return Metadata
+    return released[name]

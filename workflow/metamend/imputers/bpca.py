@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from metamend.compiled import kernel
 from metamend.imputers.base import Context
 from metamend.imputers.low_rank import outer_rows, usable_rank
-from metamend.numerics import Array, fill_gaps, leading_svd, moments
+from metamend.numerics import Array, leading_svd, moments, replace_missing
+from metamend.numerics.compiled import kernel
 from metamend.options import Count
 
 # The shape of the all but flat gamma priors on the noise precision and the relevances.
@@ -17,10 +17,11 @@ def bpca(x: Array, ctx: Context, *, components: Count = 10, steps: Count = 100) 
 
     A sample is mean + W s + noise, with scores s ~ N(0, I), and column k of W ~ N(0, 1 / (relevance
     k * precision)). The scores' precision matrix is that of a complete sample less the terms of its
-    gaps, so all samples share one product, and only the incomplete features need their own.
+    missing values, so all samples share one product, and only the incomplete features need their
+    own.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         components: The rank of the model; lowered, with a note, where the table is too small.
         steps: The most variational updates.
@@ -30,10 +31,10 @@ def bpca(x: Array, ctx: Context, *, components: Count = 10, steps: Count = 100) 
     n, p = x.shape
     q = usable_rank(x, components, ctx)
     mean = moments(x)[0]
-    observed = fill_gaps(x - mean, 0.0)
+    observed = replace_missing(x - mean, 0.0)
     columns = np.flatnonzero(np.isnan(x).any(axis=0))
-    gaps = np.isnan(x[:, columns]).astype(float)
-    gap_count = gaps.sum()
+    missing = np.isnan(x[:, columns]).astype(float)
+    missing_count = missing.sum()
     observed_squares = np.vdot(observed, observed)
 
     basis, power = leading_svd(observed, q)
@@ -47,19 +48,19 @@ def bpca(x: Array, ctx: Context, *, components: Count = 10, steps: Count = 100) 
         # Each sample's scores, from its observed features alone.
         full = identity + precision * w.T @ w + w_covariance
         part = w[columns]
-        lost = gaps @ outer_rows(part)
+        lost = missing @ outer_rows(part)
         covariances = _invert_each(full - precision * lost.reshape(n, q, q))
         scores = precision * (covariances @ (observed @ w)[:, :, None])[:, :, 0]
-        expected = scores @ part.T * gaps
+        expected = scores @ part.T * missing
 
-        # Expected cross-products and total variance, with the gaps' uncertainty in them.
+        # Expected cross-products and total variance, with the missing values' uncertainty in them.
         flat = covariances.reshape(n, -1)
         cross = observed.T @ scores
         cross[columns] += expected.T @ scores
-        cross[columns] += (part[:, None, :] @ (gaps.T @ flat).reshape(-1, q, q))[:, 0]
+        cross[columns] += (part[:, None, :] @ (missing.T @ flat).reshape(-1, q, q))[:, 0]
         cross /= n
         total = observed_squares + np.vdot(expected, expected) + np.vdot(flat, lost)
-        total = (total + gap_count / precision) / n
+        total = (total + missing_count / precision) / n
 
         inverse = np.linalg.inv(full)
         spread = np.linalg.inv(inverse + precision * cross.T @ w @ inverse + np.diag(relevance / n))

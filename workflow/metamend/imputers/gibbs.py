@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metamend.compiled import helper, kernel
 from metamend.numerics import Array
+from metamend.numerics.compiled import helper, kernel
 
 _TOLERANCE = 1e-4
 _SKIP = 64
@@ -91,25 +91,25 @@ def sample_feature(
     beta: Array,
     own: int,
     y: Array,
-    gaps: Array,
+    missing: Array,
     low: float,
     high: float,
     alpha: float,
     lam: float,
     history: Array,
 ) -> None:
-    """Run len(history) Gibbs steps on the gaps of y, in place.
+    """Run len(history) Gibbs steps on the missing values of y, in place.
 
     `design` is standardised, predictors x samples; `gram` its correlations; `beta` the warm start,
     left at the last fit. These three are in single precision, which doubles the speed of the loops.
-    Each row of `history` gets the fitted values, the draws and their sd. Only the gaps of y change,
-    so a step updates the gradient and the moments of y from those alone.
+    Each row of `history` gets the fitted values, the draws and their sd. Only the missing values of
+    y change, so a step updates the gradient and the moments of y from those alone.
     """
     p = design.shape[0]
     n = design.shape[1]
-    m = len(gaps)
+    m = len(missing)
     gradient = np.empty(p, np.float32)
-    at_gaps = np.empty((m, p), np.float32)
+    at_missing = np.empty((m, p), np.float32)
     single = (y / n).astype(np.float32)
     for j in range(p):
         total = np.float32(0)
@@ -119,8 +119,8 @@ def sample_feature(
             total -= gram[j, k] * beta[k]
         gradient[j] = total
         for i in range(m):
-            at_gaps[i, j] = design[j, gaps[i]]
-    drawn = y[gaps]
+            at_missing[i, j] = design[j, missing[i]]
+    drawn = y[missing]
     fitted = np.empty(m)
     mean = y.mean()
     square = (y * y).mean()
@@ -132,17 +132,17 @@ def sample_feature(
         for i in range(m):
             total = np.float32(0)
             for j in range(p):
-                total += beta[j] * at_gaps[i, j]
+                total += beta[j] * at_missing[i, j]
             fitted[i] = mean + total
         sd = _redraw(rng, drawn, fitted, low, high)
         for i in range(m):
-            moved = (drawn[i] - y[gaps[i]]) / n
+            moved = (drawn[i] - y[missing[i]]) / n
             mean = mean + moved
-            square = square + moved * (drawn[i] + y[gaps[i]])
-            y[gaps[i]] = drawn[i]
+            square = square + moved * (drawn[i] + y[missing[i]])
+            y[missing[i]] = drawn[i]
             amount = np.float32(moved)
             history[step, 0, i] = fitted[i]
             history[step, 1, i] = drawn[i]
             history[step, 2, i] = sd
             for j in range(p):
-                gradient[j] += amount * at_gaps[i, j]
+                gradient[j] += amount * at_missing[i, j]

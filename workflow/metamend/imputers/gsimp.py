@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from metamend.errors import ImputationError
-from metamend.imputers.base import Context, Fill, incomplete
+from metamend.imputers.base import Context, Imputation, incomplete
 from metamend.imputers.gibbs import redraw, sample_feature
 from metamend.imputers.qrilc import qrilc
 from metamend.imputers.screening import in_turn, screen, turns_of
@@ -29,32 +29,33 @@ def gsimp(
     screen_above: Count = 300,
     max_predictors: Count = 100,
     trace: tuple[Any, ...] | list[Any] = (),
-) -> Fill:
-    """Redraw each feature's gaps in turn, around a regression on the others and within bounds.
+) -> Imputation:
+    """Redraw each feature's missing values in turn, around a regression on the others and within
+    bounds.
 
-    `trace` lists (sample, feature) gaps; details["trace"] then holds, for each, the fitted value,
-    the draw and the sd of every step.
+    `trace` lists (sample, feature) missing values; details["trace"] then holds, for each, the
+    fitted value, the draw and the sd of every step.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         iters_all: Sweeps over the features.
         iters_each: Gibbs steps per feature and sweep.
         alpha: The lasso's share of the elastic net's penalty.
         lam: That penalty, on standardised values.
         predictor: The regression.
-        censoring: The side on which gaps lie beyond the readings.
+        censoring: The side on which missing values lie beyond the observed values.
         screen_above: Over this many features, each is predicted from its best-correlated ones only.
         max_predictors: How many those are.
-        trace: (sample, feature) gaps whose draws to return.
+        trace: (sample, feature) missing values whose draws to return.
 
     Reference: Wei R et al. (2018).
     """
-    gaps = np.isnan(x)
+    missing = np.isnan(x)
     targets = incomplete(x)
     low, high = _bounds(x, ctx, censoring)
     start = -qrilc(-x, ctx) if censoring == "right" else qrilc(x, ctx)
-    z, mean, sd = standardise(np.where(gaps, np.clip(start, low, high), x), ddof=1)
+    z, mean, sd = standardise(np.where(missing, np.clip(start, low, high), x), ddof=1)
     table = np.ascontiguousarray(z.T)
     design = np.ascontiguousarray(standardise(z)[0].T, np.float32)
     screened = screen(x, targets, ctx, screen_above, max_predictors)
@@ -69,7 +70,7 @@ def gsimp(
 
     def sample(i: int) -> None:
         j = targets[i]
-        rows = np.flatnonzero(gaps[:, targets[i]])
+        rows = np.flatnonzero(missing[:, targets[i]])
         limits = (float((low[j] - mean[j]) / sd[j]), float((high[j] - mean[j]) / sd[j]))
         history = np.empty((iters_each, 3, len(rows)))
         if forest is not None:
@@ -94,14 +95,16 @@ def gsimp(
         (ctx.samples[row], ctx.features[j]): np.vstack(steps) + [mean[j], mean[j], 0]
         for (row, j), steps in traced.items()
     }
-    return Fill(np.clip(table.T * sd + mean, low, high), details={"trace": traces} if trace else {})
+    return Imputation(
+        np.clip(table.T * sd + mean, low, high), details={"trace": traces} if trace else {}
+    )
 
 
 def _bounds(x: Array, ctx: Context, censoring: str) -> tuple[Array, Array]:
     """A feature with either bound in the feature sheet is open on the side the sheet leaves out."""
     unset = np.full(x.shape[1], np.nan)
-    lower = unset if ctx.side.lower is None else ctx.side.lower
-    upper = unset if ctx.side.upper is None else ctx.side.upper
+    lower = unset if ctx.metadata.lower is None else ctx.metadata.lower
+    upper = unset if ctx.metadata.upper is None else ctx.metadata.upper
     default = np.isnan(lower) & np.isnan(upper)
     low = np.where(default & (censoring == "right"), np.nanmax(x, axis=0), np.fmax(lower, -np.inf))
     high = np.where(default & (censoring == "left"), np.nanmin(x, axis=0), np.fmin(upper, np.inf))

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 
 from metamend.errors import ImputationError
-from metamend.imputers.base import Context, Fill
-from metamend.numerics import Array, fill_gaps
+from metamend.imputers.base import Context, Imputation
+from metamend.numerics import Array, replace_missing
 from metamend.options import NonNegative, Share
 
 _CANDIDATES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
@@ -20,23 +20,23 @@ def kmi(
     share: Share = 0.99,
     replace_outliers: bool = False,
     by_group: bool = False,
-) -> Fill:
-    """Fill gaps, and optionally outliers, from a robust sum of rank-one terms.
+) -> Imputation:
+    """Impute missing values, and optionally outliers, from a robust sum of rank-one terms.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         lam: A cell d robust sd from the median weighs exp(-lam d^2 / 2); cv chooses it.
         share: Terms are added until they explain this share of the sum of squares.
-        replace_outliers: Also replace the readings that lie an interquartile range beyond the
-            quartiles.
+        replace_outliers: Also replace the observed values that lie an interquartile range beyond
+            the quartiles.
         by_group: Fit each group alone. The method then sees the labels.
 
     Reference: Kumar N, Hoque MA, Sugimoto M (2021).
     """
-    if by_group and ctx.side.group is None:
+    if by_group and ctx.metadata.group is None:
         raise ImputationError("kmi with by_group needs groups. Add a group column to the sheet.")
-    labels = ctx.side.group if by_group and ctx.side.group is not None else np.zeros(len(x))
+    labels = ctx.metadata.group if by_group and ctx.metadata.group is not None else np.zeros(len(x))
     strength = _cross_validate(x, share, ctx) if isinstance(lam, str) else lam
     fitted = np.full(x.shape, np.nan)
     flagged = np.zeros(x.shape, dtype=bool)
@@ -47,9 +47,9 @@ def kmi(
             flagged[part] = _outliers(x[part])
             fitted[part] = _approximate(x[part], flagged[part], strength, share)
     if not replace_outliers:
-        return Fill(fitted)
+        return Imputation(fitted)
     ctx.note(f"{flagged.sum()} observed values were replaced as outliers.")
-    return Fill(fitted, details={"outliers": flagged})
+    return Imputation(fitted, details={"outliers": flagged})
 
 
 def _quantiles(x: Array, *levels: float) -> list[Array]:
@@ -72,10 +72,12 @@ def _outliers(x: Array) -> Array:
 
 
 def _weights(x: Array, lam: float) -> Array:
-    """Kernel weights within each column; 0 in the gaps."""
+    """Kernel weights within each column; 0 in the missing values."""
     deviation = np.abs(x - _quantiles(x, 0.5)[0])
     mad = 1.4826 * _quantiles(deviation, 0.5)[0]
-    return fill_gaps(np.exp(-lam / 2 * (deviation / np.where(mad > 0, mad, np.inf)) ** 2), 0.0)
+    return replace_missing(
+        np.exp(-lam / 2 * (deviation / np.where(mad > 0, mad, np.inf)) ** 2), 0.0
+    )
 
 
 def _approximate(x: Array, outliers: Array, lam: float, share: float) -> Array:
@@ -87,10 +89,10 @@ def _approximate(x: Array, outliers: Array, lam: float, share: float) -> Array:
         rest = x - fitted
         by_feature = _weights(rest, lam)
         by_sample = _weights(rest.T, lam).T
-        known = fill_gaps(rest, 0.0)
+        known = replace_missing(rest, 0.0)
         for_feature = by_feature * known
         for_sample = by_sample * known
-        samples = fill_gaps(_quantiles(rest.T, 0.5)[0], 0.0)
+        samples = replace_missing(_quantiles(rest.T, 0.5)[0], 0.0)
         features = np.zeros(x.shape[1])
         for _ in range(100):
             new_features = samples @ for_feature / np.maximum(samples**2 @ by_feature, 1e-300)

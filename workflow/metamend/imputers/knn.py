@@ -3,27 +3,28 @@
 import numpy as np
 
 from metamend.imputers.base import Context
-from metamend.numerics import Array, chunks, fill_gaps, moments, parallel_map, smallest
+from metamend.numerics import Array, chunks, moments, parallel_map, replace_missing, smallest
 from metamend.options import Count
 
 
 def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
-    """Fill each gap with the plain mean of the k nearest features observed in that sample.
+    """Impute each missing value with the plain mean of the k nearest features observed in that
+    sample.
 
     Features over 50% missing are neither neighbours nor targets; they take the sample's mean.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         k: Neighbouring features, by Euclidean distance.
 
     Reference: Troyanskaya O et al. (2001).
     """
-    gaps = np.isnan(x)
-    usable = np.flatnonzero(gaps.mean(axis=0) <= 0.5)
+    missing = np.isnan(x)
+    usable = np.flatnonzero(missing.mean(axis=0) <= 0.5)
     centre = np.nanmean(x)  # Distances ignore a common shift, and sums are more exact without it.
-    seen = np.ascontiguousarray(~gaps[:, usable].T).astype(float)
-    z = np.ascontiguousarray(fill_gaps(x[:, usable].T - centre, 0.0))
+    seen = np.ascontiguousarray(~missing[:, usable].T).astype(float)
+    z = np.ascontiguousarray(replace_missing(x[:, usable].T - centre, 0.0))
     right = np.hstack([seen, z * z, z])
 
     def average(rows: Array) -> Array:
@@ -38,18 +39,18 @@ def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
             real = np.isfinite(np.take_along_axis(distance, nearest, axis=1))[:, None, :]
             return (real @ z[nearest])[:, 0] / (real @ seen[nearest])[:, 0] + centre
 
-    pieces = chunks(np.flatnonzero(gaps[:, usable].any(axis=0)), 128)
+    pieces = chunks(np.flatnonzero(missing[:, usable].any(axis=0)), 128)
     predicted = np.full(x.shape, np.nan)
     for rows, values in zip(pieces, parallel_map(average, pieces, ctx.threads), strict=True):
         predicted[:, usable[rows]] = values.T
-    filled = fill_gaps(x, predicted)
-    left = np.isnan(filled)
+    imputed = replace_missing(x, predicted)
+    left = np.isnan(imputed)
     if not left.any():
-        return filled
+        return imputed
     ctx.fallback(left.sum(), "had no neighbour to use and took the sample's mean")
-    # For want of neighbours: the mean of the usable features. For a sparse feature: of the filled.
+    # For want of neighbours: the mean of the usable features. For a sparse feature: of the imputed.
     sample_mean = np.where(seen.any(axis=0), moments(x[:, usable].T)[0], centre)
-    filled[:, usable] = fill_gaps(filled[:, usable], sample_mean[:, None])
+    imputed[:, usable] = replace_missing(imputed[:, usable], sample_mean[:, None])
     if len(usable):
-        sample_mean = filled[:, usable].mean(axis=1)
-    return fill_gaps(filled, sample_mean[:, None])
+        sample_mean = imputed[:, usable].mean(axis=1)
+    return replace_missing(imputed, sample_mean[:, None])

@@ -8,10 +8,10 @@ from metamend.options import Count
 
 
 def knn_sample(x: Array, ctx: Context, *, k: Count = 10, predictors: Count = 10) -> Array:
-    """Fill each gap with the inverse-distance-weighted mean of the k nearest samples.
+    """Impute each missing value with the inverse-distance-weighted mean of the k nearest samples.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         k: Neighbouring samples.
         predictors: The distance is over this many best-correlated features.
@@ -19,20 +19,22 @@ def knn_sample(x: Array, ctx: Context, *, k: Count = 10, predictors: Count = 10)
     targets = incomplete(x)
     table = Correlations(x)
     best, r = table.strongest(targets, predictors, ctx.threads)
-    filled = x.copy()
+    imputed = x.copy()
     for i, j in enumerate(ctx.track(targets, "features")):
-        gap = np.isnan(x[:, j])
+        is_missing = np.isnan(x[:, j])
         columns = best[i][r[i] != 0]
         z = table.z[:, columns]
         seen = table.seen[:, columns]
-        a = z[gap]
-        b = z[~gap]
-        seen_a = seen[gap]
-        seen_b = seen[~gap]
+        a = z[is_missing]
+        b = z[~is_missing]
+        seen_a = seen[is_missing]
+        seen_b = seen[~is_missing]
         squares = np.maximum((a * a) @ seen_b.T + seen_a @ (b * b).T - 2 * a @ b.T, 1e-12)
         with np.errstate(divide="ignore", invalid="ignore"):
             distance = np.sqrt(squares / (seen_a @ seen_b.T))
             nearest = smallest(distance, k)
             weight = 1 / np.take_along_axis(distance, nearest, axis=1)
-            filled[gap, j] = (weight * x[~gap, j][nearest]).sum(axis=1) / weight.sum(axis=1)
-    return filled
+            imputed[is_missing, j] = (weight * x[~is_missing, j][nearest]).sum(axis=1) / weight.sum(
+                axis=1
+            )
+    return imputed

@@ -5,26 +5,26 @@ from typing import Literal
 
 import numpy as np
 
-from metamend.compiled import helper, kernel
 from metamend.imputers.base import Context
 from metamend.numerics import Array, Correlations, chunks, moments, parallel_map
+from metamend.numerics.compiled import helper, kernel
 from metamend.options import Count
 
 
 def knn_tn(
     x: Array, ctx: Context, *, k: Count = 10, limit: Literal["table", "feature"] = "table"
 ) -> Array:
-    """Fill each gap from the k best-correlated features observed in that sample.
+    """Impute each missing value from the k best-correlated features observed in that sample.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         k: Neighbouring features, weighted by 1 / (1 - abs(r)).
         limit: The normals are truncated at the table's minimum, or at each feature's.
 
     Reference: Shah JS et al. (2017).
     """
-    gaps = np.isnan(x)
+    missing = np.isnan(x)
     mean, sd = truncated_moments(x, np.nanmin(x, axis=0 if limit == "feature" else None))
     z = (x - mean) / sd
     table = Correlations(x)
@@ -32,11 +32,11 @@ def knn_tn(
     def predict(columns: Array) -> Array:
         return _weighted_neighbours(z, columns, table.block(columns), k)
 
-    pieces = chunks(np.flatnonzero(gaps.any(axis=0)), 128)
-    filled = x.copy()
+    pieces = chunks(np.flatnonzero(missing.any(axis=0)), 128)
+    imputed = x.copy()
     for columns, values in zip(pieces, parallel_map(predict, pieces, ctx.threads), strict=True):
-        filled[:, columns] = values * sd[columns] + mean[columns]
-    return filled
+        imputed[:, columns] = values * sd[columns] + mean[columns]
+    return imputed
 
 
 def truncated_moments(x: Array, limit: Array) -> tuple[Array, Array]:
@@ -84,7 +84,7 @@ def _weighted_neighbours(z: Array, columns: Array, r: Array, k: int) -> Array:
     order = np.empty(p, np.int64)
     for c in range(len(columns)):
         strength = np.abs(r[c])
-        ranked = 0  # Candidates are ranked on demand: few gaps look beyond the first 2k.
+        ranked = 0  # Candidates are ranked on demand: few missing values look beyond the first 2k.
         for i in range(n):
             if not np.isnan(z[i, columns[c]]):
                 continue

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from metamend.compiled import helper, kernel
 from metamend.numerics import Array
+from metamend.numerics.compiled import helper, kernel
 
 F = np.float32
 """Single precision doubles the speed of the long loops, and moves predictions by under 0.01 sd."""

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from metamend.imputers.base import Context, incomplete
-from metamend.numerics import Array, chunks, fill_gaps, moments, parallel_map, smallest
+from metamend.numerics import Array, chunks, moments, parallel_map, replace_missing, smallest
 from metamend.options import Count
 
 Correlation = Literal["pearson", "spearman", "kendall"]
@@ -39,7 +39,7 @@ def lls(
     With fewer than k complete features, all are used, starting from means, for up to `rounds`.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         k: Predictors of each feature.
         correlation: How they are chosen.
@@ -47,10 +47,10 @@ def lls(
 
     Reference: Kim H, Golub GH, Park H (2005).
     """
-    gaps = np.isnan(x)
+    missing = np.isnan(x)
     mean = moments(x)[0]
-    z = fill_gaps(x - mean, 0.0)
-    pool = np.flatnonzero(~gaps.any(axis=0))
+    z = replace_missing(x - mean, 0.0)
+    pool = np.flatnonzero(~missing.any(axis=0))
     iterate = len(pool) < k
     if iterate:
         pool = np.arange(x.shape[1])
@@ -60,7 +60,7 @@ def lls(
         before = z.copy()
         pieces = chunks(incomplete(x), 128)
         predict = partial(
-            _predict, before, _Candidates(pool, before[:, pool]), gaps, k, correlation
+            _predict, before, _Candidates(pool, before[:, pool]), missing, k, correlation
         )
         for columns, values in zip(pieces, parallel_map(predict, pieces, ctx.threads), strict=True):
             z[:, columns] = values
@@ -70,10 +70,10 @@ def lls(
 
 
 def _predict(
-    z: Array, pool: _Candidates, gaps: Array, k: int, kind: Correlation, columns: Array
+    z: Array, pool: _Candidates, missing: Array, k: int, kind: Correlation, columns: Array
 ) -> Array:
-    """These columns of z, refilled. All their normal equations are solved in one call."""
-    seen = ~gaps[:, columns]
+    """These columns of z, reimputed. All their normal equations are solved in one call."""
+    seen = ~missing[:, columns]
     y = z[:, columns]
     score = -np.abs(_association(y, seen, pool, kind))
     score[columns[:, None] == pool.columns] = np.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from metamend.imputers.base import Context, incomplete
 from metamend.imputers.screening import in_turn, turns_of
-from metamend.numerics import Array, chunks, fill_gaps, parallel_map, smallest, standardise
+from metamend.numerics import Array, chunks, parallel_map, replace_missing, smallest, standardise
 from metamend.options import Count
 
 FLAT = 1e-6
@@ -18,13 +18,13 @@ FEATURES_PER_BATCH = 32
 
 
 def mice(x: Array, ctx: Context, *, predictors: Count = 30, rounds: Count = 5) -> Array:
-    """Refill each feature in turn by Bayesian ridge regression on some correlated features.
+    """Reimpute each feature in turn by Bayesian ridge regression on some correlated features.
 
     This is the model of scikit-learn's IterativeImputer, which runs on one thread and holds the
     correlations of all pairs of features.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run's randomness and threads.
         predictors: How many features predict each one. They are drawn anew in each round, with a
             chance in proportion to their absolute correlation with it.
@@ -32,11 +32,11 @@ def mice(x: Array, ctx: Context, *, predictors: Count = 30, rounds: Count = 5) -
     """
     z, mean, sd = standardise(x)
     seen = ~np.isnan(z.T)
-    table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
+    table = np.ascontiguousarray(replace_missing(z.T, 0.0))
     targets = incomplete(x)
     drawn = _draw(table, targets, min(predictors, len(table) - 1), rounds, ctx)
 
-    def refill(reads: Array, batch: Array) -> None:
+    def reimpute(reads: Array, batch: Array) -> None:
         own = targets[batch]
         predicted = bayesian_ridge(table[reads[batch]], table[own], seen[own])
         table[own] = np.where(seen[own], table[own], predicted)
@@ -44,7 +44,7 @@ def mice(x: Array, ctx: Context, *, predictors: Count = 30, rounds: Count = 5) -
     for done, reads in enumerate(drawn, 1):
         waves = turns_of(targets, reads, len(table))
         turns = [chunks(np.array(wave), FEATURES_PER_BATCH) for wave in waves]
-        in_turn(partial(refill, reads), turns, ctx, f"round {done} of {rounds}")
+        in_turn(partial(reimpute, reads), turns, ctx, f"round {done} of {rounds}")
     return table.T * sd + mean
 
 

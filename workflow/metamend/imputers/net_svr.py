@@ -6,7 +6,7 @@ from metamend.imputers.base import Context
 from metamend.imputers.screening import waves
 from metamend.network.correlation import correlation_neighbours
 from metamend.network.svr import support_vector_fit
-from metamend.numerics import Array, fill_gaps, parallel_map, standardise
+from metamend.numerics import Array, parallel_map, replace_missing, standardise
 from metamend.options import Count, NonNegative, Positive
 
 
@@ -26,7 +26,7 @@ def net_svr(
     provisional value.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         neighbours: Edges per feature from each of the three correlations.
         cost: The bound on a sample's weight.
@@ -36,21 +36,25 @@ def net_svr(
     Reference: Jin Z, Kang J, Yu T (2018).
     """
     z, mean, sd = standardise(x)
-    gaps = np.isnan(z.T)
+    missing = np.isnan(z.T)
     training = np.ones(len(x), bool)
     if len(x) > max_training:
         training = ctx.rng.permutation(len(x)) < max_training
         ctx.note(f"The network and the fits were learned from {max_training:,} random samples.")
-    counts = gaps.sum(axis=1)
+    counts = missing.sum(axis=1)
     targets = np.flatnonzero(counts)
-    stored = ctx.side.neighbours
-    if stored and training.all() and stored["pearson"].shape[1] == min(neighbours, len(gaps) - 1):
+    stored = ctx.metadata.neighbours
+    if (
+        stored
+        and training.all()
+        and stored["pearson"].shape[1] == min(neighbours, len(missing) - 1)
+    ):
         found = {source: nearest[targets] for source, nearest in stored.items()}
     else:
         found = correlation_neighbours(x[training], neighbours, ctx.threads, ctx.progress, targets)
     nearest = np.hstack(list(found.values())).tolist()
     linked = {j: set(row) for j, row in zip(targets.tolist(), nearest, strict=True)}
-    for a, b in [] if ctx.side.edges is None else ctx.side.edges.tolist():
+    for a, b in [] if ctx.metadata.edges is None else ctx.metadata.edges.tolist():
         for own, other in ((a, b), (b, a)):
             if own in linked:
                 linked[own].add(other)
@@ -58,10 +62,10 @@ def net_svr(
     table = _provisional(z, targets, found["pearson"])
 
     def predict(j: int) -> Array:
-        gap = gaps[j]
+        is_missing = missing[j]
         design = table[network[j]].T
-        known = ~gap & training if (~gap & training).sum() > 1 else ~gap
-        return support_vector_fit(design[known], table[j, known], design[gap], cost, epsilon)
+        known = ~is_missing & training if (~is_missing & training).sum() > 1 else ~is_missing
+        return support_vector_fit(design[known], table[j, known], design[is_missing], cost, epsilon)
 
     order = targets[
         np.argsort([counts[network[j]].mean() for j in targets.tolist()], kind="stable")
@@ -69,20 +73,21 @@ def net_svr(
     for wave in ctx.track(waves(order, [network[j] for j in order], len(table)), "waves"):
         fits = list(parallel_map(predict, order[wave], ctx.threads))
         for j, values in zip(order[wave], fits, strict=True):
-            table[j, gaps[j]] = values
+            table[j, missing[j]] = values
     return table.T * sd + mean
 
 
 def _provisional(z: Array, targets: Array, pearson: Array) -> Array:
-    """Features x samples, with gaps at the r^2-weighted regression on the Pearson neighbours."""
-    table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
+    """Features x samples, with missing values at the r^2-weighted regression on the Pearson
+    neighbours."""
+    table = np.ascontiguousarray(replace_missing(z.T, 0.0))
     seen = ~np.isnan(z.T)
-    filled = table.copy()
+    imputed = table.copy()
     for j, nearest in zip(targets, pearson, strict=True):
         near = table[nearest]
         present = seen[nearest]
         scale = (near**2 @ seen[j]) * (present @ table[j] ** 2)
         r = near @ table[j] / np.sqrt(np.maximum(scale, 1e-12))
         guess = r**3 @ near / np.maximum(r**2 @ present, 1e-12)
-        filled[j, ~seen[j]] = guess[~seen[j]]
-    return filled
+        imputed[j, ~seen[j]] = guess[~seen[j]]
+    return imputed

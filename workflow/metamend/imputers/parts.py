@@ -1,4 +1,4 @@
-"""Fill the tables of a study one by one, and put the fills side by side."""
+"""Impute the tables of a study one by one, and put the imputed values side by side."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,21 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from metamend.imputers.base import Fill, Metadata, Part
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.imputers.base import Imputation, Metadata, SourceTable
+from metamend.numerics import Array, moments, replace_missing
 
 
-def fill_parts(x: Array, side: Metadata, fill_one: Callable[[Part], Fill]) -> Fill:
+def impute_by_table(
+    x: Array, metadata: Metadata, impute_one: Callable[[SourceTable], Imputation]
+) -> Imputation:
     """A sample that a table lacks gets its features' means, which no result hands on."""
-    whole = Fill(fill_gaps(x, moments(x)[0]))
-    gaps = np.isnan(x)
-    place = np.cumsum(gaps).reshape(x.shape) - 1
-    for part in side.parts:
-        labels = {name: getattr(side, name) for name in ("group", "specimen")}
+    whole = Imputation(replace_missing(x, moments(x)[0]))
+    missing = np.isnan(x)
+    place = np.cumsum(missing).reshape(x.shape) - 1
+    for part in metadata.parts:
+        labels = {name: getattr(metadata, name) for name in ("group", "specimen")}
         own: dict[str, Any] = {
             name: None if codes is None else codes[part.rows] for name, codes in labels.items()
         }
-        fill = fill_one(replace(part, side=replace(part.side, **own)))
+        imputation = impute_one(replace(part, metadata=replace(part.metadata, **own)))
         at = np.ix_(part.rows, part.columns)
         for name, rest in (
             ("lower", whole.values),
@@ -29,22 +31,24 @@ def fill_parts(x: Array, side: Metadata, fill_one: Callable[[Part], Fill]) -> Fi
             ("zeros", False),
             ("values", None),
         ):
-            if getattr(fill, name) is not None:
+            if getattr(imputation, name) is not None:
                 if getattr(whole, name) is None:
                     setattr(whole, name, np.array(np.broadcast_to(np.asarray(rest), x.shape)))
-                getattr(whole, name)[at] = getattr(fill, name)
-        whole.notes = whole.notes + fill.notes
-        whole.fallbacks = whole.fallbacks + fill.fallbacks
-        if "seconds" in fill.details:
-            whole.details["seconds"] = whole.details.get("seconds", 0) + fill.details["seconds"]
-        if "quantiles" in fill.details:
-            columns = part.columns[fill.details.get("columns", slice(None))]
-            cells = place[np.ix_(part.rows, columns)][gaps[np.ix_(part.rows, columns)]]
+                getattr(whole, name)[at] = getattr(imputation, name)
+        whole.notes = whole.notes + imputation.notes
+        whole.fallbacks = whole.fallbacks + imputation.fallbacks
+        if "seconds" in imputation.details:
+            whole.details["seconds"] = (
+                whole.details.get("seconds", 0) + imputation.details["seconds"]
+            )
+        if "quantiles" in imputation.details:
+            columns = part.columns[imputation.details.get("columns", slice(None))]
+            cells = place[np.ix_(part.rows, columns)][missing[np.ix_(part.rows, columns)]]
             for name, lines, rest in (
-                ("quantiles", cells, whole.values[gaps]),
-                ("shared", cells, np.zeros(gaps.sum())),
+                ("quantiles", cells, whole.values[missing]),
+                ("shared", cells, np.zeros(missing.sum())),
                 ("detection", columns, np.full(x.shape[1], np.nan)),
             ):
-                blank = np.multiply.outer(rest, np.ones(fill.details[name].shape[1:]))
-                whole.details.setdefault(name, blank)[lines] = fill.details[name]
+                blank = np.multiply.outer(rest, np.ones(imputation.details[name].shape[1:]))
+                whole.details.setdefault(name, blank)[lines] = imputation.details[name]
     return whole

@@ -4,15 +4,15 @@ import numpy as np
 
 from metamend.imputers.base import Context
 from metamend.imputers.low_rank import usable_rank
-from metamend.numerics import Array, fill_gaps, leading_svd, moments
+from metamend.numerics import Array, leading_svd, moments, replace_missing
 from metamend.options import Count
 
 
 def ppca(x: Array, ctx: Context, *, components: Count = 10) -> Array:
-    """Variational EM in which the scores and the gaps are both latent.
+    """Variational EM in which the scores and the missing values are both latent.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         components: The rank of the model; lowered, with a note, where the table is too small.
 
@@ -21,8 +21,8 @@ def ppca(x: Array, ctx: Context, *, components: Count = 10) -> Array:
     n, p = x.shape
     rank = usable_rank(x, components, ctx)
     mean = moments(x)[0]
-    z = fill_gaps(x - mean, 0.0)
-    gaps = np.flatnonzero(np.isnan(x))
+    z = replace_missing(x - mean, 0.0)
+    missing = np.flatnonzero(np.isnan(x))
     basis, power = leading_svd(z, rank)
     loadings = z.T @ basis / np.sqrt(n)
     floor = 1e-10 * power.sum() / z.size
@@ -35,11 +35,11 @@ def ppca(x: Array, ctx: Context, *, components: Count = 10) -> Array:
         second = scores.T @ scores + n * covariance
         loadings = np.linalg.solve(second, scores.T @ z).T
         fitted = scores @ loadings.T
-        z.flat[gaps] = fitted.flat[gaps]
+        z.flat[missing] = fitted.flat[missing]
         fitted -= z
         squares = np.vdot(fitted, fitted) + n * np.vdot(loadings.T @ loadings, covariance)
-        noise = max((squares + len(gaps) * noise) / z.size, floor)
-        bound = (z.size - len(gaps)) * np.log(noise) + np.trace(second)
+        noise = max((squares + len(missing) * noise) / z.size, floor)
+        bound = (z.size - len(missing)) * np.log(noise) + np.trace(second)
         bound -= n * np.linalg.slogdet(covariance)[1]
         if done >= 5 and abs(previous - bound) < 1e-5 * n * p:
             break

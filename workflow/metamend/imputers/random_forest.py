@@ -7,7 +7,7 @@ import numpy as np
 from metamend.imputers.base import Context, incomplete
 from metamend.imputers.screening import in_turn, screen, turns_of
 from metamend.imputers.trees import Forest
-from metamend.numerics import Array, fill_gaps, moments, parallel_map
+from metamend.numerics import Array, moments, parallel_map, replace_missing
 from metamend.options import Count
 
 
@@ -21,10 +21,10 @@ def random_forest(
     max_predictors: Count = 100,
     screened_rounds: Count = 3,
 ) -> Array:
-    """Refill each feature from a forest on the others until the change between rounds grows.
+    """Reimpute each feature from a forest on the others until the change between rounds grows.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         trees: Per forest.
         rounds: The most passes over the features.
@@ -35,7 +35,7 @@ def random_forest(
     Reference: Stekhoven DJ, Bühlmann P (2012).
     """
     mean = moments(x)[0]
-    table = np.ascontiguousarray(fill_gaps(x - mean, 0.0).T)
+    table = np.ascontiguousarray(replace_missing(x - mean, 0.0).T)
     forest = Forest(table)
     targets = incomplete(x)
     screened = screen(x, targets, ctx, screen_above, max_predictors)
@@ -47,28 +47,28 @@ def random_forest(
     last_change = np.inf
     turns = turns_of(targets, screened, len(table))
 
-    def refill(seeds: Array, i: int) -> None:
+    def reimpute(seeds: Array, i: int) -> None:
         j = targets[i]
-        gap = np.isnan(x[:, targets[i]])
+        is_missing = np.isnan(x[:, targets[i]])
         predictors = np.delete(everything, j) if screened is None else screened[i]
         grow = partial(
             forest.predict,
             table[j],
             predictors,
-            np.flatnonzero(~gap),
-            np.flatnonzero(gap),
+            np.flatnonzero(~is_missing),
+            np.flatnonzero(is_missing),
             candidates=min(int(np.sqrt(len(predictors) + 1)), len(predictors)),
         )
         # Screened features share the threads. Otherwise the trees of one feature do.
         threads = ctx.threads if screened is None else 1
         grown = parallel_map(grow, np.array_split(seeds[i], threads), threads)
-        table[j, gap] = np.vstack(list(grown)).mean(axis=0)
+        table[j, is_missing] = np.vstack(list(grown)).mean(axis=0)
         forest.refresh(j)
 
     for done in range(rounds):
         before = table.copy()
         seeds = ctx.rng.integers(2**63, size=(len(targets), trees))
-        in_turn(partial(refill, seeds), turns, ctx, f"round {done + 1}")
+        in_turn(partial(reimpute, seeds), turns, ctx, f"round {done + 1}")
         change = ((table - before) ** 2).sum()
         if change >= last_change:
             return before.T + mean

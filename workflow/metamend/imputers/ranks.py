@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metamend.compiled import kernel
 from metamend.numerics import Array
+from metamend.numerics.compiled import kernel
 
 
 def rank_correlations(targets: Array, order: Array, values: Array, kendall: bool) -> Array:

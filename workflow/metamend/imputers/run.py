@@ -1,7 +1,7 @@
 """Run any method under the contract that all of them keep.
 
-Observed cells come back untouched, every gap is finite and plausible, and whatever was filled by
-other means than the method's own is counted.
+Observed cells come back untouched, every missing value is finite and plausible, and whatever was
+imputed by other means than the method's own is counted.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,9 +14,16 @@ import numpy as np
 
 from metamend.errors import ImputationError, listing
 from metamend.imputers import Method, find_method
-from metamend.imputers.base import RARE, Context, Fill, Metadata, Part
-from metamend.imputers.parts import fill_parts
-from metamend.numerics import Array, fill_gaps, keep_freed_memory, plain_floats, single_blas, stream
+from metamend.imputers.base import RARE, Context, Imputation, Metadata, SourceTable
+from metamend.imputers.parts import impute_by_table
+from metamend.numerics import (
+    Array,
+    keep_freed_memory,
+    plain_floats,
+    replace_missing,
+    single_blas,
+    stream,
+)
 from metamend.options import check_options, load
 
 
@@ -25,14 +32,15 @@ def run_method(
     x: Array,
     options: Mapping[str, Any] | None = None,
     *,
-    side: Metadata | None = None,
+    metadata: Metadata | None = None,
     seed: int = 0,
     threads: int = 1,
     samples: Sequence[Any] | None = None,
     features: Sequence[Any] | None = None,
     progress: Callable[[str, int, int], None] | None = None,
-) -> Fill:
-    """Fill the gaps of `x` (samples x features, NaN for a gap) with the method that `name` names.
+) -> Imputation:
+    """Impute the missing values of `x` (samples x features, NaN where missing) with the method that
+    `name` names.
 
     That is one of ours, or a user's file or class.
     """
@@ -44,24 +52,28 @@ def run_method(
     else:
         check_options(function, options, f"method {name}")
     x = plain_floats(x)
-    side = side or Metadata()
+    metadata = metadata or Metadata()
     samples = range(len(x)) if samples is None else samples
     features = range(x.shape[1]) if features is None else features
-    if side.parts:
+    if metadata.parts:
         how: dict[str, Any] = {"seed": seed, "threads": threads, "progress": progress}
 
-        def fill_one(part: Part) -> Fill:
+        def impute_one(part: SourceTable) -> Imputation:
             names: dict[str, Any] = {
                 "samples": [samples[i] for i in part.rows],
                 "features": [features[j] for j in part.columns],
             }
             return run_method(
-                name, x[np.ix_(part.rows, part.columns)], options, side=part.side, **how | names
+                name,
+                x[np.ix_(part.rows, part.columns)],
+                options,
+                metadata=part.metadata,
+                **how | names,
             )
 
-        return fill_parts(x, side, fill_one)
+        return impute_by_table(x, metadata, impute_one)
     ctx = Context(
-        side if method.sees_groups(options) else replace(side, group=None),
+        metadata if method.sees_groups(options) else replace(metadata, group=None),
         stream(seed, "impute"),
         samples,
         features,
@@ -69,11 +81,11 @@ def run_method(
         progress,
     )
     check_table(x, ctx)
-    gaps = np.isnan(x)
-    if not gaps.any() and not options.get("replace_outliers"):
-        return Fill(x)
+    missing = np.isnan(x)
+    if not missing.any() and not options.get("replace_outliers"):
+        return Imputation(x)
 
-    def call(table: Array, context: Context) -> Fill:
+    def call(table: Array, context: Context) -> Imputation:
         keep_freed_memory()
         with nullcontext() if method.simple else single_blas():
             try:
@@ -83,21 +95,21 @@ def run_method(
                     f"{name} met a singular system ({error}). Remove duplicated features or "
                     "samples, or use another method."
                 ) from error
-        return result if isinstance(result, Fill) else Fill(result)
+        return result if isinstance(result, Imputation) else Imputation(result)
 
     if method.simple or method.own:
-        fill = call(x.copy(), ctx)
+        imputation = call(x.copy(), ctx)
     else:
-        fill = _on_varying_features(call, x, ctx, name, method)
-    changed = gaps | fill.details.get("outliers", False)
-    fill.values = np.where(changed, _plausible(fill, x, ctx, method), x)
-    if fill.lower is not None and fill.upper is not None:
-        lower = np.maximum(fill.lower, 0.0) if side.scale.holds_zero else fill.lower
-        fill.lower = np.where(gaps, np.minimum(lower, fill.values), x)
-        fill.upper = np.where(gaps, np.maximum(fill.upper, fill.values), x)
-    fill.notes = ctx.notes
-    fill.fallbacks = ctx.fallbacks
-    return fill
+        imputation = _on_varying_features(call, x, ctx, name, method)
+    changed = missing | imputation.details.get("outliers", False)
+    imputation.values = np.where(changed, _plausible(imputation, x, ctx, method), x)
+    if imputation.lower is not None and imputation.upper is not None:
+        lower = np.maximum(imputation.lower, 0.0) if metadata.scale.holds_zero else imputation.lower
+        imputation.lower = np.where(missing, np.minimum(lower, imputation.values), x)
+        imputation.upper = np.where(missing, np.maximum(imputation.upper, imputation.values), x)
+    imputation.notes = ctx.notes
+    imputation.fallbacks = ctx.fallbacks
+    return imputation
 
 
 def check_table(x: Array, ctx: Context) -> None:
@@ -112,7 +124,7 @@ def check_table(x: Array, ctx: Context) -> None:
         )
     for axis, kind, names in ((0, "feature", ctx.features), (1, "sample", ctx.samples)):
         empty = np.flatnonzero(np.isnan(x).all(axis=axis))
-        # With one feature, every gap is an empty sample.
+        # With one feature, every missing value is an empty sample.
         if len(empty) and (axis == 0 or x.shape[1] > 1):
             raise ImputationError(
                 f"No value at all in {kind} {listing(names[i] for i in empty.tolist())}, so there "
@@ -120,20 +132,20 @@ def check_table(x: Array, ctx: Context) -> None:
             )
 
 
-def single_values(x: Array, side: Metadata) -> Array:
+def single_values(x: Array, metadata: Metadata) -> Array:
     """For features with one distinct value: that value, or half of it if the compound is rare.
 
     A drug that one patient takes must not be given to all the others.
     """
     lowest = np.nanmin(x, axis=0)
-    return np.where(np.isnan(x).mean(axis=0) > RARE, side.scale.times(lowest, 0.5), lowest)
+    return np.where(np.isnan(x).mean(axis=0) > RARE, metadata.scale.times(lowest, 0.5), lowest)
 
 
 def _on_varying_features(
-    call: Callable[[Array, Context], Fill], x: Array, ctx: Context, name: str, method: Method
-) -> Fill:
+    call: Callable[[Array, Context], Imputation], x: Array, ctx: Context, name: str, method: Method
+) -> Imputation:
     """Model the features that vary. The others get `single_values`."""
-    low = single_values(x, ctx.side)
+    low = single_values(x, ctx.metadata)
     varies = np.nanmax(x, axis=0) > np.nanmin(x, axis=0)
     kept = np.flatnonzero(varies)
     if len(kept) < method.min_features:
@@ -149,11 +161,11 @@ def _on_varying_features(
         "took the feature's only value, or half of it where most samples lack the feature "
         f"({listing(ctx.features[j] for j in flat.tolist())})",
     )
-    result = Fill(fill_gaps(x, low))
+    result = Imputation(replace_missing(x, low))
     if not np.isnan(x[:, kept]).any():
         return result
-    side = ctx.side.subset(np.arange(len(x)), kept, x.shape[1])
-    inner = replace(ctx, side=side, features=[ctx.features[j] for j in kept.tolist()])
+    metadata = ctx.metadata.subset(np.arange(len(x)), kept, x.shape[1])
+    inner = replace(ctx, metadata=metadata, features=[ctx.features[j] for j in kept.tolist()])
     part = call(np.ascontiguousarray(x[:, kept]), inner)
     ctx.fallbacks = inner.fallbacks
 
@@ -169,7 +181,7 @@ def _on_varying_features(
     details = {**part.details, "columns": kept}
     if "outliers" in details:
         details["outliers"] = widen(details["outliers"], False)
-    return Fill(
+    return Imputation(
         widen(part.values, low),
         widen(part.lower, low - reach),
         widen(part.upper, low + reach),
@@ -179,38 +191,38 @@ def _on_varying_features(
     )
 
 
-def plausible_range(x: Array, side: Metadata) -> tuple[Array, Array]:
-    """Per feature, the range that a filled value may take.
+def plausible_range(x: Array, metadata: Metadata) -> tuple[Array, Array]:
+    """Per feature, the range that an imputed value may take.
 
     Upwards that is the observed span again, or tenfold; downwards twice the span, or a
     hundredfold; whichever is wider. A bound from the feature sheet widens it.
     """
     low = np.nanmin(x, axis=0)
     high = np.nanmax(x, axis=0)
-    floor = np.minimum(low - 2 * (high - low), side.scale.times(low, 0.01))
-    ceiling = np.maximum(2 * high - low, side.scale.times(high, 10.0))
-    if side.upper is not None:
-        floor = np.fmin(floor, side.upper - (high - low))
-    if side.lower is not None:
-        ceiling = np.fmax(ceiling, side.lower + (high - low))
+    floor = np.minimum(low - 2 * (high - low), metadata.scale.times(low, 0.01))
+    ceiling = np.maximum(2 * high - low, metadata.scale.times(high, 10.0))
+    if metadata.upper is not None:
+        floor = np.fmin(floor, metadata.upper - (high - low))
+    if metadata.lower is not None:
+        ceiling = np.fmax(ceiling, metadata.lower + (high - low))
     return floor, ceiling
 
 
-def _plausible(fill: Fill, x: Array, ctx: Context, method: Method) -> Array:
-    gaps = np.isnan(x)
-    values = fill.values
-    modelled = gaps if fill.zeros is None else gaps & ~fill.zeros
-    broken = gaps & ~np.isfinite(values)
+def _plausible(imputation: Imputation, x: Array, ctx: Context, method: Method) -> Array:
+    missing = np.isnan(x)
+    values = imputation.values
+    modelled = missing if imputation.zeros is None else missing & ~imputation.zeros
+    broken = missing & ~np.isfinite(values)
     if broken.any():
         ctx.fallback(broken.sum(), "had no prediction and took the feature's mean")
         values = np.where(broken, np.nanmean(x, axis=0), values)
-    if method.clip and not method.simple and not fill.details.get("bounded"):
-        floor, ceiling = plausible_range(x, ctx.side)
+    if method.clip and not method.simple and not imputation.details.get("bounded"):
+        floor, ceiling = plausible_range(x, ctx.metadata)
         wild = modelled & ((values < floor) | (values > ceiling))
         ctx.fallback(wild.sum(), "fell far outside the feature's range and got capped")
         values = np.where(wild, np.clip(values, floor, ceiling), values)
-    if ctx.side.scale.holds_zero:
+    if ctx.metadata.scale.holds_zero:
         negative = modelled & (values <= 0)
         ctx.fallback(negative.sum(), "fell under zero and took a fifth of the minimum")
-        values = np.where(negative, ctx.side.scale.times(np.nanmin(x, axis=0), 0.2), values)
+        values = np.where(negative, ctx.metadata.scale.times(np.nanmin(x, axis=0), 0.2), values)
     return values

@@ -8,9 +8,9 @@ from scipy.optimize import nnls
 from scipy.spatial.distance import pdist, squareform
 from scipy.special import expit, gammaln
 
-from metamend.imputers.base import Context, Fill
+from metamend.imputers.base import Context, Imputation
 from metamend.imputers.knn import knn
-from metamend.numerics import Array, fill_gaps, leading_svd
+from metamend.numerics import Array, leading_svd, replace_missing
 from metamend.options import Count, Share
 
 _ZERO = float(np.log10(1.01))
@@ -24,18 +24,19 @@ class _Dropouts:
     probability: Array
 
 
-def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Fill:
-    """Predict the gaps that look like dropouts from similar samples; leave the rest at zero.
+def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Imputation:
+    """Predict the missing values that look like dropouts from similar samples; leave the rest at
+    zero.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         k: Clusters of samples.
-        t: A gap is filled if its chance of being a dropout is over this.
+        t: A missing value is imputed if its chance of being a dropout is over this.
 
     Reference: Li WV, Li JJ (2018).
     """
-    gaps = np.isnan(x)
+    missing = np.isnan(x)
     found = _find_dropouts(x, ctx, k)
     predicted = np.full(x.shape, _ZERO)
     for label in np.unique(found.cluster[found.cluster >= 0]):
@@ -44,7 +45,7 @@ def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Fill:
         gram = logs @ logs.T
         for i, row in enumerate(ctx.track(rows, f"samples of cluster {label + 1}")):
             doubtful = found.probability[row] > t
-            wanted = doubtful & gaps[row]
+            wanted = doubtful & missing[row]
             if wanted.any():
                 others = np.arange(len(rows)) != i
                 trusted = gram - logs[:, doubtful] @ logs[:, doubtful].T
@@ -53,33 +54,35 @@ def scimpute(x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5) -> Fill:
     raw = (10 ** np.minimum(predicted, found.logs.max(axis=0)) - 1.01) * found.depth
     lonely = (found.cluster < 0)[:, None]
     # A prediction from neighbours that are all zero is itself a zero.
-    zeros = gaps & ~lonely & (predicted <= _ZERO * 1.5)
-    values = ctx.side.scale.forward(np.where(zeros | lonely | ~gaps, 1.0, raw))
-    ctx.fallback((gaps & lonely).sum(), "in samples without a cluster took the median")
+    zeros = missing & ~lonely & (predicted <= _ZERO * 1.5)
+    values = ctx.metadata.scale.forward(np.where(zeros | lonely | ~missing, 1.0, raw))
+    ctx.fallback((missing & lonely).sum(), "in samples without a cluster took the median")
     values = np.where(lonely, np.nanmedian(x, axis=0), values)
-    return Fill(np.where(zeros, ctx.side.scale.zero(x), values), zeros=zeros)
+    return Imputation(np.where(zeros, ctx.metadata.scale.zero(x), values), zeros=zeros)
 
 
 def scimpute_knn(
     x: Array, ctx: Context, *, k: Count = 2, t: Share = 0.5, neighbours: Count = 10
-) -> Fill:
-    """Let scImpute decide which missing values are true zeros, and kNN fill the others.
+) -> Imputation:
+    """Let scImpute decide which missing values are true zeros, and kNN impute the others.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         k: Clusters of samples.
-        t: A gap is filled if its chance of being a dropout is over this.
+        t: A missing value is imputed if its chance of being a dropout is over this.
         neighbours: The k of kNN.
 
     Reference: Xue's thesis.
     """
     zeros = np.isnan(x) & (_find_dropouts(x, ctx, k).probability <= t)
-    return Fill(np.where(zeros, ctx.side.scale.zero(x), knn(x, ctx, k=neighbours)), zeros=zeros)
+    return Imputation(
+        np.where(zeros, ctx.metadata.scale.zero(x), knn(x, ctx, k=neighbours)), zeros=zeros
+    )
 
 
 def _find_dropouts(x: Array, ctx: Context, k: int) -> _Dropouts:
-    raw = fill_gaps(ctx.side.scale.inverse(x), 0.0)
+    raw = replace_missing(ctx.metadata.scale.inverse(x), 0.0)
     depth = np.maximum(raw.sum(axis=1, keepdims=True), 1e-300) / 1e6
     logs = np.log10(raw / depth + 1.01)
     cluster = _cluster(logs, k, ctx)
@@ -120,16 +123,16 @@ def _cluster(logs: Array, k: int, ctx: Context) -> Array:
     return np.where((labels >= 0) & (sizes[labels] > 1), labels, -1)
 
 
-def _gamma_weight(logs: Array, gaps: Array) -> Array:
+def _gamma_weight(logs: Array, missing: Array) -> Array:
     """Each cell's posterior weight on the gamma part of its feature's gamma + normal mixture.
 
     A feature that is all but absent from the cluster has no normal part to drop out from: its
-    weights are 0, which makes its gaps true zeros.
+    weights are 0, which makes its missing values true zeros.
     """
     weight = np.zeros(logs.shape)
-    live = np.flatnonzero((gaps.mean(axis=0) <= 0.95) & ((~gaps).sum(axis=0) >= 2))
+    live = np.flatnonzero((missing.mean(axis=0) <= 0.95) & ((~missing).sum(axis=0) >= 2))
     y = logs[:, live]
-    w = gaps[:, live].astype(float)
+    w = missing[:, live].astype(float)
     log_y = np.log(y)
     rate = np.maximum(w.mean(axis=0), 0.01)
     shape = np.full(len(live), 0.5)

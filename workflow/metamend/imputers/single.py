@@ -1,12 +1,12 @@
-"""Methods that give all gaps of a feature, or of the table, one value."""
+"""Methods that give all missing values of a feature, or of the table, one value."""
 
 from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 
-from metamend.imputers.base import Context, Fill
-from metamend.numerics import Array, fill_gaps
+from metamend.imputers.base import Context, Imputation
+from metamend.numerics import Array, replace_missing
 from metamend.options import NonNegative, Share
 
 Scope = Literal["feature", "table"]
@@ -16,70 +16,70 @@ def _over(statistic: Callable[..., Any], x: Array, scope: Scope) -> Array:
     return np.asarray(statistic(x, axis=0 if scope == "feature" else None))
 
 
-def zero(x: Array, ctx: Context, *, scope: Scope = "feature") -> Fill:
+def zero(x: Array, ctx: Context, *, scope: Scope = "feature") -> Imputation:
     """A raw intensity of zero, which is the same under either scope.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
-    return Fill(fill_gaps(x, ctx.side.scale.zero(x)), zeros=np.isnan(x))
+    return Imputation(replace_missing(x, ctx.metadata.scale.zero(x)), zeros=np.isnan(x))
 
 
 def mean(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
     """The mean of the observed values.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
-    return fill_gaps(x, _over(np.nanmean, x, scope))
+    return replace_missing(x, _over(np.nanmean, x, scope))
 
 
 def median(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
     """The median of the observed values.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
-    return fill_gaps(x, _over(np.nanmedian, x, scope))
+    return replace_missing(x, _over(np.nanmedian, x, scope))
 
 
 def minimum(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
     """The smallest observed value.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
-    return fill_gaps(x, _over(np.nanmin, x, scope))
+    return replace_missing(x, _over(np.nanmin, x, scope))
 
 
 def half_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
     """Half the smallest raw intensity.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
-    return fill_gaps(x, ctx.side.scale.times(_over(np.nanmin, x, scope), 0.5))
+    return replace_missing(x, ctx.metadata.scale.times(_over(np.nanmin, x, scope), 0.5))
 
 
 def fifth_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
     """A fifth of the smallest raw intensity.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
-    return fill_gaps(x, ctx.side.scale.times(_over(np.nanmin, x, scope), 0.2))
+    return replace_missing(x, ctx.metadata.scale.times(_over(np.nanmin, x, scope), 0.2))
 
 
 def left_tail(
@@ -93,12 +93,12 @@ def left_tail(
     """Draws from a normal `shift` sd under the mean and `width` sd wide (Xue's RT1).
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
         shift: How far under the mean the draws lie, in sd.
-        width: Their sd, as a share of the readings'.
+        width: Their sd, as a share of the observed values'.
     """
     centre = _over(np.nanmean, x, scope)
     sd = _over(np.nanstd, x, scope)
-    return fill_gaps(x, centre + sd * (width * ctx.rng.standard_normal(x.shape) - shift))
+    return replace_missing(x, centre + sd * (width * ctx.rng.standard_normal(x.shape) - shift))

@@ -11,7 +11,7 @@ def slr(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     """Average, weighted by abs(r), one regression on each of the k best-correlated features.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         k: Features that each give one simple regression.
 
@@ -20,19 +20,19 @@ def slr(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     targets = incomplete(x)
     table = Correlations(x)
     best, r = table.strongest(targets, k, ctx.threads)
-    filled = x.copy()
+    imputed = x.copy()
     for i, j in enumerate(targets):
-        gap = np.isnan(x[:, j])
+        is_missing = np.isnan(x[:, j])
         z = table.z[:, best[i]]
         seen = table.seen[:, best[i]]
-        y = x[~gap, j]
-        both = seen[~gap]
+        y = x[~is_missing, j]
+        both = seen[~is_missing]
         count = np.maximum(both.sum(axis=0), 1)
-        centre = z[~gap].sum(axis=0) / count
-        deviation = (z[~gap] - centre) * both
+        centre = z[~is_missing].sum(axis=0) / count
+        deviation = (z[~is_missing] - centre) * both
         slope = y @ deviation / np.maximum((deviation**2).sum(axis=0), 1e-12)
-        predictions = y @ both / count + slope * (z[gap] - centre)
-        weight = np.abs(r[i]) * seen[gap]
+        predictions = y @ both / count + slope * (z[is_missing] - centre)
+        weight = np.abs(r[i]) * seen[is_missing]
         with np.errstate(invalid="ignore"):
-            filled[gap, j] = (weight * predictions).sum(axis=1) / weight.sum(axis=1)
-    return filled
+            imputed[is_missing, j] = (weight * predictions).sum(axis=1) / weight.sum(axis=1)
+    return imputed

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metamend.imputers.base import Context
-from metamend.numerics import Array, fill_gaps, leading_svd, standardise
+from metamend.numerics import Array, leading_svd, replace_missing, standardise
 from metamend.options import Count, Share
 
 PENALTIES = 0.7 ** np.arange(1, 12)
@@ -19,7 +19,7 @@ def softimpute(
     """Shrink the singular values by `penalty` times the largest; by default, by the best share.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         penalty: A share of the largest singular value; by default chosen on held-out cells.
         steps: The most iterations.
@@ -27,7 +27,7 @@ def softimpute(
     Reference: Mazumder R, Hastie T, Tibshirani R (2010).
     """
     z, mean, sd = standardise(x)
-    largest = np.sqrt(leading_svd(fill_gaps(z, 0.0), 1)[1][0])
+    largest = np.sqrt(leading_svd(replace_missing(z, 0.0), 1)[1][0])
     fit = np.zeros(z.shape)
     if penalty is None:
         held = ~np.isnan(z) & (ctx.rng.random(z.shape) < HELD_OUT)
@@ -35,19 +35,20 @@ def softimpute(
         lowest = np.inf
         penalty = PENALTIES[0]
         for share in ctx.track(PENALTIES, "penalties"):
-            trial = complete(training, share * largest, fit, steps)
-            if (error := ((trial - z)[held] ** 2).sum()) >= lowest:
+            masked = complete(training, share * largest, fit, steps)
+            if (error := ((masked - z)[held] ** 2).sum()) >= lowest:
                 break
-            fit = trial
+            fit = masked
             lowest = error
             penalty = share
     return complete(z, penalty * largest, fit, steps) * sd + mean
 
 
 def complete(z: Array, threshold: float, fit: Array, steps: int) -> Array:
-    """Fill the gaps from the fit and soft-threshold the singular values, until nothing changes."""
+    """Impute the missing values from the fit and soft-threshold the singular values, until nothing
+    changes."""
     for _ in range(steps):
-        table = fill_gaps(z, fit)
+        table = replace_missing(z, fit)
         vectors, squares = leading_svd(table, min(z.shape))
         kept = int((np.sqrt(squares) > threshold).sum())
         vectors = vectors[:, :kept]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from metamend.compiled import helper, kernel
 from metamend.numerics import Array
+from metamend.numerics.compiled import helper, kernel
 
 _lowest_bit: Any = trailing_zeros
 
@@ -59,8 +59,7 @@ def _partition(items: Array, start: int, stop: int, values: Array, cut: float) -
     middle = start
     for i in range(start, stop):
         item = items[i]
-        items[i] = items[middle]
-        items[middle] = item
+        items[i], items[middle] = items[middle], item
         middle += values[item] <= cut
     return middle
 
@@ -84,74 +83,52 @@ def _grow(
     That is compared without dividing, which would cost more than the rest of the loop. A bootstrap
     is a weight per sample, so no sample is visited twice.
     """
-    n = table.shape[1]
-    one = np.uint64(1)
+    n, one = table.shape[1], np.uint64(1)
     out = np.empty((len(seeds), len(new)))
-    weight = np.zeros(n)
-    weighted = np.zeros(n)
-    predicted = np.zeros(n)
-    bits = np.zeros(n // 64 + 1, np.uint64)
-    state = np.zeros(1, np.uint64)
-    rows = np.empty(n, np.int64)
-    stack = np.empty((n + 2, 4), np.int64)
+    weight, weighted, predicted = np.zeros(n), np.zeros(n), np.zeros(n)
+    bits, state = np.zeros(n // 64 + 1, np.uint64), np.zeros(1, np.uint64)
+    rows, stack = np.empty(n, np.int64), np.empty((n + 2, 4), np.int64)
     for tree in range(len(seeds)):
         state[0] = seeds[tree]
-        pool = predictors.copy()
-        wanted = new.copy()
+        pool, wanted = predictors.copy(), new.copy()
         weight[:] = 0.0
         for i in range(len(known)):
             weight[known[_below(state, len(known)) if bootstrap else i]] += 1
         used = 0
         for i in known:
             if weight[i]:
-                rows[used] = i
-                weighted[i] = weight[i] * y[i]
+                rows[used], weighted[i] = i, weight[i] * y[i]
                 used += 1
-        stack[0, 0] = 0
-        stack[0, 1] = used
-        stack[0, 2] = 0
-        stack[0, 3] = len(new)
+        stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, used, 0, len(new)
         depth = 1
         while depth:
             depth -= 1
             start, stop, first, last = stack[depth]
-            mass = 0.0
-            total = 0.0
+            mass, total = 0.0, 0.0
             for i in range(start, stop):
                 mass += weight[rows[i]]
                 total += weighted[rows[i]]
-            best = total * total / mass + 1e-12
-            feature = -1
-            cut = 0.0
+            best, feature, cut = total * total / mass + 1e-12, -1, 0.0
             for c in range(candidates if mass >= min_split and stop - start > 1 else 0):
                 pick = c + _below(state, len(pool) - c)
                 j = pool[pick]
-                pool[pick] = pool[c]
-                pool[c] = j
+                pool[pick], pool[c] = pool[c], j
                 for i in range(start, stop):
                     place = rank[j, rows[i]]
                     bits[place >> 6] |= one << np.uint64(place & 63)
-                left_mass = 0.0
-                left = 0.0
-                previous = np.inf
+                left_mass, left, previous = 0.0, 0.0, np.inf
                 for word in range(len(bits)):
-                    pending = bits[word]
-                    bits[word] = 0
+                    pending, bits[word] = bits[word], 0
                     while pending:
                         i = order[j, word * 64 + np.int64(_lowest_bit(pending))]
                         pending &= pending - one
-                        right_mass = mass - left_mass
-                        right = total - left
-                        value = table[j, i]
+                        right_mass, right, value = mass - left_mass, total - left, table[j, i]
                         gain = left * left * right_mass + right * right * left_mass
                         if gain > best * left_mass * right_mass and value > previous:
-                            best = gain / (left_mass * right_mass)
-                            feature = j
+                            best, feature = gain / (left_mass * right_mass), j
                             middle = (previous + value) / 2
                             cut = middle if middle < value else previous
-                        left_mass = left_mass + weight[i]
-                        left = left + weighted[i]
-                        previous = value
+                        left_mass, left, previous = left_mass + weight[i], left + weighted[i], value
             if feature < 0:
                 for i in range(first, last):
                     predicted[wanted[i]] = total / mass

@@ -6,7 +6,7 @@ from metamend.imputers.base import Context, incomplete
 from metamend.imputers.lasso_path import cross_validated_lasso
 from metamend.imputers.screening import announce_screening
 from metamend.imputers.single import minimum
-from metamend.numerics import Array, chunks, fill_gaps, parallel_map, standardise
+from metamend.numerics import Array, chunks, parallel_map, replace_missing, standardise
 from metamend.options import Count, Several, Share
 
 TARGETS_PER_SCREEN = 192
@@ -24,7 +24,7 @@ def ts_lasso(
     """Lasso on the complete features, then again on all features as that pass left them.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         folds: Of the cross-validation that chooses the penalty.
         screen_above: Over this many features, each is predicted from its best-correlated ones only.
@@ -33,13 +33,13 @@ def ts_lasso(
     Reference: Li Q et al. (2020).
     """
     z, mean, sd = standardise(x)
-    gaps = np.isnan(z.T)
-    table = np.ascontiguousarray(fill_gaps(z.T, 0.0))
+    missing = np.isnan(z.T)
+    table = np.ascontiguousarray(replace_missing(z.T, 0.0))
     targets = incomplete(x)
     p = x.shape[1]
     keep = max_predictors if announce_screening(x, ctx, screen_above, max_predictors) else p
 
-    def refill(columns: Array, pool: Array, task: str) -> None:
+    def reimpute(columns: Array, pool: Array, task: str) -> None:
         source = table[pool]
         # Single precision is enough to rank the candidates.
         rough = source.astype(np.float32) if len(pool) > keep else None
@@ -50,23 +50,23 @@ def ts_lasso(
             usable = np.flatnonzero(pool != j)
             if len(usable) > keep:
                 usable = np.sort(usable[np.argpartition(-score[usable], keep)[:keep]])
-            rows = np.random.default_rng(seed).permutation(np.flatnonzero(~gaps[j]))
-            new = np.flatnonzero(gaps[j])
+            rows = np.random.default_rng(seed).permutation(np.flatnonzero(~missing[j]))
+            new = np.flatnonzero(missing[j])
             return cross_validated_lasso(source, usable, rows, new, table[j, rows], folds)
 
         def predict_some(piece: Array) -> list[Array]:
             some = columns[piece]
             scores = np.empty((len(piece), 0))
             if rough is not None and squares is not None:
-                scores = _strength(rough, squares, table[some], ~gaps[some])
+                scores = _strength(rough, squares, table[some], ~missing[some])
             return list(map(predict, some, seeds[piece], scores))
 
         pieces = chunks(np.arange(len(columns)), 8 if rough is None else TARGETS_PER_SCREEN)
         results = ctx.track(parallel_map(predict_some, pieces, ctx.threads), task, len(pieces))
         for j, values in zip(columns, [v for piece in results for v in piece], strict=True):
-            table[j, gaps[j]] = values
+            table[j, missing[j]] = values
 
-    pool = np.flatnonzero(~gaps.any(axis=1))
+    pool = np.flatnonzero(~missing.any(axis=1))
     waiting = targets
     if len(pool) < 0.4 * p:
         ctx.note("Under 40% of the features are complete, so the first pass ran in stages.")
@@ -74,14 +74,14 @@ def ts_lasso(
         # Nothing complete to start from: the fullest features, mean-filled, predict each other.
         start = max(2, p // 20)
         pool = np.concatenate([pool, waiting[:start]])
-        refill(waiting[:start], pool, "first pass")
+        reimpute(waiting[:start], pool, "first pass")
         waiting = waiting[start:]
     while len(waiting):
         size = int(np.ceil(1.5 * len(pool)))  # Keeps the known features at 40% of each stage.
-        refill(waiting[:size], pool, "first pass")
+        reimpute(waiting[:size], pool, "first pass")
         pool = np.concatenate([pool, waiting[:size]])
         waiting = waiting[size:]
-    refill(targets, np.arange(p), "second pass")
+    reimpute(targets, np.arange(p), "second pass")
     return table.T * sd + mean
 
 
@@ -102,10 +102,10 @@ def gms(
     screen_above: Count = 1000,
     max_predictors: Count = 200,
 ) -> Array:
-    """The minimum for a small study whose gaps are mostly censored, else `ts_lasso`.
+    """The minimum for a small study whose missing values are mostly censored, else `ts_lasso`.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
         censored_share: The share of left-censored values. By default, what replicates or QCs show.
         folds: Of the cross-validation that chooses the penalty.
@@ -114,7 +114,7 @@ def gms(
 
     Reference: Li Q et al. (2020).
     """
-    share = ctx.side.censored_share if censored_share is None else censored_share
+    share = ctx.metadata.censored_share if censored_share is None else censored_share
     if len(x) <= 30 and share is not None and share >= 0.8:
         ctx.note(
             f"At most 30 samples and {share:.0%} of missing values censored: the minimum was used."

@@ -8,9 +8,9 @@ MASKS = {
     "mixed": "masks.mixed:mixed",
     "fitted": "masks.fitted:fitted",
     "rescued": "masks.rescued:rescued",
-    "replicate": "masks.replicate:replicate",
+    "replicate": "evaluation.replicates:replicate",
 }
-"""`replicate` hides nothing: it builds its trials from the injections instead."""
+"""`replicate` hides nothing: it builds its masked tables from the injections instead."""
 
 SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate", "at_most", "plant", "features")
 """Keys of a scenario that are not options of its mask. `at_most` makes `samples` a cap.

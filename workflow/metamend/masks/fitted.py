@@ -1,4 +1,4 @@
-"""Gaps that resemble the table's own.
+"""Missing values that resemble the table's own.
 
 The model is a plain logistic regression on a correlation-weighted guess of each value. It shares
 nothing with mend, which must not set its own exam.
@@ -12,7 +12,7 @@ from metamend.masks.source import Source
 from metamend.numerics import Array, Correlations
 from metamend.options import Rate
 
-_MIN_GAPS = 10
+_FEWEST_MISSING = 10
 
 
 def fitted(source: Source, rng: np.random.Generator, *, rate: Rate | None = None) -> Array:
@@ -29,18 +29,20 @@ def fitted(source: Source, rng: np.random.Generator, *, rate: Rate | None = None
     Returns:
         Samples x features, true at the cells to hide.
     """
-    gaps = np.isnan(source.x)
-    if gaps.sum() < _MIN_GAPS:
-        raise NotApplicable(f"The table has under {_MIN_GAPS} missing values, too few to imitate.")
+    missing = np.isnan(source.x)
+    if missing.sum() < _FEWEST_MISSING:
+        raise NotApplicable(
+            f"The table has under {_FEWEST_MISSING} missing values, too few to imitate."
+        )
     if "fitted" not in source.memo:
         source.memo["fitted"] = _log_odds(source)
     seen = source.open.sum(axis=0)
-    expected = gaps.mean(axis=0) * seen
+    expected = missing.mean(axis=0) * seen
     if rate is not None:
         expected *= source.quota(rate) / max(expected.sum(), 1e-9)
     count = np.minimum(np.floor(expected + rng.random(len(seen))), seen // 2)
     # The top of the odds plus logistic noise is a draw from the model with the count held fixed.
-    score = np.where(source.open, source.memo["fitted"] + rng.logistic(size=gaps.shape), -np.inf)
+    score = np.where(source.open, source.memo["fitted"] + rng.logistic(size=missing.shape), -np.inf)
     return np.argsort(np.argsort(-score, axis=0), axis=0) < count
 
 
@@ -56,21 +58,21 @@ def _guess(table: Correlations) -> Array:
 
 
 def _log_odds(source: Source) -> Array:
-    gaps = np.isnan(source.x)
+    missing = np.isnan(source.x)
     table = Correlations(source.x)
     guess = _guess(table)
-    batch = np.zeros(len(gaps), int) if source.batch is None else source.batch
+    batch = np.zeros(len(missing), int) if source.batch is None else source.batch
     batch = np.unique(batch, return_inverse=True)[1]
     member = np.eye(batch.max() + 1)[batch]
-    share = np.clip(gaps.mean(axis=0), 1e-4, 1 - 1e-4)
+    share = np.clip(missing.mean(axis=0), 1e-4, 1 - 1e-4)
     feature = np.log(share / (1 - share))
     slope = 0.0
-    by_batch = np.zeros((member.shape[1], gaps.shape[1]))
-    by_sample = np.zeros((len(gaps), 1))
+    by_batch = np.zeros((member.shape[1], missing.shape[1]))
+    by_sample = np.zeros((len(missing), 1))
 
     def misfit() -> tuple[Array, Array]:
         chance = expit(feature + slope * guess + by_batch[batch] + by_sample)
-        return gaps - chance, chance * (1 - chance)
+        return missing - chance, chance * (1 - chance)
 
     for _ in range(15):  # One damped Newton step per term; the offsets have normal priors.
         miss, weight = misfit()
@@ -84,6 +86,6 @@ def _log_odds(source: Source) -> Array:
         by_sample[:, 0] += np.clip(step, -1, 1)
 
     # A batch that is already lost has nothing left to hide: its odds pass to the next batch.
-    lost = (member.T @ gaps > 0.8 * member.sum(axis=0)[:, None]).any(axis=0)
+    lost = (member.T @ missing > 0.8 * member.sum(axis=0)[:, None]).any(axis=0)
     by_batch = np.where(lost, np.roll(by_batch, 1, axis=0), by_batch)
     return slope * table.z + by_batch[batch] + by_sample

@@ -46,7 +46,8 @@ def mixed(
     low = lowest(
         level, allowed & (rank < seen - KEEP_PER_FEATURE), round((1 - random_share) * total)
     )
-    # Random gaps spare three of each feature's remaining cells, themselves picked at random.
+    # Random missing values spare three of each feature's remaining cells, themselves picked at
+    # random.
     luck = np.where(allowed & ~low, rng.random(source.x.shape), -1.0)
     spared = luck >= np.sort(luck, axis=0)[-min(KEEP_PER_FEATURE, len(luck))]
     hidden = low | lowest(luck, allowed & ~low & ~spared, total - int(low.sum()))

@@ -9,7 +9,7 @@ from metamend.options import Rate
 
 
 def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) -> Array:
-    """Copy the gaps of random unfiltered features onto random kept ones, until `rate`.
+    """Copy the missing values of random unfiltered features onto random kept ones, until `rate`.
 
     Args:
         source: The samples x features table on the working scale, with its real missing values.
@@ -21,7 +21,7 @@ def real_pattern(source: Source, rng: np.random.Generator, *, rate: Rate = 0.1) 
 
     Reference: Jin et al. 2018.
     """
-    patterns = np.isnan(source.x).T if source.all_gaps is None else source.all_gaps.T
+    patterns = np.isnan(source.x).T if source.all_missing is None else source.all_missing.T
     patterns = patterns[patterns.any(axis=1) & ~patterns.all(axis=1)]
     if len(patterns) == 0:
         raise NotApplicable("The table has no real missing values whose pattern could be copied.")

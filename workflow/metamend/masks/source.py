@@ -17,10 +17,10 @@ class Source:
 
     x: Array
     batch: Array | None = None
-    all_gaps: Array | None = None
+    all_missing: Array | None = None
     """The real missing values of the same samples in every feature, before the filter."""
     rescued: Array | None = None
-    """The readings that the software had gap-filled or flagged."""
+    """The observed values that the software had gap-filled or flagged."""
     memo: dict[str, Any] = field(default_factory=dict)
     """Fits that a mask can reuse for the next replicate."""
 

@@ -1,4 +1,4 @@
-"""Gaps completely at random."""
+"""Missing values completely at random."""
 
 import numpy as np
 

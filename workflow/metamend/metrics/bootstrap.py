@@ -11,7 +11,7 @@ import numpy as np
 from metamend.metrics.comparison import Comparison
 from metamend.metrics.conclusions import logged_p_values
 from metamend.metrics.differential import hits
-from metamend.numerics import Array, fill_gaps, stream
+from metamend.numerics import Array, replace_missing, stream
 
 RESAMPLES = 400
 
@@ -42,7 +42,7 @@ def _true_positive_rate(c: Comparison, counts: Array) -> Array:
 
 
 def _area(c: Comparison, counts: Array) -> Array:
-    p = fill_gaps(c.p, 1.0)
+    p = replace_missing(c.p, 1.0)
     positive = c.reference.positives
     others = np.flatnonzero(~positive)[np.argsort(p[~positive])]
     running = np.pad(counts[:, others].cumsum(axis=1), ((0, 0), (1, 0)))
@@ -62,8 +62,8 @@ RESAMPLED: dict[str, Callable[[Comparison, Array], Array]] = {
 
 def interval(c: Comparison, metric: str) -> dict[str, float]:
     """The ends, as `<metric>_low` and `<metric>_high`."""
-    features = len(c.trial.features)
-    rng = stream(c.reference.seed, "features", c.trial.replicate)
+    features = len(c.masked.features)
+    rng = stream(c.reference.seed, "features", c.masked.replicate)
     counts = c.reference.once(
         "resamples",
         lambda: rng.multinomial(features, np.full(features, 1 / features), RESAMPLES).astype(float),

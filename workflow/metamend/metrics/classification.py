@@ -9,7 +9,7 @@ from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
 from metamend.metrics.conclusions import area_under_curve
 from metamend.metrics.differential import p_values
-from metamend.numerics import Array, fill_gaps, standardise
+from metamend.numerics import Array, replace_missing, standardise
 
 _SELECTED = 20
 
@@ -23,7 +23,7 @@ def held_out_scores(x: Array, group: Array, seed: int) -> Array:
     for train, test in StratifiedKFold(min(5, smallest), shuffle=True, random_state=seed).split(
         x, group
     ):
-        best = np.argsort(fill_gaps(p_values(x[train], group[train]), 1.0), kind="stable")[
+        best = np.argsort(replace_missing(p_values(x[train], group[train]), 1.0), kind="stable")[
             :_SELECTED
         ]
         z, mean, sd = standardise(x[train][:, best])
@@ -36,9 +36,9 @@ def held_out_scores(x: Array, group: Array, seed: int) -> Array:
 def _scores(c: Comparison) -> tuple[Array, Array]:
     design = c.reference.design
     if "svm" not in c.memo:
-        seed = (c.reference.seed + c.trial.replicate) % 2**32
+        seed = (c.reference.seed + c.masked.replicate) % 2**32
         with config_context(assume_finite=True, skip_parameter_validation=True):
-            c.memo["svm"] = held_out_scores(design.units(c.fill.values), design.group, seed)
+            c.memo["svm"] = held_out_scores(design.units(c.imputation.values), design.group, seed)
     return c.memo["svm"], design.group
 
 
@@ -46,7 +46,7 @@ def classification_auc(c: Comparison) -> float:
     """The area under the ROC curve, each group against the rest, averaged.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Kumar et al. 2021.
     """
@@ -60,7 +60,7 @@ def classification_mer(c: Comparison) -> float:
     """The share of held-out samples put in the wrong group.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Kumar et al. 2021.
     """

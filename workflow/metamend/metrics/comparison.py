@@ -1,4 +1,4 @@
-"""A trial and one method's answer to it, with what the metrics share worked out once."""
+"""A masked table and one method's answer to it, with what the metrics share worked out once."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,19 +7,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from metamend.imputers.base import Fill
+from metamend.imputers.base import Imputation
+from metamend.masks.masked_table import MaskedTable
 from metamend.metrics.differential import Groups, Testing, anova, hits, p_values
 from metamend.numerics import Array, moments
-from metamend.trial import Trial
 
 T = TypeVar("T")
 
 
 @dataclass
 class Reference:
-    """The unmasked side of a trial, which all methods are compared with."""
+    """The unmasked side of a masked table, which all methods are compared with."""
 
-    trial: Trial
+    masked: MaskedTable
     testing: Testing = field(default_factory=Testing)
     seed: int = 0
     zero_level: float = 0.0
@@ -36,20 +36,20 @@ class Reference:
     @cached_property
     def sd(self) -> Array:
         """Each feature's true standard deviation."""
-        return moments(self.trial.truth)[1]
+        return moments(self.masked.truth)[1]
 
     @cached_property
     def touched(self) -> Array:
         """The features with scored cells."""
-        return self.trial.hidden.any(axis=0) & (self.sd > 1e-12)
+        return self.masked.hidden.any(axis=0) & (self.sd > 1e-12)
 
     @cached_property
     def design(self) -> Groups:
         """Raises NotApplicable without groups."""
-        return Groups(self.trial.samples, self.testing.contrast)
+        return Groups(self.masked.samples, self.testing.contrast)
 
     def test(self, x: Array) -> Array:
-        """Every feature's p-value in a table of this trial's shape."""
+        """Every feature's p-value in a table of this masked table's shape."""
         return p_values(self.design.units(x), self.design.group, self.testing.test)
 
     def fold_changes(self, x: Array) -> Array:
@@ -60,12 +60,12 @@ class Reference:
     @cached_property
     def p(self) -> Array:
         """The p-values before masking."""
-        return self.test(self.trial.truth)
+        return self.test(self.masked.truth)
 
     @cached_property
     def positives(self) -> Array:
         """A simulator's truth if it has changed and unchanged features, else the unmasked hits."""
-        planted = self.trial.differential
+        planted = self.masked.differential
         if planted is not None and planted.any() and not planted.all():
             return planted
         return hits(self.p, self.testing)
@@ -73,34 +73,35 @@ class Reference:
 
 @dataclass
 class Comparison:
-    """One method's filled table against the truth."""
+    """One method's imputed table against the truth."""
 
     reference: Reference
-    fill: Fill
+    imputation: Imputation
     under_null: list[Array] = field(default_factory=list)
     """From a method that sees the groups: its tables for `Groups.permuted` labels."""
 
     @property
-    def trial(self) -> Trial:
-        """The trial that was answered."""
-        return self.reference.trial
+    def masked(self) -> MaskedTable:
+        """The masked table that was answered."""
+        return self.reference.masked
 
     @cached_property
     def table(self) -> Array:
-        """The filled table, with the gaps that have no truth left open as they are in the truth."""
-        return np.where(np.isnan(self.trial.truth), np.nan, self.fill.values)
+        """The imputed table, with the missing values that have no truth left open as they are in
+        the truth."""
+        return np.where(np.isnan(self.masked.truth), np.nan, self.imputation.values)
 
     @cached_property
     def errors(self) -> Array:
         """Imputed minus true at the scored cells; 0 elsewhere."""
-        return np.where(self.trial.hidden, self.fill.values - self.trial.truth, 0.0)
+        return np.where(self.masked.hidden, self.imputation.values - self.masked.truth, 0.0)
 
     @cached_property
     def feature_errors(self) -> tuple[Array, Array]:
         """Per touched feature: the sum of squared standardised errors, and the number of cells."""
         touched = self.reference.touched
         squares = (self.errors[:, touched] ** 2).sum(axis=0) / self.reference.sd[touched] ** 2
-        return squares, self.trial.hidden[:, touched].sum(axis=0)
+        return squares, self.masked.hidden[:, touched].sum(axis=0)
 
     @cached_property
     def p(self) -> Array:
@@ -111,7 +112,7 @@ class Comparison:
     def fold_change_ratios(self) -> Array:
         """Imputed over true fold change; NaN for untouched features and those without a change."""
         reference = self.reference
-        true = reference.once("fold changes", lambda: reference.fold_changes(self.trial.truth))
+        true = reference.once("fold changes", lambda: reference.fold_changes(self.masked.truth))
         usable = reference.touched & (np.abs(true) > 1e-12)
         return reference.fold_changes(self.table) / np.where(usable, true, np.nan)
 

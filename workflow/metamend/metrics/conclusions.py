@@ -8,8 +8,8 @@ import pandas as pd
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
 from metamend.metrics.differential import SHUFFLES, hits, p_values
-from metamend.numerics import Array, fill_gaps, stream
-from metamend.significance import adjusted
+from metamend.numerics import Array, replace_missing, stream
+from metamend.numerics.significance import adjusted
 
 ONE_GROUP_SHUFFLES = 10
 
@@ -27,7 +27,7 @@ def pvalue_correlation(c: Comparison) -> float:
     """The correlation of log10 p before masking and after imputing, over the masked features.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Wei et al. 2018; Li et al. 2020.
     """
@@ -41,7 +41,7 @@ def lfc_ratio(c: Comparison) -> dict[str, float]:
     """Imputed over true log fold change: the median, the interquartile range, the sign flips.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Li et al. 2020.
     """
@@ -64,7 +64,7 @@ def tpr(c: Comparison) -> float:
     """The share of true hits that are found.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Wei et al. 2018.
     """
@@ -75,7 +75,7 @@ def fpr(c: Comparison) -> float:
     """The share of the other features that are called hits.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
     return float(hits(c.p, c.reference.testing)[~_classes(c, False)].mean())
 
@@ -84,7 +84,7 @@ def mer(c: Comparison) -> float:
     """The share of features that are called wrongly.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Kumar et al. 2021.
     """
@@ -105,26 +105,27 @@ def auc(c: Comparison) -> float:
     """How well the imputed p-values rank the true hits first.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Kumar et al. 2021.
     """
-    return area_under_curve(-fill_gaps(c.p, 1.0), _classes(c, True, False))
+    return area_under_curve(-replace_missing(c.p, 1.0), _classes(c, True, False))
 
 
 def null_fpr(c: Comparison) -> dict[str, float]:
     """The share of incomplete features with p < 0.05 when the labels are shuffled before imputing.
 
-    `null_fpr_unfilled` is the same with the gaps left open: what the shuffles give by chance.
+    `null_fpr_unfilled` is the same with the missing values left open: what the shuffles give by
+    chance.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
     reference = c.reference
     design = reference.design
-    incomplete = np.isnan(c.trial.x).sum(axis=0) > 0
+    incomplete = np.isnan(c.masked.x).sum(axis=0) > 0
     count = len(c.under_null) or SHUFFLES
-    shuffles = design.permuted(reference.seed, c.trial.replicate, count)
+    shuffles = design.permuted(reference.seed, c.masked.replicate, count)
 
     def share(tables: list[Array]) -> float:
         columns = incomplete | (reference.testing.test == "limma")  # Only it pools the features.
@@ -133,30 +134,33 @@ def null_fpr(c: Comparison) -> dict[str, float]:
         return float(np.array(found)[:, incomplete[columns]].mean())
 
     return {
-        "null_fpr": share(c.under_null or [c.fill.values]),
-        "null_fpr_unfilled": reference.once(f"null {count}", lambda: share([c.trial.x])),
+        "null_fpr": share(c.under_null or [c.imputation.values]),
+        "null_fpr_unfilled": reference.once(f"null {count}", lambda: share([c.masked.x])),
     }
 
 
 def one_group_fpr(c: Comparison) -> float:
-    """The share of masked features with p < 0.05 when only one of two random groups has the gaps.
+    """The share of masked features with p < 0.05 when only one of two random groups has the missing
+    values.
 
-    The other group keeps its true values, so any lean of the fills shows as a difference.
+    The other group keeps its true values, so any lean of the imputed values shows as a difference.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    trial = c.trial
+    masked = c.masked
     touched = c.reference.touched
-    if len(trial.x) < 4 or not touched.any():
+    if len(masked.x) < 4 or not touched.any():
         raise NotApplicable("It needs four samples, and a masked feature.")
-    filled = c.table[:, touched]
-    truth = trial.truth[:, touched]
+    imputed = c.table[:, touched]
+    truth = masked.truth[:, touched]
     shares = []
     for shuffle in range(ONE_GROUP_SHUFFLES):
         group = (
-            stream(c.reference.seed, "one group", trial.replicate, shuffle).permutation(len(truth))
+            stream(c.reference.seed, "one group", masked.replicate, shuffle).permutation(len(truth))
             % 2
         )
-        shares.append((p_values(np.where(group[:, None] == 1, filled, truth), group) < 0.05).mean())
+        shares.append(
+            (p_values(np.where(group[:, None] == 1, imputed, truth), group) < 0.05).mean()
+        )
     return float(np.mean(shares))

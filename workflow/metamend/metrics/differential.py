@@ -1,4 +1,4 @@
-"""Per-feature tests between groups, on tables that may have gaps."""
+"""Per-feature tests between groups, on tables that may have missing values."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable, listing
-from metamend.numerics import Array, fill_gaps, moments, stream
+from metamend.numerics import Array, moments, replace_missing, stream
+from metamend.numerics.significance import adjusted, f_test, moderate
 from metamend.prepare.prepared import labels
-from metamend.significance import adjusted, f_test, moderate
 
 REFITS = 3
 """Shuffles for a method that sees the groups, and so must run again for each."""
@@ -97,7 +97,7 @@ def anova(x: Array, group: Array) -> Anova:
     else:
         counts = member.T @ seen
         grand = moments(x)[0]
-        centred = fill_gaps(x - grand, 0.0)
+        centred = replace_missing(x - grand, 0.0)
     effect = member.T @ centred / np.maximum(counts, 1)
     present = (counts > 0).sum(axis=0)
     residuals = np.subtract(centred, effect[group], out=centred, where=seen)

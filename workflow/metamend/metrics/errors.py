@@ -9,17 +9,17 @@ from metamend.numerics import Array, moments
 
 
 def _touched(c: Comparison) -> tuple[Array, Array]:
-    """The true and the filled columns of the features with scored cells."""
+    """The true and the imputed columns of the features with scored cells."""
     if not c.reference.touched.any():
         raise NotApplicable("No scored cell lies in a feature that varies.")
-    return c.trial.truth[:, c.reference.touched], c.table[:, c.reference.touched]
+    return c.masked.truth[:, c.reference.touched], c.table[:, c.reference.touched]
 
 
 def srmse(c: Comparison) -> float:
     """Root mean square error in units of each feature's true sd.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
     _touched(c)
     squares, counts = c.feature_errors
@@ -30,22 +30,22 @@ def mse(c: Comparison) -> float:
     """Mean square error.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Kumar et al. 2021.
     """
-    return float((c.errors[c.trial.hidden] ** 2).mean())
+    return float((c.errors[c.masked.hidden] ** 2).mean())
 
 
 def nrmse(c: Comparison) -> float:
     """Root mean square error over the sd of all hidden true values together.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Jin et al. 2018.
     """
-    true = c.trial.truth[c.trial.hidden]
+    true = c.masked.truth[c.masked.hidden]
     if np.ptp(true) == 0:
         raise NotApplicable("The masked values do not vary.")
     return float(np.sqrt(mse(c) / true.var(ddof=1)))
@@ -55,7 +55,7 @@ def nrmse_ratio(c: Comparison) -> float:
     """`nrmse` over that of knn on the same mask.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Jin et al. 2018.
     """
@@ -69,48 +69,48 @@ def nrmse_range(c: Comparison) -> float:
     """Per feature, the root mean square error over all samples by the true range; the mean.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Li et al. 2020.
     """
-    true, filled = _touched(c)
+    true, imputed = _touched(c)
     spread = np.nanmax(true, axis=0) - np.nanmin(true, axis=0)
-    return float((np.sqrt(np.nanmean((filled - true) ** 2, axis=0)) / spread).mean())
+    return float((np.sqrt(np.nanmean((imputed - true) ** 2, axis=0)) / spread).mean())
 
 
 def lrmse(c: Comparison) -> dict[str, float]:
     """Root mean square error on the log scale; with replicates, also by injections missing.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Xue's thesis.
     """
     found = {"lrmse": float(np.sqrt(mse(c)))}
-    missing = c.trial.missing
-    zeros = c.trial.true_zeros
+    missing = c.masked.missing_injections
+    zeros = c.masked.true_zeros
     if missing is not None and zeros is not None:
-        for count in np.unique(missing[c.trial.hidden]):
-            cells = c.trial.hidden & (missing == count)
+        for count in np.unique(missing[c.masked.hidden]):
+            cells = c.masked.hidden & (missing == count)
             found[f"lrmse_missing_{count}"] = float(np.sqrt((c.errors[cells] ** 2).mean()))
         if zeros.any():
-            misses = c.fill.values[zeros] - c.reference.zero_level
+            misses = c.imputation.values[zeros] - c.reference.zero_level
             found["lrmse_missing_all"] = float(np.sqrt((misses**2).mean()))
     return found
 
 
 def pearson(c: Comparison) -> float:
-    """Per feature, the correlation of the true and the filled column; the mean.
+    """Per feature, the correlation of the true and the imputed column; the mean.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Li et al. 2020.
     """
-    true, filled = _touched(c)
+    true, imputed = _touched(c)
     (true_mean, true_sd) = moments(true)
-    (mean, sd) = moments(filled)
-    covariance = np.nanmean((true - true_mean) * (filled - mean), axis=0)
+    (mean, sd) = moments(imputed)
+    covariance = np.nanmean((true - true_mean) * (imputed - mean), axis=0)
     return float((covariance / (true_sd * np.where(sd > 1e-12, sd, np.inf))).mean())
 
 
@@ -118,7 +118,7 @@ def bias(c: Comparison) -> float:
     """The mean of imputed minus true, in true feature sd.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
     _touched(c)
     touched = c.reference.touched
@@ -126,20 +126,20 @@ def bias(c: Comparison) -> float:
 
 
 def variance_ratio(c: Comparison) -> float:
-    """Per feature, the filled column's variance over the true one's; the mean.
+    """Per feature, the imputed column's variance over the true one's; the mean.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    true, filled = _touched(c)
-    return float(((moments(filled)[1] / moments(true)[1]) ** 2).mean())
+    true, imputed = _touched(c)
+    return float(((moments(imputed)[1] / moments(true)[1]) ** 2).mean())
 
 
 def sor(c: Comparison) -> float:
     """Rank the methods by their error in each feature, and sum this method's ranks.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Wei et al. 2018.
     """

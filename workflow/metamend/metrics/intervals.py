@@ -6,28 +6,28 @@ from metamend.numerics import Array
 
 
 def _bounds(c: Comparison) -> tuple[Array, Array]:
-    if c.fill.lower is None or c.fill.upper is None:
+    if c.imputation.lower is None or c.imputation.upper is None:
         raise NotApplicable("The method gives no intervals.")
-    return c.fill.lower, c.fill.upper
+    return c.imputation.lower, c.imputation.upper
 
 
 def coverage90(c: Comparison) -> float:
     """The share of hidden values inside their interval.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
     lower, upper = _bounds(c)
-    return float(((lower <= c.trial.truth) & (c.trial.truth <= upper))[c.trial.hidden].mean())
+    return float(((lower <= c.masked.truth) & (c.masked.truth <= upper))[c.masked.hidden].mean())
 
 
 def interval_width(c: Comparison) -> float:
     """The intervals' mean width, in true feature sd.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
     lower, upper = _bounds(c)
     touched = c.reference.touched
     widths = (upper - lower)[:, touched] / c.reference.sd[touched]
-    return float(widths[c.trial.hidden[:, touched]].mean())
+    return float(widths[c.masked.hidden[:, touched]].mean())

@@ -10,7 +10,7 @@ from scipy.special import stdtr, stdtrit
 from metamend.errors import InputError
 from metamend.metrics.differential import Groups, anova
 from metamend.numerics import Array, plain_floats
-from metamend.significance import adjusted
+from metamend.numerics.significance import adjusted
 
 
 def rubin(estimates: Array, variances: Array, complete_df: Array) -> dict[str, Array]:

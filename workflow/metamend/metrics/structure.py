@@ -6,7 +6,7 @@ import numpy as np
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.numerics import Array, fill_gaps, leading_svd, standardise
+from metamend.numerics import Array, leading_svd, replace_missing, standardise
 
 
 def procrustes(a: Array, b: Array) -> float:
@@ -18,8 +18,8 @@ def procrustes(a: Array, b: Array) -> float:
 
 
 def pca_scores(x: Array) -> Array:
-    """The first two principal components of the scaled table, open gaps at the mean."""
-    basis, power = leading_svd(fill_gaps(standardise(x)[0], 0.0), 2)
+    """The first two principal components of the scaled table, open missing values at the mean."""
+    basis, power = leading_svd(replace_missing(standardise(x)[0], 0.0), 2)
     return basis * np.sqrt(power[:2])
 
 
@@ -36,14 +36,14 @@ def pls_scores(z: Array, classes: Array) -> Array:
 def _compare(c: Comparison, name: str, scores: Callable[[Array], Array]) -> float:
     if (c.reference.sd > 0).sum() < 3 or len(c.table) < 4:
         raise NotApplicable("Two components need at least three features and four samples.")
-    return procrustes(c.reference.once(name, lambda: scores(c.trial.truth)), scores(c.table))
+    return procrustes(c.reference.once(name, lambda: scores(c.masked.truth)), scores(c.table))
 
 
 def pca_procrustes(c: Comparison) -> float:
     """Procrustes distance between the true and the imputed PCA plot.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Wei et al. 2018.
     """
@@ -54,14 +54,14 @@ def pls_procrustes(c: Comparison) -> float:
     """Procrustes distance between the true and the imputed PLS-DA plot.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Wei et al. 2018.
     """
     design = c.reference.design
 
     def scores(x: Array) -> Array:
-        z = fill_gaps(standardise(design.units(x))[0], 0.0)
+        z = replace_missing(standardise(design.units(x))[0], 0.0)
         return pls_scores(z, np.eye(len(design.names))[design.group])
 
     return _compare(c, "pls", scores)

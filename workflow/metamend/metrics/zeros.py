@@ -1,4 +1,5 @@
-"""Whether true zeros, the gaps that all of a specimen's injections share, are recognised."""
+"""Whether true zeros, the missing values that all of a specimen's injections share, are
+recognised."""
 
 import numpy as np
 
@@ -8,17 +9,19 @@ from metamend.numerics import Array
 
 
 def _true_and_called(c: Comparison) -> tuple[Array, Array]:
-    true = c.trial.true_zeros
+    true = c.masked.true_zeros
     if true is None:
         raise NotApplicable("Only technical replicates show which missing values are true zeros.")
-    return true, np.zeros_like(true) if c.fill.zeros is None else c.fill.zeros & np.isnan(c.trial.x)
+    return true, np.zeros_like(
+        true
+    ) if c.imputation.zeros is None else c.imputation.zeros & np.isnan(c.masked.x)
 
 
 def zero_recall(c: Comparison) -> float:
     """The share of true zeros that the method leaves at zero.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Xue's thesis.
     """
@@ -32,7 +35,7 @@ def zero_fdr(c: Comparison) -> float:
     """The share of the method's zeros that another injection contradicts.
 
     Args:
-        c: One method's fill of a trial, beside the truth, on the working scale.
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
 
     Reference: Xue's thesis.
     """

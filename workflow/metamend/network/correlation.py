@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from metamend.compiled import kernel
 from metamend.network.dcor_screen import DcorScreen, mean_distances
 from metamend.numerics import (
     Array,
     Correlations,
     chunks,
-    fill_gaps,
     parallel_map,
+    replace_missing,
     single_blas,
     smallest,
     standardise,
 )
+from metamend.numerics.compiled import kernel
 
 _ROWS = 320
 """Features whose distances to all others are held at once."""
@@ -72,8 +72,10 @@ def _closest(distance: Array, own: Array, k: int) -> Array:
 
 
 def _whole_columns(x: Array) -> Array:
-    """Features x samples, standardised, with each gap at its feature's mean."""
-    return np.ascontiguousarray(standardise(fill_gaps(standardise(x)[0], 0.0))[0].T, np.float32)
+    """Features x samples, standardised, with each missing value at its feature's mean."""
+    return np.ascontiguousarray(
+        standardise(replace_missing(standardise(x)[0], 0.0))[0].T, np.float32
+    )
 
 
 class Dcol:

@@ -8,8 +8,8 @@ candidates, at a cost in proportion to the samples and not their square. The exa
 
 import numpy as np
 
-from metamend.compiled import kernel
 from metamend.numerics import Array, chunks
+from metamend.numerics.compiled import kernel
 
 FACTORS = 3
 POWER_ITERATIONS = 2

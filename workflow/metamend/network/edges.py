@@ -8,7 +8,7 @@ import pandas as pd
 from metamend import store
 from metamend.network import CORRELATIONS, mass_edges
 from metamend.network.adducts import NEUTRAL, choose_adducts
-from metamend.network.ions import PPM, IonRules, rules_by_table, sibling_pairs
+from metamend.network.ions import PPM, IonRules, rules_by_table, same_compound_pairs
 from metamend.network.metabolic import Metabolic
 from metamend.numerics import Array
 
@@ -52,7 +52,7 @@ def edge_positions(edges: pd.DataFrame, features: pd.Index) -> Array:
 
 def family_pairs(ions: pd.DataFrame) -> Array:
     """The adduct edges that ion families give, as pairs of positions."""
-    return sibling_pairs(pd.factorize(ions["compound"])[0])
+    return same_compound_pairs(pd.factorize(ions["compound"])[0])
 
 
 def edges_from_mass(

@@ -16,7 +16,7 @@ from metamend.errors import counted
 from metamend.network.adducts import CARBON_13, Adduct, adduct_table, choose_adducts
 from metamend.network.lipids import species_codes
 from metamend.network.mass_edges import near
-from metamend.numerics import Array, chunks, fill_gaps, plain_floats, standardise
+from metamend.numerics import Array, chunks, plain_floats, replace_missing, standardise
 from metamend.study import SOURCE_MODE, SOURCE_TABLE, Study
 
 PPM = 10.0
@@ -120,7 +120,7 @@ def rules_by_table(features: pd.DataFrame, rules: IonRules) -> list[tuple[str, A
     return parts
 
 
-def sibling_pairs(parent: Array) -> Array:
+def same_compound_pairs(parent: Array) -> Array:
     """Pairs of positions that share a code. A code of -1 is no family."""
     members = pd.DataFrame({"parent": parent, "at": np.arange(len(parent))}).query("parent >= 0")
     pairs = members.merge(members, on="parent")[["at_x", "at_y"]].to_numpy(dtype=int)
@@ -133,7 +133,7 @@ def find_families(
     """Group the features of one table into compounds.
 
     Args:
-        x: Samples x features, on a log scale, with NaN for a gap.
+        x: Samples x features, on a log scale, with NaN where missing.
         mz: Each feature's m/z; NaN where it is not known.
         rt: Each feature's retention time in seconds; NaN where it is not known.
         rules: The ion mode and the tolerance.
@@ -243,7 +243,7 @@ def _correlations(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
     """Pearson's r of each pair over the samples that have both, and the number of those."""
     keys, back = np.unique(first * x.shape[1] + second, return_inverse=True)
     seen = np.ascontiguousarray(~np.isnan(x.T), np.float32)
-    z = np.ascontiguousarray(fill_gaps(standardise(x)[0], 0.0).T, np.float32)
+    z = np.ascontiguousarray(replace_missing(standardise(x)[0], 0.0).T, np.float32)
     r, shared = np.zeros((2, len(keys)))
     for piece in chunks(np.arange(len(keys)), 50_000 // len(x) + 1):
         i, j = np.divmod(keys[piece], x.shape[1])
@@ -310,11 +310,11 @@ def _assemble(
     taken = leader < 0
     while len(links):
         ends = [links[end] * len(ions) + links[f"{end}_ion"] for end in ("first", "second")]
-        readings, place = np.unique(np.concatenate(ends), return_inverse=True)
+        observed_values, place = np.unique(np.concatenate(ends), return_inverse=True)
         left, right = place.reshape(2, -1)
-        graph = coo_array((np.ones(len(left)), (left, right)), shape=(len(readings),) * 2)
+        graph = coo_array((np.ones(len(left)), (left, right)), shape=(len(observed_values),) * 2)
         candidate = connected_components(graph, directed=False)[1]
-        feature, kind = np.divmod(readings, len(ions))
+        feature, kind = np.divmod(observed_values, len(ions))
         support = np.bincount(candidate[left], links["r"] * (1 - links["chance"]))
         # Of equally supported candidates, that with the likelier ions comes first.
         order = np.lexsort((np.bincount(candidate, kind), -support.round(6)))

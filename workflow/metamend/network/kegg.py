@@ -61,8 +61,8 @@ class Client:
         for attempt in range(self.retries + 1):
             time.sleep(max(self._ready - time.monotonic(), 0.0))
             try:
-                with urlopen(f"{self.url}/{path}", timeout=60) as answer:
-                    text = answer.read().decode(errors="replace")
+                with urlopen(f"{self.url}/{path}", timeout=60) as stored_values:
+                    text = stored_values.read().decode(errors="replace")
                 if not (problem := _fault(path, text)):
                     return text
                 # KEGG leaves out an entry that it has withdrawn. A broken answer is not repeated.
@@ -93,7 +93,7 @@ def from_kegg(client: Client) -> Metabolic:
     listed = set()
     for start in range(0, len(ids), ENTRIES_PER_GET):
         log.info("compounds: %d of %d", start, len(ids))
-        # With nothing but withdrawn entries KEGG answers 404, so a short last call is filled up.
+        # With nothing but withdrawn entries KEGG answers 404, so a short last call is padded.
         asked = ids[max(min(start, len(ids) - FEWEST_PER_GET), 0) : start + ENTRIES_PER_GET]
         text = client.get("get/" + "+".join(asked))
         listed.update(_ENTRY.findall(text))

@@ -6,8 +6,8 @@ on those scikit-learn's import and checks cost several times the solving.
 
 import numpy as np
 
-from metamend.compiled import uncounted_kernel
 from metamend.numerics import Array
+from metamend.numerics.compiled import uncounted_kernel
 
 TOLERANCE = 1e-3
 """LIBSVM's: the fit is done when no pair of samples breaks the optimality conditions by more."""

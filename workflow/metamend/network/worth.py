@@ -6,7 +6,7 @@ import pandas as pd
 from metamend.network import SOURCES
 from metamend.network.correlation import correlation_neighbours
 from metamend.network.svr import support_vector_fit
-from metamend.numerics import Array, fill_gaps, standardise
+from metamend.numerics import Array, replace_missing, standardise
 
 TARGETS = 60
 MOST_SAMPLES = 200
@@ -30,7 +30,7 @@ def source_worth(
     """Predict features by Net-SVR's regression, with all edges and without each source.
 
     Args:
-        known: Samples x features to learn from, with NaN for a gap.
+        known: Samples x features to learn from, with NaN where missing.
         new: Other samples of the same features, to predict.
         from_mass: Pairs of positions for `reaction` and `adduct`, found without `new`.
         k: Neighbours of each correlation source.
@@ -49,7 +49,7 @@ def source_worth(
     if len(known) + len(new) < FEWEST_SAMPLES or len(targets) == 0 or z.shape[1] < 2:
         return pd.DataFrame(columns=COLUMNS)
     nearest = correlation_neighbours(known, k, features=targets)
-    table = fill_gaps(np.vstack([z, later]), 0.0)
+    table = replace_missing(np.vstack([z, later]), 0.0)
 
     def squares(j: int, without: str | None) -> float:
         linked = [nearest[s][np.searchsorted(targets, j)] for s in nearest if s != without]

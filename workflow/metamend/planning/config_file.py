@@ -1,4 +1,5 @@
-"""What Snakemake's own reading of a config gets wrong: encodings, repeated keys and types."""
+"""What Snakemake's own reading of a config gets wrong: encodings, repeated keys and
+types."""
 
 import codecs
 import hashlib

@@ -31,12 +31,12 @@ class Facts:
     features: int = 7000
     cells_read: int = 20_000_000
     has_replicates: bool = False
-    has_gaps: bool = True
+    has_missing: bool = True
     has_rescued: bool = False
     has_other_injections: bool = True
     """Whether QCs or single injections lack values that the prepared table does not hold."""
-    gaps_mostly_unchecked: bool = False
-    """Whether most gaps of the repeated specimens are in all their injections."""
+    missing_mostly_unchecked: bool = False
+    """Whether most missing values of the repeated specimens are in all their injections."""
 
 
 def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:
@@ -163,10 +163,10 @@ class Dataset:
                 )
             return scenarios, evidence
         mask = "replicate" if self.facts.has_replicates else "fitted"
-        gaps = self.facts.has_gaps
+        missing = self.facts.has_missing
         for needed, wanted in {
-            mask: gaps,
-            "lod": gaps and (mask == "fitted" or self.facts.gaps_mostly_unchecked),
+            mask: missing,
+            "lod": missing and (mask == "fitted" or self.facts.missing_mostly_unchecked),
             "rescued": self.facts.has_rescued,
         }.items():
             if wanted and not _plainly(scenarios, needed):
@@ -195,7 +195,7 @@ class Dataset:
     def censored_evidence(self) -> list[str]:
         """The scenarios that stand for a detection limit, where the evidence leaves one open."""
         indirect = self.evidence == _plainly(self.scenarios, "fitted")
-        indirect |= self.facts.gaps_mostly_unchecked
+        indirect |= self.facts.missing_mostly_unchecked
         automatic = self.settings["recommend"]["evidence"] == "auto"
         return _plainly(self.scenarios, "lod") if indirect and automatic else []
 

@@ -14,7 +14,7 @@ from metamend.options import Several, Share, check_options, load
 from metamend.planning.contents import digest, remember
 from metamend.planning.dataset import Dataset, Facts
 from metamend.planning.fingerprint import fingerprint
-from metamend.planning.part import Part
+from metamend.planning.scope import Scope
 from metamend.planning.stages import STAGES
 from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
@@ -132,12 +132,12 @@ def _check_settings(dataset: Dataset) -> None:
 
 
 def _check_files(dataset: Dataset) -> Facts:
-    from metamend.api.sources import obtain_study
-    from metamend.masks.replicate import replicate, unchecked_share
+    from metamend.evaluation.replicates import replicate, unchecked_share
+    from metamend.evaluation.sources import obtain_study
     from metamend.network.metabolic import from_tables
     from metamend.prepare import prepare
 
-    study = obtain_study(**Part(dataset).source)
+    study = obtain_study(**Scope(dataset).source)
     prepared = prepare(study, **dataset.pick(*STAGES["prepare"].config))
     if "compounds" in dataset.files:
         from_tables(dataset.files["compounds"], dataset.files["edges"])
@@ -152,22 +152,22 @@ def _check_files(dataset: Dataset) -> Facts:
         _check_analysis(dataset, study)
     except MetamendError as error:
         raise ConfigError(f"{dataset.where}: {error}") from None
-    gaps = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))
+    missing = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))
     samples, features = prepared.table.shape
     try:
-        trials = replicate(prepared)
+        masked_tables = replicate(prepared)
     except NotApplicable:
-        trials = []
+        masked_tables = []
     return Facts(
         samples=samples,
         features=features,
         cells_read=int(study.intensities.size),
-        has_replicates=bool(trials),
-        has_gaps=gaps > 0,
+        has_replicates=bool(masked_tables),
+        has_missing=missing > 0,
         has_rescued=bool(prepared.rescued.to_numpy().any()),
         has_other_injections=bool(dataset.tables)
         and any(t.isna().any(axis=None) for t in (prepared.injections, prepared.controls)),
-        gaps_mostly_unchecked=bool(trials) and unchecked_share(prepared) > 0.5,
+        missing_mostly_unchecked=bool(masked_tables) and unchecked_share(prepared) > 0.5,
     )
 
 
@@ -177,7 +177,7 @@ def _check_analysis(dataset: Dataset, study: "Study") -> None:
     from metamend.findings.correcting import correct_study
     from metamend.findings.question import Question
 
-    question = Question(**Part(dataset).question)
+    question = Question(**Scope(dataset).question)
     with suppress(NotApplicable):
         for part in study.parts().values():
             question.model(part.samples)

@@ -8,7 +8,7 @@ from math import ceil
 
 from metamend.imputers import METHODS, Method
 from metamend.planning.dataset import Dataset
-from metamend.planning.part import Part
+from metamend.planning.scope import Scope
 
 _MEASURED_SAMPLES = 489
 _MEASURED_FEATURES = 7000
@@ -62,12 +62,12 @@ class _Size:
     """The features that hold missing values, at most. The others only predict."""
 
 
-def _size(part: Part) -> _Size:
+def _size(scope: Scope) -> _Size:
     """Of a scenario's tables, or of the prepared table."""
-    facts = part.dataset.facts
-    if part.scenario is None:
+    facts = scope.dataset.facts
+    if scope.scenario is None:
         return _Size(facts.samples, facts.features, facts.features)
-    masking = part.masking
+    masking = scope.masking
     simulate = masking.get("simulate", {})
     samples = min(facts.samples, masking.get("samples") or facts.samples)
     features = max(facts.features, simulate.get("features", 0))
@@ -101,94 +101,94 @@ def _for_method(dataset: Dataset, entry: Method, size: _Size, tables: int) -> Re
     return Request(threads, _loaded_mb(dataset) + ceil(memory), 5 + ceil(tables * seconds / 60))
 
 
-def _for_copies(part: Part, copies: int) -> Request:
-    size = _size(part)
+def _for_copies(scope: Scope, copies: int) -> Request:
+    size = _size(scope)
     cells = size.samples * size.masked
-    memory = _loaded_mb(part.dataset) + ceil(cells * (copies + 5) * _COPY_MB)
+    memory = _loaded_mb(scope.dataset) + ceil(cells * (copies + 5) * _COPY_MB)
     return Request(1, memory, 10 + ceil(cells * copies * 1e-7))
 
 
-def for_filling(part: Part, tables: int = 1) -> Request:
-    """The part's method on its table."""
-    return _for_method(part.dataset, part.dataset.entry(str(part.method)), _size(part), tables)
+def for_real_table(scope: Scope, tables: int = 1) -> Request:
+    """The scope's method on its table."""
+    return _for_method(scope.dataset, scope.dataset.entry(str(scope.method)), _size(scope), tables)
 
 
-def for_imputing(part: Part) -> Request:
+def for_imputing(scope: Scope) -> Request:
     """The same on a block of masked tables."""
-    return for_filling(part, len(part.replicates))
+    return for_real_table(scope, len(scope.replicates))
 
 
-def for_tuning(part: Part) -> Request:
+def for_tuning(scope: Scope) -> Request:
     """The same for every candidate, on every tuning mask."""
-    candidates = len(part.dataset.candidates(str(part.method)))
-    return for_filling(part, candidates * part.dataset.settings["tuning"]["replicates"])
+    candidates = len(scope.dataset.candidates(str(scope.method)))
+    return for_real_table(scope, candidates * scope.dataset.settings["tuning"]["replicates"])
 
 
-def for_network(part: Part) -> Request:
+def for_network(scope: Scope) -> Request:
     """The correlation edges, which are most of Net-SVR's work."""
-    return _for_method(part.dataset, METHODS["net_svr"], _size(part), 1)
+    return _for_method(scope.dataset, METHODS["net_svr"], _size(scope), 1)
 
 
-def for_drawing(part: Part) -> Request:
+def for_drawing(scope: Scope) -> Request:
     """mend, and the tables that are drawn from it."""
-    return _for_method(part.dataset, METHODS["mend"], _size(part), 2)
+    return _for_method(scope.dataset, METHODS["mend"], _size(scope), 2)
 
 
-def for_injections(part: Part) -> Request:
+def for_injections(scope: Scope) -> Request:
     """A method on the table as it was read."""
-    facts = part.dataset.facts
+    facts = scope.dataset.facts
     features = ceil(facts.cells_read / facts.samples)
-    entry = part.dataset.entry(part.method) if part.method else METHODS["mend"]
-    return _for_method(part.dataset, entry, _Size(facts.samples, features, features), 4)
+    entry = scope.dataset.entry(scope.method) if scope.method else METHODS["mend"]
+    return _for_method(scope.dataset, entry, _Size(facts.samples, features, features), 4)
 
 
-def for_masking(part: Part) -> Request:
+def for_masking(scope: Scope) -> Request:
     """A block of masked tables."""
-    return _for_copies(part, len(part.replicates))
+    return _for_copies(scope, len(scope.replicates))
 
 
-def for_scoring(part: Part) -> Request:
+def for_scoring(scope: Scope) -> Request:
     """Those, and what each method made of one of them."""
-    return _for_copies(part, len(part.replicates) + 6 * len(part.dataset.methods))
+    return _for_copies(scope, len(scope.replicates) + 6 * len(scope.dataset.methods))
 
 
-def for_tables(part: Part) -> Request:
+def for_tables(scope: Scope) -> Request:
     """Each method's imputed table."""
-    return _for_copies(part, 3 * len(part.dataset.methods))
+    return _for_copies(scope, 3 * len(scope.dataset.methods))
 
 
-def for_report(part: Part) -> Request:
+def for_report(scope: Scope) -> Request:
     """Those, and the table as it was read, with its corrections and intervals."""
-    tables = for_tables(part)
-    read = for_reading(part)
+    tables = for_tables(scope)
+    read = for_reading(scope)
     return Request(1, tables.mem_mb + read.mem_mb - _BASE_MB, tables.minutes)
 
 
-def for_reading(part: Part) -> Request:
+def for_reading(scope: Scope) -> Request:
     """The table as it was read."""
-    cells = part.dataset.facts.cells_read
+    cells = scope.dataset.facts.cells_read
     return Request(1, _BASE_MB + ceil(cells * 1.5e-4), 10 + ceil(cells * 1e-7))
 
 
-def for_correcting(part: Part) -> Request:
+def for_correcting(scope: Scope) -> Request:
     """A dozen copies of the table as it was read."""
-    cells = part.dataset.facts.cells_read
+    cells = scope.dataset.facts.cells_read
     return Request(1, _BASE_MB + ceil(cells * 2.5e-4), 15 + ceil(cells * 2e-6))
 
 
-def for_gathering(part: Part) -> Request:
+def for_gathering(scope: Scope) -> Request:
     """One row for every feature, method and masked table."""
-    dataset = part.dataset
+    dataset = scope.dataset
     tables = sum(len(block) for name in dataset.scenarios for block in dataset.blocks(name))
     rows = tables * len(dataset.methods) * dataset.facts.features
     return Request(1, _BASE_MB + ceil(rows * 3e-4), 10 + ceil(rows * 3e-7))
 
 
-def for_download(part: Part) -> Request:
+def for_download(scope: Scope) -> Request:
     """KEGG allows three calls a second."""
-    return Request(1, 1000, 120 if part.dataset.metabolic_source["source"] == "kegg" else 10)
+    return Request(1, 1000, 120 if scope.dataset.metabolic_source["source"] == "kegg" else 10)
 
 
-def for_index(part: Part) -> Request:
+def for_index(scope: Scope) -> Request:
     """The scores of all datasets."""
     return Request(1, 2000, 15)

@@ -15,11 +15,11 @@ from pathlib import Path
 from metamend.errors import ConfigError
 from metamend.planning.contents import CACHE, remember
 from metamend.planning.fingerprint import fingerprint
-from metamend.planning.part import Part
+from metamend.planning.scope import Scope
 from metamend.planning.stages import STAGES
 
 
-def parts_in(stage: str, within: Part) -> Iterator[Part]:
+def scopes_in(stage: str, within: Scope) -> Iterator[Scope]:
     """A stage's jobs, as far as `within` leaves their scenario, block and method open."""
     dataset = within.dataset
     per = STAGES[stage].per
@@ -35,10 +35,10 @@ def parts_in(stage: str, within: Part) -> Iterator[Part]:
         for block in each("block", range(len(dataset.blocks(scenario))) if scenario else ()):
             for method in each("method", dataset.methods):
                 if _runs(stage, within, method):
-                    yield Part(dataset, scenario, block, method)
+                    yield Scope(dataset, scenario, block, method)
 
 
-def _runs(stage: str, within: Part, method: str | None) -> bool:
+def _runs(stage: str, within: Scope, method: str | None) -> bool:
     dataset = within.dataset
     match stage:
         case "tune":
@@ -55,32 +55,32 @@ def _runs(stage: str, within: Part, method: str | None) -> bool:
 
 
 @cache
-def content(stage: str, *parts: Part) -> str:
+def content(stage: str, *scopes: Scope) -> str:
     """A settings file's text. Only the index is over several datasets."""
     entry = STAGES[stage]
-    part = parts[0]
-    settings = {name: getattr(part, name) for name in entry.derived}
+    scope = scopes[0]
+    settings = {name: getattr(scope, name) for name in entry.derived}
     for key in entry.config:
         group, _, name = key.rpartition(".")
-        section = part.dataset.settings[group] if group else part.dataset.settings
+        section = scope.dataset.settings[group] if group else scope.dataset.settings
         settings[name] = section.get(name)
     upstream = hashlib.sha256()
     for earlier in entry.after:
-        for other in (other for own in parts for other in parts_in(earlier, own)):
+        for other in (other for own in scopes for other in scopes_in(earlier, own)):
             upstream.update(content(earlier, other).encode())
     code = fingerprint(f"scripts.{entry.script or stage}", *entry.loads)
     record = {"settings": settings, "code": code, "upstream": upstream.hexdigest()[:16]}
     return json.dumps(record, indent=1, sort_keys=True) + "\n"
 
 
-def _place(stage: str, part: Part) -> Path:
+def _place(stage: str, scope: Scope) -> Path:
     if stage == "index":
         return Path("_settings/index.json")
     if stage == "metabolic":
-        return Path("_settings", f"{part.dataset.metabolic_name}.json")
-    block = None if part.block is None else f"block{part.block}"
-    names = "/".join(filter(None, [stage, part.scenario, part.method, block]))
-    return Path(part.dataset.name, "settings", f"{names}.json")
+        return Path("_settings", f"{scope.dataset.metabolic_name}.json")
+    block = None if scope.block is None else f"block{scope.block}"
+    names = "/".join(filter(None, [stage, scope.scenario, scope.method, block]))
+    return Path(scope.dataset.name, "settings", f"{names}.json")
 
 
 class SettingsFiles:
@@ -92,26 +92,26 @@ class SettingsFiles:
         locks = Path(".snakemake/locks").glob("*.output.lock")
         self.locked = [Path(line) for lock in locks for line in lock.read_text().splitlines()]
 
-    def path(self, stage: str, *parts: Part) -> Path:
+    def path(self, stage: str, *scopes: Scope) -> Path:
         """Where a job finds its settings."""
-        return self.results / _place(stage, parts[0])
+        return self.results / _place(stage, scopes[0])
 
-    def preview(self, stage: str, *parts: Part) -> Path:
+    def preview(self, stage: str, *scopes: Scope) -> Path:
         """The input for a dry run, which must leave the real file and its date alone."""
-        path = self.path(stage, *parts)
-        text = content(stage, *parts)
+        path = self.path(stage, *scopes)
+        text = content(stage, *scopes)
         if _holds(path, text):
             return path
-        scratch = CACHE / "planned" / _place(stage, parts[0])
+        scratch = CACHE / "planned" / _place(stage, scopes[0])
         remember(scratch, text)
         return scratch
 
-    def update(self, stage: str, *parts: Part, obey_lock: bool = True) -> Path:
+    def update(self, stage: str, *scopes: Scope, obey_lock: bool = True) -> Path:
         """The input for a real run."""
-        path = self.path(stage, *parts)
-        text = content(stage, *parts)
+        path = self.path(stage, *scopes)
+        text = content(stage, *scopes)
         if not _holds(path, text):
-            folder = self.results / parts[0].dataset.name
+            folder = self.results / scopes[0].dataset.name
             if obey_lock and any(output.is_relative_to(folder) for output in self.locked):
                 raise ConfigError(
                     f"{folder} is locked by a run with other settings. Wait for it to end. If it "

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from metamend.planning import resources
-from metamend.planning.part import Part
 from metamend.planning.resources import Request
+from metamend.planning.scope import Scope
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stage:
     """What a rule's results are made from, beside its script and all that the script imports."""
 
-    needs: Callable[[Part], Request]
+    needs: Callable[[Scope], Request]
     config: tuple[str, ...] = ()
     """Keys of the dataset's config. The script gets `network.ppm` as `ppm`."""
     derived: tuple[str, ...] = ()
-    """Properties of `Part`, which follow from several keys or from the table."""
+    """Properties of `Scope`, which follow from several keys or from the table."""
     after: tuple[str, ...] = ()
     """The rules whose results it reads."""
     per: tuple[str, ...] = ()
@@ -80,7 +80,7 @@ STAGES = {
         config=("seed", "time_budget"),
         derived=("imputer",),
         after=("mass_edges", "network", "tune"),
-        needs=resources.for_filling,
+        needs=resources.for_real_table,
         script="impute",
     ),
     "score": Stage(

@@ -1,4 +1,4 @@
-"""From a study as read to the table that is masked and filled."""
+"""From a study as read to the table that is masked and imputed."""
 
 import numpy as np
 import pandas as pd
@@ -51,8 +51,8 @@ def prepare(
             notes.append("A specimen injected in several batches counts to the first.")
 
     present = values.notna().any(axis=1)
-    gaps = values.isna().astype(float).where(measured(values, study.features))
-    reasons = _too_sparse(gaps[present], samples[present], max_missing, filter_by, file)
+    missing = values.isna().astype(float).where(measured(values, study.features))
+    reasons = _too_sparse(missing[present], samples[present], max_missing, filter_by, file)
     kept = values.columns[reasons.isna()]
     present = values[kept].notna().any(axis=1)
     dropped += [("feature", name, reason) for name, reason in reasons.dropna().items()]
@@ -86,7 +86,7 @@ def prepare(
         table=working(values.loc[present, kept]),
         values=values.loc[present, kept],
         below_limit=below.loc[present, kept],
-        all_gaps=gaps[present] == 1,
+        all_missing=missing[present] == 1,
         injections=working(injections[kept]),
         samples=samples[present],
         features=study.features.loc[kept],
@@ -128,19 +128,19 @@ def _working_scale(study: Study, transform: str) -> tuple[Scale, bool, list[str]
 
 
 def _too_sparse(
-    gaps: pd.DataFrame, samples: pd.DataFrame, max_missing: float, filter_by: str, file: str
+    missing: pd.DataFrame, samples: pd.DataFrame, max_missing: float, filter_by: str, file: str
 ) -> pd.Series:
     """Why each feature is dropped; missing for those that stay."""
-    share = gaps.mean()
+    share = missing.mean()
     where = ""
     if filter_by == "group":
         if "group" not in samples or samples["group"].isna().all():
             raise InputError(
                 f"{file}: `filter_by: group` needs groups. Add them to the sample sheet."
             )
-        share = gaps.groupby(samples["group"]).mean().min()
+        share = missing.groupby(samples["group"]).mean().min()
         where = " in its fullest group"
     reasons = share.map(lambda s: f"{s:.1%} missing{where}, over the limit of {max_missing:.0%}")
     return reasons.where(share > max_missing + 1e-12).mask(
-        ~(gaps == 0).any(), "no value in any study sample"
+        ~(missing == 0).any(), "no value in any study sample"
     )

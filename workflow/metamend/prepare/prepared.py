@@ -1,4 +1,4 @@
-"""A table that is ready to be masked and filled."""
+"""A table that is ready to be masked and imputed."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +17,7 @@ _MATRICES = (
     "table",
     "values",
     "below_limit",
-    "all_gaps",
+    "all_missing",
     "injections",
     "controls",
     "limits",
@@ -26,6 +26,11 @@ _MATRICES = (
 _SHEETS = ("samples", "features", "injection_samples", "control_samples")
 _OPTIONAL = ("controls", "limits", "rescued", "control_samples")
 """Results of format 1 may lack these."""
+
+
+def _file(folder: store.Location, name: str) -> Path:
+    """Where format 1 keeps a field."""
+    return Path(folder, "all_gaps.parquet" if name == "all_missing" else f"{name}.parquet")
 
 
 def _no_rows() -> pd.DataFrame:
@@ -41,8 +46,8 @@ class Prepared:
     values: pd.DataFrame
     """The same cells on the file's own scale."""
     below_limit: pd.DataFrame
-    all_gaps: pd.DataFrame
-    """The gaps of every feature, before the filter."""
+    all_missing: pd.DataFrame
+    """The missing values of every feature, before the filter."""
     injections: pd.DataFrame
     """Each injection of the kept features, on the working scale; empty without replicates."""
     samples: pd.DataFrame
@@ -62,11 +67,11 @@ class Prepared:
     limits: pd.DataFrame = field(default_factory=_no_rows)
     """Each cell's detection limit on the working scale; empty if the file gives none."""
     rescued: pd.DataFrame = field(default_factory=_no_rows)
-    """True where every reading behind a value was rescued by the software; may be empty."""
+    """True where every observed value behind a value was rescued by the software; may be empty."""
 
     @property
-    def gaps(self) -> pd.DataFrame:
-        """The cells to fill: those without a value, unless their table lacks the sample."""
+    def missing(self) -> pd.DataFrame:
+        """The cells to impute: those without a value, unless their table lacks the sample."""
         return self.table.isna() & measured(self.table, self.features)
 
     def to_file_scale(self, x: Array) -> Array:
@@ -78,7 +83,7 @@ class Prepared:
         for name in (*_MATRICES, *_SHEETS):
             write = store.write_matrix if name in _MATRICES else store.write_indexed
             if name not in _OPTIONAL or len(getattr(self, name)):
-                write(Path(folder, f"{name}.parquet"), getattr(self, name))
+                write(_file(folder, name), getattr(self, name))
         facts = {
             name: getattr(self, name)
             for name in ("transformed", "censored_share", "notes", "warnings")
@@ -102,7 +107,7 @@ class Prepared:
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in (*_MATRICES, *_SHEETS):
             raise AttributeError(name)
-        path = vars(self)["folder"] / f"{name}.parquet"
+        path = _file(vars(self)["folder"], name)
         read = store.read_matrix if name in _MATRICES else store.read_indexed
         vars(self)[name] = _no_rows() if name in _OPTIONAL and not path.exists() else read(path)
         return vars(self)[name]
@@ -136,9 +141,12 @@ def injection_order(sheet: pd.DataFrame) -> Array | None:
 
 
 def on_file_scale(prepared: Prepared, values: Array, zeros: Array | None = None) -> pd.DataFrame:
-    """The user's observed values exactly as they came, with the gaps taken from `values`."""
-    filled = prepared.to_file_scale(values)
+    """The user's observed values exactly as they came, with the missing values taken from
+    `values`."""
+    imputed = prepared.to_file_scale(values)
     if zeros is not None and prepared.transformed:
-        filled[zeros] = 0.0
+        imputed[zeros] = 0.0
     observed = prepared.values
-    return pd.DataFrame(np.where(prepared.gaps, filled, observed), observed.index, observed.columns)
+    return pd.DataFrame(
+        np.where(prepared.missing, imputed, observed), observed.index, observed.columns
+    )

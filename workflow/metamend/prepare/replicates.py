@@ -1,4 +1,4 @@
-"""Technical replicates: averaging them, and what they say about the gaps."""
+"""Technical replicates: averaging them, and what they say about the missing values."""
 
 import numpy as np
 import pandas as pd
@@ -47,16 +47,16 @@ def levels_by_missing(x: Array, specimen: Array) -> dict[int, Array]:
 def random_share(x: Array, specimen: Array) -> float | None:
     """Li's share of missing values that are random, from injections of the same specimen.
 
-    Random gaps fall on either side of the median level alike, and censored ones under it, so the
-    share is twice that of the gaps whose other injections lie above the median.
+    Random missing values fall on either side of the median level alike, and censored ones under it,
+    so the share is twice that of the missing values whose other injections lie above the median.
     """
     levels = levels_by_missing(x, specimen)
-    gaps = sum(missing * len(found) for missing, found in levels.items())
-    if gaps < 10:
+    count = sum(missing * len(found) for missing, found in levels.items())
+    if count < 10:
         return None
     middle = np.median(np.concatenate(list(levels.values())))
     high = sum(missing * np.count_nonzero(found > middle) for missing, found in levels.items())
-    return float(min(2 * high / gaps, 1.0))
+    return float(min(2 * high / count, 1.0))
 
 
 def abundance_by_missing(x: Array, specimen: Array) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from metamend.readers.samples import describe_samples
 from metamend.readers.sheets import Sheet, typed_column
 from metamend.readers.text.cells_xml import never_calculated
 from metamend.readers.text.grid import Grid, block
-from metamend.readers.text.numbers import BELOW, EXCEL_ERRORS, GAP, NUMBER, TEXT
+from metamend.readers.text.numbers import BELOW, EXCEL_ERRORS, MISSING, NUMBER, TEXT
 from metamend.readers.values import interpret
 from metamend.study import Reading, Study
 
@@ -55,12 +55,12 @@ def assemble(
             )
 
     _check_formulas(grid, layout, kinds, reading)
-    own_gaps = _worded_gaps(grid, layout, kinds, options)
-    if layout.gaps is not None:
-        own_gaps = own_gaps | layout.gaps.T
-        x[layout.gaps.T] = np.nan
+    own_missing = _worded_missing(grid, layout, kinds, options)
+    if layout.missing is not None:
+        own_missing = own_missing | layout.missing.T
+        x[layout.missing.T] = np.nan
     refuse(
-        (kinds == TEXT) & ~own_gaps,
+        (kinds == TEXT) & ~own_missing,
         (
             "is not a number. If it stands for a missing value, list it under `gap_values`; if it "
             "is one, set `decimal`; if its column holds no intensities, list that under "
@@ -115,7 +115,7 @@ def _check_formulas(grid: Grid, layout: Layout, kinds: Array, reading: Reading) 
         (row, j, cell)
         for j, own in (zip(columns, kinds, strict=True) if grid.has_error_cells else ())
         for row, cell in zip(
-            layout.rows[own == GAP], grid.column(j, layout.rows[own == GAP]), strict=True
+            layout.rows[own == MISSING], grid.column(j, layout.rows[own == MISSING]), strict=True
         )
         if cell.lower() in EXCEL_ERRORS
     ]
@@ -127,7 +127,7 @@ def _check_formulas(grid: Grid, layout: Layout, kinds: Array, reading: Reading) 
         )
 
 
-def _worded_gaps(grid: Grid, layout: Layout, kinds: Array, options: ReadOptions) -> Any:
+def _worded_missing(grid: Grid, layout: Layout, kinds: Array, options: ReadOptions) -> Any:
     """The cells whose text is listed under `gap_values`."""
     columns = list(layout.samples)
     listed = {value for value in options.gap_values or () if isinstance(value, str)}

@@ -74,8 +74,9 @@ class Layout:
     scale: str | None = None
     """What the format prescribes."""
     feature_names: list[str] | None = None
-    gaps: Array | None = None
-    """Rows x samples, as are the next three: cells that the format writes a gap's own way."""
+    missing: Array | None = None
+    """Rows x samples, as are the next three: cells that the format writes a missing value's own
+    way."""
     low: Array | None = None
     """Cells that it marks as under the detection limit."""
     rescued: Array | None = None

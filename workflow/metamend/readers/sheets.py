@@ -13,7 +13,7 @@ from metamend.readers.matching import match_names
 from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import body_rows, find_header
-from metamend.readers.text.numbers import EMPTY, GAP, NUMBER
+from metamend.readers.text.numbers import EMPTY, MISSING, NUMBER
 from metamend.readers.text.source import load_grid
 from metamend.readers.vocabulary import match_key
 
@@ -25,7 +25,7 @@ def typed_column(grid: Grid, j: int, rows: np.ndarray) -> list[object] | np.ndar
     """Numbers if the whole column is numeric, else text; codes with leading zeros stay text."""
     kinds = grid.kind[rows, j]
     text = grid.column(j, rows)
-    numeric = np.isin(kinds, (EMPTY, GAP, NUMBER)).all() and (kinds == NUMBER).any()
+    numeric = np.isin(kinds, (EMPTY, MISSING, NUMBER)).all() and (kinds == NUMBER).any()
     if numeric and not any(re.fullmatch(r"0\d+|\d{16,}", cell) for cell in text):
         values = grid.values[rows, j]
         whole = np.isfinite(values).all() and all(cell.isdigit() for cell in text)

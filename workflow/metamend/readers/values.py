@@ -1,4 +1,5 @@
-"""What a table's numbers mean: codes for a gap, a log scale, or gaps that were already filled."""
+"""What a table's numbers mean: codes for a missing value, a log scale, or missing values that were
+already imputed."""
 
 from collections.abc import Callable
 
@@ -17,13 +18,14 @@ def interpret(
     reading: Reading,
     refuse: Callable[[Array, str], None],
 ) -> None:
-    """Turn every kind of gap in `x` (samples x features) into NaN, in place, and find its scale."""
+    """Turn every kind of missing value in `x` (samples x features) into NaN, in place, and find its
+    scale."""
     for code in (code for code in options.gap_values or () if not isinstance(code, str)):
         x[x == code] = np.nan
     endless = x == -np.inf
     x[endless] = np.nan
     refuse(np.isinf(x), "is infinite. Correct it or leave it empty.")
-    if _zero_is_a_reading(x, options, reading):
+    if _zero_is_observed(x, options, reading):
         if options.scale in (None, "linear"):
             raise InputError(
                 f"{reading.file}: 0 can be an observed value only on a logged scale. Set `scale`, "
@@ -37,7 +39,7 @@ def interpret(
             "is negative. If the table is logged, set `scale` to log, log2 or log10; if the value "
             "stands for a missing value, list it under `gap_values`; else correct it.",
         )
-    if options.gap_values is None and options.scale in (None, "linear") and _one_is_a_gap(x):
+    if options.gap_values is None and options.scale in (None, "linear") and _one_means_missing(x):
         ones = x == 1
         x[ones] = np.nan
         reading.warnings.append(
@@ -72,7 +74,7 @@ def interpret(
         reading.notes.append(
             f"{filled.sum():,} repeats of a feature's minimum were taken as missing."
         )
-    elif options.prefilled is None and _looks_filled(sample):
+    elif options.prefilled is None and _looks_imputed(sample):
         reading.warnings.append(
             "Many features repeat their minimum and no other value: the table seems to have been "
             "imputed already. Set `prefilled` to reopen to treat those cells as missing, or to "
@@ -80,7 +82,7 @@ def interpret(
         )
 
 
-def _zero_is_a_reading(x: Array, options: ReadOptions, reading: Reading) -> bool:
+def _zero_is_observed(x: Array, options: ReadOptions, reading: Reading) -> bool:
     """On a logged scale: if the user says so, or the table has values on both sides of it."""
     if options.zeros is not None or options.scale in (None, "linear") or not (x == 0).any():
         return options.zeros == "reading"
@@ -92,22 +94,23 @@ def _zero_is_a_reading(x: Array, options: ReadOptions, reading: Reading) -> bool
         return True
     near = np.count_nonzero((x != 0) & (np.abs(x) < 1))
     if (x < 0).any() and near:
-        # A median-scaled feature has one exact 0. A pile, with no other gap, stands for gaps.
+        # A median-scaled feature has one exact 0. A pile, with no other missing value, stands for
+        # missing values.
         zeros = np.count_nonzero(x == 0)
         piled = zeros > x.shape[1] + near / 4 and not np.isnan(x).any() and zeros > len(x)
         reading.warnings.append(
             f"{zeros:,} zeros lie among logged values, and were read as "
-            f"{'gaps' if piled else 'readings'}. Set `zeros` to gap or reading."
+            f"{'missing' if piled else 'observed'}. Set `zeros` to gap or reading."
         )
         return not piled
     return False
 
 
-def _one_is_a_gap(x: Array) -> bool:
+def _one_means_missing(x: Array) -> bool:
     ones = np.count_nonzero(x == 1)
     if ones < max(2, 0.002 * x.size):
         return False
-    # Among real readings, ones would not outnumber everything else under 10.
+    # Among real observed values, ones would not outnumber everything else under 10.
     near = np.count_nonzero(x < 10) - ones
     return bool(near <= 0.05 * ones and (x > 100).sum() > 0.5 * (x > 1).sum())
 
@@ -135,7 +138,7 @@ def _repeated_minimum(x: Array) -> Array:
     return lowest & (lowest.sum(axis=0) > 1)
 
 
-def _looks_filled(x: Array) -> bool:
+def _looks_imputed(x: Array) -> bool:
     if len(x) < 4 or x.size == 0:
         return False
     repeats = _repeated_minimum(x).sum(axis=0)

@@ -77,7 +77,7 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
 def null_rates(scores: pd.DataFrame, features: int) -> pd.DataFrame:
     """Per method: null_fpr over all scenarios, and whether any scenario shows it inflated.
 
-    Inflated is over both 5% and what the same shuffles give on the unfilled table, by more than
+    Inflated is over both 5% and what the same shuffles give on the unimputed table, by more than
     chance allows for `features` incomplete features.
     """
     null = scores[scores["metric"].isin(["null_fpr", "null_fpr_unfilled"])]

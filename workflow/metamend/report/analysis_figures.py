@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from metamend.errors import NotApplicable
 from metamend.findings.guards import HIT
 from metamend.metrics.structure import pca_scores
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
 from metamend.prepare.prepared import injection_order
 from metamend.report.results import Results
 from metamend.report.style import GREY, INK, OKABE_ITO, new_figure, panels, short
 
 MOST_CONTRASTS = 8
-PCA_GAPS = 0.2
+PCA_MISSING = 0.2
 """The correction's PCA takes features that lack at most this share, imputed by their means."""
 SMALLEST_P = 1e-300
 
@@ -112,7 +112,7 @@ def correction_pca(results: Results) -> Figure:
         "type in ['sample', 'qc']"
     )
     before = results.logs.loc[sheet.index]
-    before = before.loc[:, (before.isna().mean() <= PCA_GAPS) & (before.std() > 0)]
+    before = before.loc[:, (before.isna().mean() <= PCA_MISSING) & (before.std() > 0)]
     if results.correction.name == "none" or before.shape[1] < 2:
         raise NotApplicable(
             "A PCA before and after correction needs a correction, and two features."
@@ -125,7 +125,7 @@ def correction_pca(results: Results) -> Figure:
     for ax, (table, by, when) in zip(figure.subplots(1, 2 + grouped), shown, strict=False):
         x = table.to_numpy()
         labels = sheet[by].astype("string").fillna("")
-        scores = pca_scores(fill_gaps(x, moments(x)[0]))
+        scores = pca_scores(replace_missing(x, moments(x)[0]))
         names = sorted(labels[~qc].unique())
         for k, name in enumerate(names):
             rows = ~qc & (labels == name).to_numpy()

@@ -12,7 +12,7 @@ from metamend.findings.design import Design, build_design
 from metamend.findings.differences import LN2
 from metamend.findings.stored import load_weights
 from metamend.metrics.structure import pca_scores
-from metamend.numerics import fill_gaps, moments
+from metamend.numerics import moments, replace_missing
 from metamend.report.network import drawing_data
 from metamend.report.results import Results
 
@@ -21,8 +21,9 @@ MOST_BYTES = 4_200_000
 """With these the page stays under 10 MB. What is left out is the least significant."""
 STEPS = 127
 INTERVAL_STEPS = 15
-GAP = 128
-"""A value takes seven bits and a gap's mark the eighth. Each side of its interval takes four."""
+MISSING = 128
+"""A value takes seven bits and a missing value's mark the eighth. Each side of its interval takes
+four."""
 LONGEST_NAME = 80
 _SHOWN = (
     "log2_fold_change", "lower", "upper", "p_value", "q_value", "test", "bound", "gap_share",
@@ -85,27 +86,31 @@ def explorer_data(results: Results) -> dict[str, Any]:
 
 
 def _values(results: Results, design: Design, features: pd.Index) -> dict[str, Any]:
-    """The corrected values in log2, feature by feature, and then the intervals of their gaps."""
+    """The corrected values in log2, feature by feature, and then the intervals of their missing
+    values."""
     evidence = load_weights(results.inputs["evidence"], results.logs)
-    tables = (results.logs, evidence.filled, evidence.lower, evidence.upper)
-    readings, filled, lower, upper = (
+    tables = (results.logs, evidence.imputed, evidence.lower, evidence.upper)
+    observed_values, imputed, lower, upper = (
         design.average(results.correction.apply(t[features])).T / LN2 for t in tables
     )
-    gaps = np.isnan(readings)
-    kept = slice(int((np.cumsum(gaps.shape[1] + gaps.sum(axis=1)) <= MOST_BYTES).sum()))
-    gaps = gaps[kept]
-    values = fill_gaps(readings, filled)[kept]
+    missing = np.isnan(observed_values)
+    kept = slice(int((np.cumsum(missing.shape[1] + missing.sum(axis=1)) <= MOST_BYTES).sum()))
+    missing = missing[kept]
+    values = replace_missing(observed_values, imputed)[kept]
     lacking = np.isnan(values)
-    values = fill_gaps(values, moments(values.T)[0][:, None])
+    values = replace_missing(values, moments(values.T)[0][:, None])
     low = values.min(axis=1, keepdims=True)
     span = np.ptp(values, axis=1, keepdims=True) + 1e-9
     sides = np.array(
-        [fill_gaps(side, 0.0) * gaps for side in (values - lower[kept], upper[kept] - values)]
+        [
+            replace_missing(side, 0.0) * missing
+            for side in (values - lower[kept], upper[kept] - values)
+        ]
     ).clip(0)
     reach = sides.max(axis=(0, 2))[:, None] + 1e-9
     down, up = np.rint(sides / reach * INTERVAL_STEPS)
-    codes = np.rint((values - low) / span * STEPS) + GAP * gaps
-    packed = {"values": codes, "intervals": (down * (INTERVAL_STEPS + 1) + up)[gaps]}
+    codes = np.rint((values - low) / span * STEPS) + MISSING * missing
+    packed = {"values": codes, "intervals": (down * (INTERVAL_STEPS + 1) + up)[missing]}
     return {
         "lacking": {
             int(j): np.flatnonzero(lacking[j]).tolist() for j in np.flatnonzero(lacking.any(axis=1))
@@ -122,16 +127,16 @@ def _values(results: Results, design: Design, features: pd.Index) -> dict[str, A
 
 
 def _pca(results: Results) -> dict[str, Any]:
-    filled = results.filled
-    varying = int((filled.std() > 0).sum())
+    imputed = results.imputed
+    varying = int((imputed.std() > 0).sum())
     if varying < 2:
         raise NotApplicable("A PCA needs two features that vary.")
-    scores = pca_scores(filled.to_numpy())
+    scores = pca_scores(imputed.to_numpy())
     group = results.prepared.samples.reindex(columns=["group"])["group"].astype("string")
     return {
-        "samples": [str(name) for name in filled.index],
+        "samples": [str(name) for name in imputed.index],
         "groups": list(group.fillna("No group")),
         "scores": scores.round(2).tolist(),
         "shares": ((scores**2).mean(axis=0) / varying).round(2).tolist(),
-        "filled": results.prepared.gaps.mean(axis=1).round(2).tolist(),
+        "filled": results.prepared.missing.mean(axis=1).round(2).tolist(),
     }

@@ -12,7 +12,7 @@ FIGURES: dict[str, Callable[[Results], Figure]] = {
     "drift": analysis_figures.drift,
     "rsd": analysis_figures.rsd,
     "correction_pca": analysis_figures.correction_pca,
-    "gaps": table_figures.gaps,
+    "gaps": table_figures.missing_values,
     "detection": table_figures.detection,
     "edges": table_figures.edges,
     "adducts": table_figures.adducts,

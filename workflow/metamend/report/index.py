@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from metamend import store
+from metamend.evaluation.across import curve_points, mean_scores, overall
 from metamend.metrics import METRICS
-from metamend.report.across import curve_points, mean_scores, overall
 from metamend.report.render import render
 from metamend.writers.tables import write_table
 

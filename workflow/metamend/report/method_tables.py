@@ -7,9 +7,9 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import counted
+from metamend.evaluation.scoring import COMPLETE, OBSERVED_ONLY
 from metamend.metrics import METRICS
 from metamend.metrics.bootstrap import RESAMPLED
-from metamend.metrics.scoring import COMPLETE, OBSERVED_ONLY
 from metamend.recommend.ranking import blind_methods
 from metamend.report.cells import Cell, Table, cut_short, method_cell, number
 from metamend.report.results import Results
@@ -220,7 +220,7 @@ def contested(results: Results) -> Table:
     """The features that are hits with some methods and not with others."""
     hits = results.hits
     findings = results.frame("findings").set_index(["method", "feature"])
-    share = results.prepared.gaps.mean()
+    share = results.prepared.missing.mean()
     rows = []
     for feature, row in hits[hits.any(axis=1) & ~hits.all(axis=1)].iterrows():
         others = [method for method in hits if row[method] != row[results.chosen]]

@@ -60,7 +60,7 @@ def write_report(results: Results, page: str, figures: Path, line: str) -> None:
     use_theme()
     prepared = results.prepared
     reading = results.study["reading"]
-    gaps = prepared.gaps.to_numpy()
+    missing = prepared.missing.to_numpy()
     facts: dict[str, Any] = {
         "name": results.name,
         "description": results.config["description"],
@@ -68,10 +68,10 @@ def write_report(results: Results, page: str, figures: Path, line: str) -> None:
         "method": results.chosen,
         "role": results.verdict["role"],
         "confidence": results.verdict["confidence"],
-        "samples": gaps.shape[0],
-        "features": gaps.shape[1],
-        "filled": int(gaps.sum()),
-        "share": float(gaps.mean()),
+        "samples": missing.shape[0],
+        "features": missing.shape[1],
+        "filled": int(missing.sum()),
+        "share": float(missing.mean()),
     }
     paragraph, references = paper.methods_text(results)
     drawn = {}

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from metamend import __version__
-from metamend.citations import PAPERS
 from metamend.correction import STEPS, describe, steps_of
 from metamend.correction.normalise import FEWEST_FEATURES
 from metamend.errors import counted, listing
@@ -16,6 +15,7 @@ from metamend.findings.differences import TWO_PART
 from metamend.findings.question import Question
 from metamend.imputers import METHODS
 from metamend.recommend.verdict import place
+from metamend.report.citations import PAPERS
 from metamend.report.network import uses_mummichog
 from metamend.report.results import Results
 
@@ -86,7 +86,7 @@ def methods_text(results: Results) -> tuple[str, list[str]]:
     scope = " in every group" if config["filter_by"] == "group" else ""
     text.append(
         f"Features with over {config['max_missing']:.0%} missing values{scope} were removed, "
-        f"leaving {p:,} features in {n:,} samples with {prepared.gaps.to_numpy().mean():.1%} "
+        f"leaving {p:,} features in {n:,} samples with {prepared.missing.to_numpy().mean():.1%} "
         f"missing, which were analysed on the {_SCALES[prepared.scale.name]} scale."
     )
     if results.evidence:

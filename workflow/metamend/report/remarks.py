@@ -69,7 +69,7 @@ def _warnings(results: Results) -> list[str]:
     if run is not None and run["fallbacks"]:
         found.append(
             f"{results.chosen} had to impute {run['fallbacks']:,} of the "
-            f"{results.prepared.gaps.to_numpy().sum():,} missing values by simpler means."
+            f"{results.prepared.missing.to_numpy().sum():,} missing values by simpler means."
         )
     if run is not None and json.loads(run["options"]).get("replace_outliers"):
         found.append("Outliers were replaced in the comparison only. The imputed table keeps them.")
@@ -81,7 +81,7 @@ def _method_notes(results: Results) -> list[str]:
     found = []
     names = results.names.to_dict()
     for method in dict.fromkeys([results.chosen, DEFAULT_METHOD]):
-        path = results.fill_file(str(method), "cells.parquet")
+        path = results.real_table_file(str(method), "cells.parquet")
         for text in store.read_meta(path)["notes"] if path else []:
             if method == results.chosen or (isinstance(text, Note) and text.topic == "missing"):
                 found.append(with_names(text, names))
@@ -107,7 +107,7 @@ def _signs_of_mechanism(results: Results) -> list[str]:
     """The signs, each from a source of its own, of why values are missing."""
     prepared = results.prepared
     found = []
-    share = prepared.gaps.mean()
+    share = prepared.missing.mean()
     level = prepared.table.mean()
     if len(share) > 4 and share.nunique() > 1 and level.nunique() > 1:
         rho = spearmanr(level, share).statistic

@@ -64,7 +64,7 @@ class Results:
         """A stored table's metadata."""
         return store.read_meta(self.inputs[name])
 
-    def fill_file(self, method: str, name: str) -> Path | None:
+    def real_table_file(self, method: str, name: str) -> Path | None:
         """A file from a method's run on the real missing values, if there is one."""
         paths = (
             Path(folder, name) for folder in self.inputs["fills"] if Path(folder).name == method
@@ -79,7 +79,7 @@ class Results:
         return next((name for name in (*planted, *self.evidence) if name in scored), "")
 
     def example(self, name: str) -> pd.DataFrame:
-        """The first trial's `points` in the evidence, or its `tests` in `tested_on`."""
+        """The first masked table's `points` in the evidence, or its `tests` in `tested_on`."""
         wanted = [self.tested_on] if name == "tests" else self.evidence[:1]
         blocks = [b for b in self.inputs["blocks"] if Path(b).parent.name in wanted]
         return store.read_frame(Path(blocks[0], f"{name}.parquet")) if blocks else pd.DataFrame()
@@ -159,15 +159,15 @@ class Results:
         return self.scores.groupby(["scenario", "method", "metric"])["value"].mean()
 
     @cached_property
-    def filled(self) -> pd.DataFrame:
-        """The table on the working scale, filled by the chosen method."""
-        from metamend.trial import cell_positions
+    def imputed(self) -> pd.DataFrame:
+        """The table on the working scale, imputed by the chosen method."""
+        from metamend.masks.masked_table import cell_positions
 
         table = self.prepared.table
-        cells = store.read_frame(self.fill_file(self.chosen, "cells.parquet") or "")
+        cells = store.read_frame(self.real_table_file(self.chosen, "cells.parquet") or "")
         values = table.to_numpy(copy=True)
         values[cell_positions(cells, table.index, table.columns)] = cells["value"]
-        return table.mask(self.prepared.gaps, values)
+        return table.mask(self.prepared.missing, values)
 
     @cached_property
     def hits(self) -> pd.DataFrame:

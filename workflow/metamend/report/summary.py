@@ -7,8 +7,8 @@ import pandas as pd
 
 from metamend.correction.confounding import INSEPARABLE, NOTABLE
 from metamend.errors import counted, listing
+from metamend.evaluation.scoring import COMPLETE
 from metamend.findings.guards import HIT
-from metamend.metrics.scoring import COMPLETE
 from metamend.notes import kind_of
 from metamend.recommend.verdict import place
 from metamend.report.remarks import yardstick
@@ -34,8 +34,8 @@ def imputation_cards(results: Results) -> list[Card]:
 
 
 def _missing(results: Results) -> Card:
-    before = results.prepared.all_gaps.to_numpy()
-    after = results.prepared.gaps.to_numpy()
+    before = results.prepared.all_missing.to_numpy()
+    after = results.prepared.missing.to_numpy()
     lines = [f"The table has {before.shape[1]:,} features in {before.shape[0]:,} samples."]
     if dropped := before.shape[1] - after.shape[1]:
         lines.append(
@@ -47,7 +47,7 @@ def _missing(results: Results) -> Card:
 
 
 def _imputed(results: Results) -> Card:
-    count = counted(int(results.prepared.gaps.to_numpy().sum()), "missing value")
+    count = counted(int(results.prepared.missing.to_numpy().sum()), "missing value")
     lines = [
         f"{results.chosen} ({results.summary_of(results.chosen)}) imputed {count}. "
         "No observed value was changed."

@@ -1,4 +1,4 @@
-"""Figures about the table: its gaps, its network, and what it looks like once filled."""
+"""Figures about the table: its missing values, its network, and what it looks like once imputed."""
 
 from pathlib import Path
 
@@ -18,10 +18,10 @@ from metamend.report.results import Results
 from metamend.report.style import GREY, INK, OKABE_ITO, bars_figure, colour_of, new_figure, short
 
 
-def gaps(results: Results) -> Figure:
+def missing_values(results: Results) -> Figure:
     prepared = results.prepared
     batch = results.prepared.samples.get("batch")
-    missing = prepared.all_gaps.astype(bool)
+    missing = prepared.all_missing.astype(bool)
     batches = batch is not None and batch.nunique() > 1
     figure = new_figure(5.6 if batches else 2.9)
     by_sample, by_feature, by_level, *fourth = figure.subplots(
@@ -60,7 +60,7 @@ def gaps(results: Results) -> Figure:
 
 
 def detection(results: Results) -> Figure:
-    path = results.fill_file("mend", "detection.parquet")
+    path = results.real_table_file("mend", "detection.parquet")
     if path is None:
         raise NotApplicable(
             "Detection curves come from mend, which did not impute any real missing value here."
@@ -125,16 +125,16 @@ def adducts(results: Results) -> Figure:
 
 def distributions(results: Results) -> Figure:
     table = results.prepared.table.to_numpy()
-    if not results.prepared.gaps.any(axis=None):
+    if not results.prepared.missing.any(axis=None):
         raise NotApplicable("The kept features have no missing values, so nothing was imputed.")
     _, mean, sd = standardise(table)
-    z = np.clip((results.filled.to_numpy() - mean) / sd, -6, 6)
+    z = np.clip((results.imputed.to_numpy() - mean) / sd, -6, 6)
     figure = new_figure(3.0)
     ax = figure.subplots()
     for cells, colour, label in (
         (~np.isnan(table), GREY, "Observed"),
         (
-            results.prepared.gaps.to_numpy(),
+            results.prepared.missing.to_numpy(),
             colour_of(results.chosen),
             f"Imputed by {results.chosen}",
         ),
@@ -159,11 +159,11 @@ def distributions(results: Results) -> Figure:
 
 
 def pca(results: Results) -> Figure:
-    filled = results.filled
-    varying = int((filled.std() > 0).sum())
+    imputed = results.imputed
+    varying = int((imputed.std() > 0).sum())
     if varying < 2:
         raise NotApplicable("A PCA needs two features that vary.")
-    scores = pca_scores(filled.to_numpy())
+    scores = pca_scores(imputed.to_numpy())
     figure = new_figure(3.9)
     left, right = figure.subplots(1, 2, sharex=True, sharey=True)
     group = (
@@ -187,7 +187,7 @@ def pca(results: Results) -> Figure:
             )
     left.legend(fontsize=8, framealpha=0.7)
     dots = right.scatter(
-        *scores.T, s=16, c=100 * results.prepared.gaps.mean(axis=1), cmap="viridis", vmin=0
+        *scores.T, s=16, c=100 * results.prepared.missing.mean(axis=1), cmap="viridis", vmin=0
     )
     figure.colorbar(dots, label="Values imputed (%)")
     shares = (scores**2).mean(axis=0) / varying

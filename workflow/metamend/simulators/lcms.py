@@ -40,8 +40,9 @@ def lcms(
 ) -> Study:
     """Compounds of a pathway vary together, and a compound's ions closely so.
 
-    Gaps have three causes: a soft detection limit near the `censored` quantile, `random` losses,
-    and compounds truly `absent` from a specimen. Compounds beyond the pathways are unknowns.
+    Missing values have three causes: a soft detection limit near the `censored` quantile, `random`
+    losses, and compounds truly `absent` from a specimen. Compounds beyond the pathways are
+    unknowns.
     """
     known = [(k, formula_mass(f)) for k, chain in enumerate(_PATHWAYS) for f in chain.split()]
     known += [(int(rng.integers(12)), rng.uniform(120, 700)) for _ in range(compounds)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
 from metamend.options import Count, NonNegative, Several, Share
 from metamend.simulators.common import equal_groups, simulated_study
 from metamend.study import Study
@@ -19,7 +19,7 @@ def mvn(
 ) -> Study:
     """In the differential features, each group's mean moves by a draw from N(0, shift^2)."""
     mean, sd = moments(template, ddof=1)
-    centred = fill_gaps(template - mean, 0.0)
+    centred = replace_missing(template - mean, 0.0)
     # Mixing the centred samples gives their covariance without ever forming it.
     factor = centred * sd / np.maximum(np.sqrt((centred**2).sum(axis=0)), 1e-300)
     group = equal_groups(samples or len(template), groups)

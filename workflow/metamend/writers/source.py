@@ -1,4 +1,4 @@
-"""Write the user's own file back, with nothing changed but its gap cells."""
+"""Write the user's own file back, with nothing changed but its missing value cells."""
 
 import codecs
 import gzip
@@ -30,14 +30,15 @@ def write_source(
     path: store.Location,
     study: Study,
     source: Placement,
-    filled: pd.DataFrame,
+    imputed: pd.DataFrame,
     base: store.Location | None = None,
 ) -> pd.DataFrame:
-    """Put `filled`'s values into the gaps of the file. Return the cells that were written.
+    """Put `filled`'s values into the missing values of the file. Return the cells that were
+    written.
 
-    `base` is a copy of the file in which another table has been filled already.
+    `base` is a copy of the file in which another table has been imputed already.
     """
-    values = filled.reindex_like(study.intensities)
+    values = imputed.reindex_like(study.intensities)
     written = study.intensities.isna() & values.notna() & (source.record >= 0)
     at = np.nonzero(written.to_numpy())
     edits: Edits = defaultdict(dict)

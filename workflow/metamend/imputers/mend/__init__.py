@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metamend.imputers.base import Context, Fill
+from metamend.imputers.base import Context, Imputation
 from metamend.imputers.curves import CURVE
 from metamend.imputers.mend.controls import with_controls
-from metamend.imputers.mend.explanations import ABSENT, EXPLANATIONS, LOST_BY_BATCH
+from metamend.imputers.mend.mechanisms import ABSENT, LOST_BY_BATCH, MECHANISMS
 from metamend.imputers.mend.model import Model, Piece
 from metamend.imputers.mend.posterior import LEVELS, LOWER, UPPER, detection_curves, posterior
 from metamend.imputers.mend.rare import lacking_cells, rare_ceiling
@@ -17,7 +17,8 @@ from metamend.numerics import Array
 
 LIKELY = 0.5
 MOSTLY_LOST = 0.9
-"""A batch with this share of missing values in a feature has too few readings to show its level."""
+"""A batch with this share of missing values in a feature has too few observed values to show its
+level."""
 
 
 @dataclass(frozen=True)
@@ -28,35 +29,37 @@ class _Features:
     probability: Array
 
 
-def mend(x: Array, ctx: Context) -> Fill:
-    """Fill each gap with its posterior mean, given its neighbours and that it went missing.
+def mend(x: Array, ctx: Context) -> Imputation:
+    """Impute each missing value with its posterior mean, given its neighbours and that it went
+    missing.
 
     Args:
-        x: Samples x features on a log scale, with NaN for a gap.
+        x: Samples x features on a log scale, with NaN where missing.
         ctx: The run: what is known beside the table, its randomness and its threads.
     """
-    return fill_with(x, ctx, Tuning())
+    return impute_with(x, ctx, Tuning())
 
 
-def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
+def impute_with(x: Array, ctx: Context, tuning: Tuning) -> Imputation:
     """mend under other constants.
 
-    The details hold, for the gaps in row order, their `quantiles` and the `shared` part of their
-    variance; and per feature the `detection` curve (CURVE) and the `explanations`' probabilities.
+    The details hold, for the missing values in row order, their `quantiles` and the `shared` part
+    of their variance; and per feature the `detection` curve (CURVE) and the `mechanisms`'
+    probabilities.
     """
     samples = slice(len(x))
-    own_gaps = slice(np.isnan(x).sum())
-    x, side = with_controls(x, ctx.side)
-    model = Model(x, replace(ctx, side=side), tuning)
-    gaps = np.isnan(x)
+    own_missing = slice(np.isnan(x).sum())
+    x, metadata = with_controls(x, ctx.metadata)
+    model = Model(x, replace(ctx, metadata=metadata), tuning)
+    missing = np.isnan(x)
     scaling = model.observed.scaling
-    place = np.cumsum(gaps).reshape(x.shape) - 1
-    quantiles = np.empty((gaps.sum(), len(LEVELS)))
-    shared = np.empty(gaps.sum())
+    place = np.cumsum(missing).reshape(x.shape) - 1
+    quantiles = np.empty((missing.sum(), len(LEVELS)))
+    shared = np.empty(missing.sum())
     values = x.copy()
     censored = np.full(x.shape, np.nan)
     kept = _Features(
-        np.full((x.shape[1], len(CURVE)), np.nan), np.zeros((x.shape[1], len(EXPLANATIONS)))
+        np.full((x.shape[1], len(CURVE)), np.nan), np.zeros((x.shape[1], len(MECHANISMS)))
     )
 
     def conclude(piece: Piece) -> None:
@@ -72,23 +75,25 @@ def fill_with(x: Array, ctx: Context, tuning: Tuning) -> Fill:
 
     model.fit(conclude)
     ceiling = rare_ceiling(x, model)
-    rare = lacking_cells(gaps, side.specimen) & np.isfinite(ceiling)
+    rare = lacking_cells(missing, metadata.specimen) & np.isfinite(ceiling)
     excess = np.where(rare, np.maximum(values - ceiling, 0.0), 0.0)
     values -= excess
-    quantiles -= excess[gaps][:, None]
+    quantiles -= excess[missing][:, None]
     censored[rare] = 1.0
     lower = x.copy()
     upper = x.copy()
-    lower[gaps] = quantiles[:, LOWER]
-    upper[gaps] = quantiles[:, UPPER]
+    lower[missing] = quantiles[:, LOWER]
+    upper[missing] = quantiles[:, UPPER]
     _describe(model, kept.probability, rare[samples].sum(axis=0) > 0, censored[samples], ctx)
     details = {
-        "quantiles": quantiles[own_gaps],
-        "shared": shared[own_gaps],
+        "quantiles": quantiles[own_missing],
+        "shared": shared[own_missing],
         "detection": kept.curves,
-        "explanations": kept.probability,
+        "mechanisms": kept.probability,
     }
-    return Fill(values[samples], lower[samples], upper[samples], censored[samples], details=details)
+    return Imputation(
+        values[samples], lower[samples], upper[samples], censored[samples], details=details
+    )
 
 
 def _describe(model: Model, probability: Array, rare: Array, censored: Array, ctx: Context) -> None:
@@ -102,13 +107,15 @@ def _describe(model: Model, probability: Array, rare: Array, censored: Array, ct
         ctx.note(note("absent", features=names(absent)))
     if (rare & ~absent).any():
         ctx.note(note("rare", features=names(rare & ~absent)))
-    # Such gaps would pass for absence by their pattern alone.
+    # Such missing values would pass for absence by their pattern alone.
     vouched = (model.absence_chance > 0) & (model.absence_chance < LIKELY)
     mostly_random = np.nansum(censored, axis=0) < LIKELY * np.isfinite(censored).sum(axis=0)
     if (vouched := vouched & mostly_random).any():
         ctx.note(note("lost_peaks", features=names(vouched)))
     batches = model.observed.batches
-    lost = model.observed.gaps.astype(np.float32) @ batches.T >= MOSTLY_LOST * batches.sum(axis=1)
+    lost = model.observed.missing.astype(np.float32) @ batches.T >= MOSTLY_LOST * batches.sum(
+        axis=1
+    )
     if (lost := lost.any(axis=1) & ~model.observed.marked.any(axis=1)).any():
         high = int((probability[lost & ~rare, LOST_BY_BATCH] > LIKELY).sum())
         ctx.note(note("lost_batch", features=names(lost), high=high))

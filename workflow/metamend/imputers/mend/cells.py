@@ -6,10 +6,11 @@ from metamend.imputers.mend.likelihood import Cells
 from metamend.imputers.mend.observations import Observations
 from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.tuning import Tuning
-from metamend.numerics import Array, fill_gaps, moments
+from metamend.numerics import Array, moments, replace_missing
 
 REPLICATE_ODDS = 1.5
-"""If all other injections of the specimen have a reading, the odds of a random loss gain this."""
+"""If all other injections of the specimen have an observed value, the odds of a random loss gain
+this."""
 
 
 def gather_cells(
@@ -23,26 +24,27 @@ def gather_cells(
 ) -> Cells:
     """The cells of `features`. The three arrays have a row for each of them."""
     value = observed.value[features]
-    gaps = observed.gaps[features]
+    missing = observed.missing[features]
     marked = observed.marked[features]
-    loading = observed.loading(features)
-    seen = (~gaps).astype(float)
-    replicates = samples.replicates(fill_gaps(value - loading, 0.0), seen)
-    # At a gap the neighbours are often gaps too, so replicates are worth more than at a reading.
-    pull = tuning.replicate_pull * np.sqrt(replicates.seen_share) * (gaps & ~marked)
+    dilution = observed.dilution(features)
+    seen = (~missing).astype(float)
+    replicates = samples.replicates(replace_missing(value - dilution, 0.0), seen)
+    # At a missing value the neighbours are often missing values too, so replicates are worth more
+    # than at an observed value.
+    pull = tuning.replicate_pull * np.sqrt(replicates.seen_share) * (missing & ~marked)
     predicted = (1 - pull) * predicted + pull * replicates.mean
 
-    cut_off = np.repeat(observed.lowest[features, None], gaps.shape[1], axis=1)
+    cut_off = np.repeat(observed.lowest[features, None], missing.shape[1], axis=1)
     batch_cut_off = cut_off.copy()
-    batch_gap_share = np.zeros(gaps.shape)
+    batch_missing_share = np.zeros(missing.shape)
     for members in observed.batches:
         lowest = np.fmin.reduce(value[:, members], axis=1, keepdims=True)
         batch_cut_off[:, members] = np.fmax(lowest, cut_off[:, members])
-        batch_gap_share[:, members] = gaps[:, members].mean(axis=1, keepdims=True)
+        batch_missing_share[:, members] = missing[:, members].mean(axis=1, keepdims=True)
     mean, sd = moments(value.T)
     cells = Cells(
         value=value,
-        loading=loading,
+        dilution=dilution,
         predicted=predicted,
         spread=np.tile(samples.spread, (len(value), 1)),
         inherited=np.maximum(inherited, 0.0, dtype=float),
@@ -52,7 +54,7 @@ def gather_cells(
         known_limit=observed.known_limit[features],
         cut_off=cut_off,
         batch_cut_off=batch_cut_off,
-        batch_gap_share=batch_gap_share * gaps,
+        batch_missing_share=batch_missing_share * missing,
         absent_level=cut_off - absence_depth[:, None],
         total_mean=mean,
         total_variance=sd**2,

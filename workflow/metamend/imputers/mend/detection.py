@@ -1,4 +1,4 @@
-"""Fit every explanation to some features, and average over them by their probability."""
+"""Fit every mechanism to some features, and average over them by their probability."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,14 +7,6 @@ import numpy as np
 from scipy.special import expit, log_ndtr, logit, logsumexp, softmax
 
 from metamend.imputers.mend import likelihood, patterns
-from metamend.imputers.mend.explanations import (
-    ABSENT,
-    EXPLANATIONS,
-    HAS_LIMIT,
-    LOST_BY_BATCH,
-    RANDOM,
-    SOFTNESS,
-)
 from metamend.imputers.mend.hierarchy import CENSORED_SHARE, Hierarchy
 from metamend.imputers.mend.likelihood import (
     HARD,
@@ -27,7 +19,15 @@ from metamend.imputers.mend.likelihood import (
     Cells,
     Curves,
     ErrorShape,
-    GapMoments,
+    MissingMoments,
+)
+from metamend.imputers.mend.mechanisms import (
+    ABSENT,
+    HAS_LIMIT,
+    LOST_BY_BATCH,
+    MECHANISMS,
+    RANDOM,
+    SOFTNESS,
 )
 from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
@@ -38,13 +38,15 @@ LOG_SCALE_SD = 0.5
 """The intercept is vague. A stacked prediction has a slope near 1, and its held-out error is right
 to within a factor of about 1.6."""
 TRUNCATION_BIAS = 0.3
-"""In sd: how far the mean of the readings lies over the true mean when a sixth is cut off."""
+"""In sd: how far the mean of the observed values lies over the true mean when a sixth is cut
+off."""
 PROBIT_SLACK = 0.5
-"""Widens the prior of the limit, since its centre is worked out from the readings alone."""
+"""Widens the prior of the limit, since its centre is worked out from the observed values alone."""
 MAX_ROOM = 3.0
-"""In prior sd: a hard limit lies no further under the lowest reading than its prior reaches."""
+"""In prior sd: a hard limit lies no further under the lowest observed value than its prior
+reaches."""
 NEGLIGIBLE = 0.02
-"""An explanation less probable than this is not worth its computing time."""
+"""A mechanism less probable than this is not worth its computing time."""
 HALF_DOUBTED = 0.8
 """The softness at which half of `Tuning.distrust` applies."""
 UNSEEN_BATCH = 1.0
@@ -63,15 +65,17 @@ class Features:
     error_sd: Array
     """The prior guess of each feature's error, before any correction for censoring."""
     absence_evidence: Array
-    """The log probability of the feature's set of gaps, if the compound is absent there."""
+    """The log probability of the feature's set of missing values, if the compound is absent
+    there."""
     absence_chance: Array
-    """The chance that a set of gaps is absence and no lost peak, by the others' readings."""
+    """The chance that a set of missing values is absence and no lost peak, by the others' observed
+    values."""
     batches: Array
 
 
 @dataclass(frozen=True)
-class Gaps:
-    """Features x samples: the posterior of each gap, and the prior of every cell."""
+class MissingValues:
+    """Features x samples: the posterior of each missing value, and the prior of every cell."""
 
     mean: Array
     variance: Array
@@ -82,7 +86,7 @@ class Gaps:
 
 @dataclass(frozen=True)
 class Detection:
-    """Some features' fitted detection curves. The arrays are features x explanations."""
+    """Some features' fitted detection curves. The arrays are features x mechanisms."""
 
     curves: list[Curves]
     evidence: Array
@@ -98,40 +102,42 @@ class Detection:
         return np.column_stack([curves.parameters[:, which] for curves in self.curves])
 
     def terms(self, cells: Cells) -> Iterator[tuple[Cells, ErrorShape, Curves, Array]]:
-        """What the kernels need of each explanation that has any probability."""
+        """What the kernels need of each mechanism that has any probability."""
         for e in np.flatnonzero(self.probability.any(axis=0)).tolist():
             yield _as_seen_by(e, cells), self.shape, self.curves[e], self.probability[:, e].copy()
 
-    def gaps(self, cells: Cells) -> Gaps:
-        """The gaps' moments, averaged over the explanations."""
-        out = GapMoments(*np.zeros((len(GapMoments._fields), *cells.value.shape)))
+    def missing(self, cells: Cells) -> MissingValues:
+        """The missing values' moments, averaged over the mechanisms."""
+        out = MissingMoments(*np.zeros((len(MissingMoments._fields), *cells.value.shape)))
         for term in self.terms(cells):
-            likelihood.add_gap_moments(*term, out)
+            likelihood.add_missing_moments(*term, out)
         variance = np.maximum(out.square - out.mean**2, SMALLEST_VARIANCE)
-        return Gaps(out.mean, variance, out.censored, out.prior_mean, out.prior_variance)
+        return MissingValues(out.mean, variance, out.censored, out.prior_mean, out.prior_variance)
 
 
-def _as_seen_by(explanation: int, cells: Cells) -> Cells:
-    if explanation == ABSENT:
-        gaps = np.isnan(cells.value)
+def _as_seen_by(mechanism: int, cells: Cells) -> Cells:
+    if mechanism == ABSENT:
+        missing = np.isnan(cells.value)
         return cells._replace(
-            marked=gaps,
-            loading=np.where(
-                gaps, np.minimum(cells.absent_level, cells.loading + cells.predicted), cells.loading
+            marked=missing,
+            dilution=np.where(
+                missing,
+                np.minimum(cells.absent_level, cells.dilution + cells.predicted),
+                cells.dilution,
             ),
-            predicted=cells.predicted * ~gaps,
+            predicted=cells.predicted * ~missing,
             inherited=np.where(
-                gaps, (cells.cut_off - cells.absent_level) ** 2 / 2, cells.inherited
+                missing, (cells.cut_off - cells.absent_level) ** 2 / 2, cells.inherited
             ),
         )
-    if explanation == LOST_BY_BATCH:
-        unseen = UNSEEN_BATCH * cells.batch_gap_share
+    if mechanism == LOST_BY_BATCH:
+        unseen = UNSEEN_BATCH * cells.batch_missing_share
         return cells._replace(
-            loading=cells.loading * (1 - unseen),
+            dilution=cells.dilution * (1 - unseen),
             predicted=cells.predicted * (1 - unseen),
             inherited=cells.inherited + UNSEEN_VARIANCE * unseen,
         )
-    if EXPLANATIONS[explanation].by_batch:
+    if MECHANISMS[mechanism].by_batch:
         return cells._replace(cut_off=cells.batch_cut_off)
     return cells
 
@@ -146,13 +152,13 @@ class _Fit:
 def _fit(
     e: int, cells: Cells, features: Features, hierarchy: Hierarchy, start: Array, wanted: Array
 ) -> _Fit:
-    """One explanation's posterior mode, and its evidence by Laplace's approximation.
+    """One mechanism's posterior mode, and its evidence by Laplace's approximation.
 
-    The approximation covers the loss and the limit: in the rest, the explanations do not differ.
+    The approximation covers the loss and the limit: in the rest, the mechanisms do not differ.
     """
     count = len(wanted)
-    explanation = EXPLANATIONS[e]
-    softness = explanation.softness * features.softness_unit
+    mechanism = MECHANISMS[e]
+    softness = mechanism.softness * features.softness_unit
     reach = np.sqrt(cells.total_variance + features.error_sd**2 / 2 + softness**2)
     loss = hierarchy.loss_beside_limit if HAS_LIMIT[e] else hierarchy.loss_alone
     mean, sd = np.zeros((2, count, PARAMETERS))
@@ -173,12 +179,13 @@ def _fit(
     likelihood.fit_curves(*problem, mean, sd**-2, height, width, np.empty(likelihood.WORK))
     evidence = height + np.log(width[:, LOSS_LOGIT] / loss.sd)
     room = width[:, LIMIT] / sd[:, LIMIT]
-    if explanation.softness > HARD:
+    if mechanism.softness > HARD:
         evidence += np.log(room)
-    elif explanation.softness == HARD:
-        # The likelihood falls exponentially under the lowest reading; integrate it over the prior.
+    elif mechanism.softness == HARD:
+        # The likelihood falls exponentially under the lowest observed value; integrate it over the
+        # prior.
         limits = np.ones(count)
-        if explanation.by_batch:
+        if mechanism.by_batch:
             limits = np.maximum((np.isnan(cells.value) @ features.batches.T).sum(axis=1), 1)
         top = (cells.cut_off[:, 0] - mean[:, LIMIT]) / sd[:, LIMIT]
         rate = 1 / np.minimum(limits * room, MAX_ROOM)
@@ -194,23 +201,23 @@ def fit_detection(
     wanted: Array,
     tuning: Tuning,
 ) -> Detection:
-    """Fit the `wanted` explanations (features x explanations), and weigh them.
+    """Fit the `wanted` mechanisms (features x mechanisms), and weigh them.
 
-    `start` is explanations x features x PARAMETERS, with NaN where there is no earlier fit.
+    `start` is mechanisms x features x PARAMETERS, with NaN where there is no earlier fit.
     """
     random = _fit(RANDOM, cells, features, hierarchy, start[RANDOM], np.ones(len(wanted), bool))
     fits = [
         random
         if e in (RANDOM, LOST_BY_BATCH, ABSENT)
         else _fit(e, cells, features, hierarchy, start[e], wanted[:, e])
-        for e in range(len(EXPLANATIONS))
+        for e in range(len(MECHANISMS))
     ]
     raw = np.column_stack([fit.evidence - random.evidence for fit in fits])
-    gaps = np.isnan(cells.value)
-    by_chance = patterns.by_chance(gaps, hierarchy.loss_alone)
+    missing = np.isnan(cells.value)
+    by_chance = patterns.by_chance(missing, hierarchy.loss_alone)
     raw[:, [LOST_BY_BATCH, ABSENT]] = -np.inf
     if len(features.batches):
-        by_batch = patterns.by_batch(gaps, features.batches, hierarchy.loss_alone)
+        by_batch = patterns.by_batch(missing, features.batches, hierarchy.loss_alone)
         raw[:, LOST_BY_BATCH] = np.where(cells.marked.any(axis=1), -np.inf, by_batch - by_chance)
     behind = tuning.temper * (raw.max(axis=1, keepdims=True) - raw)
     evidence = -tuning.evidence_scale * np.log1p(behind / tuning.evidence_scale)
@@ -227,9 +234,10 @@ def fit_detection(
     # Absence is rare but unmistakable, so it competes with all the others as a whole.
     others = logsumexp(raw + log_prior, axis=1) - logsumexp(log_prior, axis=1)
     absent = expit(logit(tuning.absence_prior) + features.absence_evidence - by_chance - others)
-    # A mark says why its gap is there, and a replicate's reading proves the compound present.
-    unexplained = (gaps & ~cells.marked) * (1 - np.minimum(cells.replicate_odds, 1.0))
-    absent *= features.absence_chance * unexplained.sum(axis=1) / gaps.sum(axis=1).clip(1)
+    # A mark says why its missing value is there, and a replicate's observed value proves the
+    # compound present.
+    unexplained = (missing & ~cells.marked) * (1 - np.minimum(cells.replicate_odds, 1.0))
+    absent *= features.absence_chance * unexplained.sum(axis=1) / missing.sum(axis=1).clip(1)
     absent *= expit(-raw[:, LOST_BY_BATCH])
     probability *= 1 - absent[:, None]
     probability[:, ABSENT] += absent

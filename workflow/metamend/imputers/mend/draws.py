@@ -5,32 +5,38 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-from metamend.imputers.base import Fill, Metadata
+from metamend.imputers.base import Imputation, Metadata
 from metamend.imputers.mend.posterior import SCORES
 from metamend.imputers.run import plausible_range
 from metamend.numerics import Array, stream
 
 GOLDEN = (np.sqrt(5) - 1) / 2
 SHARED_PARAMETERS = 2
-"""An intercept and a slope: their share of a prediction's variance is this over the readings."""
+"""An intercept and a slope: their share of a prediction's variance is this over the observed
+values."""
 
 
-def draw_tables(x: Array, fill: Fill, side: Metadata, m: int, seed: int) -> Iterator[Array]:
+def draw_tables(
+    x: Array, imputation: Imputation, metadata: Metadata, m: int, seed: int
+) -> Iterator[Array]:
     """Yield m completions of `x`.
 
-    All gaps of a table share one shift, for the doubt in how low they lie. A feature's gaps share
-    a second one, for the doubt in its parameters. The rest is drawn independently.
+    All missing values of a table share one shift, for the doubt in how low they lie. A feature's
+    missing values share a second one, for the doubt in its parameters. The rest is drawn
+    independently.
     """
     modelled = np.zeros(x.shape[1], dtype=bool)
-    modelled[fill.details.get("columns", slice(None))] = "quantiles" in fill.details
+    modelled[imputation.details.get("columns", slice(None))] = "quantiles" in imputation.details
     rows, columns = np.nonzero(np.isnan(x) & modelled)
-    quantiles = fill.details.get("quantiles", np.empty((0, len(SCORES))))
-    floor, ceiling = plausible_range(x, side)
-    if side.scale.holds_zero:
-        floor = np.maximum(floor, side.scale.times(np.nanmin(x, axis=0), 0.01))
+    quantiles = imputation.details.get("quantiles", np.empty((0, len(SCORES))))
+    floor, ceiling = plausible_range(x, metadata)
+    if metadata.scale.holds_zero:
+        floor = np.maximum(floor, metadata.scale.times(np.nanmin(x, axis=0), 0.01))
     common = SHARED_PARAMETERS / (SHARED_PARAMETERS + (~np.isnan(x)).sum(axis=0)[columns])
-    shared = fill.details.get("shared", np.zeros(len(rows)))  # A result of version 0.1 has none.
-    gap = np.arange(len(rows))
+    shared = imputation.details.get(
+        "shared", np.zeros(len(rows))
+    )  # A result of version 0.1 has none.
+    cell = np.arange(len(rows))
     # A Weyl sequence spreads even a few shifts evenly, and leaves each draw the same for any m.
     shifts = ndtri((stream(seed, "shift").random() + GOLDEN * np.arange(m)) % 1)
     for draw in range(m):
@@ -40,9 +46,9 @@ def draw_tables(x: Array, fill: Fill, side: Metadata, m: int, seed: int) -> Iter
         score = np.sqrt(1 - shared) * score + np.sqrt(shared) * shifts[draw]
         position = np.interp(score, SCORES, np.arange(len(SCORES)))
         left = np.minimum(position.astype(int), len(SCORES) - 2)
-        low = quantiles[gap, left]
-        high = quantiles[gap, left + 1]
-        table = fill.values.copy()
+        low = quantiles[cell, left]
+        high = quantiles[cell, left + 1]
+        table = imputation.values.copy()
         values = low + (position - left) * (high - low)
         table[rows, columns] = np.clip(values, floor[columns], ceiling[columns])
         yield table

@@ -13,14 +13,16 @@ FEWEST_SPARSE = 10
 SCATTER = 0.25
 """At a floor, the quartiles of those features' minima lie within about this many sd."""
 NARROWEST_BAND = 0.1
-"""In sd: the least half-width of the band of readings that count as at the floor."""
+"""In sd: the least half-width of the band of observed values that count as at the floor."""
 PILE = 1.25
-"""A floor holds this many times more readings than the band above it; a cut-off holds fewer."""
+"""A floor holds this many times more observed values than the band above it; a cut-off holds
+fewer."""
 
 
 @dataclass(frozen=True)
 class Floor:
-    """The chance that the table has a floor, and the readings there, on the table's scale."""
+    """The chance that the table has a floor, and the observed values there, on the table's
+    scale."""
 
     probability: float = 0.0
     mean: float = 0.0
@@ -28,7 +30,8 @@ class Floor:
 
 
 def noise_floor(x: Array) -> Floor:
-    """A floor shows as incomplete features that share one minimum, with readings piled up there."""
+    """A floor shows as incomplete features that share one minimum, with observed values piled up
+    there."""
     sparse = x[:, np.isnan(x).mean(axis=0) >= SPARSE]
     if sparse.shape[1] < FEWEST_SPARSE:
         return Floor()
@@ -39,5 +42,7 @@ def noise_floor(x: Array) -> Floor:
     above = (np.abs(sparse - level - 2 * band) < band).sum() + 1
     excess = np.log(piled / above / PILE) / np.sqrt(1 / piled + 1 / above)
     shared = 1 / (1 + ((high - low) / (SCATTER * sd)) ** 4)
-    readings = sparse[sparse <= level + 3 * band]
-    return Floor(float(shared * ndtr(excess)), float(readings.mean()), float(readings.std()))
+    observed_values = sparse[sparse <= level + 3 * band]
+    return Floor(
+        float(shared * ndtr(excess)), float(observed_values.mean()), float(observed_values.std())
+    )

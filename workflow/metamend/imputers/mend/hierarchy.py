@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import digamma, softmax
 
-from metamend.imputers.mend.explanations import HAS_LIMIT, LEAN
 from metamend.imputers.mend.likelihood import ErrorShape
+from metamend.imputers.mend.mechanisms import HAS_LIMIT, LEAN
 from metamend.numerics import Array
 
 EM_ROUNDS = 40
@@ -15,7 +15,7 @@ LEAN_SHARE = 0.007
 """The prior lean is worth one feature, or this share of them: no model fits well enough for many
 features to be trusted without bound."""
 RARE = 0.01
-"""Keeps the weight of an explanation that no feature needs above zero."""
+"""Keeps the weight of a mechanism that no feature needs above zero."""
 PRIOR_FEATURES = 8.0
 """Each table-wide prior is worth this many features before any is seen."""
 SHAPE_PRIOR = ErrorShape(np.array([0.6, 0.3, 0.1]), np.zeros(3), np.array([0.55, 1.05, 2.1]))
@@ -45,7 +45,7 @@ class Normal:
 LOSS_ALONE = Normal(-1.6, 1.2)
 LOSS_BESIDE_LIMIT = Normal(-4.0, 1.5)
 """Starting priors on the logit of the random loss: 2% to 70% alone, and about 2% beside a limit.
-A narrower one would let the mere number of gaps pass for evidence of a limit."""
+A narrower one would let the mere number of missing values pass for evidence of a limit."""
 CENSORED_SHARE = Normal(-0.8, 0.8)
 """The prior on the probit of the share that a limit hides: 1% to 75%."""
 
@@ -55,7 +55,7 @@ class Hierarchy:
     """The table-wide levels of the detection model."""
 
     weights: Array = field(default_factory=lambda: LEAN / LEAN.sum())
-    """How common each explanation is, at the table's mean intensity."""
+    """How common each mechanism is, at the table's mean intensity."""
     brightness_slope: float = 0.0
     """How the log odds of a limit change with a feature's absolute intensity."""
     loss_alone: Normal = LOSS_ALONE
@@ -63,16 +63,16 @@ class Hierarchy:
     shape: ErrorShape = SHAPE_PRIOR
 
     def log_prior(self, brightness: Array) -> Array:
-        """Features x explanations: the log prior odds of each explanation."""
+        """Features x mechanisms: the log prior odds of each mechanism."""
         with np.errstate(divide="ignore"):
             return np.log(self.weights) + self.brightness_slope * brightness[:, None] * HAS_LIMIT
 
     def learn_weights(
         self, evidence: Array, brightness: Array, complete: Array, sampled: float
     ) -> None:
-        """Fit the mix of explanations by EM. With little evidence it stays near LEAN.
+        """Fit the mix of mechanisms by EM. With little evidence it stays near LEAN.
 
-        `evidence` is features x explanations for a share `sampled` of the incomplete features.
+        `evidence` is features x mechanisms for a share `sampled` of the incomplete features.
         `complete` holds the brightness of the complete ones: if those are the bright ones, only
         a limit can say why.
         """
@@ -90,7 +90,7 @@ class Hierarchy:
             total = odds.sum(axis=1) + whole
             limited = odds[:, HAS_LIMIT].sum(axis=1) / total
             tilt = np.where(HAS_LIMIT, np.exp(self.brightness_slope * everyone)[:, None], 1.0)
-            # The variational update (Bishop 2006, 10.66): one odd feature founds no explanation.
+            # The variational update (Bishop 2006, 10.66): one odd feature founds no mechanism.
             shares = np.exp(digamma(member.sum(axis=0) + imagined + RARE)) * (lean > 0)
             shares /= shares.sum()
             self.weights = shares * count / ((size / total) @ tilt)

@@ -12,17 +12,23 @@ from metamend.imputers.base import Context
 from metamend.imputers.mend import patterns
 from metamend.imputers.mend.absence import absence_chance
 from metamend.imputers.mend.cells import gather_cells
-from metamend.imputers.mend.detection import NEGLIGIBLE, Detection, Features, Gaps, fit_detection
-from metamend.imputers.mend.explanations import EXPLANATIONS, HAS_LIMIT, RANDOM, SOFTNESS
+from metamend.imputers.mend.detection import (
+    NEGLIGIBLE,
+    Detection,
+    Features,
+    MissingValues,
+    fit_detection,
+)
 from metamend.imputers.mend.floor import Floor, noise_floor
 from metamend.imputers.mend.hierarchy import LOSS_ALONE, LOSS_BESIDE_LIMIT, Hierarchy
 from metamend.imputers.mend.likelihood import HARD, LOSS_LOGIT, PARAMETERS, Cells
+from metamend.imputers.mend.mechanisms import HAS_LIMIT, MECHANISMS, RANDOM, SOFTNESS
 from metamend.imputers.mend.observations import observe
 from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.scaling import PRIOR_DF, fit_scaling
 from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.mend.values import ValueModel
-from metamend.numerics import Array, chunks, fill_gaps, parallel_map
+from metamend.numerics import Array, chunks, parallel_map, replace_missing
 
 T = TypeVar("T")
 SWEEPS = 2
@@ -39,7 +45,7 @@ FEWEST_COMPLETE = 10
 FIRST_ROUNDS = 3
 """Rounds of EM in the first survey. One more changes the errors by under 0.2%."""
 ALL_HARD = (0.85, 0.95)
-"""Between these shares of features under a hard limit, look-alikes lose their say."""
+"""Between these shares of features under a hard limit, unlabelled replicates lose their say."""
 CELLS_PER_PIECE = 20_000
 
 
@@ -50,7 +56,7 @@ class Piece:
     features: Array
     cells: Cells
     detection: Detection
-    gaps: Gaps
+    missing: MissingValues
 
 
 class Model:
@@ -60,49 +66,51 @@ class Model:
         """With `keep`, every feature is modelled and its predictor kept, for use on new samples."""
         self.ctx = ctx
         self.keep = keep
-        side = ctx.side
+        metadata = ctx.metadata
         (samples, features) = x.shape
-        logged = side.scale.name != "linear"
-        self.observed = observed = observe(x, side, fit_scaling(x, logged, tuning))
+        logged = metadata.scale.name != "linear"
+        self.observed = observed = observe(x, metadata, fit_scaling(x, logged, tuning))
         self.values = ValueModel(observed, ctx, keep)
-        specimen = np.full(samples, -1) if side.specimen is None else side.specimen
-        unloaded = observed.value - observed.loading(slice(None))
+        specimen = np.full(samples, -1) if metadata.specimen is None else metadata.specimen
+        unloaded = observed.value - observed.dilution(slice(None))
         self.samples = Samples(specimen, observed.batches, unloaded)
         self.hierarchy = Hierarchy()
         self.floor = noise_floor(x) if logged else Floor()
-        # A floor is itself a sign that gaps are faint readings.
+        # A floor is itself a sign that missing values are faint ones.
         doubt = tuning.distrust * (1 - tuning.floor_trust * self.floor.probability)
         self.tuning = replace(tuning, distrust=doubt)
         self.typical_error = 1.0
-        self.parameters = np.full((len(EXPLANATIONS), features, PARAMETERS), np.nan)
+        self.parameters = np.full((len(MECHANISMS), features, PARAMETERS), np.nan)
 
         lowest = np.nanmin(x, axis=0)
-        halving = lowest - side.scale.times(lowest, 0.5)
+        halving = lowest - metadata.scale.times(lowest, 0.5)
         self.absence_depth = np.minimum(halving / observed.scaling.sd, tuning.absence_depth)
-        self.absence_evidence = patterns.by_absence(observed.gaps)
+        self.absence_evidence = patterns.by_absence(observed.missing)
 
         candidates = np.flatnonzero(np.isfinite(self.absence_evidence))
         self.absence_chance = absence_chance(observed, candidates)
         self.shuffled = ctx.rng.permutation(features)
-        self.incomplete = observed.gaps.sum(axis=1) > 0
-        has_gaps = self.incomplete[self.shuffled]
+        self.incomplete = observed.missing.sum(axis=1) > 0
+        has_missing = self.incomplete[self.shuffled]
         count = min(SURVEYED, max(SURVEYED_CELLS // samples, FEWEST_SURVEYED))
-        complete = self.shuffled[~has_gaps][: count * SURVEYED_COMPLETE // SURVEYED]
-        self.surveyed = np.concatenate([self.shuffled[has_gaps][:count], complete])
+        complete = self.shuffled[~has_missing][: count * SURVEYED_COMPLETE // SURVEYED]
+        self.surveyed = np.concatenate([self.shuffled[has_missing][:count], complete])
 
     def fit(self, conclude: Callable[[Piece], T]) -> list[T]:
         """Sweep over the table; return what `conclude` makes of each piece of the last sweep.
 
-        A survey comes first. It takes the gaps for random, so that it cannot confirm itself.
+        A survey comes first. It takes the missing values for random, so that it cannot confirm
+        itself.
         """
         surveyed = np.isin(np.arange(len(self.incomplete)), self.surveyed)
         modelled = self.incomplete | self.keep
         for block in np.array_split(self.shuffled, BLOCKS):
             self._predict(block, block[surveyed[block]])
         self._survey(first=True)
-        # Under a hard limit a look-alike's reading only says that it lay just above it.
+        # Under a hard limit an unlabelled replicate's observed value only says that it lay just
+        # above it.
         hard = self.hierarchy.weights @ (SOFTNESS == HARD)
-        self.samples.trust_look_alikes(np.interp(hard, ALL_HARD, (1.0, 0.0)))
+        self.samples.trust_unlabelled_replicates(np.interp(hard, ALL_HARD, (1.0, 0.0)))
         list(self._detect(np.flatnonzero(self.incomplete), lambda _: None))
         for sweep in range(1, SWEEPS):
             list(self._sweep(sweep, modelled | surveyed, lambda _: None))
@@ -130,7 +138,7 @@ class Model:
         )
 
     def _fit_piece(self, features: Array, rarest: float) -> Piece:
-        """Fit the explanations that the table leaves more probable than `rarest`."""
+        """Fit the mechanisms that the table leaves more probable than `rarest`."""
         cells = self._cells(features)
         scaling = self.observed.scaling
         squares, seen = _squared_errors(cells)
@@ -147,10 +155,10 @@ class Model:
         start = self.parameters[:, features]
         detection = fit_detection(cells, known, self.hierarchy, start, wanted, self.tuning)
         self.parameters[:, features] = [curves.parameters for curves in detection.curves]
-        return Piece(features, cells, detection, detection.gaps(cells))
+        return Piece(features, cells, detection, detection.missing(cells))
 
     def _pieces(self, features: Array) -> list[Array]:
-        return chunks(features, max(8, CELLS_PER_PIECE // self.observed.gaps.shape[1]))
+        return chunks(features, max(8, CELLS_PER_PIECE // self.observed.missing.shape[1]))
 
     def _detect(self, features: Array, conclude: Callable[[Piece], T]) -> Iterator[T]:
         def turn(some: Array) -> T:
@@ -159,7 +167,7 @@ class Model:
             trust = np.maximum(
                 (piece.detection.probability @ sharpness)[:, None], piece.cells.marked
             )
-            self.values.refill(some, piece.gaps, trust)
+            self.values.reimpute(some, piece.missing, trust)
             return conclude(piece)
 
         return parallel_map(turn, self._pieces(features), self.ctx.threads)
@@ -167,12 +175,12 @@ class Model:
     def _survey(self, first: bool) -> None:
         """Learn the table-wide levels from the surveyed features.
 
-        Only the first survey learns why values are missing. Later ones see fills that were made
-        under its answer, and would only confirm it.
+        Only the first survey learns why values are missing. Later ones see imputed values that were
+        made under its answer, and would only confirm it.
         """
         rounds, rarest = (FIRST_ROUNDS, 0.0) if first else (1, NEGLIGIBLE / 2)
         features = self.surveyed
-        seen = ~self.observed.gaps[features]
+        seen = ~self.observed.missing[features]
         self.values.pool = self.values.pool.revised()
         squares, count = _squared_errors(self._cells(features))
         self.typical_error = max(float(np.sqrt(np.median(squares / count))), NEGLIGIBLE)
@@ -185,11 +193,12 @@ class Model:
             if not complete.all() and first:
                 self._learn_detection(pieces, ~complete)
             misses = [
-                (p.cells.value - p.gaps.prior_mean) / np.sqrt(p.gaps.prior_variance) for p in pieces
+                (p.cells.value - p.missing.prior_mean) / np.sqrt(p.missing.prior_variance)
+                for p in pieces
             ]
-            scores = fill_gaps(np.vstack(misses), 0.0)
+            scores = replace_missing(np.vstack(misses), 0.0)
             self.samples.learn_spread(scores, seen)
-            self.samples.learn_losses(~seen * (1 - np.vstack([p.gaps.censored for p in pieces])))
+            self.samples.learn_losses(~seen * (1 - np.vstack([p.missing.censored for p in pieces])))
             source = complete | (complete.sum() < FEWEST_COMPLETE)
             self.hierarchy.learn_shape(scores[seen & source[:, None]])
 
@@ -213,5 +222,5 @@ class Model:
 
 def _squared_errors(cells: Cells) -> tuple[Array, Array]:
     """Each feature's sum of squared held-out errors, and their number."""
-    errors = cells.value - cells.loading - cells.predicted
+    errors = cells.value - cells.dilution - cells.predicted
     return np.nansum(errors**2 / cells.spread, axis=1), (~np.isnan(errors)).sum(axis=1)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metamend.compiled import uncounted_kernel
 from metamend.numerics import Array
+from metamend.numerics.compiled import uncounted_kernel
 
 LINK_CREDIT = 3.0
 """A network edge adds this, over the number of samples, to a neighbour's r squared.

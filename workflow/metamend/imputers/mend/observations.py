@@ -15,31 +15,35 @@ class Observations:
 
     scaling: Scaling
     value: Array
-    gaps: Array
-    sample_loading: Array
+    missing: Array
+    sample_dilution: Array
     """One number per sample, on the table's scale."""
     marked: Array
     known_limit: Array
     lowest: Array
-    """Each feature's lowest reading."""
+    """Each feature's lowest observed value."""
     batches: Array
     """Batches x samples membership; no rows if there is but one batch."""
 
-    def loading(self, features: Array | slice) -> Array:
-        """The samples' loadings, in the units of these features."""
-        return self.sample_loading / self.scaling.sd[features, None]
+    def dilution(self, features: Array | slice) -> Array:
+        """The samples' dilutions, in the units of these features."""
+        return self.sample_dilution / self.scaling.sd[features, None]
 
 
-def observe(x: Array, side: Metadata, scaling: Scaling) -> Observations:
+def observe(x: Array, metadata: Metadata, scaling: Scaling) -> Observations:
     """Standardise a samples x features table and its known limits."""
     value = scaling.standardise(x)
-    gaps = np.isnan(value)
+    missing = np.isnan(value)
     limit = np.broadcast_to(np.nan, value.shape)
-    if side.limit is not None:
-        limit = scaling.standardise(side.limit)
-    marked = np.zeros_like(gaps) if side.below_limit is None else side.below_limit.T & gaps
+    if metadata.limit is not None:
+        limit = scaling.standardise(metadata.limit)
+    marked = (
+        np.zeros_like(missing) if metadata.below_limit is None else metadata.below_limit.T & missing
+    )
     batches = np.zeros((0, len(x)), bool)
-    if side.batch is not None and np.ptp(side.batch) > 0:
-        batches = np.unique(side.batch)[:, None] == side.batch
+    if metadata.batch is not None and np.ptp(metadata.batch) > 0:
+        batches = np.unique(metadata.batch)[:, None] == metadata.batch
     lowest = np.fmin.reduce(value, axis=1)
-    return Observations(scaling, value, gaps, scaling.loading(x), marked, limit, lowest, batches)
+    return Observations(
+        scaling, value, missing, scaling.dilution(x), marked, limit, lowest, batches
+    )

@@ -1,6 +1,6 @@
 """The evidence that lies in which samples a feature is missing from, whatever its values.
 
-Each function gives, per feature, the log probability of its gaps under one explanation.
+Each function gives, per feature, the log probability of its missing values under one mechanism.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ OTHER_BATCHES_LOGIT = -3.0
 """The other batches then lose at most about 5%."""
 FEWEST_ABSENT = 3
 SMALLEST_ABSENT_SHARE = 0.25
-"""Fewer gaps than this, or a smaller share of the samples, make no set of absences."""
+"""Fewer missing values than this, or a smaller share of the samples, make no set of absences."""
 LONE_SHARE = 0.43
 LONE_SHARE_SCALE = 0.02
 """A set that no other feature shares must hold nearly half of the samples, as one of two groups
@@ -27,21 +27,22 @@ SHARED_SET = 0.1
 MISMATCH = 0.02
 """The chance that two such features still differ in any one sample."""
 USUAL_SPARSE_SHARE = 0.05
-"""Where more features than this have many gaps, such a set is less of a sign of absence."""
+"""Where more features than this have many missing values, such a set is less of a sign of
+absence."""
 MAX_TEMPLATES = 2000
-"""A feature's gaps are compared with those of at most this many others."""
+"""A feature's missing values are compared with those of at most this many others."""
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
 
 
-def by_chance(gaps: Array, loss: Normal) -> Array:
+def by_chance(missing: Array, loss: Normal) -> Array:
     """Every sample loses the feature at one rate, whose logit has the prior `loss`."""
-    lost = gaps.sum(axis=1, keepdims=True)
-    return _over_rates(_binomial(lost, gaps.shape[1] - lost, loss))
+    lost = missing.sum(axis=1, keepdims=True)
+    return _over_rates(_binomial(lost, missing.shape[1] - lost, loss))
 
 
-def by_batch(gaps: Array, batches: Array, loss: Normal) -> Array:
+def by_batch(missing: Array, batches: Array, loss: Normal) -> Array:
     """Some batches lose the feature at a rate of their own."""
-    lost = gaps.astype(float) @ batches.T
+    lost = missing.astype(float) @ batches.T
     kept = batches.sum(axis=1) - lost
     usual = _binomial(lost, kept, Normal(min(loss.mean, OTHER_BATCHES_LOGIT), loss.sd))
     a, b = LOST_BATCH_RATE
@@ -49,28 +50,29 @@ def by_batch(gaps: Array, batches: Array, loss: Normal) -> Array:
     return _over_rates(np.logaddexp(usual + np.log1p(-LOST_BATCH_SHARE), own))
 
 
-def by_absence(gaps: Array) -> Array:
+def by_absence(missing: Array) -> Array:
     """The compound is absent from a set of samples: one of its own, or another feature's.
 
-    `gaps` must hold all features. The answer is minus infinity for those with too few gaps.
+    `gaps` must hold all features. The answer is minus infinity for those with too few missing
+    values.
     """
-    samples = gaps.shape[1]
-    lost = gaps.sum(axis=1)
+    samples = missing.shape[1]
+    lost = missing.sum(axis=1)
     many = np.flatnonzero(lost >= max(FEWEST_ABSENT, SMALLEST_ABSENT_SHARE * samples))
     sets = gammaln(samples + 1) - gammaln(lost + 1) - gammaln(samples - lost + 1)
-    found = np.full(len(gaps), -np.inf)
+    found = np.full(len(missing), -np.inf)
     found[many] = (
         log_expit((lost[many] / samples - LONE_SHARE) / LONE_SHARE_SCALE)
         - np.log(samples / 4)
         - sets[many]
     )
-    rarity = -np.log1p((len(many) / len(gaps) / USUAL_SPARSE_SHARE) ** 2)
+    rarity = -np.log1p((len(many) / len(missing) / USUAL_SPARSE_SHARE) ** 2)
     if len(many) < 2:
         return found + rarity
     others = many[:: len(many) // MAX_TEMPLATES + 1]
-    templates = gaps[others].astype(np.float32)
+    templates = missing[others].astype(np.float32)
     for piece in chunks(many, 256):
-        differing = lost[piece, None] + lost[others] - 2 * (gaps[piece] @ templates.T)
+        differing = lost[piece, None] + lost[others] - 2 * (missing[piece] @ templates.T)
         match = differing * np.log(MISMATCH) + (samples - differing) * np.log1p(-MISMATCH)
         match[piece[:, None] == others] = -np.inf
         shared = logsumexp(match, axis=1) - np.log(len(others) - 1) + np.log(SHARED_SET)

@@ -1,4 +1,5 @@
-"""From the fitted detection model to the distribution of each gap, on the table's scale."""
+"""From the fitted detection model to the distribution of each missing value, on the table's
+scale."""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,6 @@ from scipy.special import ndtr, ndtri
 
 from metamend.imputers.mend import likelihood
 from metamend.imputers.mend.detection import Detection
-from metamend.imputers.mend.explanations import ABSENT, HAS_LIMIT, SOFTNESS
 from metamend.imputers.mend.floor import Floor
 from metamend.imputers.mend.likelihood import (
     GRID_POINTS,
@@ -19,13 +19,14 @@ from metamend.imputers.mend.likelihood import (
     Cells,
     Curves,
 )
+from metamend.imputers.mend.mechanisms import ABSENT, HAS_LIMIT, SOFTNESS
 from metamend.imputers.mend.model import Piece
 from metamend.imputers.mend.scaling import Scaling
 from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
 
 SCORES = np.arange(-7, 8) * ndtri(0.95) / 4
-"""A gap's distribution is kept as its quantiles at these normal scores."""
+"""A missing value's distribution is kept as its quantiles at these normal scores."""
 LEVELS = ndtr(SCORES)
 LOWER, UPPER = (int(np.abs(LEVELS - level).argmin()) for level in (0.05, 0.95))
 _WEIGHTS = np.exp(-0.5 * SCORES**2) / np.exp(-0.5 * SCORES**2).sum()
@@ -33,16 +34,16 @@ _WEIGHTS = np.exp(-0.5 * SCORES**2) / np.exp(-0.5 * SCORES**2).sum()
 
 @dataclass(frozen=True)
 class Posterior:
-    """Some features' gaps, feature by feature, on the table's scale."""
+    """Some features' missing values, feature by feature, on the table's scale."""
 
     sample: Array
     feature: Array
     mean: Array
     quantiles: Array
-    """Gaps x LEVELS."""
+    """Missing values x LEVELS."""
     censored: Array
     shared: Array
-    """The share of each gap's variance that is due to the table-wide shift."""
+    """The share of each missing value's variance that is due to the table-wide shift."""
 
 
 def posterior(piece: Piece, scaling: Scaling, floor: Floor, tuning: Tuning) -> Posterior:
@@ -50,11 +51,12 @@ def posterior(piece: Piece, scaling: Scaling, floor: Floor, tuning: Tuning) -> P
     cells = piece.cells
     detection = piece.detection
     rows, samples = np.nonzero(np.isnan(cells.value))
-    mean = piece.gaps.mean[rows, samples]
-    censored = piece.gaps.censored[rows, samples]
+    mean = piece.missing.mean[rows, samples]
+    censored = piece.missing.censored[rows, samples]
     quantiles = _quantiles(cells, _widened(detection, tuning.widening), tuning.widening)
 
-    # No table shows how low its gaps lie. A hard limit only leaves that in doubt downwards.
+    # No table shows how low its missing values lie. A hard limit only leaves that in doubt
+    # downwards.
     spread = np.sqrt(np.maximum(cells.total_variance, 1.0))[rows]
     depth = np.maximum(cells.total_mean[rows] - mean, 0.0)
     unseen = np.minimum(censored + detection.doubted[rows], 1.0)
@@ -95,18 +97,18 @@ def _widened(detection: Detection, factor: float) -> Detection:
 
 
 def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
-    """Gaps x LEVELS, from the posterior's mass on a grid around its mean."""
-    gaps = np.isnan(cells.value)
+    """Missing values x LEVELS, from the posterior's mass on a grid around its mean."""
+    missing = np.isnan(cells.value)
     cells = cells._replace(inherited=cells.inherited * widening**2)
-    found = detection.gaps(cells)
-    half = GRID_REACH * np.sqrt(found.variance[gaps])
-    start = found.mean[gaps] - half
+    found = detection.missing(cells)
+    half = GRID_REACH * np.sqrt(found.variance[missing])
+    start = found.mean[missing] - half
     step = 2 * half / GRID_POINTS
     masses = np.zeros((len(start), GRID_POINTS))
     for term in detection.terms(cells):
-        likelihood.add_gap_masses(*term, start, step, np.empty(GRID_POINTS), masses)
+        likelihood.add_missing_masses(*term, start, step, np.empty(GRID_POINTS), masses)
     edges = np.hstack([np.zeros((len(masses), 1)), masses.cumsum(axis=1)])
-    # Each gap's distribution function runs from 0 to 1, so all can be laid end to end.
+    # Each missing value's distribution function runs from 0 to 1, so all can be laid end to end.
     offset = np.arange(len(masses))[:, None]
     bins = np.tile(np.arange(GRID_POINTS + 1.0), len(masses))
     place = np.interp(LEVELS + offset, (edges / edges[:, -1:] + offset).ravel(), bins)

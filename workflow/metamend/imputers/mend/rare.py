@@ -14,19 +14,19 @@ DEPTH = 0.25
 Both are fitted: they weigh simulated drugs against peaks that real missing patterns take away."""
 
 
-def lacking_cells(gaps: Array, specimen: Array | None) -> Array:
+def lacking_cells(missing: Array, specimen: Array | None) -> Array:
     """The missing values that no other injection of the specimen has observed."""
     if specimen is None:
-        return gaps
-    unit = np.where(specimen < 0, -1 - np.arange(len(gaps)), specimen)
+        return missing
+    unit = np.where(specimen < 0, -1 - np.arange(len(missing)), specimen)
     _, place, sizes = np.unique(unit, return_inverse=True, return_counts=True)
-    return np.logical_and.reduceat(gaps[np.argsort(unit)], np.cumsum(sizes) - sizes)[place]
+    return np.logical_and.reduceat(missing[np.argsort(unit)], np.cumsum(sizes) - sizes)[place]
 
 
 def rare_ceiling(x: Array, model: Model) -> Array:
     """Per feature, the most that a missing value may be; infinite unless the compound is rare."""
-    gaps = np.isnan(x)
-    sparse = np.flatnonzero(lacking_cells(gaps, model.ctx.side.specimen).mean(axis=0) > RARE)
+    missing = np.isnan(x)
+    sparse = np.flatnonzero(lacking_cells(missing, model.ctx.metadata.specimen).mean(axis=0) > RARE)
     rare = sparse[log_odds_of_absence(model.observed, sparse) > -np.log(LOST_ODDS)]
     ceiling = np.full(x.shape[1], np.inf)
     depth = DEPTH * model.absence_depth * model.observed.scaling.sd

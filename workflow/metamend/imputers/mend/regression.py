@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metamend.compiled import uncounted_kernel
 from metamend.imputers.mend.neighbours import LINK_CREDIT, TINY
 from metamend.numerics import Array
+from metamend.numerics.compiled import uncounted_kernel
 
 REGRESSIONS = ("flexible", "ridge", "one slope")
 FLEXIBLE, RIDGE, ONE_SLOPE = range(len(REGRESSIONS))
@@ -35,13 +35,13 @@ class Regressors:
     """What all features of a block are regressed on."""
 
     table: Array
-    """Features x samples: readings, and the current fills."""
+    """Features x samples: observed values, and the current imputed values."""
     variance: Array
-    """The variance of those fills."""
+    """The variance of those imputed values."""
     landmarks: Array
     """Features x a few samples, around which the radial basis is laid."""
     shared: Array
-    """Regressors x samples: the intercept, loading, batches, drift and factors."""
+    """Regressors x samples: the intercept, dilution, batches, drift and factors."""
 
     def design(self, index: Array, relevance: Array, near: Array, squares: Array) -> Array:
         """The design for neighbours `index`, given their rows of the table and those squared.
@@ -94,7 +94,7 @@ class Predictor:
         return (self.coefficients[:, :, None] @ design).mean(axis=(1, 2))
 
     def inherited_variance(self, variance: Array) -> Array:
-        """Features x samples: the variance that a prediction takes over from filled neighbours."""
+        """Features x samples: the variance that a prediction takes over from imputed neighbours."""
         features, folds, count = self.index.shape
         index = self.index.reshape(features, -1)
         slopes = self.coefficients[:, :, :count].reshape(features, -1) / folds

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from metamend.imputers.mend.scaling import MIN_REFERENCES
-from metamend.numerics import Array, chunks, fill_gaps, smallest
+from metamend.numerics import Array, chunks, replace_missing, smallest
 
 PRIOR_CELLS = 100.0
 """A sample's noise is drawn towards the usual, as if this many usual cells had been seen."""
@@ -33,18 +33,20 @@ class Replicates:
 
     seen_share: Array
     mean: Array
-    """The mean of their readings; 0 where there is none."""
+    """The mean of their observed values; 0 where there is none."""
 
 
-def look_alikes(table: Array) -> sparse.csr_array:
+def unlabelled_replicates(table: Array) -> sparse.csr_array:
     """Samples x samples weights, from 0 to 1, of repeated specimens that the sheet does not name.
 
-    `table` is features x samples, in standard units without the loadings, with NaN for a gap.
+    `table` is features x samples, in standard units without the dilutions, with NaN where missing.
     """
     count = table.shape[1]
     fullest = np.argsort(np.isnan(table).sum(axis=1), kind="stable")[:COMPARED_FEATURES]
     seen = ~np.isnan(table[fullest].T) * np.float32(1)
-    z = np.clip(fill_gaps(table[fullest].T, 0.0), -LARGEST_SCORE, LARGEST_SCORE).astype(np.float32)
+    z = np.clip(replace_missing(table[fullest].T, 0.0), -LARGEST_SCORE, LARGEST_SCORE).astype(
+        np.float32
+    )
     nearest = []
     distances = []
     medians = []
@@ -73,7 +75,8 @@ class Samples:
     def __init__(self, specimen: Array, batches: Array, table: Array | None = None) -> None:
         """`specimen` has a code for each sample, -1 for none.
 
-        Given the `table`, a sample without a named replicate is matched with its look-alikes.
+        Given the `table`, a sample without a named replicate is matched with its unlabelled
+        replicates.
         """
         count = len(specimen)
         codes = np.where(specimen >= 0, specimen, specimen.max() + 1 + np.arange(count))
@@ -86,23 +89,24 @@ class Samples:
         self.unnamed = self.named.sum(axis=0) == 0
         self.alike = sparse.csr_array((count, count))
         if table is not None and self.unnamed.any():
-            self.alike = sparse.csr_array(look_alikes(table) * self.unnamed)
-        self.trust_look_alikes(0.0)
+            self.alike = sparse.csr_array(unlabelled_replicates(table) * self.unnamed)
+        self.trust_unlabelled_replicates(0.0)
         self.spread = np.ones(count)
         """Each sample's error variance, relative to the usual."""
         self.loss_odds = np.ones(count)
 
-    def trust_look_alikes(self, trust: float) -> None:
-        """Let look-alikes count for this share of a named replicate, at most.
+    def trust_unlabelled_replicates(self, trust: float) -> None:
+        """Let unlabelled replicates count for this share of a named replicate, at most.
 
-        They start at 0: they would explain any gap away, and hide why the table has gaps.
+        They start at 0: they would explain any missing value away, and hide why the table has
+        missing values.
         """
         self.closeness = self.named + trust * self.alike
         # A single faint likeness must not count as much as a replicate.
         self.possible = np.maximum((self.named + self.alike).sum(axis=0), self.unnamed)
 
     def replicates(self, values: Array, seen: Array) -> Replicates:
-        """Average `values`, which are 0 at the gaps, over each cell's replicates."""
+        """Average `values`, which are 0 at the missing values, over each cell's replicates."""
         count = seen @ self.closeness
         return Replicates(count / (self.possible + TINY), values @ self.closeness / (count + TINY))
 

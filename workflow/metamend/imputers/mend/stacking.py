@@ -70,7 +70,7 @@ def stack(
     index: Array,
     response: Array,
     weight: Array,
-    gaps: Array,
+    missing: Array,
     training: Array,
     pool: Pool,
 ) -> Stacked:
@@ -90,13 +90,14 @@ def stack(
     by_fold = base[..., None] + (mix[:, None, None] @ gains)[:, :, 0]
     outside = (by_fold * held_out).sum(axis=1)
     inside = (by_fold * training).sum(axis=1) / (folds - 1)
-    # A gap can use all folds, once the pull of its own pseudo-value is taken out of those that saw
+    # A missing value can use all folds, once the pull of its own pseudo-value is taken out of those
+    # that saw
     # it. The average leverage shows in how far they lean towards the values.
     miss = weight * (response - outside)
     lean = (miss * (inside - outside)).sum(axis=1) / ((miss * miss).sum(axis=1) + TINY)
     leverage = weight * np.clip(lean, 0, MAX_LEVERAGE)[:, None]
     left_out = (inside - leverage * response) / (1 - leverage)
-    predicted = np.where(gaps, (outside + (folds - 1) * left_out) / folds, outside)
+    predicted = np.where(missing, (outside + (folds - 1) * left_out) / folds, outside)
 
     coefficients = (mix[:, None, None] @ fit.coefficients)[:, :, 0]
     coefficients[..., index.shape[2]] += (1 - mix.sum(axis=1, keepdims=True)) * base

@@ -1,4 +1,4 @@
-"""mend as a scikit-learn transformer: fitted on some samples, it fills others."""
+"""mend as a scikit-learn transformer: fitted on some samples, it imputes others."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -18,19 +18,19 @@ from metamend.imputers.mend.regression import Regressors
 from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.saved import load_state, save_state
 from metamend.imputers.mend.tuning import Tuning
-from metamend.imputers.mend.values import basic_regressors, first_fill
+from metamend.imputers.mend.values import basic_regressors, first_imputation
 from metamend.imputers.run import check_table, plausible_range, single_values
-from metamend.numerics import Array, fill_gaps, plain_floats, single_blas, stream
+from metamend.numerics import Array, plain_floats, replace_missing, single_blas, stream
 
 PASSES = 4
-"""A new sample's gaps predict each other, so they are refilled a few times."""
+"""A new sample's missing values predict each other, so they are reimputed a few times."""
 
 
 class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Learn regressions and detection curves in `fit`; apply them unchanged in `transform`.
 
-    Input is samples x features in natural logs, with NaN for a gap. Each new sample is filled on
-    its own, so nothing passes between the samples of a test set.
+    Input is samples x features in natural logs, with NaN where missing. Each new sample is imputed
+    on its own, so nothing passes between the samples of a test set.
 
     Args:
         seed: The source of all randomness.
@@ -64,7 +64,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         samples = getattr(X, "index", None) if hasattr(X, "columns") else range(len(x))
         ctx = Context(Metadata(), stream(self.seed, "impute"), samples, names, self.threads)  # type: ignore[arg-type]
         check_table(x, ctx)
-        self.constants_ = single_values(x, ctx.side)
+        self.constants_ = single_values(x, ctx.metadata)
         self.columns_ = np.flatnonzero(np.nanmax(x, axis=0) > np.nanmin(x, axis=0))
         if len(self.columns_) == 0:
             raise ImputationError(f"No feature varies over these {len(x)} samples. Add samples.")
@@ -76,21 +76,21 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self.lowest_ = model.observed.lowest
         self.mean_ = self.scaling_.mean
         self.sd_ = self.scaling_.sd
-        floor, ceiling = plausible_range(x, ctx.side)
+        floor, ceiling = plausible_range(x, ctx.metadata)
         self.range_ = (floor, np.minimum(ceiling, rare_ceiling(x, model)))
         self.absence_depth_ = model.absence_depth
         self.blocks_ = model.values.blocks
         return self
 
     def transform(self, X: Any) -> Array:
-        """X, with the features that were fitted, and its gaps filled."""
+        """X, with the features that were fitted, and its missing values imputed."""
         check_is_fitted(self)
         x = self._array(X, reset=False)
-        filled = fill_gaps(x, self.constants_)
+        imputed = replace_missing(x, self.constants_)
         with single_blas():
-            scores = self._fill(x[:, self.columns_])
-        filled[:, self.columns_] = np.clip(scores.T * self.sd_ + self.mean_, *self.range_)
-        return fill_gaps(x, filled)
+            scores = self._impute(x[:, self.columns_])
+        imputed[:, self.columns_] = np.clip(scores.T * self.sd_ + self.mean_, *self.range_)
+        return replace_missing(x, imputed)
 
     def save(self, path: str | Path) -> None:
         """Write the fitted imputer to `path`, in a versioned format that later releases read.
@@ -109,13 +109,13 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         imputer.__dict__.update(load_state(path))
         return imputer
 
-    def _fill(self, x: Array) -> Array:
+    def _impute(self, x: Array) -> Array:
         observed = replace(observe(x, Metadata(), self.scaling_), lowest=self.lowest_)
         samples = Samples(np.full(len(x), -1), observed.batches)
         fixed = basic_regressors(observed)
-        table, variance = first_fill(observed)
+        table, variance = first_imputation(observed)
         predicted, inherited = np.zeros((2, *table.shape))
-        for _ in range(PASSES if observed.gaps.any() else 0):
+        for _ in range(PASSES if observed.missing.any() else 0):
             for block in self.blocks_:
                 shared = np.vstack([fixed, block.factor_weights @ table]).astype(np.float32)
                 regressors = Regressors(table, variance, block.landmarks, shared)
@@ -127,7 +127,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 cells = gather_cells(
                     observed, features, *given, self.absence_depth_[features], Tuning()
                 )
-                found = detection.gaps(cells)
-                table[features] = fill_gaps(cells.value, found.mean) - cells.loading
-                variance[features] = found.variance * observed.gaps[features]
-        return table + observed.loading(slice(None))
+                found = detection.missing(cells)
+                table[features] = replace_missing(cells.value, found.mean) - cells.dilution
+                variance[features] = found.variance * observed.missing[features]
+        return table + observed.dilution(slice(None))

@@ -1,17 +1,17 @@
-"""The value model's state: the filled table, and each feature's held-out predictions."""
+"""The value model's state: the imputed table, and each feature's held-out predictions."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from metamend.imputers.base import Context
-from metamend.imputers.mend.detection import Gaps
+from metamend.imputers.mend.detection import MissingValues
+from metamend.imputers.mend.ion_ratios import ratio_predictions, ratio_share
 from metamend.imputers.mend.neighbours import NeighbourSearch, adjacency, factor_weights
 from metamend.imputers.mend.observations import Observations
 from metamend.imputers.mend.regression import Predictor, Regressors, SharedPrior, cross_fit
-from metamend.imputers.mend.siblings import ratio_predictions, ratio_share
 from metamend.imputers.mend.stacking import Pool, Stacked, stack
-from metamend.numerics import Array, chunks, fill_gaps, parallel_map
+from metamend.numerics import Array, chunks, parallel_map, replace_missing
 
 FOLDS = 5
 NEIGHBOURS = 40
@@ -30,13 +30,15 @@ CELLS_PER_PIECE = 2000
 FEATURES_PER_SEARCH = 256
 """The search for neighbours reads the whole table once for this many features."""
 FIRST_VARIANCE = 0.5
-"""Before any fit, a gap holds its feature's mean, and half of the variance is in doubt."""
+"""Before any fit, a missing value holds its feature's mean, and half of the variance is in
+doubt."""
 HUBER = 2.5
-"""Readings further than this many sd from their prediction weigh less (Huber 1964)."""
+"""Observed values further than this many sd from their prediction weigh less (Huber 1964)."""
 MIN_WEIGHT = 1e-3
 PUSHED_WEIGHT = 0.3
-"""A gap that its curve moves by one sd or more weighs at least this much. Its pseudo-value
-is the move over the weight, so two sparse siblings would otherwise drive each other far off."""
+"""A missing value that its curve moves by one sd or more weighs at least this much. Its
+pseudo-value is the move over the weight, so two sparse related ions would otherwise drive each
+other far off."""
 
 
 @dataclass(frozen=True)
@@ -66,15 +68,16 @@ class Block:
 
 
 def basic_regressors(observed: Observations) -> Array:
-    """The intercept and the loading, whose slope a feature may so move away from 1."""
-    loading = observed.sample_loading / np.median(observed.scaling.sd)
-    return np.vstack([np.ones(len(loading)), loading])
+    """The intercept and the dilution, whose slope a feature may so move away from 1."""
+    dilution = observed.sample_dilution / np.median(observed.scaling.sd)
+    return np.vstack([np.ones(len(dilution)), dilution])
 
 
-def first_fill(observed: Observations) -> tuple[Array, Array]:
-    """The table without its loadings and with means in the gaps, and the variance of its cells."""
-    table = fill_gaps(observed.value - observed.loading(slice(None)), 0.0).astype(np.float32)
-    return table, observed.gaps * np.float32(FIRST_VARIANCE)
+def first_imputation(observed: Observations) -> tuple[Array, Array]:
+    """The table without its dilutions and with means in the missing values, and the variance of its
+    cells."""
+    table = replace_missing(observed.value - observed.dilution(slice(None)), 0.0).astype(np.float32)
+    return table, observed.missing * np.float32(FIRST_VARIANCE)
 
 
 def _drift_terms(order: Array | None, batches: Array) -> Array:
@@ -89,7 +92,7 @@ def _drift_terms(order: Array | None, batches: Array) -> Array:
 
 
 class ValueModel:
-    """Arrays are features x samples, in standard units and without the loadings."""
+    """Arrays are features x samples, in standard units and without the dilutions."""
 
     def __init__(self, observed: Observations, ctx: Context, keep: bool) -> None:
         """With `keep`, the predictors are stored for use on new samples."""
@@ -97,18 +100,18 @@ class ValueModel:
         self.ctx = ctx
         self.keep = keep
         features, samples = observed.value.shape
-        self.table, self.variance = first_fill(observed)
+        self.table, self.variance = first_imputation(observed)
         self.response = self.table.copy()
-        self.weight = (~observed.gaps).astype(np.float32)
+        self.weight = (~observed.missing).astype(np.float32)
         self.predicted, self.inherited = np.zeros((2, features, samples), np.float32)
-        self.ratio = ratio_predictions(observed, ctx.side.parent)
-        self.links = adjacency(ctx.side.edges, features)
+        self.ratio = ratio_predictions(observed, ctx.metadata.parent)
+        self.links = adjacency(ctx.metadata.edges, features)
         large = samples >= ENOUGH_SAMPLES and samples * features >= MANY_CELLS
         place = ctx.rng.permutation(samples)
         folds = min(FEWER_FOLDS if large else FOLDS, samples)
         self.training = (place % folds != np.arange(folds)[:, None]).astype(np.float32)
         self.landmarks = np.flatnonzero(place < LANDMARKS)
-        drift = _drift_terms(ctx.side.order, observed.batches)
+        drift = _drift_terms(ctx.metadata.order, observed.batches)
         self.fixed = np.vstack([basic_regressors(observed), observed.batches, drift])
         self.fixed_priors = [INTERCEPT, LOADING] + [BATCH] * len(observed.batches)
         self.fixed_priors += [DRIFT] * len(drift)
@@ -146,8 +149,8 @@ class ValueModel:
                     linked[row] = np.isin(index[row], self.links[j])
             by_fold = weight[:, None] * self.training
             fits = cross_fit(regressors, prior, index, linked, response, by_fold)
-            gaps = self.observed.gaps[piece]
-            stacked = stack(fits, index, response, weight, gaps, self.training, self.pool)
+            missing = self.observed.missing[piece]
+            stacked = stack(fits, index, response, weight, missing, self.training, self.pool)
             self.predicted[piece] = stacked.predicted
             self.inherited[piece] = stacked.predictor.inherited_variance(self.variance)
             return stacked
@@ -163,29 +166,32 @@ class ValueModel:
         if self.ratio is not None:
             ratio = self.ratio[features]
             predicted = self.predicted[features]
-            readings = ~self.observed.gaps[features]
-            share = ratio_share(ratio, predicted, self.response[features], readings)
-            self.predicted[features] += share * fill_gaps(ratio - predicted, 0.0)
+            observed_values = ~self.observed.missing[features]
+            share = ratio_share(ratio, predicted, self.response[features], observed_values)
+            self.predicted[features] += share * replace_missing(ratio - predicted, 0.0)
             self.inherited[features] *= (1 - share) ** 2
 
-    def refill(self, features: Array, found: Gaps, trust: Array) -> None:
-        """Put the gaps' posterior means in the table, and ready the next regression.
+    def reimpute(self, features: Array, found: MissingValues, trust: Array) -> None:
+        """Put the missing values' posterior means in the table, and ready the next regression.
 
-        A gap enters it as a weighted pseudo-value, like a site in expectation propagation (Minka
-        2001): a random gap weighs nothing, a censored one nearly as much as a reading.
-        That is scaled by `trust`, the chance of a sharp limit. Otherwise the regression would learn
-        the pattern of gaps from its own fills, and the pattern would outvote the readings.
+        A missing value enters it as a weighted pseudo-value, like a site in expectation propagation
+        (Minka 2001): a random missing value weighs nothing, a censored one nearly as much as an
+        observed value. That is scaled by `trust`, the chance of a sharp limit. Otherwise the
+        regression would learn the pattern of missing values from its own imputed values, and the
+        pattern would outvote the observed values.
         """
         observed = self.observed
         sd = np.sqrt(found.prior_variance)
-        gaps = observed.gaps[features]
+        missing = observed.missing[features]
         value = observed.value[features]
-        loading = observed.loading(features)
+        dilution = observed.dilution(features)
         moved = found.mean - found.prior_mean
         pushed = PUSHED_WEIGHT * np.minimum(np.abs(moved) / sd, 1.0)
         weight = np.maximum(np.maximum(1 - found.variance / sd**2, pushed), MIN_WEIGHT)
-        self.table[features] = np.where(gaps, found.mean, value) - loading
-        self.variance[features] = gaps * found.variance
-        self.response[features] = np.where(gaps, found.prior_mean + moved / weight, value) - loading
+        self.table[features] = np.where(missing, found.mean, value) - dilution
+        self.variance[features] = missing * found.variance
+        self.response[features] = (
+            np.where(missing, found.prior_mean + moved / weight, value) - dilution
+        )
         robust = HUBER / np.fmax(np.abs(value - found.prior_mean) / sd, HUBER)
-        self.weight[features] = np.where(gaps, weight * trust, robust)
+        self.weight[features] = np.where(missing, weight * trust, robust)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import ImputationError, counted, listing
-from metamend.imputers.base import Context, Fill
+from metamend.imputers.base import Context, Imputation
 from metamend.imputers.own import call
 from metamend.numerics import Array, plain_floats
 
@@ -27,7 +27,7 @@ ROUNDING = 1e-6
 
 def own_method(
     use: str, x: Array, ctx: Context, /, conda: str | None = None, **options: Any
-) -> Fill:
+) -> Imputation:
     """Give the method the table with its names, and nothing else, and check what it returns.
 
     `conda` is the folder of the environment to run it in.
@@ -40,8 +40,8 @@ def own_method(
     else:
         result, seconds = _in_this_process(use, table, options, seed)
     values = _checked(result, table, use)
-    zeros = np.isnan(x) & (values == 0) & ctx.side.scale.holds_zero
-    return Fill(values, zeros=zeros if zeros.any() else None, details={"seconds": seconds})
+    zeros = np.isnan(x) & (values == 0) & ctx.metadata.scale.holds_zero
+    return Imputation(values, zeros=zeros if zeros.any() else None, details={"seconds": seconds})
 
 
 def _in_this_process(

@@ -92,17 +92,17 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         low = np.logical_or(*(np.char.endswith(colours, colour) for colour in UNDER_LOD))
         invalid = np.zeros_like(low)
     layout.low = layout.rescued = low
-    layout.gaps = np.isinf(grid.values[rows[:, None], measured]).T
-    if layout.gaps.any():
+    layout.missing = np.isinf(grid.values[rows[:, None], measured]).T
+    if layout.missing.any():
         grid.warnings.append(
-            f"{layout.gaps.sum()} concentrations are infinite, as when a normalisation divides by "
-            "0, and were read as missing."
+            f"{layout.missing.sum()} concentrations are infinite, as when a normalisation divides "
+            "by 0, and were read as missing."
         )
     if invalid.any():
         grid.notes.append(
             f"{invalid.sum()} cells have the status Invalid, and were read as missing."
         )
-        layout.gaps |= invalid
+        layout.missing |= invalid
     return layout
 
 

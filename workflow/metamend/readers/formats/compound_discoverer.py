@@ -16,7 +16,7 @@ _BLOCKS = {
     "normalised area": r"Norm\. Area: ?(.+?)(?: \(F\d+\))?",
 }
 _FILLED = r"Full gap|(Filled|Imputed) by .*|4|8|16|32|64|128|256|512|1024|2048|4096|8192"
-"""A gap status or a gap-fill status, in words or as its code. 1 is no gap, and 2 one that
+"""A gap status or a gap-fill status, in words or as its code. 1 is no missing value, and 2 one that
 stayed open."""
 
 

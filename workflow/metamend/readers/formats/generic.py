@@ -15,7 +15,8 @@ from metamend.readers.text.header import body_rows, find_header
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
 
 NAMES_SPREAD = 0.05
-"""The sd of the logs of a run of sample numbers is mostly under this, and that of readings over."""
+"""The sd of the logs of a run of sample numbers is mostly under this, and that of observed values
+over."""
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:

@@ -12,7 +12,8 @@ _ABOUT = ("unit", "success", "group", "subgroup")
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
-    """Rows of units and groups follow the header. A 0 is a very low value, and TAG a gap."""
+    """Rows of units and groups follow the header. A 0 is a very low value, and TAG a missing
+    value."""
     header = grid.find_row("sampleid")
     if header is None or header + 3 > grid.shape[0]:
         return None
@@ -34,7 +35,7 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     tagged = grid.kind[rows[:, None], features] == TEXT
     for i, j in np.argwhere(tagged):
         tagged[i, j] = grid.cell(rows[i], features[j]).upper() == "TAG"
-    layout.gaps = tagged.T
+    layout.missing = tagged.T
     layout.low = (grid.values[rows[:, None], features] == 0).T
     layout.scale = "linear"
     layout.derived_features = True

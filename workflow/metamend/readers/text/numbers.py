@@ -1,4 +1,4 @@
-"""Tell numbers, gaps and text apart, however the numbers are written."""
+"""Tell numbers, missing values and text apart, however the numbers are written."""
 
 import re
 from typing import Any
@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from metamend.errors import InputError
 from metamend.numerics import Array
 
-EMPTY, NUMBER, GAP, BELOW, TEXT = range(5)
+EMPTY, NUMBER, MISSING, BELOW, TEXT = range(5)
 EXCEL_ERRORS = ("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#spill!", "#calc!")
-GAP_WORDS = (
+MISSING_WORDS = (
     *("na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "nf", "n/f", "n.f."),
     *("nd", "n.d.", "n.d", "n/d", "-", "--", "\u2013", "\u2014", ".", "?", "missing", "filtered"),
     *("not found", "not detected", *EXCEL_ERRORS),
@@ -23,7 +23,7 @@ _SPACES = r"[ '’\x{a0}\x{202f}\x{2009}]"
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3})")
 _MARKED_NUMBER = re.compile(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_USUAL_GAPS = pa.array(["", "NA", "NaN", "nan", "N/A", "null"])
+_USUAL_MISSING = pa.array(["", "NA", "NaN", "nan", "N/A", "null"])
 
 
 def reads_either_way(cell: str) -> bool:
@@ -34,7 +34,7 @@ def reads_either_way(cell: str) -> bool:
 def with_other_mark(cells: list[str], mark: str) -> list[str]:
     """The numbers of a column that hold this mark, if it is the column's usual decimal mark."""
     numbers = [cell for cell in cells if _MARKED_NUMBER.fullmatch(cell)]
-    words = [cell for cell in cells if cell and cell.lower() not in GAP_WORDS]
+    words = [cell for cell in cells if cell and cell.lower() not in MISSING_WORDS]
     marked = [cell for cell in numbers if "." in cell or "," in cell]
     plain = all(re.fullmatch(r"[+-]?\d*[.,]\d+([eE][+-]?\d+)?", cell) for cell in marked)
     own = [cell for cell in marked if mark in cell]
@@ -87,9 +87,9 @@ def parse_cells(text: Any, decimal: str) -> tuple[Array, Array]:
             if pc.any(pc.match_substring(text, ".")).as_py():
                 raise pa.ArrowInvalid("thousands marks")
             plain = pc.replace_substring(text, ",", ".")
-        plain = pc.if_else(pc.is_in(plain, _USUAL_GAPS), pa.scalar(None, pa.string()), plain)
+        plain = pc.if_else(pc.is_in(plain, _USUAL_MISSING), pa.scalar(None, pa.string()), plain)
         values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        kind[np.isnan(values)] = GAP
+        kind[np.isnan(values)] = MISSING
     except pa.ArrowInvalid:
         values, kind = _parse_slowly(text, decimal)
     kind[empty] = EMPTY
@@ -116,7 +116,7 @@ def _parse_slowly(text: Any, decimal: str) -> tuple[Array, Array]:
     kind = np.where(numeric, NUMBER, TEXT).astype(np.uint8)
     rest = words.filter(~numeric)
     other = np.full(len(rest), TEXT, np.uint8)
-    other[pc.is_in(rest, pa.array(GAP_WORDS)).to_numpy(zero_copy_only=False)] = GAP
+    other[pc.is_in(rest, pa.array(MISSING_WORDS)).to_numpy(zero_copy_only=False)] = MISSING
     other[matches(rest, _BELOW)] = BELOW
     other[matches(rest, "^$")] = EMPTY
     kind[~numeric] = other

@@ -1,23 +1,23 @@
-"""Xue's design: fill each set of injections, and check it against the other injections."""
+"""Xue's design: impute each set of injections, and check it against the other injections."""
 
 import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
+from metamend.masks.masked_table import UNSCORED, MaskedTable
 from metamend.prepare.prepared import Prepared
 from metamend.prepare.replicates import average
-from metamend.trial import UNSCORED, Trial
 
 FEWEST_SPECIMENS = 3
 
 
-def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]:
-    """One trial per injection number, over all specimens or those `chosen`.
+def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[MaskedTable]:
+    """One masked table per injection number, over all specimens or those `chosen`.
 
-    A gap's truth is the mean of its specimen's observed injections outside the trial. A gap that
-    all injections share is a true zero. A trial is as like the table to be filled as it can be: it
-    holds the specimens that were injected once, unscored, and where replicates are kept apart it
-    leaves out only one injection of each specimen.
+    A missing value's truth is the mean of its specimen's observed injections outside the masked
+    table. A missing value that all injections share is a true zero. A masked table is as like the
+    table to be imputed as it can be: it holds the specimens that were injected once, unscored, and
+    where replicates are kept apart it leaves out only one injection of each specimen.
 
     Args:
         prepared: The table with its single injections.
@@ -40,7 +40,7 @@ def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]
     size = specimen.groupby(specimen).transform("size").to_numpy()
     usable = ~np.isnan(values).all(axis=1)
 
-    trials = []
+    masked_tables = []
     for k in range(number.max(initial=-1) + 1):
         scored = (number == k) & (size > 1) & usable
         # An extra injection of a few specimens makes no table of its own.
@@ -59,16 +59,19 @@ def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Trial]
         if hidden.any():
             names = (sheet.iloc[rows], table.columns[columns])
             counts = np.where(hidden | shared, missing[part], UNSCORED)
-            trials.append(Trial(k, "injections", x, truth, hidden, *names, missing=counts))
-    if not trials:
+            masked_tables.append(
+                MaskedTable(k, "injections", x, truth, hidden, *names, missing_injections=counts)
+            )
+    if not masked_tables:
         raise NotApplicable(
             "No value that one injection lacks is observed in another of its specimen."
         )
-    return trials
+    return masked_tables
 
 
 def unchecked_share(prepared: Prepared) -> float:
-    """Of all injections' gaps, the share that no other injection of the specimen has read."""
-    gaps = prepared.injections.isna()
-    read_elsewhere = (~gaps).groupby(prepared.injection_samples["specimen"]).transform("any")
-    return float((gaps & ~read_elsewhere).to_numpy().sum() / gaps.to_numpy().sum())
+    """Of all injections' missing values, the share that no other injection of the specimen has
+    read."""
+    missing = prepared.injections.isna()
+    read_elsewhere = (~missing).groupby(prepared.injection_samples["specimen"]).transform("any")
+    return float((missing & ~read_elsewhere).to_numpy().sum() / missing.to_numpy().sum())

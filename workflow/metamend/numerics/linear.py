@@ -1,13 +1,13 @@
-"""Weighted least squares for all features at once, each with its own gaps."""
+"""Weighted least squares for all features at once, each with its own missing values."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from metamend.numerics import Array, chunks, fill_gaps
+from metamend.numerics import Array, chunks, replace_missing
 
 JITTER = 1e-8
-"""Gives a coefficient of 0 to a term that no reading of the feature informs."""
+"""Gives a coefficient of 0 to a term that no observed value of the feature informs."""
 VANISHING = 1e-14
 """The same for a test, where a larger one would show in the last digits of a p-value."""
 NUMBERS_PER_PIECE = 4_000_000
@@ -32,11 +32,11 @@ def grams(design: Array, weight: Array) -> Array:
 
 
 def least_squares(design: Array, x: Array, weight: Array, penalty: Array | float = 0.0) -> Array:
-    """Terms x features coefficients. `weight` must be 0 at the gaps of `x`."""
+    """Terms x features coefficients. `weight` must be 0 at the missing values of `x`."""
     out = np.empty((design.shape[1], x.shape[1]))
     ridge = penalty + JITTER * np.eye(design.shape[1])
     for piece in pieces(x.shape[1], design.shape[1]):
-        cross = (weight[:, piece] * fill_gaps(x[:, piece], 0.0)).T @ design
+        cross = (weight[:, piece] * replace_missing(x[:, piece], 0.0)).T @ design
         out[:, piece] = np.linalg.solve(grams(design, weight[:, piece]) + ridge, cross[..., None])[
             ..., 0
         ].T
@@ -66,8 +66,8 @@ def fit_linear(
 ) -> LinearFit:
     """The model behind the tests of a design: b = (X'WX)^-1 X'Wy for each feature.
 
-    A cell of weight w counts as that share of a reading, so the residual degrees of freedom are
-    sum(w) - trace((X'WX)^-1 X'W^2X). With weights of 0 and 1 that is readings less rank.
+    A cell of weight w counts as that share of an observed value, so the residual degrees of freedom
+    are sum(w) - trace((X'WX)^-1 X'W^2X). With weights of 0 and 1 that is observed values less rank.
 
     Args:
         design: Units x coefficients.

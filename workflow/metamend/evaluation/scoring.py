@@ -1,4 +1,4 @@
-"""Score every method's answers to one block of trials."""
+"""Score every method's answers to one block of masked tables."""
 
 import logging
 from collections.abc import Iterable, Mapping
@@ -8,9 +8,10 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.imputers.base import Fill
-from metamend.imputers.metadata import trial_scale
-from metamend.imputers.stored import ImputedValues
+from metamend.evaluation.metadata import scale_of
+from metamend.evaluation.stored_values import ImputedValues
+from metamend.imputers.base import Imputation
+from metamend.masks.masked_table import MaskedTable
 from metamend.metrics import METRICS
 from metamend.metrics.bootstrap import RESAMPLED, interval
 from metamend.metrics.comparison import Comparison, Reference
@@ -18,7 +19,6 @@ from metamend.metrics.differential import Testing
 from metamend.numerics import keep_freed_memory, moments, single_blas, stream
 from metamend.options import load
 from metamend.prepare.prepared import Prepared
-from metamend.trial import Trial
 
 _KEYS = ["scenario", "replicate", "method"]
 COLUMNS = {
@@ -30,7 +30,8 @@ COLUMNS = {
     "points": [*_KEYS, "true", "imputed"],
     "tests": [*_KEYS, "feature", "masked", "hit", "p_true", "p_imputed", "lfc_ratio"],
 }
-"""The tables of a block. `points` and `tests` are for figures, and cover its first trial only."""
+"""The tables of a block. `points` and `tests` are for figures, and cover its first masked table
+only."""
 
 
 COMPLETE = "complete table"
@@ -39,8 +40,8 @@ OBSERVED_ONLY = "observed values only"
 
 
 def score_block(
-    trials: Iterable[Trial],
-    answers: Mapping[str, ImputedValues],
+    masked_tables: Iterable[MaskedTable],
+    imputed_by: Mapping[str, ImputedValues],
     prepared: Prepared,
     *,
     scenario: str,
@@ -52,29 +53,29 @@ def score_block(
     """The tables of COLUMNS. `skipped` says why the block has no masked tables, if so."""
     keep_freed_memory()
     found: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
-    found["runs"] = [pd.DataFrame(a.runs).assign(method=method) for method, a in answers.items()]
+    found["runs"] = [pd.DataFrame(a.runs).assign(method=method) for method, a in imputed_by.items()]
     if skipped:
         row = {"replicate": 0, "method": "", "metric": "", "reason": skipped}
         found["skipped"].append(pd.DataFrame([row]))
-    for number, trial in enumerate(trials):
-        reference = Reference(trial, testing, seed, trial_scale(trial, prepared).zero(trial.x))
-        for method, stored in answers.items():
-            if answer := stored.to(trial):
-                reference.rivals[method] = Comparison(reference, *answer)
+    for number, masked in enumerate(masked_tables):
+        reference = Reference(masked, testing, seed, scale_of(masked, prepared).zero(masked.x))
+        for method, stored in imputed_by.items():
+            if stored_values := stored.to(masked):
+                reference.rivals[method] = Comparison(reference, *stored_values)
         by_method = {}
         with single_blas():
             for method, comparison in reference.rivals.items():
                 by_method[method] = _score(comparison, metrics)
                 if number == 0:
                     by_method[method] |= _details(comparison)
-            for name, values in ((COMPLETE, trial.truth), (OBSERVED_ONLY, trial.x)):
-                control = Comparison(reference, Fill(values))
+            for name, values in ((COMPLETE, masked.truth), (OBSERVED_ONLY, masked.x)):
+                control = Comparison(reference, Imputation(values))
                 tables = _score(control, [metric for metric in metrics if metric in RESAMPLED])
                 by_method[name] = {"controls": tables["scores"]}
         for method, tables in by_method.items():
             for name, frame in tables.items():
-                found[name].append(frame.assign(replicate=trial.replicate, method=method))
-        logging.info("scored replicate %d", trial.replicate)
+                found[name].append(frame.assign(replicate=masked.replicate, method=method))
+        logging.info("scored replicate %d", masked.replicate)
     return {
         name: store.stack(found[name], columns).assign(scenario=scenario)[columns]
         for name, columns in COLUMNS.items()
@@ -95,7 +96,7 @@ def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
     for name in [name for name, value in values.items() if not np.isfinite(value)]:
         skipped[name] = f"It is undefined on this table ({values.pop(name)})."
     squares, cells = c.feature_errors
-    features = c.trial.features[c.reference.touched]
+    features = c.masked.features[c.reference.touched]
     return {
         "scores": pd.DataFrame({"metric": list(values), "value": list(values.values())}),
         "skipped": pd.DataFrame({"metric": list(skipped), "reason": list(skipped.values())}),
@@ -105,15 +106,18 @@ def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
 
 def _details(c: Comparison) -> dict[str, pd.DataFrame]:
     reference = c.reference
-    trial = c.trial
-    cells = stream(0, "points").permutation(np.argwhere(trial.hidden & reference.touched))[:1500]
+    masked = c.masked
+    cells = stream(0, "points").permutation(np.argwhere(masked.hidden & reference.touched))[:1500]
     at = (cells[:, 0], cells[:, 1])
-    mean = moments(trial.truth)[0][at[1]]
+    mean = moments(masked.truth)[0][at[1]]
     sd = reference.sd[at[1]]
-    points = {"true": (trial.truth[at] - mean) / sd, "imputed": (c.fill.values[at] - mean) / sd}
+    points = {
+        "true": (masked.truth[at] - mean) / sd,
+        "imputed": (c.imputation.values[at] - mean) / sd,
+    }
     try:
         tests = {
-            "feature": trial.features,
+            "feature": masked.features,
             "masked": reference.touched,
             "hit": reference.positives,
             "p_true": reference.p,

@@ -21,10 +21,10 @@ import psutil
 
 from metamend.errors import ImputationError, MetamendError
 from metamend.imputers import find_method
-from metamend.imputers.base import Fill, Metadata
+from metamend.imputers.base import Imputation, Metadata
+from metamend.imputers.progress import log_progress
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, stream
-from metamend.progress import log_progress
 
 START_METHOD = os.environ.get(
     "METAMEND_START_METHOD", "fork" if sys.platform == "linux" else "spawn"
@@ -39,10 +39,10 @@ LAST_BYTES = 20_000
 
 @dataclass
 class Attempt:
-    """A fill, or why there is none, and what it cost."""
+    """An imputation, or why there is none, and what it cost."""
 
-    fill: Any
-    """What the function returned, which is a Fill for `attempt`; None after a failure."""
+    imputation: Any
+    """What the function returned, which is an Imputation for `attempt`; None after a failure."""
     reason: str = ""
     seconds: float = 0.0
     peak_mb: float | None = None
@@ -57,7 +57,7 @@ def warm_up(method: str) -> None:
     rng = stream(0, "warm up")
     x = rng.normal(10, 1, (12, 8))
     x[[0, 3, 5], [0, 1, 2]] = np.nan
-    run_method(method, x, side=Metadata(group=np.arange(12) % 2))
+    run_method(method, x, metadata=Metadata(group=np.arange(12) % 2))
 
 
 def _kill_children(pid: int) -> None:
@@ -116,7 +116,7 @@ def _work(
     pipe.send(result)
 
 
-def _fill(method: str, x: Array, options: dict[str, Any], how: dict[str, Any]) -> Fill:
+def _impute(method: str, x: Array, options: dict[str, Any], how: dict[str, Any]) -> Imputation:
     return run_method(method, x, options, progress=log_progress(), **how)
 
 
@@ -133,9 +133,9 @@ def _without_main() -> Iterator[None]:
 
 def attempt(method: str, x: Array, options: dict[str, Any], budget: float, **how: Any) -> Attempt:
     """`run_method`, given `budget` seconds."""
-    result = within(budget, method, _fill, method, x, options, how)
-    if result.fill:  # A user's method is timed as ours are: without starting R, or importing.
-        result.seconds = result.fill.details.get("seconds", result.seconds)
+    result = within(budget, method, _impute, method, x, options, how)
+    if result.imputation:  # A user's method is timed as ours are: without starting R, or importing.
+        result.seconds = result.imputation.details.get("seconds", result.seconds)
     return result
 
 

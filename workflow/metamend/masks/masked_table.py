@@ -11,7 +11,7 @@ UNSCORED = -1
 
 
 @dataclass
-class Trial:
+class MaskedTable:
     """`x` goes to the method; `truth` and `hidden` go to the metrics alone."""
 
     replicate: int
@@ -25,15 +25,16 @@ class Trial:
     features: pd.Index
     differential: Array | None = None
     """The features that truly differ, in a simulated table or where differences were planted."""
-    missing: Array | None = None
-    """With replicates: how many of its specimen's injections lack each gap, or UNSCORED."""
+    missing_injections: Array | None = None
+    """With replicates: how many of its specimen's injections lack each missing value, or
+    UNSCORED."""
 
     @property
     def true_zeros(self) -> Array | None:
-        """With replicates: the gaps that no injection of the specimen filled."""
-        if self.missing is None:
+        """With replicates: the missing values that no injection of the specimen observed."""
+        if self.missing_injections is None:
             return None
-        return np.isnan(self.x) & ~self.hidden & (self.missing != UNSCORED)
+        return np.isnan(self.x) & ~self.hidden & (self.missing_injections != UNSCORED)
 
 
 def cell_names(

@@ -7,25 +7,25 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
+from metamend.evaluation.runner import Options, Runner
+from metamend.masks.masked_table import MaskedTable
 from metamend.metrics import errors
 from metamend.metrics.comparison import Comparison, Reference
-from metamend.recommend.runner import Options, Runner
-from metamend.trial import Trial
 
 
 def tune(
-    runner: Runner, candidates: list[Options], trials: Iterable[Trial], metric: str
+    runner: Runner, candidates: list[Options], masked_tables: Iterable[MaskedTable], metric: str
 ) -> pd.DataFrame:
     """Every candidate's error on every masked table, with `chosen` and a `note` in the `attrs`."""
     rows = []
     note = "Every candidate failed, so the first was used."
     try:
-        for trial in trials:
+        for masked in masked_tables:
             for number, options in enumerate(candidates):
                 error = np.nan
-                if fill := runner.impute(trial, options).fill:
-                    error = getattr(errors, metric)(Comparison(Reference(trial), fill))
-                rows.append((number, json.dumps(options), trial.replicate, error))
+                if imputation := runner.impute(masked, options).imputation:
+                    error = getattr(errors, metric)(Comparison(Reference(masked), imputation))
+                rows.append((number, json.dumps(options), masked.replicate, error))
     except NotApplicable as reason:
         rows = []
         note = f"There was nothing to tune on, so the first candidate was used. {reason}"

@@ -4,8 +4,11 @@ import logging
 import time
 from collections.abc import Callable
 
+Progress = Callable[[str, int, int], None]
+"""It is called with a task, the steps that are done, and all its steps."""
 
-def log_progress(every: float = 15.0) -> Callable[[str, int, int], None]:
+
+def log_progress(every: float = 15.0) -> Progress:
     """A progress callback that logs at most once in `every` seconds."""
     last = time.monotonic()
 

@@ -103,19 +103,23 @@ def standardise(x: Array, ddof: int = 0) -> tuple[Array, Array, Array]:
     return (x - mean) / sd, mean, sd
 
 
-def fill_gaps(x: Array, value: Array | float) -> Array:
-    """A copy with `value`, broadcast, in the gaps."""
+def replace_missing(x: Array, value: Array | float) -> Array:
+    """A copy with `value`, broadcast, in the missing values."""
     return np.where(np.isnan(x), value, x)
 
 
+fill_gaps = replace_missing
+"""The name that the manual of version 0.4 gives."""
+
+
 def row_medians(values: Array) -> Array:
-    """The median of each row's readings, or 0 where it has none."""
+    """The median of each row's observed values, or 0 where it has none."""
     if values.shape[1] == 0:
         return np.zeros(len(values))
     ordered = np.sort(values, axis=1)
     count = (~np.isnan(values)).sum(axis=1)
     rows = np.arange(len(values))
-    return fill_gaps((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)
+    return replace_missing((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)
 
 
 def smallest(scores: Array, k: int) -> Array:
@@ -146,7 +150,7 @@ class Correlations:
         precision: Any = np.float32 if x.size > SINGLE_PRECISION_FROM else np.float64
         self.least_spread = 1e-10 if precision is np.float64 else 1e-3
         self.seen = (~np.isnan(x)).astype(precision)
-        self.z = fill_gaps(standardise(x)[0], 0.0).astype(precision)
+        self.z = replace_missing(standardise(x)[0], 0.0).astype(precision)
         self.squares = self.z**2
         self.min_overlap = min_overlap
 

@@ -8,7 +8,7 @@ from metamend.planning.fingerprint import fingerprint
 
 
 @dataclass(frozen=True)
-class Part:
+class Scope:
     """A dataset, or one scenario, block or method of it. `STAGES` names these properties."""
 
     dataset: Dataset

@@ -1,4 +1,4 @@
-"""Turn a scenario's settings into seeded trials."""
+"""Turn a scenario's settings into seeded masked tables."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -8,29 +8,29 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
+from metamend.evaluation.planted import plant_differences
+from metamend.evaluation.replicates import replicate
 from metamend.masks import MASKS, SCENARIO_KEYS
-from metamend.masks.planted import plant_differences
-from metamend.masks.replicate import replicate
+from metamend.masks.masked_table import MaskedTable
 from metamend.masks.source import Source, leave_enough, lowest
 from metamend.numerics import Array, moments, single_blas, stream
 from metamend.options import load
 from metamend.prepare.prepared import Prepared, labels
 from metamend.simulators import SIMULATORS
 from metamend.study import measured
-from metamend.trial import Trial
 
 _REDRAWN = ("samples", "features", "simulate", "plant")
 """Under any of these, each replicate has a table of its own before it is masked."""
 
 
-def make_trials(
+def make_masked_tables(
     prepared: Prepared,
     scenario: Mapping[str, Any],
     replicates: Iterable[int],
     seed: int,
     label: str,
     families: pd.Series | None = None,
-) -> Iterator[Trial]:
+) -> Iterator[MaskedTable]:
     """The numbered replicates of a scenario. Each depends on the seed, `label` and its number.
 
     `families` has each feature's compound. A subset of the features keeps those together.
@@ -41,9 +41,9 @@ def make_trials(
         size = scenario.get("samples") if len(sheet) else None
         chosen = sheet["specimen"].iloc[_subsample(sheet, scenario, rng)] if size else None
         subset = _some_features(prepared, scenario, families, rng)
-        for trial in replicate(subset, None if chosen is None else pd.Index(chosen)):
-            _plant_outliers(trial, scenario.get("outliers", 0), rng)
-            yield trial
+        for masked in replicate(subset, None if chosen is None else pd.Index(chosen)):
+            _plant_outliers(masked, scenario.get("outliers", 0), rng)
+            yield masked
         return
     mask = load(MASKS[scenario["mask"]])
     options = {name: value for name, value in scenario.items() if name not in SCENARIO_KEYS}
@@ -52,21 +52,21 @@ def make_trials(
         rng = stream(seed, label, number)
         with single_blas():
             subset = _some_features(prepared, scenario, families, rng)
-            trial, all_gaps = _unmasked(subset, scenario, number, rng)
+            masked, all_missing = _unmasked(subset, scenario, number, rng)
             if scenario.get("plant"):
-                plant_differences(trial, scenario["plant"], rng)
+                plant_differences(masked, scenario["plant"], rng)
             if source is None or any(scenario.get(key) for key in _REDRAWN):
-                source = Source(trial.truth, labels(trial.samples, "batch"), all_gaps)
-                if trial.origin == "table" and len(prepared.rescued):
+                source = Source(masked.truth, labels(masked.samples, "batch"), all_missing)
+                if masked.origin == "table" and len(prepared.rescued):
                     source.rescued = prepared.rescued.loc[
-                        trial.samples.index, trial.features
+                        masked.samples.index, masked.features
                     ].to_numpy(dtype=bool)
-            trial.hidden = leave_enough(mask(source, rng, **options), source, rng)
-        if not trial.hidden.any():
+            masked.hidden = leave_enough(mask(source, rng, **options), source, rng)
+        if not masked.hidden.any():
             raise NotApplicable("The table is too small to spare any cell at these settings.")
-        trial.x[trial.hidden] = np.nan
-        _plant_outliers(trial, scenario.get("outliers", 0), rng)
-        yield trial
+        masked.x[masked.hidden] = np.nan
+        _plant_outliers(masked, scenario.get("outliers", 0), rng)
+        yield masked
 
 
 def _some_features(
@@ -98,7 +98,7 @@ def _some_features(
 
 def _unmasked(
     prepared: Prepared, scenario: Mapping[str, Any], number: int, rng: np.random.Generator
-) -> tuple[Trial, Array | None]:
+) -> tuple[MaskedTable, Array | None]:
     table = prepared.table
     samples = prepared.samples
     features = prepared.features
@@ -113,10 +113,12 @@ def _unmasked(
     rows = _subsample(samples, scenario, rng)
     rows = rows[table.iloc[rows].notna().any(axis=1)]  # A subset of features may leave one empty.
     in_all = measured(table, features).iloc[rows].all(axis=1).to_numpy()
-    rows = rows[in_all] if in_all.mean() > 0.5 else rows  # A lacking sample is no pattern of gaps.
+    rows = (
+        rows[in_all] if in_all.mean() > 0.5 else rows
+    )  # A lacking sample is no pattern of missing values.
     columns = np.flatnonzero(table.iloc[rows].notna().any())
     x = np.ascontiguousarray(table.to_numpy()[np.ix_(rows, columns)])
-    trial = Trial(
+    masked = MaskedTable(
         number,
         origin,
         x.copy(),
@@ -126,8 +128,8 @@ def _unmasked(
         table.columns[columns],
     )
     if "differential" in features and features["differential"].dtype == bool:
-        trial.differential = features["differential"].to_numpy()[columns]
-    return trial, prepared.all_gaps.to_numpy(dtype=bool)[rows] if origin == "table" else None
+        masked.differential = features["differential"].to_numpy()[columns]
+    return masked, prepared.all_missing.to_numpy(dtype=bool)[rows] if origin == "table" else None
 
 
 def _subsample(
@@ -147,9 +149,11 @@ def _subsample(
     return np.flatnonzero(np.isin(unit, rng.choice(unit.max() + 1, size, replace=False)))
 
 
-def _plant_outliers(trial: Trial, share: float, rng: np.random.Generator) -> None:
+def _plant_outliers(masked: MaskedTable, share: float, rng: np.random.Generator) -> None:
     """Kumar's outliers: draw a share of the cells from N(5 x the feature's mean, its variance)."""
     if share:
-        mean, sd = moments(trial.truth)
-        cells = lowest(rng.random(trial.x.shape), ~np.isnan(trial.x), round(share * trial.x.size))
-        trial.x[cells] = rng.normal(5 * mean, sd, trial.x.shape)[cells]
+        mean, sd = moments(masked.truth)
+        cells = lowest(
+            rng.random(masked.x.shape), ~np.isnan(masked.x), round(share * masked.x.size)
+        )
+        masked.x[cells] = rng.normal(5 * mean, sd, masked.x.shape)[cells]

@@ -1,0 +1,83 @@
+"""How a method's imputed values are stored."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metamend import store
+from metamend.imputers.base import Imputation
+from metamend.masks.masked_table import MaskedTable, cell_names, cell_positions
+from metamend.numerics import Array
+from metamend.prepare.prepared import Prepared
+
+_EXTRAS = ("lower", "upper", "censored", "zeros")
+
+
+def cells_to_store(
+    masked: MaskedTable, imputation: Imputation, under_null: list[Array]
+) -> pd.DataFrame:
+    """One row for every missing value, and for any observed cell that the method replaced."""
+    changed = np.isnan(masked.x)
+    for table in (imputation.values, *under_null):
+        changed |= table != masked.x
+    columns = {
+        name: getattr(imputation, name)[changed]
+        for name in _EXTRAS
+        if getattr(imputation, name) is not None
+    }
+    columns |= {f"null_{k}": table[changed] for k, table in enumerate(under_null)}
+    names = cell_names(masked.samples.index, masked.features, *np.nonzero(changed))
+    return pd.DataFrame(
+        {"replicate": masked.replicate, **names, "value": imputation.values[changed], **columns}
+    )
+
+
+class ImputedValues:
+    """What one method imputed in a block of masked tables."""
+
+    def __init__(self, path: store.Location) -> None:
+        self.path = path
+        self.runs: list[dict[str, Any]] = store.read_meta(path)["runs"]
+
+    @cached_property
+    def _cells(self) -> pd.DataFrame:
+        return store.read_frame(self.path)
+
+    def to(self, masked: MaskedTable) -> tuple[Imputation, list[Array]] | None:
+        """The imputation and the tables under shuffled labels; None where the method failed."""
+        if not any(
+            run["replicate"] == masked.replicate and not run["failure"] for run in self.runs
+        ):
+            return None
+        cells = self._cells[self._cells["replicate"] == masked.replicate]
+        at = cell_positions(cells, masked.samples.index, masked.features)
+
+        def table(column: str, rest: Array) -> Array:
+            whole = rest.copy()
+            whole[at] = cells[column]
+            return whole
+
+        rests = {
+            "censored": np.full(masked.x.shape, np.nan),
+            "zeros": np.zeros(masked.x.shape, bool),
+        }
+        extras: dict[str, Any] = {
+            name: table(name, rests.get(name, masked.x)) for name in _EXTRAS if name in cells
+        }
+        under_null = [table(name, masked.x) for name in cells if name.startswith("null_")]
+        return Imputation(table("value", masked.x), **extras), under_null
+
+
+def imputed_cells(
+    prepared: Prepared, imputed: pd.DataFrame, imputation: Imputation
+) -> pd.DataFrame:
+    """A row per imputed value of `filled`, with its interval, on the file's scale."""
+    rows, columns = at = np.nonzero(prepared.missing.to_numpy())
+    cells = pd.DataFrame({"sample": imputed.index[rows], "feature": imputed.columns[columns]})
+    cells["value"] = imputed.to_numpy()[at]
+    for name, bound in (("lower", imputation.lower), ("upper", imputation.upper)):
+        cells[name] = np.nan if bound is None else prepared.to_file_scale(bound[at])
+    cells["censored"] = np.nan if imputation.censored is None else imputation.censored[at]
+    return cells

@@ -50,6 +50,43 @@ KINDS = {
         "mend takes as rare compounds, such as drugs, and imputes under the lowest observed value: "
         "{features}.",
     ),
+    "absent_from_group": Kind(
+        "note",
+        "missing",
+        "Missing from a whole group, beyond chance: {features}. mend takes them as absent there, "
+        "and imputes half the lowest observed value or less.",
+    ),
+    "absent_or_batch": Kind(
+        "warning",
+        "missing",
+        "Missing from a whole group that is also a batch of its own: {features}. mend takes them "
+        "as absent from the group, but the batch may have lost the peak.",
+    ),
+    "on_off": Kind(
+        "warning",
+        "tests",
+        "Bright in every sample of one group, and missing from all of another: {features}. They "
+        "may be absent there, but groups this small cannot show it beyond chance. Their imputed "
+        "values may be too high, and a test may miss them.",
+    ),
+    "rarer_but_higher": Kind(
+        "warning",
+        "tests",
+        "Detected less often in one group, but higher there where detected: {features}. The groups "
+        "differ, but no single fold change describes how. Look at the values.",
+    ),
+    "over_limit": Kind(
+        "warning",
+        "imputing",
+        "The method imputed {over:,} values over their detection limit, of the {stated:,} that "
+        "are known to lie under one.",
+    ),
+    "truth": Kind(
+        "note",
+        "reading",
+        "A true value is known for {known:,} of the {missing:,} missing values of the study "
+        "samples. The filter dropped {dropped:,} of those.",
+    ),
     "lost_peaks": Kind(
         "note",
         "missing",

@@ -5,9 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metamend.numerics import Array
+from metamend.errors import InputError
+from metamend.numerics import Array, row_medians
 
+LARGEST_LOG = 100
+"""No intensity has a logarithm near this or its negative, in any base."""
+R_INTEGER_NA = -(2**31)
 _LOG_OF_BASE = {"log": 1.0, "log2": float(np.log(2)), "log10": float(np.log(10))}
+_OTHER_BASES = {
+    "log2 is of the natural log": 1 / np.log(2),
+    "log10 is of the natural log": 1 / np.log(10),
+    "the natural log is of log2": np.log(2),
+    "the natural log is of log10": np.log(10),
+}
+FAR_OFF = 2.0
+"""In sd. A typical value of the same study lies 0.67 from its feature's mean."""
+FEWEST_LEVELS = 5
 
 
 @dataclass(frozen=True)
@@ -60,3 +73,46 @@ def natural_logs(values: pd.DataFrame, scale: str) -> pd.DataFrame:
 def from_natural_logs(logs: pd.DataFrame, scale: str) -> pd.DataFrame:
     """The way back."""
     return np.exp(logs) if scale == "linear" else logs * Scale(scale).forward(np.array(np.e))
+
+
+def check_logged(x: Array, what: str = "The table", remedy: str = "Pass np.log(table).") -> None:
+    """The check on the way in: refuse values that cannot be logarithms of intensities."""
+    finite = x[np.isfinite(x)]
+    if (finite == R_INTEGER_NA).any():
+        raise InputError(
+            f"{what} holds {R_INTEGER_NA}, which is how R stores NA among integers. Convert it "
+            "with as.numeric, or set those cells to NaN."
+        )
+    if (largest := finite.max(initial=0)) > LARGEST_LOG:
+        raise InputError(f"{what} holds {largest:,.0f}, so it is not logged. {remedy}")
+    if (smallest := finite.min(initial=0)) < -LARGEST_LOG:
+        raise InputError(
+            f"{what} holds {smallest:,.0f}, which is no logarithm of an intensity. If it stands "
+            "for a missing value, mark it as one."
+        )
+
+
+def check_same_base(x: Array, mean: Array, sd: Array) -> None:
+    """Refuse samples that fit these features' means far better on another log base.
+
+    A dilution moves all features alike, and another base moves each in proportion to its level. So
+    a shift of each sample is allowed for, unless the levels are too alike to tell the two apart.
+    """
+    by_shape = len(mean) >= FEWEST_LEVELS and np.std(mean) > np.median(sd)
+
+    def misfit(factor: float) -> tuple[float, float]:
+        """The typical distance from the means: as it is, and beyond each sample's own shift."""
+        distance = x - factor * mean
+        shifted = distance - row_medians(distance)[:, None]
+        return float(np.nanmedian(np.abs(distance))), float(np.nanmedian(np.abs(shifted)))
+
+    if np.isnan(x).all() or misfit(1.0)[0] < FAR_OFF * np.median(sd):
+        return
+    distance, shape = misfit(1.0)
+    for name, factor in _OTHER_BASES.items():
+        other_distance, other_shape = misfit(factor)
+        if other_distance < distance / 2 and (other_shape < shape or not by_shape):
+            raise InputError(
+                f"These samples are {factor:.2f} times those that the imputer was fitted on, as "
+                f"{name}. Give both in natural logs."
+            )

@@ -23,12 +23,12 @@ class Method:
     simple: bool = False
     """Imputes without a model, so it takes any table as it is."""
     threaded: bool = False
-    uses_groups: bool | str = False
-    """Whether it is given the group labels, or the option that decides so."""
-    reads_pattern: bool = False
-    """Whether its result for one feature depends much on which values the others lack."""
-    uses_network: bool = False
-    """Whether it is given the ion families."""
+    takes: tuple[str, ...] = ()
+    """The metadata that it is given and uses, by the names of `metamend.impute`'s arguments."""
+    groups_if: str = ""
+    """The option without which it is not given the groups."""
+    group_step: str = ""
+    """A last step, if that alone uses the groups. Shuffled labels then need no new fit."""
     min_features: int = 2
     clip: bool = True
     """Whether the method can extrapolate, and is held to a plausible range."""
@@ -37,15 +37,15 @@ class Method:
     citation: str = ""
     """The reference in full, or a key of `citations.PAPERS`."""
 
-    def sees_groups(self, options: Mapping[str, Any]) -> bool:
-        """Whether it gets the labels under these options."""
-        rule = self.uses_groups
-        return bool(options.get(rule)) if isinstance(rule, str) else rule
+    def given(self, options: Mapping[str, Any]) -> set[str]:
+        """The metadata that it takes under these options."""
+        blind = self.groups_if and not options.get(self.groups_if)
+        return set(self.takes) - {"group"} if blind else set(self.takes)
 
     @property
     def behaviour(self) -> str:
         """The fields that change what the method returns."""
-        given = (self.uses_groups, self.uses_network, self.reads_pattern)
+        given = (self.takes, self.groups_if, self.group_step)
         return repr((self.simple, *given, self.min_features, self.clip))
 
     @property
@@ -53,6 +53,15 @@ class Method:
         """The target, from the top of the package."""
         return f"imputers.{self.target}"
 
+
+Use = str | Any
+"""A method's name, file or dotted class; or, from Python, a function or an estimator object."""
+
+METADATA = (
+    *("batch", "order", "specimen", "group", "mz", "rt", "parent", "edges"),
+    *("below_limit", "detection_limit", "lower", "upper"),
+)
+"""What a method may be told beside the table, the seed and the threads."""
 
 DEFAULT_METHOD = "mend"
 """It has the best record on real missing values, which masked values predict poorly."""
@@ -90,6 +99,14 @@ METHODS: dict[str, Method] = {
         megabytes=189,
         simple=True,
     ),
+    "min_prob": Method(
+        target="single:min_prob",
+        summary="draws around each sample's lowest values",
+        citation="lazar2016",
+        seconds=0.5,
+        megabytes=189,
+        simple=True,
+    ),
     "knn": Method(
         target="knn:knn",
         summary="the mean of the nearest features",
@@ -115,7 +132,6 @@ METHODS: dict[str, Method] = {
     ),
     "lls": Method(
         target="lls:lls",
-        reads_pattern=True,
         summary="local least squares",
         citation="kim2005",
         seconds=61,
@@ -160,20 +176,20 @@ METHODS: dict[str, Method] = {
         citation="kumar2021",
         seconds=1.2,
         megabytes=465,
-        uses_groups="by_group",
+        takes=("group",),
+        groups_if="by_group",
     ),
     "net_svr": Method(
         target="net_svr:net_svr",
         summary="support vector regression on a network",
         citation="jin2018",
-        uses_network=True,
+        takes=("edges",),
         seconds=152,
         megabytes=530,
         threaded=True,
     ),
     "ts_lasso": Method(
         target="ts_lasso:ts_lasso",
-        reads_pattern=True,
         summary="two-step lasso",
         citation="li2020",
         seconds=140,
@@ -183,7 +199,6 @@ METHODS: dict[str, Method] = {
     ),
     "gms": Method(
         target="ts_lasso:gms",
-        reads_pattern=True,
         summary="two-step lasso or the minimum",
         citation="li2020",
         seconds=140,
@@ -234,6 +249,7 @@ METHODS: dict[str, Method] = {
         target="gsimp:gsimp",
         summary="a Gibbs sampler for censored values",
         citation="wei2018",
+        takes=("lower", "upper"),
         seconds=94,
         megabytes=538,
         full_up_to=300,
@@ -245,7 +261,7 @@ METHODS: dict[str, Method] = {
         citation="karpievitch2009",
         seconds=0.5,
         megabytes=293,
-        uses_groups=True,
+        takes=("group", "parent", "below_limit"),
         min_features=1,
     ),
     "scimpute": Method(
@@ -265,9 +281,12 @@ METHODS: dict[str, Method] = {
     ),
     "mend": Method(
         target="mend:mend",
-        reads_pattern=True,
         summary="a joint model of values and detection",
-        uses_network=True,
+        takes=(
+            *("batch", "order", "specimen", "group", "parent", "edges"),
+            *("below_limit", "detection_limit"),
+        ),
+        group_step="mend.absent_groups:absent_groups",
         seconds=36,
         megabytes=589,
         threaded=True,
@@ -276,17 +295,23 @@ METHODS: dict[str, Method] = {
 }
 
 
-def is_file(use: str) -> bool:
+def is_file(use: Use) -> bool:
     """Whether this names a Python or R file."""
-    return use.lower().endswith((".py", ".r"))
+    return isinstance(use, str) and use.lower().endswith((".py", ".r"))
 
 
-def find_method(use: str) -> Method:
-    """The entry for one of our methods, a dotted class, or a file; or an error that lists ours."""
-    if use in METHODS:
+def name_of(use: Use) -> str:
+    """What to call a method in a message."""
+    return use if isinstance(use, str) else getattr(use, "__name__", type(use).__name__)
+
+
+def find_method(use: Use) -> Method:
+    """The entry for one of our methods or for the user's; or an error that lists ours."""
+    if isinstance(use, str) and use in METHODS:
         return METHODS[use]
-    if is_file(use) or re.fullmatch(r"\w+(\.\w+)+", use):
-        return Method(target="own:own_method", summary=use, own=True, clip=False)
+    dotted = isinstance(use, str) and re.fullmatch(r"\w+(\.\w+)+", use)
+    if is_file(use) or dotted or callable(use) or hasattr(use, "fit_transform"):
+        return Method(target="own:own_method", summary=name_of(use), own=True, clip=False)
     raise ConfigError(
         f"{unknown('method', use, METHODS)} A method of your own is a .py file, a .R file, or a "
         "class such as sklearn.impute.KNNImputer."

@@ -1,17 +1,17 @@
 """What a method is given and what it returns."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from metamend.errors import counted
 from metamend.notes import note
 from metamend.numerics import Array
 from metamend.scales import Scale
 
-T = TypeVar("T")
 RARE = 2 / 3
 """A compound that more than this share of the samples lack may be one that they never held."""
 
@@ -53,6 +53,25 @@ class Metadata:
     """In a study of several tables, each one. They were separate runs, and are imputed apart."""
     neighbours: dict[str, Array] | None = None
     """The stored correlation edges of this very table, as features x k positions by source."""
+    mz: Array | None = None
+    rt: Array | None = None
+    """Per feature: its m/z, and its retention time in seconds; NaN where not given."""
+    names: dict[str, Array] | None = None
+    """For each kind of label, the names that its codes stand for."""
+
+    def set_labels(self, kind: str, labels: Any, sort: bool = False) -> None:
+        """Code the batch, specimen, group or parent. Labels that are all missing are none."""
+        codes, names = pd.factorize(labels, sort=sort)
+        setattr(self, kind, codes if len(names) else None)
+        self.names = {**(self.names or {}), kind: np.asarray(names, dtype=object)}
+
+    def labels(self, kind: str) -> Array | None:
+        """The way back from codes to names, with None where there is no label."""
+        codes = getattr(self, kind)
+        if codes is None:
+            return None
+        names = (self.names or {}).get(kind, np.arange(codes.max() + 1))
+        return np.array([*names, None], dtype=object)[codes]
 
     def subset(self, rows: Array, columns: Array, width: int) -> "Metadata":
         """The same knowledge for some rows and columns of a table `width` features wide."""
@@ -67,21 +86,25 @@ class Metadata:
             edges = position[edges]
             edges = edges[(edges >= 0).all(axis=1)]
         return Metadata(
-            self.scale,
-            take(self.batch, rows),
-            take(self.specimen, rows),
-            take(self.group, rows),
-            take(self.parent, columns),
-            take(self.lower, columns),
-            take(self.upper, columns),
-            take(self.below_limit, np.ix_(rows, columns)),
-            edges,
-            self.censored_share,
-            take(self.order, rows),
-            take(self.limit, np.ix_(rows, columns)),
-            self.controls and replace(self.controls, values=self.controls.values[:, columns]),
+            scale=self.scale,
+            batch=take(self.batch, rows),
+            specimen=take(self.specimen, rows),
+            group=take(self.group, rows),
+            order=take(self.order, rows),
+            parent=take(self.parent, columns),
+            lower=take(self.lower, columns),
+            upper=take(self.upper, columns),
+            mz=take(self.mz, columns),
+            rt=take(self.rt, columns),
+            below_limit=take(self.below_limit, np.ix_(rows, columns)),
+            limit=take(self.limit, np.ix_(rows, columns)),
+            edges=edges,
+            censored_share=self.censored_share,
+            controls=self.controls
+            and replace(self.controls, values=self.controls.values[:, columns]),
             neighbours=self.neighbours
             and {source: position[near[columns]] for source, near in self.neighbours.items()},
+            names=self.names,
         )
 
 
@@ -106,6 +129,8 @@ class Context:
     progress: Callable[[str, int, int], None] | None = None
     notes: list[str] = field(default_factory=list)
     fallbacks: int = 0
+    own_process: bool = False
+    """Whether the method has a process to itself, in which its memory can be measured."""
 
     def note(self, text: str) -> None:
         """Tell the user something about this run, once."""
@@ -127,6 +152,28 @@ class Context:
                 self.progress(task, done, total)
 
 
+@dataclass(frozen=True)
+class Usage:
+    """What a call of a method cost, and what it drew on."""
+
+    seconds: float = 0.0
+    peak_mb: float | None = None
+    """The memory that the call itself added, where the system tells."""
+    saw_groups: bool = False
+    versions: Mapping[str, str] = field(default_factory=dict)
+    """Of the language and the packages behind a user's method."""
+
+    def then(self, other: "Usage") -> "Usage":
+        """The usage of two calls in turn."""
+        peaks = [peak for peak in (self.peak_mb, other.peak_mb) if peak is not None]
+        return Usage(
+            self.seconds + other.seconds,
+            max(peaks, default=None),
+            self.saw_groups or other.saw_groups,
+            {**self.versions, **other.versions},
+        )
+
+
 @dataclass
 class Imputation:
     """An imputed table, and whatever more the method knows about each cell."""
@@ -141,13 +188,16 @@ class Imputation:
     details: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     fallbacks: int = 0
+    usage: Usage = Usage()
+    without_groups: Array | None = None
+    """The values before the groups were used, from a method that does so only as a last step."""
 
     def only(self, columns: Array) -> "Imputation":
-        """The same for some of the features."""
-        tables = {
-            name: getattr(self, name) for name in ("values", "lower", "upper", "censored", "zeros")
-        }
-        return replace(self, **{n: t[:, columns] for n, t in tables.items() if t is not None})
+        """The same for some of the features, without the details, which are of all of them."""
+        names = ("values", "lower", "upper", "censored", "zeros", "without_groups")
+        tables = {name: getattr(self, name) for name in names}
+        cut = {name: table[:, columns] for name, table in tables.items() if table is not None}
+        return replace(self, details={}, **cut)
 
 
 def incomplete(x: Array) -> Array:

@@ -3,8 +3,67 @@
 import numpy as np
 
 from metamend.imputers.base import Context
-from metamend.numerics import Array, chunks, moments, parallel_map, replace_missing, smallest
+from metamend.numerics import Array, chunks, moments, parallel_map, replace_missing
+from metamend.numerics.compiled import kernel
 from metamend.options import Count
+
+
+@kernel
+def _neighbour_means(
+    rows: Array,
+    products: Array,
+    z: Array,
+    seen: Array,
+    squares: Array,
+    squares_by_sample: Array,
+    seen_by_sample: Array,
+    k: int,
+) -> Array:
+    """For each feature of `rows`, the mean of its k nearest in every sample; NaN if none has it.
+
+    Over the samples that both have, sum (a - b)^2 = sum a^2 + sum b^2 - 2 a . b. With 0 for a
+    missing value, the last term is in `products`. The others are the whole sums, less the few
+    samples that the other feature lacks.
+    """
+    p, n = z.shape
+    means = np.empty((len(rows), n))
+    lacking_feature, lacking_sample = np.nonzero(seen == 0)
+    counts = seen.sum(axis=1)
+    total = np.empty(p)
+    overlap = np.empty(p)
+    least = np.empty(k + 1)
+    nearest = np.empty(k + 1, np.int64)
+    for row, a in enumerate(rows):
+        for b in range(p):
+            total[b] = squares[a] + squares[b] - 2 * products[row, b]
+            overlap[b] = counts[b]
+        for i in range(n):
+            if not seen[a, i]:
+                for b in range(p):
+                    total[b] -= squares_by_sample[i, b]
+                    overlap[b] -= seen_by_sample[i, b]
+        for cell, b in enumerate(lacking_feature):
+            total[b] -= z[a, lacking_sample[cell]] ** 2
+        found = 0
+        for b in range(p):
+            if b == a or not overlap[b] or (found == k and total[b] >= least[k - 1] * overlap[b]):
+                continue
+            place = found
+            while place and least[place - 1] > total[b] / overlap[b]:
+                least[place] = least[place - 1]
+                nearest[place] = nearest[place - 1]
+                place -= 1
+            least[place] = total[b] / overlap[b]
+            nearest[place] = b
+            found = min(found + 1, k)
+        for i in range(n):
+            value = 0.0
+            count = 0.0
+            for b in nearest[:found]:
+                value += z[b, i]
+                count += seen[b, i]
+            means[row, i] = value / count
+    return means
 
 
 def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
@@ -25,19 +84,11 @@ def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     centre = np.nanmean(x)  # Distances ignore a common shift, and sums are more exact without it.
     seen = np.ascontiguousarray(~missing[:, usable].T).astype(float)
     z = np.ascontiguousarray(replace_missing(x[:, usable].T - centre, 0.0))
-    right = np.hstack([seen, z * z, z])
+    squares = (z * z).sum(axis=1)
+    by_sample = (np.ascontiguousarray((z * z).T), np.ascontiguousarray(seen.T))
 
     def average(rows: Array) -> Array:
-        # Over shared samples, sum (a - b)^2 = a^2 . seen_b + seen_a . b^2 - 2 a . b: one product.
-        overlap = seen[rows] @ seen.T
-        distance = np.hstack([z[rows] ** 2, seen[rows], -2 * z[rows]]) @ right.T
-        with np.errstate(divide="ignore", invalid="ignore"):
-            distance /= overlap
-            distance[overlap == 0] = np.inf
-            distance[np.arange(len(rows)), rows] = np.inf
-            nearest = smallest(distance, k)
-            real = np.isfinite(np.take_along_axis(distance, nearest, axis=1))[:, None, :]
-            return (real @ z[nearest])[:, 0] / (real @ seen[nearest])[:, 0] + centre
+        return _neighbour_means(rows, z[rows] @ z.T, z, seen, squares, *by_sample, k) + centre
 
     pieces = chunks(np.flatnonzero(missing[:, usable].any(axis=0)), 128)
     predicted = np.full(x.shape, np.nan)

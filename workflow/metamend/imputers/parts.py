@@ -1,8 +1,6 @@
 """Impute the tables of a study one by one, and put the imputed values side by side."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -18,11 +16,7 @@ def impute_by_table(
     missing = np.isnan(x)
     place = np.cumsum(missing).reshape(x.shape) - 1
     for part in metadata.parts:
-        labels = {name: getattr(metadata, name) for name in ("group", "specimen")}
-        own: dict[str, Any] = {
-            name: None if codes is None else codes[part.rows] for name, codes in labels.items()
-        }
-        imputation = impute_one(replace(part, metadata=replace(part.metadata, **own)))
+        imputation = impute_one(part)
         at = np.ix_(part.rows, part.columns)
         for name, rest in (
             ("lower", whole.values),
@@ -37,10 +31,7 @@ def impute_by_table(
                 getattr(whole, name)[at] = getattr(imputation, name)
         whole.notes = whole.notes + imputation.notes
         whole.fallbacks = whole.fallbacks + imputation.fallbacks
-        if "seconds" in imputation.details:
-            whole.details["seconds"] = (
-                whole.details.get("seconds", 0) + imputation.details["seconds"]
-            )
+        whole.usage = whole.usage.then(imputation.usage)
         if "quantiles" in imputation.details:
             columns = part.columns[imputation.details.get("columns", slice(None))]
             cells = place[np.ix_(part.rows, columns)][missing[np.ix_(part.rows, columns)]]

@@ -13,9 +13,12 @@ from typing import Any
 import numpy as np
 
 from metamend.errors import ImputationError, listing
-from metamend.imputers import Method, find_method
-from metamend.imputers.base import RARE, Context, Imputation, Metadata, SourceTable
+from metamend.imputers import Method, Use, find_method
+from metamend.imputers.base import RARE, Context, Imputation, Metadata, SourceTable, Usage
+from metamend.imputers.cost import measured
 from metamend.imputers.parts import impute_by_table
+from metamend.imputers.progress import Progress
+from metamend.notes import note
 from metamend.numerics import (
     Array,
     keep_freed_memory,
@@ -26,9 +29,12 @@ from metamend.numerics import (
 )
 from metamend.options import check_options, load
 
+LIMIT_ROUNDING = 1e-6
+"""On the working scale. A value that was set to its limit may come back this far over it."""
+
 
 def run_method(
-    name: str,
+    use: Use,
     x: Array,
     options: Mapping[str, Any] | None = None,
     *,
@@ -37,79 +43,97 @@ def run_method(
     threads: int = 1,
     samples: Sequence[Any] | None = None,
     features: Sequence[Any] | None = None,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
+    own_process: bool = False,
 ) -> Imputation:
-    """Impute the missing values of `x` (samples x features, NaN where missing) with the method that
-    `name` names.
-
-    That is one of ours, or a user's file or class.
-    """
-    method = find_method(name)
+    """Impute `x`, samples x features with NaN where missing, by our method or the user's."""
+    method = find_method(use)
     options = dict(options or {})
+    if not method.own:
+        check_options(load(method.location), options, f"method {use}")
+    x = plain_floats(x)
+    ctx = Context(
+        metadata=metadata or Metadata(),
+        rng=stream(seed, "impute"),
+        samples=range(len(x)) if samples is None else samples,
+        features=range(x.shape[1]) if features is None else features,
+        threads=threads,
+        progress=progress,
+        own_process=own_process,
+    )
+
+    def impute_one(part: SourceTable) -> Imputation:
+        own = replace(
+            ctx,
+            metadata=part.metadata,
+            rng=stream(seed, "impute"),
+            samples=[ctx.samples[i] for i in part.rows],
+            features=[ctx.features[j] for j in part.columns],
+            notes=[],
+        )
+        return _run_on_table(use, x[np.ix_(part.rows, part.columns)], options, own)
+
+    if ctx.metadata.parts:
+        imputation = impute_by_table(x, ctx.metadata, impute_one)
+    else:
+        imputation = _run_on_table(use, x, options, ctx)
+    if method.group_step and ctx.metadata.group is not None:
+        imputation = load(f"imputers.{method.group_step}")(imputation, x, ctx)
+    imputation.notes += _over_the_limit(imputation, x, ctx.metadata)
+    return imputation
+
+
+def _run_on_table(use: Use, x: Array, options: dict[str, Any], ctx: Context) -> Imputation:
+    """One table of a study, from the check of its input to that of the result."""
+    method = find_method(use)
     function = load(method.location)
     if method.own:
-        function = partial(function, name)
-    else:
-        check_options(function, options, f"method {name}")
-    x = plain_floats(x)
-    metadata = metadata or Metadata()
-    samples = range(len(x)) if samples is None else samples
-    features = range(x.shape[1]) if features is None else features
-    if metadata.parts:
-        how: dict[str, Any] = {"seed": seed, "threads": threads, "progress": progress}
-
-        def impute_one(part: SourceTable) -> Imputation:
-            names: dict[str, Any] = {
-                "samples": [samples[i] for i in part.rows],
-                "features": [features[j] for j in part.columns],
-            }
-            return run_method(
-                name,
-                x[np.ix_(part.rows, part.columns)],
-                options,
-                metadata=part.metadata,
-                **how | names,
-            )
-
-        return impute_by_table(x, metadata, impute_one)
-    ctx = Context(
-        metadata if method.sees_groups(options) else replace(metadata, group=None),
-        stream(seed, "impute"),
-        samples,
-        features,
-        threads,
-        progress,
-    )
+        function = partial(function, use)
+    elif method.group_step or "group" not in method.given(options):
+        ctx = replace(ctx, metadata=replace(ctx.metadata, group=None))
     check_table(x, ctx)
     missing = np.isnan(x)
     if not missing.any() and not options.get("replace_outliers"):
         return Imputation(x)
 
     def call(table: Array, context: Context) -> Imputation:
-        keep_freed_memory()
-        with nullcontext() if method.simple else single_blas():
-            try:
-                result = function(table, context, **options)
-            except np.linalg.LinAlgError as error:
-                raise ImputationError(
-                    f"{name} met a singular system ({error}). Remove duplicated features or "
-                    "samples, or use another method."
-                ) from error
+        try:
+            result = function(table, context, **options)
+        except np.linalg.LinAlgError as error:
+            raise ImputationError(
+                f"{use} met a singular system ({error}). Remove duplicated features or "
+                "samples, or use another method."
+            ) from error
         return result if isinstance(result, Imputation) else Imputation(result)
 
-    if method.simple or method.own:
-        imputation = call(x.copy(), ctx)
-    else:
-        imputation = _on_varying_features(call, x, ctx, name, method)
+    keep_freed_memory()
+    with nullcontext() if method.simple else single_blas(), measured(ctx.own_process) as cost:
+        if method.simple or method.own:
+            imputation = call(x.copy(), ctx)
+        else:
+            imputation = _on_varying_features(call, x, ctx, use, method)
+    if not method.own:  # A user's method is measured further in, without its imports.
+        imputation.usage = Usage(cost.seconds, cost.peak_mb, ctx.metadata.group is not None)
     changed = missing | imputation.details.get("outliers", False)
     imputation.values = np.where(changed, _plausible(imputation, x, ctx, method), x)
     if imputation.lower is not None and imputation.upper is not None:
-        lower = np.maximum(imputation.lower, 0.0) if metadata.scale.holds_zero else imputation.lower
+        lower = imputation.lower
+        if ctx.metadata.scale.holds_zero:
+            lower = np.maximum(lower, 0.0)
         imputation.lower = np.where(missing, np.minimum(lower, imputation.values), x)
         imputation.upper = np.where(missing, np.maximum(imputation.upper, imputation.values), x)
     imputation.notes = ctx.notes
     imputation.fallbacks = ctx.fallbacks
     return imputation
+
+
+def _over_the_limit(imputation: Imputation, x: Array, metadata: Metadata) -> list[str]:
+    """A note if values that are known to lie under a limit were imputed over it."""
+    if metadata.limit is None or metadata.below_limit is None:
+        return []
+    stated = np.isnan(x) & metadata.below_limit & ~np.isnan(metadata.limit)
+    over = int((imputation.values[stated] > metadata.limit[stated] + LIMIT_ROUNDING).sum())
+    return [note("over_limit", over=over, stated=int(stated.sum()))] if over else []
 
 
 def check_table(x: Array, ctx: Context) -> None:

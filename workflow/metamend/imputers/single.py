@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from metamend.imputers.base import Context, Imputation
-from metamend.numerics import Array, replace_missing
+from metamend.numerics import Array, moments, replace_missing
 from metamend.options import NonNegative, Share
 
 Scope = Literal["feature", "table"]
@@ -102,3 +102,26 @@ def left_tail(
     centre = _over(np.nanmean, x, scope)
     sd = _over(np.nanstd, x, scope)
     return replace_missing(x, centre + sd * (width * ctx.rng.standard_normal(x.shape) - shift))
+
+
+def min_prob(x: Array, ctx: Context, *, q: Share = 0.01, width: NonNegative = 1.0) -> Array:
+    """Draws from a normal that is centred on a low quantile of the sample (MinProb).
+
+    Args:
+        x: Samples x features on a log scale, with NaN where missing.
+        ctx: The run: what is known beside the table, its randomness and its threads.
+        q: The quantile of each sample's observed values.
+        width: The draws' sd, over the median sd of the features that are over half observed.
+
+    Reference: Lazar C et al. (2016).
+    """
+    missing = np.isnan(x)
+    measured = ~missing.all(axis=1)
+    centre = np.full(len(x), np.nanquantile(x, q))
+    centre[measured] = np.nanquantile(x[measured], q, axis=1)
+    well_observed = missing.mean(axis=0) < 0.5
+    if not well_observed.any():
+        ctx.note("No feature is over half observed, so the draws' sd is the median of all.")
+        well_observed[:] = True
+    sd = width * np.median(moments(x[:, well_observed], ddof=1)[1])
+    return replace_missing(x, centre[:, None] + sd * ctx.rng.standard_normal(x.shape))

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from metamend.numerics import Array
-from metamend.numerics.compiled import helper, kernel
+from metamend.numerics.compiled import helper, kernel, uncounted
 
 _lowest_bit: Any = trailing_zeros
 
@@ -20,8 +20,9 @@ class Forest:
 
     def __init__(self, table: Array) -> None:
         self.table = table
-        self.order = np.empty(table.shape, np.int32)
-        self.rank = np.empty(table.shape, np.int32)
+        # Unsigned, so that the compiled code need not check for a negative index.
+        self.order = np.empty(table.shape, np.uint32)
+        self.rank = np.empty(table.shape, np.uint32)
         for j in range(len(table)):
             self.refresh(j)
 
@@ -56,12 +57,65 @@ def _below(state: Array, bound: int) -> int:
 
 @helper
 def _partition(items: Array, start: int, stop: int, values: Array, cut: float) -> int:
+    """Move the items with a value up to `cut` to the front; return where the others begin."""
     middle = start
     for i in range(start, stop):
         item = items[i]
-        items[i], items[middle] = items[middle], item
+        items[i] = items[middle]
+        items[middle] = item
         middle += values[item] <= cut
     return middle
+
+
+@uncounted
+def _best_cut(
+    values: Array,
+    order: Array,
+    bits: Array,
+    weight: Array,
+    weighted: Array,
+    mass: float,
+    total: float,
+    best: float,
+) -> tuple[float, float]:
+    """The best split of one feature, and its cut; or `best` and NaN if none beats that.
+
+    A split scores sum(y)^2 / n, added over both sides. That is compared without dividing, which
+    would cost more than the rest of the loop. `bits` marks the ranks of the node's samples, and is
+    left empty.
+    """
+    cut = np.nan
+    left_mass = 0.0
+    left = 0.0
+    previous = np.inf
+    for word in range(len(bits)):
+        pending = bits[word]
+        bits[word] = 0
+        while pending:
+            i = order[np.uint64(word * 64) + _lowest_bit(pending)]
+            pending &= pending - np.uint64(1)
+            value = values[i]
+            right_mass = mass - left_mass
+            right = total - left
+            gain = left * left * right_mass + right * right * left_mass
+            if gain > best * left_mass * right_mass and value > previous:
+                best = gain / (left_mass * right_mass)
+                middle = (previous + value) / 2
+                cut = middle if middle < value else previous
+            left_mass += weight[i]
+            left += weighted[i]
+            previous = value
+    return best, cut
+
+
+@helper
+def _push(stack: Array, depth: int, start: int, stop: int, first: int, last: int) -> int:
+    """Queue the node of rows[start:stop], if wanted[first:last] has a sample to predict."""
+    stack[depth, 0] = start
+    stack[depth, 1] = stop
+    stack[depth, 2] = first
+    stack[depth, 3] = last
+    return depth + (last > first)
 
 
 @kernel
@@ -78,67 +132,64 @@ def _grow(
     min_split: int,
     bootstrap: bool,
 ) -> Array:
-    """Grow a tree per seed. Splits maximise sum(y)^2 / n, added over both sides.
-
-    That is compared without dividing, which would cost more than the rest of the loop. A bootstrap
-    is a weight per sample, so no sample is visited twice.
-    """
-    n, one = table.shape[1], np.uint64(1)
+    """Grow a tree per seed. A bootstrap is a weight per sample, so no sample is visited twice."""
+    n = table.shape[1]
     out = np.empty((len(seeds), len(new)))
-    weight, weighted, predicted = np.zeros(n), np.zeros(n), np.zeros(n)
-    bits, state = np.zeros(n // 64 + 1, np.uint64), np.zeros(1, np.uint64)
-    rows, stack = np.empty(n, np.int64), np.empty((n + 2, 4), np.int64)
+    weight = np.zeros(n)
+    weighted = np.zeros(n)
+    predicted = np.zeros(n)
+    bits = np.zeros(n // 64 + 1, np.uint64)
+    state = np.zeros(1, np.uint64)
+    rows = np.empty(n, np.uint32)
+    stack = np.empty((n + 2, 4), np.int64)
     for tree in range(len(seeds)):
         state[0] = seeds[tree]
-        pool, wanted = predictors.copy(), new.copy()
+        pool = predictors.copy()
+        wanted = new.copy()
         weight[:] = 0.0
         for i in range(len(known)):
             weight[known[_below(state, len(known)) if bootstrap else i]] += 1
         used = 0
         for i in known:
-            if weight[i]:
-                rows[used], weighted[i] = i, weight[i] * y[i]
-                used += 1
-        stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3] = 0, used, 0, len(new)
-        depth = 1
+            rows[used] = i
+            weighted[i] = weight[i] * y[i]
+            used += weight[i] > 0
+        depth = _push(stack, 0, 0, used, 0, len(new))
         while depth:
             depth -= 1
             start, stop, first, last = stack[depth]
-            mass, total = 0.0, 0.0
-            for i in range(start, stop):
-                mass += weight[rows[i]]
-                total += weighted[rows[i]]
-            best, feature, cut = total * total / mass + 1e-12, -1, 0.0
-            for c in range(candidates if mass >= min_split and stop - start > 1 else 0):
+            node = rows[start:stop]
+            mass = 0.0
+            total = 0.0
+            for i in node:
+                mass += weight[i]
+                total += weighted[i]
+            best = total * total / mass + 1e-12
+            feature = -1
+            cut = 0.0
+            for c in range(candidates if mass >= min_split and len(node) > 1 else 0):
+                # A partial Fisher-Yates shuffle draws the candidates without replacement.
                 pick = c + _below(state, len(pool) - c)
                 j = pool[pick]
-                pool[pick], pool[c] = pool[c], j
-                for i in range(start, stop):
-                    place = rank[j, rows[i]]
-                    bits[place >> 6] |= one << np.uint64(place & 63)
-                left_mass, left, previous = 0.0, 0.0, np.inf
-                for word in range(len(bits)):
-                    pending, bits[word] = bits[word], 0
-                    while pending:
-                        i = order[j, word * 64 + np.int64(_lowest_bit(pending))]
-                        pending &= pending - one
-                        right_mass, right, value = mass - left_mass, total - left, table[j, i]
-                        gain = left * left * right_mass + right * right * left_mass
-                        if gain > best * left_mass * right_mass and value > previous:
-                            best, feature = gain / (left_mass * right_mass), j
-                            middle = (previous + value) / 2
-                            cut = middle if middle < value else previous
-                        left_mass, left, previous = left_mass + weight[i], left + weighted[i], value
+                pool[pick] = pool[c]
+                pool[c] = j
+                for i in node:
+                    place = rank[j, i]
+                    bits[place >> np.uint32(6)] |= np.uint64(1) << (place & np.uint32(63))
+                best, own_cut = _best_cut(
+                    table[j], order[j], bits, weight, weighted, mass, total, best
+                )
+                if not np.isnan(own_cut):
+                    feature = j
+                    cut = own_cut
             if feature < 0:
                 for i in range(first, last):
                     predicted[wanted[i]] = total / mass
                 continue
             split = _partition(rows, start, stop, table[feature], cut)
             parted = _partition(wanted, first, last, table[feature], cut)
-            for child in ((start, split, first, parted), (split, stop, parted, last)):
-                if child[3] > child[2]:
-                    stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3] = child
-                    depth += 1
+            depth = _push(stack, depth, start, split, first, parted)
+            depth = _push(stack, depth, split, stop, parted, last)
         for i in range(len(new)):
             out[tree, i] = predicted[new[i]]
     return out

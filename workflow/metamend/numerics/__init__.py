@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 T = TypeVar("T")
 R = TypeVar("R")
+THREADS_PAY_FROM = 1_000_000
+"""Cells. Smaller tables are cut into pieces that are too short to share between threads."""
 SINGLE_PRECISION_FROM = 1_000_000
 """Cells. The correlations of a larger table then take half the time, and keep five digits."""
 

@@ -39,10 +39,9 @@ def f_test(f: Array, tested_df: Array | int, df: Array) -> Array:
 
 def adjusted(p: Array) -> Array:
     """Benjamini-Hochberg q-values over the features that could be tested; NaN for the others."""
-    from statsmodels.stats.multitest import fdrcorrection  # Slow to load, and few jobs need it.
-
-    out = np.full(len(p), np.nan)
-    tested = ~np.isnan(p)
-    if tested.any():
-        out[tested] = fdrcorrection(p[tested])[1]
-    return out
+    q = np.full(len(p), np.nan)
+    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
+    # statsmodels gives the same, but takes longer to load than most jobs take to run.
+    raised = p[order] / (np.arange(1, len(order) + 1) / len(order))
+    q[order] = np.minimum(np.minimum.accumulate(raised[::-1])[::-1], 1.0)
+    return q

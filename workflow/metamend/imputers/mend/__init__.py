@@ -117,5 +117,5 @@ def _describe(model: Model, probability: Array, rare: Array, censored: Array, ct
         axis=1
     )
     if (lost := lost.any(axis=1) & ~model.observed.marked.any(axis=1)).any():
-        high = int((probability[lost & ~rare, LOST_BY_BATCH] > LIKELY).sum())
-        ctx.note(note("lost_batch", features=names(lost), high=high))
+        high = names(lost & ~rare & (probability[:, LOST_BY_BATCH] > LIKELY))
+        ctx.note(note("lost_batch", features=names(lost), high=len(high), lost=high))

@@ -21,6 +21,7 @@ from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.mend.values import basic_regressors, first_imputation
 from metamend.imputers.run import check_table, plausible_range, single_values
 from metamend.numerics import Array, plain_floats, replace_missing, single_blas, stream
+from metamend.scales import check_logged, check_same_base
 
 PASSES = 4
 """A new sample's missing values predict each other, so they are reimputed a few times."""
@@ -53,9 +54,11 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         try:
             with np.errstate(invalid="ignore"):
                 x = validate_data(self, X, dtype=float, ensure_all_finite="allow-nan", reset=reset)
-            return plain_floats(x)
         except ValueError as error:
             raise ImputationError(f"MendImputer cannot use this table: {error}") from error
+        x = plain_floats(x)
+        check_logged(x)
+        return x
 
     def fit(self, X: Any, y: Any = None) -> "MendImputer":
         """Fit on X, samples x features in natural logs. The labels `y` are never looked at."""
@@ -86,6 +89,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """X, with the features that were fitted, and its missing values imputed."""
         check_is_fitted(self)
         x = self._array(X, reset=False)
+        check_same_base(x[:, self.columns_], self.mean_, self.sd_)
         imputed = replace_missing(x, self.constants_)
         with single_blas():
             scores = self._impute(x[:, self.columns_])

@@ -1,55 +1,119 @@
-"""The comparison across datasets, as a methods paper prints it."""
+"""The statistics across datasets, in which each dataset counts once (Demsar 2006)."""
 
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from metamend.metrics import METRICS
+from metamend.evaluation.means import mean_scores, shortfall
+from metamend.metrics import Metric
+from metamend.numerics import Array, stream
 
-NOMINAL = {"null_fpr": 0.05, "one_group_fpr": 0.05, "coverage90": 0.9}
-HIGHER_IS_BETTER = ("classification_auc",)
-KEYS = ["scenario", "metric", "method"]
-
-
-def shortfall(metric: str, values: pd.Series) -> pd.Series:
-    """How far each value is from the metric's ideal, so that less is better."""
-    if metric in HIGHER_IS_BETTER:
-        return -values
-    return (values - NOMINAL.get(metric, METRICS[metric].perfect or 0)).abs()
+RESAMPLES = 2000
+FEWEST_FOR_A_TEST = 6
+"""With five datasets, no signed-rank test can reach p < 0.05."""
+SMALLEST_ERROR = 1e-12
+"""A smaller error is rounding, and no ratio to it means anything."""
 
 
-def mean_scores(scores: pd.DataFrame) -> pd.DataFrame:
-    """Per scenario, metric, method and dataset: the mean `value` and its `rank` in the dataset.
+def resampling_weights(kinds: pd.Series) -> Array:
+    """Resamples x datasets: a bootstrap within each kind of dataset, with the kinds weighing alike.
 
-    A method that lacks some of a dataset's masked tables has neither, as it was spared those.
+    The first row is the datasets as they are.
     """
-    scores = scores[scores["metric"].isin(METRICS)]
-    means = scores.groupby([*KEYS, "dataset"])["value"].agg(value="mean", tables="size")
-    case = ["scenario", "metric", "dataset"]
-    means = means[means["tables"] == means.groupby(case)["tables"].transform("max")].reset_index()
-    means["shortfall"] = means.groupby("metric")["value"].transform(lambda v: shortfall(v.name, v))
-    means["rank"] = means.groupby(case)["shortfall"].rank()
-    return means
+    rng = stream(0, "datasets")
+    weights = np.zeros((1 + RESAMPLES, len(kinds)))
+    for kind in sorted(set(kinds)):
+        own = np.flatnonzero(kinds == kind)
+        even = np.full(len(own), 1 / len(own))
+        weights[0, own] = even
+        weights[1:, own] = rng.multinomial(len(own), even, RESAMPLES) / len(own)
+    return weights / kinds.nunique()
 
 
-def overall(means: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """Per scenario, metric and method: its mean rank, its worst case, and its mean seconds."""
-    grouped = means.groupby(KEYS)
-    table = grouped.agg(datasets=("rank", "size"), mean_rank=("rank", "mean"))
-    worst = means.sort_values(["rank", "shortfall"], kind="stable").groupby(KEYS).last()
-    table["worst_rank"] = worst["rank"]
-    table["worst_dataset"] = worst["dataset"]
-    finished = runs[runs["failure"] == ""]
-    seconds = finished.groupby(["scenario", "method", "dataset"])["seconds"].median()
-    seconds = seconds.groupby(["scenario", "method"]).mean()
-    return table.reset_index().join(seconds, on=["scenario", "method"])
+def mean_with_interval(table: pd.DataFrame, weights: Array) -> pd.DataFrame:
+    """Per column of a datasets x methods table: its `mean`, and the bootstrap's `low` and `high`.
+
+    A column that lacks a dataset has none. One dataset gives no interval.
+    """
+    means = weights @ table.to_numpy(dtype=float)
+    low, high = np.quantile(means[1:], [0.025, 0.975], axis=0)
+    found = pd.DataFrame({"mean": means[0], "low": low, "high": high}, table.columns)
+    return found if len(table) > 1 else found.assign(low=np.nan, high=np.nan)
 
 
-def curve_points(means: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    """The mean scores along every setting that a scenario gives several numbers for.
+def compare_across(
+    values: pd.DataFrame, metric: Metric, baseline: str | None = None, tests: bool = True
+) -> pd.DataFrame:
+    """Rank methods over datasets, and set each against a baseline.
 
-    `scenarios` has each dataset's. Where a scenario varies other settings too, those are averaged.
+    Args:
+        values: Datasets x methods mean scores, with NaN where a method failed or was not run.
+        metric: Says which values are better, and whether they compare by their ratio.
+        baseline: One of the methods.
+        tests: Whether to add Friedman's and Wilcoxon's tests.
+
+    Returns:
+        A row per method, best first; `metamend.rank_methods` describes the columns. A method that
+        lacks a dataset gets no mean over the others, and takes no rank from those that have all.
+    """
+    complete = values.dropna(axis=1)
+    weights = resampling_weights(pd.Series("all", values.index))
+    ranks = shortfall(complete, metric).rank(axis=1)
+    table = mean_with_interval(ranks, weights).reindex(values.columns)
+    table.columns = pd.Index(["mean_rank", "rank_lower", "rank_upper"])
+    table.insert(0, "datasets", values.count())
+    table["worst_rank"] = ranks.max()
+    table["worst_dataset"] = ranks.idxmax()
+    testable = tests and len(values) >= FEWEST_FOR_A_TEST
+    if tests:
+        table["friedman_p"] = friedman_p(ranks.to_numpy()) if testable else np.nan
+    if baseline is not None:
+        paired = _paired(values, baseline, metric)
+        against = mean_with_interval(paired, weights)
+        against.columns = pd.Index(["ratio" if metric.is_error else "difference", "lower", "upper"])
+        table = table.join(np.exp(against) if metric.is_error else against)
+        if tests:
+            table["p_value"] = _holm_wilcoxon(paired.drop(columns=baseline)) if testable else np.nan
+    return table.sort_values("mean_rank", kind="stable").rename_axis("method").reset_index()
+
+
+def _paired(values: pd.DataFrame, baseline: str, metric: Metric) -> pd.DataFrame:
+    """Each method less the baseline, dataset by dataset; for an error, as logs."""
+    if metric.is_error:
+        values = np.log(values.where(values > SMALLEST_ERROR))
+    return values.sub(values[baseline], axis=0)
+
+
+def friedman_p(ranks: Array) -> float:
+    """Friedman's test that the methods rank alike, from datasets x methods ranks with ties."""
+    from scipy.special import chdtrc
+
+    methods = ranks.shape[1]
+    centred = ranks - (methods + 1) / 2
+    if methods < 2 or not centred.any():
+        return np.nan
+    statistic = (methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
+    return float(chdtrc(methods - 1, statistic))
+
+
+def _holm_wilcoxon(paired: pd.DataFrame) -> pd.Series:
+    from scipy.stats import wilcoxon
+    from statsmodels.stats.multitest import multipletests
+
+    paired = paired.dropna(axis=1)
+    p = [wilcoxon(own).pvalue if own.any() else 1.0 for _, own in paired.items()]
+    return pd.Series(multipletests(p, method="holm")[1] if p else [], paired.columns, dtype=float)
+
+
+def curve_points(
+    scores: pd.DataFrame, means: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]
+) -> pd.DataFrame:
+    """The mean scores, with 95% intervals, along each setting for which a scenario lists numbers.
+
+    `scenarios` has each dataset's. Where a scenario varies other settings too, those are averaged
+    within each replicate. A method that lacks any scenario behind a point does not get that point.
     """
     points = pd.DataFrame(
         [
@@ -61,6 +125,16 @@ def curve_points(means: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]
         ],
         columns=["dataset", "scenario", "family", "setting", "x"],
     )
-    keys = ["family", "setting", "metric", "dataset", "method", "x"]
-    curves = points.merge(means).groupby(keys, as_index=False)["value"].mean()
-    return curves[curves.groupby(["family", "setting"])["x"].transform("nunique") > 1]
+    points = points[points.groupby(["family", "setting"])["x"].transform("nunique") > 1]
+    where = ["family", "setting", "x"]
+    columns = ["family", "setting", "metric", "dataset", "method", "x", "value", "low", "high"]
+    curves = []
+    for place, own in points.groupby(where):
+        rows = scores[["dataset", "scenario", "replicate", "method", "metric", "value"]]
+        rows = rows.merge(means[["dataset", "scenario", "method", "metric"]].merge(own))
+        count = rows.groupby(["dataset", "method"])["scenario"].transform("nunique")
+        rows = rows[count == rows.groupby("dataset")["scenario"].transform("nunique")]
+        keys = ["dataset", "replicate", "method", "metric"]
+        by_table = rows.groupby(keys, as_index=False)["value"].mean()
+        curves.append(mean_scores(by_table).assign(**dict(zip(where, place, strict=True))))
+    return pd.concat(curves)[columns] if curves else pd.DataFrame(columns=columns)

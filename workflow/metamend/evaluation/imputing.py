@@ -6,8 +6,9 @@ from typing import Any
 
 from metamend.evaluation.metadata import metadata_for, method_seed
 from metamend.evaluation.predictors import among_all_features
-from metamend.imputers import find_method
+from metamend.imputers import Use
 from metamend.imputers.base import Imputation
+from metamend.imputers.own.signature import metadata_taken
 from metamend.imputers.progress import Progress
 from metamend.imputers.run import run_method
 from metamend.masks.masked_table import MaskedTable
@@ -20,31 +21,27 @@ from metamend.prepare.prepared import Prepared
 class Task:
     """What stays the same while a method imputes the tables of one dataset."""
 
-    use: str
+    use: Use
     prepared: Prepared
     network: Network
     seed: int = 0
     threads: int = 1
     progress: Progress | None = None
+    own_process: bool = False
     neighbours: dict[str, Array] | None = None
     """The stored correlation edges. They have seen every value, so no masked table gets them."""
 
 
-def impute_table(
-    task: Task, masked: MaskedTable, options: Mapping[str, Any], group: Array | None = None
-) -> Imputation:
+def impute_table(task: Task, masked: MaskedTable, options: Mapping[str, Any]) -> Imputation:
     """Build the metadata, seed the method and run it. It never gets the truth.
 
     Args:
         task: The method, the prepared table and its network.
         masked: The table to impute: `real_table(prepared)`, or one of a scenario's.
         options: The method's own.
-        group: Group codes to use in the place of the sheet's, for the shuffled-label test.
     """
-    whole = among_all_features(masked, task.prepared, find_method(task.use).reads_pattern)
-    metadata = metadata_for(task.use, whole, task.prepared, task.network)
-    if group is not None:
-        metadata = replace(metadata, group=group)
+    whole = among_all_features(masked, task.prepared)
+    metadata = metadata_for(metadata_taken(task.use, options), whole, task.prepared, task.network)
     if masked.origin == "table" and not masked.hidden.any():
         metadata = replace(metadata, neighbours=task.neighbours)
     imputation = run_method(
@@ -57,6 +54,7 @@ def impute_table(
         samples=whole.samples.index,
         features=whole.features,
         progress=task.progress,
+        own_process=task.own_process,
     )
     if whole is masked:
         return imputation

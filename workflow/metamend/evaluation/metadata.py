@@ -1,17 +1,17 @@
 """What a method is told about a masked table beside its values."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from metamend.imputers import find_method
 from metamend.imputers.base import Controls, Metadata, SourceTable
-from metamend.masks.masked_table import MaskedTable
+from metamend.masks.masked_table import LABELS, MaskedTable
 from metamend.network.edges import Network, edge_positions, family_pairs
 from metamend.network.ions import families_of
 from metamend.numerics import Array, stream
-from metamend.prepare.prepared import Prepared, injection_order, labels
+from metamend.prepare.prepared import Prepared, injection_order
 from metamend.scales import Scale
 from metamend.study import SOURCE_TABLE, sheet_of
 
@@ -31,42 +31,40 @@ def scale_of(masked: MaskedTable, prepared: Prepared) -> Scale:
 
 def sheet_metadata(masked: MaskedTable, prepared: Prepared, edges: pd.DataFrame | None) -> Metadata:
     """Labels, marks and mass edges. Nothing in it depends on a hidden value."""
-    sheet = masked.samples
+    sheet = masked.samples.reindex(columns=list(LABELS))
     features = prepared.features.reindex(masked.features)
-    metadata = Metadata(
-        scale_of(masked, prepared),
-        batch=labels(sheet, "batch"),
-        specimen=labels(sheet, "specimen"),
-        group=labels(sheet, "group"),
-    )
+    metadata = Metadata(scale_of(masked, prepared))
+    for kind in LABELS:
+        metadata.set_labels(kind, sheet[kind], sort=True)
     if masked.origin == "simulated":
         return metadata
     whole = prepared.injection_samples if masked.origin == "injections" else prepared.samples
     metadata.order = injection_order(whole.reindex(sheet.index))
     if len(prepared.controls):
         _add_controls(metadata, masked, prepared)
-    metadata.parent = labels(features, "parent")
+    if "parent" in features:
+        metadata.set_labels("parent", features["parent"], sort=True)
+    metadata.mz = features["mz"].to_numpy(dtype=float)
+    metadata.rt = features["rt"].to_numpy(dtype=float)
     if edges is not None:
         metadata.edges = edge_positions(edges, masked.features)
-    if masked.origin == "table":
+    if masked.origin != "injections":
         marks = prepared.below_limit.loc[sheet.index, masked.features]
         metadata.below_limit = marks.to_numpy(dtype=bool) & np.isnan(masked.x)
         if len(prepared.limits):
             metadata.limit = prepared.limits.loc[sheet.index, masked.features].to_numpy(dtype=float)
-    # The bounds and the share of censored missing values describe the real missing values, not a
-    # mask's.
-    if masked.origin == "injections" or not masked.hidden.any():
+    # The bounds and the censored share describe the real missing values, and not a mask's.
+    if masked.origin != "table" or not masked.hidden.any():
         metadata.censored_share = prepared.censored_share
-        metadata.lower, metadata.upper = (
-            _bound(features, name, prepared) for name in ("lower", "upper")
-        )
+        metadata.lower = _bound(features, "lower", prepared)
+        metadata.upper = _bound(features, "upper", prepared)
     return metadata
 
 
 def metadata_for(
-    method: str, masked: MaskedTable, prepared: Prepared, network: Network
+    taken: Collection[str], masked: MaskedTable, prepared: Prepared, network: Network
 ) -> Metadata:
-    """`sheet_metadata`, and for a method that uses the network, the ion families too.
+    """`sheet_metadata`, and the ion families for a method that takes `parent` or `edges`.
 
     They are found anew in each masked table. Found in the whole one, they would have been chosen
     for agreeing at the very cells that are hidden.
@@ -76,23 +74,19 @@ def metadata_for(
     if SOURCE_TABLE in features and features[SOURCE_TABLE].nunique() > 1:
         tables = features.groupby(SOURCE_TABLE, sort=False).indices
         metadata.parts = tuple(
-            _part(method, masked, prepared, network, str(t), at) for t, at in tables.items()
+            _part(taken, masked, prepared, network, str(t), at) for t, at in tables.items()
         )
-    elif (
-        find_method(method).uses_network
-        and metadata.edges is not None
-        and features["mz"].notna().any()
-    ):
+    elif {"parent", "edges"} & {*taken} and metadata.edges is not None and features["mz"].count():
         ions = families_of(masked.x, features, network.rules.for_ions(network.neutral))
         if metadata.parent is None:
-            metadata.parent = pd.factorize(ions["compound"])[0]
+            metadata.set_labels("parent", ions["compound"])
         if network.rules.learned:
             metadata.edges = np.vstack([metadata.edges, family_pairs(ions)])
     return metadata
 
 
 def _part(
-    method: str,
+    taken: Collection[str],
     masked: MaskedTable,
     prepared: Prepared,
     network: Network,
@@ -124,7 +118,7 @@ def _part(
         sheet,
         names,
     )
-    return SourceTable(rows, columns, metadata_for(method, alone, own, network))
+    return SourceTable(rows, columns, metadata_for(taken, alone, own, network))
 
 
 def _add_controls(metadata: Metadata, masked: MaskedTable, prepared: Prepared) -> None:
@@ -133,13 +127,10 @@ def _add_controls(metadata: Metadata, masked: MaskedTable, prepared: Prepared) -
         sheet.reindex(columns=["batch"]).astype("string")
         for sheet in (masked.samples, prepared.control_samples)
     ]
-    batch = labels(pd.concat(sheets), "batch")
-    count = len(masked.samples)
-    if metadata.batch is None or batch is None:
-        batch = None
-    else:
-        metadata.batch = batch[:count]
-        batch = batch[count:]
+    batch = None
+    if metadata.batch is not None:
+        metadata.set_labels("batch", pd.concat(sheets)["batch"], sort=True)
+        metadata.batch, batch = np.split(metadata.batch, [len(masked.samples)])
     values = prepared.controls[masked.features].to_numpy(dtype=float)
     metadata.controls = Controls(values, batch, injection_order(prepared.control_samples))
 

@@ -9,7 +9,8 @@ from metamend import store
 from metamend.errors import NotApplicable
 from metamend.evaluation.metadata import real_table
 from metamend.evaluation.stored_values import ImputedValues
-from metamend.metrics.differential import Groups, Testing, hits, p_values
+from metamend.metrics.differential import Testing, hits, p_values
+from metamend.metrics.groups import Groups
 from metamend.numerics import single_blas
 from metamend.numerics.significance import adjusted
 from metamend.prepare.prepared import Prepared

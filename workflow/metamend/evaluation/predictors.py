@@ -13,14 +13,12 @@ MOST_OPEN_CELLS = 200_000
 """Other features keep their missing values up to this many cells, which bounds the extra work."""
 
 
-def among_all_features(
-    masked: MaskedTable, prepared: Prepared, keep_missing: bool = False
-) -> MaskedTable:
-    """The masked table within the whole table, whose other features have medians for missing
-    values.
+def among_all_features(masked: MaskedTable, prepared: Prepared) -> MaskedTable:
+    """The masked table within the whole table, as every method gets it.
 
-    A method then has every predictor that it has on the user's table, and the work of the subset.
-    `keep_missing` is for a method that learns from where the other features lack values.
+    A method then has every predictor that it has on the user's table. The other features keep their
+    missing values: with medians in their place, mend looks up to 17% better than it is, and `lls`
+    twice as bad. Only beyond MOST_OPEN_CELLS do some of them get medians.
     """
     whole = prepared.injections if masked.origin == "injections" else prepared.table
     if masked.origin == "simulated" or len(masked.features) == whole.shape[1]:
@@ -29,10 +27,9 @@ def among_all_features(
     whole = whole.loc[:, whole.notna().any() | whole.columns.isin(masked.features)]
     x = replace_missing(whole.to_numpy(), row_medians(whole.to_numpy().T))
     x = np.ascontiguousarray(np.where(measured(whole, prepared.features), x, np.nan))
-    if keep_missing:
-        incomplete = np.flatnonzero(whole.isna().any())
-        some = incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
-        x[:, some] = whole.to_numpy()[:, some]
+    incomplete = np.flatnonzero(whole.isna().any())
+    some = incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
+    x[:, some] = whole.to_numpy()[:, some]
     hidden = np.zeros(x.shape, bool)
     own = whole.columns.get_indexer(masked.features)
     x[:, own] = masked.x

@@ -2,124 +2,167 @@
 
 import json
 import logging
-from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from metamend import store
-from metamend.errors import NotApplicable
-from metamend.evaluation.attempt import Attempt, retry_if_killed, warm_up, within
+from metamend.errors import ImputationError, NotApplicable
 from metamend.evaluation.depth import mean_depth
 from metamend.evaluation.imputing import Task, impute_table
-from metamend.evaluation.metadata import real_table
-from metamend.evaluation.stored_values import cells_to_store
-from metamend.imputers import find_method
-from metamend.imputers.base import Imputation
+from metamend.evaluation.metadata import sheet_metadata
+from metamend.evaluation.stored_values import ImputedValues, cells_to_store
+from metamend.evaluation.workers import Attempt, attempt, in_workers, warm_up
+from metamend.imputers import find_method, name_of
+from metamend.imputers.base import Context, Imputation, Usage
 from metamend.imputers.curves import detection_table
+from metamend.imputers.progress import log_progress
 from metamend.masks.masked_table import MaskedTable
-from metamend.numerics import Array
+from metamend.metrics.groups import Groups
+from metamend.numerics import Array, stream
+from metamend.options import load
 
 Options = dict[str, Any]
 
 
+@dataclass(frozen=True)
+class Block:
+    """Masked tables, and the options to impute them with."""
+
+    tables: Sequence[MaskedTable]
+    options: Options
+
+
 @dataclass(kw_only=True)
 class Runner:
-    """Runs a task in processes of its own, each within a time budget."""
+    """Runs a task on one table after another, and turns what goes wrong into a record."""
 
     task: Task
     time_budget: float = 3600
+    workers: int = 1
+    """Tables at a time, each in a process of its own. With 0 they run in this process."""
     last_attempt: bool = True
-    """Otherwise a killed method fails the job, which is then retried with more memory."""
-    environment: Options | None = None
+    """Otherwise a fault of the machine fails the job, which is then retried with more memory."""
+    environment: Options = field(default_factory=dict)
     """The option `conda`, for a user's method that has an environment of its own."""
+    on_table: Callable[[], object] = lambda: None
+    """It is called after each table of a block."""
+    machine_faults: int = 0
+    """How many of the recorded failures were the machine's."""
 
     def __post_init__(self) -> None:
         warm_up(self.task.use)
+        self.task.prepared.load_for_methods()
 
-    def impute(self, masked: MaskedTable, options: Options, group: Array | None = None) -> Attempt:
-        """One attempt, perhaps under other groups."""
-        arguments = (self.task, masked, options | (self.environment or {}), group)
-        result = within(self.time_budget, self.task.use, impute_table, *arguments)
-        if result.imputation:
-            result.seconds = result.imputation.details.get("seconds", result.seconds)
-        logging.info(
-            "replicate %d %s: %.1f s %s",
-            masked.replicate,
-            options or "",
-            result.seconds,
-            result.reason,
+    def attempts(self, work: Iterable[tuple[MaskedTable, Options]]) -> Iterator[Attempt]:
+        """Impute each table with its options. The result of a success is an Imputation."""
+        impute = _in_a_worker if self.workers else impute_table
+        calls = (
+            partial(impute, self.task, masked, options | self.environment)
+            for masked, options in work
         )
-        retry_if_killed(result, self.task.use, self.last_attempt)
-        return result
+        if self.workers:
+            attempts = in_workers(self.task.use, calls, self.time_budget, self.workers)
+        else:
+            attempts = (attempt(call, self.time_budget) for call in calls)
+        for done in attempts:
+            if done.machine_fault and not self.last_attempt:
+                reason = done.reason.rstrip(".")
+                raise ImputationError(
+                    f"{name_of(self.task.use)}: {reason}. It will be tried again."
+                )
+            self.machine_faults += done.machine_fault
+            yield done
 
-    def _under_null(self, masked: MaskedTable, options: Options) -> list[Attempt]:
-        """Attempts with shuffled groups, for a method that sees them."""
-        if not find_method(self.task.use).sees_groups(options) or not masked.hidden.any():
-            return []
-        from metamend.metrics.differential import Groups
+    def impute(self, masked: MaskedTable, options: Options) -> Attempt:
+        """A single attempt."""
+        [done] = self.attempts([(masked, options)])
+        return done
 
-        try:
-            design = Groups(masked.samples)
-        except NotApplicable:
-            return []
-        shuffles = design.permuted(self.task.seed, masked.replicate)
-        return [self.impute(masked, options, design.per_sample(group)) for group in shuffles]
+    def impute_blocks(self, blocks: Sequence[Block]) -> list[ImputedValues]:
+        """What the method imputes in each block. The tables of all blocks share the workers."""
+        attempts = self.attempts(
+            (masked, block.options) for block in blocks for masked in block.tables
+        )
+        return [self._gather(block, attempts) for block in blocks]
 
-    def impute_all(
-        self, masked_tables: Iterable[MaskedTable], options: Options, output: store.Location
-    ) -> Imputation | None:
-        """Store the imputed values and a record of each run; return the last result."""
+    def _gather(self, block: Block, attempts: Iterator[Attempt]) -> ImputedValues:
         cells = []
         runs = []
         imputation = None
-        for masked in masked_tables:
-            result = self.impute(masked, options)
-            nulls = self._under_null(masked, options) if result.imputation else []
-            failure = next((run.reason for run in (result, *nulls) if run.reason), "")
-            imputation = None if failure else result.imputation
+        for masked in block.tables:
+            done = next(attempts)
+            shuffled = self._under_shuffled_labels(masked, block.options, done.result)
+            if failed := next((other for other in shuffled if other.reason), None):
+                done = failed
+            imputation = done.result
             if imputation:
                 cells.append(
-                    cells_to_store(masked, imputation, [run.imputation.values for run in nulls])
+                    cells_to_store(masked, imputation, [o.result.values for o in shuffled])
                 )
-            runs.append(
-                {
-                    "replicate": masked.replicate,
-                    "options": json.dumps(options),
-                    "failure": failure,
-                    "seconds": result.seconds,
-                    "peak_mb": result.peak_mb,
-                    "fallbacks": imputation.fallbacks if imputation else 0,
-                    "notes": " ".join(imputation.notes) if imputation else "",
-                    "depth": mean_depth(masked.x, imputation.values) if imputation else None,
-                }
+            runs.append(_record(masked, block.options, done))
+            seconds = runs[-1]["seconds"]
+            logging.getLogger(__name__).info(
+                "replicate %d %s: %.1f s %s", masked.replicate, block.options, seconds, done.reason
             )
+            self.on_table()
         table = store.stack(cells, ["replicate", "sample", "feature", "value"])
-        store.write_frame(
-            output, table, {"runs": runs, "notes": imputation.notes if imputation else []}
-        )
-        return imputation
-
-    def impute_real_table(self, options: Options, folder: store.Location) -> None:
-        """Store its imputed values, and the detection curves of a method that has them."""
-        imputation = self.impute_all(
-            [real_table(self.task.prepared)], options, Path(folder, "cells.parquet")
-        )
+        found = ImputedValues.of(table, runs, imputation.notes if imputation else [])
         if imputation and "detection" in imputation.details:
-            curves = detection_table(imputation, pd.Index(self.task.prepared.table.columns))
-            store.write_indexed(Path(folder, "detection.parquet"), curves)
+            found.detection = detection_table(imputation, pd.Index(block.tables[-1].features))
+        return found
+
+    def _under_shuffled_labels(
+        self, masked: MaskedTable, options: Options, imputation: Imputation | None
+    ) -> list[Attempt]:
+        """The same table imputed under shuffled groups, if the method saw the real ones."""
+        if imputation is None or not imputation.usage.saw_groups or not masked.hidden.any():
+            return []
+        try:
+            groups = Groups(masked.samples)
+        except NotApplicable:
+            return []
+        shuffled = [
+            replace(masked, samples=masked.samples.assign(group=groups.per_sample(shuffle)))
+            for shuffle in groups.permuted(self.task.seed, masked.replicate)
+        ]
+        if imputation.without_groups is not None:
+            return [Attempt(self._regrouped(imputation.without_groups, m)) for m in shuffled]
+        return list(self.attempts((table, options) for table in shuffled))
+
+    def _regrouped(self, without_groups: Array, masked: MaskedTable) -> Imputation:
+        """Only the last step again, for a method that uses the groups nowhere else."""
+        metadata = sheet_metadata(masked, self.task.prepared, None)
+        ctx = Context(metadata, stream(0), masked.samples.index, masked.features)
+        step = load(f"imputers.{find_method(self.task.use).group_step}")
+        return step(Imputation(without_groups), masked.x, ctx)
 
 
-def chosen_options(imputer: Options, tuning: list[str]) -> Options:
-    """The options for the setting `imputer`: its only ones, or the best in a file of `tuning`."""
-    stored = (store.read_meta(path) for path in tuning)
-    best = {meta["scenario"]: meta["chosen"] for meta in stored}
-    return best[imputer["tuned_on"]] if imputer["tuned_on"] else imputer["candidates"][0]
+def _in_a_worker(task: Task, masked: MaskedTable, options: Options) -> Imputation:
+    """The draws' quantiles are larger than the table, and no caller of a Runner reads them."""
+    task = replace(task, progress=log_progress(), own_process=True)
+    imputation = impute_table(task, masked, options)
+    imputation.details.pop("quantiles", None)
+    return imputation
 
 
-def environment_of(method: str, files: list[str]) -> Options:
-    """The option `conda`, from the method's file among those of the rule `environment`."""
-    own = [Path(file) for file in files if Path(file).name == method]
-    return {"conda": own[0].read_text()} if own else {}
+def _record(masked: MaskedTable, options: Options, done: Attempt) -> dict[str, Any]:
+    """A row of runs.parquet."""
+    imputation = done.result
+    usage = imputation.usage if imputation else Usage(done.seconds)
+    return {
+        "replicate": masked.replicate,
+        "options": json.dumps(options, default=repr),
+        "failure": done.reason,
+        "machine_fault": done.machine_fault,
+        "seconds": usage.seconds,
+        "peak_mb": usage.peak_mb,
+        "saw_groups": usage.saw_groups,
+        "versions": json.dumps(usage.versions),
+        "fallbacks": imputation.fallbacks if imputation else 0,
+        "notes": " ".join(imputation.notes) if imputation else "",
+        "depth": mean_depth(masked.x, imputation.values) if imputation else None,
+    }

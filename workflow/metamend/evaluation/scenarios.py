@@ -10,8 +10,9 @@ import pandas as pd
 from metamend.errors import NotApplicable
 from metamend.evaluation.planted import plant_differences
 from metamend.evaluation.replicates import replicate
+from metamend.evaluation.truth import truth
 from metamend.masks import MASKS, SCENARIO_KEYS
-from metamend.masks.masked_table import MaskedTable
+from metamend.masks.masked_table import LABELS, MaskedTable
 from metamend.masks.source import Source, leave_enough, lowest
 from metamend.numerics import Array, moments, single_blas, stream
 from metamend.options import load
@@ -35,6 +36,22 @@ def make_masked_tables(
 
     `families` has each feature's compound. A subset of the features keeps those together.
     """
+    for masked in _masked_tables(prepared, scenario, replicates, seed, label, families):
+        # As they are stored, so that a table is the same with or without the workflow.
+        yield replace(masked, samples=masked.samples.reindex(columns=list(LABELS)).astype("string"))
+
+
+def _masked_tables(
+    prepared: Prepared,
+    scenario: Mapping[str, Any],
+    replicates: Iterable[int],
+    seed: int,
+    label: str,
+    families: pd.Series | None,
+) -> Iterator[MaskedTable]:
+    if scenario["mask"] == "truth":
+        yield from truth(prepared)
+        return
     if scenario["mask"] == "replicate":
         rng = stream(seed, label)
         sheet = prepared.injection_samples
@@ -57,6 +74,8 @@ def make_masked_tables(
                 plant_differences(masked, scenario["plant"], rng)
             if source is None or any(scenario.get(key) for key in _REDRAWN):
                 source = Source(masked.truth, labels(masked.samples, "batch"), all_missing)
+                source.samples = masked.samples
+                source.features = masked.features
                 if masked.origin == "table" and len(prepared.rescued):
                     source.rescued = prepared.rescued.loc[
                         masked.samples.index, masked.features
@@ -113,9 +132,8 @@ def _unmasked(
     rows = _subsample(samples, scenario, rng)
     rows = rows[table.iloc[rows].notna().any(axis=1)]  # A subset of features may leave one empty.
     in_all = measured(table, features).iloc[rows].all(axis=1).to_numpy()
-    rows = (
-        rows[in_all] if in_all.mean() > 0.5 else rows
-    )  # A lacking sample is no pattern of missing values.
+    if in_all.mean() > 0.5:  # A sample that one of the tables lacks shows no missing pattern.
+        rows = rows[in_all]
     columns = np.flatnonzero(table.iloc[rows].notna().any())
     x = np.ascontiguousarray(table.to_numpy()[np.ix_(rows, columns)])
     masked = MaskedTable(
@@ -157,3 +175,8 @@ def _plant_outliers(masked: MaskedTable, share: float, rng: np.random.Generator)
             rng.random(masked.x.shape), ~np.isnan(masked.x), round(share * masked.x.size)
         )
         masked.x[cells] = rng.normal(5 * mean, sd, masked.x.shape)[cells]
+
+
+def tuning_label(scenario: str) -> str:
+    """The label of the masks that options are tuned on. No scenario has it, or shares them."""
+    return f"tuning {scenario}"

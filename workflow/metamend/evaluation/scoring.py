@@ -1,7 +1,9 @@
-"""Score every method's answers to one block of masked tables."""
+"""Score what every method imputed in one block of masked tables."""
 
-import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from metamend.evaluation.metadata import scale_of
 from metamend.evaluation.stored_values import ImputedValues
 from metamend.imputers.base import Imputation
 from metamend.masks.masked_table import MaskedTable
-from metamend.metrics import METRICS
+from metamend.metrics import METRICS, OWN_KEYS
 from metamend.metrics.bootstrap import RESAMPLED, interval
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.differential import Testing
@@ -25,69 +27,125 @@ COLUMNS = {
     "scores": [*_KEYS, "metric", "value"],
     "controls": [*_KEYS, "metric", "value"],
     "skipped": [*_KEYS, "metric", "reason"],
-    "runs": [*_KEYS, "options", "failure", "seconds", "peak_mb", "fallbacks", "notes"],
+    "runs": [
+        *(*_KEYS, "options", "failure", "seconds", "peak_mb", "fallbacks", "notes"),
+        *("machine_fault", "saw_groups", "versions"),
+    ],
     "feature_errors": [*_KEYS, "feature", "squares", "cells"],
     "points": [*_KEYS, "true", "imputed"],
     "tests": [*_KEYS, "feature", "masked", "hit", "p_true", "p_imputed", "lfc_ratio"],
 }
-"""The tables of a block. `points` and `tests` are for figures, and cover its first masked table
-only."""
-
-
+"""The tables of a block. `points` and `tests` are for figures."""
 COMPLETE = "complete table"
 OBSERVED_ONLY = "observed values only"
 """Two controls: how much there was to lose, and what is found without imputing at all."""
+MOST_POINTS = 1500
+"""Of the first masked table, this many cells are kept for a scatter plot."""
+
+Columns = dict[str, Any]
+Scored = list[dict[str, Columns]]
+"""For each masked table that a method imputed, its rows of each table of COLUMNS."""
+Recall = Callable[[str, Callable[[], Scored]], Scored]
+"""Given a method and the way to score it, this may return the result of an earlier time."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """The settings of the same names. `own_metrics` has each one's `use` and options."""
+
+    metrics: Sequence[str]
+    own_metrics: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    testing: Testing = field(default_factory=Testing)
+    seed: int = 0
 
 
 def score_block(
-    masked_tables: Iterable[MaskedTable],
+    masked_tables: Sequence[MaskedTable],
     imputed_by: Mapping[str, ImputedValues],
     prepared: Prepared,
+    scoring: Scoring,
     *,
     scenario: str,
-    metrics: list[str],
-    testing: Testing,
-    seed: int,
     skipped: str = "",
+    recall: Recall = lambda method, score: score(),
 ) -> dict[str, pd.DataFrame]:
     """The tables of COLUMNS. `skipped` says why the block has no masked tables, if so."""
     keep_freed_memory()
-    found: dict[str, list[pd.DataFrame]] = {name: [] for name in COLUMNS}
-    found["runs"] = [pd.DataFrame(a.runs).assign(method=method) for method, a in imputed_by.items()]
+    references = []
+    for masked in masked_tables:
+        zero = scale_of(masked, prepared).zero(masked.x)
+        reference = Reference(masked, scoring.testing, scoring.seed, zero)
+        for method, values in imputed_by.items():
+            if found := values.to(masked):
+                reference.rivals[method] = Comparison(reference, *found)
+        references.append(reference)
+    scored: Scored = []
+    with single_blas():
+        for method in imputed_by:
+            scored += recall(method, partial(_score_method, method, references, scoring))
+        for reference in references:
+            scored += _score_together(reference, scoring)
+    frames = {
+        name: [pd.DataFrame(rows[name]) for rows in scored if name in rows] for name in COLUMNS
+    }
+    frames["runs"] = [pd.DataFrame(v.runs).assign(method=name) for name, v in imputed_by.items()]
     if skipped:
         row = {"replicate": 0, "method": "", "metric": "", "reason": skipped}
-        found["skipped"].append(pd.DataFrame([row]))
-    for number, masked in enumerate(masked_tables):
-        reference = Reference(masked, testing, seed, scale_of(masked, prepared).zero(masked.x))
-        for method, stored in imputed_by.items():
-            if stored_values := stored.to(masked):
-                reference.rivals[method] = Comparison(reference, *stored_values)
-        by_method = {}
-        with single_blas():
-            for method, comparison in reference.rivals.items():
-                by_method[method] = _score(comparison, metrics)
-                if number == 0:
-                    by_method[method] |= _details(comparison)
-            for name, values in ((COMPLETE, masked.truth), (OBSERVED_ONLY, masked.x)):
-                control = Comparison(reference, Imputation(values))
-                tables = _score(control, [metric for metric in metrics if metric in RESAMPLED])
-                by_method[name] = {"controls": tables["scores"]}
-        for method, tables in by_method.items():
-            for name, frame in tables.items():
-                found[name].append(frame.assign(replicate=masked.replicate, method=method))
-        logging.info("scored replicate %d", masked.replicate)
+        frames["skipped"].append(pd.DataFrame([row]))
     return {
-        name: store.stack(found[name], columns).assign(scenario=scenario)[columns]
+        name: store.stack(frames[name], columns)
+        .assign(scenario=scenario)[columns]
+        .sort_values("replicate", kind="stable", ignore_index=True)
         for name, columns in COLUMNS.items()
     }
 
 
-def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
+def _score_method(method: str, references: list[Reference], scoring: Scoring) -> Scored:
+    """All that follows from one method's imputed values, whatever the other methods are."""
+    metrics = {name: _ours(name) for name in scoring.metrics if not METRICS[name].relative}
+    for name, settings in scoring.own_metrics.items():
+        options = {key: value for key, value in settings.items() if key not in OWN_KEYS}
+        metrics[name] = partial(load("metrics.own:own_metric"), use=settings["use"], **options)
+    scored = []
+    for reference in references:
+        if c := reference.rivals.get(method):
+            tables = _measure(c, metrics) | _feature_errors(c) | _tests(c)
+            if reference is references[0]:
+                tables |= _points(c)
+            scored.append(_labelled(tables, method, reference))
+    return scored
+
+
+def _score_together(reference: Reference, scoring: Scoring) -> Scored:
+    """The metrics that set the methods against each other, and the controls."""
+    relative = {name: _ours(name) for name in scoring.metrics if METRICS[name].relative}
+    scored = [
+        _labelled(_measure(c, relative), method, reference)
+        for method, c in reference.rivals.items()
+    ]
+    controlled = {name: _ours(name) for name in scoring.metrics if name in RESAMPLED}
+    for name, values in ((COMPLETE, reference.masked.truth), (OBSERVED_ONLY, reference.masked.x)):
+        scores = _measure(Comparison(reference, Imputation(values)), controlled)["scores"]
+        scored.append(_labelled({"controls": scores}, name, reference))
+    return scored
+
+
+def _ours(name: str) -> Callable[[Comparison], Any]:
+    """Loaded only when called, so that a job which recalls all scores imports no classifier."""
+    return lambda c: load(f"metrics.{METRICS[name].target}")(c)
+
+
+def _labelled(tables: dict[str, Columns], method: str, reference: Reference) -> dict[str, Columns]:
+    labels = {"replicate": reference.masked.replicate, "method": method}
+    return {name: labels | rows for name, rows in tables.items() if len(next(iter(rows.values())))}
+
+
+def _measure(c: Comparison, metrics: Mapping[str, Callable[[Comparison], Any]]) -> dict[str, Any]:
     values: dict[str, float] = {}
     skipped = {}
-    for name in metrics:
+    for name, metric in metrics.items():
         try:
-            result = load(f"metrics.{METRICS[name].target}")(c)
+            result = metric(c)
             values.update(result if isinstance(result, dict) else {name: result})
             if name in RESAMPLED:
                 values.update(interval(c, name))
@@ -95,35 +153,65 @@ def _score(c: Comparison, metrics: list[str]) -> dict[str, pd.DataFrame]:
             skipped[name] = str(reason)
     for name in [name for name, value in values.items() if not np.isfinite(value)]:
         skipped[name] = f"It is undefined on this table ({values.pop(name)})."
+    return {
+        "scores": {"metric": list(values), "value": list(map(float, values.values()))},
+        "skipped": {"metric": list(skipped), "reason": list(skipped.values())},
+    }
+
+
+def _feature_errors(c: Comparison) -> dict[str, Columns]:
     squares, cells = c.feature_errors
     features = c.masked.features[c.reference.touched]
-    return {
-        "scores": pd.DataFrame({"metric": list(values), "value": list(values.values())}),
-        "skipped": pd.DataFrame({"metric": list(skipped), "reason": list(skipped.values())}),
-        "feature_errors": pd.DataFrame({"feature": features, "squares": squares, "cells": cells}),
-    }
+    return {"feature_errors": {"feature": features, "squares": squares, "cells": cells}}
 
 
-def _details(c: Comparison) -> dict[str, pd.DataFrame]:
-    reference = c.reference
-    masked = c.masked
-    cells = stream(0, "points").permutation(np.argwhere(masked.hidden & reference.touched))[:1500]
-    at = (cells[:, 0], cells[:, 1])
-    mean = moments(masked.truth)[0][at[1]]
-    sd = reference.sd[at[1]]
-    points = {
-        "true": (masked.truth[at] - mean) / sd,
-        "imputed": (c.imputation.values[at] - mean) / sd,
-    }
+def _points(c: Comparison) -> dict[str, Columns]:
+    """Some scored cells, in sd from their feature's mean."""
+    scored = np.argwhere(c.masked.hidden & c.reference.touched)
+    rows, columns = scored[stream(0, "points").permutation(len(scored))[:MOST_POINTS]].T
+    mean = moments(c.masked.truth)[0][columns]
+    sd = c.reference.sd[columns]
+    true = (c.masked.truth[rows, columns] - mean) / sd
+    imputed = (c.imputation.values[rows, columns] - mean) / sd
+    return {"points": {"true": true, "imputed": imputed}}
+
+
+def _tests(c: Comparison) -> dict[str, Columns]:
     try:
         tests = {
-            "feature": masked.features,
-            "masked": reference.touched,
-            "hit": reference.positives,
-            "p_true": reference.p,
+            "feature": c.masked.features,
+            "masked": c.reference.touched,
+            "hit": c.reference.positives,
+            "p_true": c.reference.p,
             "p_imputed": c.p,
             "lfc_ratio": c.fold_change_ratios,
         }
     except NotApplicable:
-        tests = {}
-    return {"points": pd.DataFrame(points), "tests": pd.DataFrame(tests)}
+        return {}
+    return {"tests": tests}
+
+
+def with_settings(scores: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """The scores with each scenario's `truth_kind`, and a column for each of its settings."""
+    rows = {
+        name: {"truth_kind": entry["truth_kind"], **_flat(entry["settings"], list(scores))}
+        for name, entry in scenarios.items()
+    }
+    return scores.join(one_type_each(pd.DataFrame(rows.values(), list(rows))), on="scenario")
+
+
+def _flat(settings: Mapping[str, Any], taken: list[str], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        name = f"setting_{key}" if prefix + key in (*taken, "dataset") else prefix + key
+        if isinstance(value, Mapping):
+            flat |= _flat(value, taken, f"{name}_")
+        else:
+            flat[name] = getattr(value, "__name__", value)
+    return flat
+
+
+def one_type_each(table: pd.DataFrame) -> pd.DataFrame:
+    """A column that is text for some scenarios and numbers for others becomes text, for Parquet."""
+    mixed = table.columns[table.dtypes == "object"]
+    return table.assign(**{name: table[name].map(str, na_action="ignore") for name in mixed})

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.masks.masked_table import MaskedTable, cell_names, cell_positions
+from metamend.masks.masked_table import LABELS, MaskedTable, cell_names, cell_positions
 from metamend.prepare.prepared import Prepared
-
-_LABELS = ["group", "batch", "specimen"]
 
 
 def save_masked_tables(
@@ -37,7 +35,7 @@ def save_masked_tables(
             found["missing"] = masked.missing_injections[stored]
         names = cell_names(masked.samples.index, masked.features, rows, columns)
         cells.append(pd.DataFrame({"replicate": masked.replicate, **names, **found}))
-        sheet = masked.samples.reindex(columns=_LABELS).astype("string").reset_index()
+        sheet = masked.samples.reindex(columns=list(LABELS)).astype("string").reset_index()
         samples.append(sheet.assign(replicate=masked.replicate))
         changed = pd.array(
             [None] * len(masked.features) if masked.differential is None else masked.differential,
@@ -59,14 +57,14 @@ def skipped_reason(folder: store.Location) -> str:
 
 
 def load_masked_tables(folder: store.Location, prepared: Prepared) -> Iterator[MaskedTable]:
-    """Rebuild the masked tables that `save_trials` stored."""
+    """Rebuild the masked tables that `save_masked_tables` stored."""
     origin = store.read_meta(Path(folder, "cells.parquet"))["origin"]
     all_cells, all_samples, all_features = (
         store.read_frame(Path(folder, f"{name}.parquet"))
         for name in ("cells", "samples", "features")
     )
     for replicate, sheet in all_samples.groupby("replicate"):
-        samples = sheet.set_index("sample")[_LABELS]
+        samples = sheet.set_index("sample")[list(LABELS)]
         cells, about = (t[t["replicate"] == replicate] for t in (all_cells, all_features))
         features = pd.Index(about["feature"])
         base = prepared.injections if origin == "injections" else prepared.table

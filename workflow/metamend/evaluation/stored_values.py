@@ -37,9 +37,28 @@ def cells_to_store(
 class ImputedValues:
     """What one method imputed in a block of masked tables."""
 
+    detection: pd.DataFrame | None = None
+    """The detection curves of a method that has them. They are stored apart."""
+
     def __init__(self, path: store.Location) -> None:
+        """Open what `save` wrote. The cells are read on first use."""
         self.path = path
-        self.runs: list[dict[str, Any]] = store.read_meta(path)["runs"]
+        meta = store.read_meta(path)
+        self.runs: list[dict[str, Any]] = meta["runs"]
+        self.notes: list[str] = meta.get("notes", [])
+
+    @classmethod
+    def of(
+        cls, cells: pd.DataFrame, runs: list[dict[str, Any]], notes: list[str]
+    ) -> "ImputedValues":
+        """The same from memory: the cells, a record of each run, and the last run's notes."""
+        made = cls.__new__(cls)
+        vars(made).update(_cells=cells, runs=runs, notes=notes)
+        return made
+
+    def save(self, path: store.Location) -> None:
+        """Write one Parquet file."""
+        store.write_frame(path, self._cells, {"runs": self.runs, "notes": self.notes})
 
     @cached_property
     def _cells(self) -> pd.DataFrame:
@@ -52,6 +71,8 @@ class ImputedValues:
         ):
             return None
         cells = self._cells[self._cells["replicate"] == masked.replicate]
+        # A column that only other tables of the block have is empty here.
+        cells = cells.loc[:, cells.notna().any() | ~cells.columns.str.match("null_|zeros")]
         at = cell_positions(cells, masked.samples.index, masked.features)
 
         def table(column: str, rest: Array) -> Array:
@@ -73,7 +94,7 @@ class ImputedValues:
 def imputed_cells(
     prepared: Prepared, imputed: pd.DataFrame, imputation: Imputation
 ) -> pd.DataFrame:
-    """A row per imputed value of `filled`, with its interval, on the file's scale."""
+    """A row per imputed value of the table `imputed`, with its interval, on the file's scale."""
     rows, columns = at = np.nonzero(prepared.missing.to_numpy())
     cells = pd.DataFrame({"sample": imputed.index[rows], "feature": imputed.columns[columns]})
     cells["value"] = imputed.to_numpy()[at]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,13 @@ def tune(
     rows = []
     note = "Every candidate failed, so the first was used."
     try:
-        for masked in masked_tables:
-            for number, options in enumerate(candidates):
-                error = np.nan
-                if imputation := runner.impute(masked, options).imputation:
-                    error = getattr(errors, metric)(Comparison(Reference(masked), imputation))
-                rows.append((number, json.dumps(options), masked.replicate, error))
+        work = list(product(masked_tables, enumerate(candidates)))
+        attempts = runner.attempts((masked, options) for masked, (_, options) in work)
+        for (masked, (number, options)), done in zip(work, attempts, strict=True):
+            error = np.nan
+            if done.result:
+                error = getattr(errors, metric)(Comparison(Reference(masked), done.result))
+            rows.append((number, json.dumps(options, default=repr), masked.replicate, error))
     except NotApplicable as reason:
         rows = []
         note = f"There was nothing to tune on, so the first candidate was used. {reason}"

@@ -1,5 +1,6 @@
 """Run a method in a process of its own, so that a crash or an overrun costs one table only."""
 
+import errno
 import logging
 import multiprocessing
 import os
@@ -8,7 +9,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
@@ -19,45 +21,160 @@ from typing import Any
 import numpy as np
 import psutil
 
-from metamend.errors import ImputationError, MetamendError
-from metamend.imputers import find_method
-from metamend.imputers.base import Imputation, Metadata
-from metamend.imputers.progress import log_progress
+from metamend.errors import MetamendError
+from metamend.imputers import Use, find_method, name_of
+from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
-from metamend.numerics import Array, stream
+from metamend.numerics import stream
+from metamend.numerics.processes import START_METHOD
 
-START_METHOD = os.environ.get(
-    "METAMEND_START_METHOD", "fork" if sys.platform == "linux" else "spawn"
-)
-"""Forking is safe on Linux only. The variable lets the tests take the other path there."""
 LONGEST_WAIT = 1e6
 """Seconds; `poll` overflows on much more."""
 LAST_LINES = 3
 LAST_BYTES = 20_000
 """Of what a method prints, this much goes into the record of a failure, and into the log."""
+MACHINE_FAULTS = (
+    *(os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.ENOMEM)),
+    *("MemoryError", "SIGKILL", "cannot allocate vector"),
+)
+"""How the system, Python, joblib and R say that the disk or the memory ran out."""
 
 
 @dataclass
 class Attempt:
-    """An imputation, or why there is none, and what it cost."""
+    """What a function returned, or why it failed."""
 
-    imputation: Any
-    """What the function returned, which is an Imputation for `attempt`; None after a failure."""
+    result: Any
     reason: str = ""
     seconds: float = 0.0
-    peak_mb: float | None = None
-    killed: bool = False
-    """Whether something outside ended the process. With more memory it may succeed."""
+
+    @property
+    def machine_fault(self) -> bool:
+        """Whether the machine is to blame, so that another try may succeed."""
+        return any(words in self.reason for words in MACHINE_FAULTS)
 
 
-def warm_up(method: str) -> None:
+def warm_up(use: Use) -> None:
     """Load a method's compiled code once, outside its time budget; forked children inherit it."""
-    if find_method(method).own:
+    if find_method(use).own:
         return  # Its crash must not be the job's.
-    rng = stream(0, "warm up")
-    x = rng.normal(10, 1, (12, 8))
+    x = stream(0, "warm up").normal(10, 1, (12, 8))
     x[[0, 3, 5], [0, 1, 2]] = np.nan
-    run_method(method, x, metadata=Metadata(group=np.arange(12) % 2))
+    run_method(use, x, metadata=Metadata(group=np.arange(12) % 2))
+
+
+def attempt(function: Callable[[], Any], budget: float) -> Attempt:
+    """Call a function in this process. It cannot be stopped, but an overrun counts as a failure."""
+    start = time.perf_counter()
+    try:
+        done = Attempt(function())
+    except MetamendError as error:
+        done = Attempt(None, str(error))
+    except Exception as error:
+        logging.getLogger(__name__).info("the method failed", exc_info=True)
+        done = Attempt(None, f"{type(error).__name__}: {error}")
+    done.seconds = time.perf_counter() - start
+    return done if done.seconds <= budget else _late(budget)
+
+
+def _late(budget: float) -> Attempt:
+    return Attempt(None, f"it passed its time budget of {budget:g} s", budget)
+
+
+def in_workers(
+    use: Use, functions: Iterable[Callable[[], Any]], budget: float, at_once: int = 1
+) -> Iterator[Attempt]:
+    """Call functions that run the method `use`, each in a worker that has `budget` seconds.
+
+    The attempts come in the order of the functions.
+    """
+    running: deque[_Worker] = deque()
+    try:
+        for function in functions:
+            running.append(_Worker(use, function, budget))
+            if len(running) >= at_once:
+                yield running.popleft().finish()
+        while running:
+            yield running.popleft().finish()
+    finally:
+        for worker in running:
+            worker.close()
+
+
+def within(budget: float, use: Use, function: Callable[[], Any]) -> Attempt:
+    """The same for a single function."""
+    [done] = in_workers(use, [function], budget)
+    return done
+
+
+class _Worker:
+    """A process that starts at once, with a temporary folder that goes even if it is killed."""
+
+    def __init__(self, use: Use, function: Callable[[], Any], budget: float) -> None:
+        self.name = name_of(use)
+        self.budget = budget
+        self.scratch = tempfile.TemporaryDirectory()
+        self.printed = Path(self.scratch.name, "printed")
+        self.printed.touch()
+        context: Any = multiprocessing.get_context(START_METHOD)
+        self.pipe, theirs = context.Pipe(duplex=False)
+        arguments = (theirs, self.printed, use, function, budget)
+        self.process = context.Process(target=_work, args=arguments)
+        with _without_main():
+            self.process.start()
+        theirs.close()
+
+    def finish(self) -> Attempt:
+        """Wait for the result, and add the worker's last words to a failure."""
+        try:
+            done = self._wait()
+            printed = _last_lines(self.printed)
+        finally:
+            self.close()
+        if printed:
+            logging.info("%s printed:\n%s", self.name, "\n".join(printed))
+            if done.reason and printed[-1] not in done.reason:
+                done.reason += f"; its last words: {' '.join(printed[-LAST_LINES:])}"
+        return done
+
+    def _wait(self) -> Attempt:
+        start = time.time()
+        try:
+            start = self.pipe.recv()
+            left = max(start + self.budget - time.time(), 0)
+            if self.pipe.poll(min(left, LONGEST_WAIT)):
+                return self.pipe.recv()
+            return _late(self.budget)
+        except (EOFError, OSError):
+            self.process.join()
+        code = self.process.exitcode
+        reason = f"its process ended with code {code}"
+        if code < 0 and -code == signal.SIGKILL:
+            reason = "its process was killed (SIGKILL), perhaps for lack of memory"
+        return Attempt(None, reason, time.time() - start)
+
+    def close(self) -> None:
+        """End the process and all that it started."""
+        if self.process.is_alive():
+            _kill_children(self.process.pid)
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+        self.scratch.cleanup()
+
+
+def _work(
+    pipe: Connection, printed: Path, use: Use, function: Callable[[], Any], budget: float
+) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    tempfile.tempdir = os.environ["TMPDIR"] = str(printed.parent)
+    sys.stdout = sys.stderr = printed.open("w", buffering=1, errors="replace")
+    for descriptor in (1, 2):
+        os.dup2(sys.stdout.fileno(), descriptor)
+    if START_METHOD != "fork":
+        warm_up(use)
+    pipe.send(time.time())
+    pipe.send(attempt(function, budget))
 
 
 def _kill_children(pid: int) -> None:
@@ -76,50 +193,6 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _peak_mb() -> float | None:
-    if sys.platform == "win32":
-        return None
-    import resource
-
-    peaks = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return max(peak.ru_maxrss for peak in peaks) / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def _work(
-    pipe: Connection,
-    scratch: str,
-    method: str,
-    function: Callable[..., Any],
-    arguments: tuple[Any, ...],
-) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    tempfile.tempdir = scratch  # The parent removes it, even if this process is killed.
-    printed = Path(scratch, "printed").open("w", buffering=1, errors="replace")  # noqa: SIM115
-    sys.stdout = sys.stderr = printed
-    for descriptor in (1, 2):
-        os.dup2(printed.fileno(), descriptor)
-    if START_METHOD != "fork":
-        warm_up(method)
-    pipe.send("ready")
-    start = time.perf_counter()
-    try:
-        result = Attempt(function(*arguments))
-    except MetamendError as error:
-        result = Attempt(None, str(error))
-    except Exception as error:
-        logging.exception("%s failed", method)
-        result = Attempt(
-            None, f"{type(error).__name__}: {error}", killed=isinstance(error, MemoryError)
-        )
-    result.seconds = time.perf_counter() - start
-    result.peak_mb = _peak_mb()
-    pipe.send(result)
-
-
-def _impute(method: str, x: Array, options: dict[str, Any], how: dict[str, Any]) -> Imputation:
-    return run_method(method, x, options, progress=log_progress(), **how)
-
-
 @contextmanager
 def _without_main() -> Iterator[None]:
     """A spawned child runs the main module again, which here is the job's whole script."""
@@ -131,65 +204,8 @@ def _without_main() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-def attempt(method: str, x: Array, options: dict[str, Any], budget: float, **how: Any) -> Attempt:
-    """`run_method`, given `budget` seconds."""
-    result = within(budget, method, _impute, method, x, options, how)
-    if result.imputation:  # A user's method is timed as ours are: without starting R, or importing.
-        result.seconds = result.imputation.details.get("seconds", result.seconds)
-    return result
-
-
-def within(budget: float, method: str, function: Callable[..., Any], *arguments: Any) -> Attempt:
-    """Call a function that runs `method`, in a process that is ended after `budget` seconds."""
-    context: Any = multiprocessing.get_context(START_METHOD)
-    ours, theirs = context.Pipe(duplex=False)
-    with tempfile.TemporaryDirectory() as scratch, ours:
-        child = context.Process(target=_work, args=(theirs, scratch, method, function, arguments))
-        with _without_main():
-            child.start()
-        theirs.close()
-        result = _wait_for(child, ours, budget)
-        printed = _printed(Path(scratch, "printed"))
-    if printed:
-        logging.info("%s printed:\n%s", method, "\n".join(printed))
-        if result.reason and printed[-1] not in result.reason:
-            result.reason += f"; its last words: {' '.join(printed[-LAST_LINES:])}"
-    return result
-
-
-def _wait_for(child: Any, pipe: Connection, budget: float) -> Attempt:
-    late = f"it passed its time budget of {budget:g} s"
-    start = time.perf_counter()
-    try:
-        pipe.recv()
-        if not pipe.poll(min(budget, LONGEST_WAIT)):
-            return Attempt(None, late, budget)
-        result = pipe.recv()
-        return result if result.seconds <= budget else Attempt(None, late, result.seconds)
-    except (EOFError, OSError):
-        child.join()
-        killed = child.exitcode < 0 and -child.exitcode == signal.SIGKILL
-        reason = f"its process ended with code {child.exitcode}"
-        if killed:
-            reason += ", perhaps for lack of memory"
-        return Attempt(None, reason, time.perf_counter() - start, killed=killed)
-    finally:
-        if child.is_alive():
-            _kill_children(child.pid)
-        child.kill()
-        child.join()
-
-
-def _printed(path: Path) -> list[str]:
-    if not path.exists():
-        return []
+def _last_lines(path: Path) -> list[str]:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - LAST_BYTES, 0))
         lines = file.read().decode(errors="replace").splitlines()
     return [line.strip() for line in lines if line.strip()]
-
-
-def retry_if_killed(result: Attempt, method: str, last_attempt: bool) -> None:
-    """Fail the job, which Snakemake then starts again with more memory."""
-    if result.killed and not last_attempt:
-        raise ImputationError(f"{method}: {result.reason}. The job will be tried again.")

@@ -2,6 +2,7 @@
 
 MASKS = {
     "mcar": "masks.uniform:mcar",
+    "mar": "masks.driven:mar",
     "real_pattern": "masks.real_pattern:real_pattern",
     "lod": "masks.limits:lod",
     "batch_lod": "masks.limits:batch_lod",
@@ -9,8 +10,12 @@ MASKS = {
     "fitted": "masks.fitted:fitted",
     "rescued": "masks.rescued:rescued",
     "replicate": "evaluation.replicates:replicate",
+    "truth": "evaluation.truth:truth",
+    "own": "masks.own:own_mask",
 }
-"""`replicate` hides nothing: it builds its masked tables from the injections instead."""
+"""`replicate` and `truth` hide nothing, and build their own tables. `own` stands for `use`."""
+REAL_MASKS = ("replicate", "truth", "rescued")
+"""Those whose scored cells are real missing values."""
 
 SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate", "at_most", "plant", "features")
 """Keys of a scenario that are not options of its mask. `at_most` makes `samples` a cap.

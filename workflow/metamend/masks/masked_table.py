@@ -8,6 +8,8 @@ import pandas as pd
 from metamend.numerics import Array
 
 UNSCORED = -1
+LABELS = ("group", "batch", "specimen")
+"""What a masked table knows of its samples."""
 
 
 @dataclass
@@ -16,7 +18,8 @@ class MaskedTable:
 
     replicate: int
     origin: str
-    """Where the unmasked cells come from: table, injections or simulated."""
+    """Where the unmasked cells come from: table, injections or simulated. Or truth, for the table
+    as it is, whose scored cells are real missing values."""
     x: Array
     truth: Array
     hidden: Array

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from metamend.numerics import Array, moments
 
@@ -21,6 +22,9 @@ class Source:
     """The real missing values of the same samples in every feature, before the filter."""
     rescued: Array | None = None
     """The observed values that the software had gap-filled or flagged."""
+    samples: pd.DataFrame = field(default_factory=pd.DataFrame)
+    features: pd.Index = field(default_factory=lambda: pd.Index([]))
+    """The sheet and the features' names, for a user's mask."""
     memo: dict[str, Any] = field(default_factory=dict)
     """Fits that a mask can reuse for the next replicate."""
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from metamend.imputers.base import Imputation
 from metamend.masks.masked_table import MaskedTable
-from metamend.metrics.differential import Groups, Testing, anova, hits, p_values
+from metamend.metrics.differential import Testing, anova, hits, p_values
+from metamend.metrics.groups import Groups
 from metamend.numerics import Array, moments
 
 T = TypeVar("T")
@@ -35,7 +36,9 @@ class Reference:
 
     @cached_property
     def sd(self) -> Array:
-        """Each feature's true standard deviation."""
+        """Each feature's true standard deviation; with a second table, its observed one."""
+        if self.masked.origin == "truth":
+            return moments(self.masked.x, ddof=1)[1]
         return moments(self.masked.truth)[1]
 
     @cached_property

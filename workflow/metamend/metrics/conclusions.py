@@ -7,7 +7,8 @@ import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.metrics.differential import SHUFFLES, hits, p_values
+from metamend.metrics.differential import hits, p_values
+from metamend.metrics.groups import SHUFFLES
 from metamend.numerics import Array, replace_missing, stream
 from metamend.numerics.significance import adjusted
 
@@ -112,11 +113,25 @@ def auc(c: Comparison) -> float:
     return area_under_curve(-replace_missing(c.p, 1.0), _classes(c, True, False))
 
 
+def aucpr(c: Comparison) -> float:
+    """The area under the precision-recall curve of the imputed p-values, as average precision.
+
+    Args:
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
+    """
+    positive = _classes(c, True, False)
+    p = replace_missing(c.p, 1.0)
+    called = np.searchsorted(np.sort(p), p[positive], side="right")
+    found = np.searchsorted(np.sort(p[positive]), p[positive], side="right")
+    return float((found / called).mean())
+
+
 def null_fpr(c: Comparison) -> dict[str, float]:
     """The share of incomplete features with p < 0.05 when the labels are shuffled before imputing.
 
-    `null_fpr_unfilled` is the same with the missing values left open: what the shuffles give by
-    chance.
+    `null_fpr_unfilled` is the same without imputing: what the shuffles give by chance.
+    `null_fpr_crossed` is for a method that sees the groups. It tests each shuffle on a table that
+    was imputed under another, and so shows what the method gives when the labels cannot help it.
 
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
@@ -133,10 +148,13 @@ def null_fpr(c: Comparison) -> dict[str, float]:
         found = [p_values(next(units), group, reference.testing.test) < 0.05 for group in shuffles]
         return float(np.array(found)[:, incomplete[columns]].mean())
 
-    return {
+    rates = {
         "null_fpr": share(c.under_null or [c.imputation.values]),
         "null_fpr_unfilled": reference.once(f"null {count}", lambda: share([c.masked.x])),
     }
+    if c.under_null:
+        rates["null_fpr_crossed"] = share([*c.under_null[1:], c.under_null[0]])
+    return rates
 
 
 def one_group_fpr(c: Comparison) -> float:

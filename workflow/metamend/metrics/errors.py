@@ -37,6 +37,15 @@ def mse(c: Comparison) -> float:
     return float((c.errors[c.masked.hidden] ** 2).mean())
 
 
+def mae(c: Comparison) -> float:
+    """Mean absolute error.
+
+    Args:
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
+    """
+    return float(np.abs(c.errors[c.masked.hidden]).mean())
+
+
 def nrmse(c: Comparison) -> float:
     """Root mean square error over the sd of all hidden true values together.
 

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from metamend.errors import InputError
-from metamend.metrics.differential import Groups, anova
+from metamend.metrics.differential import anova
+from metamend.metrics.groups import Groups
 from metamend.numerics import Array, plain_floats
 from metamend.numerics.significance import adjusted
 

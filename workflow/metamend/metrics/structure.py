@@ -65,3 +65,28 @@ def pls_procrustes(c: Comparison) -> float:
         return pls_scores(z, np.eye(len(design.names))[design.group])
 
     return _compare(c, "pls", scores)
+
+
+def _mean_distance(a: Array, b: Array) -> float:
+    """Between every row of `a` and every row of `b`."""
+    squares = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T
+    # For a sample and itself, rounding would leave a distance of 1e-7.
+    squares[squares < 1e-12 * squares.max()] = 0.0
+    return float(np.sqrt(squares).mean())
+
+
+def energy_distance(c: Comparison) -> float:
+    """2 E|X - Y| - E|X - X'| - E|Y - Y'| between the true and the imputed samples.
+
+    Both are scaled by the true means and sds. A cell without a truth is at the mean in both.
+
+    Args:
+        c: One method's imputation of a masked table, beside the truth, on the working scale.
+
+    Reference: Szekely and Rizzo 2013.
+    """
+    true, mean, sd = standardise(c.masked.truth)
+    true = replace_missing(true, 0.0)
+    imputed = replace_missing((c.table - mean) / sd, 0.0)
+    among_true = c.reference.once("energy", lambda: _mean_distance(true, true))
+    return max(2 * _mean_distance(true, imputed) - among_true - _mean_distance(imputed, imputed), 0)

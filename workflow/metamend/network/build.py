@@ -18,10 +18,11 @@ from metamend.network.edges import (
     family_pairs,
     named_edges,
 )
-from metamend.network.ions import PPM, families_of, rules_by_table
+from metamend.network.ions import PPM, families_of, rules_by_table, study_families
 from metamend.network.metabolic import Metabolic
 from metamend.numerics import single_blas, stream
 from metamend.prepare.prepared import Prepared
+from metamend.study import Study
 
 NEIGHBOURS = 10
 MOST_SAMPLES = 1000
@@ -50,6 +51,20 @@ def reaction_and_adduct_edges(
         ]
     edges.attrs = {"notes": notes, "rules": asdict(rules), "neutral": neutral}
     return edges
+
+
+def study_network(
+    study: Study, kept: pd.DataFrame, rules: EdgeRules, metabolic: Callable[[], Metabolic]
+) -> tuple[Network, pd.DataFrame]:
+    """The network among the `kept` features, and the whole study's ion families, without files.
+
+    The metabolic network is fetched only for a table with masses.
+    """
+    neutral = study.reading.neutral_mass
+    edges = named_edges(np.empty((0, 2), int), kept.index, "reaction")
+    if kept["mz"].notna().any():
+        edges = edges_from_mass(rules, kept, metabolic(), neutral)
+    return Network(edges, rules, neutral), study_families(study, rules.for_ions(neutral))
 
 
 def adduct_counts(

@@ -81,6 +81,13 @@ def prepare(
         sheet = sheet.iloc[:0]
     else:
         random = replicates.random_share(injections.to_numpy(), specimen.to_numpy())
+    truth = study.intensities.iloc[:0]
+    if len(study.truth):
+        truth = study.truth[kinds == "sample"]
+        notes.append(_truth_note(study, kept))
+        if specimen is not None and technical_replicates == "average":
+            truth = replicates.average(truth, specimen)
+        truth = truth.where(values.isna())[present]
     controls = study.intensities.loc[kinds == "qc", kept].dropna(how="all")
     return Prepared(
         table=working(values.loc[present, kept]),
@@ -98,9 +105,22 @@ def prepare(
         notes=notes,
         warnings=warnings,
         rescued=rescued.loc[present if len(rescued) else [], kept],
+        truth=working(truth[kept]),
         controls=working(controls),
         control_samples=study.samples.loc[controls.index],
         limits=working(limits.loc[present if len(limits) else [], kept]),
+    )
+
+
+def _truth_note(study: Study, kept: pd.Index) -> str:
+    """How many missing values have a truth, and how many of those are in dropped features."""
+    studied = study.samples["type"] == "sample"
+    known = study.truth[studied].count()
+    return note(
+        "truth",
+        known=int(known.sum()),
+        missing=int(study.intensities[studied].isna().sum(axis=None)),
+        dropped=int(known.drop(kept).sum()),
     )
 
 

@@ -22,9 +22,10 @@ _MATRICES = (
     "controls",
     "limits",
     "rescued",
+    "truth",
 )
 _SHEETS = ("samples", "features", "injection_samples", "control_samples")
-_OPTIONAL = ("controls", "limits", "rescued", "control_samples")
+_OPTIONAL = ("controls", "limits", "rescued", "truth", "control_samples")
 """Results of format 1 may lack these."""
 
 
@@ -69,6 +70,9 @@ class Prepared:
     rescued: pd.DataFrame = field(default_factory=_no_rows)
     """True where every observed value behind a value was rescued by the software; may be empty."""
 
+    truth: pd.DataFrame = field(default_factory=_no_rows)
+    """The true values of missing cells, on the working scale; may be empty. No method sees it."""
+
     @property
     def missing(self) -> pd.DataFrame:
         """The cells to impute: those without a value, unless their table lacks the sample."""
@@ -103,6 +107,11 @@ class Prepared:
             folder=Path(folder).resolve(),
         )
         return prepared
+
+    def load_for_methods(self) -> None:
+        """Read now what each of the processes that are forked from here would read again."""
+        for name in ("table", "below_limit", "injections", "controls", "limits", *_SHEETS):
+            getattr(self, name)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in (*_MATRICES, *_SHEETS):

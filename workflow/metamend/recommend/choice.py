@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from metamend.recommend.ranking import Basis, blind_methods, rank_methods
+from metamend.evaluation.ranking import without_failed
+from metamend.recommend.ranking import Basis, rank_candidates
 from metamend.recommend.verdict import verdict
 
 REAL = "real gaps"
@@ -22,10 +23,11 @@ def choose_method(
     seed: int,
 ) -> pd.DataFrame:
     """The ranking. Its `attrs` hold the `verdict`, and the scenarios that it rests on."""
+    errors = without_failed(errors, runs)
     scored = list(errors["scenario"].unique())
     applying = [name for name in wanted.scenarios if name in scored]
     basis = replace(wanted, scenarios=applying or scored)
-    ranking = rank_methods(
+    ranking = rank_candidates(
         methods,
         errors,
         scores,
@@ -33,10 +35,10 @@ def choose_method(
         failures=runs[runs["failure"] != ""].groupby("method")["failure"].first().to_dict(),
         seed=seed,
         override=override,
-        blind=blind_methods(runs, methods),
     )
     real = runs[runs["scenario"] == REAL].set_index("method")
     ranking["depth"] = ranking["method"].map(real.get("depth", {}))
+    ranking["saw_groups"] = ranking["method"].map(runs.groupby("method")["saw_groups"].any())
     words = verdict(ranking, errors, basis)
     if scored and not applying:
         words["cautions"].insert(

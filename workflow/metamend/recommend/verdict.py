@@ -4,17 +4,21 @@ from typing import Any
 
 import pandas as pd
 
+from metamend.evaluation.ranking import CLOSE, scenario_errors, scenario_ratios, too_thin
 from metamend.imputers import DEFAULT_METHOD, find_method
-from metamend.recommend.ranking import CLOSE, Basis, scenario_ratios, too_thin
+from metamend.recommend.ranking import Basis
 
 _SCORED = {
     "replicate": "real missing values, checked against repeated injections",
-    "rescued": "real missing values that the peak picker had gap-filled",
+    "rescued": "real missing values that the software had gap-filled or flagged",
+    "truth": "real missing values whose true value is known",
     "fitted": "observed values, masked in the pattern of the missing ones",
 }
 SAME_DEPTH = 0.25
 """In sd. A bias this large changes a typical error by about 5%, the width of a tie."""
 MOST_LOSSES = 4
+TOO_GOOD = 0.02
+"""In sd. Two injections of one specimen differ by more, so no honest error is this small."""
 
 
 def _and(names: list[str]) -> str:
@@ -54,9 +58,31 @@ def _what_would_replace_it(basis: Basis) -> str:
             "re-integrated peaks could."
         )
     return (
-        "Masked values never replace the default, since they predict real missing values poorly; "
-        "repeated injections or gap-filled peaks could."
+        "It would be used whatever its rank here, because doing well on masked values says little "
+        "about real missing ones. Another method can replace it only by doing clearly better on "
+        "those, as repeated injections or gap-filled peaks can show."
     )
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:.2f} times" if ratio < 1000 else "over 1,000 times"
+
+
+def _alarms(table: pd.DataFrame, chosen: str, errors: pd.DataFrame, basis: Basis) -> list[str]:
+    """What the terminal and the top of the report must say: failures, and impossible errors."""
+    alarms = []
+    for name, reason in table.loc[table["failed"], "excluded"].items():
+        alarms.append(f"{name} {reason}.")
+        if name == DEFAULT_METHOD and table.at[chosen, "recommended"] and basis.automatic:
+            alarms[-1] += f" It is the default, so the table was imputed with {chosen} instead."
+    for name, own in scenario_errors(errors).iterrows():
+        if own.min() < TOO_GOOD:
+            alarms.append(
+                f"{name} has an error of {own.min():.2f} in the scenario {own.idxmin()}, which is "
+                "too good to be true. Check that it cannot read the true values, and that the "
+                "table has no duplicated features or samples."
+            )
+    return alarms
 
 
 def _losses(table: pd.DataFrame, chosen: str, errors: pd.DataFrame) -> list[str]:
@@ -67,7 +93,7 @@ def _losses(table: pd.DataFrame, chosen: str, errors: pd.DataFrame) -> list[str]
         return []
     lost = ratios.loc[chosen].loc[lambda ratio: ratio > 1 + CLOSE].sort_values(ascending=False)
     named = [
-        f"{name} ({ratio:.2f} times the error of {ratios[name].reindex(eligible).idxmin()})"
+        f"{name} ({_times(ratio)} the error of {ratios[name].reindex(eligible).idxmin()})"
         for name, ratio in lost.head(MOST_LOSSES).items()
     ]
     if len(lost) > MOST_LOSSES:
@@ -101,6 +127,8 @@ def _cautions(table: pd.DataFrame, chosen: str, errors: pd.DataFrame, basis: Bas
     if not basis.decisive:
         cautions += _depth_doubt(table)
     unseen = "Values under the real detection limit were never measured, so no test can check them."
+    if {basis.masks[name] for name in basis.scenarios} & {"truth", "rescued"}:
+        unseen = "Missing values without a truth may be lower than those that were scored."
     if {basis.masks[name] for name in basis.scenarios} == {"replicate"}:
         unseen += " Values that all of a specimen's injections lack may be lower than those scored."
     return [*cautions, unseen]
@@ -110,22 +138,25 @@ def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[s
     """Put a ranking into words.
 
     Args:
-        ranking: As `rank_methods` returns it.
+        ranking: As `rank_candidates` returns it.
         errors: The squared errors of every scenario, by method and feature.
         basis: What the ranking rests on.
 
     Returns:
         The `basis` in words, the `role` of the chosen method, `confidence` (the kind of evidence),
-        `why`, and `cautions`.
+        `why`, `cautions`, and the `alarms` that no reader may miss.
     """
     table = ranking.set_index("method")
     chosen = str(table["chosen"].idxmax())
     masks = {basis.masks[name] for name in basis.scenarios}
     families = list(dict.fromkeys(name.split("-")[0] for name in basis.scenarios))
     scored = _SCORED.get(masks.pop(), "") if len(masks) == 1 else ""
+    if basis.on_real_values:
+        scored = scored or "real missing values, with several kinds of truth"
     scenarios = "the scenarios" if len(families) > 1 else "the scenario"
     scored = scored or f"observed values, masked as in {scenarios} {_and(families)}"
     words: dict[str, Any] = {"basis": scored, "role": "set in the config", "cautions": []}
+    words["alarms"] = _alarms(table, chosen, errors, basis)
     if not table["recommended"].any():
         why = f"{chosen} was set in the config. The comparison could not rank any method."
         return words | {"confidence": "Untested", "why": why}
@@ -145,6 +176,9 @@ def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[s
         words["role"] = "the best in the comparison"
         if basis.automatic and DEFAULT_METHOD in table.index[table["excluded"] == ""]:
             closing = f"Its lead is sure enough to replace the default, {DEFAULT_METHOD}."
+        elif basis.automatic and DEFAULT_METHOD in table.index:
+            words["role"] = f"in the place of the default, {DEFAULT_METHOD}"
+            closing = f"{DEFAULT_METHOD} {table.at[DEFAULT_METHOD, 'excluded']}."
         elif basis.censored:
             closing = "It is the least wrong method whether or not the values are left-censored."
     opening = (

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from metamend.findings.design import Contrast, Design
 from metamend.findings.moderated import moderated_test, unit_spread
-from metamend.findings.two_part import two_part_p
+from metamend.findings.two_part import two_part_test
 from metamend.findings.weights import WeightedValues
 from metamend.numerics import Array, moments, replace_missing, single_blas
 
@@ -24,10 +24,12 @@ LEAST_KEPT = 0.5
 size."""
 LINEAR = "linear model"
 TWO_PART = "two-part"
+NOT_DETECTED = "not detected"
 COLUMNS = [
     *("feature", "contrast", "log2_fold_change", "lower", "upper", "p_value", "q_value", "bound"),
     *("gap_share", "detected", "samples", "detected_reference", "samples_reference"),
     *("p_if_random", "p_if_censored", "survives_random", "survives_censored", "test"),
+    "rarer_but_higher",
 ]
 
 
@@ -116,9 +118,12 @@ def differences(
     unit = LN2 * units.stretch
     p = main.p_value(least * units.stretch)
     overall = main.p_overall.copy()
+    opposed = np.zeros(p.shape, bool)
     if sparse.any():
         with single_blas():
-            two_part = two_part_p(seen, random, sparse, design.allowing_for(dilution))
+            both = two_part_test(seen, random, sparse, design.allowing_for(dilution))
+        two_part = both.p_value
+        opposed[:, sparse] = both.opposed
         p[:, sparse] = np.maximum(two_part, p[:, sparse]) if least else two_part
         overall[sparse] = np.minimum(np.fmin.reduce(two_part, axis=0) * len(two_part), 1.0)
     views = {"random": random, "censored": censored}
@@ -128,13 +133,16 @@ def differences(
         reach = main.reach[row] / unit
         by_depth = replace_missing(raised.effect[row] - main.effect[row], 0.0) / LN2
         lower, upper = _interval(effect, reach, by_depth)
-        undecided = sparse & (p[row] >= 0.05) & (least == 0)
+        undecided = sparse & (p[row] >= 0.05) & (least == 0) | opposed[row]
         lower = np.where(undecided, np.minimum(lower, 0.0), lower)
         upper = np.where(undecided, np.maximum(upper, 0.0), upper)
         part = {"feature": evidence.values.columns, "contrast": contrast.name}
         part |= {"log2_fold_change": effect, "test": np.where(sparse, TWO_PART, LINEAR)}
         part |= {"lower": lower, "upper": upper, "p_value": p[row], "q_value": np.nan}
         part |= {"gap_share": 1 - seen.mean(axis=0), **_detections(seen, contrast, effect)}
+        part["rarer_but_higher"] = opposed[row]
+        for column in ("log2_fold_change", "lower", "upper", "p_value"):
+            part[column] = np.where(part["bound"] == NOT_DETECTED, np.nan, part[column])
         for name, view in views.items():
             part[f"p_if_{name}"] = others[name][row]
             part[f"survives_{name}"] = (others[name][row] < SURVIVES) & (
@@ -170,7 +178,7 @@ def _detections(seen: Array, contrast: Contrast, effect: Array) -> dict[str, obj
     base = seen[contrast.reference].sum(axis=0)
     cases = [(own == 0) & (base == 0), base == 0, own == 0]
     return {
-        "bound": np.select(cases, ["not detected", "at least", "at most"], ""),
+        "bound": np.select(cases, [NOT_DETECTED, "at least", "at most"], ""),
         "detected": own,
         "samples": contrast.level.sum(),
         "detected_reference": base,

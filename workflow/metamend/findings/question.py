@@ -27,7 +27,7 @@ from metamend.findings.guards import (
     moving_standards,
     uneven_missing,
 )
-from metamend.findings.lacking import absence, plainly_lacking, with_absence
+from metamend.findings.lacking import absence, plainly_lacking, too_few_to_tell, with_absence
 from metamend.findings.weights import WeightedValues, sparse_features
 from metamend.notes import about_table, note
 from metamend.numerics import Array, single_blas
@@ -102,6 +102,9 @@ def study_differences(
         (found["test"] == TWO_PART) & found["p_value"].notna(), "feature"
     ].nunique():
         notes.append(note("two_part", features=counted(sparse, "feature")))
+    opposed = found.loc[found["rarer_but_higher"] & (found["q_value"] < HIT), "feature"].unique()
+    if len(opposed):
+        warnings.append(note("rarer_but_higher", features=list(map(str, opposed))))
     notes += _resting(found, question)
     if question.open_choice:
         notes += dilution_columns(study.samples.loc[design.unit.index])
@@ -128,9 +131,11 @@ def _table(
     observed = design.average(logs)
     terms = pd.DataFrame(run.terms, logs.index)
     absent = absence(observed, design)
-    sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent)
+    sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent, design)
     evidence = with_absence(evidence, observed, absent)
     warnings = uneven_missing(observed, design)
+    if len(on_off := logs.columns[too_few_to_tell(observed, design)]):
+        warnings.append(note("on_off", features=list(map(str, on_off))))
     if question.open_choice:
         design = design.allowing_for(terms)
     else:

@@ -9,6 +9,10 @@ hypothesis. They are added with weights (Stouffer's method, as in Whitlock 2005)
 The weights are each part's information about a shift under a detection limit. With a share d
 detected, and the limit at c = ndtri(1 - d), I_d = phi(c)^2 / (d (1 - d)) and
 I_o = d var(Z | Z > c).
+
+That sum is the most powerful test of a shift, which moves both parts the same way. But a feature
+can be rarer and yet higher, and then the parts cancel. So a small share of the significance level
+goes to Lachenbruch's z_d^2 + z_o^2, for parts of opposite sign (a weighted Bonferroni test).
 """
 
 from dataclasses import dataclass
@@ -22,6 +26,18 @@ from metamend.numerics import Array, moments, replace_missing
 
 PRIOR_OBSERVATIONS = 4
 """The spread of a sparse feature is drawn towards the table's by this many observed values."""
+OPPOSED_SHARE = 0.05
+"""The share of the significance level that is spent on parts of opposite sign."""
+
+
+@dataclass(frozen=True)
+class TwoPart:
+    """Contrasts x features."""
+
+    p_value: Array
+    """NaN where neither side has an observed value."""
+    opposed: Array
+    """Whether the p-value rests on parts that point opposite ways."""
 
 
 @dataclass(frozen=True)
@@ -106,8 +122,8 @@ def _detection_z(seen: Array, design: Design) -> Array:
     return z
 
 
-def two_part_p(seen: Array, observed: Estimates, features: Array, design: Design) -> Array:
-    """Contrasts x `features` p-values; NaN where neither side has an observed value.
+def two_part_test(seen: Array, observed: Estimates, features: Array, design: Design) -> TwoPart:
+    """Test the detections and the observed values of `features` together.
 
     Args:
         seen: Units x all features: whether it was detected.
@@ -120,12 +136,17 @@ def two_part_p(seen: Array, observed: Estimates, features: Array, design: Design
     limit = _Limit.leaving(seen)
     of_detection = limit.density**2 / (limit.detected * (1 - limit.detected))
     of_level = limit.detected * limit.variance_above * ~np.isnan(by_level)
-    z = np.sqrt(of_detection) * _detection_z(seen, design)
-    z += np.sqrt(of_level) * replace_missing(by_level, 0.0)
-    p = 2 * ndtr(-np.abs(z) / np.sqrt(of_detection + of_level))
+    by_level = replace_missing(by_level, 0.0)
+    by_detection = _detection_z(seen, design)
+    z = np.sqrt(of_detection) * by_detection + np.sqrt(of_level) * by_level
+    p_shift = 2 * ndtr(-np.abs(z) / np.sqrt(of_detection + of_level)) / (1 - OPPOSED_SHARE)
+    # Chi-squared with 2 degrees of freedom, halved since the signs differ in half of all cases.
+    p_opposed = np.exp(-(by_detection**2 + by_level**2) / 2) / 2 / OPPOSED_SHARE
+    opposed = (np.sign(by_detection) * np.sign(by_level) < 0) & (p_opposed < np.minimum(p_shift, 1))
+    p = np.where(opposed, p_opposed, np.minimum(p_shift, 1.0))
     for row, contrast in enumerate(design.contrasts):
         sides: Array | slice = slice(None)
         if contrast.level is not None and contrast.reference is not None:
             sides = contrast.level | contrast.reference
         p[row, ~seen[sides].any(axis=0)] = np.nan
-    return p
+    return TwoPart(p, opposed)

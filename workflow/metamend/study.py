@@ -14,7 +14,7 @@ SOURCE_MODE = "source_ion_mode"
 
 PER_TABLE = ("order", "batch")
 """Each table is a run of its own. Where these differ, `samples` has `order [pos.csv]` etc."""
-CELL_TABLES = ("intensities", "below_limit", "limits", "rescued")
+CELL_TABLES = ("intensities", "below_limit", "limits", "rescued", "truth")
 
 
 def measured(values: pd.DataFrame, features: pd.DataFrame) -> pd.DataFrame:
@@ -58,6 +58,8 @@ class Reading:
     """In a study of several tables, each one's `corner` and `settings`."""
     excluded: list[str] = field(default_factory=list)
     """The injections that the user left out."""
+    truth_kind: str = "reintegrated"
+    """What a flagged or a true value is: a peak that was found again, or under_lod."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields."""
@@ -88,9 +90,13 @@ class Study:
     """True at observed values that the software had gap-filled or flagged; empty if it marks
     none."""
 
+    truth: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The true values of missing cells, and NaN elsewhere; empty if none is known."""
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields."""
-        vars(self).update({"limits": pd.DataFrame(), "rescued": pd.DataFrame()} | state)
+        later = {name: pd.DataFrame() for name in ("limits", "rescued", "truth")}
+        vars(self).update(later | state)
 
     @property
     def logs(self) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from metamend.readers.records import Layout, Placement, ReadOptions
 from metamend.study import Reading, Study
 
 if TYPE_CHECKING:
+    from metamend.readers.objects import Annotated
     from metamend.readers.text.grid import Grid
 
 FORMATS = {
@@ -63,7 +64,7 @@ Entry = str | Path | Mapping[str, Any]
 
 
 def read_table(
-    path: str | Path | Sequence[Entry],
+    path: "str | Path | Sequence[Entry] | Annotated",
     samples: str | Path | None = None,
     features: str | Path | None = None,
     **settings: Any,
@@ -75,7 +76,7 @@ def read_table(
             reading settings of its own.
         samples: A sample sheet.
         features: A feature sheet.
-        **settings: The reading keys of the config, such as `data`, `orientation` or `exclude`.
+        **settings: The reading keys of the config, such as `data`, `exclude` or `truth`.
 
     Returns:
         The study. Whatever had to be guessed is in its `reading.warnings`; what cannot be guessed
@@ -85,11 +86,13 @@ def read_table(
         >>> study = read_table("mzmine_quant.csv", samples="samples.csv")
         >>> both = read_table(["pos.csv", {"table": "neg.csv", "ion_mode": "negative"}])
     """
-    if isinstance(path, str | PathLike):
+    if not isinstance(path, list | tuple):
         from metamend.readers import selection
 
         standards = settings.pop("internal_standards", None)
+        truth = settings.pop("truth", None)
         study = _read(path, samples, features, settings)[0]
+        study = _with_truth(study, truth, settings)
         return selection.concluded(study, settings.get("exclude"), standards)
     return read_tables(path, samples, features, **settings)[0]
 
@@ -105,6 +108,7 @@ def read_tables(
     from metamend.readers.several import join_tables, own_settings
 
     standards = settings.pop("internal_standards", None)
+    truth = settings.pop("truth", None)
     listed = [entries] if isinstance(entries, str | PathLike) else list(entries)
     if not listed:
         raise ConfigError("table is an empty list. Name at least one file.")
@@ -112,11 +116,42 @@ def read_tables(
         {"samples": samples, "features": features, **settings, **own_settings(e)} for e in listed
     ]
     modes = [own.pop("ion_mode", None) for own in each]
-    read = [read_with_source(own.pop("table"), **own) for own in each]
+    truths = [own.pop("truth", truth if len(listed) == 1 else None) for own in each]
+    if truth and len(listed) > 1:
+        raise ConfigError("With several tables, give each its own: {table: FILE, truth: FILE}.")
+    read = []
+    for own, own_truth in zip(each, truths, strict=True):
+        study, placement = read_with_source(own.pop("table"), **own)
+        read.append((_with_truth(study, own_truth, own), placement))
     whole, parts = join_tables([study for study, _ in read], modes)
     whole.reading.excluded = [*dict.fromkeys(n for one, _ in read for n in one.reading.excluded)]
     whole = selection.concluded(whole, settings.get("exclude"), standards)
     return whole, [(part, place) for part, (_, place) in zip(parts, read, strict=True)]
+
+
+def _with_truth(study: Study, truth: Entry | None, settings: Mapping[str, Any]) -> Study:
+    """Read the second table as it stands, or else as the settings say of the first."""
+    if truth is None:
+        return study
+    from metamend.readers.several import own_settings
+    from metamend.readers.truth import SHARED_SETTINGS, status_in, with_status, with_truth
+
+    own = own_settings(truth)
+    file = own.pop("table")
+    if (status := status_in(file)) is not None:
+        return with_status(study, status, str(file))
+    shared = {name: settings[name] for name in SHARED_SETTINGS if name in settings}
+    way = "samples_in_rows" if study.reading.samples_in_rows else "samples_in_columns"
+    known = {"scale": study.reading.scale, "orientation": way}
+    problems = []
+    # A table that holds only the true values may be too sparse to show its scale and its way.
+    for guess in (shared | known, shared, {}):
+        try:
+            other = _read(file, None, None, guess | own, list(study.samples.index))[0]
+            return with_truth(study, other)
+        except InputError as error:
+            problems.append(error)
+    raise problems[0]
 
 
 def read_with_source(
@@ -144,10 +179,11 @@ def read_with_source(
 
 
 def _read(
-    path: str | Path,
+    path: Any,
     samples: str | Path | None,
     features: str | Path | None,
     settings: dict[str, Any],
+    injections: Sequence[str] = (),
 ) -> tuple[Study, "Grid", Layout]:
     # Every job imports this package for `Study`, and needs none of these.
     from metamend.readers.assemble import assemble
@@ -167,7 +203,7 @@ def _read(
     options = expanded(options, grid)
     sample_sheet = None if samples is None else Sheet(samples, options)
     feature_sheet = None if features is None else Sheet(features, options)
-    listed = []
+    listed = list(injections)
     if sample_sheet is not None:
         for j in sample_sheet.name_columns(options.columns.get("sample"), "sample"):
             listed += sample_sheet.text(j)
@@ -200,6 +236,13 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
     from metamend.readers.oddities import check_block
     from metamend.readers.text.header import find_header
 
+    if grid.layout is not None:
+        if options.sample_columns:
+            naming.keep_only(grid, grid.layout, set(options.sample_columns))
+        naming.number_samples(grid, grid.layout, plain=False)
+        if options.feature_columns:
+            _only_listed_features(grid, grid.layout, options)
+        return grid.container, grid.layout
     if options.data is not None:
         find_header(grid)  # Moves a header that R wrote one cell short.
         name = "generic"

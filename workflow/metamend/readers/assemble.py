@@ -70,6 +70,7 @@ def assemble(
     below = kinds == BELOW
     interpret(x, below, replace(options, scale=options.scale or layout.scale), reading, refuse)
     rescued = None if layout.rescued is None else layout.rescued.T & ~np.isnan(x)
+    truth = None
     if rescued is not None and rescued.any():
         fate = (
             "were taken as missing"
@@ -79,7 +80,10 @@ def assemble(
         reading.notes.append(
             f"{rescued.sum():,} values that the software had gap-filled or flagged {fate}."
         )
+        reading.truth_kind = "under_lod" if layout.low is not None else "reintegrated"
         if options.rescued == "reopen":
+            measured = rescued if layout.invented is None else rescued & ~layout.invented.T
+            truth = np.where(measured, x, np.nan) if measured.any() else None
             x[rescued] = np.nan
     if layout.low is not None:
         below |= layout.low.T & np.isnan(x)
@@ -95,7 +99,10 @@ def assemble(
     axes = {"index": names, "columns": features.index, "copy": False}
     study = Study(pd.DataFrame(x, **axes), samples, features, pd.DataFrame(below, **axes), reading)
     if rescued is not None and rescued.any() and options.rescued != "reopen":
-        study.rescued = pd.DataFrame(rescued, **axes)
+        known = rescued if layout.invented is None else rescued & ~layout.invented.T
+        study.rescued = pd.DataFrame(known, **axes)
+    if truth is not None:
+        study.truth = pd.DataFrame(truth, **axes)
     if layout.limits is not None:
         study.limits = pd.DataFrame(layout.limits.T, **axes)
     return study

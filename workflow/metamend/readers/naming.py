@@ -54,7 +54,7 @@ def keep_features(grid: Grid, layout: Layout, kept: Array) -> None:
 
 
 def _cut_cells(layout: Layout, kept: Any) -> None:
-    for name in ("gaps", "low", "rescued", "limits"):
+    for name in ("missing", "low", "rescued", "invented", "limits"):
         if (cells := getattr(layout, name)) is not None:
             setattr(layout, name, cells[kept])
     if layout.origin:

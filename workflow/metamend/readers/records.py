@@ -75,11 +75,13 @@ class Layout:
     """What the format prescribes."""
     feature_names: list[str] | None = None
     missing: Array | None = None
-    """Rows x samples, as are the next three: cells that the format writes a missing value's own
+    """Rows x samples, as are the next four: cells that the format writes a missing value's own
     way."""
     low: Array | None = None
     """Cells that it marks as under the detection limit."""
     rescued: Array | None = None
+    invented: Array | None = None
+    """Those of the gap-filled cells whose value is no measurement, and so no truth."""
     limits: Array | None = None
     names_row: int | None = None
     """Where the samples' names stand, if not in the header; -1 if nowhere."""

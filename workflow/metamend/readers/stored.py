@@ -1,6 +1,5 @@
 """A Study as a folder of Parquet files."""
 
-import hashlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,7 @@ from typing import Any
 from metamend import store
 from metamend.study import Reading, Study
 
-_OPTIONAL = ("limits", "rescued")
-
-
-def checksum(file: str) -> str:
-    """A file's SHA-256."""
-    with open(file, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+_OPTIONAL = ("limits", "rescued", "truth")
 
 
 def save_study(study: Study, folder: store.Location, checksums: dict[str, str]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
+from metamend.errors import InputError
 from metamend.readers.records import Placement
 from metamend.study import Study
 from metamend.writers.mwtab_json import edit_json
@@ -33,11 +34,15 @@ def write_source(
     imputed: pd.DataFrame,
     base: store.Location | None = None,
 ) -> pd.DataFrame:
-    """Put `filled`'s values into the missing values of the file. Return the cells that were
-    written.
+    """Put the imputed values into the file's missing cells, and return those that were written.
 
     `base` is a copy of the file in which another table has been imputed already.
     """
+    if source.container == "object":
+        raise InputError(
+            f"{study.reading.file}: R data and AnnData cannot be written back. Use the imputed "
+            "table, or the round trips in docs/r-and-anndata.md."
+        )
     values = imputed.reindex_like(study.intensities)
     written = study.intensities.isna() & values.notna() & (source.record >= 0)
     at = np.nonzero(written.to_numpy())

@@ -18,6 +18,10 @@ _BLOCKS = {
 _FILLED = r"Full gap|(Filled|Imputed) by .*|4|8|16|32|64|128|256|512|1024|2048|4096|8192"
 """A gap status or a gap-fill status, in words or as its code. 1 is no missing value, and 2 one that
 stayed open."""
+_INVENTED = (
+    r"Filled by (arbitrary value|spectrum noise)|Imputed by .*|4|32|256|512|1024|2048|4096|8192"
+)
+"""Of those, the ones whose area is a constant, the noise level or an imputed value."""
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
@@ -27,7 +31,10 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         return None
     skip = other_blocks(grid, header, r"\(F\d+\)$")
     layout = export_layout(grid, header, samples, options, "minutes", skip)
-    layout.rescued = rescued_cells(
-        grid, layout, lambda name: rf"Gap (Fill )?Status: ?{re.escape(name)}( \(F\d+\))?", _FILLED
-    )
+
+    def status_title(name: str) -> str:
+        return rf"Gap (Fill )?Status: ?{re.escape(name)}( \(F\d+\))?"
+
+    layout.rescued = rescued_cells(grid, layout, status_title, _FILLED)
+    layout.invented = rescued_cells(grid, layout, status_title, _INVENTED)
     return layout

@@ -100,6 +100,8 @@ class Grid:
         self.decimal = "."
         self.quoted = True
         self.worksheet = ""
+        self.layout: Any = None
+        """The Layout of a file that states it, as a SummarizedExperiment does."""
         self.worksheets: dict[str, Callable[[], list[list[str]]]] = {}
         """A way to the cells of each worksheet of a workbook."""
         self.fills: Callable[[], Array] | None = None

@@ -2,10 +2,8 @@
 
 import codecs
 import csv
-import gzip
 import io
 import re
-import zlib
 from collections import Counter
 from itertools import islice
 from pathlib import Path
@@ -13,17 +11,21 @@ from pathlib import Path
 import pyarrow as pa
 
 from metamend.errors import InputError
+from metamend.readers.objects import Annotated, annotated_grid, h5ad, r_data
 from metamend.readers.records import ReadOptions
 from metamend.readers.text import limits
 from metamend.readers.text.grid import Grid, to_columns
 from metamend.readers.text.mwtab_json import as_lines
 from metamend.readers.text.numbers import EXCEL_ERRORS
+from metamend.readers.text.packed import file_bytes, refuse_other_binary
 from metamend.readers.text.splitting import check_size, split_any, split_with_arrow
 from metamend.readers.text.workbook import read_workbook
 
 _LARGE_BYTES = 2**20
 """From here on, Arrow splits the text."""
 _ERROR_CELL = re.compile(b"|".join(re.escape(text.upper().encode()) for text in EXCEL_ERRORS))
+_CONTROL = re.compile(r"(?s)([\0-\10\16-\31].*?){4}")
+"""A text may hold a stray control character. A binary file soon has several."""
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5")
 _MARKS = (
@@ -35,10 +37,17 @@ _MARKS = (
 )
 
 
-def load_grid(path: str | Path, options: ReadOptions) -> Grid:
+def load_grid(path: str | Path | Annotated, options: ReadOptions) -> Grid:
     """Read any supported file into cells, going by its content and not its extension."""
     name = str(path)
-    data = _bytes(Path(path))
+    if isinstance(path, Annotated):
+        return annotated_grid(path, name)
+    data = file_bytes(Path(path))
+    if r_data.START.match(data):
+        return r_data.read_r_data(data, name, options.values)
+    if data.startswith(h5ad.START):
+        return h5ad.read_h5ad(data, name, options.values)
+    refuse_other_binary(data, name)
     if data.startswith(b"PAR1"):
         grid = _parquet(data, name)
     elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -49,27 +58,6 @@ def load_grid(path: str | Path, options: ReadOptions) -> Grid:
     if grid.shape[0] < 2:
         raise InputError(f"{name}: there is no data under a header. Export the table again.")
     return grid
-
-
-def _bytes(path: Path) -> bytes:
-    if not path.is_file():
-        raise InputError(f"{path}: no such file. Paths are relative to the folder you run in.")
-    try:
-        limits.check_bytes(path, path.stat().st_size)
-        limits.check_memory(path, path.stat().st_size)
-        data = path.read_bytes()
-        if data.startswith(b"\x1f\x8b"):
-            # Measure first, holding nothing: the size that a gzip file declares wraps at 4 GiB.
-            with gzip.open(io.BytesIO(data)) as stream:
-                size = stream.seek(limits.MAX_BYTES + 1)
-            limits.check_bytes(path, size)
-            limits.check_memory(path, size)
-            data = gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: cannot be read ({error}). Copy or export it again.") from error
-    if not data or data.isspace():
-        raise InputError(f"{path}: the file is empty. Export the table again.")
-    return data
 
 
 def _parquet(data: bytes, name: str) -> Grid:
@@ -103,11 +91,22 @@ def _parquet(data: bytes, name: str) -> Grid:
     return grid
 
 
+def _not_text(name: str) -> InputError:
+    return InputError(
+        f"{name}: a binary file, and not text, Excel, Parquet, R data or AnnData. Export the table "
+        "as CSV."
+    )
+
+
 def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, bool]:
     """The content as UTF-8, the encoding it had, and whether that was a guess."""
     encoding = encoding or next((code for mark, code in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+        if _CONTROL.search(data[:2000].decode(encoding, errors="ignore")):
+            raise _not_text(name)
+    if encoding is None and _CONTROL.search(data[:2000].decode("latin-1").replace("\0", "")):
+        raise _not_text(name)
     if encoding is None and data.isascii():
         return data, "utf-8", False
     guessed = False

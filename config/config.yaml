@@ -4,10 +4,10 @@ defaults:
   ion_mode: positive
   methods: [net_svr, gsimp, ts_lasso, kmi, lls, knn, knn_tn, bpca, half_min, mend]
   scenarios:
-    random: {mask: mcar, rate: 0.1, replicates: 1}
-    censored: {mask: lod, replicates: 2}
-    real_pattern: {mask: real_pattern, rate: 0.1, replicates: 1}
-    planted: {mask: mixed, lowest_of: feature, plant: 0.2, replicates: 1}
+    random: {mask: mcar, rate: 0.1}
+    censored: {mask: lod}
+    real_pattern: {mask: real_pattern, rate: 0.1}
+    planted: {mask: mixed, lowest_of: feature, plant: 0.2}
   replicates: 3
   seed: 0
 

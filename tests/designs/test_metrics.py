@@ -13,7 +13,8 @@ from metamend.imputers.run import run_method
 from metamend.masks.masked_table import MaskedTable
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
-from metamend.metrics.differential import Groups, Testing, p_values
+from metamend.metrics.differential import Testing, p_values
+from metamend.metrics.groups import Groups
 from metamend.metrics.structure import pls_scores, procrustes
 from metamend.numerics.significance import adjusted
 from metamend.options import load

@@ -6,13 +6,16 @@ The public names load on first use, so that a workflow job pays only for what it
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 _PUBLIC = {
     "MendImputer": "imputers.mend.transformer",
     "MetamendError": "errors",
     "MetamendWarning": "errors",
     "Study": "study",
+    "benchmark": "api.benchmarking",
+    "rank_methods": "api.ranks",
+    "suite": "api.benchmarking",
     "compare": "api.analysis",
     "correct": "api.analysis",
     "group_ions": "api.ions",

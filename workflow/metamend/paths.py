@@ -1,5 +1,6 @@
 """Where the workflow, its schema and its resources are, in a checkout or an installed wheel."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -9,6 +10,9 @@ SNAKEFILE = ROOT / "workflow" / "Snakefile"
 SCRIPTS = ROOT / "workflow" / "scripts"
 SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 RESOURCES = ROOT / "resources"
+SUITE = ROOT / "config" / "suite"
+STOPPED = "STOPPED: "
+"""Starts the line of a log that says why its job failed."""
 
 
 def pass_to_jobs() -> None:
@@ -17,3 +21,14 @@ def pass_to_jobs() -> None:
         return  # It is installed, and its neighbours must not shadow a conda environment's.
     places = [str(PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, places)))
+
+
+def retry_mark(settings_file: str | Path) -> Path:
+    """A job leaves this beside its settings to have them written anew, and so to be run again."""
+    return Path(settings_file).with_suffix(".again")
+
+
+def checksum(file: str | Path) -> str:
+    """A file's SHA-256."""
+    with open(file, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,39 +1,50 @@
+import functools
 from pathlib import Path
 
+import snakemake.jobs
 from snakemake.exceptions import WorkflowError
 from snakemake.resources import Resources
 from snakemake.settings.types import DeploymentMethod
 
 from metamend.errors import MetamendError
-from metamend.planning import plan, resources
-from metamend.planning.config_file import check_keys, with_types
+from metamend.paths import SCRIPTS
+from metamend.planning import resources
+from metamend.planning.config_file import check_keys, quoted_exponents, with_types
 from metamend.planning.contents import CACHE, remember
 from metamend.planning.outdated import unwanted
+from metamend.planning.precompile import never_compiled, start_compiling
 from metamend.planning.scope import Scope
-from metamend.planning.preflight import check_own_methods
 from metamend.planning.settings_files import SettingsFiles, scopes_in
 from metamend.planning.sharing import job_groups, shares_jobs
 from metamend.planning.stages import STAGES
+from metamend.planning.start import start
 from metamend.report.captions import CAPTIONS
 
 try:
+    quoted = set()
     for file in workflow.configfiles:
         check_keys(file)
-    DATASETS = plan(
-        with_types(config, workflow.config_settings.config),
+        quoted |= quoted_exponents(file)
+    PLAN = start(
+        with_types(config, workflow.config_settings.config, quoted=quoted),
         uses_conda=DeploymentMethod.CONDA
         in workflow.deployment_settings.deployment_method,
+        main_process=workflow.is_main_process,
     )
-    if workflow.is_main_process:
-        for dataset in DATASETS.values():
-            check_own_methods(dataset)
 except MetamendError as error:
     raise WorkflowError(str(error)) from None
 
+DATASETS = PLAN.datasets
+DOWNLOADS = PLAN.downloads
+# A job that runs a method is tried this often again, whatever --retries says of the others.
+FEWEST_RETRIES = 2
 SOURCES = {dataset.metabolic_name: dataset for dataset in DATASETS.values()}
 JOB_GROUPS = job_groups(DATASETS.values())
 RESULTS = Path(str(workflow.modifier.modify_path("results/")))
-SETTINGS = SettingsFiles(RESULTS)
+SETTINGS = SettingsFiles(
+    RESULTS,
+    lambda: [key for kind, key in workflow.persistence._read_locks() if kind == "output"],
+)
 OUTPUTS = {
     "network": ["network/edges.parquet", "network/worth.parquet"],
     "mask": ["mask/{scenario}/block{block}"],
@@ -55,8 +66,8 @@ wildcard_constraints:
 
 
 def scope_of(wildcards):
-    dataset = SOURCES.get(wildcards.get("source")) or DATASETS[wildcards.dataset]
-    block = int(wildcards.block) if wildcards.get("block") else None
+    dataset = SOURCES.get(wildcards.get("source")) or DATASETS[wildcards["dataset"]]
+    block = int(wildcards["block"]) if wildcards.get("block") else None
     return Scope(dataset, wildcards.get("scenario"), block, wildcards.get("method"))
 
 
@@ -73,11 +84,32 @@ def work_of(stage, wildcards):
     return [*work, ("fill", (job,))] if stage == "impute" else work
 
 
-def lift_rate_limit():
-    """Snakemake's limit on submissions starts a timer at each wake-up, and these pile up to a tenth
-    of a long run's CPU time. A local run has no queue to spare."""
+def retries():
+    return max(workflow.execution_settings.retries or 0, FEWEST_RETRIES)
+
+
+@functools.cache
+def prepare_to_run():
+    """What can be set only once Snakemake has its options, which is after it has read the rules."""
+    remember(CACHE / "retries", str(retries()))
+    for each in workflow.rules:
+        if "last_attempt" in each.resources:
+            each.restart_times = retries()
+    # The limit on submissions starts a timer at each wake-up, and these pile up to a tenth of a
+    # long run's CPU time. A local run has no queue to spare.
     if workflow.executor_plugin.name == "local":
         workflow.scheduling_settings.max_jobs_per_timespan = None
+        if never_compiled():
+            uses = [use for d in DATASETS.values() for use in d.methods.values()]
+            start_compiling(uses, workflow.cores)
+
+
+def script_date(path, usual=snakemake.jobs.get_script_mtime):
+    """A reinstall gives our scripts new dates. Their digests are in the settings files already."""
+    return 0 if Path(path).resolve().is_relative_to(SCRIPTS) else usual(path)
+
+
+snakemake.jobs.get_script_mtime = script_date
 
 
 def settings_file(stage, scopes):
@@ -87,7 +119,7 @@ def settings_file(stage, scopes):
         if workflow.executor_plugin is None or workflow.dryrun:
             path = SETTINGS.preview(stage, *scopes)
         else:
-            lift_rate_limit()
+            prepare_to_run()
             locks = workflow.execution_settings.lock
             path = SETTINGS.update(stage, *scopes, obey_lock=locks)
     except MetamendError as error:
@@ -148,9 +180,30 @@ def environments_of(wildcards):
     return ancient([f"results/{job.name}/environments/{name}" for name in methods])
 
 
-def request_of(stage, wildcards):
+def own_request(stage, wildcards):
     work = work_of(stage, wildcards)
-    return resources.in_turn([STAGES[name].needs(scopes[0]) for name, scopes in work])
+    needs = [STAGES[name].needs(scopes[0]) for name, scopes in work]
+    most = work[0][1][0].settings["threads"]
+    return resources.in_turn(needs, most, workflow.resource_settings.cores)
+
+
+@functools.cache
+def array_request(stage):
+    """A SLURM job array gives all its jobs the request of the first, so that must do for any."""
+    jobs = []
+    for dataset in DATASETS.values():
+        for scope in scopes_in(stage, Scope(dataset)):
+            job = {"dataset": dataset.name, "method": scope.method}
+            if stage == "tune" or not shares_jobs(dataset):
+                job |= {"scenario": scope.scenario, "block": str(scope.block or 0)}
+            jobs.append(job)
+    return resources.largest(own_request(stage, job) for job in jobs)
+
+
+def request_of(stage, wildcards):
+    if getattr(workflow.executor_settings, "array_jobs", None):
+        return array_request(stage)
+    return own_request(stage, wildcards)
 
 
 def threads_of(stage):
@@ -166,20 +219,17 @@ def threads_of(stage):
 
 def last_attempt(wildcards, attempt):
     """A remote job is started with --retries 0, so the run's own number comes to it by a file."""
+    if workflow.is_main_process and workflow.execution_settings:
+        return int(attempt > retries())
     path = CACHE / "retries"
-    if workflow.is_main_process:
-        settings = workflow.execution_settings
-        retries = (settings.retries or 0) if settings else 0
-        if workflow.executor_plugin is not None and not workflow.dryrun:
-            remember(path, str(retries))
-    else:
-        retries = int(path.read_text()) if path.exists() else 0
-    return int(attempt > retries)
+    return int(attempt > (int(path.read_text()) if path.exists() else FEWEST_RETRIES))
 
 
 def resources_of(stage):
     wanted = {
         "mem_mb": lambda w, attempt: request_of(stage, w).mem_mb * attempt,
+        # A site's default for this would win over mem_mb.
+        "mem_mb_per_cpu": 0,
         "runtime": lambda w, attempt: request_of(stage, w).minutes * attempt,
     }
     if "time_budget" in STAGES[stage].config:
@@ -222,4 +272,4 @@ def tables():
         if unwanted(dataset, RESULTS / name):
             files.append("outdated/.moved")
         paths += [f"results/{name}/{file}" for file in files]
-    return paths
+    return paths + [f"results/_broken/{name}" for name in PLAN.broken]

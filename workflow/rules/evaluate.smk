@@ -35,6 +35,7 @@ rule recommend:
         fills=results_of("fill"),
     output:
         scores="results/{dataset}/scores.parquet",
+        means="results/{dataset}/means.parquet",
         controls="results/{dataset}/controls.parquet",
         skipped="results/{dataset}/skipped.parquet",
         runs="results/{dataset}/runs.parquet",

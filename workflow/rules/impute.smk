@@ -101,6 +101,7 @@ rule injections:
         settings=settings_of("injections"),
         study=rules.read.output.folder,
         prepared=rules.prepare.output.folder,
+        edges=rules.mass_edges.output.edges,
         tuning=results_of("tune"),
         environments=environments_of,
     output:

@@ -32,3 +32,18 @@ rule prepare:
         **resources_of("prepare"),
     script:
         "../scripts/prepare.py"
+
+
+rule broken:
+    """Under --keep-going, a dataset that failed its checks fails here, and the others run."""
+    output:
+        "results/_broken/{dataset}",
+    log:
+        "logs/{dataset}/broken.log",
+    localrule: True
+    conda:
+        "../envs/metamend.yaml"
+    params:
+        reason=lambda w: PLAN.broken[w.dataset],
+    script:
+        "../scripts/broken.py"

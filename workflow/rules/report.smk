@@ -34,6 +34,7 @@ rule filled:
         settings=settings_of("filled"),
         files=table_files,
         prepared=rules.prepare.output.folder,
+        edges=rules.mass_edges.output.edges,
         cells=rules.deliver.output.cells,
         runs=rules.recommend.output.runs,
         ranking=rules.recommend.output.ranking,

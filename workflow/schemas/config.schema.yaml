@@ -19,6 +19,9 @@ properties:
     minimum: 1
 
 $defs:
+  file:
+    description: A path, or a mapping with url and sha256.
+    type: [string, object, "null"]
   names:
     type: array
     items: {type: [string, integer]}
@@ -28,11 +31,19 @@ $defs:
     properties:
       table:
         description: The feature table, or a list of them. An entry may have settings of its own.
-        type: [string, array]
+        type: [string, object, array]
         minItems: 1
         items: {type: [string, object]}
-      samples: {description: The sample sheet., type: [string, "null"]}
-      features: {description: The feature sheet., type: [string, "null"]}
+      samples: {description: The sample sheet., $ref: "#/$defs/file"}
+      features: {description: The feature sheet., $ref: "#/$defs/file"}
+      truth:
+        description: A second table of the study with values where the first has none, or MZmine's feature status.
+        type: [string, object, array, "null"]
+      truth_kind:
+        description: Where the true values come from. By default under_lod for flagged concentrations, else reintegrated.
+        enum: [reintegrated, replicate, under_lod, dilution]
+      suite: {description: The version of the public suite that the dataset belongs to., type: string}
+      seen_by_mend: {description: Whether the study played a part in the design of mend., type: boolean}
       simulate:
         description: Instead of a table, a simulator (model) and its options.
         type: object
@@ -70,7 +81,7 @@ $defs:
       feature_columns: {description: "The features, and no others.", $ref: "#/$defs/names"}
       exclude: {description: "Injections to leave out, by name or pattern.", $ref: "#/$defs/names"}
       internal_standards: {description: "The internal standards, and no others, by name or pattern.", $ref: "#/$defs/names"}
-      values: {description: "The column of a long table, or the block of a wide one, that holds the intensities.", type: string}
+      values: {description: "The column of a long table, the block of a wide one, or the assay or layer that holds the intensities.", type: string}
       zeros: {description: What a 0 is on a logged scale. By default it is inferred., enum: [gap, reading]}
       rescued:
         description: Whether values that the software filled in or flagged stay (keep) or become missing (reopen).
@@ -124,8 +135,8 @@ $defs:
             description: The metabolic network, unless compounds and edges are given.
             enum: [mummichog, kegg]
             default: mummichog
-          compounds: {description: "Your compounds: id, and mass or formula.", type: string}
-          edges: {description: "Your reactions: source and target ids.", type: string}
+          compounds: {description: "Your compounds: id, and mass or formula.", type: [string, object]}
+          edges: {description: "Your reactions: source and target ids.", type: [string, object]}
           kegg_url: {description: KEGG's REST service., type: string, pattern: "^https?://", default: "https://rest.kegg.jp"}
           adducts:
             description: Names from resources/adducts.tsv. By default the ion mode's usual five.
@@ -163,14 +174,15 @@ $defs:
         type: object
         additionalProperties:
           type: object
-          required: [mask]
+          anyOf: [{required: [mask]}, {required: [use]}]
           properties:
+            use: {description: "A Python file that defines mask(table), in the place of a mask of ours.", type: string}
             replicates: {description: Masked tables in this scenario alone., type: integer, minimum: 1}
         default:
           random: {mask: mcar, rate: 0.1}
           censored: {mask: lod}
-          real_pattern: {mask: real_pattern, rate: 0.1, replicates: 1}
-          planted: {mask: mixed, lowest_of: feature, plant: 0.2, replicates: 1}
+          real_pattern: {mask: real_pattern, rate: 0.1}
+          planted: {mask: mixed, lowest_of: feature, plant: 0.2}
       replicates: {description: Masked tables per scenario., type: integer, minimum: 1, default: 3}
       seed: {description: The source of all randomness., type: integer, minimum: 0, default: 0}
       tuning:
@@ -182,8 +194,13 @@ $defs:
           metric: {description: The error to minimise., enum: [srmse, nrmse, mse], default: srmse}
       metrics:
         description: The metrics to compute, by default all. srmse and null_fpr always are.
-        type: array
-        items: {type: string}
+        type: [array, object]
+        items: {type: [string, object]}
+        additionalProperties:
+          type: [object, "null"]
+          properties:
+            use: {description: "A Python file that defines metric(truth, imputed, hidden).", type: string}
+            best: {description: "low, high, or the number that is best. By default low.", type: [string, number], pattern: "^(low|high)$"}
       testing:
         description: How groups are compared.
         type: object
@@ -205,7 +222,7 @@ $defs:
         additionalProperties: false
         properties:
           method: {description: A method to use whatever the ranking says., type: string, default: auto}
-          evidence: {description: "The scenario to rank on. auto is replicate, else fitted.", type: string, default: auto}
+          evidence: {description: "The scenario to rank on. auto is those on real missing values, else fitted.", type: string, default: auto}
       correct:
         description: "auto, none, a correction such as combat+pqn, or a list to choose from."
         type: [string, array]
@@ -258,4 +275,4 @@ $defs:
         default: 300
       block_size: {description: Replicates per job., type: integer, minimum: 1, default: 10}
       time_budget: {description: Seconds a method may take on one table., type: number, exclusiveMinimum: 0, default: 3600}
-      threads: {description: The most threads for one job on a large table., type: integer, minimum: 1, default: 8}
+      threads: {description: The most threads for one job., type: integer, minimum: 1, default: 8}

@@ -3,10 +3,10 @@ from pathlib import Path
 from typing import Any
 
 from metamend.job import running
+from metamend.job.injections import other_injections
+from metamend.job.source_files import by_injection, still_lacking, write_sources
 
 from metamend import store
-from metamend.api.source_files import by_injection, other_injections, still_lacking, write_sources
-from metamend.evaluation.runner import environment_of
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_tables
 from metamend.recommend.choice import REAL
@@ -32,14 +32,9 @@ with running(snakemake) as [settings]:
         else:
             runs = store.read_frame(inputs.runs)
             options = runs[runs["scenario"] == REAL].set_index("method").at[method, "options"]
-            rest = other_injections(
-                study.only(imputed.columns),
-                settings["methods"][method],
-                json.loads(options) | environment_of(method, inputs.environments),
-                last_attempt=bool(snakemake.resources.last_attempt),
-                threads=snakemake.threads,
-                **{key: settings[key] for key in ("time_budget", "transform", "ion_mode", "seed")},
-            )
+            part = study.only(imputed.columns)
+            use = settings["methods"][method]
+            rest = other_injections(snakemake, settings, part, method, use, json.loads(options))
             failure = rest.attrs["failure"]
         imputed = imputed.where(imputed.notna(), rest.reindex_like(imputed).to_numpy(dtype=float))
 

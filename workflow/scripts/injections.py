@@ -2,10 +2,10 @@ from pathlib import Path
 from typing import Any
 
 from metamend.job import running
+from metamend.job.injections import other_injections
+from metamend.job.methods import chosen_options
 
 from metamend import store
-from metamend.api.source_files import other_injections
-from metamend.evaluation.runner import chosen_options, environment_of
 from metamend.readers.stored import load_study
 
 snakemake: Any
@@ -13,15 +13,9 @@ inputs = snakemake.input
 outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    imputer = settings.pop("imputer")
+    imputer = settings["imputer"]
     kept = store.read_indexed(Path(inputs.prepared, "features.parquet")).index
-    table = other_injections(
-        load_study(inputs.study).only(kept),
-        imputer["use"],
-        chosen_options(imputer, inputs.tuning)
-        | environment_of(imputer["name"], inputs.environments),
-        last_attempt=bool(snakemake.resources.last_attempt),
-        threads=snakemake.threads,
-        **settings,
-    )
+    study = load_study(inputs.study).only(kept)
+    options = chosen_options(imputer, inputs.tuning)
+    table = other_injections(snakemake, settings, study, imputer["name"], imputer["use"], options)
     store.write_matrix(outputs.table, table, table.attrs)

@@ -1,12 +1,12 @@
 import logging
 from typing import Any
 
-from metamend.job import running
+from metamend.job import planned_files, running
 
 from metamend import store
-from metamend.errors import InputError
 from metamend.evaluation.sources import obtain_study
-from metamend.readers.stored import checksum, save_study
+from metamend.paths import checksum
+from metamend.readers.stored import save_study
 
 snakemake: Any
 inputs = snakemake.input
@@ -14,10 +14,7 @@ outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     study = obtain_study(**settings["source"])
-    checksums = {file: checksum(file) for file in inputs.files}
-    for file, planned in settings["checksums"].items():
-        if checksum(file) != planned:
-            raise InputError(f"{file} has changed since the run was started. Start it again.")
+    checksums = planned_files(snakemake) or {file: checksum(file) for file in inputs.files}
     for line in (*map(": ".join, study.summary()), *study.reading.warnings):
         logging.info("%s", line)
     with store.atomic(outputs.folder) as folder:

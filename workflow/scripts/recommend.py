@@ -2,11 +2,13 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from metamend.job import running
+from metamend.job import running, warn
 
 import pandas as pd
 
 from metamend import store
+from metamend.evaluation.means import MEAN_COLUMNS, mean_scores
+from metamend.evaluation.scoring import with_settings
 from metamend.evaluation.stored_values import ImputedValues
 from metamend.recommend.choice import REAL, choose_method
 from metamend.recommend.ranking import Basis
@@ -46,9 +48,14 @@ with running(snakemake) as [settings]:
         settings["seed"],
     )
     logging.info("%s", ranking.attrs["verdict"]["why"])
+    for alarm in ranking.attrs["verdict"]["alarms"]:
+        warn(f"{snakemake.wildcards.dataset}: {alarm}")
 
-    store.write_frame(outputs.scores, scores)
-    store.write_frame(outputs.controls, gather("controls"))
+    controls = gather("controls")
+    means = store.stack([mean_scores(scores, runs), mean_scores(controls)], list(MEAN_COLUMNS))
+    store.write_frame(outputs.scores, with_settings(scores, settings["scenarios"]))
+    store.write_frame(outputs.means, means)
+    store.write_frame(outputs.controls, controls)
     store.write_frame(outputs.skipped, gather("skipped"))
     store.write_frame(outputs.runs, runs)
     store.write_frame(outputs.ranking, ranking, ranking.attrs)

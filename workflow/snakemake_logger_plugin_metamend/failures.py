@@ -19,7 +19,7 @@ BY_STATUS = {
 def failure(rule: str, logs: list[str], from_scheduler: str) -> str:
     """The scheduler's reason, or else the job's own. A job that gave none was killed."""
     # Snakemake imports every logger as it starts, before the workflow can choose its own metamend.
-    from metamend.job import STOPPED
+    from metamend.paths import STOPPED
 
     paths = [Path(str(log).split(" (")[0]) for log in logs]
     text = paths[0].read_text("utf-8", "replace") if paths and paths[0].is_file() else ""

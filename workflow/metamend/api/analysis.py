@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from metamend.api.ions import checked_rules
-from metamend.api.tables import numeric_values
+from metamend.api.tables import study_of
 from metamend.correction.confounding import INSEPARABLE
-from metamend.errors import ConfigError, InputError, MetamendWarning, listing
+from metamend.errors import ConfigError, InputError, MetamendWarning
 from metamend.findings.annotations import annotated
 from metamend.findings.correcting import correct_study
 from metamend.findings.question import Question, study_differences
@@ -20,9 +19,8 @@ from metamend.findings.weights import weigh_study
 from metamend.network.ions import PPM, study_families
 from metamend.network.matches import mass_matches
 from metamend.network.metabolic import from_mummichog
-from metamend.numerics import Array, moments
 from metamend.prepare.prepared import injection_types
-from metamend.study import Reading, Study
+from metamend.study import Study
 
 
 class _ByInput:
@@ -32,61 +30,6 @@ class _ByInput:
 
 BY_INPUT: Any = _ByInput()
 """A default that is the workflow's for a Study, and the plainest for a table."""
-LARGEST_LOG = 100
-"""No intensity has a logarithm near this, in any base."""
-SPREAD_FOLLOWS_MEAN = 0.9
-FEWEST_FEATURES = 20
-"""Raw concentrations have an sd in proportion to their mean, and so this much rank correlation."""
-
-
-def _study(frame: pd.DataFrame, samples: Any, features: pd.DataFrame | None = None) -> Study:
-    """A table in natural logs and its sheet, checked and in one order."""
-    x = numeric_values(frame)
-    if np.isinf(x).any():
-        raise InputError(
-            f"{listing(frame.columns[np.isinf(x).any(axis=0)])} hold infinite values. Set zeros to "
-            "NaN before taking logs."
-        )
-    _check_logged(x)
-    if not isinstance(samples, pd.DataFrame):
-        raise InputError(
-            f"samples must be a DataFrame with a row per sample, not {type(samples).__name__}."
-        )
-    if "sample" in samples and not frame.index.isin(samples.index).all():
-        samples = samples.set_index("sample")
-    for what, index in (("The table", frame.index), ("The sample sheet", samples.index)):
-        if not index.is_unique:
-            raise InputError(
-                f"{what} repeats {listing(index[index.duplicated()])}. Give each injection its own "
-                "name."
-            )
-    if len(absent := frame.index.difference(samples.index)):
-        raise InputError(
-            f"The sample sheet has no row for {listing(absent)}. Index it by the table's sample "
-            "names."
-        )
-    table = pd.DataFrame(x, frame.index, frame.columns)
-    sheet = samples.loc[frame.index]
-    features = (
-        pd.DataFrame(index=frame.columns) if features is None else features.reindex(frame.columns)
-    )
-    sheet = sheet.assign(type=injection_types(sheet))
-    unmarked = table.isna() & False
-    return Study(table, sheet, features, unmarked, Reading("The table", scale="log"))
-
-
-def _check_logged(x: Array) -> None:
-    largest = np.nanmax(x, initial=0)
-    (mean, sd) = moments(x)
-    if largest > LARGEST_LOG:
-        raise InputError(
-            f"The table holds {largest:,.0f}, so it is not logged. Pass np.log(table)."
-        )
-    if len(mean) >= FEWEST_FEATURES and np.nanmin(x, initial=1) >= 0 and sd.any():
-        ranks = pd.DataFrame({"mean": mean, "sd": sd}).rank()
-        if ranks.corr().iloc[0, 1] > SPREAD_FOLLOWS_MEAN:
-            words = "The spread grows with the mean, as in a table that is not logged. Pass logs."
-            warnings.warn(words, MetamendWarning, stacklevel=4)
 
 
 def correct(
@@ -115,7 +58,7 @@ def correct(
     Example:
         >>> corrected = correct(np.log(study.intensities), study.samples)
     """
-    study = _study(frame, samples, features)
+    study = study_of(frame, samples, features)
     found = correct_study(study, method, design, seed)
     if (found.confounded_share or 0.0) >= INSEPARABLE:
         warnings.warn(found.confounding, MetamendWarning, stacklevel=2)
@@ -186,7 +129,7 @@ def compare(
         seed=seed,
     )
     if not isinstance(frame, Study):
-        study = _study(frame, samples)
+        study = study_of(frame, samples)
         ions = None
     elif samples is None:
         study = replace(frame, samples=frame.samples.assign(type=injection_types(frame.samples)))

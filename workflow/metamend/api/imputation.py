@@ -1,6 +1,7 @@
 """The library's entry points for tables in memory."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,16 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamend.api.tables import numeric_values
+from metamend.api.annotated import ANNDATA_SETTINGS, imputed_copy, is_anndata, study_of_anndata
+from metamend.api.tables import logged_values
 from metamend.errors import InputError, MetamendWarning, listing
-from metamend.imputers import find_method
+from metamend.imputers import METADATA, Use, find_method, name_of
 from metamend.imputers.base import Imputation, Metadata
 from metamend.imputers.curves import detection_table
+from metamend.imputers.own.checks import check_installed, check_own_options
+from metamend.imputers.own.signature import metadata_taken
 from metamend.imputers.run import run_method
+from metamend.notes import kind_of
 from metamend.numerics import Array, plain_floats
 from metamend.study import Study
 
 _BY_SAMPLE = ("batch", "specimen", "group", "order")
+_BY_FEATURE = ("parent", "lower", "upper", "mz", "rt")
+_LABELS = ("batch", "specimen", "group", "parent")
+_WARNED = ("fallback", "over_limit", "absent_or_batch")
+"""The kinds of note that a caller must not miss."""
 
 
 def _aligned(name: str, values: Any, index: pd.Index) -> pd.Series:
@@ -37,11 +46,14 @@ def _aligned(name: str, values: Any, index: pd.Index) -> pd.Series:
 def _metadata(frame: pd.DataFrame, given: dict[str, Any]) -> Metadata:
     """Take what is known about samples and features out of the keyword arguments."""
     metadata = Metadata()
-    for name in (*_BY_SAMPLE, "parent", "lower", "upper"):
-        if (values := given.pop(name, None)) is not None:
-            values = _aligned(name, values, frame.index if name in _BY_SAMPLE else frame.columns)
-            bound = name in ("lower", "upper", "order")
-            setattr(metadata, name, plain_floats(values) if bound else pd.factorize(values)[0])
+    for name in (*_BY_SAMPLE, *_BY_FEATURE):
+        if (values := given.pop(name, None)) is None:
+            continue
+        values = _aligned(name, values, frame.index if name in _BY_SAMPLE else frame.columns)
+        if name in _LABELS:
+            metadata.set_labels(name, values)
+        else:
+            setattr(metadata, name, plain_floats(values))
     if (marks := given.pop("below_limit", None)) is not None:
         if isinstance(marks, pd.DataFrame):
             marks = marks.reindex_like(frame).eq(True)
@@ -70,26 +82,41 @@ def _metadata(frame: pd.DataFrame, given: dict[str, Any]) -> Metadata:
 
 
 def _run(
-    frame: pd.DataFrame, method: str, seed: int, threads: int, given: dict[str, Any]
+    frame: pd.DataFrame, method: Use, seed: int, threads: int, given: dict[str, Any]
 ) -> tuple[Array, Metadata, Imputation]:
-    x = numeric_values(frame)
+    x = logged_values(frame)
+    known = [name for name in METADATA if given.get(name) is not None]
     metadata = _metadata(frame, given)
+    # Any method is told how often it imputed over a stated limit, so that is never wasted.
+    used = metadata_taken(method, given) | {"detection_limit"}
+    if "detection_limit" in known:
+        used.add("below_limit")
+    if unused := [name for name in known if name not in used]:
+        words = (
+            f"{name_of(method)} does not take {listing(unused, len(unused))}, so that was not used."
+        )
+        warnings.warn(words, MetamendWarning, stacklevel=3)
     names = {"samples": frame.index, "features": frame.columns}
     imputation = run_method(
         method, x, given, metadata=metadata, seed=seed, threads=threads, **names
     )
-    for note in imputation.notes if imputation.fallbacks else []:
-        warnings.warn(f"{method}: {note}", MetamendWarning, stacklevel=3)
+    _warn_of(imputation.notes, method)
     return x, metadata, imputation
 
 
-def checked_method(method: str | Path) -> str:
-    """The name of one of our methods, or of a user's once it is known to be installed."""
-    if find_method(str(method)).own:
-        from metamend.imputers.own.checks import check_installed
+def _warn_of(notes: list[str], method: Use) -> None:
+    for text in notes:
+        if kind_of(text) in _WARNED:
+            warnings.warn(f"{name_of(method)}: {text}", MetamendWarning, stacklevel=4)
 
-        check_installed(str(method))
-    return str(method)
+
+def checked_method(method: Use, options: Iterable[str] = ()) -> Use:
+    """One of our methods, or a user's once it is known to be installed and to take the options."""
+    use = str(method) if isinstance(method, Path) else method
+    if find_method(use).own:
+        check_installed(use)
+        check_own_options(use, set(options) - {"conda"})
+    return use
 
 
 def _like(frame: pd.DataFrame, values: Array | None) -> pd.DataFrame:
@@ -97,8 +124,8 @@ def _like(frame: pd.DataFrame, values: Array | None) -> pd.DataFrame:
 
 
 def impute(
-    frame: pd.DataFrame | Study,
-    method: str | Path = "mend",
+    frame: pd.DataFrame | Study | Any,
+    method: Use = "mend",
     seed: int = 0,
     *,
     threads: int = 1,
@@ -112,8 +139,10 @@ def impute(
     below_limit: Any = None,
     detection_limit: Any = None,
     edges: Any = None,
+    mz: Any = None,
+    rt: Any = None,
     **params: Any,
-) -> pd.DataFrame:
+) -> Any:
     """Impute the missing values of a samples x features table in natural logs.
 
     A Series or DataFrame is matched by name, and anything else by position.
@@ -121,14 +150,15 @@ def impute(
     Args:
         frame: The table, with NaN where missing. Or a `Study`, which brings its own marks, masses
             and sheet, and comes back as `metamend impute` imputes it: intensities on the file's
-            scale.
-        method: A name from docs/methods.md; or a .py file, a .R file or a dotted class of your own.
+            scale. Or an AnnData object of intensities or logs, which comes back as an imputed copy.
+        method: A name from docs/methods.md. Or your own: a function, an estimator with
+            `fit_transform`, a .py file, a .R file or a dotted class. See docs/own-method.md.
         seed: The source of all randomness.
         threads: Changes the speed, never the result.
         batch: Each sample's batch.
         order: Each sample's place in the run.
         specimen: Injections with the same label are replicates. Give pooled QCs one label.
-        group: Each sample's group. Only `anova_censored`, and `kmi` if asked, ever see it.
+        group: Each sample's group. mend takes from it only which features a whole group lacks.
         parent: Each feature's compound, as `group_ions` finds it, or its protein. mend keeps the
             ratios within each, and `anova_censored` fits them together.
         lower: Each feature's lower bound, for `gsimp`.
@@ -138,30 +168,29 @@ def impute(
         detection_limit: Those limits in natural logs, per feature or as a table. Without
             `below_limit`, every missing value that has a limit is taken to lie under it.
         edges: Pairs of feature names that a reaction or an adduct links.
-        **params: The method's own options. With a `Study` also `transform` and `ion_mode`.
+        mz: Each feature's m/z, for a method of your own.
+        rt: Its retention time in seconds.
+        **params: The method's own options. With a `Study` also `transform` and `ion_mode`, and
+            with an AnnData object `values` for the layer, `scale` and `zeros` too.
 
     Returns:
         The imputed table. Its `attrs` hold `notes`, `fallbacks` and, from GSimp, any `trace`.
-        Fallbacks also raise a MetamendWarning.
+        Fallbacks raise a MetamendWarning, as does anything given that the method does not take.
 
     Example:
         >>> imputed = impute(np.log(read_table("plasma.csv").intensities), "knn", k=5)
     """
-    method = checked_method(method)
     known = {"batch": batch, "order": order, "specimen": specimen, "group": group}
     known |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
-    known |= {"below_limit": below_limit, "detection_limit": detection_limit}
-    if isinstance(frame, Study):
-        from metamend.api.injections import impute_study
-
+    known |= {"below_limit": below_limit, "detection_limit": detection_limit, "mz": mz, "rt": rt}
+    if isinstance(frame, Study) or is_anndata(frame):
         if given := [name for name, value in known.items() if value is not None]:
             raise InputError(
-                f"A Study takes {listing(given)} from its file and sheets. Put it there."
+                f"A Study takes {listing(given)} from its file and sheets, and an AnnData object "
+                "from obs and var. Put it there."
             )
-        how = {name: params.pop(name) for name in ("transform", "ion_mode") if name in params}
-        result, notes = impute_study(frame, method, params, seed=seed, threads=threads, **how)
-        result.attrs.update(notes=notes)
-        return result
+        return _impute_whole(frame, method, seed, threads, params)
+    method = checked_method(method, params)
     imputation = _run(frame, method, seed, threads, params | known)[2]
     result = _like(frame, imputation.values)
     result.attrs.update(notes=imputation.notes, fallbacks=imputation.fallbacks)
@@ -171,6 +200,21 @@ def impute(
             for cell, steps in imputation.details["trace"].items()
         }
     return result
+
+
+def _impute_whole(given: Any, method: Use, seed: int, threads: int, params: dict[str, Any]) -> Any:
+    """A Study or an AnnData object, which bring their own metadata."""
+    from metamend.api.injections import impute_study
+
+    study = given
+    if is_anndata(given):
+        reading = {name: params.pop(name) for name in ANNDATA_SETTINGS if name in params}
+        study = study_of_anndata(given, **reading)
+    how = {name: params.pop(name) for name in ("transform", "ion_mode") if name in params}
+    use = checked_method(method, params)
+    result = impute_study(study, use, params, seed=seed, threads=threads, **how)
+    _warn_of(result.attrs["notes"], use)
+    return result if study is given else imputed_copy(given, study, result, reading.get("values"))
 
 
 @dataclass(frozen=True)
@@ -208,8 +252,8 @@ def impute_with_uncertainty(
         batch: Each sample's batch.
         seed: The source of all randomness.
         threads: Changes the speed, never the result.
-        **known: Any of `parent`, `order`, `specimen`, `below_limit`, `detection_limit` and `edges`,
-            as for `impute`.
+        **known: Any of `parent`, `order`, `specimen`, `group`, `below_limit`, `detection_limit`
+            and `edges`, as for `impute`.
 
     Returns:
         The imputed `values`, their 90% intervals, and `draws(m)` for multiple imputation.

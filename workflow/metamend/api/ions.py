@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from metamend.api.tables import numeric_values
+from metamend.api.tables import logged_values
 from metamend.errors import ConfigError, InputError, listing, unknown
 from metamend.network.ions import MAIN_IONS, IonRules, families_of
 
@@ -41,7 +41,7 @@ def group_ions(
         >>> ions = group_ions(logs, study.features)
         >>> imputed = impute(logs, parent=ions["compound"])
     """
-    x = numeric_values(frame)
+    x = logged_values(frame)
     if not isinstance(features, pd.DataFrame) or not features.index.is_unique:
         raise InputError("features must be a DataFrame with one row per feature, indexed by name.")
     if len(absent := frame.columns.difference(features.index)):

@@ -12,8 +12,9 @@ import click
 import yaml
 
 from metamend import __version__
-from metamend.errors import InputError, MetamendError
+from metamend.errors import InputError, MetamendError, counted
 from metamend.imputers import METHODS
+from metamend.planning.config_file import is_exponent
 
 
 class _Commands(click.Group):
@@ -38,6 +39,7 @@ def _pairs(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) 
             raise click.BadParameter(f"write {pair!r} as KEY=VALUE.")
         try:
             found[key] = yaml.safe_load(text) if len(text) > 1 or text.isdigit() else text
+            found[key] = float(text) if is_exponent(text) else found[key]
         except yaml.YAMLError:
             raise click.BadParameter(f"the value in {pair!r} is not valid YAML.") from None
     return found
@@ -121,18 +123,29 @@ def main() -> None:
     multiple=True,
     help="Your feature table; repeat it for several. Without it, the example.",
 )
+@click.option("--suite", is_flag=True, help="The public suite of studies with a known truth.")
+@click.option("--files", "copies", metavar="FOLDER", help="Local copies of the suite's files.")
 @_reading_options
 def init(
     folder: Path,
+    suite: bool,
+    copies: str | None,
     table: tuple[str, ...],
     samples: str | None,
     features: str | None,
     settings: dict[str, Any],
 ) -> None:
-    """Write a project for a table, or for the example. No file is overwritten."""
+    """Write a project for a table, the example or the suite. No file is overwritten."""
     from metamend.cli import project
 
-    if not table:
+    if copies and not suite:
+        raise click.UsageError("--files needs --suite.")
+    if suite:
+        if table or samples or features or settings:
+            raise click.UsageError("--suite brings its own tables and settings.")
+        if left := project.for_suite(folder, copies):
+            click.echo(f"The first run will download {counted(left, 'file')}.")
+    elif not table:
         if samples or features or settings:
             raise click.UsageError("--samples, --features and --set need --table.")
         project.for_example(folder)
@@ -261,7 +274,7 @@ def impute(
     from metamend.writers.source import write_source
     from metamend.writers.tables import check_format, write_table
 
-    checked_method(method)
+    checked_method(method, how["options"])
     for path in filter(None, (cells, output if layout == "table" else None)):
         check_format(path)
     if cells and Path(cells).resolve() == Path(output).resolve():
@@ -274,7 +287,8 @@ def impute(
             raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
     _warn(study.reading.warnings)
     with _progress() as show:
-        imputed, notes = impute_study(study, method, progress=show, **how)
+        imputed = impute_study(study, method, progress=show, **how)
+    notes = list(imputed.attrs["notes"])
     written = imputed.notna() & study.intensities.isna()
     if layout == "source":
         possible = written

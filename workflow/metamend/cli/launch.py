@@ -1,5 +1,6 @@
 """Start Snakemake on the project in the current folder."""
 
+import os
 import platform
 import re
 import signal
@@ -42,6 +43,9 @@ def command(options: list[str]) -> list[str]:
     ours = ["--rerun-incomplete"]
     if not given(r"-s.*|--snakefile(=.*)?") and not Path("Snakefile").is_file():
         ours += ["--snakefile", str(SNAKEFILE)]
+    site = os.environ.get("SNAKEMAKE_PROFILE")
+    if site and given(r"--profile(=.*)?") and not given(rf"(--profile=)?(none|{re.escape(site)})"):
+        options = ["--profile", site, *options]  # Snakemake would drop the site's for the user's.
     options = [readable(o) if o.lower().endswith((".yaml", ".yml")) else o for o in options]
     if not _has_a_limit([*options, *ours]):
         ours += ["--cores", "all"]

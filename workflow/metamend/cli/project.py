@@ -14,8 +14,10 @@ from metamend.errors import InputError, NotApplicable, listing
 from metamend.findings.design import build_design
 from metamend.findings.traps import likely_reference
 from metamend.notes import notes_in
-from metamend.paths import ROOT
+from metamend.paths import ROOT, SUITE
 from metamend.planning.settings import schema
+from metamend.planning.suite import CONFIG as SUITE_CONFIG
+from metamend.planning.suite import local_copies, suite_addresses
 from metamend.prepare import prepare
 from metamend.readers.matching import without_polarity
 from metamend.study import PER_TABLE, Study
@@ -44,11 +46,11 @@ defaults:
   methods: [{methods}]
   # Ways to mask known values. One more, which imitates your missing values, decides the ranking.
   scenarios:
-    random: {{mask: mcar, rate: 0.1, replicates: 1}}
-    censored: {{mask: lod, replicates: 2}}
-    real_pattern: {{mask: real_pattern, rate: 0.1, replicates: 1}}
-    planted: {{mask: mixed, lowest_of: feature, plant: 0.2, replicates: 1}}
-  # Masked tables in the scenario that decides the ranking. More of them give a surer one.
+    random: {{mask: mcar, rate: 0.1}}
+    censored: {{mask: lod}}
+    real_pattern: {{mask: real_pattern, rate: 0.1}}
+    planted: {{mask: mixed, lowest_of: feature, plant: 0.2}}
+  # Masked tables in each scenario. More of them give narrower intervals.
   replicates: 3
   seed: 0
 
@@ -83,6 +85,17 @@ def for_example(folder: Path) -> None:
     found = [*ROOT.glob("resources/*/*"), *ROOT.glob("config/papers/*.yaml")]
     found += ROOT.glob("examples/*.*")
     _start(folder, [CONFIG, *(path.relative_to(ROOT) for path in found)], [])
+
+
+def for_suite(folder: Path, files: str | None) -> int:
+    """The public suite. Returns how many of its files are left to download."""
+    copies = local_copies(files) if files else {}
+    own = [path.relative_to(ROOT) for path in SUITE.rglob("*.*") if path != SUITE_CONFIG]
+    _start(folder, own, [CONFIG, *map(Path, copies)])
+    for target, source in {str(CONFIG): str(SUITE_CONFIG), **copies}.items():
+        with store.atomic(folder / target) as scratch:
+            shutil.copyfile(source, scratch)
+    return len(suite_addresses()) - len(copies)
 
 
 def table_entries(files: Sequence[str]) -> Any:

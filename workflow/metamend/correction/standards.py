@@ -40,8 +40,7 @@ def _levels(x: Array, chosen: Array, run: Run) -> Array:
     if missing.any():
         run.note(
             f"For {counted(int(missing.sum()), 'missing value')} in them, the other standards "
-            "stood "
-            "in."
+            "stood in."
         )
     return replace_missing(levels, moments(levels.T)[0][:, None]) * ~run.blanks[:, None]
 

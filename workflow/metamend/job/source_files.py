@@ -1,43 +1,17 @@
 """Hand the user's own files back with their missing values imputed, and list those that stay."""
 
 import logging
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.api.injections import impute_injections
 from metamend.errors import MetamendError
-from metamend.evaluation.attempt import retry_if_killed, warm_up, within
-from metamend.imputers.progress import log_progress
 from metamend.prepare.prepared import Prepared
 from metamend.readers.records import Placement
 from metamend.study import Study, measured
 from metamend.writers.source import write_source
-
-
-def _imputed(study: Study, use: str, options: dict[str, Any], **how: Any) -> pd.DataFrame:
-    return impute_injections(study, use, options, progress=log_progress(), **how)[0]
-
-
-def other_injections(
-    study: Study,
-    use: str,
-    options: dict[str, Any],
-    time_budget: float,
-    last_attempt: bool,
-    **how: Any,
-) -> pd.DataFrame:
-    """The QCs and single injections, imputed; or no rows, and the `failure` in the `attrs`."""
-    warm_up(use)
-    result = within(time_budget, use, partial(_imputed, study, use, options, **how))
-    retry_if_killed(result, use, last_attempt)
-    table = study.intensities.iloc[:0] if result.reason else result.imputation
-    table.attrs = {"failure": result.reason}
-    return table
 
 
 def by_injection(

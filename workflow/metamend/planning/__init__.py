@@ -18,19 +18,21 @@ def plan(
 ) -> dict[str, Dataset]:
     """Check the config and its files, and return each dataset's plan, sorted by name."""
     resolved = resolve(config)
-    outputs = [Path(top, name) for name in resolved for top in ("results", "logs")]
-    datasets = {}
-    for name, settings in resolved.items():
-        dataset = Dataset(name, settings, uses_conda=uses_conda)
-        for file in dataset.files.values():
-            places = (Path(file).resolve(), Path(os.path.abspath(file)))
-            if any(
-                place.is_relative_to(folder.resolve()) for place in places for folder in outputs
-            ):
-                raise ConfigError(
-                    f"dataset {name}: {file} lies in a folder that the run writes to. "
-                    "Move it elsewhere, such as data/."
-                )
-        dataset.contents = contents_of(dataset, Path(cache))
-        datasets[name] = replace(dataset, facts=preflight(dataset, Path(cache)))
-    return datasets
+    return {name: plan_dataset(name, resolved, cache, uses_conda) for name in resolved}
+
+
+def plan_dataset(
+    name: str, resolved: Mapping[str, Any], cache: str | Path = CACHE, uses_conda: bool = False
+) -> Dataset:
+    """The same for one of the datasets whose settings `resolve` has returned."""
+    outputs = [Path(top, other).resolve() for other in resolved for top in ("results", "logs")]
+    dataset = Dataset(name, resolved[name], uses_conda=uses_conda)
+    for file in dataset.files.values():
+        places = (Path(file).resolve(), Path(os.path.abspath(file)))
+        if any(place.is_relative_to(folder) for place in places for folder in outputs):
+            raise ConfigError(
+                f"dataset {name}: {file} lies in a folder that the run writes to. "
+                "Move it elsewhere, such as data/."
+            )
+    dataset.contents = contents_of(dataset, Path(cache))
+    return replace(dataset, facts=preflight(dataset, Path(cache)))

@@ -3,7 +3,8 @@ types."""
 
 import codecs
 import hashlib
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from metamend.errors import ConfigError
 from metamend.planning.contents import CACHE
 from metamend.planning.settings import schema
 
+_EXPONENT = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)[eE][-+]?\d+")
+_TEXT_KEYS = ("sha256", "exclude")
+"""Their values are names, also within the entries that the schema does not describe."""
 _WORDS = {"true": True, "false": False, "null": None}
 
 
@@ -62,19 +66,44 @@ def check_keys(path: str | Path) -> None:
                 waiting.append(value)
 
 
-def with_types(value: Any, typed_in: Any, rule: Mapping[str, Any] | None = None) -> Any:
-    """The config, with numbers and booleans where `typed_in` by --config left them as text."""
+def is_exponent(value: Any) -> bool:
+    """Whether this is a number such as 1e-6, which YAML 1.1 leaves as text."""
+    return isinstance(value, str) and _EXPONENT.fullmatch(value) is not None
+
+
+def quoted_exponents(path: str | Path) -> set[str]:
+    """Those that a config file has in quotation marks, and so means as text."""
+    text = Path(path).read_text(encoding="utf-8", errors="replace")
+    return {found[2] for found in re.finditer(rf"""(["'])({_EXPONENT.pattern})\1""", text)}
+
+
+def with_types(
+    value: Any, typed_in: Any, rule: Mapping[str, Any] | None = None, quoted: Collection[str] = ()
+) -> Any:
+    """The config, with numbers and booleans where YAML, or `typed_in` by --config, left text."""
     rule = schema() if rule is None else rule
     if "$ref" in rule:
         rule = schema()["$defs"][rule["$ref"].rsplit("/", 1)[1]]
-    if isinstance(value, Mapping) and isinstance(typed_in, Mapping):
+    if isinstance(value, Mapping):
+        rules = rule.get("properties", {})
         other = rule.get("additionalProperties") or {}
+        typed = typed_in if isinstance(typed_in, Mapping) else {}
         return {
-            key: with_types(item, typed_in.get(key), rule.get("properties", {}).get(key, other))
+            key: with_types(item, typed.get(key), rules.get(key, other), quoted)
+            if key not in _TEXT_KEYS
+            else item
             for key, item in value.items()
         }
-    if isinstance(value, list) and isinstance(typed_in, list):
-        return [with_types(item, item, rule.get("items", {})) for item in value]
+    if isinstance(value, list):
+        by_hand = isinstance(typed_in, list)
+        items = rule.get("items", {})
+        return [with_types(item, item if by_hand else None, items, quoted) for item in value]
+    kinds = rule.get("type", ["number"])
+    if is_exponent(value) and value not in quoted and "enum" not in rule:
+        if "number" in kinds:
+            return float(value)
+        if "integer" in kinds and "string" not in kinds and float(value).is_integer():
+            return int(float(value))
     if not isinstance(value, str) or value != typed_in or "enum" in rule:
         return value
     kinds = rule.get("type", ())

@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 from metamend.errors import InputError
+from metamend.paths import checksum
 
 CACHE = Path(".snakemake/metamend")
 REMEMBER_FROM = 50_000_000
@@ -21,8 +22,7 @@ def digest(file: str, cache: Path) -> str:
     if status.st_size >= REMEMBER_FROM and memory.exists():
         return memory.read_text()
     try:
-        with open(file, "rb") as stream:
-            found = hashlib.file_digest(stream, "sha256").hexdigest()
+        found = checksum(file)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}. Make the file readable.") from None
     if status.st_size >= REMEMBER_FROM:

@@ -4,14 +4,20 @@ import hashlib
 import json
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from metamend.errors import ConfigError, unknown
-from metamend.imputers import DEFAULT_METHOD, METHODS, Method, find_method, is_file
+from metamend.imputers import DEFAULT_METHOD, METHODS, Method, Use, find_method, is_file
+from metamend.masks import REAL_MASKS
 from metamend.metrics import ALWAYS, METRICS
 from metamend.planning.grids import candidates, expand_scenarios
+
+if TYPE_CHECKING:
+    from metamend.imputers.own.dependencies import Dependencies
 
 Params = dict[str, Any]
 
@@ -19,8 +25,12 @@ READING = (
     *("format", "orientation", "rt_unit", "mass", "scale", "encoding", "delimiter", "decimal"),
     *("worksheet", "annotations", "sample_columns", "gap_values", "prefilled", "columns"),
     *("feature_columns", "values", "zeros", "rescued", "data", "sample_names", "feature_names"),
-    *("exclude", "internal_standards"),
+    *("exclude", "internal_standards", "truth"),
 )
+
+
+WHOLE_TABLE = ({"mask": "truth"}, {"mask": "rescued"})
+"""Scenarios in which nothing is drawn, so that they have one table, with all features."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,8 @@ class Facts:
     has_replicates: bool = False
     has_missing: bool = True
     has_rescued: bool = False
+    has_truth: bool = False
+    truth_kind: str = "reintegrated"
     has_other_injections: bool = True
     """Whether QCs or single injections lack values that the prepared table does not hold."""
     missing_mostly_unchecked: bool = False
@@ -42,6 +54,12 @@ class Facts:
 def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:
     """The scenarios that use this mask without options."""
     return [name for name, entry in scenarios.items() if entry["settings"] == {"mask": mask}]
+
+
+def _code_of(use: Use, with_packages: bool = True) -> "Dependencies":
+    from metamend.imputers.own.dependencies import Dependencies, dependencies_of
+
+    return dependencies_of(use, with_packages) if isinstance(use, str) else Dependencies()
 
 
 @dataclass(eq=False)
@@ -68,20 +86,27 @@ class Dataset:
     @property
     def tables(self) -> dict[str, str]:
         """The table and its sheets."""
-        if not isinstance(self.settings.get("table"), list):
-            return self.pick("table", "samples", "features")
         found = self.pick("samples", "features")
-        for number, entry in enumerate(self.settings["table"], 1):
-            own = entry if isinstance(entry, dict) else {"table": entry}
-            keys = ("table", "path", "file", "samples", "features")
-            found |= {f"{key} {number}": own[key] for key in keys if own.get(key)}
+        for key, given in self.pick("table", "truth").items():
+            if isinstance(given, str):
+                found[key] = given
+                continue
+            for number, entry in enumerate(given if isinstance(given, list) else [given], 1):
+                own = entry if isinstance(entry, dict) else {"table": entry}
+                names = ("table", "path", "file", "samples", "features", "truth")
+                prefix = "truth: " if key == "truth" else ""
+                found |= {f"{prefix}{n} {number}": own[n] for n in names if own.get(n)}
         return found
 
     @property
     def files(self) -> dict[str, str]:
         """Every file of the user's that this dataset reads."""
-        own = (self.method_files(method) for method in self.methods)
-        return self.tables | self.network_files | {k: v for one in own for k, v in one.items()}
+        found = self.tables | self.network_files | self.metric_files
+        for method in self.methods:
+            found |= self.method_files(method)
+        for name, given in self.settings["scenarios"].items():
+            found |= self.code_files(f"scenarios: {name}", given.get("use"))
+        return found
 
     @property
     def network_files(self) -> dict[str, str]:
@@ -90,7 +115,7 @@ class Dataset:
         return {key: network[key] for key in ("compounds", "edges") if key in network}
 
     @cached_property
-    def methods(self) -> dict[str, str]:
+    def methods(self) -> dict[str, Use]:
         """What each method to compare `use`s, with the one that the user insists on."""
         given = self.settings["methods"]
         wanted = {*given, self.settings["recommend"]["method"]} - {"auto"}
@@ -115,11 +140,33 @@ class Dataset:
         """The file of a method's own conda environment, if one is built."""
         return self.settings["methods"].get(method, {}).get("conda") if self.uses_conda else None
 
+    @cached_property
+    def code_of(self) -> Callable[..., "Dependencies"]:
+        """The files and packages behind a `use`, which are looked for once."""
+        return cache(_code_of)
+
+    def code_files(self, place: str, use: Use, with_packages: bool = True) -> dict[str, str]:
+        """The file that the config names at `place`, and those that it imports or sources."""
+        if not isinstance(use, str) or use in METHODS:
+            return {}
+        files = {f"{place}: use": use} if is_file(use) else {}
+        for file in sorted(self.code_of(use, with_packages).files - {Path(use)}):
+            files[f"{place}: {file}"] = str(file)
+        return files
+
     def method_files(self, method: str) -> dict[str, str]:
         """The user's code and environment for a method."""
-        use = self.methods[method]
-        files = {"use": use if is_file(use) else None, "conda": self.environment(method)}
-        return {f"methods: {method}: {key}": file for key, file in files.items() if file}
+        environment = self.environment(method)
+        files = self.code_files(f"methods: {method}", self.methods[method], not environment)
+        return files | ({f"methods: {method}: conda": environment} if environment else {})
+
+    @property
+    def metric_files(self) -> dict[str, str]:
+        """The code of the user's metrics."""
+        found: dict[str, str] = {}
+        for name, given in self.own_metrics.items():
+            found |= self.code_files(f"metrics: {name}", given["use"])
+        return found
 
     @property
     def likely_method(self) -> str | None:
@@ -137,10 +184,23 @@ class Dataset:
     @property
     def metrics(self) -> list[str]:
         """The metrics to compute, in the registry's order."""
-        wanted = {*self.settings.get("metrics", METRICS), *ALWAYS}
+        wanted = {*self.settings.get("metrics", METRICS), *ALWAYS} - set(self.own_metrics)
         for name in sorted(wanted - set(METRICS)):
             raise ConfigError(f"{self.where}: {unknown('metric', name, METRICS)}")
         return [name for name in METRICS if name in wanted]
+
+    @property
+    def own_metrics(self) -> dict[str, Params]:
+        """The user's metrics, each with its `use` and its options."""
+        given = self.settings.get("metrics")
+        own = {n: v for n, v in given.items() if v} if isinstance(given, dict) else {}
+        for name, entry in own.items():
+            if name in METRICS or "use" not in entry or not re.fullmatch(r"\w{1,60}", name):
+                raise ConfigError(
+                    f"{self.where}: metrics: {name!r} cannot take these settings. Give a metric of "
+                    "your own a new name, as in mine: {use: metrics/mine.py}."
+                )
+        return own
 
     def candidates(self, method: str) -> list[Params]:
         """A method's sets of options; more than one are tuned."""
@@ -148,62 +208,73 @@ class Dataset:
         options = {key: value for key, value in given.items() if key not in ("use", "conda")}
         return candidates(options, f"{self.where}: {method}")
 
+    def _needed_masks(self) -> list[str]:
+        """Those that score the real missing values, or else imitate them."""
+        facts = self.facts
+        needed = ["truth"] if facts.has_truth else []
+        if self.settings["recommend"]["evidence"] != "auto":
+            return needed
+        if facts.has_missing:
+            needed.append("replicate" if facts.has_replicates else "fitted")
+            if not facts.has_replicates or facts.missing_mostly_unchecked:
+                needed.append("lod")
+        if facts.has_rescued:
+            needed.append("rescued")
+        return needed
+
     @cached_property
-    def _scenarios_and_evidence(self) -> tuple[dict[str, Params], list[str]]:
+    def scenarios(self) -> dict[str, Params]:
+        """The config's scenarios and those that the recommendation needs, with their truths."""
         scenarios = expand_scenarios(self.settings["scenarios"], f"{self.where}: scenarios")
-        wanted = self.settings["recommend"]["evidence"]
-        if wanted != "auto":
-            evidence = [
-                name for name, entry in scenarios.items() if wanted in (name, entry["family"])
-            ]
-            if not evidence:
-                choices = ["auto", *self.settings["scenarios"]]
-                raise ConfigError(
-                    f"{self.where}: recommend: {unknown('evidence', wanted, choices)}"
-                )
-            return scenarios, evidence
-        mask = "replicate" if self.facts.has_replicates else "fitted"
-        missing = self.facts.has_missing
-        for needed, wanted in {
-            mask: missing,
-            "lod": missing and (mask == "fitted" or self.facts.missing_mostly_unchecked),
-            "rescued": self.facts.has_rescued,
-        }.items():
-            if wanted and not _plainly(scenarios, needed):
-                name = needed
+        for mask in self._needed_masks():
+            if not _plainly(scenarios, mask):
+                name = mask
                 while name in scenarios or name in self.settings["scenarios"]:
                     name += "_auto"
-                scenarios[name] = {"family": name, "varied": {}, "settings": {"mask": needed}}
-        evidence = _plainly(scenarios, mask)
+                scenarios[name] = {"family": name, "varied": {}, "settings": {"mask": mask}}
         if not scenarios:
             raise ConfigError(
                 f"{self.where}: the table has no missing values to imitate. Add `scenarios`."
             )
-        return scenarios, evidence or list(scenarios)
+        for entry in scenarios.values():
+            entry["truth_kind"] = self._truth_kind(entry["settings"]["mask"])
+        return dict(sorted(scenarios.items()))
+
+    def _truth_kind(self, mask: str) -> str:
+        if mask == "replicate":
+            return mask
+        if mask in REAL_MASKS:
+            return self.settings.get("truth_kind") or self.facts.truth_kind
+        return "masked"
 
     @cached_property
-    def scenarios(self) -> dict[str, Params]:
-        """The config's scenarios, and the one that the recommendation needs."""
-        return dict(sorted(self._scenarios_and_evidence[0].items()))
-
-    @property
     def evidence(self) -> list[str]:
         """The scenarios that the methods are ranked on."""
-        return self._scenarios_and_evidence[1]
+        scenarios = self.scenarios
+        wanted = self.settings["recommend"]["evidence"]
+        if wanted == "auto":
+            masks = [mask for mask in self._needed_masks() if mask in REAL_MASKS] or ["fitted"]
+            return [name for mask in masks for name in _plainly(scenarios, mask)] or list(scenarios)
+        evidence = [name for name, entry in scenarios.items() if wanted in (name, entry["family"])]
+        if not evidence:
+            choices = ["auto", *{entry["family"] for entry in scenarios.values()}]
+            raise ConfigError(f"{self.where}: recommend: {unknown('evidence', wanted, choices)}")
+        return evidence
 
     @property
     def censored_evidence(self) -> list[str]:
         """The scenarios that stand for a detection limit, where the evidence leaves one open."""
+        facts = self.facts
+        if self.settings["recommend"]["evidence"] != "auto" or facts.has_truth or facts.has_rescued:
+            return []
         indirect = self.evidence == _plainly(self.scenarios, "fitted")
-        indirect |= self.facts.missing_mostly_unchecked
-        automatic = self.settings["recommend"]["evidence"] == "auto"
-        return _plainly(self.scenarios, "lod") if indirect and automatic else []
+        return _plainly(self.scenarios, "lod") if indirect or facts.missing_mostly_unchecked else []
 
     def blocks(self, scenario: str) -> list[list[int]]:
         """The replicates of each of a scenario's jobs. The injection sets make one job."""
         if self.scenarios[scenario]["settings"]["mask"] == "replicate":
             return [[0, 1, 2]]
-        if self.scenarios[scenario]["settings"] == {"mask": "rescued"}:
+        if self.scenarios[scenario]["settings"] in WHOLE_TABLE:
             return [[0]]
         own = self.settings["scenarios"].get(self.scenarios[scenario]["family"], {})
         count = own.get("replicates", self.settings["replicates"])

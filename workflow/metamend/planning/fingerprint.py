@@ -12,7 +12,7 @@ _REGISTRIES = {PACKAGE / name / "__init__.py" for name in ("", "imputers", "mask
 """A new line in a registry must not rerun the entries already there. A job passes its own entry."""
 _DATA = {
     PACKAGE / "network" / "adducts.py": (RESOURCES / "adducts.tsv",),
-    PACKAGE / "imputers" / "own" / "__init__.py": (PACKAGE / "imputers" / "own" / "call.R",),
+    PACKAGE / "imputers" / "own" / "program.py": (PACKAGE / "imputers" / "own" / "call.R",),
 }
 """The files that a module reads."""
 

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import os
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -9,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from metamend.correction import candidates_of
 from metamend.errors import ConfigError, InputError, MetamendError, NotApplicable, unknown
+from metamend.imputers import Use
 from metamend.masks import MASKS, SCENARIO_KEYS
+from metamend.metrics import OWN_KEYS
 from metamend.options import Several, Share, check_options, load
 from metamend.planning.contents import digest, remember
 from metamend.planning.dataset import Dataset, Facts
@@ -19,25 +23,35 @@ from metamend.planning.stages import STAGES
 from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
 if TYPE_CHECKING:
+    from metamend.prepare.prepared import Prepared
     from metamend.study import Study
 
 TRIED_FEATURES = 30
+TABLE_ARGUMENTS = {"impute": 1, "mask": 1, "metric": 3}
+"""How many tables each kind of a user's function takes before its options."""
 
 
 def contents_of(dataset: Dataset, cache: Path) -> dict[str, str]:
     """The digest of each of a dataset's files, unless the user's own rules make them."""
     files = dataset.files
     if dataset.settings["upstream"]:
-        files = {
-            key: files[key]
-            for key in files.keys() - dataset.tables.keys() - dataset.network_files.keys()
-        }
+        made = dataset.tables | dataset.network_files
+        files = {key: file for key, file in files.items() if key not in made}
+    addresses = dataset.settings.get("downloads", {})
+    contents = {}
     for key, file in files.items():
-        if not Path(file).is_file():
+        stated = addresses.get(file, {}).get("sha256")
+        if not Path(file).is_file() and not stated:
             raise InputError(
                 f"{dataset.where}: {key}: no file {file}. Paths are relative to {Path.cwd()}."
             )
-    return {key: digest(file, cache) for key, file in files.items()}
+        contents[key] = digest(file, cache) if Path(file).is_file() else stated
+        if stated and contents[key] != stated:
+            raise InputError(
+                f"{dataset.where}: {key}: {file} does not have the checksum of "
+                f"{addresses[file]['url']}. Delete it, and it is downloaded again."
+            )
+    return contents
 
 
 def preflight(dataset: Dataset, cache: Path) -> Facts:
@@ -49,22 +63,56 @@ def preflight(dataset: Dataset, cache: Path) -> Facts:
     memory = cache / f"{key[:32]}.json"
     if memory.exists():
         return Facts(**json.loads(memory.read_text()))
-    _check_settings(dataset)
-    facts = Facts() if dataset.settings["upstream"] else _check_files(dataset)
+    check_settings(dataset)
+    if not all(map(os.path.isfile, dataset.settings.get("downloads", {}))):
+        return Facts(has_truth="truth" in dataset.settings)  # A dry run fetches nothing.
+    facts = _check_files(dataset) if not dataset.settings["upstream"] else None
+    facts = facts or Facts(has_truth="truth" in dataset.settings)
     remember(memory, json.dumps(asdict(facts)))
     return facts
 
 
-def check_own_methods(dataset: Dataset) -> None:
-    """That what the user's methods need is installed. That can change while the config does not."""
-    for name, use in dataset.methods.items():
-        if dataset.entry(name).own and not dataset.environment(name):
-            from metamend.imputers.own.checks import check_installed
+def check_own_code(dataset: Dataset) -> None:
+    """That the user's methods, masks and metrics can start, and take their options.
 
-            try:
-                check_installed(use)
-            except ConfigError as error:
-                raise ConfigError(f"{dataset.where}: methods: {name}: {error}") from None
+    That can change while the config does not.
+    """
+    for name, use in dataset.methods.items():
+        if dataset.entry(name).own:
+            elsewhere = dataset.environment(name)
+            _check_own(
+                f"{dataset.where}: methods: {name}",
+                use,
+                dataset.candidates(name)[0],
+                "impute",
+                elsewhere,
+            )
+    for entry in dataset.scenarios.values():
+        if "use" in (settings := entry["settings"]):
+            options = settings.keys() - {*SCENARIO_KEYS, "use"}
+            _check_own(
+                f"{dataset.where}: scenarios: {entry['family']}", settings["use"], options, "mask"
+            )
+    for name, settings in dataset.own_metrics.items():
+        options = settings.keys() - set(OWN_KEYS)
+        _check_own(f"{dataset.where}: metrics: {name}", settings["use"], options, "metric")
+
+
+def _check_own(
+    where: str, use: Use, options: Iterable[str], function: str, environment: str | None = None
+) -> None:
+    from metamend.imputers.own.call import is_python_file
+    from metamend.imputers.own.checks import check_installed, check_own_options
+
+    try:
+        if function != "impute" and not (is_python_file(use) or callable(use)):
+            raise ConfigError(f"{use} is no Python file. Name one that defines {function}.")
+        if not environment:
+            check_installed(use, function)
+        if not environment or is_python_file(use):
+            check_own_options(use, options, function, TABLE_ARGUMENTS[function])
+    except ConfigError as error:
+        raise ConfigError(f"{where}: {error}") from None
 
 
 def _scenario_options(
@@ -87,7 +135,8 @@ def _check_simulator(simulate: Any, allowed: tuple[str, ...], where: str) -> Non
     check_options(load(SIMULATORS[str(model)]), options, f"{where}: simulate")
 
 
-def _check_settings(dataset: Dataset) -> None:
+def check_settings(dataset: Dataset) -> None:
+    """Check all that can be judged without the table."""
     from metamend.network.adducts import choose_adducts
 
     settings = dataset.settings
@@ -111,7 +160,12 @@ def _check_settings(dataset: Dataset) -> None:
         if str(scenario["mask"]) not in MASKS:
             raise ConfigError(f"{where}: {unknown('mask', scenario['mask'], MASKS)}")
         own = {name: value for name, value in scenario.items() if name not in SCENARIO_KEYS}
-        check_options(load(MASKS[scenario["mask"]]), own, where)
+        if "use" not in own:
+            check_options(load(MASKS[scenario["mask"]]), own, where)
+        if scenario["mask"] == "own" and "use" not in own:
+            raise ConfigError(f"{where}: name the file of your mask under `use`.")
+        if scenario["mask"] == "truth" and len(scenario) > 1:
+            raise ConfigError(f"{where}: `truth` takes the table as it is. Remove the other keys.")
         check_options(
             _scenario_options,
             {k: scenario[k] for k in ("samples", "features", "outliers", "plant") if k in scenario},
@@ -132,7 +186,6 @@ def _check_settings(dataset: Dataset) -> None:
 
 
 def _check_files(dataset: Dataset) -> Facts:
-    from metamend.evaluation.replicates import replicate, unchecked_share
     from metamend.evaluation.sources import obtain_study
     from metamend.network.metabolic import from_tables
     from metamend.prepare import prepare
@@ -152,6 +205,13 @@ def _check_files(dataset: Dataset) -> Facts:
         _check_analysis(dataset, study)
     except MetamendError as error:
         raise ConfigError(f"{dataset.where}: {error}") from None
+    return facts_of(study, prepared, bool(dataset.tables))
+
+
+def facts_of(study: "Study", prepared: "Prepared", written_back: bool = False) -> Facts:
+    """What planning must know of a table. `written_back` says whether the user has a file of it."""
+    from metamend.evaluation.replicates import replicate, unchecked_share
+
     missing = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))
     samples, features = prepared.table.shape
     try:
@@ -165,7 +225,9 @@ def _check_files(dataset: Dataset) -> Facts:
         has_replicates=bool(masked_tables),
         has_missing=missing > 0,
         has_rescued=bool(prepared.rescued.to_numpy().any()),
-        has_other_injections=bool(dataset.tables)
+        has_truth=bool(len(study.truth)),
+        truth_kind=study.reading.truth_kind,
+        has_other_injections=written_back
         and any(t.isna().any(axis=None) for t in (prepared.injections, prepared.controls)),
         missing_mostly_unchecked=bool(masked_tables) and unchecked_share(prepared) > 0.5,
     )

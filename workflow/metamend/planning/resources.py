@@ -2,7 +2,8 @@
 
 import shutil
 import subprocess
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cache
 from math import ceil
 
@@ -22,8 +23,17 @@ benchmarks/biobank.py sets the requests beside what the jobs use."""
 _SECONDS_PER_THREAD = 15
 """A method gets a thread for each this many CPU seconds that it needs on one table. A job takes
 two seconds to start, so on less work a free core does more for another job."""
+_FEW_CORES = 4
+_MANY_CORES = 32
+"""_SECONDS_PER_THREAD holds for a run on few cores, and falls in proportion up to many."""
 _THREADS_PAY_FROM = 1_000_000
-"""Cells. Smaller tables are cut into pieces that are too short to share between threads."""
+"""`numerics.THREADS_PAY_FROM`, which planning cannot import without numpy. A test compares them."""
+_MOST_OPEN_CELLS = 200_000
+"""The same for `evaluation.predictors.MOST_OPEN_CELLS`."""
+_SCORED_CELLS_PER_THREAD = 1_000_000
+"""Masked cells, over all methods, that take about a second to score."""
+_FIGURE_THREADS = 4
+"""The slowest figure is about a quarter of a report's work."""
 
 
 @dataclass(frozen=True)
@@ -33,15 +43,32 @@ class Request:
     threads: int
     mem_mb: int
     minutes: int
+    spread: float = 0.0
+    """For work in independent pieces: the threads that its cost is worth."""
+    pieces: int = 1
+    worker_mb: int = 0
+    """What each further piece that runs at the same time adds."""
 
 
-def in_turn(requests: list[Request]) -> Request:
-    """A job that does the work of several, one after the other."""
+def in_turn(requests: list[Request], most_threads: int, cores: int | None = None) -> Request:
+    """A job that does the work of several. Their independent pieces run side by side.
+
+    With many `cores`, or no limit, most would stand idle, so smaller pieces of work get a thread.
+    """
+    eagerness = min(cores or _MANY_CORES, _MANY_CORES) / _FEW_CORES
+    pieces = sum(r.pieces for r in requests)
+    workers = max(min(ceil(eagerness * sum(r.spread for r in requests)), pieces, most_threads), 1)
     return Request(
-        max(r.threads for r in requests),
-        max(r.mem_mb for r in requests),
+        max(workers, *(r.threads for r in requests)),
+        max(r.mem_mb + (workers - 1) * r.worker_mb for r in requests),
         sum(r.minutes for r in requests),
     )
+
+
+def largest(requests: Iterable[Request]) -> Request:
+    """What is enough for each of these."""
+    needs = [(r.threads, r.mem_mb, r.minutes) for r in requests]
+    return Request(*map(max, zip(*needs, strict=True)))
 
 
 @cache
@@ -59,7 +86,7 @@ class _Size:
     samples: int
     features: int
     masked: int
-    """The features that hold missing values, at most. The others only predict."""
+    """The features that are scored, at most."""
 
 
 def _size(scope: Scope) -> _Size:
@@ -86,7 +113,8 @@ def _for_method(dataset: Dataset, entry: Method, size: _Size, tables: int) -> Re
     columns = size.features / _MEASURED_FEATURES
     # Few samples make a table cheaper, but not in proportion. Beyond the measured size, cost is
     # taken to grow with the square, as the search for neighbours does.
-    work = max(rows, 0.3) * size.masked / _MEASURED_FEATURES * max(rows, 1) * max(columns, 1)
+    incomplete = min(size.masked + _MOST_OPEN_CELLS / size.samples, size.features)
+    work = max(rows, 0.3) * incomplete / _MEASURED_FEATURES * max(rows, 1) * max(columns, 1)
     if size.features <= entry.full_up_to:
         work *= 6
     budget = dataset.settings["time_budget"]
@@ -98,7 +126,11 @@ def _for_method(dataset: Dataset, entry: Method, size: _Size, tables: int) -> Re
     seconds = budget if entry.own else min(3 * entry.seconds * work, budget)
     memory = 1.5 * entry.megabytes * max(rows, 0.3) * columns + cells * tables * _COPY_MB
     memory += _THREAD_MB * threads
-    return Request(threads, _loaded_mb(dataset) + ceil(memory), 5 + ceil(tables * seconds / 60))
+    request = Request(threads, _loaded_mb(dataset) + ceil(memory), 5 + ceil(tables * seconds / 60))
+    if cells >= _THREADS_PAY_FROM:
+        return request
+    spread = tables * entry.seconds * work / _SECONDS_PER_THREAD
+    return replace(request, spread=spread, pieces=tables, worker_mb=ceil(memory))
 
 
 def _for_copies(scope: Scope, copies: int) -> Request:
@@ -126,12 +158,12 @@ def for_tuning(scope: Scope) -> Request:
 
 def for_network(scope: Scope) -> Request:
     """The correlation edges, which are most of Net-SVR's work."""
-    return _for_method(scope.dataset, METHODS["net_svr"], _size(scope), 1)
+    return replace(_for_method(scope.dataset, METHODS["net_svr"], _size(scope), 1), spread=0)
 
 
 def for_drawing(scope: Scope) -> Request:
     """mend, and the tables that are drawn from it."""
-    return _for_method(scope.dataset, METHODS["mend"], _size(scope), 2)
+    return replace(_for_method(scope.dataset, METHODS["mend"], _size(scope), 2), spread=0)
 
 
 def for_injections(scope: Scope) -> Request:
@@ -139,7 +171,9 @@ def for_injections(scope: Scope) -> Request:
     facts = scope.dataset.facts
     features = ceil(facts.cells_read / facts.samples)
     entry = scope.dataset.entry(scope.method) if scope.method else METHODS["mend"]
-    return _for_method(scope.dataset, entry, _Size(facts.samples, features, features), 4)
+    return replace(
+        _for_method(scope.dataset, entry, _Size(facts.samples, features, features), 4), spread=0
+    )
 
 
 def for_masking(scope: Scope) -> Request:
@@ -148,8 +182,12 @@ def for_masking(scope: Scope) -> Request:
 
 
 def for_scoring(scope: Scope) -> Request:
-    """Those, and what each method made of one of them."""
-    return _for_copies(scope, len(scope.replicates) + 6 * len(scope.dataset.methods))
+    """Those, and what each method made of them."""
+    size = _size(scope)
+    comparisons = len(scope.replicates) * len(scope.dataset.methods)
+    request = _for_copies(scope, len(scope.replicates) + 5 * comparisons)
+    spread = size.samples * size.masked * comparisons / _SCORED_CELLS_PER_THREAD
+    return replace(request, spread=spread, worker_mb=request.mem_mb // 2)
 
 
 def for_tables(scope: Scope) -> Request:
@@ -161,7 +199,19 @@ def for_report(scope: Scope) -> Request:
     """Those, and the table as it was read, with its corrections and intervals."""
     tables = for_tables(scope)
     read = for_reading(scope)
-    return Request(1, tables.mem_mb + read.mem_mb - _BASE_MB, tables.minutes)
+    return _with_figures(scope, Request(1, tables.mem_mb + read.mem_mb - _BASE_MB, tables.minutes))
+
+
+def for_study_figures(scope: Scope) -> Request:
+    """The table as it was read, with its corrections."""
+    return _with_figures(scope, for_correcting(scope))
+
+
+def _with_figures(scope: Scope, request: Request) -> Request:
+    """The figures of a small study are drawn side by side. A large one's would take much memory."""
+    if scope.dataset.facts.cells_read >= _THREADS_PAY_FROM:
+        return request
+    return replace(request, spread=_FIGURE_THREADS, pieces=_FIGURE_THREADS, worker_mb=_BASE_MB // 2)
 
 
 def for_reading(scope: Scope) -> Request:

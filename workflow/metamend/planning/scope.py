@@ -1,9 +1,11 @@
 """The settings that are worked out for a job, and not copied from the config."""
 
+import json
 from dataclasses import dataclass
 
-from metamend.masks import MASKS
-from metamend.planning.dataset import READING, Dataset, Params
+from metamend.imputers import METHODS, Use
+from metamend.masks import MASKS, REAL_MASKS
+from metamend.planning.dataset import READING, WHOLE_TABLE, Dataset, Params
 from metamend.planning.fingerprint import fingerprint
 
 
@@ -47,23 +49,58 @@ class Scope:
         return self._digests(self.dataset.network_files)
 
     @property
+    def method_checksums(self) -> dict[str, str]:
+        """Of the user's code behind the method; without one, behind every method."""
+        found: dict[str, str] = {}
+        for method in [self.method] if self.method else self.dataset.methods:
+            found |= self._digests(self.dataset.method_files(method))
+        return found
+
+    @property
+    def mask_checksums(self) -> dict[str, str]:
+        """Of the code behind the scenario's mask, if that is the user's."""
+        entry = self.dataset.scenarios[str(self.scenario)]
+        place = f"scenarios: {entry['family']}"
+        return self._digests(self.dataset.code_files(place, entry["settings"].get("use")))
+
+    @property
+    def metric_checksums(self) -> dict[str, str]:
+        """Of the code behind the user's metrics."""
+        return self._digests(self.dataset.metric_files)
+
+    def _packages(self, use: Use, with_packages: bool = True) -> dict[str, str]:
+        own = isinstance(use, str) and use not in METHODS
+        return self.dataset.code_of(use, with_packages).versions if own else {}
+
+    @property
     def imputer(self) -> Params:
-        """A method, its sets of options, and digests of its own code."""
+        """A method, its sets of options, a digest of our code for it, and the user's packages."""
         name = str(self.method)
         entry = self.dataset.entry(name)
+        use = self.dataset.methods[name]
+        last_step = [f"imputers.{entry.group_step}"] if entry.group_step else []
         return {
             "name": name,
-            "use": self.dataset.methods[name],
+            "use": use,
             "candidates": self.dataset.candidates(name),
-            "tuned_on": self._tuned_on(),
-            "code": fingerprint(entry.location, entry=entry.behaviour),
-            "checksums": self._digests(self.dataset.method_files(name)),
+            "tuned_on": self.tuned_on,
+            "code": fingerprint(entry.location, *last_step, entry=entry.behaviour),
+            "packages": self._packages(use, not self.dataset.environment(name)),
         }
 
-    def _tuned_on(self) -> str | None:
+    @property
+    def tuned_on(self) -> str | None:
+        """The scenario on whose kind of masks the method's options are chosen, if it has any."""
         if len(self.dataset.candidates(str(self.method))) == 1:
             return None
         return self.scenario or self.dataset.evidence[0]
+
+    @property
+    def scoring_code(self) -> Params:
+        """Digests of all that turns imputed values into scores."""
+        packages = [self._packages(given["use"]) for given in self.dataset.own_metrics.values()]
+        ours = fingerprint("evaluation.scoring", "metrics.*")
+        return {"ours": ours, "files": self.metric_checksums, "packages": packages}
 
     @property
     def replicates(self) -> list[int]:
@@ -82,18 +119,20 @@ class Scope:
     @property
     def masking(self) -> Params:
         """A scenario's settings, for some of the samples and features if the study is large."""
-        return self._on_a_subset(self.dataset.scenarios[str(self.scenario)]["settings"])
+        settings = self.dataset.scenarios[str(self.scenario)]["settings"]
+        return settings if settings in WHOLE_TABLE else self._on_a_subset(settings)
 
     @property
     def tuning_masks(self) -> Params:
-        """The injection sets are the reported masks, and there are no others of their kind."""
-        replicated = self.masking["mask"] == "replicate"
-        return self._on_a_subset({"mask": "fitted"}) if replicated else self.masking
+        """Real missing values are the reported test, so options are never tuned on them."""
+        if self.masking["mask"] in REAL_MASKS:
+            return self._on_a_subset({"mask": "fitted"})
+        return self.masking
 
     @property
     def masking_code(self) -> str:
         """A digest of the mask, and of any simulator."""
-        return _mask_code(self.masking)
+        return _mask_code(self.masking) + json.dumps(self._packages(self.masking.get("use")))
 
     @property
     def tuning_code(self) -> str:

@@ -10,6 +10,7 @@ import yaml
 
 from metamend.errors import ConfigError, unknown
 from metamend.paths import SCHEMA
+from metamend.planning.downloads import with_local_paths
 
 _SECTIONS = ("network", "tuning", "testing", "recommend", "columns", "quality")
 """A dataset's keys in these add to the defaults'. Any other key replaces the default whole."""
@@ -42,6 +43,8 @@ def _explain(error: Any, place: str) -> str:
         return f"{place}: {unknown('key', stranger, rule['properties'])}"
     if error.validator == "enum":
         return f"{place}: {unknown('value', error.instance, rule['enum'])}"
+    if error.validator == "anyOf":
+        return f"{place}: give a `mask` of ours, or `use` with a file of your own."
     if error.validator == "not":
         return f"{place}: give 0, or at least 2."
     return f"{place}: {error.message}. See config/README.md."
@@ -55,6 +58,14 @@ def check(config: Mapping[str, Any], start: str = "config", skip: int = 0) -> No
     if error := max(errors, key=lambda error: len(error.path), default=None):
         keys = [str(key) for key in error.absolute_path]
         raise ConfigError(_explain(error, ": ".join([start, *keys[skip:]])))
+
+
+def _by_name(entries: list[Any]) -> dict[str, Any]:
+    """A list of names, and of mappings from a name to its settings, as one mapping."""
+    found: dict[str, Any] = {}
+    for entry in entries:
+        found |= entry if isinstance(entry, dict) else {entry: None}
+    return found
 
 
 def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -77,10 +88,17 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             raise ConfigError(
                 f"config: datasets: {name!r} differs from another only in case. Rename it."
             )
-        settings = _defaults(schema()["$defs"]["settings"])
+        settings = plain(_defaults(schema()["$defs"]["settings"]))
         for layer in (config.get("defaults") or {}, own or {}):
             for key, value in layer.items():
                 settings[key] = {**settings[key], **value} if key in _SECTIONS else value
+        settings, addresses = with_local_paths(settings, f"config: datasets: {name}")
+        if addresses:
+            settings["downloads"] = addresses
+        if isinstance(settings.get("table"), dict):
+            settings["table"] = [settings["table"]]
+        if "truth" in settings and "simulate" in settings:
+            raise ConfigError(f"config: datasets: {name}: `truth` is for a `table`. Remove it.")
         if ("table" in settings) == ("simulate" in settings):
             raise ConfigError(f"config: datasets: {name}: give a `table`, or else `simulate`.")
         for entry in settings["table"] if isinstance(settings.get("table"), list) else ():
@@ -100,6 +118,8 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             else given
             for name, given in settings["scenarios"].items()
         }
+        if isinstance(settings.get("metrics"), list):
+            settings["metrics"] = _by_name(settings["metrics"])
         if isinstance(settings["methods"], list):
             settings["methods"] = dict.fromkeys(settings["methods"])
         settings["methods"] = {

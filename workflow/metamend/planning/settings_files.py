@@ -8,15 +8,21 @@ out of date too, so they do not hide that a failed job's output is gone.
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
 from metamend.errors import ConfigError
+from metamend.paths import retry_mark
 from metamend.planning.contents import CACHE, remember
 from metamend.planning.fingerprint import fingerprint
 from metamend.planning.scope import Scope
 from metamend.planning.stages import STAGES
+
+SECOND = 10**9
+"""In the nanoseconds of a file's date."""
 
 
 def scopes_in(stage: str, within: Scope) -> Iterator[Scope]:
@@ -69,7 +75,9 @@ def content(stage: str, *scopes: Scope) -> str:
         for other in (other for own in scopes for other in scopes_in(earlier, own)):
             upstream.update(content(earlier, other).encode())
     code = fingerprint(f"scripts.{entry.script or stage}", *entry.loads)
-    record = {"settings": settings, "code": code, "upstream": upstream.hexdigest()[:16]}
+    files = {file: digest for name in entry.files for file, digest in getattr(scope, name).items()}
+    record = {"settings": settings, "files": files, "code": code}
+    record["upstream"] = upstream.hexdigest()[:16]
     return json.dumps(record, indent=1, sort_keys=True) + "\n"
 
 
@@ -86,11 +94,11 @@ def _place(stage: str, scope: Scope) -> Path:
 class SettingsFiles:
     """The settings files under one results folder."""
 
-    def __init__(self, results: Path) -> None:
-        """Make it before Snakemake takes its own lock, so that any lock is another run's."""
+    def __init__(self, results: Path, locked_outputs: Callable[[], Iterable[str]]) -> None:
+        """`locked_outputs` is asked before this run locks, so any lock is another run's."""
         self.results = results
-        locks = Path(".snakemake/locks").glob("*.output.lock")
-        self.locked = [Path(line) for lock in locks for line in lock.read_text().splitlines()]
+        self.locked = cache(lambda: [Path(output) for output in locked_outputs()])
+        self.undate = cache(lambda: _undate(results))
 
     def path(self, stage: str, *scopes: Scope) -> Path:
         """Where a job finds its settings."""
@@ -110,16 +118,41 @@ class SettingsFiles:
         """The input for a real run."""
         path = self.path(stage, *scopes)
         text = content(stage, *scopes)
+        locked = self.locked() if obey_lock else []
         if not _holds(path, text):
             folder = self.results / scopes[0].dataset.name
-            if obey_lock and any(output.is_relative_to(folder) for output in self.locked):
+            if any(output.is_relative_to(folder) for output in locked):
                 raise ConfigError(
                     f"{folder} is locked by a run with other settings. Wait for it to end. If it "
                     "was killed, run once with --unlock."
                 )
-            remember(path, text)
+            self.undate()
+            # Snakemake overlooks a newer file whose bytes are those of the last run.
+            again = path.is_file() and path.read_bytes().rstrip() == text.rstrip().encode()
+            remember(path, path.read_text() + "\n" if again else text)
+            retry_mark(path).unlink(missing_ok=True)
         return path
 
 
 def _holds(path: Path, text: str) -> bool:
-    return path.is_file() and path.read_bytes() == text.encode()
+    """Whether the file has these settings, and its job did not ask to be run again."""
+    if not path.is_file() or retry_mark(path).exists():
+        return False
+    return path.read_bytes().rstrip() == text.rstrip().encode()
+
+
+def _undate(results: Path) -> None:
+    """Bring files that are dated in the future back to just now, in the same order.
+
+    A node with a fast clock leaves such files, and no settings file would ever be newer.
+    """
+    dates = {path: path.lstat().st_mtime_ns for path in results.rglob("*")}
+    now = time.time_ns()
+    if max(dates.values(), default=0) <= now:
+        return
+    start = now - 2 * SECOND
+    late = sorted({date for date in dates.values() if date > start})
+    earlier = {date: start + (place + 1) * SECOND // len(late) for place, date in enumerate(late)}
+    for path, date in dates.items():
+        if date > start:
+            os.utime(path, ns=(earlier[date], earlier[date]), follow_symlinks=False)

@@ -17,6 +17,8 @@ class Stage:
     """Keys of the dataset's config. The script gets `network.ppm` as `ppm`."""
     derived: tuple[str, ...] = ()
     """Properties of `Scope`, which follow from several keys or from the table."""
+    files: tuple[str, ...] = ()
+    """Properties of `Scope` with the digests of the user's files, which the job checks."""
     after: tuple[str, ...] = ()
     """The rules whose results it reads."""
     per: tuple[str, ...] = ()
@@ -29,7 +31,8 @@ class Stage:
 
 STAGES = {
     "read": Stage(
-        derived=("source", "checksums", "simulator_code"),
+        derived=("source", "simulator_code"),
+        files=("checksums",),
         loads=("readers.*",),
         needs=resources.for_reading,
     ),
@@ -39,7 +42,7 @@ STAGES = {
         needs=resources.for_reading,
     ),
     "metabolic": Stage(
-        derived=("metabolic_source", "network_checksums"), needs=resources.for_download
+        derived=("metabolic_source",), files=("network_checksums",), needs=resources.for_download
     ),
     "mass_edges": Stage(
         config=(
@@ -58,6 +61,7 @@ STAGES = {
         per=("scenario", "block"),
         config=("seed",),
         derived=("scenario", "masking", "masking_code", "replicates"),
+        files=("mask_checksums",),
         after=("prepare", "mass_edges"),
         needs=resources.for_masking,
     ),
@@ -65,6 +69,7 @@ STAGES = {
         per=("scenario", "method"),
         config=("seed", "time_budget", "tuning"),
         derived=("imputer", "scenario", "tuning_masks", "tuning_code"),
+        files=("method_checksums", "mask_checksums"),
         after=("mass_edges",),
         needs=resources.for_tuning,
     ),
@@ -72,6 +77,7 @@ STAGES = {
         per=("scenario", "block", "method"),
         config=("seed", "time_budget"),
         derived=("imputer",),
+        files=("method_checksums",),
         after=("mass_edges", "mask", "tune"),
         needs=resources.for_imputing,
     ),
@@ -79,6 +85,7 @@ STAGES = {
         per=("method",),
         config=("seed", "time_budget"),
         derived=("imputer",),
+        files=("method_checksums",),
         after=("mass_edges", "network", "tune"),
         needs=resources.for_real_table,
         script="impute",
@@ -86,7 +93,8 @@ STAGES = {
     "score": Stage(
         per=("scenario", "block"),
         config=("seed", "testing"),
-        derived=("scenario", "methods", "metrics"),
+        derived=("scenario", "methods", "metrics", "own_metrics", "scoring_code"),
+        files=("metric_checksums",),
         after=("impute",),
         loads=("metrics.*",),
         needs=resources.for_scoring,
@@ -100,14 +108,17 @@ STAGES = {
     "deliver": Stage(config=("testing",), after=("recommend",), needs=resources.for_tables),
     "injections": Stage(
         per=("method",),
-        config=("seed", "time_budget", "transform", "ion_mode"),
+        config=("seed", "time_budget", "transform"),
         derived=("imputer",),
-        after=("prepare", "tune"),
+        files=("method_checksums",),
+        after=("mass_edges", "tune"),
         needs=resources.for_injections,
     ),
     "filled": Stage(
-        config=("seed", "time_budget", "transform", "ion_mode", "technical_replicates"),
+        config=("seed", "time_budget", "transform", "technical_replicates"),
         derived=("source", "methods"),
+        files=("checksums", "method_checksums"),
+        loads=("readers.*",),
         after=("deliver", "injections"),
         needs=resources.for_injections,
     ),
@@ -139,9 +150,15 @@ STAGES = {
         loads=("correction.*",),
         needs=resources.for_correcting,
     ),
+    "study_figures": Stage(
+        config=("max_missing", "quality"),
+        after=("findings", "network"),
+        loads=("report.*",),
+        needs=resources.for_study_figures,
+    ),
     "report": Stage(
-        derived=("name", "config", "scenarios"),
-        after=("deliver", "findings", "network", "multiple"),
+        derived=("name", "config", "scenarios", "own_metrics"),
+        after=("deliver", "study_figures", "multiple"),
         loads=("report.*",),
         needs=resources.for_report,
     ),

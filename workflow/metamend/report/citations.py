@@ -59,6 +59,12 @@ PAPERS = {
         "Lazar C (2015). imputeLCMD: a collection of methods for left-censored missing data "
         "imputation. R package. doi:10.32614/CRAN.package.imputeLCMD"
     ),
+    "lazar2016": (
+        "Lazar C, Gatto L, Ferro M, Bruley C, Burger T (2016). Accounting for the multiple natures "
+        "of missing values in label-free quantitative proteomics data sets to compare imputation "
+        "strategies. Journal of Proteome Research 15(4), 1116-1125. "
+        "doi:10.1021/acs.jproteome.5b00981"
+    ),
     "wei2018": (
         "Wei R et al. (2018). GSimp: a Gibbs sampler based left-censored missing value "
         "imputation approach for metabolomics studies. PLoS Computational Biology 14(1), "

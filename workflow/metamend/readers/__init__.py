@@ -232,6 +232,7 @@ def _read(
 def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str, Layout]:
     """The layout and its name: by `data`, or else by the first format that knows the file."""
     from metamend.readers import naming
+    from metamend.readers.doubled import keep_one_block
     from metamend.readers.margins import layout_of, named_block
     from metamend.readers.oddities import check_block
     from metamend.readers.text.header import find_header
@@ -268,6 +269,8 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
     plain = name in ("generic", "corner") or (name == "metabolon" and not layout.transposed)
     if name == "generic":
         naming.without_measure(layout)
+    if not layout.rearranged:
+        keep_one_block(grid, layout, options, listed)
     naming.number_samples(grid, layout, plain)
     if plain:
         naming.guess_facts(grid, layout)

@@ -136,6 +136,10 @@ class Judge:
         unrelated = self.usual[0] > 0.6 and r < 0.3 and distance > 3 * self.usual[1]
         return len(self.core) > 2 and bool(far or (unrelated and len(self.values) >= 10))
 
+    def unrelated(self, j: int) -> bool:
+        """Whether the injections share a profile, and the column lacks it."""
+        return bool(self.usual[0] > 0.6 and self._compare(j)[0] < 0.3)
+
     def resembles(self, j: int) -> bool:
         r, distance = self._compare(j)
         return bool(r > self.usual[0] - 0.3 and distance < np.log(3) + 3 * self.usual[1])

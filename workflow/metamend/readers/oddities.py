@@ -1,10 +1,12 @@
 """The check after reading: does each row and column of the block behave like the others?
 
 Whatever format found the block, the odd lines are of a few kinds. A clear case is set aside with a
-note. A doubtful one stays, with a warning that names the setting which settles it.
+note. A doubtful one stays, with a warning that names the setting which settles it. A title, a unit
+or the values may each raise the doubt alone: rounding or a log scale can hide it from the others.
 """
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -14,7 +16,15 @@ from metamend.readers import vocabulary as words
 from metamend.readers.injections import Judge
 from metamend.readers.naming import keep_features, keep_injections, labels_of
 from metamend.readers.records import Layout, ReadOptions
-from metamend.readers.roles import FAR, LARGEST_CODE, RARE, are_codes, is_counter
+from metamend.readers.roles import (
+    FAR,
+    LARGEST_CODE,
+    RARE,
+    are_codes,
+    at_an_end,
+    is_counter,
+    numbered_like_many,
+)
 from metamend.readers.sums import sums_of_neighbours
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import NUMBER
@@ -36,14 +46,11 @@ def check_block(grid: Grid, layout: Layout, options: ReadOptions, listed: list[s
         _check_features(grid, layout, options)
         _check_spelling(grid, layout)
         _check_beside(grid, layout, options)
+        _check_left_out(grid, layout, options)
 
 
 def _some(lines: Array) -> Array:
     return lines[:: len(lines) // LOOKED_AT + 1]
-
-
-def _at_an_end(odd: Array) -> Array:
-    return np.logical_and.accumulate(odd) | np.logical_and.accumulate(odd[::-1])[::-1]
 
 
 def _counts(lines: Array) -> Array:
@@ -62,7 +69,7 @@ def _counts(lines: Array) -> Array:
     # Among fractions, even one line of whole numbers stands out, if it is complete.
     alone = whole & np.isfinite(lines).all(axis=1) & (seen.sum(axis=1) > 1)
     alone &= (positive % 1 > 0).sum() > (1 - RARE) * seen[~whole].sum() > 0
-    return far | (alone & (whole.mean() < RARE))
+    return far | (alone & (small | (whole.mean() < RARE)))
 
 
 def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
@@ -77,20 +84,34 @@ def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: 
     sums = sums_of_neighbours(lines) & ~vouched
     codes = are_codes(lines) | np.array([is_counter(line) for line in lines])
     codes |= np.nan_to_num(lines).max(axis=1) <= len(lines)
-    clear = _at_an_end(counts & codes) | (sums & _called_totals(names))
+    numbered = numbered_like_many(list(names))
+    titled = _called_totals(names) | [bool(words.WEIGHT.fullmatch(words.key(n))) for n in names]
+    titled &= ~vouched & ~numbered
+    weights = titled & ~_called_totals(names)
+    clear = at_an_end(counts & codes | weights) | (sums & titled)
     clear &= options.data is None
     if clear.any():
         grid.notes.append(
-            f"{listing(names[clear], 10)} hold counts, codes or sums, and were kept as "
-            "annotations. If they are injections, list all injections under `sample_columns`."
+            f"{listing(names[clear], 10)} hold counts, codes, weights or sums, and were kept "
+            "as annotations. If they are injections, list all injections under `sample_columns`."
         )
         keep_injections(layout, ~clear)
-    if (doubtful := (counts | sums) & ~clear).any():
+    strangers = _strangers(lines, names, numbered) & ~vouched & ~np.isin(names, grid.doubted)
+    if (doubtful := (counts | sums | titled | strangers) & ~clear).any():
         grid.warnings.append(
-            f"{listing(names[doubtful], 10)} were read as injections, but hold counts, ids or "
-            "sums of others. If they are none, list them under `annotations`. If they are, list "
-            "them in the sample sheet."
+            f"{listing(names[doubtful], 10)} were read as injections, but look like counts, ids, "
+            "weights or sums of others. If they are none, list them under `annotations`. If they "
+            "are, list them in the sample sheet."
         )
+
+
+def _strangers(lines: Array, names: Array, numbered: Array) -> Array:
+    """Columns at an end that have no number in their title, and lack the others' profile."""
+    odd = at_an_end(np.array([not re.search(r"\d", name) for name in names]))
+    if numbered.mean() <= 0.5 or lines.shape[1] < 2 * LEAST_CELLS or not odd.any():
+        return np.zeros(len(names), bool)
+    judge = Judge(lines.T, np.flatnonzero(numbered))
+    return odd & [bool(own) and judge.unrelated(j) for j, own in enumerate(odd)]
 
 
 def _called_totals(names: Array) -> Array:
@@ -110,10 +131,11 @@ def _check_features(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     counts = _counts(lines) & np.isfinite(lines).all(axis=1) & (np.ptp(lines, axis=1) > 0)
     # A block of such lines at either end describes the samples, if one has a covariate's name.
     margin = (
-        _at_an_end(counts | covariate) & (counts | covariate).any() & ~(counts | covariate).all()
+        at_an_end(counts | covariate) & (counts | covariate).any() & ~(counts | covariate).all()
     )
     margin &= (margin & covariate & counts).any()
-    clear = ((sums & called) | _at_an_end(only_total) | margin | (counts & covariate)) & ~vouched
+    clear = ((sums & called) | at_an_end(only_total) | margin | (counts & covariate)) & ~vouched
+    clear |= called & ~vouched & _further_totals(lines, names, sums & called)
     clear &= options.data is None
     clear |= np.isin(names, list(options.annotations))
     if clear.any() and not clear.all():
@@ -122,14 +144,61 @@ def _check_features(grid: Grid, layout: Layout, options: ReadOptions) -> None:
             "If they are features, list all features under `feature_columns`."
         )
         keep_features(grid, layout, ~clear)
-    coded = counts & (are_codes(lines) | _at_an_end(counts) | covariate)
-    doubtful = (sums | coded | _at_an_end(covariate) & ~covariate.all()) & ~clear & ~vouched
+    numbered = numbered_like_many(list(names))
+    coded = counts & (are_codes(lines) | at_an_end(counts) & ~numbered | covariate)
+    clinical = covariate | [bool(words.CLINICAL.search(words.spaced(name))) for name in names]
+    titled = at_an_end(clinical | counts) & clinical & (clinical.mean() < 0.5)
+    titled |= called & np.array([not words.TOTAL_OF_ONE.fullmatch(words.key(n)) for n in names])
+    doubtful = (sums | coded | titled & (called.mean() < 0.5)) & ~clear & ~vouched
     if (doubtful := doubtful & ~np.isin(names, grid.doubted)).any():
         grid.warnings.append(
-            f"{listing(names[doubtful], 10)} were read as features, but look like codes, counts or "
-            "sums of others. If they are no features, list them under `annotations`. If they are, "
-            "list all features under `feature_columns`."
+            f"{listing(names[doubtful], 10)} were read as features, but look like codes, counts, "
+            "facts about the samples or sums of others. If they are no features, list them under "
+            "`annotations`. If they are, list all features under `feature_columns`."
         )
+
+
+def _further_totals(lines: Array, names: Array, exact: Array) -> Array:
+    """Lines that are titled as an exact total is, and at least as large as a neighbour.
+
+    Such a total may count a species that the table does not list.
+    """
+    if not exact.any():
+        return exact
+    parts = [words.spaced(name).replace("_", " ").split() or [""] for name in names]
+    alike = np.zeros(len(names), bool)
+    for end in (0, -1):
+        word = np.array([own[end] for own in parts])
+        alike |= np.isin(word, word[exact]) & _called_totals(word)
+    values = np.nan_to_num(lines)
+    over_one = [(values >= np.roll(values, step, axis=0)).all(axis=1) for step in (1, -1)]
+    return alike & np.any(over_one, axis=0)
+
+
+def _check_left_out(grid: Grid, layout: Layout, options: ReadOptions) -> None:
+    """Name a line of numbers next to the `data` range that is titled as its features are."""
+    if options.data is None or layout.id_column is None or layout.id_column < 0:
+        return
+    names = labels_of(grid, layout)
+    pieces = Counter(piece for name in names for piece in set(_pieces(name)))
+    usual = {piece for piece, count in pieces.items() if count > max(len(names) / 2, 1)}
+    columns = list(layout.samples)
+    alike = [
+        title
+        for i in (layout.rows[0] - 1, layout.rows[-1] + 1)
+        if 0 <= i < grid.shape[0] and (grid.kind[i, columns] == NUMBER).mean() > 0.5
+        for title in [grid.cell(i, layout.id_column)]
+        if usual and usual <= set(_pieces(title)) and title not in options.annotations
+    ]
+    if alike:
+        grid.warnings.append(
+            f"{listing(alike)} lies outside `data`, but is titled as the features are. Widen the "
+            "range to read it, or list it under `annotations`."
+        )
+
+
+def _pieces(name: str) -> list[str]:
+    return re.split(r"[\s_.-]+", words.skeleton(name))
 
 
 def _check_spelling(grid: Grid, layout: Layout) -> None:

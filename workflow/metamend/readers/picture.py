@@ -8,7 +8,7 @@ from metamend.numerics import Array
 from metamend.readers.records import Layout
 from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.numbers import NUMBER, TEXT
-from metamend.readers.vocabulary import SAMPLE_ID, is_annotation, key
+from metamend.readers.vocabulary import FEATURE_ID, SAMPLE_ID, is_annotation, key
 
 FIRST = 4
 AROUND = 3
@@ -38,7 +38,10 @@ def likely_block(grid: Grid) -> tuple[Array, Array]:
     if len(rows) and rows[0] > 0 and len(columns) > 1:
         # Numbers under an empty corner, or under a title such as ID, name the rows.
         title = grid.cell(rows[0] - 1, columns[0])
-        if not title or is_annotation(title) or SAMPLE_ID.fullmatch(key(title)):
+        # A word that the last title has too, such as ratio, belongs to the features.
+        alone = is_annotation(title) and not is_annotation(grid.cell(rows[0] - 1, columns[-1]))
+        named = FEATURE_ID.fullmatch(key(title)) or SAMPLE_ID.fullmatch(key(title))
+        if not title or alone or named:
             columns = columns[1:]
     return rows, columns
 

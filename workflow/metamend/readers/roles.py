@@ -6,6 +6,7 @@ stand in rows. Whatever is decided on values alone comes with a warning.
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,11 @@ RARE = 0.25
 """A trait sets a column apart only if under this share of the others have it."""
 FAR = 10.0
 """A column this many times outside the levels of all the others is of another kind."""
+MOST_APART = 10
+"""More columns than this, beyond one of labels, may be the features of a second assay."""
+FEWEST_NAMESAKES = 5
+NAMESAKES_SHARE = 0.05
+"""Covariates are numbered too, as visit_1 to visit_3 are, but seldom this many of them."""
 MEASURES = (
     *("area", "peakarea", "totalarea", "totalareams1", "intensity", "abundance", "rawabundance"),
     *("height", "peakheight", "lfqintensity", "maxlfqintensity", "lfq", "raw", "response", "resp"),
@@ -161,11 +167,20 @@ def covariates(
             "taken to describe the samples. List them under `annotations` to confirm, or list all "
             "features under `feature_columns`."
         )
-    if (
-        grid.transposed
-        and not found.all()
-        and (odd := _out_of_place(values, found, skeletons) & ~features).any()
-    ):
+    if not grid.transposed or found.all():
+        return found
+    names = [labels[i] for i in rows]
+    # A few columns behind one of labels, such as the genotype, go on describing the samples.
+    apart = _beyond((text > 0) & (numbers == 0), found) & ~features
+    apart &= ~np.isin(skeletons, np.array(skeletons)[~apart & ~found])
+    if 0 < apart.sum() < RARE * (~found).sum() and apart.sum() <= MOST_APART:
+        grid.warnings.append(
+            f"{listing(np.array(names)[apart], 10)} stand apart from the features, beyond a column "
+            "of labels, and were taken to describe the samples. List them under `annotations` to "
+            "confirm, or list all features under `feature_columns`."
+        )
+        found = found | apart
+    if (odd := _out_of_place(values, found, names) & ~features).any():
         grid.doubted += [labels[i] for i in rows[odd]]
         grid.warnings.append(
             f"{listing([labels[i] for i in rows[odd]], 10)} were read as features, but are unlike "
@@ -186,26 +201,42 @@ def _rest_is_large(values: Array, apart: Array) -> bool:
     )
 
 
-def _out_of_place(values: Array, found: Array, skeletons: list[str]) -> Array:
-    """Features at either end that stand among the covariates, or differ from all the others."""
-    whole = (np.isnan(values) | (values == np.round(values))).all(axis=1) & (
-        np.nan_to_num(values) != 0
-    ).any(axis=1)
-    level = np.log(np.abs(row_medians(np.where(values != 0, values, np.nan))) + 1e-300)
+def at_an_end(odd: Array) -> Array:
+    """The odd lines that only other odd lines part from the first or the last."""
+    return np.logical_and.accumulate(odd) | np.logical_and.accumulate(odd[::-1])[::-1]
+
+
+def numbered_like_many(names: Sequence[str]) -> Array:
+    """Which names differ only by their numbers from many others, as F17 and F18 do."""
+    family = Counter(skeletons := [words.skeleton(name) for name in names])
+    fewest = max(FEWEST_NAMESAKES, NAMESAKES_SHARE * len(names))
+    return np.array(["#" in own and family[own] >= fewest for own in skeletons], bool)
+
+
+def _beyond(fences: Array, found: Array) -> Array:
+    """The lines that one of `fences` parts from the middle of the features."""
     inner = np.flatnonzero(~found)
-    low, high = np.quantile(level[inner], [0.25, 0.75])
-    usual, size = Counter(skeletons[i] for i in inner).most_common(1)[0]
-    odd = whole & (whole[inner].mean() < 2 * RARE)
-    odd |= (level > -600) & (np.maximum(low - level, level - high) > np.log(FAR) + (high - low) / 2)
-    odd |= (np.array(skeletons) != usual) & (size > len(inner) / 2) & ("#" in usual)
     middle = inner[len(inner) // 2]
-    before = np.flatnonzero(found[:middle])
-    after = middle + np.flatnonzero(found[middle:])
-    odd[: before.max(initial=0)] = True
-    odd[after.min(initial=len(odd)) :] = True
-    edge = odd | found
-    return (
-        odd
-        & ~found
-        & (np.logical_and.accumulate(edge) | np.logical_and.accumulate(edge[::-1])[::-1])
-    )
+    places = np.arange(len(found))
+    before = np.flatnonzero(fences[:middle]).max(initial=0)
+    after = middle + np.flatnonzero(fences[middle:]).min(initial=len(found))
+    return ~found & ((places < before) | (places > after))
+
+
+def _out_of_place(values: Array, found: Array, names: list[str]) -> Array:
+    """Features at either end that stand among the covariates, or differ from all the others."""
+    whole = (np.isnan(values) | (values == np.round(values))).all(axis=1)
+    whole &= (np.nan_to_num(values) != 0).any(axis=1)
+    level = np.log(row_medians(np.where(values != 0, np.abs(values), np.nan)) + 1e-300)
+    low, high = np.quantile(level[~found], [0.25, 0.75])
+    odd = whole & (whole[~found].mean() < 2 * RARE)
+    far = np.maximum(low - level, level - high) > np.log(FAR) + (high - low) / 2
+    odd |= far & np.nan_to_num(values).any(axis=1)
+    numbered = numbered_like_many(names)
+    # Named compounds often stand beside numbered unknowns. And ids of all shapes stand everywhere.
+    strangers = ~numbered & ~found
+    unknowns = [bool(words.UNKNOWN.fullmatch(name)) for name in np.array(names)[numbered]]
+    if strangers.sum() < RARE * len(names) and not all(unknowns):
+        odd |= strangers & at_an_end(~numbered)[strangers].all()
+    odd = odd & ~numbered | _beyond(found, found)
+    return odd & ~found & at_an_end(odd | found)

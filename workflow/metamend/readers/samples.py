@@ -23,6 +23,7 @@ _TYPES = {
     "calibrator": ("calibrator", "standard", "std", "calibration", "cal", "validate"),
     EXCLUDED: ("exclude", "excluded"),
 }
+_ONLY_A_MARK = re.compile(r"(pool(ed)?|qc|sample)*(qc|pool(ed)?|blank|qualitycontrol)[a-z]?\d*")
 _ABSENT = ("", "na", "n/a", "nan", "null", "#n/a", "-")
 
 
@@ -204,6 +205,20 @@ def _labels(cells: list[str], field: str, reading: Reading) -> list[str | None]:
     return labels
 
 
+def _marks_in_facts(samples: pd.DataFrame) -> list[str | None]:
+    """qc or blank, where any other fact says just that of a minority, as a sample number may."""
+    marks: list[str | None] = [None] * len(samples)
+    for _, cells in samples.drop(columns=["type", "group"], errors="ignore").items():
+        kinds = {
+            cell: words.injection_type(cell)
+            for cell in cells.dropna().unique()
+            if _ONLY_A_MARK.fullmatch(words.key(cell))
+        }
+        if cells.isin(list(kinds)).mean() <= 0.5:
+            marks = [mark or kinds.get(cell) for mark, cell in zip(marks, cells, strict=True)]
+    return marks
+
+
 def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) -> list[str]:
     """Vendors write Sample on every row, so a name outweighs that. A sheet is believed."""
     stated = samples["type"] if "type" in samples else pd.Series("", index=samples.index)
@@ -212,7 +227,8 @@ def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) ->
     inferred = []
     doubted = []
     marked_kinds = {words.injection_type(cell) for cell in stated}
-    for name, cell, group in zip(samples.index, stated, groups, strict=True):
+    by_fact = _marks_in_facts(samples)
+    for name, cell, group, fact in zip(samples.index, stated, groups, by_fact, strict=True):
         plain = words.key(cell) if words.key(cell) not in ("na", "nan", "null") else ""
         kind = words.injection_type(cell) or next((k for k in _TYPES if plain in _TYPES[k]), None)
         if kind is None:
@@ -221,7 +237,7 @@ def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) ->
                 "If that column holds groups, call it group."
             )
         label = group if isinstance(group, str) else ""
-        marked = words.injection_type(label) or words.injection_type(name)
+        marked = words.injection_type(label) or words.injection_type(name) or fact
         if marked and (
             not plain or (kind == "sample" and not by_user and marked not in marked_kinds)
         ):
@@ -236,8 +252,8 @@ def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) ->
         )
     if doubted:
         reading.warnings.append(
-            f"{listing(doubted)} look like QCs or blanks by name, but are typed as samples, and "
-            "were read so. If they are not, correct their `type` in the sample sheet."
+            f"{listing(doubted)} look like QCs or blanks by name or label, but are typed as "
+            "samples, and were read so. To change that, correct their `type` in the sample sheet."
         )
     if inferred:
         reading.warnings.append(

@@ -1,7 +1,7 @@
 """Sample sheets and feature sheets: where their header is, and which row is whose."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +13,13 @@ from metamend.readers.matching import match_names
 from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import body_rows, find_header
-from metamend.readers.text.numbers import EMPTY, MISSING, NUMBER
+from metamend.readers.text.numbers import EMPTY, MISSING, NUMBER, TEXT
 from metamend.readers.text.source import load_grid
 from metamend.readers.vocabulary import match_key
 
 TITLE_ROWS = 30
+_ROW_NAMES = ("", "x", "unnamed0", "index", "rowname", "rownames", "obsnames", "varnames")
+_NUMBERED = re.compile(r" #\d+$")
 _ISA_TERMS = ("termsourceref", "termaccessionnumber", "protocolref", "unit")
 
 
@@ -121,7 +123,38 @@ class Sheet:
         own = [j for j, k in enumerate(keys) if k in (kind, f"{kind}name", f"{kind}id")]
         rule = words.SAMPLE_ID if kind == "sample" else words.FEATURE_ID
         likely = [j for j, k in enumerate(keys) if rule.fullmatch(k) or k in ("name", "id")]
-        return list(dict.fromkeys(own + likely)) or [0]
+        # R and pandas write the row names first, without a title.
+        worded = (self.grid.kind[self.rows, 0] == TEXT).any()
+        row_names = [0] if keys[0] in _ROW_NAMES and worded else []
+        return list(dict.fromkeys(own + row_names + likely)) or [0]
+
+    def _numbered_as(self, names: pd.Index, unnumbered: list[str], j: int) -> list[str]:
+        """The sheet's names, with those that the table repeats numbered as the table's were.
+
+        A name that is listed as often as the table has it is matched in order. One that is listed
+        once gives its row to all.
+        """
+        own = self.text(j)
+        namesakes = defaultdict(list)
+        for name, plain in zip(names, unnumbered, strict=True):
+            if name != plain and name not in own and plain not in names:
+                namesakes[plain].append(name)
+        listed = Counter(own)
+        taken = Counter[str]()
+        rows = []
+        found = []
+        for row, name in zip(self.rows, own, strict=True):
+            numbered = [name]
+            if listed[name] == 1 and namesakes[name]:
+                numbered = namesakes[name]
+                self.notes.append(f"The {len(numbered)} injections called {name!r} share its row.")
+            elif listed[name] == len(namesakes[name]):
+                numbered = [namesakes[name][taken[name]]]
+                taken[name] += 1
+            rows += [row] * len(numbered)
+            found += numbered
+        self.rows = np.array(rows, int)
+        return found
 
     def align(
         self,
@@ -137,13 +170,15 @@ class Sheet:
         """
 
         def matched(j: int) -> int:
-            return int((match_names(list(names), list(dict.fromkeys(self.text(j))))[0] >= 0).sum())
+            return int((match_names(distinct, list(dict.fromkeys(self.text(j))))[0] >= 0).sum())
 
-        j = max(self.name_columns(mapped, kind), key=matched)
+        unnumbered = [_NUMBERED.sub("", name) if kind == "sample" else name for name in names]
+        distinct = list(dict.fromkeys([*names, *unnumbered]))
+        j = max([*self.name_columns(mapped, kind), *([] if mapped else [0])], key=matched)
         # Rows without a name hold remarks. R writes NA for such a name.
         nameless = {"", "NA", "N/A", "#N/A", "NaN", "nan"} - set(names)
         self.rows = self.rows[[cell not in nameless for cell in self.text(j)]]
-        own = self.text(j)
+        own = self._numbered_as(names, unnumbered, j)
         keys = [match_key(name) for name in names]
         # Names that differ only in case are two only if the table has both.
         mine = pd.Index(own if len(set(keys)) < len(keys) else [match_key(name) for name in own])

@@ -50,6 +50,21 @@ COVARIATE = re.compile(
     r"|race|fasting|[sd]bp|(systolic|diastolic)(bp)?|egfr|hba1c|survival(time|days|months)?|event"
     r"|(sample)?volume|storagetime|followup|medication|diabetes|hypertension|case|totalsignal"
 )
+UNKNOWN = re.compile(r"(?i)(unknown|unk|un|x)?[ _-]*\d+")
+"""How a compound without a name is numbered."""
+CLINICAL = re.compile(
+    r"(?i)(?<![a-z])(scores?|index|scale|weight|bw|bmi|age|days|weeks|months|years?|pressure|stage"
+    r"|grade|temperature|duration|circumference|severity|count)(?![a-z])"
+    r"|[(\[](k?g|[cm]?m|mmhg|y|yrs?|bpm|°c|kg/m[2²])[)\]]"
+)
+"""A word or unit in a title that speaks of the subject, and not of a compound."""
+TOTAL_OF_ONE = re.compile(
+    r"total(cholesterol|bilirubin|carnitine|homocysteine|glutathione|protein)"
+)
+"""Compounds that are measured as the sum of their free and bound forms."""
+WEIGHT = re.compile(
+    r"(mol|molecular|formula|exact|monoisotopic|mono|average|avg)?(weight|wt)(da|gmol)?"
+)
 _WHOLE = re.compile(
     r"(row|feature|peak)?(no|nr|index|number)|x|z|n|mw|ri|sn|snr|cv|sd|se|sem|rsd|fc|fdr|vip|auc|aq"
     r"|p|q|t|m|mmeas|fold|tstat|anova|metlin|ms2|msms|msi|maxo|maxint|into|intb|fwhm|fill|label"
@@ -68,8 +83,11 @@ _WORD = re.compile(
     r"|error|details|mw|molecular|ions?|snr|percent|description|notes?|rank|flag|cluster|polarity)"
     r"([^a-z]|$)|%"
 )
-_QC = re.compile(r"(^|[^a-z])([a-z]{0,2}qcs?|qcpool|pool(ed)?(qc)?|quality ?control)([^a-z]|$)")
-_BLANK = re.compile(r"blanks?([^a-z]|$)|(^|[^a-z])blk([^a-z]|$)")
+_QC = re.compile(
+    r"(^|[^a-z])([a-z]{0,2}qcs?|qc(pool|mix)?[a-z]?|pool(ed)?(qc|samples?|mix|[a-z])?"
+    r"|quality ?control)([^a-z]|$)"
+)
+_BLANK = re.compile(r"blank[a-z]?([^a-z]|$)|(^|[^a-z])blk[a-z]?([^a-z]|$)")
 RAW_FILE = re.compile(r"\.(mzx?ml|mzdata(\.xml)?|cdf|raw|wiff2?|d|abf|lcd)$", re.IGNORECASE)
 _PEAK_NAMES = (
     re.compile(r"[A-Za-z_]{0,5}(?P<mz>\d{2,4}\.\d+)\s*(?:_{1,2}|/|@)\s*(?P<rt>\d+(?:\.\d+)?)"),
@@ -79,14 +97,18 @@ _PEAK_NAMES = (
 )
 
 
+def spaced(title: str) -> str:
+    """In lower case, with a space between words that were run together, as in PeakCount."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()
+
+
 def is_annotation(header: str) -> bool:
     """Whether a header names a fact about features, and so cannot be an injection."""
     plain = key(header)
     if RAW_FILE.search(header):
         return False
     known = MZ.fullmatch(plain) or RT.fullmatch(plain) or FEATURE_ID.fullmatch(plain)
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()
-    return bool(known or _WHOLE.fullmatch(plain) or _WORD.search(spaced))
+    return bool(known or _WHOLE.fullmatch(plain) or _WORD.search(spaced(header)))
 
 
 def sample_field(header: str) -> str | None:
@@ -97,7 +119,7 @@ def sample_field(header: str) -> str | None:
 
 def injection_type(text: str) -> str | None:
     """qc or blank, if a name or label says so."""
-    text = text.casefold()
+    text = f"{text.casefold()} {spaced(text)}"
     return "blank" if _BLANK.search(text) else "qc" if _QC.search(text) else None
 
 

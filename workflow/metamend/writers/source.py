@@ -1,11 +1,15 @@
 """Write the user's own file back, with nothing changed but its missing value cells."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +29,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
+
+_PACKINGS: dict[bytes, tuple[Any, Any]] = {
+    rb"\x1f\x8b": (gzip.decompress, partial(gzip.compress, mtime=0)),
+    rb"BZh[1-9]1AY&SY": (bz2.decompress, bz2.compress),
+    rb"\xfd7zXZ\0": (lzma.decompress, lzma.compress),
+    rb"": (bytes, bytes),
+}
+"""How to unpack a file and pack it again, by how it begins."""
 
 
 def write_source(
@@ -55,12 +67,12 @@ def write_source(
     ):
         edits[record][field] = value
     data = Path(base or study.reading.file).read_bytes()
-    packed = data.startswith(b"\x1f\x8b")
-    data = gzip.decompress(data) if packed else data
+    unpack, pack = next(both for start, both in _PACKINGS.items() if re.match(start, data))
+    data = unpack(data)
     if edits:
         data = _EDITORS[source.container](data, edits, source)
     with store.atomic(path) as scratch:
-        scratch.write_bytes(gzip.compress(data, mtime=0) if packed else data)
+        scratch.write_bytes(pack(data))
     return written
 
 

@@ -3,7 +3,7 @@
 import copy
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,13 @@ class Grid:
         """A way to the cells of each worksheet of a workbook."""
         self.fills: Callable[[], Array] | None = None
         """A way to the background colour of every cell of the worksheet."""
+
+    def cells_of_several_lines(self) -> Iterator[tuple[int, str]]:
+        """Each such cell's text, with the line on which its row starts."""
+        for i in np.flatnonzero(np.diff(self._lines, append=np.inf) > 1).tolist():
+            for cell in (column[i].as_py() for column in self._columns):
+                if "\n" in cell or "\r" in cell:
+                    yield int(self._lines[i]), cell
 
     def parse(self, decimal: str | None) -> None:
         """Read every cell as a number where it is one."""

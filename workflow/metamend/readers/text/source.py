@@ -18,7 +18,7 @@ from metamend.readers.text.grid import Grid, to_columns
 from metamend.readers.text.mwtab_json import as_lines
 from metamend.readers.text.numbers import EXCEL_ERRORS
 from metamend.readers.text.packed import file_bytes, refuse_other_binary
-from metamend.readers.text.splitting import check_size, split_any, split_with_arrow
+from metamend.readers.text.splitting import check_quotes, check_size, split_any, split_with_arrow
 from metamend.readers.text.workbook import read_workbook
 
 _LARGE_BYTES = 2**20
@@ -198,6 +198,8 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     if len(data) >= _LARGE_BYTES and not sectioned and delimiter in "\t;,|":
         grid = split_with_arrow(data, head, delimiter, name)
     grid = grid or split_any(data, delimiter, name, sectioned)
+    if b'"' in data and not sectioned:
+        check_quotes(grid, delimiter)
     grid.has_error_cells = _ERROR_CELL.search(data) is not None
     separator = _DELIMITERS.get(delimiter, delimiter)
     grid.container = f"{encoding.removesuffix('-sig').upper()} text, {separator}-separated"

@@ -19,6 +19,7 @@ from metamend.readers.text.grid import Grid, to_columns
 
 MOST_ODD_LINES = 10_000
 """Lines of another width than the usual one are split one by one."""
+_NUMBER = re.compile(r"-?[\d.,]+([eE][-+]?\d+)?|NA")
 
 
 def _count(data: bytes, byte: int) -> int:
@@ -80,6 +81,10 @@ def split_with_arrow(data: bytes, head: str, delimiter: str, name: str) -> Grid 
     del table
     for j, column in enumerate(columns):  # One at a time, so that the text is never held twice.
         columns[j] = column.combine_chunks()
+        if columns[j].nbytes > limits.MAX_CELL_BYTES:
+            lengths = pc.binary_length(columns[j]).to_numpy()
+            if lengths.max() > limits.MAX_CELL_BYTES:
+                raise limits.cell_too_long(name, int(lengths.argmax()) + 1)
     widths = np.full(height, width)
     if odd:
         columns = _with_odd_lines(columns, odd)
@@ -90,6 +95,21 @@ def split_with_arrow(data: bytes, head: str, delimiter: str, name: str) -> Grid 
             return None
         spans += sum(pc.count_substring(column, "\n").to_numpy() for column in columns)
     return Grid(name, columns, widths=widths, lines=np.cumsum(spans) - spans + 1)
+
+
+def check_quotes(grid: Grid, delimiter: str) -> None:
+    """Refuse a quoted cell that holds whole lines of the table, as two stray quotes make one."""
+    for first, cell in grid.cells_of_several_lines():
+        lines = cell.splitlines()
+        pieces = [piece.strip() for line in lines for piece in line.split(delimiter)]
+        numbers = sum(_NUMBER.fullmatch(piece) is not None for piece in pieces)
+        as_wide = cell.count(delimiter) >= (grid.widths.max() - 1) * (len(lines) - 1) / 2
+        if as_wide and numbers >= max(len(pieces) / 4, 2):
+            raise InputError(
+                f"{grid.file}, line {first}: a quotation mark is closed only on line "
+                f"{first + len(lines) - 1}, which makes one cell of the rows between. "
+                "Remove or double the stray quotation marks."
+            )
 
 
 def _with_odd_lines(columns: list[Any], odd: dict[int, list[str]]) -> list[Any]:

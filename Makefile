@@ -5,10 +5,14 @@ CORES ?= all
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test coverage lowest lint scoreboard timings install
+.PHONY: run check test coverage lowest lint scoreboard suite timings install
 
 run: install
 	$(BIN)/metamend run --cores $(CORES) $(ARGS)
+
+# The tests that need no workflow run, for use between edits.
+check: install
+	$(BIN)/pytest -n auto --dist loadfile --ignore tests/workflow $(ARGS)
 
 test: install
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
@@ -33,6 +37,10 @@ lint: install
 # DATA holds the studies, reference results and trials; see docs/measured.md.
 scoreboard timings: install
 	$(BIN)/python benchmarks/$@.py $(or $(DATA),$(error Give the benchmarks' folder: make $@ DATA=FOLDER)) $(ARGS)
+
+# FILES is a folder with local copies of the suite's files; without it they are downloaded.
+suite: install
+	$(BIN)/python benchmarks/suite.py --cores $(CORES) $(if $(FILES),--files $(FILES)) $(ARGS)
 
 install: $(VENV)/installed
 

@@ -52,6 +52,7 @@ datasets:
       url: https://raw.githubusercontent.com/mums2/mums2/a3803ecf2260ccd5078da844241de92005887fb3/inst/extdata/squid_peak_table.csv
       sha256: "f9b6961213d15a08a249dd3e7245e1682c50556f371662cd3d66efaf3d20203c"
     samples: config/suite/sheets/squid_eggs.csv
+    rt_unit: minutes
     seen_by_mend: false
   standard_mixes:
     description: "Mason, Johnson, Schloss et al. (mums2); mixes of standards. Licence: GPL (>= 3)."
@@ -59,6 +60,7 @@ datasets:
       url: https://raw.githubusercontent.com/mums2/mums2/18e04fb3b904f5ff05afee560bc7a3c019ffd31d/inst/extdata/full_mix_peak_table.csv
       sha256: "4b21df7a21647bd55bec1e813036ab08b38e1c3028a710ccc0c31e6bcfa2a257"
     samples: config/suite/sheets/standard_mixes.csv
+    rt_unit: minutes
     seen_by_mend: false
   phpa_loading:
     description: "Huan lab, PHPA_precision test data. Licence: not stated (the manual says that the R script is free for non-commercial use)."
@@ -75,6 +77,8 @@ datasets:
     samples: config/suite/sheets/copd.csv
     seen_by_mend: true
     scale: log2
+    rt_unit: minutes
+    mass: neutral
     exclude: [X24394B_2, X13686D_3]
   spike_in:
     description: "Hughes et al. 2014, Bioinformatics 30:133, doi:10.1093/bioinformatics/btt589 (MSPrep). Licence: GPL-3."
@@ -84,12 +88,14 @@ datasets:
     samples: config/suite/sheets/spike_in.csv
     seen_by_mend: true
     gap_values: [1]
+    rt_unit: minutes
   bladder:
     description: "Plyushchenko et al. 2022, J. Proteome Res. 21:833, doi:10.1021/acs.jproteome.1c00392; ST001682. Licence: GPL-3."
     table:
       url: https://raw.githubusercontent.com/plyush1993/OUKS/26a17aed3d0bd4e9e49c4ad9f30d61b54942232a/Datasets%20%28csv%29/xcms%20after%20IPO.csv
       sha256: "234fe5344ee01f08b434fbb48272634c623dea558e8b32905d16d7cc6e3a6738"
     samples: config/suite/sheets/bladder.csv
+    rt_unit: seconds
     seen_by_mend: true
   beer:
     description: "McLuskey, Wandy, Vincent, van der Hooft, Rogers, Burgess and Daly 2021, Metabolites 11:103, doi:10.3390/metabo11020103. Licence: MIT."

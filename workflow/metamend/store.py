@@ -103,5 +103,5 @@ def read_matrix(path: Location) -> pd.DataFrame:
 
 def stack(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     """Join frames end to end; with none, an empty frame that still has its columns."""
-    imputed = [frame for frame in frames if len(frame)]
-    return pd.concat(imputed, ignore_index=True) if imputed else pd.DataFrame(columns=columns)
+    with_rows = [frame for frame in frames if len(frame)]
+    return pd.concat(with_rows, ignore_index=True) if with_rows else pd.DataFrame(columns=columns)

@@ -148,7 +148,8 @@ class Study:
             ("Size", f"{x.shape[1]:,} features x {x.shape[0]:,} injections"),
             (
                 "Missing values",
-                f"{pd.isna(x)[measured(self.intensities, self.features).to_numpy()].mean():.1%}; "
+                f"{pd.isna(x)[measured(self.intensities, self.features).to_numpy()].mean():.1%} "
+                "in all injections, before any filter; "
                 f"{self.below_limit.to_numpy().sum():,} marked as under a limit"
                 + (
                     f"; {self.rescued.to_numpy().sum():,} values gap-filled by the peak picker"

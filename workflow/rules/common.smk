@@ -43,7 +43,9 @@ JOB_GROUPS = job_groups(DATASETS.values())
 RESULTS = Path(str(workflow.modifier.modify_path("results/")))
 SETTINGS = SettingsFiles(
     RESULTS,
-    lambda: [key for kind, key in workflow.persistence._read_locks() if kind == "output"],
+    lambda: [
+        key for kind, key in workflow.persistence._read_locks() if kind == "output"
+    ],
 )
 OUTPUTS = {
     "network": ["network/edges.parquet", "network/worth.parquet"],

@@ -54,6 +54,30 @@ rule filled:
         "../scripts/filled.py"
 
 
+rule study_figures:
+    """The figures that show no method."""
+    input:
+        settings=settings_of("study_figures"),
+        study=rules.read.output.folder,
+        prepared=rules.prepare.output.folder,
+        mass_edges=rules.mass_edges.output.edges,
+        network=results_of("network"),
+        adducts=rules.mass_edges.output.adducts,
+        correction=rules.correct.output.folder,
+        differences=rules.findings.output.parquet,
+    output:
+        folder=directory("results/{dataset}/study_figures"),
+    log:
+        "logs/{dataset}/study_figures.log",
+    conda:
+        "../envs/metamend.yaml"
+    threads: threads_of("study_figures")
+    resources:
+        **resources_of("study_figures"),
+    script:
+        "../scripts/study_figures.py"
+
+
 rule report:
     """One self-contained page, and its figures as files."""
     input:
@@ -69,7 +93,7 @@ rule report:
         tuning=results_of("tune"),
         fills=results_of("fill"),
         scores=rules.recommend.output.scores,
-        controls=rules.recommend.output.controls,
+        means=rules.recommend.output.means,
         skipped=rules.recommend.output.skipped,
         runs=rules.recommend.output.runs,
         ranking=rules.recommend.output.ranking,
@@ -78,6 +102,7 @@ rule report:
         evidence=rules.evidence.output.cells,
         differences=rules.findings.output.parquet,
         multiple=results_of("multiple"),
+        study_figures=rules.study_figures.output.folder,
     output:
         page=report(
             "results/{dataset}/report.html",
@@ -115,12 +140,21 @@ rule index:
         summaries=expand(rules.report.output.summary, dataset=DATASETS),
         pages=expand(rules.report.output.page, dataset=DATASETS),
         scores=expand(rules.recommend.output.scores, dataset=DATASETS),
+        means=expand(rules.recommend.output.means, dataset=DATASETS),
+        skipped=expand(rules.recommend.output.skipped, dataset=DATASETS),
+        rankings=expand(rules.recommend.output.ranking, dataset=DATASETS),
         runs=expand(rules.recommend.output.runs, dataset=DATASETS),
     output:
         page="results/index.html",
         text="results/summary.txt",
         scores="results/scores.parquet",
         folder=directory("results/_summary"),
+        archive=report(
+            "results/for_reviewers.zip",
+            caption="../report/archive.rst",
+            category="All datasets",
+            labels={"item": "To repeat the run"},
+        ),
     log:
         "logs/index.log",
     conda:

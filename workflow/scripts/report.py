@@ -12,4 +12,4 @@ outputs = snakemake.output
 
 with running(snakemake) as [settings], store.atomic(outputs.figures) as figures:
     results = Results(**settings, inputs=dict(inputs.items()))
-    write_report(results, outputs.page, figures, outputs.summary)
+    write_report(results, outputs.page, figures, outputs.summary, snakemake.threads)

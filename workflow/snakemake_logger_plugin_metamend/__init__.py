@@ -31,7 +31,7 @@ STAGES = {
     **dict.fromkeys(("evidence", "findings"), "testing for differential abundance"),
     **dict.fromkeys(("deliver", "filled", "corrected"), "writing the imputed tables"),
     "multiple": "drawing tables",
-    "report": "writing the report",
+    **dict.fromkeys(("study_figures", "report"), "writing the report"),
     "outdated": "moving results that the config no longer asks for to outdated/",
 }
 SUMMARY = Path("results/summary.txt")

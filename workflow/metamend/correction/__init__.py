@@ -51,7 +51,7 @@ STEPS = {
     ),
     "ruv": Step(
         target="ruv:ruv",
-        summary="removal of the variation seen among QCs and replicates",
+        summary="RUV-III, which removes the variation seen among QCs and replicates",
         citation="molania2019",
         normalises=True,
     ),

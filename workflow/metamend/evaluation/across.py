@@ -1,6 +1,7 @@
 """The statistics across datasets, in which each dataset counts once (Demsar 2006)."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,12 @@ def resampling_weights(kinds: pd.Series) -> Array:
 
     The first row is the datasets as they are.
     """
+    return _weights(tuple(kinds))
+
+
+@lru_cache(maxsize=16)
+def _weights(labels: tuple[str, ...]) -> Array:
+    kinds = pd.Series(labels)
     rng = stream(0, "datasets")
     weights = np.zeros((1 + RESAMPLES, len(kinds)))
     for kind in sorted(set(kinds)):
@@ -77,6 +84,24 @@ def compare_across(
         if tests:
             table["p_value"] = _holm_wilcoxon(paired.drop(columns=baseline)) if testable else np.nan
     return table.sort_values("mean_rank", kind="stable").rename_axis("method").reset_index()
+
+
+def ranks_across(
+    means: pd.DataFrame, runs: pd.DataFrame, metrics: Mapping[str, Metric]
+) -> pd.DataFrame:
+    """`compare_across` for every scenario and metric, with each method's mean seconds."""
+    keys = ["scenario", "metric"]
+    tables = []
+    for (scenario, metric), own in means.groupby(keys):
+        values = own.pivot(index="dataset", columns="method", values="value")
+        table = compare_across(values, metrics[str(metric)], tests=False)
+        tables.append(table.assign(scenario=scenario, metric=metric))
+    columns = [*keys, "method", "datasets", "mean_rank", "rank_lower", "rank_upper"]
+    columns += ["worst_rank", "worst_dataset"]
+    ranks = pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
+    finished = runs[runs["failure"] == ""].astype({"seconds": float})
+    seconds = finished.groupby(["scenario", "method", "dataset"])["seconds"].median()
+    return ranks.join(seconds.groupby(["scenario", "method"]).mean(), on=["scenario", "method"])
 
 
 def _paired(values: pd.DataFrame, baseline: str, metric: Metric) -> pd.DataFrame:

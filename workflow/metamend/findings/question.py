@@ -4,7 +4,7 @@ The workflow and `metamend.compare` both come through here.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 
 import numpy as np
@@ -28,6 +28,7 @@ from metamend.findings.guards import (
     uneven_missing,
 )
 from metamend.findings.lacking import absence, plainly_lacking, too_few_to_tell, with_absence
+from metamend.findings.record import Tested
 from metamend.findings.weights import WeightedValues, sparse_features
 from metamend.notes import about_table, note
 from metamend.numerics import Array, single_blas
@@ -66,11 +67,12 @@ def study_differences(
 
     Returns:
         A row per feature and contrast; docs/findings.md describes the columns. Its `attrs` hold the
-        `design`, `notes` and `warnings`.
+        `design`, `notes`, `warnings`, and for each table what was `tested`.
     """
     design = question.model(study.samples)
     parts = study.parts()
     tables = []
+    tested = {}
     notes = list(design.notes)
     warnings = list(design.warnings)
     models = {name: question.model(part.samples) for name, part in parts.items()}
@@ -82,8 +84,9 @@ def study_differences(
     for name, part in parts.items():
         own = correction.parts.get(name, correction)
         with single_blas():
-            found, cautions = _table(part, by_unit.pop(name), own, models[name], question)
+            found, cautions, record = _table(part, by_unit.pop(name), own, models[name], question)
         tables.append(found)
+        tested[name] = asdict(record)
         warnings += [about_table(name, words) if len(parts) > 1 else words for words in cautions]
     found = pd.concat(tables, ignore_index=True)
     quality = correction.quality
@@ -109,7 +112,7 @@ def study_differences(
     if question.open_choice:
         notes += dilution_columns(study.samples.loc[design.unit.index])
     warnings += guessed_base(study.reading)
-    found.attrs.update(design=design.formula, notes=notes, warnings=warnings)
+    found.attrs.update(design=design.formula, notes=notes, warnings=warnings, tested=tested)
     return found
 
 
@@ -119,8 +122,8 @@ def _table(
     correction: Correction,
     design: Design,
     question: Question,
-) -> tuple[pd.DataFrame, list[str]]:
-    """One table's tests, with and without a normalisation, and any warnings about them.
+) -> tuple[pd.DataFrame, list[str], Tested]:
+    """One table's tests, with and without a normalisation; their warnings, and their record.
 
     No table can tell a group that was loaded higher from one in which most features rose. A
     normalisation removes both, and then invents the opposite change in the rest.
@@ -136,8 +139,14 @@ def _table(
     warnings = uneven_missing(observed, design)
     if len(on_off := logs.columns[too_few_to_tell(observed, design)]):
         warnings.append(note("on_off", features=list(map(str, on_off))))
+    own_terms = design.matrix.shape[1]
+    batches = False
+    order = False
     if question.open_choice:
+        with_batches = design.allowing_for(terms.iloc[:, : len(run.batches)]).matrix.shape[1]
         design = design.allowing_for(terms)
+        batches = with_batches > own_terms
+        order = design.matrix.shape[1] > with_batches
     else:
         warnings += ignored_run(design.allowing_for(correction.fitted), terms)
 
@@ -164,13 +173,24 @@ def _table(
     if normalised:
         factors = fit_chain(without_normalising(correction.name), x, run.quietly())
     plain = under(factors)
-    if normalised and not question.open_choice:
+    as_named = normalised and not question.open_choice
+    can_normalise = not as_named and x.shape[1] >= FEWEST_FEATURES
+    fitted = (stored if as_named else factors).fitted
+    record = Tested(
+        correction=correction.name if as_named else without_normalising(correction.name),
+        fitted_terms=fitted is not None and fitted.shape[1] > 0,
+        batches=batches,
+        order=order,
+        with_pqn=normalised and can_normalise,
+        both_views=question.open_choice and can_normalise,
+    )
+    if as_named:
         scaled = under(stored, (stored.offset - factors.offset).mean(axis=1))
-    elif x.shape[1] >= FEWEST_FEATURES:
+    elif can_normalise:
         pqn = sparing_pqn(factors.apply(x), run)
         scaled = under(factors.then(pqn), pqn.offset)
     else:
-        return plain.assign(**dict.fromkeys(VIEWS, plain["p_value"])), warnings
+        return plain.assign(**dict.fromkeys(VIEWS, plain["p_value"])), warnings, record
     found = (scaled if normalised else plain).copy()
     if question.open_choice:
         agree = plain["log2_fold_change"] * scaled["log2_fold_change"] >= 0
@@ -182,9 +202,8 @@ def _table(
             ("p_overall", np.maximum),
         ):
             found[column] = wider(plain[column], scaled[column])
-    return found.assign(
-        **dict(zip(VIEWS, (plain["p_value"], scaled["p_value"]), strict=True))
-    ), warnings
+    views = dict(zip(VIEWS, (plain["p_value"], scaled["p_value"]), strict=True))
+    return found.assign(**views), warnings, record
 
 
 def _q_values(found: pd.DataFrame, column: str) -> pd.Series:

@@ -286,6 +286,7 @@ METHODS: dict[str, Method] = {
             *("batch", "order", "specimen", "group", "parent", "edges"),
             *("below_limit", "detection_limit"),
         ),
+        citation="metamend",
         group_step="mend.absent_groups:absent_groups",
         seconds=36,
         megabytes=589,

@@ -42,8 +42,8 @@ def _neighbour_means(
                 for b in range(p):
                     total[b] -= squares_by_sample[i, b]
                     overlap[b] -= seen_by_sample[i, b]
-        for cell, b in enumerate(lacking_feature):
-            total[b] -= z[a, lacking_sample[cell]] ** 2
+        for cell in range(len(lacking_feature)):
+            total[lacking_feature[cell]] -= z[a, lacking_sample[cell]] ** 2
         found = 0
         for b in range(p):
             if b == a or not overlap[b] or (found == k and total[b] >= least[k - 1] * overlap[b]):

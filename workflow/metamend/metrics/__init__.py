@@ -4,6 +4,7 @@ Each takes a Comparison and returns its value, or several values by name. One th
 raises NotApplicable with the reason.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
 
@@ -93,3 +94,8 @@ def own_entry(name: str, best: str | float = "low") -> Metric:
     """The entry for a user's metric, whose best value is `low`, `high` or a number."""
     aim = {"low": -inf, "high": inf}[best] if isinstance(best, str) else best
     return Metric("own:own_metric", name, perfect=None, aim=aim)
+
+
+def with_own_metrics(aims: Mapping[str, str | float]) -> dict[str, Metric]:
+    """The registry, and an entry for each of a user's metrics by its best value."""
+    return METRICS | {name: own_entry(name, best) for name, best in aims.items()}

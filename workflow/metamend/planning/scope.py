@@ -68,6 +68,14 @@ class Scope:
         """Of the code behind the user's metrics."""
         return self._digests(self.dataset.metric_files)
 
+    @property
+    def code_checksums(self) -> dict[str, str]:
+        """Of all the user's code."""
+        found = self.method_checksums | self.metric_checksums
+        for scenario in self.dataset.scenarios:
+            found |= Scope(self.dataset, scenario).mask_checksums
+        return found
+
     def _packages(self, use: Use, with_packages: bool = True) -> dict[str, str]:
         own = isinstance(use, str) and use not in METHODS
         return self.dataset.code_of(use, with_packages).versions if own else {}

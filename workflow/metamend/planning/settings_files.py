@@ -75,7 +75,8 @@ def content(stage: str, *scopes: Scope) -> str:
         for other in (other for own in scopes for other in scopes_in(earlier, own)):
             upstream.update(content(earlier, other).encode())
     code = fingerprint(f"scripts.{entry.script or stage}", *entry.loads)
-    files = {file: digest for name in entry.files for file, digest in getattr(scope, name).items()}
+    digests = [getattr(own, name) for own in scopes for name in entry.files]
+    files = {file: digest for own in digests for file, digest in own.items()}
     record = {"settings": settings, "files": files, "code": code}
     record["upstream"] = upstream.hexdigest()[:16]
     return json.dumps(record, indent=1, sort_keys=True) + "\n"

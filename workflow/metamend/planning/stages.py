@@ -162,5 +162,7 @@ STAGES = {
         loads=("report.*",),
         needs=resources.for_report,
     ),
-    "index": Stage(after=("report",), loads=("report.*",), needs=resources.for_index),
+    "index": Stage(
+        files=("code_checksums",), after=("report",), loads=("report.*",), needs=resources.for_index
+    ),
 }

@@ -21,7 +21,8 @@ TOO_GOOD = 0.02
 """In sd. Two injections of one specimen differ by more, so no honest error is this small."""
 
 
-def _and(names: list[str]) -> str:
+def joined(names: list[str]) -> str:
+    """Such as "a, b and c"."""
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
@@ -99,7 +100,7 @@ def _losses(table: pd.DataFrame, chosen: str, errors: pd.DataFrame) -> list[str]
     if len(lost) > MOST_LOSSES:
         named.append(f"{len(lost) - MOST_LOSSES} more")
     scenarios = "scenarios" if len(lost) > 1 else "scenario"
-    return [f"{chosen} loses the {scenarios} {_and(named)}."] if named else []
+    return [f"{chosen} loses the {scenarios} {joined(named)}."] if named else []
 
 
 def _depth_doubt(table: pd.DataFrame) -> list[str]:
@@ -120,7 +121,7 @@ def _cautions(table: pd.DataFrame, chosen: str, errors: pd.DataFrame, basis: Bas
     cautions += _losses(table, chosen, errors)
     level = table["tied"] | (table["difference_low"] <= 0) & (table["excluded"] == "")
     if simple := [name for name, use in table.loc[level, "use"].items() if find_method(use).simple]:
-        cautions.append(f"Nothing clearly beats a single value ({_and(simple)}) on this table.")
+        cautions.append(f"Nothing clearly beats a single value ({joined(simple)}) on this table.")
     for name, reason in table.loc[table["excluded"] != "", "excluded"].items():
         used = "is used although it" if name == chosen else "was ruled out because it"
         cautions.append(f"{name} {used} {reason.rstrip('.')}.")
@@ -154,7 +155,7 @@ def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[s
     if basis.on_real_values:
         scored = scored or "real missing values, with several kinds of truth"
     scenarios = "the scenarios" if len(families) > 1 else "the scenario"
-    scored = scored or f"observed values, masked as in {scenarios} {_and(families)}"
+    scored = scored or f"observed values, masked as in {scenarios} {joined(families)}"
     words: dict[str, Any] = {"basis": scored, "role": "set in the config", "cautions": []}
     words["alarms"] = _alarms(table, chosen, errors, basis)
     if not table["recommended"].any():

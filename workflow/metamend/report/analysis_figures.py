@@ -10,7 +10,7 @@ from metamend.findings.guards import HIT
 from metamend.metrics.structure import pca_scores
 from metamend.numerics import Array, moments, replace_missing
 from metamend.prepare.prepared import injection_order
-from metamend.report.results import Results
+from metamend.report.results import StudyResults
 from metamend.report.style import GREY, INK, OKABE_ITO, new_figure, panels, short
 
 MOST_CONTRASTS = 8
@@ -19,7 +19,7 @@ PCA_MISSING = 0.2
 SMALLEST_P = 1e-300
 
 
-def volcano(results: Results) -> Figure:
+def volcano(results: StudyResults) -> Figure:
     found = results.differences.dropna(subset="p_value")
     if found.empty:
         raise NotApplicable(results.findings["skipped"] or "No feature could be tested.")
@@ -40,13 +40,13 @@ def volcano(results: Results) -> Figure:
     return figure
 
 
-def _stages(results: Results) -> dict[str, str]:
+def _stages(results: StudyResults) -> dict[str, str]:
     if results.correction.name == "none":
         return {"after": "As measured"}
     return {"before": "Before correction", "after": "After correction"}
 
 
-def drift(results: Results) -> Figure:
+def drift(results: StudyResults) -> Figure:
     runs = {
         name: part.injections.query("type in ['sample', 'qc']")
         for name, part in (results.correction.parts or {"": results.correction}).items()
@@ -82,7 +82,7 @@ def _draw_run(axes: Array, table: pd.DataFrame, stages: dict[str, str]) -> None:
     ax.set_xlabel("Injection order")
 
 
-def rsd(results: Results) -> Figure:
+def rsd(results: StudyResults) -> Figure:
     quality = results.correction.quality
     if quality["qc_rsd_before"].isna().all():
         raise NotApplicable("The spread among QCs takes three injections of type qc.")
@@ -107,7 +107,7 @@ def rsd(results: Results) -> Figure:
     return figure
 
 
-def correction_pca(results: Results) -> Figure:
+def correction_pca(results: StudyResults) -> Figure:
     sheet = results.sheet.reindex(columns=["type", "batch", "group"]).query(
         "type in ['sample', 'qc']"
     )

@@ -51,7 +51,8 @@ CAPTIONS = {
     ),
     "curves": (
         "How the error changes with a scenario's setting, such as the share of values masked. Each "
-        "panel shows one method in colour against the others in grey. Lower and flatter is better."
+        "panel shows one method in colour against the others in grey. Lower and flatter is better. "
+        "The band is the 95% interval over the masked tables."
     ),
     "imputed_against_true": (
         "Imputed values against the true ones, in standard deviations from the feature's mean. "
@@ -60,8 +61,8 @@ CAPTIONS = {
     ),
     "p_values": (
         "Each feature's evidence for a group difference (-log10 p) before masking and after "
-        "imputation. Points on the diagonal keep their conclusion. Points under it have lost "
-        "evidence, and points above it have gained evidence that was not there."
+        "imputation, in the first masked table. Points on the diagonal keep their conclusion. "
+        "Points under it have lost evidence, and those above it have gained what was not there."
     ),
     "fold_changes": (
         "The fold change after imputation divided by the true one, over the masked features; boxes "
@@ -69,9 +70,9 @@ CAPTIONS = {
         "and under 0 its direction flips."
     ),
     "roc": (
-        "How well the p-values after imputation recover the true differences, among the masked "
-        "features. Each panel shows one method in colour against the others in grey. A curve that "
-        "hugs the top left corner finds them with few false alarms."
+        "How well the p-values after imputation recover the true differences, as a mean over the "
+        "masked tables. Each panel shows one method in colour against the others in grey. A curve "
+        "that hugs the top left corner finds them with few false alarms."
     ),
     "tuning": (
         "The error of each candidate setting, on masks that are used for nothing else. The star is "

@@ -5,19 +5,22 @@ from typing import Any
 
 import pandas as pd
 
-from metamend.report.style import colour_of
+from metamend.report.style import Look, look_of
 
 _MOST_ROWS = 200
+LARGEST_RATIO = 1000
 
 
 @dataclass
 class Cell:
-    """Text, and where it has them the number it sorts by, a method's colour and a second line."""
+    """Text, and where it has them the number it sorts by, a method's look and a second line."""
 
     text: str
     value: float | None = None
-    colour: str | None = None
+    look: Look | None = None
     detail: str = ""
+    link: str = ""
+    strong: bool = False
 
 
 @dataclass
@@ -29,6 +32,8 @@ class Table:
     more: str = ""
     footer: list[list[Cell]] = field(default_factory=list)
     """Rows that stay last under any sorting."""
+    hints: dict[str, str] = field(default_factory=dict)
+    """A second line for some titles, such as which values are best."""
 
 
 def number(value: Any, form: str = ".2f", suffix: str = "", detail: str = "") -> Cell:
@@ -40,9 +45,25 @@ def number(value: Any, form: str = ".2f", suffix: str = "", detail: str = "") ->
     )
 
 
-def method_cell(name: Any) -> Cell:
-    """A method's name in its colour."""
-    return Cell(name, colour=colour_of(name))
+def ratio(value: Any, detail: str = "") -> Cell:
+    """A ratio of errors, which is endless beside an error of 0."""
+    if pd.notna(value) and value >= LARGEST_RATIO:
+        return Cell(f"over {LARGEST_RATIO:,}×", float(LARGEST_RATIO))
+    return number(value, ".2f", "×", detail)
+
+
+def _short(value: float) -> str:
+    return format(value, ".2f" if abs(value) < LARGEST_RATIO else ".3g")
+
+
+def interval(low: Any, high: Any) -> str:
+    """The second line of a cell; empty if there is no interval."""
+    return "" if pd.isna(low) or pd.isna(high) else f"{_short(low)} to {_short(high)}"
+
+
+def method_cell(name: Any, detail: str = "") -> Cell:
+    """A method's name with its marker."""
+    return Cell(str(name), look=look_of(str(name)), detail=detail)
 
 
 def cut_short(header: list[str], rows: list[list[Cell]], file: str) -> Table:

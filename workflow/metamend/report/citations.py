@@ -1,6 +1,12 @@
 """The papers that a report may cite. The registries name them by key."""
 
+from metamend import __version__
+
 PAPERS = {
+    "metamend": (
+        f"The metamend developers. metamend, version {__version__}: a workflow that compares "
+        "imputation methods on metabolomics tables, with the method mend. Software."
+    ),
     "troyanskaya2001": (
         "Troyanskaya O et al. (2001). Missing value estimation methods for DNA microarrays. "
         "Bioinformatics 17(6), 520-525. doi:10.1093/bioinformatics/17.6.520"

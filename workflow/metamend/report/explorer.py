@@ -10,6 +10,7 @@ import pandas as pd
 from metamend.errors import NotApplicable
 from metamend.findings.design import Design, build_design
 from metamend.findings.differences import LN2
+from metamend.findings.guards import HIT
 from metamend.findings.stored import load_weights
 from metamend.metrics.structure import pca_scores
 from metamend.numerics import moments, replace_missing
@@ -28,20 +29,22 @@ LONGEST_NAME = 80
 _SHOWN = (
     "log2_fold_change", "lower", "upper", "p_value", "q_value", "test", "bound", "gap_share",
     "detected", "samples", "detected_reference", "samples_reference", "survives_random",
-    "survives_censored", "flags",
+    "survives_censored", "flags", "significant",
 )  # fmt: skip
 
 
 def _plain(column: pd.Series) -> list[Any]:
     if pd.api.types.is_float_dtype(column):
-        return [float(f"{value:.3g}") if np.isfinite(value) else None for value in column]
+        return [float(f"{value:.4g}") if np.isfinite(value) else None for value in column]
     return [None if pd.isna(v) else v if isinstance(v, str) else int(v) for v in column]
 
 
 def _annotations(features: pd.DataFrame, compounds: pd.DataFrame) -> pd.Series:
-    """The m/z, retention time and compound, to search by."""
+    """The m/z, retention time, formula and compound, to search by."""
     parts = [features["mz"].map("m/z {:.4f}".format, na_action="ignore")]
     parts.append(features["rt"].map("{:.0f} s".format, na_action="ignore"))
+    formulas = [title for title in features if "formula" in str(title).casefold()]
+    parts += [features[title].astype("string").str[:LONGEST_NAME] for title in formulas[:1]]
     parts.append(compounds["ion"] + " of " + compounds["compound"].astype("string"))
     matches = (
         compounds["mass_match_names"].str[:LONGEST_NAME]
@@ -61,6 +64,8 @@ def explorer_data(results: Results) -> dict[str, Any]:
     with suppress(NotApplicable):
         data["pca"] = _pca(results)
     found = results.differences.sort_values("p_value", kind="stable").head(MOST_ROWS)
+    # Rounding must not move a q-value across the limit.
+    found = found.assign(significant=found["q_value"] < HIT)
     if len(found):
         feature, features = pd.factorize(found["feature"])
         contrast, contrasts = pd.factorize(found["contrast"], sort=True)
@@ -71,6 +76,7 @@ def explorer_data(results: Results) -> dict[str, Any]:
             "annotations": list(
                 _annotations(results.features.loc[features], results.compounds.loc[features])
             ),
+            "mz": results.features.loc[features, "mz"].fillna(0.0).round(5).tolist(),
             "contrasts": list(contrasts),
             "rows": {
                 "feature": feature.tolist(),

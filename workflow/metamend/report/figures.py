@@ -4,29 +4,35 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
-from metamend.report import analysis_figures, method_figures, table_figures
-from metamend.report.results import Results
+from metamend.report import analysis_figures, conclusion_figures, method_figures, table_figures
+from metamend.report.results import Results, StudyResults
+from metamend.report.style import Drawing
 
-FIGURES: dict[str, Callable[[Results], Figure]] = {
+STUDY_FIGURES: dict[str, Callable[[StudyResults], Figure]] = {
+    "correction_pca": analysis_figures.correction_pca,
+    "gaps": table_figures.missing_values,
     "volcano": analysis_figures.volcano,
     "drift": analysis_figures.drift,
     "rsd": analysis_figures.rsd,
-    "correction_pca": analysis_figures.correction_pca,
-    "gaps": table_figures.missing_values,
-    "detection": table_figures.detection,
     "edges": table_figures.edges,
     "adducts": table_figures.adducts,
-    "distributions": table_figures.distributions,
-    "pca": table_figures.pca,
-    "findings": table_figures.findings,
-    "ranking": method_figures.ranking,
-    "scenarios": method_figures.scenarios,
-    "curves": method_figures.curves,
-    "imputed_against_true": method_figures.imputed_against_true,
-    "p_values": method_figures.p_values,
-    "fold_changes": method_figures.fold_changes,
-    "roc": method_figures.roc,
-    "tuning": method_figures.tuning,
 }
+"""These show no method, so a job of their own draws them, and an edit of a method does not."""
+METHOD_FIGURES: dict[str, Callable[[Results], Figure | Drawing]] = {
+    "roc": conclusion_figures.roc,
+    "p_values": conclusion_figures.p_values,
+    "imputed_against_true": method_figures.imputed_against_true,
+    "curves": method_figures.curves,
+    "fold_changes": conclusion_figures.fold_changes,
+    "scenarios": method_figures.scenarios,
+    "ranking": method_figures.ranking,
+    "tuning": method_figures.tuning,
+    "findings": conclusion_figures.findings,
+    "pca": table_figures.pca,
+    "detection": table_figures.detection,
+    "distributions": table_figures.distributions,
+}
+"""The slowest come first, so that the threads end together."""
+FIGURES = STUDY_FIGURES | METHOD_FIGURES
 DRAWN_BY_THE_PAGE = ("volcano", "pca")
 """These are saved for papers. The page draws its own, which answer to the mouse."""

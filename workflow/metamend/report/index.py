@@ -1,60 +1,82 @@
 """The page that compares the methods across all datasets, and links each dataset's report."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from textwrap import indent
 from typing import Any
 
 import pandas as pd
 
-from metamend import store
-from metamend.evaluation.across import curve_points, mean_scores, overall
-from metamend.metrics import METRICS
+from metamend import __version__, store
+from metamend.report import index_tables
+from metamend.report.datasets import EVIDENCE, Datasets
+from metamend.report.index_figures import FIGURES
 from metamend.report.render import render
+from metamend.report.saving import save_figures
+from metamend.report.style import look_of
+from metamend.report.suite import Suite, published
 from metamend.writers.tables import write_table
-
-
-def across_datasets(paths: list[str]) -> pd.DataFrame:
-    """The same table of every dataset, under a first column `dataset`."""
-    frames = [store.read_frame(path).assign(dataset=Path(path).parent.name) for path in paths]
-    columns = ["dataset", *frames[0].columns.drop("dataset")]
-    return store.stack(frames, columns)[columns]
 
 
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
     return json.loads(table.to_json(orient="split", index=False))
 
 
+def _page_data(datasets: Datasets) -> dict[str, Any]:
+    """What index.js draws from."""
+    methods = datasets.rankings.groupby("dataset", sort=False)["method"].agg(list)
+    absent = datasets.skipped[["dataset", "scenario", "metric", "reason"]]
+    return {
+        "means": _columns(datasets.means.drop(columns="tables")),
+        "ranks": _columns(datasets.ranks),
+        "curves": _columns(datasets.curves),
+        "absent": _columns(absent.drop_duplicates(["dataset", "scenario", "metric"])),
+        "looks": {name: asdict(look_of(name)) for name in datasets.rankings["method"].unique()},
+        "metrics": {
+            name: {"title": entry.title, "best": entry.best}
+            for name, entry in datasets.metrics.items()
+        },
+        "methods": methods.to_dict(),
+        "scenarios": {name: list(own) for name, own in datasets.scenarios.items()},
+        "evidence": {name: about["evidence"] for name, about in datasets.about.items()},
+        "evidenceName": EVIDENCE,
+    }
+
+
 def write_index(
-    summaries: list[str],
-    scores: pd.DataFrame,
-    runs: pd.DataFrame,
-    page: store.Location,
-    text: store.Location,
-    folder: Path,
+    datasets: Datasets, page: store.Location, text: store.Location, folder: Path
 ) -> None:
-    """Write the page, the lines that end a run, and the page's tables as CSV in `folder`."""
-    rows = [store.read_frame(path).iloc[0].to_dict() for path in summaries]
-    metas = {Path(path).parent.name: store.read_meta(path) for path in summaries}
-    scenarios = {name: meta["scenarios"] for name, meta in metas.items()}
-    means = mean_scores(scores.astype({"value": float}))
-    tables = {
-        "means": means.drop(columns="shortfall"),
-        "ranks": overall(means, runs.astype({"seconds": float})),
-        "curves": curve_points(means, scenarios),
-    }
-    for name, table in tables.items():
-        write_table(folder / f"{name}.csv", table)
-    data = {name: _columns(table) for name, table in tables.items()}
-    data["colours"] = {
-        name: colour for meta in metas.values() for name, colour in meta["colours"].items()
-    }
-    data["metrics"] = {name: entry.title for name, entry in METRICS.items()}
-    data["methods"] = runs.groupby("dataset")["method"].unique().map(list).to_dict()
-    render("index.html", page, title="metamend: methods across datasets", rows=rows, data=data)
+    """Write the page, the lines that end a run, and the page's tables and figures in `folder`."""
+    for name in ("means", "ranks", "curves", "standings", "masks"):
+        write_table(folder / f"{name}.csv", getattr(datasets, name))
+    save_figures(FIGURES, datasets, folder / "figures")
+    if version := datasets.suite_version:
+        own = Suite(version, __version__, datasets.standings, datasets.masks)
+        store.write_text(folder / "standings.json", own.as_json())
+    suite = published()
+    render(
+        "index.html",
+        page,
+        title="metamend: methods across datasets",
+        count=len(datasets.lines),
+        answer=index_tables.answer(datasets),
+        alarms=[f"{name}: {a}" for name, about in datasets.about.items() for a in about["alarms"]],
+        by_dataset=index_tables.by_dataset(datasets),
+        disagreement=index_tables.disagreement(datasets),
+        scenario_winners=index_tables.scenario_winners(datasets),
+        standings=index_tables.standings_table(datasets.standings),
+        masks=index_tables.masks_table(datasets.masks),
+        any_seen=bool(datasets.seen),
+        suite_version=version,
+        suite=suite,
+        suite_standings=index_tables.standings_table(suite.standings),
+        figures=[name for name in FIGURES if (folder / "figures" / f"{name}.svg").exists()],
+        data=_page_data(datasets),
+    )
+    top = Path(page).parent
     blocks = [
-        f"{row['name']}\n{indent(row['lines'], '  ')}\n  Report: "
-        f"{Path(path).with_name('report.html')}\n"
-        for row, path in zip(rows, summaries, strict=True)
+        f"{name}\n{indent(lines, '  ')}\n  Report: {top / str(name) / 'report.html'}\n"
+        for name, lines in datasets.lines["lines"].items()
     ]
     store.write_text(text, "\n".join([*blocks, f"All datasets: {page}\n"]))

@@ -1,8 +1,7 @@
-"""Figures that compare the methods."""
+"""Figures that compare the methods' errors."""
 
 import json
 
-import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
@@ -10,49 +9,58 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.numerics import Array
+from metamend.evaluation.across import SMALLEST_ERROR, curve_points
 from metamend.report.results import Results
-from metamend.report.style import GREY, bars_figure, colour_of, new_figure, panels, short
+from metamend.report.style import (
+    GREY,
+    Drawing,
+    bars_figure,
+    colour_of,
+    draw_curve,
+    draw_intervals,
+    marker_of,
+    new_figure,
+    panels,
+    short,
+)
 
 _UNSCORED = "No scenario could be scored on this table."
 
 
 def _errors(results: Results) -> pd.DataFrame:
     """Methods x scenarios mean errors."""
-    if "srmse" not in set(results.scores["metric"]):
+    means = results.frame("means")
+    means = means[(means["metric"] == "srmse") & means["method"].isin(results.methods)]
+    if means.empty:
         raise NotApplicable(_UNSCORED)
-    table = results.means.xs("srmse", level="metric").unstack("scenario")
+    table = means.pivot(index="method", columns="scenario", values="value")
     return table.reindex([m for m in results.methods if m in table.index])
 
 
-def ranking(results: Results) -> Figure:
+def ranking(results: Results) -> Drawing:
     table = results.ranking.dropna(subset=["srmse"])
     if table.empty:
         raise NotApplicable(_UNSCORED)
     figure, ax = bars_figure(len(table))
-    for i, (method, row) in enumerate(table.iterrows()):
-        ax.plot([row["srmse_low"], row["srmse_high"]], [i, i], color=colour_of(method), lw=2)
-        ax.plot(row["srmse"], i, "o", color=colour_of(method))
-    ax.set_yticks(range(len(table)), table.index)
-    ax.set(xlabel="Error (standard deviations of the feature)", ylim=(len(table) - 0.5, -0.5))
+    draw_intervals(ax, table, "srmse", "srmse_low", "srmse_high")
+    ax.set_xlabel("Error (standard deviations of the feature)")
     if table["srmse"].max() > 8 * table["srmse"].min() > 0:
         ax.set_xscale("log", base=2)
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     else:
         ax.set_xlim(left=0)
-    ax.grid(axis="x", color="#e6e6e6")
-    return figure
+    return Drawing(figure, table[["rank", "srmse", "srmse_low", "srmse_high"]].reset_index())
 
 
-def scenarios(results: Results) -> Figure:
+def scenarios(results: Results) -> Drawing:
     errors = _errors(results)
-    behind = errors / errors.min().clip(lower=1e-12)
+    behind = errors / errors.min().clip(lower=SMALLEST_ERROR)
     if errors.shape[1] > 10:
         errors = errors.T
         behind = behind.T
     figure = new_figure(1.4 + 0.28 * len(errors))
     ax = figure.subplots()
-    labels = errors.map(lambda value: f"{value:.2f}" if value < 10 else f"{value:.0f}")
+    labels = errors.map(lambda value: f"{value:.2f}" if value < 10 else f"{value:.3g}")
     bar = {"label": "Times the best error", "extend": "max", "aspect": 3 * max(len(errors), 5)}
     sns.heatmap(
         behind,
@@ -73,23 +81,14 @@ def scenarios(results: Results) -> Figure:
     ax.tick_params(axis="y", rotation=0)
     if errors.shape[1] > 6 or max(map(len, errors.columns)) > 15:
         ax.set_xticks(ax.get_xticks(), errors.columns, rotation=35, ha="right")
-    return figure
+    return Drawing(figure, _errors(results).reset_index())
 
 
-def curves(results: Results) -> Figure:
-    errors = _errors(results)
-    points = pd.DataFrame(
-        [
-            (entry["family"], setting, value, name)
-            for name, entry in results.scenarios.items()
-            for setting, value in entry["varied"].items()
-            if name in errors and isinstance(value, int | float)
-        ],
-        columns=["family", "setting", "value", "scenario"],
-    )
-    sweeps = [
-        rows for _, rows in points.groupby(["family", "setting"]) if rows["value"].nunique() > 1
-    ]
+def curves(results: Results) -> Drawing:
+    scores = results.scores[results.scores["metric"] == "srmse"].assign(dataset=results.name)
+    means = results.frame("means").assign(dataset=results.name)
+    points = curve_points(scores, means, {results.name: results.scenarios})
+    sweeps = [rows for _, rows in points.groupby(["family", "setting"])]
     if not sweeps:
         raise NotApplicable(
             "A curve of errors needs several values in a scenario. Write rate: [0.05, 0.1, 0.2] "
@@ -97,19 +96,20 @@ def curves(results: Results) -> Figure:
         )
     # Of several curves, that over the missing rate says most; the others are in the table above.
     rows = max(sweeps, key=lambda rows: (rows["setting"].iloc[0] in ("rate", "share"), len(rows)))
-    lines = errors[rows["scenario"]].T.groupby(rows["value"].to_numpy()).mean()
+    lines = rows.pivot(index="x", columns="method", values="value")
     label = f"{rows['setting'].iloc[0]} (scenario {short(rows['family'].iloc[0])})"
-    figure, each = panels(list(lines), label, "Error (standard deviations)")
+    shown = [method for method in results.methods if method in lines]
+    figure, each = panels(shown, label, "Error (standard deviations)")
     for method, ax in each:
         ax.plot(lines.index, lines, color=GREY, lw=0.6)
-        ax.plot(lines.index, lines[method], "o-", color=colour_of(method), ms=3)
+        draw_curve(ax, rows[rows["method"] == method], method)
         ax.set_yscale("log", base=2)
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.yaxis.set_minor_formatter(NullFormatter())
-    return figure
+    return Drawing(figure, rows)
 
 
-def _against(
+def scatter_panels(
     results: Results, table: pd.DataFrame, x: str, y: str, limits: tuple[float, float]
 ) -> Figure:
     """Scatter panels of the columns `true` and `imputed`; points off the scale sit on its edge."""
@@ -125,92 +125,22 @@ def _against(
             s=size,
             alpha=alpha,
             color=colour_of(method),
+            marker=marker_of(method),
             lw=0,
         )
         ax.set(xlim=(limits[0] - pad, limits[1] + pad), ylim=(limits[0] - pad, limits[1] + pad))
     return figure
 
 
-def imputed_against_true(results: Results) -> Figure:
-    points = results.example("points")
+def imputed_against_true(results: Results) -> Drawing:
+    points = results.evaluated("points", results.evidence[:1])
     if points.empty:
         raise NotApplicable(_UNSCORED)
-    return _against(results, points, "True value", "Imputed value", (-5, 4))
+    figure = scatter_panels(results, points, "True value", "Imputed value", (-5, 4))
+    return Drawing(figure, points)
 
 
-def _tests(results: Results) -> pd.DataFrame:
-    tests = results.example("tests")
-    if tests.empty:
-        raise NotApplicable(results.why_skipped("pvalue_correlation"))
-    return tests
-
-
-def p_values(results: Results) -> Figure:
-    tests = _tests(results).query("masked")
-    logs = -np.log10(tests[["p_true", "p_imputed"]].clip(lower=1e-300))
-    table = tests.assign(true=logs["p_true"], imputed=logs["p_imputed"])
-    top = max(float(np.nan_to_num(logs["p_true"].quantile(0.99))), 2.0) * 1.1
-    return _against(
-        results, table, "-log10 p before masking", "-log10 p after imputation", (0, top)
-    )
-
-
-def fold_changes(results: Results) -> Figure:
-    tests = _tests(results).dropna(subset=["lfc_ratio"])
-    if tests.empty:
-        raise NotApplicable(results.why_skipped("lfc_ratio"))
-    order = [m for m in results.methods if m in set(tests["method"])]
-    figure, ax = bars_figure(len(order))
-    sns.boxplot(
-        tests,
-        x="lfc_ratio",
-        y="method",
-        hue="method",
-        order=order,
-        palette={method: colour_of(method) for method in order},
-        saturation=1,
-        whis=(5, 95),
-        showfliers=False,
-        legend=False,
-        ax=ax,
-    )
-    ax.axvline(1, color="#444", lw=0.8)
-    low, high = ax.get_xlim()
-    ax.set(
-        xlabel="Fold change after imputation / true fold change (both as logs)",
-        ylabel="",
-        xlim=(max(low, -2), min(high, 4)),
-    )
-    return figure
-
-
-def roc(results: Results) -> Figure:
-    tests = _tests(results).query("masked")
-    if tests["hit"].nunique() < 2:
-        raise NotApplicable(
-            "A ROC curve needs masked features that differ, and others that do not."
-        )
-    lines: dict[str, tuple[Array, Array]] = {}
-    for method, own in tests.groupby("method"):
-        hit = own.sort_values("p_imputed", kind="stable")["hit"].to_numpy(dtype=bool)
-        lines[str(method)] = (
-            np.r_[0, np.cumsum(~hit) / (~hit).sum()],
-            np.r_[0, np.cumsum(hit) / hit.sum()],
-        )
-    figure, each = panels(
-        [m for m in results.methods if m in lines], "False positive rate", "True positive rate"
-    )
-    for method, ax in each:
-        for line in lines.values():
-            ax.plot(*line, color=GREY, lw=0.5)
-        ax.plot(*lines[method], color=colour_of(method), lw=1.8)
-        ax.text(
-            0.95, 0.06, f"area {np.trapezoid(*lines[method][::-1]):.3f}", ha="right", fontsize=8
-        )
-    return figure
-
-
-def tuning(results: Results) -> Figure:
+def tuning(results: Results) -> Drawing:
     found = {}
     for path in results.inputs["tuning"]:
         meta = store.read_meta(path)
@@ -232,7 +162,7 @@ def tuning(results: Results) -> Figure:
         )
         options = pd.DataFrame(map(json.loads, curve["options"]), dtype=object)
         options = options.loc[:, options.astype(str).nunique() > 1]
-        ax.plot(curve.index, curve["error"], "o-", color=colour_of(method), ms=3)
+        ax.plot(curve.index, curve["error"], marker=marker_of(method), color=colour_of(method))
         ax.plot(
             curve.index[curve["chosen"]],
             curve.loc[curve["chosen"], "error"],
@@ -246,4 +176,4 @@ def tuning(results: Results) -> Figure:
             curve.index[::step], labels[::step], rotation=90 if options.shape[1] > 1 else 0
         )
         ax.set_xlabel(", ".join(options.columns))
-    return figure
+    return Drawing(figure, pd.concat([own.assign(method=name) for name, own in found.items()]))

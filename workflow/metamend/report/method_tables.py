@@ -8,51 +8,40 @@ import pandas as pd
 from metamend import store
 from metamend.errors import counted
 from metamend.evaluation.scoring import COMPLETE, OBSERVED_ONLY
+from metamend.imputers import DEFAULT_METHOD
 from metamend.metrics import METRICS
 from metamend.metrics.bootstrap import RESAMPLED
-from metamend.recommend.ranking import blind_methods
-from metamend.report.cells import Cell, Table, cut_short, method_cell, number
+from metamend.report.cells import Cell, Table, cut_short, interval, method_cell, number, ratio
 from metamend.report.results import Results
-from metamend.report.style import colour_of
+from metamend.report.scenario_words import scenario_words
+from metamend.report.suite import published
 
-MASK_WORDS = {
-    "mcar": "Values masked completely at random (MCAR).",
-    "real_pattern": "The real patterns of missing values, copied onto other features.",
-    "lod": "The lowest values of some features masked, as under a detection limit (MNAR).",
-    "batch_lod": "A detection limit of its own in each batch.",
-    "mixed": "The lowest values and random ones masked together.",
-    "fitted": "Values masked in a pattern that imitates this table's own missing values.",
-    "rescued": "Values that the peak picker had gap-filled, so that their level is known.",
-    "replicate": "Each injection's real missing values, checked against the other injections.",
-}
+MOST_SCENARIOS = 40
 
 
-def _false_positives(results: Results, method: str, runs: pd.DataFrame) -> Cell:
+def _false_positives(results: Results, method: str) -> Cell:
     """With missing values in one group; and with shuffled groups, for a method that sees them."""
-    random = [
-        name for name, entry in results.scenarios.items() if entry["settings"]["mask"] == "mcar"
+    rates = [
+        results.means.get((name, method, "one_group_fpr"))
+        for name, entry in results.scenarios.items()
+        if entry["settings"]["mask"] == "mcar"
     ]
-    scores = results.scores
-    rows = (
-        (scores["method"] == method)
-        & (scores["metric"] == "one_group_fpr")
-        & scores["scenario"].isin(random)
-    )
-    shuffled = results.ranking.at[method, "null_fpr"]
-    sees = method not in blind_methods(runs, results.ranking["use"])
-    cell = number(scores.loc[rows, "value"].mean(), ".0%")
-    cell.detail = f"{shuffled:.0%} with shuffled groups" if sees and pd.notna(shuffled) else ""
+    row = results.ranking.loc[method]
+    cell = number(pd.Series(rates, dtype=float).mean(), ".0%")
+    if row["saw_groups"] and pd.notna(row["null_fpr"]):
+        cell.detail = f"{row['null_fpr']:.0%} with shuffled groups"
     return cell
 
 
 CONTROLS = {COMPLETE: "before any value was masked", OBSERVED_ONLY: "nothing imputed"}
 
 
-def _with_interval(means: pd.Series, scenario: str, method: Any, metric: str) -> Cell:
-    value, low, high = (
-        means.get((scenario, method, metric + end)) for end in ("", "_low", "_high")
-    )
-    return number(value, detail="" if pd.isna(low) else f"{low:.2f} to {high:.2f}")
+def _with_interval(results: Results, method: Any, metric: str) -> Cell:
+    place = (results.tested_on, method, metric)
+    if place not in results.means:
+        return number(None)
+    row: Any = results.estimates.loc[place]
+    return number(row["value"], detail=interval(row["low"], row["high"]))
 
 
 def _status(row: pd.Series, role: str) -> Cell:
@@ -63,32 +52,41 @@ def _status(row: pd.Series, role: str) -> Cell:
     return Cell("Best" if row["difference"] == 0 else "Tied" if row["tied"] else "")
 
 
+def _about(results: Results, method: Any) -> str:
+    sees = results.ranking.at[method, "saw_groups"]
+    return results.summary_of(method) + ("; it sees the groups" if sees else "")
+
+
 def leaderboard(results: Results) -> Table:
     """Each method's error and its effect on the tests, and then two controls."""
-    scenario = results.tested_on
-    means = results.means
-    shown = [m for m in RESAMPLED if any((scenario, n, m) in means for n in results.methods)]
+    shown = [
+        metric
+        for metric in RESAMPLED
+        if any((results.tested_on, name, metric) in results.means for name in results.methods)
+    ]
     rows = [
         [
-            Cell(str(method), None, colour_of(method), results.summary_of(method)),
+            method_cell(method, _about(results, method)),
             _status(row, results.verdict["role"]),
-            number(row["srmse"], detail=f"{row['srmse_low']:.2f} to {row['srmse_high']:.2f}"),
-            number(row["worst_ratio"], ".2f", "×"),
-            *(_with_interval(means, scenario, method, metric) for metric in shown),
+            number(row["srmse"], detail=interval(row["srmse_low"], row["srmse_high"])),
+            ratio(row["worst_ratio"]),
+            published().cell(row["use"], results.options_of(str(method))),
+            *(_with_interval(results, method, metric) for metric in shown),
         ]
         for method, row in results.ranking.iterrows()
     ]
     footer = [
         [
             Cell(name.capitalize(), detail=meaning),
-            *(Cell(text) for text in ("Control", "", "")),
-            *(_with_interval(results.controls, scenario, name, metric) for metric in shown),
+            *(Cell(text) for text in ("Control", "", "", "")),
+            *(_with_interval(results, name, metric) for metric in shown),
         ]
         for name, meaning in CONTROLS.items()
         if shown
     ]
-    header = ["Method", "Status", "Error", "At worst", *(METRICS[m].title for m in shown)]
-    return Table(header, rows, footer=footer)
+    hints = {"Error": "lower is better", "At worst": "1 is best", "In the suite": "1 is best"}
+    hints |= {METRICS[metric].title: METRICS[metric].best for metric in shown}
+    return Table(["Method", "Status", *hints], rows, footer=footer, hints=hints)
 
 
 def conduct(results: Results) -> Table:
@@ -105,7 +103,7 @@ def conduct(results: Results) -> Table:
                 if row["difference"] == 0
                 else number(row["difference"], "+.2f", detail=behind),
                 number(row.get("depth"), "+.1f"),
-                _false_positives(results, str(method), runs),
+                _false_positives(results, str(method)),
                 number(runs["seconds"].median()),
                 number(runs["peak_mb"].max(), ".0f"),
                 number(real["fallbacks"].sum(), ",.0f"),
@@ -113,47 +111,45 @@ def conduct(results: Results) -> Table:
             ]
         )
     header = ["Method", "Behind the best", "Depth", "False positives", "Seconds", "Peak MB"]
-    return Table([*header, "Fallbacks", "Failures"], rows)
+    hints = {"Behind the best": "0 is best", "False positives": "5% is right"}
+    return Table([*header, "Fallbacks", "Failures"], rows, hints=hints)
+
+
+def _use_of(results: Results, scenario: str) -> str:
+    if scenario in results.evidence:
+        return "Decides the ranking"
+    if scenario not in results.meta("ranking")["censored_evidence"]:
+        return "For comparison"
+    if results.verdict["role"] == "the default":
+        return f"For comparison. Without {DEFAULT_METHOD}, it would help to choose a method"
+    return "Weighs in the choice of the method, but not in the ranking"
 
 
 def scenarios(results: Results) -> Table:
     absent = results.skipped[results.skipped["metric"] == ""].groupby("scenario")["reason"].first()
     rows = []
     for name, entry in results.scenarios.items():
-        settings = dict(entry["settings"])
-        words = MASK_WORDS.get(mask := settings.pop("mask"), mask)
-        words += " On simulated tables." if "simulate" in settings else ""
-        if share := settings.get("plant"):
-            words += (
-                f" Before that, {share:.0%} of the features were made to differ between "
-                "two random groups."
-            )
-        use = (
-            f"Not run: {absent[name]}"
-            if name in absent
-            else "Decides the ranking"
-            if name in results.evidence
-            or name in results.meta("ranking").get("censored_evidence", ())
-            else "For comparison"
-        )
-        given = ", ".join(f"{key} {json.dumps(value)}" for key, value in settings.items())
-        rows.append([Cell(name), Cell(words), Cell(given or "defaults"), Cell(use)])
+        settings = entry["settings"]
+        use = f"Not run: {absent[name]}" if name in absent else _use_of(results, name)
+        given = ", ".join(f"{k} {json.dumps(v)}" for k, v in settings.items() if k != "mask")
+        rows.append([Cell(t) for t in (name, scenario_words(settings), given or "defaults", use)])
     return cut_short(["Scenario", "What happens", "Settings", "Use"], rows, "the config")
 
 
 def all_scores(results: Results) -> dict[str, Table]:
     """Per scenario, every metric's mean for every method."""
     tables = {}
-    order = {name: i for i, name in enumerate(METRICS)}
-    for name in list(results.scores["scenario"].unique())[:40]:
-        means = results.means[name].unstack("metric")
+    order = {name: i for i, name in enumerate(results.metrics)}
+    hints = {name: entry.best for name, entry in results.metrics.items()}
+    for name, own in list(results.means.groupby("scenario"))[:MOST_SCENARIOS]:
+        means = own.droplevel("scenario").unstack("metric")
         metrics = sorted(means, key=lambda metric: (order.get(metric, len(order)), metric))
-        methods = [method for method in results.methods if method in means.index]
         rows = [
-            [method_cell(m), *(number(means.at[m, metric], ".4g") for metric in metrics)]
-            for m in methods
+            [method_cell(method), *(number(value, ".4g") for value in means.loc[method, metrics])]
+            for method in results.methods
+            if method in means.index
         ]
-        tables[name] = Table(["Method", *metrics], rows)
+        tables[str(name)] = Table(["Method", *metrics], rows, hints=hints)
     return tables
 
 
@@ -189,7 +185,7 @@ def replicate_errors(results: Results) -> Table | None:
     """Errors by number of missing injections, and how true zeros are treated."""
     names = [
         name
-        for name in results.scores["scenario"].unique()
+        for name in results.means.index.unique("scenario")
         if results.scenarios[name]["settings"]["mask"] == "replicate"
     ]
     if not names:

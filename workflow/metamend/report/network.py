@@ -8,7 +8,7 @@ from metamend import store
 from metamend.errors import counted
 from metamend.network import SOURCES
 from metamend.report.cells import Cell, Table, number
-from metamend.report.results import Results
+from metamend.report.results import Results, StudyResults
 
 SOURCE_WORDS = {
     "reaction": "Shared reaction",
@@ -22,7 +22,7 @@ DRAWN_PER_SOURCE = 3
 NEGLIGIBLE = 0.01
 
 
-def edge_counts(results: Results) -> pd.Series:
+def edge_counts(results: StudyResults) -> pd.Series:
     """Edges by source."""
     return results.frame("edges")["source"].value_counts().reindex(list(SOURCES), fill_value=0)
 

@@ -1,28 +1,27 @@
 """Put a dataset's report together."""
 
-import base64
-import io
-import warnings
+import shutil
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
-from PIL import Image
 
 from metamend import store
-from metamend.errors import NotApplicable
 from metamend.numerics import single_blas
 from metamend.report import data_tables, method_tables, network, paper, summary
 from metamend.report.captions import CAPTIONS
 from metamend.report.explorer import explorer_data
-from metamend.report.figures import DRAWN_BY_THE_PAGE, FIGURES
+from metamend.report.figures import DRAWN_BY_THE_PAGE, METHOD_FIGURES, STUDY_FIGURES
 from metamend.report.remarks import remarks
 from metamend.report.render import render
-from metamend.report.results import Results
-from metamend.report.style import colour_of, use_theme
+from metamend.report.results import Results, StudyResults
+from metamend.report.saving import embedded, save_figures
+from metamend.report.suite import published
+from metamend.report.versions import versions
 from metamend.study import Reading
 
+LEFT_OUT = "left_out.parquet"
 TABLES = (
     method_tables.leaderboard,
     method_tables.conduct,
@@ -42,22 +41,23 @@ TABLES = (
 )
 
 
-def _figure(name: str, results: Results, folder: store.Location) -> dict[str, str]:
-    """Draw and save a figure; return its embedded image and caption."""
-    path = Path(folder, f"{name}.png")
-    with single_blas(), store.atomic(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        FIGURES[name](results).savefig(scratch, dpi=140, pil_kwargs={"compress_level": 3})
-    # A palette image is a third of the size, which keeps the page small with many methods.
-    small = io.BytesIO()
-    with Image.open(path) as image:
-        image.convert("RGB").quantize(256, method=Image.Quantize.FASTOCTREE).save(small, "png")
-    return {"image": base64.b64encode(small.getvalue()).decode(), "caption": CAPTIONS[name]}
+def write_study_figures(results: StudyResults, folder: Path, threads: int = 1) -> None:
+    """The figures that show no method, and why any of them was left out."""
+    reasons = save_figures(STUDY_FIGURES, results, folder, threads)
+    store.write_frame(folder / LEFT_OUT, pd.DataFrame({"reason": reasons}, dtype=str))
 
 
-def write_report(results: Results, page: str, figures: Path, line: str) -> None:
+def _all_figures(results: Results, folder: Path, threads: int) -> list[str]:
+    """Gather every figure in one folder, and say why any was left out."""
+    reasons = save_figures(METHOD_FIGURES, results, folder, threads)
+    drawn_before = Path(results.inputs["study_figures"])
+    for path in drawn_before.glob("*.png"):
+        shutil.copyfile(path, folder / path.name)
+    return [*store.read_frame(drawn_before / LEFT_OUT)["reason"], *reasons]
+
+
+def write_report(results: Results, page: str, figures: Path, line: str, threads: int = 1) -> None:
     """Write the page, each figure as a file, and the dataset's line for the index."""
-    use_theme()
     prepared = results.prepared
     reading = results.study["reading"]
     missing = prepared.missing.to_numpy()
@@ -74,13 +74,13 @@ def write_report(results: Results, page: str, figures: Path, line: str) -> None:
         "share": float(missing.mean()),
     }
     paragraph, references = paper.methods_text(results)
-    drawn = {}
     notes = remarks(results)
-    for name in FIGURES:
-        try:
-            drawn[name] = _figure(name, results, figures)
-        except NotApplicable as reason:
-            notes["hint"] = list(dict.fromkeys([*notes["hint"], str(reason)]))
+    notes["hint"] = list(dict.fromkeys([*notes["hint"], *_all_figures(results, figures, threads)]))
+    drawn = {
+        path.stem: {"image": embedded(path), "caption": CAPTIONS[path.stem]}
+        for path in figures.glob("*.png")
+        if path.stem not in DRAWN_BY_THE_PAGE
+    }
     with single_blas():
         explorer = explorer_data(results)
     render(
@@ -105,16 +105,25 @@ def write_report(results: Results, page: str, figures: Path, line: str) -> None:
         network_notes=network.sentences(results),
         tested_on=results.tested_on,
         example=next(iter(results.evidence), ""),
-        figures={name: image for name, image in drawn.items() if name not in DRAWN_BY_THE_PAGE},
+        figures=drawn,
+        suite=published(),
+        on_masks=not results.on_real_values,
+        has_filled="table" in results.config,
         tables={table.__name__: table(results) for table in TABLES},
         testing=results.config["testing"],
         paragraph=paragraph,
         references=references,
-        versions=paper.versions(),
+        versions=versions(results.runs),
         config=yaml.safe_dump(results.config, allow_unicode=True, default_flow_style=None),
     )
     facts["lines"] = summary.in_short(results, notes["warning"])
-    colours = {method: colour_of(method) for method in results.methods}
-    store.write_frame(
-        line, pd.DataFrame([facts]), {"scenarios": results.scenarios, "colours": colours}
-    )
+    about = {
+        "scenarios": results.scenarios,
+        "evidence": results.evidence,
+        "basis": results.verdict["basis"],
+        "alarms": results.verdict["alarms"],
+        "metric_aims": results.metric_aims,
+        "suite": results.config.get("suite"),
+        "seen_by_mend": results.config.get("seen_by_mend"),
+    }
+    store.write_frame(line, pd.DataFrame([facts]), about)

@@ -1,24 +1,23 @@
-"""The methods paragraph for a paper, its references, and the versions behind the numbers."""
+"""The methods paragraph for a paper. Each sentence comes from the record of what ran."""
 
-import json
 from collections.abc import Callable
-from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
 
 from metamend import __version__
-from metamend.correction import STEPS, describe, steps_of
-from metamend.correction.normalise import FEWEST_FEATURES
+from metamend.correction import STEPS, candidates_of, describe, steps_of
 from metamend.errors import counted, listing
 from metamend.findings.differences import TWO_PART
-from metamend.findings.question import Question
-from metamend.imputers import METHODS
-from metamend.recommend.verdict import place
+from metamend.findings.record import Tested
+from metamend.findings.two_part import OPPOSED_SHARE
+from metamend.imputers import DEFAULT_METHOD, METHODS
+from metamend.recommend.verdict import joined, place
 from metamend.report.citations import PAPERS
 from metamend.report.network import uses_mummichog
 from metamend.report.results import Results
 
+Cite = Callable[[str | None], str]
 _SCALES = {
     "log1p": "log(1 + x)",
     "log": "natural log",
@@ -42,116 +41,143 @@ def subset_note(results: Results) -> list[str]:
     return [words]
 
 
-def versions() -> dict[str, str]:
-    """The software behind the numbers."""
-    packages = (
-        "snakemake",
-        "numpy",
-        "scipy",
-        "pandas",
-        "numba",
-        "scikit-learn",
-        "statsmodels",
-        "mummichog",
-    )
-    return {"metamend": __version__, **{name: version(name) for name in packages}}
+class _References:
+    """Numbered in the order in which they are first cited."""
 
+    def __init__(self) -> None:
+        self.cited: list[str] = []
 
-def _source_of(use: str) -> str | None:
-    citation = METHODS[use].citation if use in METHODS else None
-    return PAPERS.get(citation, citation) if citation else None
+    def cite(self, reference: str | None) -> str:
+        """Such as " [3]", for a key of PAPERS or a reference in full."""
+        if not reference:
+            return ""
+        reference = PAPERS.get(reference, reference)
+        if reference not in self.cited:
+            self.cited.append(reference)
+        return f" [{self.cited.index(reference) + 1}]"
 
 
 def methods_text(results: Results) -> tuple[str, list[str]]:
-    """A paragraph for a paper, and its numbered references."""
+    """A paragraph for a paper, and its references with their numbers."""
+    references = _References()
+    parts = (_table_text, _comparison_text, _imputation_text, _correction_text, _tests_text)
+    text = [sentence for part in parts for sentence in part(results, references.cite)]
+    return " ".join(text), [f"[{i}] {paper}" for i, paper in enumerate(references.cited, 1)]
+
+
+def _table_text(results: Results, cite: Cite) -> list[str]:
     prepared = results.prepared
     config = results.config
-    references = []
-
-    def cite(reference: str | None) -> str:
-        if reference is not None and reference not in references:
-            references.append(reference)
-        return f" [{references.index(reference) + 1}]" if reference else ""
-
-    n, p = prepared.table.shape
-    text = [f"The data were processed with metamend {__version__} (seed {config['seed']})."]
-    if results.study["reading"]["format"] == "simulated":
+    reading = results.study["reading"]
+    text = [
+        f"The data were processed with metamend {__version__}{cite('metamend')}, with the seed "
+        f"{config['seed']}."
+    ]
+    if reading["format"] == "simulated":
         text.append("The data were simulated.")
-    if excluded := results.study["reading"]["excluded"]:
+    if excluded := reading["excluded"]:
         text.append(f"These injections were excluded: {listing(excluded, len(excluded))}.")
     if (results.sheet["type"] != "sample").any():
         text.append("Only study samples entered the comparison and the imputed table.")
     if len(prepared.injections) and config["technical_replicates"] == "average":
         text.append("Technical replicates were averaged over their observed values.")
     scope = " in every group" if config["filter_by"] == "group" else ""
+    samples, features = prepared.table.shape
     text.append(
         f"Features with over {config['max_missing']:.0%} missing values{scope} were removed, "
-        f"leaving {p:,} features in {n:,} samples with {prepared.missing.to_numpy().mean():.1%} "
-        f"missing, which were analysed on the {_SCALES[prepared.scale.name]} scale."
+        f"leaving {features:,} features in {samples:,} samples with "
+        f"{prepared.missing.to_numpy().mean():.1%} missing, which were analysed on the "
+        f"{_SCALES[prepared.scale.name]} scale."
     )
-    if results.evidence:
-        compared = ", ".join(
-            name + cite(_source_of(use)) for name, use in sorted(results.ranking["use"].items())
-        )
-        tables = len(
-            results.runs[results.runs["scenario"].isin(results.evidence)].groupby(
-                ["scenario", "replicate"]
-            )
-        )
-        design = (
-            cite(PAPERS["xue"])
-            if results.scenarios[results.evidence[0]]["settings"]["mask"] == "replicate"
-            else ""
-        )
+    if results.has_families:
         text.append(
-            f"We compared {compared} on {results.verdict['basis']}{design} "
-            f"({counted(tables, 'table')}), by the root mean square error in units of each "
-            "feature's standard deviation, with 95% intervals from a paired bootstrap over "
-            "features."
+            "Adducts, isotopes and in-source losses were grouped by mass, co-elution "
+            "and correlation."
         )
-        text += subset_note(results)
-    row = results.ranking.loc[results.chosen]
-    run = results.real_run(results.chosen)
-    options = ", ".join(
-        f"{k} = {v}" for k, v in json.loads("{}" if run is None else run["options"]).items()
-    )
-    reason = results.verdict["role"]
+    if prepared.features["mz"].notna().any() and uses_mummichog(results):
+        text.append(f"Masses were matched to mummichog's human metabolic model{cite('li2013')}.")
+    return text
+
+
+def _source_of(use: str) -> str:
+    return METHODS[use].citation if use in METHODS else ""
+
+
+def _comparison_text(results: Results, cite: Cite) -> list[str]:
+    if not results.evidence:
+        return []
+    uses = sorted(results.ranking["use"].items())
+    compared = joined([f"{name}{cite(_source_of(use))}" for name, use in uses])
+    runs = results.runs[results.runs["scenario"].isin(results.evidence)]
+    tables = counted(runs.groupby(["scenario", "replicate"]).ngroups, "table")
+    masks = {results.scenarios[name]["settings"]["mask"] for name in results.evidence}
+    design = cite("xue") if "replicate" in masks else ""
+    text = [
+        f"We compared {compared} on {results.verdict['basis']}{design} ({tables}), by the root "
+        "mean square error in units of each feature's standard deviation, with 95% intervals from "
+        "a paired bootstrap over features.",
+        *subset_note(results),
+    ]
+    if failed := list(results.ranking.index[results.ranking["failed"]]):
+        text.append(f"{joined(failed)} failed on at least one table.")
+    return text
+
+
+def _imputation_text(results: Results, cite: Cite) -> list[str]:
+    chosen = results.chosen
+    ranking = results.ranking
+    row = ranking.loc[chosen]
+    options = ", ".join(f"{key} = {value}" for key, value in results.options_of(chosen).items())
+    about = "; ".join(filter(None, [results.summary_of(chosen), options]))
+    text = [
+        f"Missing values were imputed with {chosen}{cite(_source_of(row['use']))} ({about}), "
+        f"{results.verdict['role']}."
+    ]
     if pd.notna(row["rank"]):
-        reason += (
-            f", which ranked {place(results.ranking, results.chosen)} (error {row['srmse']:.2f}, "
-            f"95% interval {row['srmse_low']:.2f} to {row['srmse_high']:.2f})"
-        )
-    about = "; ".join(filter(None, [results.summary_of(results.chosen), options]))
-    text.append(
-        f"Missing values were imputed with {results.chosen} ({about}), {reason}. "
-        "Observed values were not changed."
-    )
-    if results.prepared.features["mz"].notna().any() and uses_mummichog(results):
+        others = list(ranking.index[ranking["tied"]].drop(chosen, errors="ignore"))
+        tie = f", in a tie with {joined(others)}" if row["tied"] and others else ""
         text.append(
-            f"Masses were matched to mummichog's human metabolic model{cite(PAPERS['li2013'])}."
+            f"It ranked {place(ranking, chosen)} (error {row['srmse']:.2f}, 95% interval "
+            f"{row['srmse_low']:.2f} to {row['srmse_high']:.2f}){tie}."
         )
-    return " ".join(text + _analysis_text(results, cite)), references
+    if row["saw_groups"]:
+        text.append(
+            "It used the group labels only to impute a feature that a whole group lacked as absent."
+            if row["use"] == DEFAULT_METHOD
+            else "It was given the group labels."
+        )
+    return [*text, "Observed values were not changed."]
 
 
-def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[str]:
-    correction = results.correction
+def _steps_text(name: str, controls: str, cite: Cite) -> str:
+    steps = [
+        describe(step) + cite(STEPS[step].citation if step in STEPS else None)
+        for step in steps_of(name)
+    ]
+    return ", then ".join(steps).replace("QCs and replicates", controls)
+
+
+def _controls(results: Results) -> str:
+    """The repeated material that this study has."""
+    present = {
+        "QCs": (results.sheet["type"] == "qc").any(),
+        "replicates": len(results.prepared.injections),
+    }
+    return " and ".join(name for name, there in present.items() if there)
+
+
+def _correction_text(results: Results, cite: Cite) -> list[str]:
     limits = results.config["quality"]
-    text = []
-    if correction.name != "none":
-        steps = [
-            describe(s) + cite(PAPERS.get(STEPS[s].citation) if s in STEPS else None)
-            for s in steps_of(correction.name)
-        ]
-        chosen = (
-            ""
-            if results.config["correct"] == correction.name
-            else ", chosen by cross-validation on QCs and replicates"
-        )
-        done = correction.words if correction.parts else ", then ".join(steps)
-        text.append(
-            f"Log intensities were corrected by {done}{chosen}; the correction "
-            "was fitted to observed values only."
-        )
+    controls = _controls(results)
+    compared = len(candidates_of(results.config["correct"])) > 1 and controls
+    chosen = f", chosen by cross-validation on the {controls}" if compared else ""
+    text = [
+        f"For the corrected table, log intensities{f' of {table}' if table else ''} were "
+        f"corrected by {_steps_text(own.name, controls, cite)}{chosen}; the correction was fitted "
+        "to observed values only."
+        for table, own in (results.correction.parts or {"": results.correction}).items()
+        if own.name != "none"
+    ]
     rules = {
         "qc_rsd_after": (
             f"a QC RSD over {limits['qc_rsd']:.0%}, a D-ratio over {limits['d_ratio']:.0%}, "
@@ -159,54 +185,67 @@ def _analysis_text(results: Results, cite: Callable[[str | None], str]) -> list[
         ),
         "blank_ratio": f"blanks at {limits['blank_ratio']:.0%} or more of the samples' median",
     }
-    if used := [
-        words for column, words in rules.items() if correction.quality[column].notna().any()
-    ]:
+    quality = results.correction.quality
+    if used := [words for column, words in rules.items() if quality[column].notna().any()]:
         fate = "removed from the analysis" if limits["drop"] else "flagged"
+        text.append(f"Features were {fate} for {', or '.join(used)}{cite('broadhurst2018')}.")
+    return text
+
+
+def _model_text(results: Results, table: str, tested: Tested, cite: Cite) -> list[str]:
+    """Which values one table's tests took, and what else entered their model."""
+    correction = results.correction.parts.get(table, results.correction).name
+    values = "the uncorrected log intensities"
+    if tested.correction != "none":
+        steps = _steps_text(tested.correction, _controls(results), cite)
+        values = f"log intensities corrected by {steps}"
+    if tested.with_pqn:
+        values += f", after probabilistic quotient normalisation{cite('dieterle2006')}"
+    if tested.with_pqn or tested.correction != correction:
+        values += ", and so may differ from those of the corrected table"
+    where = f" in {table}" if results.correction.parts else ""
+    text = [f"Fold changes{where} were estimated from {values}."]
+    terms = {
+        "the batches": tested.batches,
+        "a linear trend in the injection order": tested.order,
+        "the terms that the correction had fitted to the samples": tested.fitted_terms,
+    }
+    if included := [words for words, there in terms.items() if there]:
+        text.append(f"The model also included {joined(included)}.")
+    if tested.both_views:
         text.append(
-            f"Features were {fate} for {', or '.join(used)}{cite(PAPERS['broadhurst2018'])}."
-        )
-    if len(results.differences):
-        text += _tests_text(results, cite)
-    if results.has_families:
-        text.append(
-            "Adducts, isotopes and in-source losses were grouped by mass, co-elution "
-            "and correlation."
+            "Each test was run with and without probabilistic quotient normalisation"
+            f"{cite('dieterle2006')}. The larger p-value was kept, or 1 where the two fold changes "
+            "had opposite signs."
         )
     return text
 
 
-def _tests_text(results: Results, cite: Callable[[str | None], str]) -> list[str]:
+def _tests_text(results: Results, cite: Cite) -> list[str]:
+    if results.differences.empty:
+        return []
     tested = results.differences.dropna(subset="p_value").drop_duplicates("feature")
     sparse = int((tested["test"] == TWO_PART).sum())
     text = [
         f"Without the filter on missing values, {len(tested) - sparse:,} features entered a "
         f"weighted linear model ({results.findings['design']}) with moderated "
-        f"variances{cite(PAPERS['smyth2004'])}, in which mend estimated each missing value blind "
-        "to the design, and weighted it by its certainty."
+        f"variances{cite('smyth2004')}. These tests did not use the imputed table: "
+        f"mend{cite('metamend')} estimated each missing value blind to the design and weighted it "
+        "by its certainty, and a feature that a whole group lacked was taken as low there."
     ]
     if sparse:
         text.append(
             f"For {counted(sparse, 'feature')} missing from over half of the samples, detections "
-            f"and observed values were compared in a two-part test{cite(PAPERS['lachenbruch2001'])}"
-            f", whose parts were combined by the weighted Z method{cite(PAPERS['whitlock2005'])}."
+            f"and observed values were compared in a two-part test{cite('lachenbruch2001')}, whose "
+            f"parts were combined by the weighted Z method{cite('whitlock2005')}, with "
+            f"{OPPOSED_SHARE:.0%} of the significance level kept for parts of opposite sign."
         )
-    if Question(correct=results.config["correct"]).open_choice:
-        sheet = results.sheet[results.sheet["type"] == "sample"]
-        terms = {"batch": "the batches", "order": "a linear trend in the injection order"}
-        known = [
-            words
-            for column, words in terms.items()
-            if (sheet.filter(regex=rf"^{column}( \[|$)").nunique() > 1).any()
-        ]
-        if known:
-            text.append(f"The model also included {' and '.join(known)}.")
-        if len(results.features) >= FEWEST_FEATURES:
-            text.append(
-                "Each p-value is the larger of those with and without probabilistic quotient "
-                f"normalisation{cite(PAPERS['dieterle2006'])}, which took the place of any other."
-            )
+    for table, record in results.findings["tested"].items():
+        text += _model_text(results, table, Tested(**record), cite)
     if (least := results.config.get("min_fold_change", 1)) > 1:
         text.append(f"The tests were for a change of more than {least:g}-fold.")
-    text.append(f"P-values were adjusted within each contrast{cite(PAPERS['benjamini1995'])}.")
-    return text
+    text.append(
+        "P-values were adjusted within each contrast by the method of Benjamini and "
+        f"Hochberg{cite('benjamini1995')}."
+    )
+    return list(dict.fromkeys(text))

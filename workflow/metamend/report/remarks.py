@@ -1,6 +1,5 @@
 """What the report remarks on, sorted by where on the page it stands."""
 
-import json
 from collections import defaultdict
 
 from scipy.stats import spearmanr
@@ -59,7 +58,8 @@ def _warnings(results: Results) -> list[str]:
         found.append("These data are simulated. They describe no real sample.")
     if (correction.confounded_share or 0.0) >= NOTABLE:
         found.append(correction.confounding)
-    found += results.findings["warnings"]
+    names = results.names.to_dict()
+    found += [with_names(text, names) for text in results.findings["warnings"]]
     if len(outliers := correction.injections.index[correction.injections["outlier"] != ""]):
         found.append(
             f"Unlike the other injections, but kept in: {listing(outliers)}. "
@@ -71,7 +71,7 @@ def _warnings(results: Results) -> list[str]:
             f"{results.chosen} had to impute {run['fallbacks']:,} of the "
             f"{results.prepared.missing.to_numpy().sum():,} missing values by simpler means."
         )
-    if run is not None and json.loads(run["options"]).get("replace_outliers"):
+    if results.options_of(results.chosen).get("replace_outliers"):
         found.append("Outliers were replaced in the comparison only. The imputed table keeps them.")
     return found
 

@@ -1,5 +1,6 @@
 """A dataset's stored results, loaded on demand for the report."""
 
+import json
 import re
 from collections.abc import Mapping
 from functools import cached_property
@@ -11,6 +12,7 @@ import pandas as pd
 from metamend import store
 from metamend.correction.stored import Correction
 from metamend.imputers import find_method
+from metamend.metrics import Metric, with_own_metrics
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 from metamend.scales import natural_logs
@@ -22,39 +24,16 @@ _NAME_COLUMN = re.compile(
 _NO_NAME = ["", "unknown", "null", "na", "nan", "-"]
 
 
-class Results:
-    """`inputs` maps each kind of result to its path or paths."""
+class StudyResults:
+    """What does not depend on the methods. `inputs` maps each kind of result to its paths."""
 
-    def __init__(
-        self,
-        name: str,
-        config: dict[str, Any],
-        scenarios: dict[str, Any],
-        inputs: Mapping[str, Any],
-    ) -> None:
-        self.name = name
+    def __init__(self, config: Mapping[str, Any], inputs: Mapping[str, Any]) -> None:
         self.config = config
-        self.scenarios = scenarios
         # Only with net_svr among the methods is there a network of all five sources.
         edges, *worth = inputs["network"] or [inputs["mass_edges"]]
         self.inputs = {**inputs, "edges": edges, "worth": worth}
         self.study = study_meta(inputs["study"])
         self.prepared = Prepared.load(inputs["prepared"])
-        self.ranking = self.frame("ranking").set_index("method")
-        self.scores, self.runs, self.skipped = (
-            self.frame(n) for n in ("scores", "runs", "skipped")
-        )
-        meta = self.meta("ranking")
-        self.verdict = meta["verdict"]
-        self.evidence = meta["evidence"]
-        self.methods = list(self.ranking.index)
-        self.chosen = self.ranking["chosen"].idxmax()
-
-    def summary_of(self, method: Any) -> str:
-        """What a method is, in a few words."""
-        use = self.ranking.at[method, "use"]
-        entry = find_method(use)
-        return entry.summary if entry.own or use == method else f"{use}: {entry.summary}"
 
     def frame(self, name: str) -> pd.DataFrame:
         """A stored table."""
@@ -63,26 +42,6 @@ class Results:
     def meta(self, name: str) -> dict[str, Any]:
         """A stored table's metadata."""
         return store.read_meta(self.inputs[name])
-
-    def real_table_file(self, method: str, name: str) -> Path | None:
-        """A file from a method's run on the real missing values, if there is one."""
-        paths = (
-            Path(folder, name) for folder in self.inputs["fills"] if Path(folder).name == method
-        )
-        return next((path for path in paths if path.exists()), None)
-
-    @property
-    def tested_on(self) -> str:
-        """The scenario for the measures of findings: one with planted differences, if it ran."""
-        scored = set(self.scores["scenario"])
-        planted = [name for name, entry in self.scenarios.items() if entry["settings"].get("plant")]
-        return next((name for name in (*planted, *self.evidence) if name in scored), "")
-
-    def example(self, name: str) -> pd.DataFrame:
-        """The first masked table's `points` in the evidence, or its `tests` in `tested_on`."""
-        wanted = [self.tested_on] if name == "tests" else self.evidence[:1]
-        blocks = [b for b in self.inputs["blocks"] if Path(b).parent.name in wanted]
-        return store.read_frame(Path(blocks[0], f"{name}.parquet")) if blocks else pd.DataFrame()
 
     @cached_property
     def compounds(self) -> pd.DataFrame:
@@ -94,18 +53,6 @@ class Results:
     def has_families(self) -> bool:
         """Whether any compound has several features."""
         return bool(self.compounds["compound"].duplicated().any())
-
-    def why_skipped(self, metric: str) -> str:
-        """The reason that a metric is absent."""
-        reasons = self.skipped.loc[self.skipped["metric"] == metric, "reason"]
-        return reasons.iloc[0] if len(reasons) else "It could not be computed on this table."
-
-    def real_run(self, method: str) -> pd.Series | None:
-        """The record of a method's run on the real missing values."""
-        rows = self.runs[
-            (self.runs["method"] == method) & ~self.runs["scenario"].isin(self.scenarios)
-        ]
-        return rows.iloc[0] if len(rows) else None
 
     @cached_property
     def correction(self) -> Correction:
@@ -148,15 +95,95 @@ class Results:
                 return text.mask(text.str.lower().isin(_NO_NAME), ids)
         return ids
 
+
+class Results(StudyResults):
+    """Those, and the comparison of the methods."""
+
+    def __init__(
+        self,
+        name: str,
+        config: dict[str, Any],
+        scenarios: dict[str, Any],
+        own_metrics: Mapping[str, Mapping[str, Any]],
+        inputs: Mapping[str, Any],
+    ) -> None:
+        super().__init__(config, inputs)
+        self.name = name
+        self.scenarios = scenarios
+        self.metric_aims = {name: own.get("best", "low") for name, own in own_metrics.items()}
+        self.ranking = self.frame("ranking").set_index("method")
+        self.scores = self.frame("scores")
+        self.runs = self.frame("runs")
+        self.skipped = self.frame("skipped")
+        meta = self.meta("ranking")
+        self.verdict = meta["verdict"]
+        self.evidence = meta["evidence"]
+        self.methods = list(self.ranking.index)
+        self.chosen = self.ranking["chosen"].idxmax()
+
+    def summary_of(self, method: Any) -> str:
+        """What a method is, in a few words."""
+        use = self.ranking.at[method, "use"]
+        entry = find_method(use)
+        return entry.summary if entry.own or use == method else f"{use}: {entry.summary}"
+
+    def options_of(self, method: str) -> dict[str, Any]:
+        """The options with which a method imputed the real missing values."""
+        run = self.real_run(method)
+        return {} if run is None else json.loads(run["options"])
+
+    def real_table_file(self, method: str, name: str) -> Path | None:
+        """A file from a method's run on the real missing values, if there is one."""
+        paths = (
+            Path(folder, name) for folder in self.inputs["fills"] if Path(folder).name == method
+        )
+        return next((path for path in paths if path.exists()), None)
+
+    @property
+    def tested_on(self) -> str:
+        """The scenario for the measures of findings: one with planted differences, if it ran."""
+        scored = set(self.scores["scenario"])
+        planted = [name for name, entry in self.scenarios.items() if entry["settings"].get("plant")]
+        return next((name for name in (*planted, *self.evidence) if name in scored), "")
+
+    @property
+    def on_real_values(self) -> bool:
+        """Whether the ranking rests on real missing values."""
+        kinds = {self.scenarios[name]["truth_kind"] for name in self.evidence}
+        return bool(kinds) and "masked" not in kinds
+
+    def evaluated(self, name: str, scenarios: list[str]) -> pd.DataFrame:
+        """The `points` or `tests` behind the scores of these scenarios."""
+        blocks = [Path(block) for block in self.inputs["blocks"]]
+        paths = [block / f"{name}.parquet" for block in blocks if block.parent.name in scenarios]
+        return store.stack([store.read_frame(path) for path in paths], [])
+
+    def why_skipped(self, metric: str) -> str:
+        """The reason that a metric is absent."""
+        reasons = self.skipped.loc[self.skipped["metric"] == metric, "reason"]
+        return reasons.iloc[0] if len(reasons) else "It could not be computed on this table."
+
+    def real_run(self, method: str) -> pd.Series | None:
+        """The record of a method's run on the real missing values."""
+        rows = self.runs[
+            (self.runs["method"] == method) & ~self.runs["scenario"].isin(self.scenarios)
+        ]
+        return rows.iloc[0] if len(rows) else None
+
     @cached_property
-    def controls(self) -> pd.Series:
-        """`means` of the complete table, and of the observed values alone."""
-        return self.frame("controls").groupby(["scenario", "method", "metric"])["value"].mean()
+    def estimates(self) -> pd.DataFrame:
+        """`value`, `low` and `high` by scenario, method and metric; the controls are among them."""
+        return self.frame("means").set_index(["scenario", "method", "metric"]).sort_index()
 
     @cached_property
     def means(self) -> pd.Series:
-        """Mean scores by scenario, method and metric."""
-        return self.scores.groupby(["scenario", "method", "metric"])["value"].mean()
+        """The mean scores alone."""
+        return self.estimates["value"].astype(float)
+
+    @cached_property
+    def metrics(self) -> dict[str, Metric]:
+        """Ours and the user's."""
+        return with_own_metrics(self.metric_aims)
 
     @cached_property
     def imputed(self) -> pd.DataFrame:

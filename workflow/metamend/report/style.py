@@ -1,14 +1,21 @@
 """The look that all figures share."""
 
-import zlib
+import colorsys
+import hashlib
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
 from math import ceil
 
 import matplotlib as mpl
+import numpy as np
+import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
 from metamend.imputers import METHODS
 
@@ -42,13 +49,56 @@ def _colours() -> dict[str, str]:
 
 
 _COLOURS = _colours()
-_OWN = ("#000000", "#7b3294", "#8c510a", "#01665e", "#b2182b")
+_MARKERS = "os^Dv<>PXph"
+_OWN_MARKERS = "*dH8"
+"""No built-in method has one of these."""
+
+
+def _draws(name: str) -> bytes:
+    return hashlib.sha256(name.encode()).digest()
 
 
 def colour_of(method: object) -> str:
     """A user's method gets a dark colour by its name, so that it is the same in every report."""
     name = str(method)
-    return _COLOURS.get(name) or _OWN[zlib.crc32(name.encode()) % len(_OWN)]
+    if name in _COLOURS:
+        return _COLOURS[name]
+    hue, lightness, saturation = (draw / 255 for draw in _draws(name)[:3])
+    rgb = colorsys.hls_to_rgb(hue, 0.2 + 0.2 * lightness, 0.6 + 0.4 * saturation)
+    return mpl.colors.to_hex(rgb)
+
+
+def marker_of(method: object) -> str:
+    """matplotlib's name for it. Built-in methods of the same hue have different markers."""
+    name = str(method)
+    if name in _COLOURS:
+        return _MARKERS[list(_COLOURS).index(name) % len(_MARKERS)]
+    return _OWN_MARKERS[_draws(name)[3] % len(_OWN_MARKERS)]
+
+
+@dataclass(frozen=True)
+class Look:
+    """A method's colour, and its marker as an SVG path of about 10 by 10 around the origin."""
+
+    colour: str
+    path: str
+
+
+@cache
+def look_of(method: str) -> Look:
+    """The same colour and marker for the pages."""
+    marker = MarkerStyle(marker_of(method))
+    outline = marker.get_path().transformed(marker.get_transform() + Affine2D().scale(10, -10))
+    corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in np.asarray(outline.to_polygons()[0]))
+    return Look(colour_of(method), f"M{corners}Z")
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A figure for a paper, and the numbers that it shows."""
+
+    figure: Figure
+    data: pd.DataFrame
 
 
 def use_theme() -> None:
@@ -57,6 +107,8 @@ def use_theme() -> None:
     mpl.rcParams.update(
         {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
     )
+    # Text stays text that a journal can edit, and the same figure gives the same bytes.
+    mpl.rcParams.update({"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "metamend"})
 
 
 def new_figure(height: float) -> Figure:
@@ -92,3 +144,21 @@ def panels(
 def short(text: object, most: int = 24) -> str:
     """A label cut to fit."""
     return str(text) if len(str(text)) <= most else f"{str(text)[: most - 1]}…"
+
+
+def draw_curve(ax: Axes, points: pd.DataFrame, method: str) -> None:
+    """A method's `value` along `x`, in a band from `low` to `high`."""
+    colour = colour_of(method)
+    x, value, low, high = points[["x", "value", "low", "high"]].to_numpy(dtype=float).T
+    ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
+    ax.plot(x, value, color=colour, marker=marker_of(method), ms=4, label=method)
+
+
+def draw_intervals(ax: Axes, table: pd.DataFrame, value: str, low: str, high: str) -> None:
+    """A row for each method of the index, with its marker on a line for its interval."""
+    for i, (method, row) in enumerate(table.iterrows()):
+        ax.plot([row[low], row[high]], [i, i], color=colour_of(method), lw=2)
+        ax.plot(row[value], i, marker=marker_of(method), color=colour_of(method))
+    ax.set_yticks(range(len(table)), table.index)
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    ax.grid(axis="x", color="#e6e6e6")

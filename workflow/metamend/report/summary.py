@@ -37,13 +37,17 @@ def _missing(results: Results) -> Card:
     before = results.prepared.all_missing.to_numpy()
     after = results.prepared.missing.to_numpy()
     lines = [f"The table has {before.shape[1]:,} features in {before.shape[0]:,} samples."]
+    if (results.sheet["type"] != "sample").any():
+        lines[0] += " QCs and blanks are not counted here."
+    if len(results.prepared.injections) and results.config["technical_replicates"] == "average":
+        lines[0] += " A value counts as missing if all of a specimen's injections lack it."
     if dropped := before.shape[1] - after.shape[1]:
         lines.append(
             f"The filter left out {counted(dropped, 'feature')} with over "
             f"{results.config['max_missing']:.0%} missing values. The other {after.shape[1]:,} "
             f"lack {after.mean():.1%} of theirs."
         )
-    return Card("What was missing", f"{before.mean():.1%} of the values", lines)
+    return Card("What was missing", f"{before.mean():.1%} of the samples' values", lines)
 
 
 def _imputed(results: Results) -> Card:
@@ -87,7 +91,7 @@ def _dependence(results: Results) -> Card | None:
             lines = [f"A plain test finds the same {counted(some, 'feature')} with every method."]
     scenario = results.tested_on
     found = [results.means.get((scenario, method, "tpr")) for method in results.methods]
-    complete = results.controls.get((scenario, COMPLETE, "tpr"))
+    complete = results.means.get((scenario, COMPLETE, "tpr"))
     if (
         len(rates := pd.Series(found, dtype=float).dropna()) > 1
         and pd.notna(complete)
@@ -189,7 +193,7 @@ def _checks(results: Results, hits: pd.DataFrame) -> Card:
 
 def in_short(results: Results, warnings: list[str]) -> str:
     """The lines that end a run."""
-    lines = [results.verdict["why"]]
+    lines = [*results.verdict["alarms"], results.verdict["why"]]
     lines += [f"{card.title}: {card.headline.lower()}." for card in significance_cards(results)[:1]]
     if warnings:
         lines.append(f"The report opens with {counted(len(warnings), 'warning')}.")

@@ -14,11 +14,11 @@ from metamend.errors import NotApplicable
 from metamend.metrics.structure import pca_scores
 from metamend.numerics import moments, standardise
 from metamend.report.network import SOURCE_WORDS, edge_counts
-from metamend.report.results import Results
+from metamend.report.results import Results, StudyResults
 from metamend.report.style import GREY, INK, OKABE_ITO, bars_figure, colour_of, new_figure, short
 
 
-def missing_values(results: Results) -> Figure:
+def missing_values(results: StudyResults) -> Figure:
     prepared = results.prepared
     batch = results.prepared.samples.get("batch")
     missing = prepared.all_missing.astype(bool)
@@ -91,7 +91,7 @@ def detection(results: Results) -> Figure:
     return figure
 
 
-def edges(results: Results) -> Figure:
+def edges(results: StudyResults) -> Figure:
     counts = edge_counts(results)
     if not counts.any():
         raise NotApplicable(
@@ -106,7 +106,7 @@ def edges(results: Results) -> Figure:
     return figure
 
 
-def adducts(results: Results) -> Figure:
+def adducts(results: StudyResults) -> Figure:
     counts = results.frame("adducts")
     if counts.empty:
         raise NotApplicable("Adducts need m/z values of ions, which this table does not have.")
@@ -194,24 +194,4 @@ def pca(results: Results) -> Figure:
     for ax in (left, right):
         ax.set_xlabel(f"Component 1 ({shares[0]:.0%} of the variance)")
     left.set_ylabel(f"Component 2 ({shares[1]:.0%})")
-    return figure
-
-
-def findings(results: Results) -> Figure:
-    hits = results.hits
-    if hits.empty:
-        raise NotApplicable(results.meta("findings")["skipped"])
-    if not hits.to_numpy().any():
-        raise NotApplicable("No feature differs between the groups, whichever method imputes.")
-    shared = hits.all(axis=1).sum()
-    totals = hits.sum()
-    figure, ax = bars_figure(len(totals))
-    ax.barh(totals.index, shared, color=GREY)
-    bars = ax.barh(
-        totals.index, totals - shared, left=shared, color=[colour_of(m) for m in totals.index]
-    )
-    ax.bar_label(bars, [str(total) for total in totals], padding=3)
-    ax.set(xlabel="Features that differ between the groups", xlim=(0, 1.1 * totals.max()))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.invert_yaxis()
     return figure

@@ -1,7 +1,9 @@
 // The volcano plot, the table of findings, the chosen feature and the PCA.
 // Users' names only ever enter the page as text nodes.
 const COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6b6b6b"];
-const GREY = "#b8bec6", HIT = 0.05, PAGE = 15;
+const GREY = "#b8bec6";
+const PAGE = 15;
+const MZ_PPM = 10;  // As for the network's edges.
 const STEPS = 127, INTERVAL_STEPS = 15, GAP = 128;  // As report/explorer.py packs the values.
 const byId = (id) => document.getElementById(id);
 const percent = (share) => `${Math.round(100 * share)}%`;
@@ -108,12 +110,13 @@ function drawFeature(found, cells, row) {
     if (cell.gap && !twoPart) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
     const style = cell.gap ? { fill: "white", stroke: colour, class: "filled" } : { fill: colour, opacity: 0.75, class: "reading" };
     const value = cell.gap && twoPart ? observed[0] - band * (0.5 + 0.4 * ((i * 0.7549) % 1)) : cell.value;
-    point(u, value, style, `${found.units[i]}: ${cell.gap ? "missing" : "observed"}`);
+    const estimate = twoPart ? "" : `; the test's estimate is about ${cell.value.toFixed(1)} (${cell.low.toFixed(1)} to ${cell.high.toFixed(1)})`;
+    point(u, value, style, `${found.units[i]}: ${cell.gap ? `missing${estimate}` : `observed, about ${cell.value.toFixed(1)}`}`);
   });
 }
 
 function steadiness(row) {
-  if (!(row.q_value !== null && row.q_value < HIT)) return "";
+  if (!row.significant) return "";
   if (!row.gap_share) return "none missing";
   if (row.survives_random) return row.survives_censored ? "either way" : "only if random";
   return row.survives_censored ? "only if censored" : "neither way";
@@ -127,12 +130,22 @@ function asCsv(rows) {
   return [header, ...rows.map((row) => columns.map((name) => field(row[name])))].map((line) => `${line.join(",")}\n`).join("");
 }
 
+// A number matches an m/z within the tolerance, or one that it is the rounding of.
+function matches(row, word) {
+  if (row.text.includes(word)) return true;
+  const [number, decimals = ""] = /^\d+(?:[.,](\d+))?$/.exec(word) ?? [];
+  if (!number || !row.mz) return false;
+  const tolerance = Math.max(MZ_PPM * 1e-6 * row.mz, 0.5 * 10 ** -decimals.length);
+  return Math.abs(row.mz - parseFloat(number.replace(",", "."))) <= tolerance;
+}
+
 function explore(found) {
   const rows = found.rows.feature.map((feature, i) => {
     const row = Object.fromEntries(Object.entries(found.rows).map(([name, column]) => [name, column[i]]));
     const [id, name] = [found.features[feature], found.names[feature]];
     const annotation = [id === name ? "" : id, found.annotations[feature]].filter(Boolean).join(", ");
-    Object.assign(row, { id, name, annotation, comparison: found.contrasts[row.contrast] });
+    Object.assign(row, { id, name, annotation, comparison: found.contrasts[row.contrast], mz: found.mz[feature] });
+    row.detected_share = (row.detected + row.detected_reference) / (row.samples + row.samples_reference);
     return Object.assign(row, { holds: steadiness(row), text: `${row.name} ${row.annotation} ${row.flags}`.toLowerCase() });
   });
   const valuesOf = unpack(found), state = { key: "p_value", direction: 1, shown: PAGE, chosen: null, mark: null };
@@ -141,7 +154,7 @@ function explore(found) {
 
   function listed() {
     const words = byId("search").value.toLowerCase().split(/\s+/);
-    return current().filter((row) => words.every((word) => row.text.includes(word))).sort((first, second) => {
+    return current().filter((row) => (row.significant || !byId("significant").checked) && words.every((word) => matches(row, word))).sort((first, second) => {
       const [a, b] = [first[state.key], second[state.key]];
       if (a === null || b === null) return (a === null) - (b === null);
       return state.direction * (typeof a === "string" ? a.localeCompare(b, undefined, { numeric: true }) : a - b);
@@ -166,7 +179,10 @@ function explore(found) {
       for (const text of [short(row.p_value), short(row.q_value), `${row.detected}/${row.samples}${base}`]) add(line, "td", { class: "number" }, text);
       for (const text of [row.holds, row.flags]) add(line, "td", {}, text);
     }
-    byId("count").textContent = `${Math.min(state.shown, matching.length)} of ${matching.length} features shown.`;
+    const search = byId("search").value.trim();
+    const filters = [search && `that match “${search}”`, byId("significant").checked && "with q under 0.05"].filter(Boolean);
+    const among = filters.length ? ` ${filters.join(", ")}, out of ${current().length} in all` : "";
+    byId("count").textContent = `Shown: ${Math.min(state.shown, matching.length)} of ${matching.length} features${among}.`;
     byId("more").hidden = state.shown >= matching.length;
   }
 
@@ -183,7 +199,7 @@ function explore(found) {
     const xRange = extent(tested.flatMap((row) => [row.log2_fold_change, -row.log2_fold_change]));
     const { svg, x, y, point } = plot(byId("volcano"), xRange, extent([0, ...tested.map(height)]), "log2 fold change", "-log10 p");
     for (const row of tested.reverse()) {
-      const fill = row.q_value >= HIT ? GREY : COLOURS[row.flags ? 1 : 0];
+      const fill = row.significant ? COLOURS[row.flags ? 1 : 0] : GREY;
       point(row.log2_fold_change, height(row), { fill, opacity: 0.8 }, row.name).addEventListener("click", () => choose(row));
     }
     const ring = add(svg, "circle", { r: 0, fill: "none", stroke: "black", "pointer-events": "none" });
@@ -191,12 +207,20 @@ function explore(found) {
       const place = row.p_value === null ? { r: 0 } : { r: 7, cx: x(row.log2_fold_change), cy: y(height(row)) };
       for (const [name, value] of Object.entries(place)) ring.setAttribute(name, value);
     };
-    choose(current()[0]);
+    const same = current().find((row) => row.feature === state.chosen?.feature);
+    choose(same ?? listed()[0] ?? current()[0]);
+  }
+
+  // The plot follows a search, unless the chosen feature is among those found.
+  function filter() {
+    state.shown = PAGE;
+    const matching = listed();
+    choose(matching.includes(state.chosen) || !matching.length ? state.chosen : matching[0]);
   }
 
   found.contrasts.forEach((name, k) => add(byId("contrast"), "option", { value: k }, name));
   byId("contrast").addEventListener("change", drawVolcano);
-  byId("search").addEventListener("input", () => { state.shown = PAGE; drawTable(); });
+  for (const id of ["search", "significant"]) byId(id).addEventListener("input", filter);
   byId("more").addEventListener("click", () => { state.shown *= 3; drawTable(); });
   byId("save").addEventListener("click", () => {
     const href = URL.createObjectURL(new Blob(["\ufeff", asCsv(listed())], { type: "text/csv" }));

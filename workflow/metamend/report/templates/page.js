@@ -5,7 +5,7 @@ function markSorted(header) {
   return direction;
 }
 
-for (const button of document.querySelectorAll("th:not([data-key]) button")) {
+function sortOnClick(button) {
   button.addEventListener("click", () => {
     const header = button.parentElement;
     const body = header.closest("table").tBodies[0];
@@ -21,6 +21,9 @@ for (const button of document.querySelectorAll("th:not([data-key]) button")) {
     }));
   });
 }
+
+document.querySelectorAll("th:not([data-key]) button").forEach(sortOnClick);
+
 addEventListener("beforeprint", () => {
   for (const details of document.querySelectorAll("details.print")) details.open = true;
 });

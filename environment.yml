@@ -6,6 +6,7 @@ dependencies:
   - click >=8.2
   - filelock >=3.13
   - formulaic >=1.1
+  - h5py >=3.11
   - jinja2 >=3.1
   - jsonschema >=4.20
   - matplotlib-base >=3.9
@@ -14,11 +15,13 @@ dependencies:
   - openpyxl >=3.1
   - pandas >=3.0
   - pillow >=10
+  - pooch >=1.8
   - psutil >=5.9
   - pyarrow >=17
   - python-calamine >=0.3
   - pygments >=2.17
   - pyyaml >=6
+  - requests >=2.31
   - scikit-learn >=1.6
   - scipy >=1.13
   - seaborn >=0.13.2
@@ -29,5 +32,6 @@ dependencies:
   - pip:
       - molmass >=2024.10
       - mummichog >=2.7,<3
+      - rdata >=1.0
       - snakemake >=9.27,<10
       - -e .[dev,slurm]

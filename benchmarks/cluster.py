@@ -39,6 +39,35 @@ def jobs_of(project: Path) -> Jobs:
     }
 
 
+def with_threads(jobs: Jobs, plan: str, project: Path) -> Jobs:
+    """The jobs' times if they had the threads of `plan`, a dry run's output.
+
+    This is a model: the tables that a job imputed are shared out again among that many workers. All
+    other work keeps the time that it was measured at, though scores and figures spread too.
+    """
+    found = dict(jobs)
+    for block in plan.split("\n\n"):
+        log = re.search(r"^    log: (.+)$", block, re.MULTILINE)
+        threads = re.search(r"^    threads: (\d+)$", block, re.MULTILINE)
+        if not (log and threads and log[1] in jobs):
+            continue
+        text = (project / log[1]).read_text()
+        tables = [float(s) for s in re.findall(r"replicate \d+ .*: ([\d.]+) s", text)]
+        used = re.search(r"(\d+) tables at a time", text)
+        if tables and used:
+            saved = _span(tables, int(used[1])) - _span(tables, int(threads[1]))
+            found[log[1]] = (jobs[log[1]][0] - saved, jobs[log[1]][1])
+    return found
+
+
+def _span(seconds: list[float], workers: int) -> float:
+    """A new table starts when the oldest running one has ended, as in `in_workers`."""
+    ends: list[float] = []
+    for own in seconds:
+        ends.append(own + max(ends[: max(len(ends) - workers + 1, 0)], default=0.0))
+    return max(ends)
+
+
 def _records(project: Path) -> list[Path]:
     return sorted(p for p in (project / ".snakemake/metadata").rglob("*") if p.is_file())
 

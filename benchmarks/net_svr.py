@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from cases import LARGE, load_cases
-from metamend.evaluation.attempt import warm_up
+from metamend.evaluation.workers import warm_up
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.network.adducts import choose_adducts

@@ -8,12 +8,14 @@ The registry's `seconds` and `megabytes`, which size the jobs, are the CPU and p
 
 import resource
 import sys
+from functools import partial
 
 import numpy as np
 
-from metamend.evaluation.attempt import attempt, warm_up
+from metamend.evaluation.workers import warm_up, within
 from metamend.imputers import METHODS
 from metamend.imputers.base import Metadata
+from metamend.imputers.run import run_method
 from synthetic import table
 
 SIZES = ((489, 700), (489, 7000), (24, 10000))
@@ -28,9 +30,12 @@ def main(*methods: str) -> None:
         for n, p in SIZES:
             x = table(n, p)[1]
             before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            run = attempt(method, x, {}, 1800, metadata=Metadata(group=np.arange(n) % 2), threads=2)
+            metadata = Metadata(group=np.arange(n) % 2)
+            call = partial(run_method, method, x, metadata=metadata, threads=2, own_process=True)
+            run = within(1800, method, call)
             cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-            cells.append(run.reason or f"{run.seconds:.1f} s ({cpu:.1f}), {run.peak_mb:.0f} MB")
+            usage = run.result and run.result.usage
+            cells.append(run.reason or f"{usage.seconds:.1f} s ({cpu:.1f}), {usage.peak_mb:.0f} MB")
         print(f"| `{method}` |", " | ".join(cells), "|", flush=True)
 
 

@@ -26,19 +26,12 @@ import metamend
 import verdict
 from cases import LARGE, geometric_mean, load_cases
 from metamend.imputers.run import run_method
-from metamend.planning.settings import schema
-from scored import all_scored, real_gaps, summarise, unseen_studies
+from scored import all_scored, real_gaps, summarise
 
 BASELINE = Path(__file__).with_name("last_release.tsv")
 NOISE = 0.01
 """A figure is worse once it is this much further from its ideal; this share, if it is over 1."""
 RUNS = 20
-RIVALS = (
-    *schema()["$defs"]["settings"]["properties"]["methods"]["default"],
-    "min",
-    "median",
-    "qrilc",
-)
 
 
 class Figure(NamedTuple):
@@ -77,19 +70,14 @@ def mend(data: Path) -> Iterator[Figure]:
     yield Figure("absent compounds filled low: least share", min(shares), 1)
 
 
-def unseen(data: Path) -> Iterator[Figure]:
-    """Real missing values of studies on which no constant was chosen, for each default method."""
-    errors = pd.DataFrame(
-        {
-            case.name: {
-                m: case.error(run_method(m, case.x, metadata=case.metadata).values) for m in RIVALS
-            }
-            for case in unseen_studies(data / "data/unseen")
-        }
-    )
-    for method, ratios in (errors / errors.drop("mend").min()).iterrows():
-        yield Figure(f"{method}: ratio", geometric_mean(ratios), 0)
-        yield Figure(f"{method}: worst ratio", ratios.max(), 0)
+def knockouts(data: Path) -> Iterator[Figure]:
+    """Compounds that a whole group lacks, as a user's own t-test sees them after mend."""
+    tables = _trials(data, "tables")
+    studies = [tables["shared"](name) for name in ("cohort", "liver", "bladder")]
+    figures = _trials(data, "knockouts")["figures"](studies)
+    for (name, by_size), ideal in zip(figures.iterrows(), (1, 1, 0), strict=True):
+        for size, value in by_size.items():
+            yield Figure(f"groups of {size}, {name}", value, ideal)
 
 
 def rare(data: Path) -> Iterator[Figure]:
@@ -187,7 +175,10 @@ def choice(data: Path) -> Iterator[Figure]:
 
 PARTS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     part.__name__: part
-    for part in (mend, unseen, rare, ions, trials, spike_ins, corrections, methods, readers, choice)
+    for part in (
+        *(mend, rare, knockouts, ions, trials, spike_ins),
+        *(corrections, methods, readers, choice),
+    )
 }
 
 

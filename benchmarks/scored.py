@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cases import LARGE, load_cases
-from metamend import group_ions, read_table
+from metamend import read_table
 from metamend.imputers.base import Imputation, Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, stream
@@ -55,21 +55,6 @@ def real_gaps(folder: Path) -> list[Scored]:
             metadata.below_limit = x.isna().to_numpy()
         arrays = (x.to_numpy(), truth.to_numpy(), x.std().to_numpy())
         found.append(Scored(name, "real gaps", row["repo"], *arrays, metadata, row["best_error"]))
-    return found
-
-
-def unseen_studies(folder: Path) -> list[Scored]:
-    """More such studies, kept for reporting alone. They have m/z, and no sample sheet."""
-    found = []
-    for name, row in pd.read_csv(folder / "index.tsv", sep="\t", index_col=0).iterrows():
-        files = ("table.csv.gz", "truth.csv.gz", "features.csv")
-        table, truth, features = (pd.read_csv(folder / name / file, index_col=0) for file in files)
-        x = np.log(table)
-        truth = np.log(truth).reindex_like(table).where(table.isna())
-        ions = group_ions(x, features.set_axis(x.columns), ion_mode=row["ion_mode"])
-        metadata = Metadata(parent=pd.factorize(ions["compound"])[0])
-        arrays = (x.to_numpy(), truth.to_numpy(), x.std().to_numpy())
-        found.append(Scored(name, "unseen", row["repo"], *arrays, metadata))
     return found
 
 

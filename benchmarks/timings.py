@@ -1,11 +1,13 @@
 """Every speed figure beside the last release's, measured in turn on this machine.
 
-    python benchmarks/timings.py DATA [examples] [full_size] [against_r] [mend] [threads] [reading]
+    python benchmarks/timings.py DATA [PART ...]
 
-DATA holds data/, reference/ and trials/. The release comes from git. By default all parts run.
+DATA holds data/, reference/ and trials/. The release comes from git. By default all parts run:
+examples, full_size, against_r, mend, threads, reading and in_python.
 """
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -16,12 +18,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import yaml
 
-from cluster import jobs_of, longest_chain
+from cluster import jobs_of, longest_chain, with_threads
 from metamend.paths import ROOT
 from reading import write as write_table
 
-RELEASE = "c83b26b"
+RELEASE = "bc08f7c"
 NOISE = 1.15
 """Times on a shared machine differ by this factor from run to run."""
 HERE = Path(__file__).parent
@@ -40,6 +43,19 @@ import sys, time, metamend
 metamend.read_table(sys.argv[1])
 start = time.perf_counter()
 metamend.read_table(sys.argv[1])
+print(time.perf_counter() - start)
+"""
+OWN_METHOD = """
+import numpy as np
+def impute(table):
+    return table.where(table.notna(), np.tile(np.nanmin(table, axis=0) - {}, (len(table), 1)))
+"""
+IN_PYTHON = """
+import time, numpy as np, pandas as pd, metamend
+from synthetic import table
+frame, benchmark = pd.DataFrame(table(100, 300)[1]), metamend.benchmark
+start = time.perf_counter()
+benchmark({"one": frame}, {"mine": lambda table: table.fillna(table.mean())}, replicates=3)
 print(time.perf_counter() - start)
 """
 Row = tuple[str, float, float, bool]
@@ -62,23 +78,47 @@ class Run(NamedTuple):
     cpu: float
     peak_gb: float
     chain: float
+    """With the threads that the jobs would get on 32 cores."""
+    rerun_cpu: float = float("nan")
+    """After an edit of a user's quick method."""
 
 
-def run(code: Path, *init: object) -> Run:
-    """A new project under that version's defaults, on two cores."""
+def _metamend_run(code: Path, folder: Path) -> tuple[float, resource.struct_rusage]:
     variables = os.environ | {"PYTHONPATH": str(code / "workflow")}
+    command = [sys.executable, "-m", "metamend", "run", "-c2"]
+    start = time.perf_counter()
+    with subprocess.Popen(command, cwd=folder, env=variables, stdout=sys.stderr) as child:
+        _, status, used = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"The run with {code} failed.")
+    return time.perf_counter() - start, used
+
+
+def _rerun_cpu(code: Path, folder: Path) -> float:
+    """Add a quick method to a finished project, run it, edit it, and time the run after that."""
+    file = folder / "config/config.yaml"
+    config = yaml.safe_load(file.read_text())
+    methods = dict.fromkeys(config["defaults"]["methods"])
+    config["defaults"]["methods"] = methods | {"mine": {"use": "mine.py"}}
+    file.write_text(yaml.safe_dump(config, sort_keys=False))
+    for level in (0.1, 0.2):
+        (folder / "mine.py").write_text(OWN_METHOD.format(level))
+        used = _metamend_run(code, folder)[1]
+    return used.ru_utime + used.ru_stime
+
+
+def run(code: Path, *init: object, edit: bool = False) -> Run:
+    """A new project under that version's defaults, on two cores."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         python(code, "-m", "metamend", "init", ".", *init, folder=folder)
-        command = [sys.executable, "-m", "metamend", "run", "-c2"]
-        start = time.perf_counter()
-        with subprocess.Popen(command, cwd=folder, env=variables, stdout=sys.stderr) as child:
-            _, status, used = os.wait4(child.pid, 0)
-        if status:
-            sys.exit(f"The run with {code} failed.")
-        wall = time.perf_counter() - start
-        chain = longest_chain(jobs_of(folder))
-    return Run(wall, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20, sum(chain.values()))
+        wall, used = _metamend_run(code, folder)
+        plan = python(code, "-m", "metamend", "run", "-c32", "-nF", folder=folder)
+        chain = longest_chain(with_threads(jobs_of(folder), plan, folder))
+        cpu = used.ru_utime + used.ru_stime
+        cost = Run(wall, cpu, used.ru_maxrss / 2**20, sum(chain.values()))
+        print(*(f"{job}: {seconds:.1f} s" for job, seconds in chain.items()), file=sys.stderr)
+        return cost._replace(rerun_cpu=_rerun_cpu(code, folder)) if edit else cost
 
 
 def _compile(*codes: Path) -> None:
@@ -90,8 +130,10 @@ def _compile(*codes: Path) -> None:
 def examples(data: Path, release: Path) -> Iterator[Row]:
     """What `make run` does, with the loops compiled."""
     _compile(ROOT, release)
-    ours = run(ROOT)
-    theirs = run(release)
+    ours = run(ROOT, edit=True)
+    theirs = run(release, edit=True)
+    yield "The examples, CPU seconds", ours.cpu, theirs.cpu, True
+    yield "The examples, CPU seconds after an edit", ours.rerun_cpu, theirs.rerun_cpu, True
     yield "The examples, wall seconds", ours.wall, theirs.wall, True
     yield "The examples, longest chain in seconds", ours.chain, theirs.chain, True
 
@@ -166,6 +208,11 @@ def reading(data: Path, release: Path) -> Iterator[Row]:
     yield "Reading 50,000 x 1,000, seconds", ours, theirs, True
 
 
+def in_python(data: Path, release: Path) -> Iterator[Row]:
+    """`metamend.benchmark` on a quick function: 100 x 300, in the default scenarios."""
+    yield "benchmark, seconds", float(python(ROOT, "-c", IN_PYTHON)), float("nan"), True
+
+
 def main(data: str, *parts: str) -> None:
     """Print a Markdown table."""
     with tempfile.TemporaryDirectory() as release:
@@ -174,7 +221,7 @@ def main(data: str, *parts: str) -> None:
         )
         subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
         print("| Figure | Now | Last release | Ratio | |\n|---|---|---|---|---|")
-        for part in (examples, full_size, against_r, mend, threads, reading):
+        for part in (examples, full_size, against_r, mend, threads, reading, in_python):
             for name, ours, theirs, less in (
                 part(Path(data).resolve(), Path(release))
                 if part.__name__ in (parts or [part.__name__])

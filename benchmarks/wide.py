@@ -41,8 +41,8 @@ def ratios(folder: Path) -> pd.DataFrame:
         for method in DEFAULTS["methods"]["default"]:
             runner = Runner(task=Task(use=method, prepared=prepared, network=network))
             tables = (
-                runner.impute(masked, {}).imputation.values,
-                runner.impute(whole, {}).imputation.values[:, own],
+                runner.impute(masked, {}).result.values,
+                runner.impute(whole, {}).result.values[:, own],
             )
             reported, true = (
                 np.mean(((t - masked.truth) / sd)[masked.hidden] ** 2) for t in tables

@@ -1,6 +1,6 @@
 # Three kinds of your own method beside ours:
 #   snakemake --cores 2 --configfile examples/config.yaml
-# Without R and pcaMethods, remove the line of r_bpca.
+# Without R, pcaMethods and mice, remove the lines that start with r_.
 datasets:
   own:
     table: resources/cohort/table.csv
@@ -12,6 +12,8 @@ datasets:
       iterative: {use: sklearn.impute.IterativeImputer, max_iter: 3, n_nearest_features: 20, skip_complete: true}
       low_rank: {use: examples/low_rank.py, rank: [3, 10]}
       r_bpca: {use: examples/bpca.R}
+      r_mice_pmm: {use: examples/mice.R, method: pmm, draws: 2, rounds: 3}
+      r_mice_cart: {use: examples/mice.R, method: cart, draws: 2, rounds: 3}
     scenarios:
       random: {mask: mcar, rate: 0.1}
       censored: {mask: lod}

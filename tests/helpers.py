@@ -1,19 +1,39 @@
 """Small simulated tables, and a way to run the workflow on them."""
 
 import re
+import shutil
 import string
 import subprocess
 import sys
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 
 from metamend.notes import KINDS, note
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
+SCRIPT = "<script>document.title='hit'</script>"
+FORMULA = "=SUM(A1)"
+"""Names that must stay text in pages and spreadsheets."""
+FAULTS = DATA / "faults"
+needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+
+
+@cache
+def _r_packages():
+    command = ["Rscript", "-e", "cat(list.files(.libPaths()))"]
+    return subprocess.check_output(command, text=True).split() if shutil.which("Rscript") else []
+
+
+def needs_r_package(*names):
+    return pytest.mark.skipif(not set(names) <= set(_r_packages()), reason=f"R lacks {names}")
 
 
 def logs(samples=30, features=12, seed=0, noise=0.3):
@@ -79,3 +99,16 @@ def example_note(kind):
     """A note of that kind, with made-up facts."""
     fields = string.Formatter().parse(KINDS[kind].wording)
     return note(kind, **{name: 0.5 if spec else "x" for _, name, spec, _ in fields if name})
+
+
+@dataclass
+class LikeAnnData:
+    """All that metamend uses of anndata's class, which it does not depend on."""
+
+    X: np.ndarray
+    obs: pd.DataFrame
+    var: pd.DataFrame
+    layers: dict
+
+    def copy(self):
+        return deepcopy(self)

@@ -11,19 +11,19 @@ from metamend.evaluation.imputing import Task
 from metamend.evaluation.metadata import sheet_metadata
 from metamend.evaluation.predictors import among_all_features
 from metamend.evaluation.replicates import replicate, unchecked_share
-from metamend.evaluation.runner import Runner
+from metamend.evaluation.runner import Block, Runner
 from metamend.evaluation.scenarios import make_masked_tables
 from metamend.evaluation.stored_masks import load_masked_tables, save_masked_tables
 from metamend.imputers import METHODS
 from metamend.imputers.run import run_method
-from metamend.masks import MASKS
+from metamend.masks import MASKS, REAL_MASKS
 from metamend.network.edges import EdgeRules, Network
 from metamend.prepare import prepare
 from metamend.simulators.common import simulated_study
 from metamend.simulators.lcms import lcms
 
 SEEDS = range(5)
-HIDING = [name for name in MASKS if name not in ("replicate", "rescued")]
+HIDING = [name for name in MASKS if name not in (*REAL_MASKS, "own")]
 
 
 def prepared_from(table, **options):
@@ -33,7 +33,7 @@ def prepared_from(table, **options):
     return prepare(study, **{"max_missing": 0.5, **options})
 
 
-def trial_of(table, seed=0, **scenario):
+def masked_table_of(table, seed=0, **scenario):
     return next(make_masked_tables(prepared_from(table), scenario, [0], seed, "test"))
 
 
@@ -42,23 +42,25 @@ def trial_of(table, seed=0, **scenario):
 def test_only_observed_cells_are_hidden(mask, seed):
     rng = np.random.default_rng(seed)
     table = with_gaps(logs(rng.integers(20, 60), rng.integers(12, 40), seed), 0.15, seed)
-    masked = trial_of(table, seed, mask=mask)
+    masked = masked_table_of(table, seed, mask=mask)
     assert masked.hidden.any()
     assert not np.isnan(masked.truth[masked.hidden]).any()
     assert np.array_equal(masked.x, np.where(masked.hidden, np.nan, table), equal_nan=True)
-    assert np.array_equal(masked.hidden, trial_of(table, seed, mask=mask).hidden)
-    assert not np.array_equal(masked.hidden, trial_of(table, seed + 1, mask=mask).hidden)
+    assert np.array_equal(masked.hidden, masked_table_of(table, seed, mask=mask).hidden)
+    assert not np.array_equal(masked.hidden, masked_table_of(table, seed + 1, mask=mask).hidden)
 
 
 @pytest.mark.parametrize("rate", [0.01, 0.1, 0.25, 0.4])
 @pytest.mark.parametrize("mask", ["mcar", "real_pattern", "mixed"])
 def test_rates_are_met(mask, rate):
     table = with_gaps(logs(60, 40))
-    assert trial_of(table, mask=mask, rate=rate).hidden.sum() == round(rate * table.count().sum())
+    assert masked_table_of(table, mask=mask, rate=rate).hidden.sum() == round(
+        rate * table.count().sum()
+    )
 
 
 def test_mcar_ignores_the_value():
-    masked = trial_of(logs(300, 40), mask="mcar", rate=0.2)
+    masked = masked_table_of(logs(300, 40), mask="mcar", rate=0.2)
     assert pd.DataFrame(masked.truth).rank(pct=True).to_numpy()[
         masked.hidden
     ].mean() == pytest.approx(0.5, abs=0.02)
@@ -67,7 +69,7 @@ def test_mcar_ignores_the_value():
 def test_real_pattern_copies_from_dropped_features_too():
     table = logs(40, 20)
     table.iloc[:25, 0] = np.nan
-    hidden = trial_of(table, mask="real_pattern").hidden
+    hidden = masked_table_of(table, mask="real_pattern").hidden
     assert not hidden[25:].any()
     assert sorted(hidden.sum(axis=0))[-4:] == [1, 25, 25, 25]
 
@@ -75,7 +77,7 @@ def test_real_pattern_copies_from_dropped_features_too():
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("mask", "parts"), [("lod", 1), ("batch_lod", 2)])
 def test_limits_hide_the_lowest(mask, parts, seed):
-    masked = trial_of(logs(100, 20, seed), seed, mask=mask, share=0.3, low=0.2, high=0.4)
+    masked = masked_table_of(logs(100, 20, seed), seed, mask=mask, share=0.3, low=0.2, high=0.4)
     touched = np.flatnonzero(masked.hidden.any(axis=0))
     assert len(touched) == 6
     for rows in np.split(np.arange(100), parts):
@@ -88,7 +90,7 @@ def test_limits_hide_the_lowest(mask, parts, seed):
 @pytest.mark.parametrize("random_share", [0, 0.25, 0.75])
 def test_mixed_splits_its_rate(random_share):
     table = pd.DataFrame(np.random.default_rng(0).normal(10, 1, (100, 50)))
-    masked = trial_of(table, mask="mixed", rate=0.12, random_share=random_share)
+    masked = masked_table_of(table, mask="mixed", rate=0.12, random_share=random_share)
     touched = masked.hidden.any(axis=0)
     assert touched.sum() == 30
     under = masked.truth[masked.hidden] < np.nanmin(masked.x[:, touched])
@@ -99,7 +101,7 @@ def test_mixed_splits_its_rate(random_share):
 def test_fitted_imitates_share_and_intensity(cause, low, high):
     truth = logs(200, 30)
     table = with_gaps(truth, 0.2) if cause == "chance" else truth.mask(truth < truth.quantile(0.2))
-    masked = trial_of(table, mask="fitted")
+    masked = masked_table_of(table, mask="fitted")
     assert masked.hidden.sum(axis=0) / table.count().to_numpy() == pytest.approx(
         table.isna().mean().to_numpy(), abs=0.01
     )
@@ -109,7 +111,7 @@ def test_fitted_imitates_share_and_intensity(cause, low, high):
 def test_fitted_imitates_batches():
     table = logs(200, 30)
     table.iloc[:100] = with_gaps(table.iloc[:100], 0.3)
-    hidden = trial_of(table, mask="fitted").hidden
+    hidden = masked_table_of(table, mask="fitted").hidden
     assert hidden[:100].sum() > 5 * hidden[100:].sum()
 
 
@@ -141,11 +143,11 @@ def test_a_replicate_trial_is_like_the_table_to_be_filled():
 @pytest.mark.parametrize("mask", ["real_pattern", "fitted", "replicate"])
 def test_a_mask_that_does_not_apply_says_why(mask):
     with pytest.raises(NotApplicable, match="missing values|twice"):
-        trial_of(logs(), mask=mask)
+        masked_table_of(logs(), mask=mask)
 
 
 def test_subsamples_and_outliers():
-    masked = trial_of(logs(100, 20), mask="mcar", samples=50, outliers=0.05)
+    masked = masked_table_of(logs(100, 20), mask="mcar", samples=50, outliers=0.05)
     outliers = masked.x > 2 * masked.truth
     assert (len(masked.x), outliers.sum()) == (50, 50)
     assert (masked.x / masked.truth.mean(axis=0))[outliers].mean() == pytest.approx(5, abs=0.1)
@@ -153,12 +155,12 @@ def test_subsamples_and_outliers():
 
 def test_mvn_keeps_the_covariance():
     table = logs(50, 6)
-    masked = trial_of(table, mask="mcar", simulate={"model": "mvn", "samples": 20000})
+    masked = masked_table_of(table, mask="mcar", simulate={"model": "mvn", "samples": 20000})
     assert np.cov(masked.truth.T) == pytest.approx(table.cov().to_numpy(), abs=0.05)
 
 
 def test_kumar_shifts_the_differential_features_only():
-    masked = trial_of(logs(), mask="mcar", simulate={"model": "kumar", "samples": 600})
+    masked = masked_table_of(logs(), mask="mcar", simulate={"model": "kumar", "samples": 600})
     shift = np.abs(masked.truth[:300].mean(axis=0) - masked.truth[300:].mean(axis=0))
     assert shift == pytest.approx(2.0 * masked.differential, abs=0.45)
 
@@ -184,7 +186,7 @@ def test_stored_trials_load_unchanged(tmp_path, scenario):
 def test_hidden_values_change_no_imputed_value(tmp_path, method):
     """The whole job is run twice, on tables that differ only in the cells that the mask hides."""
     table = with_gaps(logs())
-    masked = trial_of(table, mask="mcar")
+    masked = masked_table_of(table, mask="mcar")
     network = Network(pd.DataFrame({"feature": ["F1"], "neighbour": ["F9"]}), EdgeRules(), False)
     answers = []
     for shift in (0, np.random.default_rng(0).normal(0, 5, table.shape)):
@@ -192,9 +194,8 @@ def test_hidden_values_change_no_imputed_value(tmp_path, method):
         masked.truth = prepared.table.to_numpy()
         save_masked_tables(tmp_path / "masks", [masked])
         runner = Runner(task=Task(use=method, prepared=prepared, network=network))
-        runner.impute_all(
-            load_masked_tables(tmp_path / "masks", prepared), {}, tmp_path / "answers"
-        )
+        tables = list(load_masked_tables(tmp_path / "masks", prepared))
+        runner.impute_blocks([Block(tables, {})])[0].save(tmp_path / "answers")
         answers.append(store.read_frame(tmp_path / "answers"))
     assert len(answers[0]) == np.isnan(masked.x).sum()
     pd.testing.assert_frame_equal(*answers, check_exact=True)
@@ -225,6 +226,25 @@ def test_a_method_scored_on_some_features_has_all_the_others_to_predict_from():
     assert (len(masked.features), len(whole.features)) == (12, 60)
     own = whole.features.get_indexer(masked.features)
     np.testing.assert_array_equal(whole.x[:, own], masked.x)
-    assert np.isnan(whole.x).sum() == np.isnan(masked.x).sum()
-    as_it_is = among_all_features(masked, prepared, keep_missing=True)
-    np.testing.assert_array_equal(as_it_is.x, prepared.table.mask(whole.hidden))
+    np.testing.assert_array_equal(whole.x, prepared.table.mask(whole.hidden))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_mar_follows_an_observed_feature_and_not_the_masked_value(seed):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(rng.normal(12, 1, (400, 10))).add_prefix("F")
+    masked = masked_table_of(table, seed, mask="mar", rate=0.15)
+    assert masked.hidden.mean() == pytest.approx(0.15, abs=0.002)
+    loses = masked.hidden.any(axis=0)
+    assert (~loses).sum() == 3
+    r = np.corrcoef(masked.hidden[:, loses].T, masked.truth.T)[: loses.sum(), loses.sum() :]
+    assert (r[:, ~loses].max(axis=1) > 0.35).all()
+    assert np.abs(r[:, loses]).max() < 0.2
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.1, 0.2])
+def test_a_limit_can_be_set_by_its_rate(rate):
+    masked = masked_table_of(logs(100, 50), mask="lod", rate=rate)
+    assert masked.hidden.mean() == pytest.approx(rate, abs=0.005)
+    highest_hidden = np.where(masked.hidden, masked.truth, -np.inf).max(axis=0)
+    assert (highest_hidden < np.nanmin(masked.x, axis=0)).all()

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.spatial.distance import cdist
 from sklearn.cross_decomposition import PLSRegression
+from sklearn.metrics import average_precision_score
 
 from helpers import DATA, groups, logs
 from metamend.errors import NotApplicable
@@ -215,3 +217,32 @@ def test_pls_scores_are_those_of_scikit_learn(groups):
     )
     theirs = PLSRegression(2, tol=1e-14).fit(z, classes).x_scores_
     assert np.abs(pls_scores(z, classes)) == pytest.approx(np.abs(theirs), abs=1e-4)
+
+
+def test_the_mean_absolute_error_by_hand():
+    assert score("mae", compare(TRUTH, FILLED, HIDDEN)) == 2.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_energy_distance_and_aucpr_against_scipy_and_scikit_learn(seed):
+    rng = np.random.default_rng(seed)
+    truth = logs(30, 40, seed)
+    group = groups(truth).to_numpy()
+    truth = truth.to_numpy() + 2.0 * np.outer(group == "case", np.arange(40) < 12)
+    hidden = rng.random(truth.shape) < 0.4
+    imputed = np.where(hidden, truth.mean(axis=0), truth)
+    comparison = compare(truth, imputed, hidden, group)
+    x, y = ((table - truth.mean(axis=0)) / truth.std(axis=0) for table in (truth, imputed))
+    energy = 2 * cdist(x, y).mean() - cdist(x, x).mean() - cdist(y, y).mean()
+    assert score("energy_distance", comparison) == pytest.approx(energy, rel=1e-5)
+    p = stats.ttest_ind(imputed[group == "case"], imputed[group != "case"]).pvalue
+    expected = average_precision_score(comparison.reference.positives, -p)
+    assert score("aucpr", comparison) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_benjamini_hochberg_against_scipy(seed):
+    p = (np.random.default_rng(seed).random(200) ** 3).round(3)
+    found = adjusted(np.append(p, np.nan))
+    assert found[:-1] == pytest.approx(stats.false_discovery_control(p))
+    assert np.isnan(found[-1])

@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 from metamend.errors import ImputationError
-from metamend.recommend.ranking import Basis, rank_methods
+from metamend.recommend.ranking import Basis, rank_candidates
 from metamend.recommend.verdict import verdict
 
 LEVEL = np.random.default_rng(0).uniform(0.5, 1.5, 200)
 
 
 def errors_of(scenario="fitted", **factors):
-    rows = {"scenario": scenario, "feature": range(200), "cells": 4}
+    rows = {"scenario": scenario, "replicate": 0, "feature": range(200), "cells": 4}
     return pd.concat(
         pd.DataFrame({**rows, "method": method, "squares": 4 * (LEVEL * factor) ** 2})
         for method, factor in factors.items()
@@ -21,15 +21,16 @@ def errors_of(scenario="fitted", **factors):
 
 def decide(errors, null=None, failures=None, override=None, blind=()):
     rows = [
-        ("fitted", method, metric, value)
+        ("fitted", 0, method, metric, value)
         for method, rate in (null or {}).items()
-        for metric, value in (("null_fpr", rate), ("null_fpr_unfilled", 0.05))
+        for metric, value in (("null_fpr", rate), ("null_fpr_crossed", 0.05))
+        if method not in blind or metric == "null_fpr"
     ]
-    scores = pd.DataFrame(rows, columns=["scenario", "method", "metric", "value"])
+    scores = pd.DataFrame(rows, columns=["scenario", "replicate", "method", "metric", "value"])
     methods = {name: name for name in errors["method"].unique()}
     basis = Basis(["fitted"], {"fitted": "fitted", "low": "lod"}, automatic=False)
-    how = {"failures": failures or {}, "seed": 0, "override": override, "blind": blind}
-    ranking = rank_methods(methods, errors, scores, basis, **how)
+    how = {"failures": failures or {}, "seed": 0, "override": override}
+    ranking = rank_candidates(methods, errors, scores, basis, **how)
     words = verdict(ranking, errors, basis)
     table = ranking.set_index("method")
     return table, table["chosen"].idxmax(), words["confidence"], " ".join(words["cautions"])
@@ -80,11 +81,11 @@ def test_the_user_can_overrule():
 
 
 def judge(errors, depths, mask="fitted", depth_open=False, usual=None):
-    scores = pd.DataFrame(columns=["scenario", "method", "metric", "value"])
+    scores = pd.DataFrame(columns=["scenario", "replicate", "method", "metric", "value"])
     censored = ["low"] if depth_open or "low" in set(errors["scenario"]) else []
     masks = {"fitted": mask, "low": "lod", "any": "mcar"}
     basis = Basis(["fitted"], masks, censored, automatic=usual is not None)
-    ranking = rank_methods({m: m for m in depths}, errors, scores, basis, failures={}, seed=0)
+    ranking = rank_candidates({m: m for m in depths}, errors, scores, basis, failures={}, seed=0)
     ranking["depth"] = ranking["method"].map(depths)
     words = verdict(ranking, errors, basis)
     return ranking.set_index("method"), words
@@ -138,3 +139,10 @@ def test_one_feature_is_thin_evidence():
     table, words = judge(errors, {"bpca": 0, "knn": 0})
     assert words["confidence"] == "Thin" and "too few values" in words["cautions"][0]
     assert table.at["knn", "difference_low"] < 0 < table.at["knn", "difference_high"]
+
+
+def test_an_error_of_nothing_raises_an_alarm_and_no_endless_ratio():
+    errors = errors_of(knn=0, mend=1)
+    words = judge(errors, {"knn": 0, "mend": 0}, usual="mend")[1]
+    assert "knn has an error of 0.00" in words["alarms"][0]
+    assert "over 1,000 times" in " ".join(words["cautions"])

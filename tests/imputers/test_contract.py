@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import metamend
-from helpers import groups, logs, with_gaps
+from helpers import ROOT, groups, logs, needs_r_package, with_gaps
 from metamend.errors import ConfigError, ImputationError
-from metamend.imputers import METHODS
+from metamend.imputers import METHODS, slr
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.scales import Scale
@@ -16,7 +16,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning
 QUICK = {"iters_all": 2, "iters_each": 3}
 VARIANTS = [
     *((name, {}) for name in METHODS),
-    *((name, {"scope": "table"}) for name, method in METHODS.items() if method.simple),
+    *(
+        (name, {"scope": "table"})
+        for name in METHODS
+        if METHODS[name].simple and name != "min_prob"
+    ),
     *(("gsimp", {"predictor": kind, **QUICK}) for kind in ("linear", "tree", "forest")),
     ("gsimp", {"censoring": "right", "screen_above": 5, "max_predictors": 4, **QUICK}),
     ("random_forest", {"screen_above": 5, "max_predictors": 4}),
@@ -29,16 +33,48 @@ VARIANTS = [
 ]
 
 
-@pytest.mark.parametrize(("method", "options"), VARIANTS)
-def test_contract(method, options):
+OWN = [
+    str(ROOT / "examples/low_rank.py"),
+    "sklearn.impute.KNNImputer",
+    pytest.param(str(ROOT / "examples/bpca.R"), marks=needs_r_package("pcaMethods")),
+]
+"""The three kinds of `use`."""
+MOST_FALLBACKS = 0.6
+"""scImpute leaves half of so small a table outside its clusters."""
+
+
+def keeps_the_contract(method, options):
     given = with_gaps(logs())
     before = given.copy()
     imputed = metamend.impute(given, method, seed=3, group=groups(given), **options)
     pd.testing.assert_frame_equal(given, before)
     pd.testing.assert_frame_equal(imputed.where(given.notna()), given, check_exact=True)
     assert np.isfinite(imputed.to_numpy()).all()
+    assert imputed.attrs["fallbacks"] <= MOST_FALLBACKS * given.isna().sum(axis=None)
     again = metamend.impute(given, method, seed=3, group=groups(given), **options)
     pd.testing.assert_frame_equal(again, imputed, check_exact=True)
+
+
+@pytest.mark.parametrize(("method", "options"), VARIANTS)
+def test_contract(method, options):
+    keeps_the_contract(method, options)
+
+
+@pytest.mark.parametrize("use", OWN)
+def test_users_methods_keep_the_same_contract(use):
+    keeps_the_contract(use, {})
+    given = with_gaps(logs())
+    pd.testing.assert_frame_equal(
+        metamend.impute(as_from_r(given), use), metamend.impute(given, use), check_exact=True
+    )
+
+
+def test_a_method_that_imputes_nothing_breaks_the_contract(monkeypatch):
+    monkeypatch.setattr(slr, "slr", lambda x, ctx: x.copy())
+    with pytest.raises(AssertionError):
+        keeps_the_contract("slr", {})
+    with pytest.raises(ImputationError, match="missing or infinite"):
+        keeps_the_contract(lambda table: table * np.nan, {})
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].threaded])
@@ -48,7 +84,11 @@ def test_threads_do_not_change_results(method):
     pd.testing.assert_frame_equal(one, three, check_exact=True)
 
 
-@pytest.mark.parametrize("method", METHODS)
+# These two cases end before any method runs, so one method of each kind covers them.
+BEFORE_THE_METHOD = ["median", "mend", "sklearn.impute.KNNImputer"]
+
+
+@pytest.mark.parametrize("method", BEFORE_THE_METHOD)
 def test_complete_table_comes_back_as_it_is(method):
     pd.testing.assert_frame_equal(metamend.impute(logs(), method), logs())
 
@@ -150,7 +190,7 @@ def test_awkward_tables(method, kind):
         assert "only value" in " ".join(imputation.notes)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BEFORE_THE_METHOD)
 def test_empty_features_and_samples_are_named(method):
     given = with_gaps(logs())
     with pytest.raises(ImputationError, match="feature 'F4'"):

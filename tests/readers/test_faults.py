@@ -23,11 +23,14 @@ REFUSED = {
     "formulas_not_cached.xlsx": "formula",
     "stray_cell.xlsx": "XFD1048576",
     "stray_last_row.xlsx": "Z1048576",
+    "stray_quotes.csv": "line 21: a quotation mark is closed only on line 51",
 }
 EXPECTED = EXPECTED.drop(["config_cp1252.yaml", "two_modes.samples.csv", *REFUSED])
+EXPECTED = EXPECTED.drop(["fills_on_raw_scale.py"])
 SHEETS = {name: "plain_for_sheets.csv" for name in EXPECTED.index if re.match("s(heet)?_", name)}
 SHEETS |= {name: name.split(".")[0] + ".csv" for name in EXPECTED.index if ".samples." in name}
 SETTINGS = {
+    "range_hint_skips_feature.csv": {"orientation": "samples_in_rows"},
     "feature_columns_extra.csv": {"feature_columns": ["[cC][pP][dD]*"]},
     "numeric_ids_range.tsv": {"orientation": "samples_in_columns"},
     "log_ratios_with_zeros.csv": {"scale": "log2", "gap_values": []},
@@ -75,6 +78,9 @@ def test_each_is_read_right(name):
                 *("sheet_peak_area.csv", "sheet_trailing_columns.csv", "sheet_transposed.csv"),
             )
         ),
+        ("pools_lettered.csv", "type", {"sample": 4, "qc": 3, "blank": 1}),
+        ("corner_qc_in_sample_number.xlsx", "type", {"sample": 6, "qc": 2}),
+        ("r_assay.samples.csv", "specimen", dict.fromkeys(["p0", "p1", "p2", "p3"], 2)),
         ("vendor_type_overrules_names.csv", "type", {"sample": 5, "qc": 2, "blank": 1}),
     ],
 )
@@ -203,7 +209,7 @@ def test_saving_again_changes_nothing(name, change, tmp_path):
 
 
 def fill_back(study, source, path):
-    filled = impute_study(study, "half_min", {})[0]
+    filled = impute_study(study, "half_min", {})
     return filled, write_source(path, study, source, filled)
 
 
@@ -410,4 +416,43 @@ def test_extra_columns_blocks_and_rows_are_read_right_or_flagged(seed, tmp_path)
     assert all(repr(name) in " ".join(study.reading.warnings) for name in strangers)
     assert study.intensities.loc[truth.index, truth.columns].to_numpy() == pytest.approx(
         truth.to_numpy(), nan_ok=True
+    )
+
+
+def test_the_suggested_range_holds_every_feature():
+    with pytest.raises(InputError, match="perhaps B2:G41"):
+        read_table(FAULTS / "range_hint_skips_feature.csv")
+
+
+def test_sound_features_are_not_doubted():
+    assert read("named_then_numbered.csv")[0].reading.warnings == []
+
+
+def test_a_sheet_may_repeat_a_name_as_the_table_does(tmp_path):
+    once = read("name_twice.samples.csv")[0].samples["group"]
+    assert once["103 #1"] == once["103 #2"]
+    rows = [f"{name},{order}" for order, name in enumerate([*range(101, 108), 103])]
+    (tmp_path / "sheet.csv").write_text("\n".join(["sample,order", *rows]))
+    order = read_table(FAULTS / "name_twice.csv", tmp_path / "sheet.csv").samples["order"]
+    assert (order["103 #1"], order["103 #2"]) == ("2", "7")
+
+
+def test_a_cell_just_over_the_limit_is_refused(tmp_path):
+    rows = "".join(f"F{i},1,2,3\n" for i in range(300))
+    (tmp_path / "a.csv").write_text(f"id,a,b,c\n{rows}{'x' * (17 << 20)},1,2,3\n")
+    with pytest.raises(InputError, match="line 302: a cell is over the size limit of 16 MiB"):
+        read_table(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("factor", [1, 8])
+def test_limits_in_another_unit_than_the_values_are_not_used(factor, tmp_path):
+    lines = [["Sample Bar Code", "Sample Type", "Measurement Time", "C0", "C0 Status"]]
+    lines += [["", "", "Class", "Acylcarnitines", ""], ["", "", "LOD (calc.) [µM]", 2.0, ""]]
+    for i, value in enumerate([0.5, 1.2, 1.9, 2.5, 30, 44]):
+        lines.append([f"S{i}", "Sample", "noon", factor * value, "< LOD" if value < 2 else "Valid"])
+    pd.DataFrame(lines).to_csv(tmp_path / "a.csv", header=False, index=False)
+    study = read_table(tmp_path / "a.csv", rescued="reopen")
+    assert study.below_limit.sum(axis=None) == 3
+    assert (
+        study.limits.empty == ("another unit" in " ".join(study.reading.warnings)) == (factor > 1)
     )

@@ -10,7 +10,8 @@ import pandas as pd
 import psutil
 import pytest
 
-from helpers import ROOT, jobs_in, snakemake, snakemake_command, write_config, write_study
+from helpers import ROOT, jobs_in, snakemake, write_config, write_study
+from metamend.evaluation.stored_values import ImputedValues
 
 QUICK = {
     "methods": ["mean"],
@@ -170,21 +171,91 @@ def method_process(run, known=()):
     raise AssertionError("no method was started")
 
 
+DIES = """
+import os, pathlib
+def impute(table):
+    lives = pathlib.Path("deaths").read_text()
+    if lives:
+        pathlib.Path("deaths").write_text(lives[1:])
+        if lives[0] == "d":
+            raise OSError(28, os.strerror(28))
+        os.kill(os.getpid(), 9)
+    return table.fillna(table.mean())
+"""
+
+
+def test_a_fault_of_the_machine_is_retried_now_and_on_the_next_run(tmp_path):
+    (tmp_path / "m.py").write_text(DIES)
+    (tmp_path / "deaths").write_text("kdk")
+    settings = {**write_study(tmp_path, "a"), **QUICK, "methods": {"m": {"use": "m.py"}}}
+    write_config(tmp_path, {"datasets": {"a": settings}})
+
+    def failure():
+        return ImputedValues(tmp_path / "results/a/fill/m/cells.parquet").runs[0]["failure"]
+
+    assert snakemake(tmp_path, "results/a/fill/m").count("will be tried again") >= 2
+    assert "lack of memory" in failure()
+    assert jobs_in(snakemake(tmp_path, "results/a/fill/m")) == {"a/fill/m"}
+    assert failure() == ""
+
+
+def test_a_reinstall_reruns_nothing(finished):
+    for path in (finished / "code").rglob("*.py"):
+        os.utime(path, (time.time() + 5, time.time() + 5))
+    assert plan(finished) == set()
+
+
+def test_an_edit_reruns_results_that_are_dated_in_the_future(finished, tmp_path):
+    copy = shutil.copytree(finished, tmp_path / "copy")
+    for path in (copy / "results").rglob("*"):
+        os.utime(path, (time.time() + 3600, time.time() + 3600))
+    config = copy / "config/config.yaml"
+    config.write_text(config.read_text().replace("replicates: 1", "replicates: 1\n    seed: 1"))
+    assert "a/mask/r/block0" in plan(copy)
+    (copy / "a.csv").write_text((copy / "a.csv").read_text().replace("F14", "F15"))
+    assert "a/read" in jobs_in(snakemake(copy, "results/a/read"))
+
+
+EDITS_ITS_HELPER = """
+import pathlib, helper
+def impute(table):
+    file = pathlib.Path("helper.py")
+    if pathlib.Path("meddle").exists():
+        text = file.read_text()
+        file.write_text("LEVEL = 0.9")
+        file.write_text(text)
+    return table.fillna(table.quantile(helper.LEVEL))
+"""
+
+
+def test_an_imported_file_is_watched_also_during_the_job(tmp_path):
+    (tmp_path / "m.py").write_text(EDITS_ITS_HELPER)
+    (tmp_path / "helper.py").write_text("LEVEL = 0.1")
+    files = write_study(tmp_path, "a")
+    files["table"] = (tmp_path / "a.csv").rename(tmp_path / "=small<b>.csv").name
+    write_config(tmp_path, {"datasets": {"a": files | QUICK | {"methods": {"m": {"use": "m.py"}}}}})
+    snakemake(tmp_path, "results/a/filled")
+    assert (tmp_path / "results/a/filled/=small<b>.csv").exists()
+    (tmp_path / "helper.py").write_text("LEVEL = 0.2")
+    (tmp_path / "meddle").touch()
+    assert "helper.py has changed since" in snakemake(tmp_path, "results/a/fill/m", ok=False)
+    assert not (tmp_path / "results/a/fill/m").exists()
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the method's process as a fork")
-def test_a_killed_method_is_tried_again_before_it_counts_as_failed(tmp_path):
+def test_a_refused_second_run_leaves_the_settings_alone(tmp_path):
     endless(tmp_path)
-    with subprocess.Popen(
-        snakemake_command(FILL, "-c2", "--retries", "1"),
-        cwd=tmp_path,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as run:
-        (first := method_process(run)).kill()
-        method_process(run, [first]).kill()
-        assert "will be tried again" in run.communicate()[1]
-    assert (
-        run.returncode == 0 and "lack of memory" in (tmp_path / "logs/a/fill/gsimp.log").read_text()
-    )
+    options = (FILL, "--persistence-backend", "db")
+    with subprocess.Popen([*RUN, *options], cwd=tmp_path, stderr=subprocess.DEVNULL) as run:
+        try:
+            method_process(run)
+            before = (tmp_path / "results/a/settings/fill/gsimp.json").read_text()
+            config = tmp_path / "config/config.yaml"
+            config.write_text(config.read_text().replace("100000000", "2"))
+            snakemake(tmp_path, *options, ok=False)
+            assert (tmp_path / "results/a/settings/fill/gsimp.json").read_text() == before
+        finally:
+            run.terminate()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the method's process as a fork")

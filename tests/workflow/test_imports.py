@@ -10,8 +10,9 @@ from metamend.paths import PACKAGE
 from metamend.planning.fingerprint import imports
 
 FLOW = [
-    *("readers", "writers", "prepare", "network", "simulators", "masks", "imputers", "metrics"),
+    *("readers", "writers", "prepare", "network", "simulators", "imputers", "masks", "metrics"),
     *("evaluation", "recommend", "correction", "findings", "report", "planning", "api", "cli"),
+    "job",
 ]
 GRAPH = {file: set(imports(file)) - {file} for file in PACKAGE.rglob("*.py")}
 

@@ -16,11 +16,12 @@ from helpers import jobs_in, snakemake, snakemake_command, write_config, write_s
 
 STEPS = int(os.environ.get("METAMEND_STEPS", 2))
 RESULTS = ("scores.parquet", "imputed.parquet", "differences.parquet")
-METHOD = "def impute(table):\n    return table.fillna(table.quantile({:.3f}))\n"
+METHOD = "from {}_level import L\ndef impute(t):\n    return t.fillna(t.quantile({:.3f} * L))\n"
 
 
 def dataset(folder, name, scenarios):
-    (folder / f"{name}.py").write_text(METHOD.format(0.5))
+    (folder / f"{name}.py").write_text(METHOD.format(name, 0.5))
+    (folder / f"{name}_level.py").write_text("L = 1")
     return {
         **write_study(folder, name),
         "methods": {"own": {"use": f"{name}.py"}},
@@ -52,7 +53,11 @@ def edit_setting(folder, name, settings, rng):
 
 
 def edit_method(folder, name, settings, rng):
-    (folder / f"{name}.py").write_text(METHOD.format(rng.random()))
+    (folder / f"{name}.py").write_text(METHOD.format(name, rng.random()))
+
+
+def edit_helper(folder, name, settings, rng):
+    (folder / f"{name}_level.py").write_text(f"L = {rng.random()}")
 
 
 def kill(folder, targets, rng):
@@ -68,6 +73,11 @@ def kill(folder, targets, rng):
                 break
             time.sleep(0.02)
     shutil.rmtree(folder / ".snakemake/locks", ignore_errors=True)
+
+
+def skew_clock(folder, targets, rng):
+    for path in (folder / "results").rglob("*"):
+        os.utime(path, ns=(path.stat().st_mtime_ns + 10**12,) * 2)
 
 
 def lose_records(folder, targets, rng):
@@ -88,10 +98,10 @@ def test_results_are_those_of_a_fresh_run(tmp_path):
 
     for step in range(STEPS):
         name = list(datasets)[step % 2]
-        edit = rng.choice([edit_table, edit_sheet, edit_setting, edit_method])
+        edit = rng.choice([edit_table, edit_sheet, edit_setting, edit_method, edit_helper])
         edit(folder, name, datasets[name], rng)
         write_config(folder, {"datasets": datasets})
-        mishaps = [mishap for mishap in (kill, lose_records) if rng.random() < 0.5]
+        mishaps = [mishap for mishap in (skew_clock, kill, lose_records) if rng.random() < 0.5]
         for mishap in mishaps:
             mishap(folder, targets, rng)
         triggers = ["--rerun-triggers", "mtime"] if rng.random() < 0.5 else []

@@ -13,10 +13,12 @@ import metamend
 from helpers import ROOT, jobs_in, snakemake, write_config, write_study
 from metamend import MetamendError
 from metamend.correction import STEPS
+from metamend.evaluation.predictors import MOST_OPEN_CELLS
 from metamend.findings.differences import COLUMNS
 from metamend.imputers import METHODS
 from metamend.masks import MASKS
 from metamend.metrics import METRICS
+from metamend.numerics import THREADS_PAY_FROM
 from metamend.options import load, parameters
 from metamend.planning import plan, resources
 from metamend.planning.config_file import check_keys, with_types
@@ -41,8 +43,8 @@ def study(tmp_path, monkeypatch):
         ({"methods": {"knn": {"k": [5, -1]}}}, "knn: k is -1"),
         ({"max_mising": 0.3}, "unknown key 'max_mising'. Did you mean 'max_missing'"),
         ({"samples": "other.csv"}, "'S99' not in the table"),
-        ({"scenarios": {"s": {"mask": "mar"}}}, "unknown mask 'mar'"),
-        ({"scenarios": {"s": {"mask": "lod", "rate": 0.1}}}, "unknown option 'rate'"),
+        ({"scenarios": {"s": {"mask": "nmar"}}}, "unknown mask 'nmar'"),
+        ({"scenarios": {"s": {"mask": "lod", "slope": 1}}}, "unknown option 'slope'"),
         ({"scenarios": {"../s": {"mask": "lod"}}}, "cannot name a scenario"),
         ({"metrics": ["rmse"]}, "unknown metric 'rmse'"),
         ({"network": {"adducts": ["M+X"]}}, "unknown positive adduct"),
@@ -175,3 +177,14 @@ def test_resources_set_for_a_rule_reach_its_shared_jobs(study, tmp_path):
     write_config(tmp_path, {"datasets": {"a": {**study, "methods": ["mean"]}}})
     output = snakemake(tmp_path, "-n", "--set-resources", "impute:mem_mb=12345")
     assert "mem_mb=12345" in output.split("rule impute_shared_1:")[1].split("\n\n")[0]
+
+
+def test_planning_knows_the_sizes_that_the_jobs_go_by():
+    assert resources._THREADS_PAY_FROM == THREADS_PAY_FROM
+    assert resources._MOST_OPEN_CELLS == MOST_OPEN_CELLS
+
+
+def test_spare_cores_go_to_independent_tables():
+    work = [resources.Request(1, 1000, 5, spread=0.3, pieces=3, worker_mb=100)] * 5
+    few, many = (resources.in_turn(work, 8, cores) for cores in (2, 32))
+    assert (few.threads, few.mem_mb, many.threads, many.mem_mb) == (1, 1000, 8, 1700)

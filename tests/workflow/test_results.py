@@ -1,71 +1,19 @@
 """One run that uses most of the config, and everything that it writes."""
 
 import json
-import shutil
+import re
 import zipfile
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from playwright.sync_api import sync_playwright
+import yaml
 
-from helpers import example_note, snakemake, write_config, write_study
-from metamend import read_table, store
-from metamend.notes import KINDS
-from metamend.report import page as report_page
-from metamend.report.captions import CAPTIONS
-from metamend.report.figures import DRAWN_BY_THE_PAGE
-from metamend.report.render import settings_as_code
-from metamend.report.results import Results
-from metamend.simulators.lcms import lcms
-
-SCRIPT = "<script>document.title='hit'</script>"
-FORMULA = "=SUM(A1)"
-BROWSER_FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("a project")
-    study = lcms(
-        np.random.default_rng(0), None, specimens=30, compounds=25, injections=2, random=0.15
-    )
-    table = study.intensities.rename(columns={"F1": SCRIPT, "F2": FORMULA})
-    table[SCRIPT] = table[SCRIPT].where(np.arange(60) < 5)
-    table[FORMULA] = table[FORMULA].fillna(12345.6)
-    peaks = {"rt [s]": study.features["rt"].to_numpy(), "mz": study.features["mz"].to_numpy()}
-    table.T.assign(**peaks).to_csv(folder / "it's a $table.csv")
-    sheet = study.samples.replace({"G1": "<img src=x>", "G2": "$x^$"})
-    sheet[SCRIPT], sheet["order"] = sheet["specimen"].factorize()[0] % 7, range(60)
-    sheet.to_csv(folder / "sheet.csv")
-    rich = {
-        "table": "it's a $table.csv",
-        "samples": "sheet.csv",
-        "description": SCRIPT,
-        "technical_replicates": "keep",
-        "max_missing": 0.5,
-        "methods": {"knn": {"k": [1, 8]}, "net_svr": None, "anova_censored": None, "mend": None},
-        "scenarios": {"random": {"mask": "mcar", "rate": [0.1, 0.4]}},
-        "multiple_imputation": 3,
-        "design": f"~ group + `{SCRIPT}`",
-        "correct": "batch_median",
-    }
-    slow = {
-        **write_study(folder, "slow"),
-        "methods": {"mean": None, "gsimp": {"iters_all": 10**8}},
-        "scenarios": {"low": {"mask": "lod"}, "twice": {"mask": "replicate"}},
-        "recommend": {"evidence": "low"},
-        "time_budget": 1,
-    }
-    write_config(folder, {"defaults": {"replicates": 1}, "datasets": {"rich": rich, "slow": slow}})
-    snakemake(folder)
-    return folder
+from helpers import FORMULA, snakemake
+from metamend import benchmark, read_table, store
+from metamend.planning.stages import STAGES
 
 
 def result(folder, name, dataset="rich"):
@@ -94,7 +42,11 @@ def test_the_ranking_rests_on_replicates_and_rules_out_a_leak(folder):
     assert set(ranking["evidence"]) == {"replicate"}
     assert "invents differences" in ranking.at["anova_censored", "excluded"]
     assert ranking["recommended"].idxmax() == "mend"
-    assert list(result(folder, "scores")) == ["scenario", "replicate", "method", "metric", "value"]
+    scores = result(folder, "scores")
+    assert list(scores)[:5] == ["scenario", "replicate", "method", "metric", "value"]
+    settings = scores.drop_duplicates("scenario").set_index("scenario")
+    assert settings.loc["random-rate_0.4", ["rate", "truth_kind"]].tolist() == [0.4, "masked"]
+    assert settings.at["replicate", "truth_kind"] == "replicate"
 
 
 def test_tuning_chooses_on_masks_of_its_own(folder):
@@ -135,104 +87,6 @@ def test_every_stored_file_is_plain_parquet_with_its_version(folder):
         assert len(pd.read_parquet(file)) == pq.read_metadata(file).num_rows
 
 
-def explore(page, width, differences):
-    """Search, choose, sort and save, as a reader would."""
-    page.set_viewport_size({"width": width, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    page.locator("#search").fill("<script>")
-    page.locator("#findings tbody button", has_text="<script>").click()
-    assert page.locator("#chosen-name").inner_text().startswith(SCRIPT)
-    readings = (
-        differences.set_index("feature").loc[SCRIPT, ["detected", "detected_reference"]].sum()
-    )
-    assert [page.locator(f"#chosen .{kind}").count() for kind in ("reading", "filled")] == [
-        readings,
-        30 - readings,
-    ]
-    page.locator("#search").fill("")
-    page.locator("#findings").get_by_role("button", name="log2 fold change").click()
-    with page.expect_download() as download:
-        page.locator("#save").click()
-    saved = pd.read_csv(download.value.path())
-    assert {SCRIPT, f"'{FORMULA}"} < set(saved["feature"])
-    expected = differences["log2_fold_change"].sort_values(ascending=width < 1000)
-    assert list(saved["log2_fold_change"]) == pytest.approx(list(expected), rel=0.006, nan_ok=True)
-    assert page.locator("#pca circle title").first.text_content().startswith("S")
-
-
-def test_the_report_in_a_browser(folder):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    problems, requests = [], []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS).new_page()
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((folder / "results/index.html").as_uri())
-        page.locator("#scenario").select_option("replicate")
-        assert page.locator("#across tbody tr").count() == 4
-        page.get_by_role("link", name="rich").click()
-        page.wait_for_load_state()
-        widths = page.eval_on_selector_all("img", "images => images.map(i => i.naturalWidth)")
-        saved = {path.stem for path in folder.glob("results/rich/figures/*.png")}
-        assert set(CAPTIONS) - saved == {"rsd"}  # The study has no QCs.
-        assert len(widths) == len(saved - set(DRAWN_BY_THE_PAGE))
-        assert min(widths) > 0
-        assert SCRIPT in page.locator("#dropped td").all_text_contents()
-        assert (page.title(), page.locator("script").count()) == ("rich: metamend report", 1)
-
-        assert page.locator("#leaderboard tfoot tr").count() == 2
-
-        def errors_after_click():
-            page.locator("#leaderboard").get_by_role("button", name="Error").click()
-            return [
-                float(text.split()[0])
-                for text in page.locator("#leaderboard tbody td:nth-child(3)").all_inner_texts()
-            ]
-
-        rising, falling = errors_after_click(), errors_after_click()
-        assert rising == sorted(rising) == falling[::-1] != falling
-        for width in (390, 1280):
-            explore(page, width, result(folder, "differences"))
-    assert problems == []
-    assert [
-        url.rsplit("/", 1)[1] for url in requests if not url.startswith(("data:", "blob:"))
-    ] == [
-        "index.html",
-        "report.html",
-    ]
-    assert (folder / "results/rich/report.html").stat().st_size < 10e6
-
-
-def test_every_kind_of_note_reaches_the_report(folder, tmp_path, monkeypatch):
-    top = folder / "results/slow"
-    inputs = {
-        **{name: top / f"{name}.parquet" for name in ("ranking", "scores", "runs", "skipped")},
-        **{name: top / f"{name}.parquet" for name in ("controls", "findings", "differences")},
-        **{
-            name: top / f"network/{name}.parquet" for name in ("mass_edges", "compounds", "matches")
-        },
-        "study": top / "read",
-        "prepared": top / "prepare",
-        "correction": top / "correct",
-        "evidence": top / "evidence/cells.parquet",
-        "fills": list(top.glob("fill/*")),
-        **{name: [] for name in ("network", "multiple", "tuning", "blocks")},
-    }
-    [settings] = folder.glob("results/**/slow/**/report.json")
-    results = Results(**json.loads(settings.read_text())["settings"], inputs=inputs)
-    results.prepared.notes.extend(map(example_note, KINDS))
-    monkeypatch.setattr(report_page, "FIGURES", {})
-    report_page.write_report(results, tmp_path / "page", tmp_path, tmp_path / "line")
-    page = (tmp_path / "page").read_text()
-    first_screen = page[: page.index('id="comparison"')]
-    for kind, entry in KINDS.items():
-        assert settings_as_code(example_note(kind)) in (
-            first_screen if entry.severity == "warning" else page
-        ), kind
-
-
 def test_all_datasets_are_gathered(folder):
     scores = pd.read_parquet(folder / "results/scores.parquet")
     assert scores.groupby("dataset").size().to_dict() == {
@@ -245,5 +99,48 @@ def test_snakemakes_own_report(folder):
     with zipfile.ZipFile(folder / "all.zip") as archive:
         assert sum(name.endswith("/ranking.png") for name in archive.namelist()) == 2
         page = archive.read("all/report.html").decode()
+        [inner] = (name for name in archive.namelist() if name.endswith("for_reviewers.zip"))
+        with zipfile.ZipFile(archive.open(inner)) as bundle:
+            assert {"results/index.html", "results/scores.parquet"} < set(bundle.namelist())
+            assert bundle.read("mine.py") == (folder / "mine.py").read_bytes()
+            assert json.loads(bundle.read("versions.json"))["numpy"] == np.__version__
+            config = yaml.safe_load(bundle.read("config/config.yaml"))
+    assert config == yaml.safe_load((folder / "config/config.yaml").read_text())
     assert "Further left is better" in page
     assert '"Figures"' in page
+
+
+def test_the_error_on_repeated_injections_is_that_of_plain_pandas(folder):
+    study = read_table(folder / "it's a $table.csv", folder / "sheet.csv")
+    table = study.logs
+    files = {"table": folder / "it's a $table.csv", "samples": folder / "sheet.csv"}
+    how = {"max_missing": 0.5, "transform": "log", "metrics": ["lrmse"]}
+    scores = benchmark({"a": files}, ["median"], {}, **how).query("scenario == 'replicate'")
+    specimen = study.samples["specimen"]
+    table = table.loc[:, table.groupby(specimen).mean().isna().mean() <= 0.5]
+    first, second = (table.groupby(specimen).nth(i).set_index(specimen.unique()) for i in (0, 1))
+    errors = [
+        np.sqrt(((own.median() - other.where(own.isna())) ** 2).stack().mean())
+        for own, other in ((first, second), (second, first))
+    ]
+    assert sorted(scores.query("metric == 'lrmse'")["value"]) == pytest.approx(sorted(errors))
+
+
+def test_each_stage_names_the_rules_whose_results_it_reads(folder):
+    """An input that `after` lacks could change without changing the settings file."""
+
+    def all_before(stage):
+        return {name for own in STAGES[stage].after for name in (own, *all_before(own))}
+
+    reads = defaultdict(set)
+    graph = snakemake(folder, "--rulegraph")
+    labels = dict(re.findall(r'(\d+)\[label = "(\w+?)(?:_shared_\d+)?"', graph))
+    for earlier, later in re.findall(r"(\d+) -> (\d+)", graph):
+        reads[labels[later]].add(labels[earlier])
+    # A shared job of the rule impute also does the work of the stage fill.
+    both = {"impute": {"impute", "fill"}}
+    assert len(reads) > 15
+    for rule in reads.keys() & STAGES.keys():
+        named = set().union(*map(all_before, both.get(rule, {rule})))
+        assert reads[rule] <= named, rule
+        assert set(STAGES[rule].after) - {"fill", "injections"} <= reads[rule] | {"tune"}, rule

@@ -8,8 +8,8 @@ import pandas as pd
 from metamend.errors import InputError
 from metamend.numerics import Array, row_medians
 
-LARGEST_LOG = 100
-"""No intensity has a logarithm near this or its negative, in any base."""
+LARGEST_LOG = 128
+"""Single precision ends at 2 to this power, so no intensity has such a logarithm in any base."""
 R_INTEGER_NA = -(2**31)
 _LOG_OF_BASE = {"log": 1.0, "log2": float(np.log(2)), "log10": float(np.log(10))}
 _OTHER_BASES = {

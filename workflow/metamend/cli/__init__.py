@@ -211,6 +211,12 @@ def methods(name: str | None) -> None:
     click.echo(f"{getdoc(function)}\n\nDefaults: {defaults or 'it has no options'}")
 
 
+@main.command("r-source")
+def r_source() -> None:
+    """Print the path of the R function, for R's source()."""
+    click.echo(Path(__file__).parent.with_name("metamend.R"))
+
+
 @main.command(epilog=f"Methods: {', '.join(METHODS)}.")
 @click.argument("table", metavar="FILE")
 @click.option(

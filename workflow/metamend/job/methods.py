@@ -1,5 +1,6 @@
 """What the scripts that run a method share."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -38,6 +39,8 @@ def runner_of(
         last_attempt=bool(snakemake.resources.last_attempt),
         environment={"conda": environments[0].read_text()} if environments else {},
     )
+    if not large:
+        logging.info("%d tables at a time", runner.workers)
     yield runner
     if runner.machine_faults:
         retry_mark(snakemake.input.settings[0]).touch()

@@ -15,6 +15,7 @@ from metamend.readers import vocabulary as words
 from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.samples import describe_samples
 from metamend.readers.sheets import Sheet, typed_column
+from metamend.readers.stated_limits import stated_limits
 from metamend.readers.text.cells_xml import never_calculated
 from metamend.readers.text.grid import Grid, block
 from metamend.readers.text.numbers import BELOW, EXCEL_ERRORS, MISSING, NUMBER, TEXT
@@ -69,6 +70,7 @@ def assemble(
     )
     below = kinds == BELOW
     interpret(x, below, replace(options, scale=options.scale or layout.scale), reading, refuse)
+    limits = stated_limits(grid, layout, x, below, reading)
     rescued = None if layout.rescued is None else layout.rescued.T & ~np.isnan(x)
     truth = None
     if rescued is not None and rescued.any():
@@ -103,8 +105,8 @@ def assemble(
         study.rescued = pd.DataFrame(known, **axes)
     if truth is not None:
         study.truth = pd.DataFrame(truth, **axes)
-    if layout.limits is not None:
-        study.limits = pd.DataFrame(layout.limits.T, **axes)
+    if limits is not None:
+        study.limits = pd.DataFrame(limits, **axes)
     return study
 
 

@@ -6,6 +6,7 @@ The West Coast Metabolomics Center, notame, SERRF and Metabolon all write this.
 import numpy as np
 
 from metamend.readers import vocabulary as words
+from metamend.readers.formats.generic import is_data
 from metamend.readers.margins import layout_of
 from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
@@ -32,6 +33,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         or (grid.kind[top:header, corner] == NUMBER).any()
     ):
         return None
+    if header == top + 1 and is_data(grid, header, listed, corner):
+        return None  # Only the first title is missing, as where R has written its row names.
     titles = grid.row(header)
     body = grid.kind[header + 1 :]
     if (grid.kind[header, : corner + 1] == NUMBER).any() or not _labels(grid, top, header, corner):

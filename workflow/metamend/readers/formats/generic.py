@@ -22,7 +22,7 @@ over."""
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     """Work out the orientation, then which columns are injections and which rows describe them."""
     header = find_header(grid)
-    if _is_data(grid, header, listed):
+    if is_data(grid, header, listed):
         grid.warnings.append(
             f"{grid.place(header)} holds numbers like the lines under it, so the table was taken "
             "to have no header. If they are names, set `data` to the block of intensities."
@@ -41,7 +41,7 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
         not_data = [0, later] if names else [later]
         names = later
     flipped = bool(later) or samples_in_rows(grid, header, rows, names, options, listed)
-    nameless = flipped and not later and _is_data(grid.flipped(), names, listed, header)
+    nameless = flipped and not later and is_data(grid.flipped(), names, listed, header)
     if flipped:
         not_data = [] if nameless else not_data
         columns = np.concatenate([above, rows])
@@ -105,7 +105,7 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     return layout
 
 
-def _is_data(grid: Grid, line: int, listed: list[str], corner: int = 0) -> bool:
+def is_data(grid: Grid, line: int, listed: list[str], corner: int = 0) -> bool:
     """Whether the line where names belong holds intensities. Numbers that name things are in order,
     or close together, or have a title that says so."""
     title = grid.cell(line, corner)

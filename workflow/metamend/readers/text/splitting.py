@@ -136,12 +136,6 @@ def split_any(data: bytes, delimiter: str, name: str, unquoted: bool) -> Grid:
     cells = 0
     try:
         for row in reader:
-            if reader.line_num > last + 1 and any(
-                c.count(delimiter) > 2 and "\n" in c for c in row[-1:]
-            ):
-                raise InputError(
-                    f"{name}, line {last + 1}: a quotation mark is never closed. Mend that line."
-                )
             rows.append(row)
             lines.append(last + 1)
             last = reader.line_num
@@ -154,5 +148,9 @@ def split_any(data: bytes, delimiter: str, name: str, unquoted: bool) -> Grid:
                 )
     except csv.Error as error:  # With these settings, the one thing that the module refuses.
         raise limits.cell_too_long(name, last + 1) from error
+    if rows and last > lines[-1] and data.count(b'"') % 2 and rows[-1][-1].count(delimiter) > 2:
+        raise InputError(
+            f"{name}, line {lines[-1]}: a quotation mark is never closed. Mend that line."
+        )
     limits.check_cells(name, len(rows) * max(map(len, rows), default=0))
     return Grid(name, to_columns(rows), widths=[len(row) for row in rows], lines=lines)

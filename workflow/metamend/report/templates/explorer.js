@@ -175,8 +175,9 @@ function explore(found) {
       const tested = row.log2_fold_change !== null, sign = { "at least": "≥ ", "at most": "≤ " }[row.bound] ?? "";
       const change = add(line, "td", { class: "number" }, tested ? sign + row.log2_fold_change.toFixed(2) : "–");
       if (tested) add(change, "small", {}, sign ? "only a bound" : `${row.lower.toFixed(2)} to ${row.upper.toFixed(2)}`);
-      const base = row.samples_reference === null ? "" : ` against ${row.detected_reference}/${row.samples_reference}`;
-      for (const text of [short(row.p_value), short(row.q_value), `${row.detected}/${row.samples}${base}`]) add(line, "td", { class: "number" }, text);
+      for (const p of [row.p_value, row.q_value]) add(line, "td", { class: "number" }, short(p));
+      const detected = add(line, "td", { class: "number" }, `${row.detected}/${row.samples}`);
+      if (row.samples_reference !== null) add(detected, "small", {}, ` against ${row.detected_reference}/${row.samples_reference}`);
       for (const text of [row.holds, row.flags]) add(line, "td", {}, text);
     }
     const search = byId("search").value.trim();

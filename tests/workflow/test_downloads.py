@@ -1,0 +1,113 @@
+"""Files by URL and checksum, from a server of the test's own on this machine."""
+
+import hashlib
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+import yaml
+from click.testing import CliRunner
+
+from helpers import FAULTS, snakemake, write_config
+from metamend import MetamendError
+from metamend.cli import main
+from metamend.planning.settings import resolve
+from metamend.planning.suite import suite_addresses
+from metamend.readers import download
+from metamend.readers.text import limits
+
+CONTENT = (FAULTS / "unlogged_for_library.csv").read_bytes()
+SHA256 = hashlib.sha256(CONTENT).hexdigest()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        if self.path == "/absent.csv":
+            return self.send_error(404)
+        cut = self.path == "/cut.csv" or (self.path == "/flaky.csv" and len(self.server.asked) == 1)
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(CONTENT)))
+        self.end_headers()
+        self.wfile.write(CONTENT[:100] if cut else CONTENT)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("METAMEND_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(download, "PAUSE_SECONDS", 0)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.asked = []
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def files_in(folder):
+    return [path for path in folder.rglob("*") if path.is_file()]
+
+
+def test_a_cut_transfer_is_retried_and_projects_share_the_cache(server, tmp_path):
+    for project in ("one", "two"):
+        download.fetch(f"{server.url}/flaky.csv", SHA256, tmp_path / project / "a.csv")
+        assert (tmp_path / project / "a.csv").read_bytes() == CONTENT
+    assert len(server.asked) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "sha256", "words"),
+    [
+        ("a.csv", "0" * 64, "does not have the checksum"),
+        ("absent.csv", SHA256, "404"),
+        ("cut.csv", SHA256, "cut off"),
+    ],
+)
+def test_a_failure_names_the_url_and_leaves_no_file(server, tmp_path, name, sha256, words):
+    with pytest.raises(MetamendError, match=f"{server.url}/{name} .*{words}.* put it at "):
+        download.fetch(f"{server.url}/{name}", sha256, tmp_path / "a.csv")
+    assert files_in(tmp_path) == []
+
+
+def test_no_network_and_the_size_limit(server, tmp_path, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(MetamendError, match="cannot be reached"):
+            download.fetch(f"http://127.0.0.1:{deaf.getsockname()[1]}/a", SHA256, tmp_path / "a")
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
+    with pytest.raises(MetamendError, match="over the size limit"):
+        download.fetch(f"{server.url}/a.csv", SHA256, tmp_path / "a.csv")
+    assert files_in(tmp_path) == []
+
+
+@pytest.mark.parametrize("table", ["https://example.org/a.csv", {"url": "https://example.org/a"}])
+def test_a_url_needs_its_checksum(table):
+    with pytest.raises(MetamendError, match="needs its checksum"):
+        resolve({"datasets": {"a": {"table": table}}})
+
+
+def test_with_keep_going_a_lost_file_blocks_only_its_dataset(server, tmp_path):
+    datasets = {
+        "good": {"table": {"url": f"{server.url}/a.csv", "sha256": SHA256}},
+        "lost": {"table": {"url": f"{server.url}/absent.csv", "sha256": "1" * 64}},
+    }
+    write_config(tmp_path, {"defaults": {"methods": ["mean"]}, "datasets": datasets})
+    targets = ("results/good/read", "results/_broken/lost")
+    assert "absent.csv was answered with 404" in snakemake(tmp_path, *targets, "-k", ok=False)
+    assert (tmp_path / "results/good/read/intensities.parquet").exists()
+
+
+def test_the_suite_is_a_config_of_pinned_addresses_and_sheets(tmp_path):
+    run = CliRunner().invoke(main, ["init", str(tmp_path), "--suite"])
+    assert run.exit_code == 0 and "download 18 files" in run.output
+    datasets = resolve(yaml.safe_load((tmp_path / "config/config.yaml").read_text()))
+    assert len(datasets) == 16 and {own["max_missing"] for own in datasets.values()} == {0.5}
+    assert all(
+        (tmp_path / own["samples"]).exists() for own in datasets.values() if "samples" in own
+    )
+    assert all(len(entry["url"].split("/")[5]) == 40 for entry in suite_addresses().values())

@@ -13,7 +13,7 @@ dependencies:
   - numba >=0.61,<0.69
   - numpy >=2.0
   - openpyxl >=3.1
-  - pandas >=3.0
+  - pandas >=2.3
   - pillow >=10
   - pooch >=1.8
   - psutil >=5.9

@@ -36,7 +36,7 @@ def comes_back(path: Path) -> bool:
         after = cells(copy)
     changed = sum(old != new for old, new in zip(before, after, strict=False))
     return (
-        (len(before), changed) == (len(after), written.sum(axis=None))
+        (len(before), changed) == (len(after), written.to_numpy().sum())
         and again.samples.equals(study.samples)
         and np.allclose(
             again.intensities, imputed.where(written, study.intensities), equal_nan=True

@@ -43,7 +43,7 @@ def hits(data: Path, correct: str = "none") -> pd.DataFrame:
 
 def false_share(found: pd.DataFrame) -> float:
     """Of all hits."""
-    return float(found["false"].sum() / found[["true", "false"]].sum(axis=None))
+    return float(found["false"].sum() / found[["true", "false"]].to_numpy().sum())
 
 
 def main(data: Path) -> None:

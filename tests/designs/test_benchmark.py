@@ -60,7 +60,7 @@ def test_a_mask_and_a_metric_of_ones_own():
         return np.outer(np.arange(len(table)) < count, np.arange(12) < 5)
 
     def cells(truth, imputed, hidden):
-        return hidden.sum(axis=None)
+        return hidden.to_numpy().sum()
 
     scenarios = {"r": {"use": first_rows, "count": [2, 3]}}
     settings = ONLY | {"metrics": {"cells": cells}}

@@ -50,7 +50,7 @@ def keeps_the_contract(method, options):
     pd.testing.assert_frame_equal(given, before)
     pd.testing.assert_frame_equal(imputed.where(given.notna()), given, check_exact=True)
     assert np.isfinite(imputed.to_numpy()).all()
-    assert imputed.attrs["fallbacks"] <= MOST_FALLBACKS * given.isna().sum(axis=None)
+    assert imputed.attrs["fallbacks"] <= MOST_FALLBACKS * given.isna().to_numpy().sum()
     again = metamend.impute(given, method, seed=3, group=groups(given), **options)
     pd.testing.assert_frame_equal(again, imputed, check_exact=True)
 

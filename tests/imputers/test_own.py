@@ -117,7 +117,8 @@ SAYS_WHAT_IT_GOT = {
 import numpy as np
 def impute(table, batch, mz, seed, group=None):
     assert list(batch.index) == list(table.index) and group is None
-    return table.where(table.notna(), np.add.outer((batch == "b").values, mz.values / 10 + (seed > 0)))
+    values = np.add.outer((batch == "b").values, mz.values / 10 + (seed > 0))
+    return table.where(table.notna(), values)
 """,
     "m.R": """
 impute <- function(table, batch, mz, seed, group = NULL) {

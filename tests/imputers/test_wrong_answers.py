@@ -26,7 +26,7 @@ def test_what_a_whole_group_lacks_is_imputed_under_all_observed_values():
     given = study.intensities.iloc[:, :10]
     imputed = metamend.impute(study)
     lacking = given.isna().groupby(study.samples["group"]).transform("all")
-    assert lacking.sum(axis=None) == 200
+    assert lacking.to_numpy().sum() == 200
     assert (imputed.iloc[:, :10] < given.min()).to_numpy()[lacking].all()
     assert imputed.attrs["fallbacks"] == 0
 
@@ -124,3 +124,8 @@ def test_min_prob_draws_around_each_samples_low_quantile():
     assert drawn.mean(axis=1).to_numpy() == pytest.approx(given.quantile(0.01, axis=1), abs=0.2)
     well_observed = given.loc[:, given.isna().mean() < 0.5]
     assert drawn.std(axis=1).mean() == pytest.approx(well_observed.std().median(), rel=0.05)
+
+
+def test_a_file_that_is_called_logged_must_be():
+    with pytest.raises(MetamendError, match="line 2.* is no logarithm"):
+        metamend.read_table(FAULTS / "unlogged_for_library.csv", scale="log2")

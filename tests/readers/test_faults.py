@@ -231,7 +231,7 @@ def test_the_same_file_comes_back(name, tmp_path):
         before, after = (
             re.split(ends, (folder / name).read_bytes()) for folder in (FAULTS, tmp_path)
         )
-        assert sum(a != b for a, b in zip(before, after, strict=True)) == written.sum(axis=None)
+        assert sum(a != b for a, b in zip(before, after, strict=True)) == written.to_numpy().sum()
     elif name.endswith(".xlsx"):
         before, after = (
             {
@@ -242,7 +242,7 @@ def test_the_same_file_comes_back(name, tmp_path):
             for folder in (FAULTS, tmp_path)
         )
         changed = [place for place in before | after if before.get(place) != after.get(place)]
-        assert len(changed) == written.sum(axis=None)
+        assert len(changed) == written.to_numpy().sum()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -348,7 +348,10 @@ def test_a_median_scaled_table_has_no_gaps(tmp_path):
     (table - table.median()).rename_axis("sample").to_csv(tmp_path / "t.csv")
     assert read_table(tmp_path / "t.csv", scale="log2").intensities.notna().all(axis=None)
     assert (
-        read_table(tmp_path / "t.csv", scale="log2", zeros="gap").intensities.isna().sum(axis=None)
+        read_table(tmp_path / "t.csv", scale="log2", zeros="gap")
+        .intensities.isna()
+        .to_numpy()
+        .sum()
         == 12
     )
 
@@ -452,7 +455,7 @@ def test_limits_in_another_unit_than_the_values_are_not_used(factor, tmp_path):
         lines.append([f"S{i}", "Sample", "noon", factor * value, "< LOD" if value < 2 else "Valid"])
     pd.DataFrame(lines).to_csv(tmp_path / "a.csv", header=False, index=False)
     study = read_table(tmp_path / "a.csv", rescued="reopen")
-    assert study.below_limit.sum(axis=None) == 3
+    assert study.below_limit.to_numpy().sum() == 3
     assert (
         study.limits.empty == ("another unit" in " ".join(study.reading.warnings)) == (factor > 1)
     )

@@ -137,7 +137,7 @@ def test_exports_are_read_without_settings(tmp_path, name):
     study = read_table(tmp_path / "export.txt")
     assert list(study.intensities.index) == ["a1", "a2", "b1"]
     assert study.intensities.T.fillna(0).to_numpy().tolist() == VALUES
-    assert study.intensities.isna().sum(axis=None) == 2
+    assert study.intensities.isna().to_numpy().sum() == 2
     peaks = study.features[["mz", "rt"]].to_numpy().T
     np.testing.assert_array_equal(peaks, [MZ, SECONDS] if name in EXPORTS else np.nan)
     assert "".join(study.samples.get("group", "")) == (groups or "")

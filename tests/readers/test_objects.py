@@ -80,7 +80,7 @@ done <- metamend_impute(se, "half_min", assay = "height")
 lacking <- is.na(m)
 lowest <- apply(m / 2, 1, min, na.rm = TRUE)
 stopifnot(all.equal(assay(done, 2)[lacking], unname(lowest[row(m)[lacking]] / 2)))
-assay(done, 2)[lacking] <- NA
+assay(done, 2, withDimnames = FALSE)[lacking] <- NA
 stopifnot(identical(done, se))
 
 # As MsCoreUtils::impute_matrix calls its FUN: on a matrix, here logged and without names.

@@ -105,7 +105,7 @@ def test_a_word_for_a_gap(tmp_path):
     (path := tmp_path / "t.csv").write_text(PLAIN.read_text().replace("77561", "lost"))
     with pytest.raises(InputError, match="(?s)`gap_values`.*inj_01.*lost.*`data: B2:I13`"):
         read_table(path)
-    assert read_table(path, gap_values=["lost"]).intensities.isna().sum(axis=None) == 4
+    assert read_table(path, gap_values=["lost"]).intensities.isna().to_numpy().sum() == 4
 
 
 def test_one_doubted_column_still_adds_to_the_others():

@@ -63,8 +63,8 @@ def test_the_counts_are_said_and_no_method_sees_the_truth(tmp_path):
     [(table, everything)] = seen
     assert not everything and table.isna().equals(TABLE[table.columns].isna())
     study = read_table(files["table"], truth=files["truth"])
-    known = TABLE.isna().sum(axis=None)
-    dropped = known - table.isna().sum(axis=None)
+    known = TABLE.isna().to_numpy().sum()
+    dropped = known - table.isna().to_numpy().sum()
     [said] = [text for text in prepare(study).notes if "true value" in text]
     assert f"{known}" in said and f"{dropped}" in said and dropped
 

@@ -133,8 +133,9 @@ def test_the_users_file_comes_back_as_imputed_csv_has_it(finished):
         for path in (results / "filled/a.csv", results / "imputed.csv")
     )
     assert own_file.loc[imputed.index].to_numpy() == pytest.approx(imputed.to_numpy())
-    assert pd.read_csv(results / "open_gaps.csv")["open_gaps"].sum() == own_file.isna().sum(
-        axis=None
+    assert (
+        pd.read_csv(results / "open_gaps.csv")["open_gaps"].sum()
+        == own_file.isna().to_numpy().sum()
     )
     assert (results / "corrected.csv").read_text() == (results / "imputed.csv").read_text()
     assert set(pd.read_csv(results / "differences.csv")["feature"]) == set(own_file.index)

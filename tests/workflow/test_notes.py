@@ -21,8 +21,8 @@ def test_every_note_that_is_made_has_a_wording_and_each_wording_is_used():
         and isinstance(call.args[0], ast.Constant)
     }
     assert {kind for kind, _ in made} == set(KINDS)
-    for kind, facts in made:
-        assert not facts or facts == set(example_note(kind).facts), kind
+    for kind, facts in made:  # `lost` is kept for a later step, and is not shown.
+        assert not facts or facts - {"lost"} == set(example_note(kind).facts), kind
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -42,7 +42,9 @@ def firefox(playwright):
 @pytest.fixture(params=["chromium", "firefox"])
 def page(request):
     problems = []
-    with request.getfixturevalue(request.param).new_page() as page:
+    # Debian's Firefox cannot emulate media features, which Playwright does unless told not to.
+    plain = dict.fromkeys(("color_scheme", "contrast", "forced_colors", "reduced_motion"), "null")
+    with request.getfixturevalue(request.param).new_page(**plain) as page:
         page.on("pageerror", lambda error: problems.append(error))
         yield page
     assert problems == []
@@ -89,7 +91,7 @@ def test_the_index_keeps_its_choice_after_going_back(folder, page):
     page.locator("#scenario").select_option("random-rate_0.4")
     page.locator("#datasets a", has_text="rich").click()
     page.wait_for_selector("#leaderboard")
-    page.evaluate("history.back()")
+    page.evaluate("setTimeout(() => history.back(), 50)")
     page.wait_for_selector("#across td")
     assert page.locator("#metric").input_value() == "auc"
     title = page.locator("#across-title").inner_text()

@@ -30,7 +30,7 @@ def test_the_filled_table_keeps_observed_values_and_names(folder):
         assert imputed.features["mz"].equals(given.features["mz"][x.columns])
     assert f"'{FORMULA}," in (folder / "results/rich/imputed.csv").read_text()
     cells = result(folder, "imputed_cells")
-    assert len(cells) == original.isna().sum(axis=None)
+    assert len(cells) == original.isna().to_numpy().sum()
     assert all(
         x.at[c.sample, c.feature] == c.value and c.lower <= c.value <= c.upper
         for c in cells.itertuples()

@@ -156,8 +156,10 @@ def results_of(stage):
 
 def by_content(dataset, files):
     """A user's files. Their digests decide a rerun, and a module's prefix does not move them."""
-    files = [local(file) for file in files.values()]
-    return files if dataset.settings["upstream"] else ancient(files)
+    if dataset.settings["upstream"]:
+        return [local(file) for file in files.values()]
+    # Snakemake would take <b> in a name for a variable. The job checks every file by its digest.
+    return ancient([local(file) for file in files.values() if "<" not in file])
 
 
 def table_files(wildcards):

@@ -299,7 +299,7 @@ def impute(
     if layout == "source":
         possible = written
         written = write_source(output, study, source, imputed)
-        if unlisted := int((possible & ~written).sum(axis=None)):
+        if unlisted := int((possible & ~written).to_numpy().sum()):
             notes.append(
                 f"Not written, as the long table has no line for them: {unlisted:,} values."
             )
@@ -310,5 +310,5 @@ def impute(
         write_table(cells, values.stack().dropna().rename("value").reset_index())
     for note in notes:
         click.echo(f"Note: {note}", err=True)
-    count = int(written.sum(axis=None))
+    count = int(written.to_numpy().sum())
     click.echo(f"Imputed {count:,} missing values with {method} and wrote {output}.")

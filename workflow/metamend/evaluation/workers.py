@@ -19,7 +19,6 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-import psutil
 
 from metamend.errors import MetamendError
 from metamend.imputers import Use, find_method, name_of
@@ -179,6 +178,8 @@ def _work(
 
 def _kill_children(pid: int) -> None:
     """Such as the Rscript of a user's method."""
+    import psutil  # Only a job needs it, and `benchmark` must load without Unix.
+
     with suppress(psutil.Error):
         for process in psutil.Process(pid).children(recursive=True):
             with suppress(psutil.Error):

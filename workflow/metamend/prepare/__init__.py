@@ -119,7 +119,7 @@ def _truth_note(study: Study, kept: pd.Index) -> str:
     return note(
         "truth",
         known=int(known.sum()),
-        missing=int(study.intensities[studied].isna().sum(axis=None)),
+        missing=int(study.intensities[studied].isna().to_numpy().sum()),
         dropped=int(known.drop(kept).sum()),
     )
 

@@ -57,7 +57,7 @@ def with_truth(study: Study, other: Study) -> Study:
 
 
 def _with(study: Study, notes: list[str], **tables: pd.DataFrame) -> Study:
-    missing = tables.get("intensities", study.intensities).isna().sum(axis=None)
+    missing = tables.get("intensities", study.intensities).isna().to_numpy().sum()
     known = f"{tables['truth'].count().sum():,} of all injections' {missing:,} missing values"
     notes = [*study.reading.notes, *notes, f"A true value was found for {known}."]
     return replace(study, reading=replace(study.reading, notes=notes), **tables)

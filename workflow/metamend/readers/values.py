@@ -8,6 +8,7 @@ import numpy as np
 from metamend.errors import InputError
 from metamend.numerics import Array, moments
 from metamend.readers.records import ReadOptions
+from metamend.scales import LARGEST_LOG
 from metamend.study import Reading
 
 
@@ -57,6 +58,12 @@ def interpret(
         reading.warnings.append(
             f"The values are small and close together, so they were taken as already logged "
             f"({reading.scale}). Set `scale` to log, log2, log10 or linear."
+        )
+    if reading.scale != "linear":
+        refuse(
+            np.abs(x) > LARGEST_LOG,
+            "is no logarithm of an intensity. Correct `scale`; or if the value stands for a "
+            "missing value, list it under `gap_values`.",
         )
     if reading.scale == "linear":
         refuse(

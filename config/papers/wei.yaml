@@ -1,4 +1,4 @@
-# Wei et al. (2017): a detection limit in a growing share of the features, real and simulated.
+# Wei et al. (2018): a detection limit in a growing share of the features, real and simulated.
 # Put your own table under datasets, then:
 #   snakemake --cores 32 --configfile config/papers/wei.yaml
 # Add --config max_replicates=2 for a quick run. docs/papers.md compares the results.

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+import firefox
 from helpers import FORMULA, SCRIPT
 from metamend.report.captions import CAPTIONS
 from metamend.report.figures import DRAWN_BY_THE_PAGE
@@ -20,57 +21,67 @@ BROWSER_FLAGS = [
 
 
 @pytest.fixture(scope="module")
-def playwright():
-    with sync_playwright() as playwright:
-        yield playwright
-
-
-@pytest.fixture(scope="module")
-def chromium(playwright):
+def chromium():
     if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on the PATH")
-    return playwright.chromium.launch(executable_path=path, args=BROWSER_FLAGS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=BROWSER_FLAGS)
 
 
 @pytest.fixture(scope="module")
-def firefox(playwright):
+def in_firefox(tmp_path_factory):
     if not (path := shutil.which("firefox-esr")):
         pytest.skip("Debian's Firefox is not on the PATH")
-    return playwright.firefox.launch(channel="moz-firefox", executable_path=path)
+    with firefox.started(path, tmp_path_factory.mktemp("profile")) as page:
+        yield page
 
 
-@pytest.fixture(params=["chromium", "firefox"])
-def page(request):
+@pytest.fixture
+def in_chromium(chromium):
     problems = []
-    # Debian's Firefox cannot emulate media features, which Playwright does unless told not to.
-    plain = dict.fromkeys(("color_scheme", "contrast", "forced_colors", "reduced_motion"), "null")
-    with request.getfixturevalue(request.param).new_page(**plain) as page:
+    with chromium.new_page() as page:
         page.on("pageerror", lambda error: problems.append(error))
         yield page
     assert problems == []
+
+
+@pytest.fixture(params=["in_chromium", "in_firefox"])
+def page(request):
+    return request.getfixturevalue(request.param)
 
 
 def result(folder, name, dataset="rich"):
     return pd.read_parquet(folder / f"results/{dataset}/{name}.parquet")
 
 
+def of_each(page, selector, expression):
+    """A JavaScript expression of `e`, for each element."""
+    return page.evaluate(f"[...document.querySelectorAll({selector!r})].map(e => {expression})")
+
+
+def text_of(page, selector):
+    return " ".join(of_each(page, selector, "e.innerText"))
+
+
+def enter(page, selector, value):
+    events = "['input', 'change'].map(name => e.dispatchEvent(new Event(name)))"
+    assert of_each(page, selector, f"(e.value = {value!r}, {events})")
+
+
 def shown(page, table):
     """A table's cells without their second lines, by its first column."""
-    rows = page.eval_on_selector_all(
-        f"#{table} thead tr, #{table} tbody tr",
-        """rows => rows.map(row => [...row.cells].map(cell =>
-            [...cell.childNodes].filter(n => n.nodeName != 'SMALL').map(n => n.textContent)
-            .join('').trim()))""",
-    )
-    return pd.DataFrame(rows[1:], columns=rows[0]).set_index(rows[0][0])
+    first_line = "[...c.childNodes].filter(n => n.nodeName != 'SMALL').map(n => n.textContent)"
+    cells = f"[...e.cells].map(c => {first_line}.join('').trim())"
+    header, *rows = of_each(page, f"#{table} thead tr, #{table} tbody tr", cells)
+    return pd.DataFrame(rows, columns=header).set_index(header[0])
 
 
 def test_the_index_and_the_reports_show_the_errors_of_the_files(folder, page):
     page.goto((folder / "results/index.html").as_uri())
     across = shown(page, "across")
     winners = shown(page, "datasets")["Lowest error"]
-    answer = page.locator("#answer").inner_text()
-    assert "gsimp failed" in page.locator("#alarms").inner_text()
+    answer = text_of(page, "#answer")
+    assert "gsimp failed" in text_of(page, "#alarms")
     assert shown(page, "standings").index[0] == winners["rich"]
     for name in ("rich", "slow"):
         errors = result(folder, "ranking", name).set_index("method")["srmse"].dropna()
@@ -79,27 +90,26 @@ def test_the_index_and_the_reports_show_the_errors_of_the_files(folder, page):
         board = shown(page, "leaderboard")
         for method, error in errors.items():
             assert board.at[method, "Error"] == across.at[method, name] == f"{error:.2f}"
-        for link in page.locator("#files a").all():
-            assert (folder / "results" / name / link.get_attribute("href")).exists()
+        links = of_each(page, "#files a", "e.getAttribute('href')")
+        assert len(links) == 5 and all((folder / "results" / name / to).exists() for to in links)
     assert board.at["mine", "In the suite"] == "not tried"
-    assert "gsimp failed" in page.locator("#alarms").inner_text()
+    assert "gsimp failed" in text_of(page, "#alarms")
 
 
 def test_the_index_keeps_its_choice_after_going_back(folder, page):
     page.goto((folder / "results/index.html").as_uri())
-    page.locator("#metric").select_option("auc")
-    page.locator("#scenario").select_option("random-rate_0.4")
-    page.locator("#datasets a", has_text="rich").click()
-    page.wait_for_selector("#leaderboard")
-    page.evaluate("setTimeout(() => history.back(), 50)")
-    page.wait_for_selector("#across td")
-    assert page.locator("#metric").input_value() == "auc"
-    title = page.locator("#across-title").inner_text()
+    enter(page, "#metric", "auc")
+    enter(page, "#scenario", "random-rate_0.4")
+    page.goto(of_each(page, "#datasets a", "e.href")[0])
+    assert text_of(page, "h1") == "rich"
+    page.go_back()
+    assert of_each(page, "select", "e.value") == ["auc", "random-rate_0.4"]
+    title = text_of(page, "#across-title")
     assert title == "AUC, in the scenario “random-rate_0.4”: higher is better"
     scores = result(folder, "scores").query("metric == 'auc' and scenario == 'random-rate_0.4'")
     expected = scores.groupby("method")["value"].mean().map("{:.2f}".format)
     assert shown(page, "across")["rich"].to_dict() == expected.to_dict()
-    assert "No score for slow. It has no such scenario." in page.locator("#absent").inner_text()
+    assert text_of(page, "#absent") == "No score for slow. It has no such scenario."
 
 
 def test_searching_and_filtering_the_findings(folder, page):
@@ -107,17 +117,17 @@ def test_searching_and_filtering_the_findings(folder, page):
     page.goto((folder / "results/rich/report.html").as_uri())
     row = differences.loc["F7"]
     for words in (f"{row['mz'] * (1 + 5e-6):.5f}", row["Formula"]):
-        page.locator("#search").fill(words)
+        enter(page, "#search", words)
         assert list(shown(page, "findings").index) == ["F7"]
-        assert page.locator("#chosen-name").inner_text().startswith("F7")
-    assert f"that match “{row['Formula']}”" in page.locator("#count").inner_text()
-    page.locator("#contrast").dispatch_event("change")
-    assert page.locator("#chosen-name").inner_text().startswith("F7")
-    page.locator("#search").fill("")
-    page.locator("#findings th", has_text="Detected").locator("button").click()
+        assert text_of(page, "#chosen-name").startswith("F7")
+    assert f"that match “{row['Formula']}”" in text_of(page, "#count")
+    enter(page, "#contrast", "0")
+    assert text_of(page, "#chosen-name").startswith("F7")
+    enter(page, "#search", "")
+    of_each(page, "[data-key=detected_share] button", "e.click()")
     assert shown(page, "findings").index[0] == differences["gap_share"].idxmax()
-    page.locator("#significant").check()
-    assert f" of {(differences['q_value'] < 0.05).sum()} " in page.locator("#count").inner_text()
+    of_each(page, "#significant", "e.click()")
+    assert f" of {(differences['q_value'] < 0.05).sum()} " in text_of(page, "#count")
 
 
 def test_the_saved_table_names_its_metric_and_pages_say_what_scripts_add(folder, chromium):

@@ -5,12 +5,13 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import version
 
 import pytest
 import yaml
 
 import metamend
-from helpers import ROOT, jobs_in, snakemake, write_config, write_study
+from helpers import ROOT, jobs_in, needs_r, snakemake, write_config, write_study
 from metamend import MetamendError
 from metamend.correction import STEPS
 from metamend.evaluation.predictors import MOST_OPEN_CELLS
@@ -188,3 +189,30 @@ def test_spare_cores_go_to_independent_tables():
     work = [resources.Request(1, 1000, 5, spread=0.3, pieces=3, worker_mb=100)] * 5
     few, many = (resources.in_turn(work, 8, cores) for cores in (2, 32))
     assert (few.threads, few.mem_mb, many.threads, many.mem_mb) == (1, 1000, 8, 1700)
+
+
+@pytest.mark.parametrize(
+    ("use", "text", "edited"),
+    [
+        ("lab.Imputer", "class Imputer:\n    def fit_transform(self, x): ...\n", "lab.py"),
+        pytest.param("m.R", 'source("helper.R")\nimpute <- identity\n', "helper.R", marks=needs_r),
+    ],
+)
+def test_the_file_of_a_class_and_a_sourced_file_are_watched(
+    use, text, edited, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "helper.R").write_text("x <- 1\n")
+    (tmp_path / use.replace("Imputer", "py")).write_text(text)
+    config = {"datasets": {"a": write_study(tmp_path, "a") | {"methods": {"m": {"use": use}}}}}
+    before = Scope(plan(config)["a"], method="m").method_checksums
+    (tmp_path / edited).write_text((tmp_path / edited).read_text() + "# more\n")
+    assert Scope(plan(config)["a"], method="m").method_checksums != before
+
+
+def test_the_version_of_a_methods_package_is_among_its_settings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    methods = {"m": {"use": "sklearn.impute.SimpleImputer"}}
+    dataset = plan({"datasets": {"a": write_study(tmp_path, "a") | {"methods": methods}}})["a"]
+    assert version("scikit-learn") in Scope(dataset, method="m").imputer["packages"].values()

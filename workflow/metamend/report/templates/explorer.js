@@ -1,21 +1,11 @@
 // The volcano plot, the table of findings, the chosen feature and the PCA.
-// Users' names only ever enter the page as text nodes.
 const COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6b6b6b"];
 const GREY = "#b8bec6";
 const PAGE = 15;
 const MZ_PPM = 10;  // As for the network's edges.
 const STEPS = 127, INTERVAL_STEPS = 15, GAP = 128;  // As report/explorer.py packs the values.
-const byId = (id) => document.getElementById(id);
 const percent = (share) => `${Math.round(100 * share)}%`;
 const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
-
-function add(parent, tag, attributes = {}, text = "") {
-  const inSvg = tag === "svg" || parent instanceof SVGElement;
-  const node = inSvg ? document.createElementNS(byId("svg").namespaceURI, tag) : document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.textContent = text;
-  return parent.appendChild(node);
-}
 
 function extent(values) {
   let [low, high] = [Infinity, -Infinity];

@@ -18,21 +18,21 @@ function whyAbsent(dataset, scenario, metric) {
 }
 
 function drawRow(line, row, own, means) {
-  const name = put(line, "td", { class: "method" });
-  marker(put(name, "svg", { class: "mark", viewBox: "-7 -7 14 14", "aria-hidden": true }), row.method, 0, 0);
+  const name = add(line, "td", { class: "method" });
+  marker(add(name, "svg", { class: "mark", viewBox: "-7 -7 14 14", "aria-hidden": true }), row.method, 0, 0);
   name.append(row.method);
   own.forEach((mean, k) => {
-    const cell = put(line, "td", { class: "number" });
-    if (!mean) return put(cell, "span", {}, DATA.methods[DATASETS[k]].includes(row.method) ? "no score" : "–");
+    const cell = add(line, "td", { class: "number" });
+    if (!mean) return add(cell, "span", {}, DATA.methods[DATASETS[k]].includes(row.method) ? "no score" : "–");
     const best = Math.min(...means.filter((other) => other.dataset === mean.dataset).map((other) => other.rank));
-    put(cell, mean.rank === best ? "b" : "span", {}, short(mean.value));
-    if (mean.low !== null) put(cell, "small", {}, `${short(mean.low)} to ${short(mean.high)}`);
+    add(cell, mean.rank === best ? "b" : "span", {}, short(mean.value));
+    if (mean.low !== null) add(cell, "small", {}, `${short(mean.low)} to ${short(mean.high)}`);
   });
   const ranked = row.mean_rank !== null;
-  const rank = put(line, "td", { class: "number" }, ranked ? row.mean_rank.toFixed(1) : "none");
-  if (row.rank_lower !== null) put(rank, "small", {}, `${row.rank_lower.toFixed(1)} to ${row.rank_upper.toFixed(1)}`);
-  put(line, "td", { class: "number" }, ranked ? `${row.worst_rank} in ${row.worst_dataset}` : "–");
-  put(line, "td", { class: "number" }, short(row.seconds));
+  const rank = add(line, "td", { class: "number" }, ranked ? row.mean_rank.toFixed(1) : "none");
+  if (row.rank_lower !== null) add(rank, "small", {}, `${row.rank_lower.toFixed(1)} to ${row.rank_upper.toFixed(1)}`);
+  add(line, "td", { class: "number" }, ranked ? `${row.worst_rank} in ${row.worst_dataset}` : "–");
+  add(line, "td", { class: "number" }, short(row.seconds));
 }
 
 function drawTable(means, ranks, metric, scenario) {
@@ -42,14 +42,14 @@ function drawTable(means, ranks, metric, scenario) {
   byId("across-title").textContent = `${title}, ${where}: ${best}`;
   table.tHead.replaceChildren();
   table.tBodies[0].replaceChildren();
-  const top = put(table.tHead, "tr");
+  const top = add(table.tHead, "tr");
   for (const text of ["Method", ...DATASETS, "Mean rank", "Worst case", "Seconds"]) {
-    sortOnClick(put(put(top, "th", { scope: "col" }), "button", { type: "button" }, text));
+    sortOnClick(add(add(top, "th", { scope: "col" }), "button", { type: "button" }, text));
   }
   const lines = [["Metric", "Scenario", "Method", ...DATASETS, "Mean rank", "Rank from", "Rank to", "Worst rank", "Worst dataset", "Seconds"]];
   for (const row of ranks) {
     const own = DATASETS.map((dataset) => means.find((mean) => mean.dataset === dataset && mean.method === row.method));
-    const line = put(table.tBodies[0], "tr");
+    const line = add(table.tBodies[0], "tr");
     drawRow(line, row, own, means);
     const values = own.map((mean) => mean?.value);
     [...values, row.mean_rank, row.worst_rank, row.seconds].forEach((value, k) => (line.cells[k + 1].dataset.value = value ?? ""));
@@ -57,7 +57,7 @@ function drawTable(means, ranks, metric, scenario) {
   }
   byId("absent").replaceChildren();
   for (const dataset of DATASETS.filter((name) => !means.some((mean) => mean.dataset === name))) {
-    put(byId("absent"), "li", {}, `No score for ${dataset}. ${whyAbsent(dataset, scenario, metric)}`);
+    add(byId("absent"), "li", {}, `No score for ${dataset}. ${whyAbsent(dataset, scenario, metric)}`);
   }
   const text = lines.map((line) => `${line.map(quoted).join(",")}\n`).join("");
   byId("save").onclick = () => download(`${metric}_${scenario.replaceAll(" ", "_")}.csv`, "text/csv", text);

@@ -1,19 +1,10 @@
 // The index's plots, drawn as SVG for whichever metric and scenario are chosen.
 const distinct = (rows, key) => [...new Set(rows.map((row) => row[key]))];
-const byId = (id) => document.getElementById(id);
 const colourOf = (method) => DATA.looks[method].colour;
-
-function put(parent, tag, attributes = {}, text = "") {
-  const inSvg = tag === "svg" || parent instanceof SVGElement;
-  const node = inSvg ? document.createElementNS(byId("svg").namespaceURI, tag) : document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.textContent = text;
-  return parent.appendChild(node);
-}
 
 function marker(svg, method, x, y, size = 1) {
   const { path, colour } = DATA.looks[method];
-  return put(svg, "path", { d: path, fill: colour, transform: `translate(${x} ${y}) scale(${size})` });
+  return add(svg, "path", { d: path, fill: colour, transform: `translate(${x} ${y}) scale(${size})` });
 }
 
 function download(name, type, text) {
@@ -25,8 +16,8 @@ function download(name, type, text) {
 
 // The figure carries its own styles, so that the saved file looks as the page does.
 function figure(parent, name, width, height) {
-  const svg = put(parent, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": name, "font-family": "sans-serif", "font-size": 12 });
-  const save = put(put(parent, "div", { class: "controls" }), "button", { type: "button" }, "Save as SVG");
+  const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": name, "font-family": "sans-serif", "font-size": 12 });
+  const save = add(add(parent, "div", { class: "controls" }), "button", { type: "button" }, "Save as SVG");
   save.addEventListener("click", () => download(`${name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(svg)));
   return svg;
 }
@@ -48,15 +39,15 @@ function scale(values, from, to, logarithmic = false) {
 
 function axes(svg, x, y, xTitle, yTitle) {
   for (const tick of x.ticks) {
-    put(svg, "line", { x1: x(tick), x2: x(tick), y1: y.from, y2: y.to, stroke: "#e6e6e6" });
-    put(svg, "text", { x: x(tick), y: y.from + 16, "text-anchor": "middle" }, tick);
+    add(svg, "line", { x1: x(tick), x2: x(tick), y1: y.from, y2: y.to, stroke: "#e6e6e6" });
+    add(svg, "text", { x: x(tick), y: y.from + 16, "text-anchor": "middle" }, tick);
   }
   for (const tick of y.ticks) {
-    put(svg, "line", { x1: x.from, x2: x.to, y1: y(tick), y2: y(tick), stroke: "#e6e6e6" });
-    put(svg, "text", { x: x.from - 6, y: y(tick) + 4, "text-anchor": "end" }, tick);
+    add(svg, "line", { x1: x.from, x2: x.to, y1: y(tick), y2: y(tick), stroke: "#e6e6e6" });
+    add(svg, "text", { x: x.from - 6, y: y(tick) + 4, "text-anchor": "end" }, tick);
   }
-  put(svg, "text", { x: (x.from + x.to) / 2, y: y.from + 36, "text-anchor": "middle" }, xTitle);
-  put(svg, "text", { transform: `translate(${x.from - 44} ${(y.from + y.to) / 2}) rotate(-90)`, "text-anchor": "middle" }, yTitle);
+  add(svg, "text", { x: (x.from + x.to) / 2, y: y.from + 36, "text-anchor": "middle" }, xTitle);
+  add(svg, "text", { transform: `translate(${x.from - 44} ${(y.from + y.to) / 2}) rotate(-90)`, "text-anchor": "middle" }, yTitle);
 }
 
 // Names at the right of their points, moved apart where they would overlap.
@@ -66,7 +57,7 @@ function label(svg, points, bottom) {
   const overflow = Math.max(last - bottom, 0);
   points.forEach(({ x, method }, k) => {
     const y = Math.min(places[k], last - overflow - 13 * (points.length - 1 - k));
-    put(svg, "text", { x: x + 8, y: y + 4, fill: colourOf(method) }, method);
+    add(svg, "text", { x: x + 8, y: y + 4, fill: colourOf(method) }, method);
   });
 }
 
@@ -79,12 +70,12 @@ function drawRanks(means, ranks) {
   ranks.forEach((row, k) => {
     const cy = 20 + 24 * k;
     const fill = colourOf(row.method);
-    put(svg, "text", { x: 112, y: cy + 4, "text-anchor": "end" }, row.method);
+    add(svg, "text", { x: 112, y: cy + 4, "text-anchor": "end" }, row.method);
     for (const own of means.filter((m) => m.method === row.method)) {
-      put(put(svg, "circle", { cx: x(own.rank), cy, r: 3.5, fill, opacity: 0.4 }), "title", {}, own.dataset);
+      add(add(svg, "circle", { cx: x(own.rank), cy, r: 3.5, fill, opacity: 0.4 }), "title", {}, own.dataset);
     }
     if (row.rank_lower !== null) {
-      put(svg, "line", { x1: x(row.rank_lower), x2: x(row.rank_upper), y1: cy, y2: cy, stroke: fill, "stroke-width": 2, class: "interval" });
+      add(svg, "line", { x1: x(row.rank_lower), x2: x(row.rank_upper), y1: cy, y2: cy, stroke: fill, "stroke-width": 2, class: "interval" });
     }
     if (row.mean_rank !== null) marker(svg, row.method, x(row.mean_rank), cy, 1.2);
   });
@@ -106,25 +97,25 @@ function drawCurves(rows, title) {
   const { family, setting } = rows[0];
   const [columns, width] = [Math.min(datasets.length, 3), 345];
   const height = Math.max(290, 80 + 13 * distinct(rows, "method").length);
-  put(byId("curves"), "h3", {}, `${title} against ${setting}, in the scenario ${family}`);
-  const holder = put(byId("curves"), "div", { class: "scroll" });
+  add(byId("curves"), "h3", {}, `${title} against ${setting}, in the scenario ${family}`);
+  const holder = add(byId("curves"), "div", { class: "scroll" });
   const svg = figure(holder, `${family}_${setting}`, columns * width, Math.ceil(datasets.length / columns) * height);
   svg.setAttribute("style", `min-width: ${columns * 280}px; max-width: ${columns * 420}px`);
   datasets.forEach((dataset, k) => {
-    const panel = put(svg, "g", { transform: `translate(${(k % columns) * width} ${Math.floor(k / columns) * height})` });
+    const panel = add(svg, "g", { transform: `translate(${(k % columns) * width} ${Math.floor(k / columns) * height})` });
     const own = rows.filter((row) => row.dataset === dataset);
     const x = scale(rows.map((row) => row.x), 60, width - 70);
     const y = scale(own.flatMap((row) => [row.low ?? row.value, row.high ?? row.value]), height - 48, 26);
-    put(panel, "text", { x: (x.from + x.to) / 2, y: 16, "text-anchor": "middle", "font-weight": "bold" }, dataset);
+    add(panel, "text", { x: (x.from + x.to) / 2, y: 16, "text-anchor": "middle", "font-weight": "bold" }, dataset);
     axes(panel, x, y, setting, title);
     const ends = distinct(own, "method").map((method) => {
       const points = own.filter((row) => row.method === method);
       const along = (key) => points.map((row) => [x(row.x), y(row[key] ?? row.value)]);
       const line = along("value");
       const band = [...along("low"), ...along("high").reverse()];
-      put(panel, "polygon", { points: band.join(" "), fill: colourOf(method), opacity: 0.15, class: "interval" });
+      add(panel, "polygon", { points: band.join(" "), fill: colourOf(method), opacity: 0.15, class: "interval" });
       for (const [u, v] of line) marker(panel, method, u, v, 0.7);
-      put(panel, "polyline", { points: line.join(" "), fill: "none", stroke: colourOf(method), "stroke-width": 2 });
+      add(panel, "polyline", { points: line.join(" "), fill: "none", stroke: colourOf(method), "stroke-width": 2 });
       return { x: line.at(-1)[0], y: line.at(-1)[1], method };
     });
     label(panel, ends, y.from);

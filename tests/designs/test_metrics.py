@@ -246,3 +246,10 @@ def test_benjamini_hochberg_against_scipy(seed):
     found = adjusted(np.append(p, np.nan))
     assert found[:-1] == pytest.approx(stats.false_discovery_control(p))
     assert np.isnan(found[-1])
+
+
+def test_a_feature_with_one_observed_value_gives_no_unit_for_the_error():
+    truth = np.column_stack([TRUTH, [5.0, 5.0001, np.nan, np.nan]])
+    imputed = np.column_stack([FILLED, [5.0, 4.3, 4.3, 4.3]])
+    hidden = np.column_stack([HIDDEN, [False, True, False, False]])
+    assert score("srmse", compare(truth, imputed, hidden)) == pytest.approx(np.sqrt(2.5))

@@ -43,8 +43,13 @@ class Reference:
 
     @cached_property
     def touched(self) -> Array:
-        """The features with scored cells."""
-        return self.masked.hidden.any(axis=0) & (self.sd > 1e-12)
+        """The features with scored cells, and with a spread to measure errors by.
+
+        One observed value has none. With its truth it has one, but where those two happen to agree,
+        a single cell would outweigh all the others.
+        """
+        observed = (~np.isnan(self.masked.x)).sum(axis=0)
+        return self.masked.hidden.any(axis=0) & (self.sd > 1e-12) & (observed > 1)
 
     @cached_property
     def design(self) -> Groups:

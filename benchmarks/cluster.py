@@ -46,7 +46,7 @@ def with_threads(jobs: Jobs, plan: str, project: Path) -> Jobs:
     other work keeps the time that it was measured at, though scores and figures spread too.
     """
     found = dict(jobs)
-    for block in plan.split("\n\n"):
+    for block in re.split(r"^\[.*\]$", plan, flags=re.MULTILINE):
         log = re.search(r"^    log: (.+)$", block, re.MULTILINE)
         threads = re.search(r"^    threads: (\d+)$", block, re.MULTILINE)
         if not (log and threads and log[1] in jobs):

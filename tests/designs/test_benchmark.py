@@ -7,7 +7,7 @@ from scipy import stats
 from sklearn.impute import SimpleImputer
 
 import metamend
-from helpers import groups, logs, with_gaps
+from helpers import ROOT, groups, logs, with_gaps
 from metamend.evaluation.means import mean_scores
 from metamend.evaluation.ranking import null_rates
 from metamend.evaluation.standings import Errors, mask_predictions, standings
@@ -162,3 +162,11 @@ def test_each_method_has_a_look_of_its_own():
     names = [*METHODS, *(f"mine_{number}" for number in range(30))]
     assert len(set(map(colour_of, names))) == len(names)
     assert not set(map(marker_of, METHODS)) & set(map(marker_of, names[len(METHODS) :]))
+
+
+def test_the_readme_quotes_the_published_standings():
+    ratio = published().standings.set_index(["studies", "method"])["ratio"]
+    text = (ROOT / "README.md").read_text()
+    assert f"on average {ratio['all', 'mend']:.2f} times" in text
+    assert f"mend has {ratio['unseen', 'mend']:.2f}" in text
+    assert f"mend has {ratio['unseen', 'mend']:.2f}×" in published().without_those_seen()

@@ -24,7 +24,7 @@ from metamend.errors import MetamendError
 from metamend.imputers import Use, find_method, name_of
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
-from metamend.numerics import stream
+from metamend.numerics import single_blas, stream
 from metamend.numerics.processes import START_METHOD
 
 LONGEST_WAIT = 1e6
@@ -56,7 +56,9 @@ class Attempt:
 def warm_up(use: Use) -> None:
     """Load a method's compiled code once, outside its time budget; forked children inherit it."""
     if find_method(use).own:
-        return  # Its crash must not be the job's.
+        # Its crash must not be the job's. But each child would take long to find BLAS.
+        with single_blas():
+            return
     x = stream(0, "warm up").normal(10, 1, (12, 8))
     x[[0, 3, 5], [0, 1, 2]] = np.nan
     run_method(use, x, metadata=Metadata(group=np.arange(12) % 2))

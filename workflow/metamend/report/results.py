@@ -139,7 +139,7 @@ class Results(StudyResults):
         )
         return next((path for path in paths if path.exists()), None)
 
-    @property
+    @cached_property
     def tested_on(self) -> str:
         """The scenario for the measures of findings: one with planted differences, if it ran."""
         scored = set(self.scores["scenario"])

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from metamend.evaluation.standings import ALL
+from metamend.evaluation.standings import ALL, UNSEEN
+from metamend.imputers import DEFAULT_METHOD
 from metamend.report.cells import Cell, interval, ratio
 
 FILE = Path(__file__).with_name("standings.json")
@@ -51,6 +52,16 @@ class Suite:
         if pd.isna(row["ratio"]):
             return Cell("no mean", float("inf"), detail=f"ran on {row['cases']} of {self.studies}")
         return ratio(row["ratio"], interval(row["lower"], row["upper"]))
+
+    def without_those_seen(self) -> str:
+        """One sentence on mend's standing in the studies that its design never saw."""
+        unseen = self.standings[self.standings["studies"] == UNSEEN].set_index("method")
+        rival = unseen["ratio"].drop(DEFAULT_METHOD).idxmin()
+        return (
+            f"On the {unseen['cases'].max()} of them that played no part in its design, "
+            f"{DEFAULT_METHOD} has {unseen.at[DEFAULT_METHOD, 'ratio']:.2f}×, and the best other "
+            f"method, {rival}, has {unseen.at[rival, 'ratio']:.2f}×."
+        )
 
     def trust_in_masks(self) -> str:
         """One sentence, on the mask that the reports rank by."""

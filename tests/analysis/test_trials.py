@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning
 FEATURES = 120
 
 
-def masked(seed, sizes=(15, 15), changed=12, effect=1.5, up=False, censored=0.2, **faults):
+def trial(seed, sizes=(15, 15), changed=12, effect=1.5, up=False, censored=0.2, **faults):
     rng, n = np.random.default_rng(seed + 100), sum(sizes)
     x, second = logs(n, FEATURES, seed, noise=1.0) / 3, np.arange(n) >= sizes[0]
     sd, sheet = x.std().to_numpy(), pd.DataFrame({"group": np.where(second, "b", "a")}, x.index)
@@ -50,25 +50,25 @@ def masked(seed, sizes=(15, 15), changed=12, effect=1.5, up=False, censored=0.2,
     ],
 )
 def test_true_differences_are_found_and_few_false_ones(settings, power):
-    found = pd.concat(masked(seed, **settings) for seed in range(5))
+    found = pd.concat(trial(seed, **settings) for seed in range(5))
     assert (found.loc[found["hit"], "true"] == 0).mean() <= 0.1
     real = found[found["true"] != 0]
     assert (real["hit"] & (real["log2_fold_change"] * real["true"] > 0)).mean() >= power
 
 
 def test_fold_changes_keep_their_size_with_most_values_censored():
-    found = pd.concat(masked(seed, changed=30, censored=0.6) for seed in range(4))
+    found = pd.concat(trial(seed, changed=30, censored=0.6) for seed in range(4))
     real = found[(found["true"] != 0) & (found["gap_share"] > 0)]
     assert 0.85 < (real["log2_fold_change"] / real["true"]).mean() < 1.1
     assert real["true"].between(real["lower"], real["upper"]).mean() >= 0.88
 
 
 def test_a_small_noisy_group_gives_no_findings():
-    assert sum(masked(seed, (5, 40), changed=0, spread=2)["hit"].any() for seed in range(20)) <= 2
+    assert sum(trial(seed, (5, 40), changed=0, spread=2)["hit"].any() for seed in range(20)) <= 2
 
 
 def test_findings_that_rest_on_the_normalisation_are_marked():
-    found = masked(0, changed=0, loading=0.7)
+    found = trial(0, changed=0, loading=0.7)
     assert not found["hit"].any() and found["rests_on_normalisation"].mean() > 0.8
     assert "only without a normalisation" in " ".join(found.attrs["notes"])
 

@@ -16,8 +16,10 @@ T = TypeVar("T")
 R = TypeVar("R")
 THREADS_PAY_FROM = 1_000_000
 """Cells. Smaller tables are cut into pieces that are too short to share between threads."""
-SINGLE_PRECISION_FROM = 1_000_000
+SINGLE_PRECISION_FROM = 100_000
 """Cells. The correlations of a larger table then take half the time, and keep five digits."""
+GROUPS_PER_SCORE = 8
+"""In `smallest`. About 7% more scores than are wanted then pass its bound."""
 
 
 def plain_floats(values: Any) -> Array:
@@ -125,13 +127,20 @@ def row_medians(values: Array) -> Array:
 
 
 def smallest(scores: Array, k: int) -> Array:
-    """Column indices of each row's k smallest scores, smallest first."""
+    """Column indices of each row's k smallest scores, smallest first; of equals, the earlier."""
     k = min(k, scores.shape[1])
-    if k == 0:
-        return np.empty((len(scores), 0), dtype=np.intp)
-    part = np.sort(np.argpartition(scores, k - 1, axis=1)[:, :k], axis=1)
-    order = np.argsort(np.take_along_axis(scores, part, axis=1), axis=1, kind="stable")
-    return np.take_along_axis(part, order, axis=1)
+    if k == 0 or len(scores) == 0:
+        return np.empty((len(scores), k), dtype=np.intp)
+    # The k-th least of the minima of many groups is a bound that few more than k scores are under.
+    groups = min(GROUPS_PER_SCORE * k, scores.shape[1])
+    grouped = scores[:, : scores.shape[1] // groups * groups].reshape(len(scores), -1, groups)
+    bound = np.partition(np.fmin.reduce(grouped, axis=1), k - 1, axis=1)[:, k - 1, None]
+    rows, columns = np.divmod(np.flatnonzero(~(scores > bound)), scores.shape[1])
+    place = np.arange(len(rows)) - np.searchsorted(rows, np.arange(len(scores)))[rows]
+    values = np.full((len(scores), place.max() + 1), np.nan, np.result_type(scores, np.float32))
+    values[rows, place] = scores[rows, columns]
+    order = np.argsort(values, axis=1, kind="stable")[:, :k]
+    return columns[np.flatnonzero(place == 0)[:, None] + order]
 
 
 def leading_svd(x: Array, k: int) -> tuple[Array, Array]:
@@ -160,13 +169,24 @@ class Correlations:
         """Features `rows` against all; 0 for a feature with itself and where r is undefined."""
         a = self.z[:, rows].T
         seen = self.seen[:, rows].T
-        count = np.maximum(seen @ self.seen, 1.0)
+        count = seen @ self.seen
+        usable = count >= self.min_overlap
+        root = np.sqrt(np.maximum(count, 1, out=count), out=count)
+        # The blocks are large, so each step writes over one that is done with.
         sum_a = a @ self.seen
+        sum_a /= root
         sum_b = seen @ self.z
-        spread_a = (a * a) @ self.seen - sum_a**2 / count
-        spread_b = seen @ self.squares - sum_b**2 / count
-        usable = (count >= self.min_overlap) & (np.minimum(spread_a, spread_b) > self.least_spread)
-        r = (a @ self.z - sum_a * sum_b / count) / np.sqrt(np.where(usable, spread_a * spread_b, 1))
+        sum_b /= root
+        r = a @ self.z
+        r -= np.multiply(sum_a, sum_b, out=root)
+        spread_a = (a * a) @ self.seen
+        spread_a -= np.square(sum_a, out=sum_a)
+        spread_b = seen @ self.squares
+        spread_b -= np.square(sum_b, out=sum_b)
+        usable &= (spread_a > self.least_spread) & (spread_b > self.least_spread)
+        spread_a *= spread_b
+        np.maximum(spread_a, self.least_spread**2, out=spread_a)
+        r /= np.sqrt(spread_a, out=spread_a)
         r *= usable
         r[np.arange(len(rows)), rows] = 0.0
         return np.clip(r, -1.0, 1.0, out=r)

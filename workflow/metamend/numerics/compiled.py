@@ -1,5 +1,6 @@
 """Decorators for compiled loops whose machine code is cached between jobs."""
 
+import hashlib
 import logging
 import sys
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 from filelock import FileLock
+from numba.extending import is_jitted
 
 # Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -23,8 +25,17 @@ LOCK_SECONDS = 300
 """No kernel takes this long to compile, so a lock that is held longer was left behind."""
 
 
+def _helpers_digest(function: Callable[..., Any]) -> str:
+    """Of the other files whose code a kernel's module uses. numba's cache watches only its own."""
+    helpers = filter(is_jitted, function.__globals__.values())
+    files = {Path(each.py_func.__code__.co_filename) for each in helpers}
+    files |= set(Path(__file__).with_name("lanes").glob("*.py"))
+    code = b"".join(file.read_bytes() for file in sorted(files) if file.is_file())
+    return hashlib.sha256(code).hexdigest()[:8]
+
+
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that kernels call. Keep it in their file: the cache watches only that.
+    """Compile a function that kernels call.
 
     It is always inlined. Otherwise a kernel calls one build of it when freshly compiled and another
     when loaded from the cache, and the two round differently.
@@ -85,12 +96,14 @@ def kernel(function: Callable[..., Any], **more: Any) -> Callable[..., Any]:
     builds: dict[tuple[Any, ...], Any] = {}
 
     def build(types: tuple[Any, ...]) -> Any:
+        # The cache's files are named by this.
+        function.__qualname__ = f"{function.__name__}_{_helpers_digest(function)}"
         with suppress(RuntimeError, OSError):
             cached: Any = numba.njit(cache=True, **_OPTIONS, **more)(function)
             folder = Path(cached.stats.cache_path)
             with _locked(folder / f"{function.__name__}.lock") as held:
                 if held:
-                    if not any(folder.glob(f"*.{function.__name__}-*.nbi")):
+                    if not any(folder.glob(f"*.{function.__qualname__}-*.nbi")):
                         _announce()
                     cached.compile(types)
                     return cached

@@ -1,113 +1,378 @@
 """Cross-validated lasso by following the exact, piecewise linear solution path.
 
 Coordinate descent crawls at small penalties on correlated features; the homotopy does not. The
-folds advance together, share each cross-product they need, and stop once the held-out error has
-clearly turned upwards. Fit 0 is on all rows; fit f > 0 leaves out fold f.
+folds share each cross-product they need, and stop once the held-out error has clearly turned
+upwards. Fit 0 is on all rows; fit f > 0 leaves out fold f.
 
 A variable enters or leaves by one sweep of the correlation matrix (Goodnight 1979), which is a
 change of rank one. Only those changes are kept, so a step reads one short row per earlier step.
+A held-out sample's residual changes just as the gradient of a variable that never enters, so each
+row has the variables first and those samples after them.
+
+Single precision moves the predictions by under 0.01 sd.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from metamend.numerics import Array
-from metamend.numerics.compiled import helper, kernel
+from metamend.numerics.compiled import helper, kernel, uncounted
+from metamend.numerics.lanes import (
+    LANES,
+    counting,
+    empty_rows,
+    every,
+    first,
+    lane,
+    largest,
+    load,
+    maximum,
+    number,
+    sqrt,
+    store,
+    total,
+    where,
+    zero_rows,
+)
+from metamend.numerics.lanes.matrices import add_multiple, combine, dot
 
-F = np.float32
-"""Single precision doubles the speed of the long loops, and moves predictions by under 0.01 sd."""
-_PENALTIES = 100
-_PATIENCE = 12
+PENALTIES = 100
+PATIENCE = 12
 """The path ends this many penalties after the best, if the error is then 2% above it."""
+LEAST_VARIANCE = 1e-6
+LEAST_PIVOT = 1e-5
+"""A variable with less of its variance left is a copy of what is in the model already."""
+LEAST_SLOPE = 1e-5
+FAR = 1e30
+
+
+class _Data(NamedTuple):
+    """The training samples. `centre` and `scale` have a row for each fit."""
+
+    rows: Array
+    """Samples x variables, fold after fold."""
+    edges: Array
+    """Where each fold starts and ends."""
+    share: Array
+    """One over each fit's number of samples."""
+    centre: Array
+    scale: Array
+    """The inverse sd, or 0 for a constant."""
+    slot: Array
+    """For each variable, its place in `products` once it has one, and else -1."""
+    slots: Array
+    """How many are taken."""
+    products: Array
+    """For each place, a row per fit: the variable's mean products with all others."""
+    weights: Array
+    """Room for the weights of a combination."""
+
+
+class _Paths(NamedTuple):
+    """Where each fit stands."""
+
+    level: Array
+    """The penalty."""
+    state: Array
+    """A variable's coefficient while it is in the model, and else its gradient."""
+    slope: Array
+    """What the state falls by as the penalty does."""
+    sign: Array
+    """That of the coefficient; 0 outside the model."""
+    free: Array
+    """1 for the variables that may enter."""
+    vacant: Array
+    """How many more the samples can determine."""
+    changing: Array
+    distance: Array
+    """The variable that enters or leaves next, and how far the penalty falls until then."""
+    swept: Array
+    sweeps: Array
+    pivots: Array
+    """How many sweeps were made, the column of each, and its inverse pivot."""
+
+
+@uncounted
+def _held_out(data: _Data, fit: int) -> tuple[int, int]:
+    return data.edges[max(fit - 1, 0)], data.edges[fit]
+
+
+@uncounted
+def _fold_means(data: _Data, rows: Array, out: Array) -> None:
+    """out[f] = the mean of weights[i] * rows[i] over the samples of fit f."""
+    for fit in range(1, len(out)):
+        combine(data.weights, rows, data.edges[fit - 1], data.edges[fit], out[fit])
+    for k in range(0, rows.shape[1], LANES):
+        whole = every(0)
+        for fit in range(1, len(out)):
+            whole += load(out, (fit, k))
+        store(out, (0, k), whole * data.share[0])
+        for fit in range(1, len(out)):
+            store(out, (fit, k), (whole - load(out, (fit, k))) * number(data.share, fit))
+
+
+@uncounted
+def _add_correlations(data: _Data, fit: int, j: int, column: Array) -> None:
+    """Those of variable j with the others, and then its standardised held-out values."""
+    fits, width = data.centre.shape
+    is_new = data.slot[j] < 0
+    if is_new:
+        data.slot[j] = data.slots[0]
+        data.slots[0] += 1
+    products = data.products[data.slot[j] * fits : (data.slot[j] + 1) * fits]
+    if is_new:
+        for i in range(len(data.rows)):
+            data.weights[i] = number(data.rows, (i, j))
+        _fold_means(data, data.rows, products)
+    mean = data.centre[fit, j]
+    scale = data.scale[fit, j]
+    for k in range(0, width, LANES):
+        covariance = load(products, (fit, k)) - mean * load(data.centre, (fit, k))
+        store(column, k, load(column, k) + covariance * scale * load(data.scale, (fit, k)))
+    start, stop = _held_out(data, fit)
+    for i in range(start, stop):
+        column[width + i - start] += (number(data.rows, (i, j)) - mean) * scale
+
+
+@uncounted
+def _find_change(paths: _Paths, fit: int, width: int) -> None:
+    """Set `changing` and `distance`.
+
+    A variable enters when its gradient meets the penalty from either side, and leaves when its
+    coefficient is 0. Each distance is a way over a speed, and a lane keeps its least as that pair.
+    """
+    level = paths.level[fit]
+    may_enter = 0 if paths.vacant[fit] > 0 else FAR
+    way = every(FAR)
+    speed = every(1)
+    place = every(0)
+    for k in range(0, width, LANES):
+        state = load(paths.state, (fit, k))
+        slope = load(paths.slope, (fit, k))
+        sign = load(paths.sign, (fit, k))
+        free = load(paths.free, (fit, k)) > may_enter
+        # The gradient meets the side on which it would end at a penalty of 0.
+        side = where(state > level * slope, 1, -1)
+        own_way = where(free, maximum(level - side * state, 0), abs(state))
+        own_speed = where(free, 1 - side * slope, sign * slope)
+        sooner = (own_speed > where(free, LEAST_SLOPE, 0)) & (own_way * speed < way * own_speed)
+        way = where(sooner, own_way, way)
+        speed = where(sooner, own_speed, speed)
+        place = where(sooner, counting(k), place)
+    nearness = -way / speed
+    nearest = largest(nearness)
+    paths.distance[fit] = -nearest
+    paths.changing[fit] = lane(place, first(nearness == nearest) % LANES)
+
+
+@uncounted
+def _change(data: _Data, paths: _Paths, fit: int) -> None:
+    """Go to where the next variable enters or leaves, and sweep it."""
+    j = paths.changing[fit]
+    state = paths.state[fit]
+    slope = paths.slope[fit]
+    sign = paths.sign[fit]
+    add_multiple(state, -paths.distance[fit], slope)
+    paths.level[fit] -= paths.distance[fit]
+
+    done = paths.swept[fit]
+    sweeps = paths.sweeps[fit * paths.pivots.shape[1] :]
+    column = sweeps[done]
+    for t in range(done):
+        data.weights[t] = -number(sweeps, (t, j)) * paths.pivots[fit, t]
+    combine(data.weights, sweeps, 0, done, column)
+    _add_correlations(data, fit, j, column)
+    leaves = sign[j] != 0
+    column[j] -= 2 * leaves
+    pivot = column[j]
+    # One that leaves without a step is rounding's doing, and would come back for ever.
+    paths.free[fit, j] = leaves and paths.distance[fit] > 1e-6 * paths.level[fit]
+    if not leaves and pivot < LEAST_PIVOT:
+        return
+    way = -1 if leaves else 1
+    before = sign[j]
+    sign[j] = 0 if leaves else np.sign(state[j])
+    state[j] = before * paths.level[fit]
+    add_multiple(slope, sign[j] - before, column)
+    column[j] -= way
+    add_multiple(slope, -dot(column, sign) / pivot, column)
+    slope[j] -= 2 * sign[j]
+    paths.pivots[fit, done] = 1 / pivot
+    paths.swept[fit] += 1
+    paths.vacant[fit] -= way
+
+
+@uncounted
+def _descend(data: _Data, paths: _Paths, fit: int, penalty: float) -> bool:
+    """Make every change down to the penalty; False if there is no room for more sweeps."""
+    width = data.rows.shape[1]
+    room = paths.pivots.shape[1]
+    for _ in range(room + width):
+        if paths.changing[fit] < 0:
+            _find_change(paths, fit, width)
+        if paths.level[fit] - paths.distance[fit] <= penalty:
+            break
+        no_slot = (data.slots[0] + 1) * len(paths.level) > len(data.products)
+        if paths.swept[fit] == room or no_slot:
+            return False
+        _change(data, paths, fit)
+        paths.changing[fit] = -1
+    return True
 
 
 @helper
-def _dot(a: Array, b: Array, start: int, stop: int) -> Any:
-    a = a[start:stop]
-    b = b[start:stop]
-    total = F(0)
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+def _start(rows: Array, y: Array, fits: int, room: int) -> tuple[_Data, _Paths]:
+    """Every fit with no variable in it, at the penalty where its first enters."""
+    n, width = rows.shape
+    edges = np.empty(fits, np.int64)
+    share = np.empty(fits, np.float32)
+    for fit in range(fits):
+        edges[fit] = fit * n // (fits - 1)
+        share[fit] = 1 / (n - edges[fit] + edges[max(fit - 1, 0)])
+    length = width + n // (fits - 1) + 1
+    data = _Data(
+        rows=rows,
+        edges=edges,
+        share=share,
+        centre=empty_rows(fits, width),
+        scale=empty_rows(fits, width),
+        slot=np.full(width, -1),
+        slots=np.zeros(1, np.int64),
+        products=empty_rows((min(width, 2 * room) + 1) * fits, width),
+        weights=empty_rows(1, max(n, room))[0],
+    )
+    paths = _Paths(
+        level=np.zeros(fits),
+        state=zero_rows(fits, length),
+        slope=zero_rows(fits, length),
+        sign=zero_rows(fits, length),
+        free=empty_rows(fits, width),
+        vacant=np.zeros(fits, np.int64),
+        changing=np.full(fits, -1),
+        distance=np.zeros(fits),
+        swept=np.zeros(fits, np.int64),
+        sweeps=empty_rows(fits * room, length),
+        pivots=empty_rows(fits, room),
+    )
+    squares = empty_rows(n, width)
+    for i in range(n):
+        for k in range(0, width, LANES):
+            store(squares, (i, k), load(rows, (i, k)) * load(rows, (i, k)))
+    data.weights.fill(1)
+    _fold_means(data, rows, data.centre)
+    _fold_means(data, squares, data.scale)
+    for i in range(n):
+        data.weights[i] = y[i]
+    _fold_means(data, rows, paths.state)
+    for fit in range(fits):
+        start, stop = _held_out(data, fit)
+        y_mean = (y.sum() - y[start:stop].sum()) * share[fit]
+        top = every(0)
+        for k in range(0, width, LANES):
+            centre = load(data.centre, (fit, k))
+            variance = load(data.scale, (fit, k)) - centre * centre
+            scale = where(variance > LEAST_VARIANCE, 1 / sqrt(maximum(variance, LEAST_VARIANCE)), 0)
+            gradient = (load(paths.state, (fit, k)) - centre * y_mean) * scale
+            store(data.scale, (fit, k), scale)
+            store(paths.free, (fit, k), where(scale > 0, 1, 0))
+            store(paths.state, (fit, k), gradient)
+            top = maximum(top, abs(gradient))
+        for i in range(start, stop):
+            paths.state[fit, width + i - start] = y[i] - y_mean
+        paths.level[fit] = largest(top)
+        paths.vacant[fit] = n - stop + start - 1
+    return data, paths
 
 
-@helper
-def _add(out: Array, factor: float, vector: Array, length: int) -> None:
-    for i in range(length):
-        out[i] += F(factor) * vector[i]
+@uncounted
+def _held_out_error(paths: _Paths, fit: int, penalty: float, width: int) -> float:
+    fall = paths.level[fit] - penalty
+    squares = every(0)
+    for k in range(width, paths.state.shape[1], LANES):
+        residual = load(paths.state, (fit, k)) - fall * load(paths.slope, (fit, k))
+        squares += residual * residual
+    return total(squares)
 
 
-@helper
-def _fold_products(rows: Array, vector: Array, edges: Array, out: Array) -> None:
-    """out[f] = the sum of vector[i] * rows[i] over the rows of fit f."""
-    p = rows.shape[1]
-    out[:] = 0.0
-    for f in range(1, len(out)):
-        start = edges[f - 1]
-        stop = edges[f]
-        total = out[f]
-        for i in range(start, stop - 3, 4):
-            u = vector[i]
-            v = vector[i + 1]
-            w = vector[i + 2]
-            z = vector[i + 3]
-            a = rows[i]
-            b = rows[i + 1]
-            c = rows[i + 2]
-            d = rows[i + 3]
-            for j in range(p):
-                total[j] += u * a[j] + v * b[j] + w * c[j] + z * d[j]
-        for i in range(stop - (stop - start) % 4, stop):
-            _add(total, vector[i], rows[i], p)
-        _add(out[0], 1.0, out[f], p)
-    for f in range(1, len(out)):
-        for j in range(p):
-            out[f, j] = out[0, j] - out[f, j]
+@uncounted
+def _coefficients(data: _Data, paths: _Paths, penalty: float, start: Array, out: Array) -> float:
+    """Write those of fit 0, unstandardised. Return the variance that they explain.
 
-
-@helper
-def _swept_column(sweeps: Array, pivots: Array, count: int, j: int, column: Array) -> None:
-    """Apply `count` sweeps to column j of the correlation matrix, apart from its diagonal."""
-    for t in range(0, count - 3, 4):
-        a = sweeps[t]
-        b = sweeps[t + 1]
-        c = sweeps[t + 2]
-        d = sweeps[t + 3]
-        u = a[j] * pivots[t]
-        v = b[j] * pivots[t + 1]
-        w = c[j] * pivots[t + 2]
-        z = d[j] * pivots[t + 3]
-        for i in range(len(column)):
-            column[i] -= u * a[i] + v * b[i] + w * c[i] + z * d[i]
-    for t in range(count - count % 4, count):
-        _add(column, -sweeps[t, j] * pivots[t], sweeps[t], len(column))
-
-
-@helper
-def _next_change(
-    level: float, state: Array, slope: Array, free: Array, sign: Array, work: Array
-) -> int:
-    """The variable that enters or leaves first as the penalty falls. `work` gets the distances."""
-    top = F(level)
-    far = F(1e30)
-    least_slope = F(1e-5)
-    bits = work.view(np.int32)
-    for j in range(len(work)):
-        rise = F(1) - slope[j]
-        fall = F(1) + slope[j]
-        up = max(top - state[j], F(0)) / rise if rise > least_slope else far
-        down = max(top + state[j], F(0)) / fall if fall > least_slope else far
-        to_zero = state[j] / slope[j] if sign[j] * slope[j] > 0 else far
-        work[j] = abs(min(up, down) if free[j] > 0 else to_zero)
-    # Positive floats sort as their bits do, and only a minimum of integers vectorises.
-    least = np.int64(2**62)
-    for j in range(len(work)):
-        least = min(least, np.int64(bits[j]) << 32 | j)
-    return int(least & 0xFFFFFFFF)
+    `start` is the gradient without any.
+    """
+    fall = paths.level[0] - penalty
+    explained = every(0)
+    for k in range(0, len(out), LANES):
+        sign = load(paths.sign, (0, k))
+        beta = (load(paths.state, (0, k)) - fall * load(paths.slope, (0, k))) * abs(sign)
+        explained += beta * (load(start, k) + sign * penalty)
+        store(out, k, beta * load(data.scale, (0, k)))
+    return total(explained)
 
 
 @kernel
+def _predict(
+    source: Array,
+    usable: Array,
+    known: Array,
+    new: Array,
+    y: Array,
+    fits: int,
+    room: int,
+    out: Array,
+) -> bool:
+    """Add to `out` the fit at the penalty of least held-out error, less the mean of `y`.
+
+    Returns False, and adds nothing, if `room` sweeps of a fit were too few.
+    """
+    n = len(known)
+    rows = zero_rows(n, len(usable))
+    for j in range(len(usable)):
+        values = source[usable[j]]
+        for i in range(n):
+            rows[i, j] = values[known[i]]
+    data, paths = _start(rows, y, fits, room)
+    top = paths.level[0]
+    start = paths.state[0].copy()
+    variance = y.var()
+    ratio = (1e-4 if n > len(usable) else 1e-2) ** (1 / (PENALTIES - 1))
+    penalties = np.full(PENALTIES, top)
+    for index in range(1, PENALTIES):
+        penalties[index] = penalties[index - 1] * ratio
+    coefficients = zero_rows(PENALTIES, len(usable))
+    errors = np.zeros(PENALTIES)
+    explained = 0.0
+    best = 0
+    done = 0
+    last = PENALTIES if top > 1e-12 else 0
+    while done < last:
+        # Each fit goes as far as is sure to be needed, while its sweeps are in the cache.
+        stop = min(max(best + PATIENCE, done) + 1, last)
+        for fit in range(fits):
+            for index in range(done, stop):
+                if not _descend(data, paths, fit, penalties[index]):
+                    return False
+                if fit:
+                    errors[index] += _held_out_error(paths, fit, penalties[index], rows.shape[1])
+                    continue
+                before = explained
+                explained = _coefficients(data, paths, penalties[index], start, coefficients[index])
+                saturated = explained > 0.999 * variance or explained - before < 1e-5 * explained
+                if index >= 5 and saturated:
+                    stop = last = index + 1
+                    break
+        for index in range(done, stop):
+            best = index if errors[index] < errors[best] else best
+        done = stop
+        if done > best + PATIENCE and errors[done - 1] > 1.02 * errors[best]:
+            break
+    for j in range(len(usable)):
+        for i in range(len(new) if coefficients[best, j] else 0):
+            out[i] += coefficients[best, j] * (source[usable[j], new[i]] - data.centre[0, j])
+    return True
+
+
 def cross_validated_lasso(
     source: Array, usable: Array, known: Array, new: Array, y: Array, folds: int
 ) -> Array:
@@ -115,141 +380,10 @@ def cross_validated_lasso(
 
     `known` lists the training samples in random order; consecutive runs of it are the folds.
     """
-    n = len(known)
-    p = len(usable)
-    out = np.full(len(new), y.mean())
-    if n < 3 or p == 0:
-        return out
-    fits = min(folds, n) + 1
-    edges = np.arange(fits) * n // (fits - 1)
-    columns = np.empty((p, n), F)
-    rows = np.empty((n, p), F)
-    for j in range(p):
-        for i in range(n):
-            rows[i, j] = columns[j, i] = source[usable[j], known[i]]
-
-    # Per fit: size, means, inverse sds, and the gradient at zero coefficients.
-    size = np.empty(fits)
-    centre = np.empty((fits, p), F)
-    scale = np.empty((fits, p), F)
-    gradient = np.empty((fits, p), F)
-    y_mean = np.empty(fits)
-    products = np.empty((fits, p), F)
-    _fold_products(rows, np.ones(n, F), edges, centre)
-    _fold_products(rows * rows, np.ones(n, F), edges, scale)
-    _fold_products(rows, y.astype(F), edges, gradient)
-    level = np.zeros(fits)
-    free = np.zeros((fits, p), F)
-    for f in range(fits):
-        held = y[edges[f - 1] : edges[f]] if f else y[:0]
-        size[f] = n - len(held)
-        y_mean[f] = (y.sum() - held.sum()) / size[f]
-        for j in range(p):
-            centre[f, j] /= size[f]
-            variance = scale[f, j] / size[f] - centre[f, j] ** 2
-            free[f, j] = variance > 1e-6
-            scale[f, j] = 1 / np.sqrt(variance) if variance > 1e-6 else 0.0
-            gradient[f, j] = (gradient[f, j] / size[f] - centre[f, j] * y_mean[f]) * scale[f, j]
-            level[f] = max(level[f], abs(gradient[f, j]))
-    largest = level[0]
-    start = gradient[0].copy()
-    y_variance = _dot(y, y, 0, n) / n - y_mean[0] ** 2
-    if largest < 1e-12:
-        return out
-
-    most = min(n, p) + 1
-    gram = np.empty((fits, min(p, 4 * most), p), F)
-    slot_of = np.full(p, -1)
-    slots = 0
-    sweeps = np.empty((fits, 2 * most, p), F)
-    pivots = np.empty((fits, 2 * most), F)
-    swept = np.zeros(fits, np.int64)
-    active = np.zeros(fits, np.int64)
-    # A variable's state is its coefficient while it is in the model, and else its gradient. Either
-    # falls by `slope` as the penalty does. `sign` is 0 outside the model.
-    state = gradient
-    slope = np.zeros((fits, p), F)
-    sign = np.zeros((fits, p), F)
-    work = np.empty(p, F)
-    none_free = np.zeros(p, F)
-    chosen = np.zeros(p, F)
-    best = np.inf
-    best_at = 0
-    explained = 0.0
-    for index in range(_PENALTIES):
-        penalty = largest * (1e-4 if n > p else 1e-2) ** (index / (_PENALTIES - 1))
-        error = 0.0
-        for f in range(fits):
-            for _ in range(8 * most):
-                if level[f] <= penalty:
-                    break
-                may_enter = free[f] if active[f] < size[f] - 1 else none_free
-                j = _next_change(level[f], state[f], slope[f], may_enter, sign[f], work)
-                changes = work[j] < level[f] - penalty
-                distance = work[j] if changes else level[f] - penalty
-                _add(state[f], -distance, slope[f], p)
-                level[f] -= distance
-                if not changes:
-                    break
-                if slot_of[j] < 0:
-                    if slots == gram.shape[1]:
-                        gram = np.concatenate((gram, np.empty_like(gram)), axis=1)
-                    _fold_products(rows, columns[j], edges, products)
-                    for g in range(fits):
-                        mean = centre[g, j]
-                        weight = scale[g, j]
-                        share = F(1 / size[g])
-                        for i in range(p):
-                            covariance = products[g, i] * share - mean * centre[g, i]
-                            gram[g, slots, i] = covariance * weight * scale[g, i]
-                    slot_of[j] = slots
-                    slots += 1
-                if swept[f] == pivots.shape[1]:
-                    sweeps = np.concatenate((sweeps, np.empty_like(sweeps)), axis=1)
-                    pivots = np.concatenate((pivots, np.empty_like(pivots)), axis=1)
-                column = sweeps[f, swept[f]]
-                leaves = sign[f, j] != 0
-                for i in range(p):
-                    column[i] = gram[f, slot_of[j], i]
-                _swept_column(sweeps[f], pivots[f], swept[f], j, column)
-                column[j] -= 2 * leaves
-                pivot = column[j]
-                way = -1 if leaves else 1
-                # One that leaves without a step is rounding's doing, and would come back for ever.
-                free[f, j] = leaves and distance > 1e-6 * level[f]
-                if not leaves and pivot < 1e-5:
-                    continue  # A copy of what is in the model already; it stays out.
-                before = sign[f, j]
-                sign[f, j] = 0 if leaves else np.sign(state[f, j])
-                state[f, j] = before * level[f]
-                _add(slope[f], sign[f, j] - before, column, p)
-                column[j] -= way
-                _add(slope[f], -_dot(column, sign[f], 0, p) / pivot, column, p)
-                slope[f, j] -= 2 * sign[f, j]
-                pivots[f, swept[f]] = 1 / pivot
-                swept[f] += 1
-                active[f] += way
-            if f:
-                for j in range(p):
-                    work[j] = state[f, j] * abs(sign[f, j]) * scale[f, j]
-                intercept = y_mean[f] - _dot(work, centre[f], 0, p)
-                for i in range(edges[f - 1], edges[f]):
-                    error += (y[i] - intercept - _dot(work, rows[i], 0, p)) ** 2
-
-        previous = explained
-        explained = 0.0
-        for j in range(p):
-            work[j] = state[0, j] * abs(sign[0, j])
-            explained += work[j] * (start[j] + sign[0, j] * level[0]) / y_variance
-        if error < best:
-            best = error
-            best_at = index
-            for j in range(p):
-                chosen[j] = work[j] * scale[0, j]
-        saturated = explained > 0.999 or explained - previous < 1e-5 * explained
-        if index >= 5 and (saturated or (index - best_at >= _PATIENCE and error > 1.02 * best)):
-            break
-    for j in range(p):
-        for i in range(len(new)):
-            out[i] += chosen[j] * (source[usable[j], new[i]] - centre[0, j])
+    out = np.full(len(new), y.sum() / len(y))
+    if len(known) >= 3 and len(usable):
+        fits = min(folds, len(known)) + 1
+        room = LANES * (min(len(known), len(usable)) // 8 + 1)
+        while not _predict(source, usable, known, new, y, fits, room, out):
+            room *= 2
     return out

@@ -6,7 +6,7 @@ from metamend.imputers.base import Context, incomplete
 from metamend.imputers.lasso_path import cross_validated_lasso
 from metamend.imputers.screening import announce_screening
 from metamend.imputers.single import minimum
-from metamend.numerics import Array, chunks, parallel_map, replace_missing, standardise
+from metamend.numerics import Array, chunks, parallel_map, replace_missing, smallest, standardise
 from metamend.options import Count, Several, Share
 
 TARGETS_PER_SCREEN = 192
@@ -46,20 +46,21 @@ def ts_lasso(
         squares = None if rough is None else rough**2
         seeds = ctx.rng.integers(2**63, size=len(columns))
 
-        def predict(j: int, seed: int, score: Array) -> Array:
-            usable = np.flatnonzero(pool != j)
-            if len(usable) > keep:
-                usable = np.sort(usable[np.argpartition(-score[usable], keep)[:keep]])
+        def predict(j: int, seed: int, usable: Array) -> Array:
             rows = np.random.default_rng(seed).permutation(np.flatnonzero(~missing[j]))
             new = np.flatnonzero(missing[j])
-            return cross_validated_lasso(source, usable, rows, new, table[j, rows], folds)
+            others = usable[pool[usable] != j]
+            return cross_validated_lasso(source, others, rows, new, table[j, rows], folds)
 
         def predict_some(piece: Array) -> list[Array]:
             some = columns[piece]
-            scores = np.empty((len(piece), 0))
-            if rough is not None and squares is not None:
-                scores = _strength(rough, squares, table[some], ~missing[some])
-            return list(map(predict, some, seeds[piece], scores))
+            if rough is None or squares is None:
+                usable = np.tile(np.arange(len(pool)), (len(piece), 1))
+            else:
+                scores = -_strength(rough, squares, table[some], ~missing[some])
+                scores[some[:, None] == pool] = np.inf
+                usable = np.sort(smallest(scores, keep), axis=1)
+            return list(map(predict, some, seeds[piece], usable))
 
         pieces = chunks(np.arange(len(columns)), 8 if rough is None else TARGETS_PER_SCREEN)
         results = ctx.track(parallel_map(predict_some, pieces, ctx.threads), task, len(pieces))

@@ -8,10 +8,11 @@ from sklearn.linear_model import ElasticNet
 
 import metamend
 from helpers import censored, error, groups, logs, with_gaps
-from metamend.imputers.gibbs import redraw, sample_feature
+from metamend.imputers.gibbs import Chain, redraw, sample_features
 from metamend.imputers.knn_tn import truncated_moments
 from metamend.imputers.ranks import rank_correlations
 from metamend.imputers.run import run_method
+from metamend.numerics.lanes import zero_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")
 
@@ -135,19 +136,23 @@ def test_truncated_draws_are_exact(bounds):
 def test_gsimp_fits_the_elastic_net():
     """The one gap is pinned by its bounds, while a feature's 50 steps refine the warm start."""
     z = stats.zscore(logs(80, 6).to_numpy()).T.copy()
-    gram, beta = np.corrcoef(z[1:]).astype(np.float32), np.zeros(5, np.float32)
-    model = (
-        z[1:].astype(np.float32),
-        gram,
-        beta,
-        -1,
-        z[0].copy(),
-        np.array([0]),
-        *z[0, [0, 0]],
-        0.5,
-        0.05,
+    chain = Chain(
+        table=z.copy(),
+        missing=np.arange(z.size).reshape(z.shape) == 0,
+        bounds=np.tile(z[0, 0], (6, 2)),
+        design=z.astype(np.float32),
+        targets=np.array([0]),
+        predictors=np.arange(1, 6)[None],
+        beta=zero_rows(1, 5),
+        gram=zero_rows(0, 0),
+        alpha=0.5,
+        lam=0.05,
+        steps=50,
+        traced=np.empty((0, 2), int),
+        history=np.empty((0, 50, 3)),
     )
-    sample_feature(np.random.default_rng(0), *model, np.empty((50, 3, 1)))
+    sample_features(np.random.default_rng(0), chain, np.array([0]))
+    beta = chain.beta[0, :5]
     exact = ElasticNet(0.05, tol=1e-10).fit(z[1:].T, z[0]).coef_
     assert beta == pytest.approx(exact, abs=0.01)
 

@@ -1,18 +1,63 @@
 """The compiled inner loop of GSimp: elastic-net fits and truncated normal draws."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from metamend.numerics import Array
-from metamend.numerics.compiled import helper, kernel
+from metamend.numerics.compiled import helper, kernel, uncounted
+from metamend.numerics.lanes import (
+    LANES,
+    counting,
+    first,
+    lane,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+    zero_rows,
+)
+from metamend.numerics.lanes.matrices import add_cross_products, add_multiple, combination, dot
 
-_TOLERANCE = 1e-4
-_SKIP = 64
-"""A fit has converged when no coefficient moves the fit by more than this share of its variance,
-and a move _SKIP times smaller is not made. Each step starts from the last fit, so what is left over
-is made up later. At 5e-4 the error would already be 1% over the R original's."""
+LEAST_MOVE = 0.007
+MANY_PREDICTORS = 100
+"""In sd of the response: a fit has converged when no coefficient would move by more. Each step
+starts from the last fit, so what is left over is made up later. Fewer predictors afford a closer
+fit, and the bound falls with the root of their number."""
+OVERSHOOT = 1.4
+"""Correlated predictors settle in fewer moves if each goes this much too far (successive
+over-relaxation). Any factor under 2 still lowers the loss."""
+MOST_PASSES = 1000
 
 
-@helper
+class Chain(NamedTuple):
+    """The sampler's state and settings. The first four have a row for each feature."""
+
+    table: Array
+    """The observed values and the latest draws."""
+    missing: Array
+    bounds: Array
+    """The lowest and highest value that a draw may take."""
+    design: Array
+    """The rows of `table` at a mean of 0 and a variance of 1, in single precision."""
+    targets: Array
+    predictors: Array
+    """For each target, the features that predict it; a single row if those are all features."""
+    beta: Array
+    """For each target, the coefficients of its last fit, in lanes."""
+    gram: Array
+    """If all features predict, their correlations, in lanes; and else no rows."""
+    alpha: float
+    lam: float
+    steps: int
+    traced: Array
+    """The sample and the feature of each cell in `history`."""
+    history: Array
+    """Traced cells x steps: the fitted value, the draw and the sd."""
+
+
+@uncounted
 def _between(rng: np.random.Generator, low: float, high: float) -> float:
     """An exact standard normal draw in [low, high], however far out (Robert 1995)."""
     flip = 1.0
@@ -37,7 +82,7 @@ def _between(rng: np.random.Generator, low: float, high: float) -> float:
             return flip * value
 
 
-@helper
+@uncounted
 def _redraw(rng: np.random.Generator, y: Array, fitted: Array, low: float, high: float) -> float:
     """Replace y by draws around `fitted`, as wide as its present misfit; return that width."""
     squares = 0.0
@@ -56,93 +101,113 @@ def redraw(rng: np.random.Generator, y: Array, fitted: Array, low: float, high: 
     return _redraw(rng, y, fitted, low, high)
 
 
-@helper
+@uncounted
 def _descend(
-    gram: Array, gradient: Array, beta: Array, own: int, l1: float, l2: float, small: float
+    gram: Array, gradient: Array, beta: Array, own: int, l1: float, l2: float, least: float
 ) -> None:
     """Minimise |y - Xb|^2 / 2n + l1 |b|_1 + l2 |b|^2 / 2 by coordinate descent (Friedman 2010).
 
-    The predictors have unit variance, so b[j] moves to soft(gradient[j] + b[j], l1) / (1 + l2).
-    Predictor `own` is the response itself, and stays out.
+    The predictors have unit variance, so the smooth part pulls b[j] by (gradient[j] - l2 b[j]) /
+    (1 + l2). The lasso takes b[j] from there towards 0, by at most l1 / (1 + l2). Few have a move
+    of over `least` to make, and the lanes find the next that does. Predictor `own` is the response
+    itself, and stays out.
     """
-    p = len(beta)
-    bound = np.float32(l1)
-    shrink = np.float32(1 / (1 + l2))
-    worthwhile = np.float32(small / _SKIP)
-    for _ in range(1000):
-        largest = np.float32(0)
-        for j in range(p):
-            pull = gradient[j] + beta[j]
-            change = (pull - min(max(pull, -bound), bound)) * shrink - beta[j]
-            if change * change > worthwhile and j != own:
-                beta[j] += change
-                largest = max(largest, change * change)
-                for k in range(p):
-                    gradient[k] -= change * gram[j, k]
-        if largest < small:
+    step = np.float32(OVERSHOOT / (1 + l2))
+    reach = step * l1
+    for _ in range(MOST_PASSES):
+        settled = True
+        for k in range(0, len(beta), LANES):
+            start = load(beta, k)
+            pull = step * (load(gradient, k) - l2 * start)
+            places = where(counting(k) == own, -1, counting(0))
+            j = -1
+            while True:
+                moves = minimum(maximum(-start, pull - reach), pull + reach)
+                j = first((abs(moves) > OVERSHOOT * least) & (places > j))
+                if j == LANES:
+                    break
+                move = lane(moves, j)
+                pull -= move * (step * load(gram, (k + j, k)))
+                beta[k + j] += move
+                for i in range(0, len(beta), LANES):
+                    store(gradient, i, load(gradient, i) - move * load(gram, (k + j, i)))
+                settled = False
+        if settled:
             return
 
 
-@kernel
-def sample_feature(
-    rng: np.random.Generator,
-    design: Array,
-    gram: Array,
-    beta: Array,
-    own: int,
-    y: Array,
-    missing: Array,
-    low: float,
-    high: float,
-    alpha: float,
-    lam: float,
-    history: Array,
-) -> None:
-    """Run len(history) Gibbs steps on the missing values of y, in place.
+@helper
+def _sample(rng: np.random.Generator, chain: Chain, target: int, rows: Array, gram: Array) -> None:
+    """Run the Gibbs steps of one target. `rows` is samples x its predictors.
 
-    `design` is standardised, predictors x samples; `gram` its correlations; `beta` the warm start,
-    left at the last fit. These three are in single precision, which doubles the speed of the loops.
-    Each row of `history` gets the fitted values, the draws and their sd. Only the missing values of
-    y change, so a step updates the gradient and the moments of y from those alone.
+    Only the missing values change, so a step updates the gradient and the moments from those alone.
     """
-    p = design.shape[0]
-    n = design.shape[1]
-    m = len(missing)
-    gradient = np.empty(p, np.float32)
-    at_missing = np.empty((m, p), np.float32)
-    single = (y / n).astype(np.float32)
-    for j in range(p):
-        total = np.float32(0)
-        for i in range(n):
-            total += design[j, i] * single[i]
-        for k in range(p):
-            total -= gram[j, k] * beta[k]
-        gradient[j] = total
-        for i in range(m):
-            at_missing[i, j] = design[j, missing[i]]
+    j = chain.targets[target]
+    y = chain.table[j]
+    beta = chain.beta[target]
+    n = len(y)
+    missing = np.flatnonzero(chain.missing[j])
+    gradient = zero_rows(1, len(beta))[0]
+    weights = y.astype(np.float32)
+    for k in range(0, len(beta), LANES):
+        explained = combination(beta, gram, 0, len(beta), k)
+        store(gradient, k, combination(weights, rows, 0, n, k) / n - explained)
     drawn = y[missing]
-    fitted = np.empty(m)
-    mean = y.mean()
-    square = (y * y).mean()
-    for step in range(len(history)):
-        variance = max(square - mean * mean, 1e-12)
+    fitted = np.empty(len(missing))
+    mean = 0.0
+    square = 0.0
+    for value in y:
+        mean += value / n
+        square += value * value / n
+    least = LEAST_MOVE * np.sqrt(min(chain.predictors.shape[1] / MANY_PREDICTORS, 1))
+    own = j if len(chain.gram) else -1
+    for step in range(chain.steps):
+        sd = np.sqrt(max(square - mean * mean, 1e-12))
         # glmnet fits a unit-variance response, which scales the ridge term but not the lasso's.
-        ridge = lam * (1 - alpha) / np.sqrt(variance)
-        _descend(gram, gradient, beta, own, lam * alpha, ridge, _TOLERANCE * variance)
-        for i in range(m):
-            total = np.float32(0)
-            for j in range(p):
-                total += beta[j] * at_missing[i, j]
-            fitted[i] = mean + total
-        sd = _redraw(rng, drawn, fitted, low, high)
-        for i in range(m):
-            moved = (drawn[i] - y[missing[i]]) / n
-            mean = mean + moved
-            square = square + moved * (drawn[i] + y[missing[i]])
-            y[missing[i]] = drawn[i]
-            amount = np.float32(moved)
-            history[step, 0, i] = fitted[i]
-            history[step, 1, i] = drawn[i]
-            history[step, 2, i] = sd
-            for j in range(p):
-                gradient[j] += amount * at_missing[i, j]
+        ridge = chain.lam * (1 - chain.alpha) / sd
+        _descend(gram, gradient, beta, own, chain.lam * chain.alpha, ridge, least * sd)
+        for cell, i in enumerate(missing):
+            fitted[cell] = mean + dot(beta, rows[i])
+        width = _redraw(rng, drawn, fitted, chain.bounds[j, 0], chain.bounds[j, 1])
+        for cell, i in enumerate(missing):
+            moved = (drawn[cell] - y[i]) / n
+            mean += moved
+            square += moved * (drawn[cell] + y[i])
+            y[i] = drawn[cell]
+            add_multiple(gradient, moved, rows[i])
+            for t in range(len(chain.traced)):
+                if chain.traced[t, 0] == i and chain.traced[t, 1] == j:
+                    chain.history[t, step, 0] = fitted[cell]
+                    chain.history[t, step, 1] = drawn[cell]
+                    chain.history[t, step, 2] = width
+    sd = np.sqrt(max(square - mean * mean, 1e-12))
+    for sample in range(n):
+        chain.design[j, sample] = (y[sample] - mean) / sd
+
+
+@kernel
+def sample_features(rng: np.random.Generator, chain: Chain, some: Array) -> None:
+    """Redraw the missing values of the targets at the positions `some`, one after the other."""
+    n = chain.design.shape[1]
+    p = chain.predictors.shape[1]
+    screened = len(chain.gram) == 0
+    rows = zero_rows(n, p)
+    gram = zero_rows(rows.shape[1], p) if screened else chain.gram
+    for target in some:
+        for k, feature in enumerate(chain.predictors[target if screened else 0]):
+            for i in range(n):
+                rows[i, k] = chain.design[feature, i]
+        if screened:
+            gram.fill(0)
+            add_cross_products(rows, n, p, gram)
+            for a in range(p):
+                for b in range(a, p):
+                    gram[a, b] = gram[b, a] = gram[a, b] * np.float32(1 / n)
+        _sample(rng, chain, target, rows, gram)
+        if not screened:
+            j = chain.targets[target]
+            for k in range(0, p, LANES):
+                store(gram, (j, k), combination(chain.design[j], rows, 0, n, k) / n)
+            gram[j, j] = 1
+            for k in range(p):
+                gram[k, j] = gram[j, k]

@@ -6,11 +6,12 @@ import numpy as np
 
 from metamend.errors import ImputationError
 from metamend.imputers.base import Context, Imputation, incomplete
-from metamend.imputers.gibbs import redraw, sample_feature
+from metamend.imputers.gibbs import Chain, redraw, sample_features
 from metamend.imputers.qrilc import qrilc
 from metamend.imputers.screening import in_turn, screen, turns_of
 from metamend.imputers.trees import Forest
-from metamend.numerics import Array, standardise
+from metamend.numerics import THREADS_PAY_FROM, Array, standardise
+from metamend.numerics.lanes import padded, zero_rows
 from metamend.options import Count, NonNegative, Share
 
 Predictor = Literal["elastic_net", "linear", "tree", "forest"]
@@ -57,43 +58,46 @@ def gsimp(
     start = -qrilc(-x, ctx) if censoring == "right" else qrilc(x, ctx)
     z, mean, sd = standardise(np.where(missing, np.clip(start, low, high), x), ddof=1)
     table = np.ascontiguousarray(z.T)
-    design = np.ascontiguousarray(standardise(z)[0].T, np.float32)
     screened = screen(x, targets, ctx, screen_above, max_predictors)
-    gram = design @ design.T / len(x) if screened is None else np.empty(0)
+    predictors = np.arange(len(table))[None] if screened is None else screened
+    design = np.ascontiguousarray(standardise(z)[0].T, np.float32)
+    correlations = design @ design.T / len(x) if screened is None else np.empty((0, 0))
+    traced = np.array([_locate(cell, x, ctx) for cell in trace], int).reshape(-1, 2)
+    chain = Chain(
+        table=table,
+        missing=np.ascontiguousarray(missing.T),
+        bounds=np.column_stack([(low - mean) / sd, (high - mean) / sd]),
+        design=design,
+        targets=targets,
+        predictors=predictors,
+        beta=zero_rows(len(targets), predictors.shape[1]),
+        gram=padded(padded(correlations).T),
+        alpha=float(alpha),
+        lam=1e-6 if predictor == "linear" else float(lam),
+        steps=int(iters_each),
+        traced=traced,
+        history=np.empty((len(traced), iters_each, 3)),
+    )
     forest = Forest(table) if predictor in ("tree", "forest") else None
-    width = len(table) if screened is None else screened.shape[1]
-    betas = np.zeros((len(targets), width), np.float32)
-    rngs = ctx.rng.spawn(len(targets))
-    traced: dict[tuple[int, int], list[Array]] = {_locate(cell, x, ctx): [] for cell in trace}
-    turns = turns_of(targets, screened, len(table))
-    lam = 1e-6 if predictor == "linear" else lam
+    turns = [[[i] for i in wave] for wave in turns_of(targets, screened, len(table))]
+    if forest is None and x.size < THREADS_PAY_FROM:
+        turns = [[list(range(len(targets)))]]
+    firsts = [some[0] for wave in turns for some in wave]
+    rngs = dict(zip(firsts, ctx.rng.spawn(len(firsts)), strict=True))
 
-    def sample(i: int) -> None:
-        j = targets[i]
-        rows = np.flatnonzero(missing[:, targets[i]])
-        limits = (float((low[j] - mean[j]) / sd[j]), float((high[j] - mean[j]) / sd[j]))
-        history = np.empty((iters_each, 3, len(rows)))
-        if forest is not None:
-            others = np.delete(np.arange(len(table)), j) if screened is None else screened[i]
-            _sample_with_trees(forest, j, others, rows, limits, predictor, rngs[i], history)
+    def sample(some: list[int]) -> None:
+        if forest is None:
+            sample_features(rngs[some[0]], chain, np.array(some))
         else:
-            part = design if screened is None else design[screened[i]]
-            r, own = (gram, int(j)) if screened is None else (part @ part.T / len(x), -1)
-            model = (part, r, betas[i], own, table[j], rows, *limits, float(alpha), float(lam))
-            sample_feature(rngs[i], *model, history)
-            centred = table[j] - table[j].sum() / len(x)
-            design[j] = centred / np.sqrt(centred @ centred / len(x))
-            if screened is None:
-                gram[j] = gram[:, j] = design @ design[j] / len(x)
-        for (row, column), steps in traced.items():
-            if column == j:
-                steps.append(history[:, :, np.searchsorted(rows, row)] * sd[j])
+            _sample_with_trees(rngs[some[0]], chain, some[0], forest, predictor == "tree")
 
+    histories = []
     for sweep in range(iters_all):
         in_turn(sample, turns, ctx, f"sweep {sweep + 1} of {iters_all}")
+        histories.append(chain.history.copy())
     traces = {
-        (ctx.samples[row], ctx.features[j]): np.vstack(steps) + [mean[j], mean[j], 0]
-        for (row, j), steps in traced.items()
+        (ctx.samples[row], ctx.features[j]): steps * sd[j] + [mean[j], mean[j], 0]
+        for (row, j), steps in zip(traced.tolist(), np.hstack(histories), strict=True)
     }
     return Imputation(
         np.clip(table.T * sd + mean, low, high), details={"trace": traces} if trace else {}
@@ -126,18 +130,16 @@ def _locate(cell: Any, x: Array, ctx: Context) -> tuple[int, int]:
 
 
 def _sample_with_trees(
-    forest: Forest,
-    j: int,
-    others: Array,
-    rows: Array,
-    limits: tuple[float, float],
-    predictor: Predictor,
-    rng: np.random.Generator,
-    history: Array,
+    rng: np.random.Generator, chain: Chain, target: int, forest: Forest, single: bool
 ) -> None:
-    y = forest.table[j]
-    single = predictor == "tree"
-    for step in history:
+    j = chain.targets[target]
+    y = chain.table[j]
+    rows = np.flatnonzero(chain.missing[j])
+    others = chain.predictors[0 if len(chain.gram) else target]
+    others = others[others != j]
+    traced = np.flatnonzero(chain.traced[:, 1] == j)
+    cells = np.searchsorted(rows, chain.traced[traced, 0])
+    for step in range(chain.steps):
         fitted = forest.predict(
             y,
             others,
@@ -149,8 +151,7 @@ def _sample_with_trees(
             bootstrap=not single,
         ).mean(axis=0)
         drawn = y[rows]
-        step[2] = redraw(rng, drawn, fitted, *limits)
-        step[0] = fitted
-        step[1] = drawn
+        sd = np.full(len(rows), redraw(rng, drawn, fitted, *chain.bounds[j].tolist()))
+        chain.history[traced, step] = np.column_stack([fitted, drawn, sd])[cells]
         y[rows] = drawn
     forest.refresh(j)

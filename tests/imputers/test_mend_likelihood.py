@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.special import ndtr
 from scipy.stats import norm
 
 from metamend.imputers.mend import likelihood as model
+from metamend.imputers.mend.curve_fit import fit_curves
+from metamend.numerics.lanes import LANES
 
 SHAPE = model.ErrorShape(np.array([0.8, 0.2]), np.array([0.1, -0.4]), np.array([0.8, 1.6]))
 SAMPLES = 25
@@ -40,21 +43,24 @@ def cells_of(rng):
 
 
 def evaluate(cells, softness, at):
-    curves = model.Curves(np.array([softness]), at[None])
-    gradient = np.empty(model.PARAMETERS)
-    curvature = np.empty((model.PARAMETERS, model.PARAMETERS))
-    return model._log_likelihood.py_func(cells, SHAPE, curves, 0, at, gradient, curvature), gradient
+    """The kernel's own code, run by Python in double precision."""
+    own = model.FeatureCells(*np.zeros((len(model.FeatureCells._fields), 2 * LANES)))
+    scores = np.zeros((model.PARAMETERS, 2 * LANES))
+    model.gather.py_func(cells, softness, 0, own)
+    return model.log_likelihood.py_func(own, SHAPE, at, scores), scores.sum(axis=1)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def uncompiled(monkeypatch):
-    for name in ("_cdf", "_curve"):
-        monkeypatch.setattr(model, name, getattr(model, name).py_func)
+    monkeypatch.setattr(model, "curve_at", model.curve_at.py_func)
+    monkeypatch.setattr(model, "log", np.log)
+    monkeypatch.setattr(model, "normal_pdf", lambda z: np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+    monkeypatch.setattr(model, "normal_cdf", lambda z, phi: ndtr(z))
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("softness", [model.NO_LIMIT, 0.7 * model.NO_LIMIT, model.HARD, 0.25, 1.2])
-def test_the_gradient_is_the_slope_of_the_likelihood(softness, seed):
+def test_the_gradient_is_the_slope_of_the_likelihood(softness, seed, uncompiled):
     rng = np.random.default_rng(seed)
     cells = cells_of(rng)
     at = rng.normal([0, 1, -0.3, -2, -0.8], 0.2)
@@ -67,7 +73,7 @@ def test_the_gradient_is_the_slope_of_the_likelihood(softness, seed):
     assert evaluate(cells, softness, at)[1][:free] == pytest.approx(slopes, rel=1e-5, abs=1e-6)
 
 
-def test_the_likelihood_is_that_of_the_selection_model():
+def test_the_likelihood_is_that_of_the_selection_model(uncompiled):
     cells = cells_of(np.random.default_rng(0))._replace(replicate_odds=np.zeros((1, SAMPLES)))
     at = np.array([0.1, 0.9, -0.3, -2.0, -0.8])
     softness = 1.2
@@ -90,3 +96,16 @@ def test_the_likelihood_is_that_of_the_selection_model():
 
     expected = np.log([of_cell(i) for i in range(SAMPLES)]).sum()
     assert evaluate(cells, softness, at)[0] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("softness", [model.NO_LIMIT, model.HARD, 0.25, 1.2])
+def test_single_precision_gives_the_same_likelihood(softness, request):
+    """A prior that allows no move keeps the compiled fit at its start."""
+    cells = cells_of(np.random.default_rng(0))
+    cells.marked[0, [0, 4]] = True
+    cells.known_limit[0, 0] = -0.5
+    at = np.array([[0.1, 0.9, -0.3, -2.0, -0.8]])
+    curves = model.Curves(np.array([softness]), at.copy())
+    modes = fit_curves(cells, SHAPE, curves, np.array([0]), at, np.full(at.shape, 1e12))
+    request.getfixturevalue("uncompiled")
+    assert modes.height[0] == pytest.approx(evaluate(cells, softness, at[0])[0], abs=1e-4)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, log_ndtr, logit, logsumexp, softmax
 
-from metamend.imputers.mend import likelihood, patterns
+from metamend.imputers.mend import patterns
+from metamend.imputers.mend.curve_fit import fit_curves
 from metamend.imputers.mend.hierarchy import CENSORED_SHARE, Hierarchy
 from metamend.imputers.mend.likelihood import (
     HARD,
@@ -19,7 +20,6 @@ from metamend.imputers.mend.likelihood import (
     Cells,
     Curves,
     ErrorShape,
-    MissingMoments,
 )
 from metamend.imputers.mend.mechanisms import (
     ABSENT,
@@ -29,6 +29,7 @@ from metamend.imputers.mend.mechanisms import (
     RANDOM,
     SOFTNESS,
 )
+from metamend.imputers.mend.missing_values import MissingMoments, add_missing_moments
 from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
 
@@ -110,7 +111,7 @@ class Detection:
         """The missing values' moments, averaged over the mechanisms."""
         out = MissingMoments(*np.zeros((len(MissingMoments._fields), *cells.value.shape)))
         for term in self.terms(cells):
-            likelihood.add_missing_moments(*term, out)
+            add_missing_moments(*term, out)
         variance = np.maximum(out.square - out.mean**2, SMALLEST_VARIANCE)
         return MissingValues(out.mean, variance, out.censored, out.prior_mean, out.prior_variance)
 
@@ -173,10 +174,8 @@ def _fit(
     mean[:, LIMIT] = cells.total_mean - TRUNCATION_BIAS + CENSORED_SHARE.mean * reach
     sd[:, LIMIT] = np.hypot(CENSORED_SHARE.sd, PROBIT_SLACK) * reach
     curves = Curves(softness, np.where(np.isnan(start), mean, start))
-    height = np.full(count, -np.inf)
-    width = np.ones((count, PARAMETERS))
     problem = (_as_seen_by(e, cells), hierarchy.shape, curves, np.flatnonzero(wanted))
-    likelihood.fit_curves(*problem, mean, sd**-2, height, width, np.empty(likelihood.WORK))
+    height, width = fit_curves(*problem, mean, sd**-2)
     evidence = height + np.log(width[:, LOSS_LOGIT] / loss.sd)
     room = width[:, LIMIT] / sd[:, LIMIT]
     if mechanism.softness > HARD:

@@ -1,4 +1,4 @@
-"""The selection model of one feature, compiled. `_log_likelihood` derives it.
+"""The selection model of one feature, compiled. `log_likelihood` derives it.
 
 Given a held-out prediction m and the sample's dilution, a value is
 
@@ -18,7 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from metamend.numerics import Array
-from metamend.numerics.compiled import uncounted, uncounted_kernel
+from metamend.numerics.compiled import uncounted
+from metamend.numerics.lanes import LANES, every, first, load, sqrt, store, total, where
+from metamend.numerics.lanes.functions import log, normal_cdf, normal_pdf
 
 PARAMETERS = 5
 INTERCEPT, SLOPE, LOG_SCALE, LOSS_LOGIT, LIMIT = range(PARAMETERS)
@@ -31,17 +33,8 @@ SLIP = 1e-3
 down."""
 CERTAIN = 4.5
 """Beyond this z-score, Phi is 1 to within 1e-5."""
-MAX_STEPS = 20
-MAX_HALVINGS = 5
-TOLERANCE = 0.3
-"""A step that would gain under half of TOLERANCE in log posterior is the last, and unchecked."""
-GRID_POINTS = 40
-GRID_REACH = 4.5
-"""A missing value's density is summed on this many points, up to this many sd either side of its
-mean."""
-WORK = (3 + PARAMETERS, PARAMETERS)
-ROOT_2PI = math.sqrt(2 * math.pi)
-UNDERFLOW = 1e-100
+LEAST_DENSITY = 1e-30
+"""Of a cell. It keeps the logarithm finite in single precision."""
 
 
 class Cells(NamedTuple):
@@ -91,24 +84,27 @@ class Curves(NamedTuple):
     """Features x PARAMETERS."""
 
 
-class MissingMoments(NamedTuple):
-    """Features x samples: each missing value's posterior, and what was expected before it went
-    missing."""
+class FeatureCells(NamedTuple):
+    """One feature's Cells under one mechanism, in lanes. The first three hold 1 or 0."""
 
-    mean: Array
-    square: Array
-    censored: Array
-    prior_mean: Array
-    prior_variance: Array
+    seen: Array
+    missing: Array
+    may_be_lost: Array
+    """Missing, and not marked as under a limit."""
+    value: Array
+    dilution: Array
+    predicted: Array
+    spread: Array
+    inherited: Array
+    loss_odds: Array
+    replicate_odds: Array
+    softness: Array
+    hard_limit: Array
+    """Where the limit lies if that softness is HARD."""
 
 
 @uncounted
-def _cdf(z: float) -> float:
-    return 0.5 * math.erfc(-z / math.sqrt(2))
-
-
-@uncounted
-def _curve(
+def curve_at(
     limit: float, softness: float, cut_off: float, marked: bool, known: float
 ) -> tuple[float, float]:
     """The limit and softness that apply to a cell. What the file says overrules the mechanism."""
@@ -120,16 +116,28 @@ def _curve(
 
 
 @uncounted
-def _log_likelihood(
-    cells: Cells,
-    shape: ErrorShape,
-    curves: Curves,
-    j: int,
-    at: Array,
-    gradient: Array,
-    curvature: Array,
-) -> float:
-    """Feature j's log likelihood `at` these parameters, with its gradient and curvature.
+def gather(cells: Cells, softness: float, j: int, own: FeatureCells) -> None:
+    """Copy feature j's cells."""
+    for i in range(cells.value.shape[1]):
+        is_missing = np.isnan(cells.value[j, i])
+        own.seen[i] = not is_missing
+        own.missing[i] = is_missing
+        own.may_be_lost[i] = is_missing and not cells.marked[j, i]
+        own.value[i] = 0 if is_missing else cells.value[j, i]
+        own.dilution[i] = cells.dilution[j, i]
+        own.predicted[i] = cells.predicted[j, i]
+        own.spread[i] = cells.spread[j, i]
+        own.inherited[i] = cells.inherited[j, i]
+        own.loss_odds[i] = cells.loss_odds[j, i]
+        own.replicate_odds[i] = cells.replicate_odds[j, i]
+        own.hard_limit[i], own.softness[i] = curve_at(
+            0.0, softness, cells.cut_off[j, i], cells.marked[j, i], cells.known_limit[j, i]
+        )
+
+
+@uncounted
+def log_likelihood(cells: FeatureCells, shape: ErrorShape, at: Array, scores: Array) -> float:
+    """A feature's log likelihood `at` these parameters. `scores` gets each cell's gradient.
 
     Write the loss as o / (1 + o), where o = exp(LOSS_LOGIT) times the sample's relative odds. Then
 
@@ -163,269 +171,55 @@ def _log_likelihood(
 
         by LIMIT       -phi(u) / (softness (Phi(u) + SLIP))         minus the derivative by m
         by LOSS_LOGIT  -o / (1 + o)                                 o / D - o / (1 + o)
-
-    The curvature is the sum of the cells' squared gradients (Berndt, Hall, Hall and Hausman 1974).
     """
     scale = math.exp(at[LOG_SCALE])
     usual_odds = math.exp(at[LOSS_LOGIT])
-    for a in range(PARAMETERS):
-        gradient[a] = 0.0
-        for b in range(PARAMETERS):
-            curvature[a, b] = 0.0
-    # A logarithm costs more than the rest of a cell, so the likelihoods are multiplied up first.
-    total = 0.0
-    product = 1.0
-    for i in range(cells.value.shape[1]):
-        value = cells.value[j, i]
-        predicted = cells.predicted[j, i]
-        is_missing = np.isnan(value)
-        odds = usual_odds * cells.loss_odds[j, i]
-        loss = odds / (1 + odds)
-        own_scale = scale * math.sqrt(cells.spread[j, i])
-        limit, softness = _curve(
-            at[LIMIT],
-            curves.softness[j],
-            cells.cut_off[j, i],
-            cells.marked[j, i],
-            cells.known_limit[j, i],
-        )
-        centre = cells.dilution[j, i] + at[INTERCEPT] + at[SLOPE] * predicted
-        density = UNDERFLOW
-        by_mean = 0.0
-        by_scale = 0.0
-        by_limit = 0.0
-        by_loss = -loss
-        components = 0 if is_missing and softness < HARD else len(shape.weight)
-        for c in range(components):
-            own_variance = (own_scale * shape.sd[c]) ** 2
+    logs = every(0)
+    for k in range(0, len(cells.value), LANES):
+        missing = load(cells.missing, k) > 0
+        seen = load(cells.seen, k) > 0
+        value = load(cells.value, k)
+        predicted = load(cells.predicted, k)
+        odds = usual_odds * load(cells.loss_odds, k)
+        own_scale = scale * sqrt(load(cells.spread, k))
+        softness = load(cells.softness, k)
+        limit = where(softness == HARD, load(cells.hard_limit, k), at[LIMIT])
+        centre = load(cells.dilution, k) + at[INTERCEPT] + at[SLOPE] * predicted
+        # A lane that holds no cell gets a variance too, and is left out at the end.
+        other_variance = load(cells.inherited, k) + where(seen, 0, softness * softness)
+        other_variance += where(seen | missing, 0, 1)
+        density = by_mean = by_scale = every(0)
+        for c in range(len(shape.weight)):
+            weight = where(seen | (softness >= HARD), shape.weight[c], 0)
+            own_variance = own_scale * own_scale * shape.sd[c] ** 2
             offset = own_scale * shape.mean[c]
-            blur = softness**2 if is_missing else 0.0
-            inverse_sd = 1 / math.sqrt(own_variance + cells.inherited[j, i] + blur)
-            z = ((limit if is_missing else value) - centre - offset) * inverse_sd
-            height = shape.weight[c] * math.exp(-0.5 * z * z) * inverse_sd / ROOT_2PI
-            slope = -height if is_missing else height * z * inverse_sd
+            inverse_sd = 1 / sqrt(own_variance + other_variance)
+            z = (where(missing, limit, value) - centre - offset) * inverse_sd
+            phi = normal_pdf(z)
+            height = weight * phi * inverse_sd
+            slope = where(missing, -height, height * z * inverse_sd)
             stretch = offset + z * own_variance * inverse_sd
-            flattening = 0.0 if is_missing else height * own_variance * inverse_sd**2
-            density += shape.weight[c] * _cdf(z) if is_missing else height
-            by_mean += slope
-            by_scale += slope * stretch - flattening
-        kept = 1 - loss
-        if is_missing and not cells.marked[j, i]:
-            density += odds + cells.replicate_odds[j, i]
-            by_loss += odds / density
-        by_mean = by_mean / density
-        by_scale = by_scale / density
-        if is_missing:
-            by_limit = -by_mean
-        elif softness > HARD and value - limit < CERTAIN * softness:
-            u = (value - limit) / softness
-            seen = _cdf(u) + SLIP
-            density *= seen / (1 + SLIP)
-            by_limit = -math.exp(-0.5 * u * u) / (ROOT_2PI * softness * seen)
-        product *= density * kept
-        if not UNDERFLOW < product < 1 / UNDERFLOW:
-            total += math.log(product)
-            product = 1.0
-        score = (by_mean, by_mean * predicted, by_scale, by_loss, by_limit)
-        for a in range(PARAMETERS):
-            gradient[a] += score[a]
-            for b in range(a + 1):
-                curvature[a, b] += score[a] * score[b]
-    return total + math.log(product)
-
-
-@uncounted
-def _newton_step(curvature: Array, gradient: Array, size: int, step: Array) -> None:
-    """Solve for the step. The lower triangle of `curvature` becomes its Cholesky factor."""
-    for a in range(size):
-        for b in range(a + 1):
-            value = curvature[a, b]
-            for k in range(b):
-                value -= curvature[a, k] * curvature[b, k]
-            curvature[a, b] = (
-                math.sqrt(max(value, UNDERFLOW)) if a == b else value / curvature[b, b]
-            )
-        step[a] = gradient[a]
-        for k in range(a):
-            step[a] -= curvature[a, k] * step[k]
-        step[a] /= curvature[a, a]
-    for a in range(size - 1, -1, -1):
-        for k in range(a + 1, size):
-            step[a] -= curvature[k, a] * step[k]
-        step[a] /= curvature[a, a]
-
-
-@uncounted_kernel
-def fit_curves(
-    cells: Cells,
-    shape: ErrorShape,
-    curves: Curves,
-    features: Array,
-    prior_mean: Array,
-    prior_precision: Array,
-    height: Array,
-    width: Array,
-    work: Array,
-) -> None:
-    """Move the parameters of `features` to their posterior mode, under normal priors.
-
-    `height` gets the log posterior there. `width` gets each parameter's conditional standard
-    deviation, for Laplace's approximation. A hard limit lies an exponential distance under the
-    lowest observed value, and gets the mean of that distance. `work` has the shape WORK.
-    """
-    gradient = work[0]
-    step = work[1]
-    candidate = work[2]
-    curvature = work[3:]
-    for j in features:
-        best = curves.parameters[j]
-        size = PARAMETERS if curves.softness[j] > HARD else LIMIT
-        height[j] = -np.inf
-        length = 0.0
-        halvings = 0
-        for a in range(PARAMETERS):
-            step[a] = 0.0
-        for _ in range(MAX_STEPS):
-            for a in range(PARAMETERS):
-                candidate[a] = best[a] + length * step[a]
-            value = _log_likelihood(cells, shape, curves, j, candidate, gradient, curvature)
-            for a in range(size):
-                off = candidate[a] - prior_mean[j, a]
-                value -= 0.5 * prior_precision[j, a] * off * off
-                gradient[a] -= prior_precision[j, a] * off
-                curvature[a, a] += prior_precision[j, a]
-            if not value > height[j]:
-                length = length / 3
-                halvings = halvings + 1
-                if halvings > MAX_HALVINGS:
-                    break
-                continue
-            height[j] = value
-            width[j, LIMIT] = 1 / max(gradient[LIMIT], UNDERFLOW)
-            _newton_step(curvature, gradient, size, step)
-            gain = 0.0
-            longest = 1.0
-            for a in range(size):
-                best[a] = candidate[a]
-                width[j, a] = 1 / curvature[a, a]
-                gain = gain + step[a] * gradient[a]
-                longest = max(longest, abs(step[a]))
-            if gain < TOLERANCE:
-                height[j] += gain / 2
-                for a in range(size):
-                    best[a] += step[a] / longest
-                break
-            length = 1 / longest
-
-
-@uncounted_kernel
-def add_missing_moments(
-    cells: Cells, shape: ErrorShape, curves: Curves, probability: Array, out: MissingMoments
-) -> None:
-    """Add one mechanism's moments of the missing values to `out`, weighted by its `probability`."""
-    for j in range(len(probability)):
-        at = curves.parameters[j]
-        share = probability[j]
-        scale = math.exp(at[LOG_SCALE])
-        usual_odds = math.exp(at[LOSS_LOGIT])
-        for i in range(cells.value.shape[1] if share > 0 else 0):
-            centre = cells.dilution[j, i] + at[INTERCEPT] + at[SLOPE] * cells.predicted[j, i]
-            own_scale = scale * math.sqrt(cells.spread[j, i])
-            out.prior_mean[j, i] += share * centre
-            out.prior_variance[j, i] += share * (own_scale**2 + cells.inherited[j, i])
-            if not np.isnan(cells.value[j, i]):
-                continue
-            odds = (
-                0.0
-                if cells.marked[j, i]
-                else usual_odds * cells.loss_odds[j, i] + cells.replicate_odds[j, i]
-            )
-            limit, softness = _curve(
-                at[LIMIT],
-                curves.softness[j],
-                cells.cut_off[j, i],
-                cells.marked[j, i],
-                cells.known_limit[j, i],
-            )
-            censored = 0.0
-            first = 0.0
-            second = 0.0
-            for c in range(len(shape.weight)):
-                mean = centre + own_scale * shape.mean[c]
-                variance = (own_scale * shape.sd[c]) ** 2 + cells.inherited[j, i]
-                first += shape.weight[c] * odds * mean
-                second += shape.weight[c] * odds * (mean * mean + variance)
-                if softness < HARD:
-                    continue
-                # The moments of an extended skew normal (Azzalini 2014, section 2.2).
-                reach = math.sqrt(variance + softness**2)
-                z = (limit - mean) / reach
-                below = max(_cdf(z), UNDERFLOW)
-                mills = (
-                    math.exp(-0.5 * z * z) / (ROOT_2PI * below) if below > UNDERFLOW else -z - 1 / z
-                )
-                low = mean - variance / reach * mills
-                narrow = variance * max(1 - variance / reach**2 * mills * (mills + z), 0.0)
-                censored += shape.weight[c] * below
-                first += shape.weight[c] * below * low
-                second += shape.weight[c] * below * (low * low + narrow)
-            out.mean[j, i] += share * first / (odds + censored)
-            out.square[j, i] += share * second / (odds + censored)
-            out.censored[j, i] += share * censored / (odds + censored)
-
-
-@uncounted_kernel
-def add_missing_masses(
-    cells: Cells,
-    shape: ErrorShape,
-    curves: Curves,
-    probability: Array,
-    start: Array,
-    step: Array,
-    part: Array,
-    out: Array,
-) -> None:
-    """Add one mechanism's posterior to `out`: missing values, row by row, x bins `step` wide.
-
-    `part` is room for one missing value's bins.
-    """
-    cell = -1
-    for j in range(len(probability)):
-        at = curves.parameters[j]
-        for i in range(cells.value.shape[1]):
-            if not np.isnan(cells.value[j, i]):
-                continue
-            cell += 1
-            if probability[j] == 0:
-                continue
-            centre = cells.dilution[j, i] + at[INTERCEPT] + at[SLOPE] * cells.predicted[j, i]
-            own_scale = math.exp(at[LOG_SCALE]) * math.sqrt(cells.spread[j, i])
-            odds = math.exp(at[LOSS_LOGIT]) * cells.loss_odds[j, i] + cells.replicate_odds[j, i]
-            odds = 0.0 if cells.marked[j, i] else odds
-            limit, softness = _curve(
-                at[LIMIT],
-                curves.softness[j],
-                cells.cut_off[j, i],
-                cells.marked[j, i],
-                cells.known_limit[j, i],
-            )
-            for t in range(GRID_POINTS):
-                part[t] = UNDERFLOW
-            for c in range(len(shape.weight)):
-                sd = math.sqrt((own_scale * shape.sd[c]) ** 2 + cells.inherited[j, i])
-                sd = max(sd, step[cell] / 2)
-                z = (start[cell] + step[cell] / 2 - centre - own_scale * shape.mean[c]) / sd
-                for t in range(GRID_POINTS):
-                    part[t] += (
-                        shape.weight[c] / sd * math.exp(-0.5 * (z + t * step[cell] / sd) ** 2)
-                    )
-            mass = 0.0
-            for t in range(GRID_POINTS):
-                under = limit - start[cell] - (t + 0.5) * step[cell]
-                if softness == HARD:
-                    part[t] *= odds + min(max(under / step[cell] + 0.5, UNDERFLOW), 1.0)
-                elif softness > HARD:
-                    part[t] *= odds + max(_cdf(under / softness), UNDERFLOW)
-                mass += part[t]
-            for t in range(GRID_POINTS):
-                out[cell, t] += probability[j] * part[t] / mass
+            flattening = where(missing, 0, height * own_variance * inverse_sd * inverse_sd)
+            density = density + where(missing, weight * normal_cdf(z, phi), height)
+            by_mean = by_mean + slope
+            by_scale = by_scale + slope * stretch - flattening
+        may_be_lost = load(cells.may_be_lost, k)
+        density = density + may_be_lost * (odds + load(cells.replicate_odds, k)) + LEAST_DENSITY
+        share = where(seen | missing, 1 / density, 0)
+        by_limit = -by_mean * share * load(cells.missing, k)
+        faint = seen & (softness > HARD) & (value - limit < CERTAIN * softness)
+        if first(faint) < LANES:
+            inverse_softness = 1 / where(faint, softness, 1)
+            u = (value - limit) * inverse_softness
+            phi = normal_pdf(u)
+            detected = normal_cdf(u, phi) + SLIP
+            density = where(faint, density * detected * (1 / (1 + SLIP)), density)
+            by_limit = where(faint, -phi * inverse_softness / detected, by_limit)
+        kept = 1 / (1 + odds)
+        logs = logs + where(seen | missing, log(density * kept), 0)
+        store(scores, (INTERCEPT, k), by_mean * share)
+        store(scores, (SLOPE, k), by_mean * share * predicted)
+        store(scores, (LOG_SCALE, k), by_scale * share)
+        store(scores, (LOSS_LOGIT, k), odds * (may_be_lost * share - kept))
+        store(scores, (LIMIT, k), by_limit)
+    return total(logs)

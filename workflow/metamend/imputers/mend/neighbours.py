@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from metamend.numerics import Array
-from metamend.numerics.compiled import uncounted_kernel
+from metamend.numerics import Array, smallest
 
 LINK_CREDIT = 3.0
 """A network edge adds this, over the number of samples, to a neighbour's r squared.
@@ -35,41 +34,21 @@ class NeighbourSearch:
         centred = response[:, None] - (weight * response[:, None]).sum(axis=2, keepdims=True) / mass
         unit = weight * centred
         unit /= np.sqrt((unit * centred).sum(axis=2, keepdims=True) + TINY)
-        score = np.empty((len(features), *self.inverse_norm.shape), np.float32)
+        score = np.empty((len(features), self.inverse_norm.shape[1]), np.float32)
+        partners = [links[j] for j in features]
+        linked = (
+            np.repeat(np.arange(len(features)), list(map(len, partners))),
+            np.hstack(partners),
+        )
+        index = np.empty((len(features), len(self.by_fold), self.count), np.int32)
         for fold, (rows, table) in enumerate(self.by_fold):
-            np.matmul(unit[:, fold, rows], table.T, out=score[:, fold])
-        score *= self.inverse_norm
-        score *= score
-        for row, j in enumerate(features):
-            if len(links[j]):
-                score[row][:, links[j]] += LINK_CREDIT / self.training.shape[1]
-        score[np.arange(len(features)), :, features] = -1.0
-        index = np.zeros((*score.shape[:2], self.count), np.int32)
-        top = np.full(index.shape, -np.inf, np.float32)
-        _largest(score, top, index)
+            np.matmul(unit[:, fold, rows], table.T, out=score)
+            score *= score
+            score *= -(self.inverse_norm[fold] ** 2)
+            score[linked] -= LINK_CREDIT / self.training.shape[1]
+            score[np.arange(len(features)), features] = 1.0
+            index[:, fold] = smallest(score, self.count)
         return index
-
-
-@uncounted_kernel
-def _largest(score: Array, top: Array, index: Array) -> None:
-    """Keep each row's largest scores in `top`, by insertion, which beats partitioning."""
-    last = top.shape[2] - 1
-    for f in range(score.shape[0]):
-        for fold in range(score.shape[1]):
-            row = score[f, fold]
-            values = top[f, fold]
-            places = index[f, fold]
-            least = values[last]
-            for j in range(len(row)):
-                if row[j] > least:
-                    k = last
-                    while k > 0 and values[k - 1] < row[j]:
-                        values[k] = values[k - 1]
-                        places[k] = places[k - 1]
-                        k -= 1
-                    values[k] = row[j]
-                    places[k] = j
-                    least = values[last]
 
 
 def factor_weights(table: Array, outside: Array, count: int, rng: np.random.Generator) -> Array:

@@ -6,20 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from metamend.imputers.mend import likelihood
 from metamend.imputers.mend.detection import Detection
 from metamend.imputers.mend.floor import Floor
 from metamend.imputers.mend.likelihood import (
-    GRID_POINTS,
-    GRID_REACH,
     HARD,
     LIMIT,
     LOG_SCALE,
     LOSS_LOGIT,
+    PARAMETERS,
     Cells,
     Curves,
 )
 from metamend.imputers.mend.mechanisms import ABSENT, HAS_LIMIT, SOFTNESS
+from metamend.imputers.mend.missing_values import GRID_POINTS, GRID_REACH, add_missing_masses
 from metamend.imputers.mend.model import Piece
 from metamend.imputers.mend.scaling import Scaling
 from metamend.imputers.mend.tuning import Tuning
@@ -90,7 +89,7 @@ def posterior(piece: Piece, scaling: Scaling, floor: Floor, tuning: Tuning) -> P
 
 
 def _widened(detection: Detection, factor: float) -> Detection:
-    step = np.log(factor) * (np.arange(likelihood.PARAMETERS) == LOG_SCALE)
+    step = np.log(factor) * (np.arange(PARAMETERS) == LOG_SCALE)
     return replace(
         detection, curves=[Curves(c.softness, c.parameters + step) for c in detection.curves]
     )
@@ -106,7 +105,7 @@ def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
     step = 2 * half / GRID_POINTS
     masses = np.zeros((len(start), GRID_POINTS))
     for term in detection.terms(cells):
-        likelihood.add_missing_masses(*term, start, step, np.empty(GRID_POINTS), masses)
+        add_missing_masses(*term, start, step, np.empty(GRID_POINTS), masses)
     edges = np.hstack([np.zeros((len(masses), 1)), masses.cumsum(axis=1)])
     # Each missing value's distribution function runs from 0 to 1, so all can be laid end to end.
     offset = np.arange(len(masses))[:, None]

@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
+from metamend.imputers.mend.cross_fit import REGRESSIONS, CrossFit
 from metamend.imputers.mend.neighbours import TINY
-from metamend.imputers.mend.regression import REGRESSIONS, CrossFit, Predictor
+from metamend.imputers.mend.regression import Predictor
 from metamend.numerics import Array
 
 POOL_WEIGHT = 50.0

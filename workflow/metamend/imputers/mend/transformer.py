@@ -122,10 +122,10 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         for _ in range(PASSES if observed.missing.any() else 0):
             for block in self.blocks_:
                 shared = np.vstack([fixed, block.factor_weights @ table]).astype(np.float32)
-                regressors = Regressors(table, variance, block.landmarks, shared)
+                regressors = Regressors.of(table, variance, block.landmarks, shared)
                 for features, predictor in block.pieces:
                     predicted[features] = predictor.predict(regressors)
-                    inherited[features] = predictor.inherited_variance(variance)
+                    inherited[features] = predictor.inherited_variance(regressors)
             for features, detection in self.detection_:
                 given = (predicted[features], inherited[features], samples)
                 cells = gather_cells(

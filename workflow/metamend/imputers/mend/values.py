@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from metamend.imputers.base import Context
+from metamend.imputers.mend.cross_fit import SharedPrior, cross_fit
 from metamend.imputers.mend.detection import MissingValues
 from metamend.imputers.mend.ion_ratios import ratio_predictions, ratio_share
 from metamend.imputers.mend.neighbours import NeighbourSearch, adjacency, factor_weights
 from metamend.imputers.mend.observations import Observations
-from metamend.imputers.mend.regression import Predictor, Regressors, SharedPrior, cross_fit
+from metamend.imputers.mend.regression import Predictor, Regressors
 from metamend.imputers.mend.stacking import Pool, Stacked, stack
 from metamend.numerics import Array, chunks, parallel_map, replace_missing
 
@@ -25,8 +26,8 @@ MANY_CELLS = 50_000
 DRIFT_TERMS = 6
 SAMPLES_PER_DRIFT_TERM = 10
 """Drift is a sum of this many cosines over the run, or fewer in a short run."""
-CELLS_PER_PIECE = 2000
-"""Features are fitted a few at a time, so that their designs stay in the processor's cache."""
+CELLS_PER_PIECE = 10_000
+"""Features are fitted some at a time, so that their predictions stay in the processor's cache."""
 FEATURES_PER_SEARCH = 256
 """The search for neighbours reads the whole table once for this many features."""
 FIRST_VARIANCE = 0.5
@@ -129,7 +130,7 @@ class ValueModel:
         prior = SharedPrior(
             np.array([v.flexible for v in kinds]), np.array([v.ridge for v in kinds])
         )
-        regressors = Regressors(self.table, self.variance, self.table[:, self.landmarks], shared)
+        regressors = Regressors.of(self.table, self.variance, self.table[:, self.landmarks], shared)
         search = NeighbourSearch(self.table, self.variance, self.training, NEIGHBOURS)
 
         def choose(some: Array) -> Array:
@@ -146,13 +147,13 @@ class ValueModel:
             linked = np.zeros(index.shape, bool)
             for row, j in enumerate(piece):
                 if len(self.links[j]):
-                    linked[row] = np.isin(index[row], self.links[j])
+                    linked[row] = (index[row, :, :, None] == self.links[j]).any(axis=2)
             by_fold = weight[:, None] * self.training
             fits = cross_fit(regressors, prior, index, linked, response, by_fold)
             missing = self.observed.missing[piece]
             stacked = stack(fits, index, response, weight, missing, self.training, self.pool)
             self.predicted[piece] = stacked.predicted
-            self.inherited[piece] = stacked.predictor.inherited_variance(self.variance)
+            self.inherited[piece] = stacked.predictor.inherited_variance(regressors)
             return stacked
 
         pieces = chunks(np.arange(len(features)), max(4, CELLS_PER_PIECE // self.table.shape[1]))

@@ -20,7 +20,7 @@ from metamend.numerics.compiled import kernel
 _ROWS = 320
 """Features whose distances to all others are held at once."""
 _PAIRS_PER_PRODUCT = 2048
-EXACT_UP_TO = 5e7
+EXACT_UP_TO = 5e6
 """Features times pairs of samples. Beyond this, the distance correlation is screened first."""
 CANDIDATES_PER_NEIGHBOUR = 4
 """Of that screen. benchmarks/screening.py counts the true neighbours that it misses."""

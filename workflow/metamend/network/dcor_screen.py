@@ -10,6 +10,7 @@ import numpy as np
 
 from metamend.numerics import Array, chunks
 from metamend.numerics.compiled import kernel
+from metamend.numerics.lanes import LANES, counting, every, load, number, padded, total, where
 
 FACTORS = 3
 POWER_ITERATIONS = 2
@@ -36,14 +37,14 @@ def _times_k(steps: Array, vectors: Array) -> Array:
         for k in range(vectors.shape[1]):
             above = vectors[f, k].sum()
             running = 0.0
-            total = 0.0
+            summed = 0.0
             for i in range(steps.shape[1]):
                 running += steps[f, i] * above
                 above -= vectors[f, k, i]
                 out[f, k, i] = running
-                total += running
+                summed += running
             for i in range(steps.shape[1]):
-                out[f, k, i] -= total / steps.shape[1]
+                out[f, k, i] -= summed / steps.shape[1]
     return out
 
 
@@ -83,7 +84,7 @@ class DcorScreen:
     """Squared distance correlations between the rows of `z`, which is features x samples."""
 
     def __init__(self, z: Array) -> None:
-        self.z = z
+        self.z = padded(z)
         self.means = mean_distances(z)
         factors = np.concatenate([_factors(some) for some in chunks(z, 256)])
         self.factors = np.ascontiguousarray(factors.swapaxes(0, 1))
@@ -92,12 +93,12 @@ class DcorScreen:
 
     def roughly(self, some: Array) -> Array:
         """`some` features x all."""
-        total = np.zeros((len(some), len(self.z)), np.float32)
+        squares = np.zeros((len(some), len(self.z)), np.float32)
         for own in self.factors[:, some]:
             for other in self.factors:
                 product = own @ other.T
-                total += np.square(product, out=product)
-        return total
+                squares += np.square(product, out=product)
+        return squares
 
     def exactly(self, some: Array, candidates: Array) -> Array:
         """`some` features x their candidates."""
@@ -106,26 +107,29 @@ class DcorScreen:
 
     def _covariance(self, some: Array, others: Array) -> Array:
         """S1 + S2 - 2 S3 of Szekely, Rizzo and Bakirov (2007)."""
-        n = self.z.shape[1]
+        n = self.means.shape[1]
         grand = self.means.mean(axis=1)
-        products = _distance_products(self.z, some, np.ascontiguousarray(others)) * 2 / n**2
+        products = _distance_products(self.z, n, some, np.ascontiguousarray(others)) * 2 / n**2
         crossed = np.einsum("fs,fcs->fc", self.means[some], self.means[others]) / n
         return products + grand[some, None] * grand[others] - 2 * crossed
 
 
 @kernel
-def _distance_products(z: Array, some: Array, others: Array) -> Array:
-    """The sum of |a_i - a_j| |b_i - b_j| over the pairs of samples."""
+def _distance_products(z: Array, n: int, some: Array, others: Array) -> Array:
+    """The sum of |a_i - a_j| |b_i - b_j| over the pairs of the n samples. `z` is in lanes."""
     out = np.zeros(others.shape)
     for f in range(len(some)):
         for c in range(others.shape[1]):
             a = z[some[f]]
             b = z[others[f, c]]
-            for i in range(len(a)):
-                row = np.float32(0)
-                a_i = a[i]
-                b_i = b[i]
-                for j in range(i):
-                    row += abs((a_i - a[j]) * (b_i - b[j]))
-                out[f, c] += row
+            for k in range(0, n, LANES):
+                a_j = load(a, k)
+                b_j = load(b, k)
+                within = later = every(0)
+                for i in range(k, min(k + LANES, n)):
+                    within += abs((a_j - number(a, i)) * (b_j - number(b, i)))
+                for i in range(k + LANES, n):
+                    later += abs((a_j - number(a, i)) * (b_j - number(b, i)))
+                # A pair within these lanes was met twice.
+                out[f, c] += total(where(counting(k) < n, later + 0.5 * within, 0))
     return out

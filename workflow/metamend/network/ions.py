@@ -233,10 +233,18 @@ def _mass_matches(
     tolerance = np.fmax(mz[order], partners) * ppm * 1e-6 + step
     wanted, second = near(partners.ravel(), mz, tolerance.ravel())
     relation, first = np.divmod(wanted, len(mz))
-    found = pd.DataFrame(np.array(relations)[relation], columns=["first_ion", "second_ion", "kind"])
-    found = found.assign(first=order[first], second=second)
-    ends = np.sort(found[["first", "second"]].to_numpy(), axis=1)
-    return found.assign(pair=ends[:, 0] * len(mz) + ends[:, 1])[ends[:, 0] != ends[:, 1]]
+    apart = order[first] != second
+    first = order[first[apart]]
+    second = second[apart]
+    found = dict(
+        zip(
+            ("first_ion", "second_ion", "kind"),
+            np.array(relations).T[:, relation[apart]],
+            strict=True,
+        )
+    )
+    pair = np.minimum(first, second) * len(mz) + np.maximum(first, second)
+    return pd.DataFrame({**found, "first": first, "second": second, "pair": pair}, copy=False)
 
 
 def _correlations(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
@@ -308,30 +316,38 @@ def _assemble(
     mass = alone.neutral_mass.copy()
     level = np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1)
     taken = leader < 0
+    named = set(np.flatnonzero(lipids >= 0).tolist())
     while len(links):
         ends = [links[end] * len(ions) + links[f"{end}_ion"] for end in ("first", "second")]
-        observed_values, place = np.unique(np.concatenate(ends), return_inverse=True)
+        readings, place = np.unique(np.concatenate(ends), return_inverse=True)
         left, right = place.reshape(2, -1)
-        graph = coo_array((np.ones(len(left)), (left, right)), shape=(len(observed_values),) * 2)
+        graph = coo_array((np.ones(len(left)), (left, right)), shape=(len(readings),) * 2)
         candidate = connected_components(graph, directed=False)[1]
-        feature, kind = np.divmod(observed_values, len(ions))
+        feature, kind = np.divmod(readings, len(ions))
         support = np.bincount(candidate[left], links["r"] * (1 - links["chance"]))
         # Of equally supported candidates, that with the likelier ions comes first.
         order = np.lexsort((np.bincount(candidate, kind), -support.round(6)))
-        members: list[dict[int, int]] = [{} for _ in order]
-        """Each candidate's features, with the likeliest ion of each."""
+        # Each candidate's features, with the likeliest ion of each, and the likeliest first.
         by_ion = np.lexsort((kind, candidate))
-        for c, j, k in zip(*(a[by_ion].tolist() for a in (candidate, feature, kind)), strict=True):
-            members[c].setdefault(j, k)
+        once = np.unique((candidate * len(mz) + feature)[by_ion], return_index=True)[1]
+        by_ion = by_ion[np.sort(once)]
+        starts = np.searchsorted(candidate[by_ion], np.arange(len(order) + 1)).tolist()
+        members = feature[by_ion].tolist()
+        kinds = kind[by_ion].tolist()
         waiting: set[int] = set()
-        for own in (members[c] for c in order):
-            # Two lipids can still be tied through a feature without a name. The likelier ion stays.
-            name = next((lipids[j] for j in own if lipids[j] >= 0), -1)
-            at = [j for j in own if lipids[j] in (-1, name)]
+        for c in order.tolist():
+            own = at = members[starts[c] : starts[c + 1]]
+            if not named.isdisjoint(own):
+                # Two lipids can be tied through a feature without a name. The likelier ion stays.
+                name = next(lipids[j] for j in own if j in named)
+                at = [j for j in own if j not in named or lipids[j] == name]
             if waiting.isdisjoint(at):
-                ion[at] = [ions[own[j]].name for j in at]
+                read_as = {
+                    j: ions[k] for j, k in zip(own, kinds[starts[c] : starts[c + 1]], strict=True)
+                }
+                ion[at] = [read_as[j].name for j in at]
                 taken[at] = True
-                mass[at] = median(ions[own[j]].mass(mz[j]) for j in at)
+                mass[at] = median(read_as[j].mass(mz[j]) for j in at)
                 leader[at] = max(at, key=level.__getitem__)
             waiting.update(at)
         links = links[~taken[links["first"]] & ~taken[links["second"]]]

@@ -7,7 +7,10 @@ on those scikit-learn's import and checks cost several times the solving.
 import numpy as np
 
 from metamend.numerics import Array
-from metamend.numerics.compiled import uncounted_kernel
+from metamend.numerics.compiled import kernel, uncounted_kernel
+from metamend.numerics.lanes import LANES, empty_rows, load, store, zero_rows
+from metamend.numerics.lanes.functions import exp
+from metamend.numerics.lanes.matrices import combine
 
 TOLERANCE = 1e-3
 """LIBSVM's: the fit is done when no pair of samples breaks the optimality conditions by more."""
@@ -21,24 +24,46 @@ def support_vector_fit(
 
     Predictors are standardised on `known`, and the kernel is exp(-|a - b|^2 / predictors).
     """
-    centre = known.mean(axis=0)
-    scale = known.std(axis=0, ddof=min(len(known) - 1, 1))
-    design = (np.vstack([known, new]) - centre) / np.where(scale > 1e-12, scale, 1.0)
-    design = (design * np.sqrt(2 / design.shape[1])).astype(np.float32)
-    half_length = (design * design).sum(axis=1) / 2
-    kernel = design @ np.ascontiguousarray(design[: len(y)].T)
-    kernel -= half_length[:, None]
-    kernel -= half_length[: len(y)]
-    np.exp(kernel, out=kernel)
+    matrix = _radial_kernel(np.ascontiguousarray(np.vstack([known, new])), len(known))
     weights = np.zeros(len(y))
     work = np.empty((3, len(y)), np.float32)
-    intercept = _solve(kernel, y.astype(np.float32), float(cost), float(epsilon), weights, work)
-    return kernel[len(y) :] @ weights + intercept
+    intercept = _solve(matrix, y.astype(np.float32), float(cost), float(epsilon), weights, work)
+    return matrix[len(y) :, : len(y)] @ weights + intercept
+
+
+@kernel
+def _radial_kernel(design: Array, known: int) -> Array:
+    """Every row of `design` against its first `known` rows, in lanes."""
+    n, p = design.shape
+    rows = empty_rows(n, p)
+    columns = zero_rows(p, known)
+    half_length = zero_rows(1, n)[0]
+    for j in range(p):
+        centre = 0.0
+        for i in range(known):
+            centre += design[i, j] / known
+        squares = 0.0
+        for i in range(known):
+            squares += (design[i, j] - centre) ** 2
+        sd = np.sqrt(squares / max(known - 1, 1))
+        scale = np.sqrt(2 / p) / (sd if sd > 1e-12 else 1.0)
+        for i in range(n):
+            rows[i, j] = (design[i, j] - centre) * scale
+            half_length[i] += rows[i, j] ** 2 / 2
+        for i in range(known):
+            columns[j, i] = rows[i, j]
+    matrix = empty_rows(n, known)
+    for i in range(n):
+        combine(rows[i], columns, 0, p, matrix[i])
+        for k in range(0, known, LANES):
+            exponent = load(matrix, (i, k)) - load(half_length, k) - half_length[i]
+            store(matrix, (i, k), exp(exponent))
+    return matrix
 
 
 @uncounted_kernel
 def _solve(
-    kernel: Array, residual: Array, cost: float, epsilon: float, w: Array, work: Array
+    matrix: Array, residual: Array, cost: float, epsilon: float, w: Array, work: Array
 ) -> float:
     """Minimise w'Kw / 2 - y'w + epsilon |w|_1 with sum(w) = 0, |w| <= cost; return the intercept.
 
@@ -70,7 +95,7 @@ def _solve(
             bottom = min(bottom, down)
         if top - bottom < TOLERANCE:
             break
-        row = kernel[i]
+        row = matrix[i]
         for k in range(n):
             slope = max(top - residual[k] - fall[k], np.float32(0))
             gain[k] = slope * slope / max(np.float32(1) - row[k], np.float32(1e-6))
@@ -88,7 +113,7 @@ def _solve(
         for k in (i, j):
             rise[k] = epsilon if w[k] < 0 else -epsilon if w[k] < cost - 1e-12 else -far
             fall[k] = -epsilon if w[k] > 0 else epsilon if w[k] > 1e-12 - cost else far
-        other = kernel[j]
+        other = matrix[j]
         amount = np.float32(step)
         for k in range(n):
             residual[k] -= amount * (row[k] - other[k])

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -13,6 +14,10 @@ RESOURCES = ROOT / "resources"
 SUITE = ROOT / "config" / "suite"
 STOPPED = "STOPPED: "
 """Starts the line of a log that says why its job failed."""
+START_METHOD = os.environ.get(
+    "METAMEND_START_METHOD", "fork" if sys.platform == "linux" else "spawn"
+)
+"""Forking is safe on Linux only. The variable lets the tests take the other path there."""
 
 
 def pass_to_jobs() -> None:

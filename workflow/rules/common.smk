@@ -7,10 +7,11 @@ from snakemake.resources import Resources
 from snakemake.settings.types import DeploymentMethod
 
 from metamend.errors import MetamendError
-from metamend.paths import SCRIPTS
+from metamend.paths import SCRIPTS, START_METHOD
 from metamend.planning import resources
 from metamend.planning.config_file import check_keys, quoted_exponents, with_types
 from metamend.planning.contents import CACHE, remember
+from metamend.planning.launching import fork_our_scripts
 from metamend.planning.outdated import unwanted
 from metamend.planning.precompile import never_compiled, start_compiling
 from metamend.planning.scope import Scope
@@ -101,6 +102,8 @@ def prepare_to_run():
     # long run's CPU time. A local run has no queue to spare.
     if workflow.executor_plugin.name == "local":
         workflow.scheduling_settings.max_jobs_per_timespan = None
+        if START_METHOD == "fork":
+            fork_our_scripts()
         if never_compiled():
             uses = [use for d in DATASETS.values() for use in d.methods.values()]
             start_compiling(uses, workflow.cores)

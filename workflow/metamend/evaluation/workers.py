@@ -25,7 +25,7 @@ from metamend.imputers import Use, find_method, name_of
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import single_blas, stream
-from metamend.numerics.processes import START_METHOD
+from metamend.paths import START_METHOD
 
 LONGEST_WAIT = 1e6
 """Seconds; `poll` overflows on much more."""
@@ -113,6 +113,7 @@ class _Worker:
 
     def __init__(self, use: Use, function: Callable[[], Any], budget: float) -> None:
         self.name = name_of(use)
+        self.is_own = find_method(use).own
         self.budget = budget
         self.scratch = tempfile.TemporaryDirectory()
         self.printed = Path(self.scratch.name, "printed")
@@ -156,7 +157,7 @@ class _Worker:
 
     def close(self) -> None:
         """End the process and all that it started."""
-        if self.process.is_alive():
+        if self.is_own and self.process.is_alive():  # Our methods start no programs.
             _kill_children(self.process.pid)
         self.process.kill()
         self.process.join()

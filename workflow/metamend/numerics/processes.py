@@ -1,19 +1,15 @@
 """Spread work that holds Python's lock over forked processes."""
 
 import multiprocessing
-import os
-import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
 
+from metamend.paths import START_METHOD
+
 T = TypeVar("T")
 R = TypeVar("R")
 
-START_METHOD = os.environ.get(
-    "METAMEND_START_METHOD", "fork" if sys.platform == "linux" else "spawn"
-)
-"""Forking is safe on Linux only. The variable lets the tests take the other path there."""
 _inherited: dict[str, Any] = {}
 
 

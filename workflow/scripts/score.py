@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,11 @@ def score(prepared: Prepared, block: tuple[dict[str, Any], str, str]) -> None:
         [{name: value for name, value in settings.items() if name != "methods"}, edits],
         sorted([*Path(masks).glob("*.parquet"), *Path(inputs.prepared).glob("*.parquet")]),
     )
+
+    def recall(name: str, work: Callable[[], Any]) -> Any:
+        own = [paths[name]] if name in paths else []
+        return recalled(str(own[0] if own else masks), key_of(shared, own), work)
+
     tables = score_block(
         list(load_masked_tables(masks, prepared)),
         {method: ImputedValues(path) for method, path in paths.items()},
@@ -43,7 +49,7 @@ def score(prepared: Prepared, block: tuple[dict[str, Any], str, str]) -> None:
         ),
         scenario=settings["scenario"],
         skipped=skipped_reason(masks),
-        recall=lambda name, work: recalled(str(paths[name]), key_of(shared, [paths[name]]), work),
+        recall=recall,
     )
     with store.atomic(output) as folder:
         for name, table in tables.items():

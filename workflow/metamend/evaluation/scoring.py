@@ -1,9 +1,9 @@
 """Score what every method imputed in one block of masked tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,9 @@ from metamend.imputers.base import Imputation
 from metamend.masks.masked_table import MaskedTable
 from metamend.metrics import METRICS, OWN_KEYS
 from metamend.metrics.bootstrap import RESAMPLED, interval
-from metamend.metrics.comparison import Comparison, Reference
+from metamend.metrics.comparison import Comparison, Reference, Rival
 from metamend.metrics.differential import Testing
-from metamend.numerics import keep_freed_memory, moments, single_blas, stream
+from metamend.numerics import Array, keep_freed_memory, moments, single_blas, stream
 from metamend.options import load
 from metamend.prepare.prepared import Prepared
 
@@ -43,10 +43,19 @@ MOST_POINTS = 1500
 """Of the first masked table, this many cells are kept for a scatter plot."""
 
 Columns = dict[str, Any]
-Scored = list[dict[str, Columns]]
-"""For each masked table that a method imputed, its rows of each table of COLUMNS."""
-Recall = Callable[[str, Callable[[], Scored]], Scored]
-"""Given a method and the way to score it, this may return the result of an earlier time."""
+Rows = dict[str, Columns]
+"""Some rows of each table of COLUMNS."""
+Recall = Callable[[str, Callable[[], Any]], Any]
+"""Given a method, or CONTROLS, and the way to score it, this may return an earlier result."""
+CONTROLS = "the controls"
+
+
+class _Scored(NamedTuple):
+    """One method on one masked table, without the metrics that depend on other methods."""
+
+    rows: Rows
+    feature_errors: tuple[Array, Array]
+    mean_square: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,23 +80,23 @@ def score_block(
 ) -> dict[str, pd.DataFrame]:
     """The tables of COLUMNS. `skipped` says why the block has no masked tables, if so."""
     keep_freed_memory()
-    references = []
-    for masked in masked_tables:
-        zero = scale_of(masked, prepared).zero(masked.x)
-        reference = Reference(masked, scoring.testing, scoring.seed, zero)
-        for method, values in imputed_by.items():
-            if found := values.to(masked):
-                reference.rivals[method] = Comparison(reference, *found)
-        references.append(reference)
-    scored: Scored = []
-    with single_blas():
-        for method in imputed_by:
-            scored += recall(method, partial(_score_method, method, references, scoring))
-        for reference in references:
-            scored += _score_together(reference, scoring)
-    frames = {
-        name: [pd.DataFrame(rows[name]) for rows in scored if name in rows] for name in COLUMNS
+    references = {
+        masked.replicate: Reference(
+            masked, scoring.testing, scoring.seed, scale_of(masked, prepared).zero(masked.x)
+        )
+        for masked in masked_tables
     }
+    scored: list[Rows] = []
+    with single_blas():
+        for method, values in imputed_by.items():
+            work = partial(_score_method, method, values, list(references.values()), scoring)
+            for replicate, own in recall(method, work).items():
+                reference = references[replicate]
+                reference.rivals[method] = Rival(reference, own.feature_errors, own.mean_square)
+                scored.append(own.rows)
+        scored += _score_rivals(references.values(), scoring)
+        scored += recall(CONTROLS, partial(_score_controls, references.values(), scoring))
+    frames = {name: _joined([rows[name] for rows in scored if name in rows]) for name in COLUMNS}
     frames["runs"] = [pd.DataFrame(v.runs).assign(method=name) for name, v in imputed_by.items()]
     if skipped:
         row = {"replicate": 0, "method": "", "metric": "", "reason": skipped}
@@ -100,33 +109,57 @@ def score_block(
     }
 
 
-def _score_method(method: str, references: list[Reference], scoring: Scoring) -> Scored:
-    """All that follows from one method's imputed values, whatever the other methods are."""
+def _joined(parts: list[Columns]) -> list[pd.DataFrame]:
+    """One frame of all, or none. A frame for each part would take longer than most metrics."""
+    if not parts:
+        return []
+    lengths = [len(part[list(part)[-1]]) for part in parts]
+    columns = {name: [part[name] for part in parts] for name in parts[0]}
+    joined = {
+        name: np.repeat(values, lengths) if np.isscalar(values[0]) else np.concatenate(values)
+        for name, values in columns.items()
+    }
+    return [pd.DataFrame(joined)]
+
+
+def _score_method(
+    method: str, values: ImputedValues, references: list[Reference], scoring: Scoring
+) -> dict[int, _Scored]:
+    """By replicate, all that follows from one method's values, whatever the other methods are."""
     metrics = {name: _ours(name) for name in scoring.metrics if not METRICS[name].relative}
     for name, settings in scoring.own_metrics.items():
         options = {key: value for key, value in settings.items() if key not in OWN_KEYS}
         metrics[name] = partial(load("metrics.own:own_metric"), use=settings["use"], **options)
-    scored = []
+    scored = {}
     for reference in references:
-        if c := reference.rivals.get(method):
+        if found := values.to(reference.masked):
+            c = Comparison(reference, *found)
             tables = _measure(c, metrics) | _feature_errors(c) | _tests(c)
             if reference is references[0]:
                 tables |= _points(c)
-            scored.append(_labelled(tables, method, reference))
+            rows = _labelled(tables, method, reference)
+            scored[reference.masked.replicate] = _Scored(rows, c.feature_errors, c.mean_square)
     return scored
 
 
-def _score_together(reference: Reference, scoring: Scoring) -> Scored:
-    """The metrics that set the methods against each other, and the controls."""
-    relative = {name: _ours(name) for name in scoring.metrics if METRICS[name].relative}
-    scored = [
-        _labelled(_measure(c, relative), method, reference)
-        for method, c in reference.rivals.items()
+def _score_rivals(references: Iterable[Reference], scoring: Scoring) -> list[Rows]:
+    """The metrics that set the methods against each other."""
+    metrics = {name: _ours(name) for name in scoring.metrics if METRICS[name].relative}
+    return [
+        _labelled(_measure(rival, metrics), method, reference)
+        for reference in references
+        for method, rival in reference.rivals.items()
     ]
-    controlled = {name: _ours(name) for name in scoring.metrics if name in RESAMPLED}
-    for name, values in ((COMPLETE, reference.masked.truth), (OBSERVED_ONLY, reference.masked.x)):
-        scores = _measure(Comparison(reference, Imputation(values)), controlled)["scores"]
-        scored.append(_labelled({"controls": scores}, name, reference))
+
+
+def _score_controls(references: Iterable[Reference], scoring: Scoring) -> list[Rows]:
+    metrics = {name: _ours(name) for name in scoring.metrics if name in RESAMPLED}
+    scored = []
+    for reference in references:
+        masked = reference.masked
+        for name, values in ((COMPLETE, masked.truth), (OBSERVED_ONLY, masked.x)):
+            scores = _measure(Comparison(reference, Imputation(values)), metrics)["scores"]
+            scored.append(_labelled({"controls": scores}, name, reference))
     return scored
 
 
@@ -135,12 +168,12 @@ def _ours(name: str) -> Callable[[Comparison], Any]:
     return lambda c: load(f"metrics.{METRICS[name].target}")(c)
 
 
-def _labelled(tables: dict[str, Columns], method: str, reference: Reference) -> dict[str, Columns]:
+def _labelled(tables: Rows, method: str, reference: Reference) -> Rows:
     labels = {"replicate": reference.masked.replicate, "method": method}
     return {name: labels | rows for name, rows in tables.items() if len(next(iter(rows.values())))}
 
 
-def _measure(c: Comparison, metrics: Mapping[str, Callable[[Comparison], Any]]) -> dict[str, Any]:
+def _measure(c: Any, metrics: Mapping[str, Callable[[Comparison], Any]]) -> Rows:
     values: dict[str, float] = {}
     skipped = {}
     for name, metric in metrics.items():
@@ -159,13 +192,13 @@ def _measure(c: Comparison, metrics: Mapping[str, Callable[[Comparison], Any]]) 
     }
 
 
-def _feature_errors(c: Comparison) -> dict[str, Columns]:
+def _feature_errors(c: Comparison) -> Rows:
     squares, cells = c.feature_errors
     features = c.masked.features[c.reference.touched]
     return {"feature_errors": {"feature": features, "squares": squares, "cells": cells}}
 
 
-def _points(c: Comparison) -> dict[str, Columns]:
+def _points(c: Comparison) -> Rows:
     """Some scored cells, in sd from their feature's mean."""
     scored = np.argwhere(c.masked.hidden & c.reference.touched)
     rows, columns = scored[stream(0, "points").permutation(len(scored))[:MOST_POINTS]].T
@@ -176,7 +209,7 @@ def _points(c: Comparison) -> dict[str, Columns]:
     return {"points": {"true": true, "imputed": imputed}}
 
 
-def _tests(c: Comparison) -> dict[str, Columns]:
+def _tests(c: Comparison) -> Rows:
     try:
         tests = {
             "feature": c.masked.features,

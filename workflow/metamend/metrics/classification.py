@@ -1,5 +1,7 @@
 """How well a support vector machine tells the groups apart in samples it has not seen."""
 
+from functools import lru_cache
+
 import numpy as np
 from sklearn import config_context
 from sklearn.model_selection import StratifiedKFold
@@ -14,19 +16,23 @@ from metamend.numerics import Array, replace_missing, standardise
 _SELECTED = 20
 
 
+@lru_cache(maxsize=16)
+def _folds(group: tuple[int, ...], count: int, seed: int) -> list[tuple[Array, Array]]:
+    """All methods get the same."""
+    return list(StratifiedKFold(count, shuffle=True, random_state=seed).split(group, group))
+
+
 def held_out_scores(x: Array, group: Array, seed: int) -> Array:
     """Samples x groups decision values. Features are chosen and scaled inside each fold."""
     smallest = int(np.bincount(group).min())
     if smallest < 3:
         raise NotApplicable("Cross-validation needs three specimens in every group.")
     scores = np.empty((len(x), group.max() + 1))
-    for train, test in StratifiedKFold(min(5, smallest), shuffle=True, random_state=seed).split(
-        x, group
-    ):
+    for train, test in _folds(tuple(group.tolist()), min(5, smallest), seed):
         best = np.argsort(replace_missing(p_values(x[train], group[train]), 1.0), kind="stable")[
             :_SELECTED
         ]
-        z, mean, sd = standardise(x[train][:, best])
+        z, mean, sd = standardise(x[np.ix_(train, best)])
         model = SVC(gamma="auto").fit(z, group[train])
         values = model.decision_function((x[test][:, best] - mean) / sd)
         scores[test] = np.column_stack([-values, values]) if values.ndim == 1 else values

@@ -24,7 +24,7 @@ class Reference:
     testing: Testing = field(default_factory=Testing)
     seed: int = 0
     zero_level: float = 0.0
-    rivals: dict[str, "Comparison"] = field(default_factory=dict)
+    rivals: dict[str, "Comparison | Rival"] = field(default_factory=dict)
     """Every method that answered."""
     _memo: dict[str, Any] = field(default_factory=dict)
 
@@ -112,6 +112,11 @@ class Comparison:
         return squares, self.masked.hidden[:, touched].sum(axis=0)
 
     @cached_property
+    def mean_square(self) -> float:
+        """Of the errors of all scored cells."""
+        return float((self.errors[self.masked.hidden] ** 2).mean())
+
+    @cached_property
     def p(self) -> Array:
         """The p-values after imputing."""
         return self.reference.test(self.table)
@@ -128,3 +133,12 @@ class Comparison:
     def memo(self) -> dict[str, Any]:
         """Work that two metrics share."""
         return {}
+
+
+@dataclass
+class Rival:
+    """All of a Comparison that a `relative` metric may read. It holds no table."""
+
+    reference: Reference
+    feature_errors: tuple[Array, Array]
+    mean_square: float

@@ -1,7 +1,5 @@
 """Whether the conclusions hold, and whether any are invented."""
 
-from itertools import cycle
-
 import numpy as np
 import pandas as pd
 
@@ -140,13 +138,18 @@ def null_fpr(c: Comparison) -> dict[str, float]:
     design = reference.design
     incomplete = np.isnan(c.masked.x).sum(axis=0) > 0
     count = len(c.under_null) or SHUFFLES
-    shuffles = design.permuted(reference.seed, c.masked.replicate, count)
+    shuffles = reference.once(
+        f"shuffles {count}",
+        lambda: np.array(design.permuted(reference.seed, c.masked.replicate, count)),
+    )
 
     def share(tables: list[Array]) -> float:
         columns = incomplete | (reference.testing.test == "limma")  # Only it pools the features.
-        units = cycle(design.units(np.ascontiguousarray(table[:, columns])) for table in tables)
-        found = [p_values(next(units), group, reference.testing.test) < 0.05 for group in shuffles]
-        return float(np.array(found)[:, incomplete[columns]].mean())
+        found = [
+            p_values(design.units(table[:, columns]), groups, reference.testing.test) < 0.05
+            for table, groups in zip(tables, np.split(shuffles, len(tables)), strict=True)
+        ]
+        return float(np.vstack(found)[:, incomplete[columns]].mean())
 
     rates = {
         "null_fpr": share(c.under_null or [c.imputation.values]),

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from metamend.errors import NotApplicable
-from metamend.numerics import Array, moments, replace_missing
+from metamend.numerics import Array
 from metamend.numerics.significance import adjusted, f_test, moderate
+
+CANCELLATION = 1e-13
+"""If the groups leave under this share of a sum of squares, the rest is rounding."""
 
 
 @dataclass(frozen=True)
@@ -35,26 +38,33 @@ class Anova:
 
 
 def anova(x: Array, group: Array) -> Anova:
-    """Group means and mean squares from the observed cells."""
-    member = np.eye(group.max() + 1)[group]
-    seen = ~np.isnan(x)
-    if seen.all():  # As most tables are that the metrics test, and thousands of times.
-        counts = np.outer(member.sum(axis=0), np.ones(x.shape[1]))
+    """Group means and mean squares from the observed cells.
+
+    If `group` has a row for each of several labellings, so has each result.
+    """
+    member = np.eye(group.max() + 1)[group].swapaxes(-1, -2)
+    missing = np.isnan(x)
+    if missing.any():
+        counts = member @ (1.0 - missing)
+        centred = np.where(missing, 0.0, x)
+        grand = centred.sum(axis=0) / np.maximum(len(x) - missing.sum(axis=0), 1)
+        centred -= grand
+        centred *= ~missing
+    else:  # As most tables are that the metrics test, and thousands of times.
+        counts = member.sum(axis=-1, keepdims=True) * np.ones(x.shape[1])
         grand = x.mean(axis=0)
         centred = x - grand
-    else:
-        counts = member.T @ seen
-        grand = moments(x)[0]
-        centred = replace_missing(x - grand, 0.0)
-    effect = member.T @ centred / np.maximum(counts, 1)
-    present = (counts > 0).sum(axis=0)
-    residuals = np.subtract(centred, effect[group], out=centred, where=seen)
+    effect = member @ centred / np.maximum(counts, 1)
+    present = (counts > 0).sum(axis=-2)
     means = np.where(counts > 0, effect + grand, np.nan)
     between_df = present - 1
-    df = counts.sum(axis=0) - present
+    df = counts.sum(axis=-2) - present
+    squares = np.einsum("if,if->f", centred, centred)
+    explained = (counts * effect**2).sum(axis=-2)
+    left = np.where(squares - explained > CANCELLATION * squares, squares - explained, 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        between = (counts * effect**2).sum(axis=0) / between_df
-        variance = np.where(df > 0, np.einsum("if,if->f", residuals, residuals) / df, np.nan)
+        between = explained / between_df
+        variance = np.where(df > 0, left / df, np.nan)
     # Rounding leaves a constant feature with a variance of 1e-30, which would pass for a finding.
     noise = 1e-24 * np.maximum(grand**2, 1e-300)
     return Anova(
@@ -63,9 +73,14 @@ def anova(x: Array, group: Array) -> Anova:
 
 
 def p_values(x: Array, group: Array, test: str = "auto") -> Array:
-    """Student's t or the F test, plain or moderated; NaN where a feature cannot be tested."""
+    """Student's t or the F test, plain or moderated; NaN where a feature cannot be tested.
+
+    Several labellings, as the rows of `group`, give a row each.
+    """
     if test == "t" and group.max() > 1:
         raise NotApplicable("A t-test needs exactly two groups. Set `test` to anova or limma.")
+    if test == "limma" and group.ndim == 2:
+        return np.array([p_values(x, labels, test) for labels in group])
     fit = anova(x, group)
     variance, df = moderate(fit.variance, fit.df) if test == "limma" else (fit.variance, fit.df)
     if test == "limma" and group.max() == 1:

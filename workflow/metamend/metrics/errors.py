@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
-from metamend.metrics.comparison import Comparison
+from metamend.metrics.comparison import Comparison, Rival
 from metamend.numerics import Array, moments
 
 
@@ -34,7 +34,7 @@ def mse(c: Comparison) -> float:
 
     Reference: Kumar et al. 2021.
     """
-    return float((c.errors[c.masked.hidden] ** 2).mean())
+    return c.mean_square
 
 
 def mae(c: Comparison) -> float:
@@ -46,7 +46,7 @@ def mae(c: Comparison) -> float:
     return float(np.abs(c.errors[c.masked.hidden]).mean())
 
 
-def nrmse(c: Comparison) -> float:
+def nrmse(c: Comparison | Rival) -> float:
     """Root mean square error over the sd of all hidden true values together.
 
     Args:
@@ -54,13 +54,14 @@ def nrmse(c: Comparison) -> float:
 
     Reference: Jin et al. 2018.
     """
-    true = c.masked.truth[c.masked.hidden]
+    masked = c.reference.masked
+    true = c.reference.once("hidden", lambda: masked.truth[masked.hidden])
     if np.ptp(true) == 0:
         raise NotApplicable("The masked values do not vary.")
-    return float(np.sqrt(mse(c) / true.var(ddof=1)))
+    return float(np.sqrt(c.mean_square / true.var(ddof=1)))
 
 
-def nrmse_ratio(c: Comparison) -> float:
+def nrmse_ratio(c: Comparison | Rival) -> float:
     """`nrmse` over that of knn on the same mask.
 
     Args:
@@ -144,7 +145,7 @@ def variance_ratio(c: Comparison) -> float:
     return float(((moments(imputed)[1] / moments(true)[1]) ** 2).mean())
 
 
-def sor(c: Comparison) -> float:
+def sor(c: Comparison | Rival) -> float:
     """Rank the methods by their error in each feature, and sum this method's ranks.
 
     Args:

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import eigh
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.numerics import Array, leading_svd, replace_missing, standardise
+from metamend.numerics import Array, replace_missing, standardise
 
 
 def procrustes(a: Array, b: Array) -> float:
@@ -19,8 +20,11 @@ def procrustes(a: Array, b: Array) -> float:
 
 def pca_scores(x: Array) -> Array:
     """The first two principal components of the scaled table, open missing values at the mean."""
-    basis, power = leading_svd(replace_missing(standardise(x)[0], 0.0), 2)
-    return basis * np.sqrt(power[:2])
+    z = replace_missing(standardise(x)[0], 0.0)
+    is_wide = len(z) <= z.shape[1]
+    gram = z @ z.T if is_wide else z.T @ z
+    power, vectors = eigh(gram, subset_by_index=(len(gram) - 2, len(gram) - 1))
+    return (vectors * np.sqrt(np.maximum(power, 0)) if is_wide else z @ vectors)[:, ::-1]
 
 
 def pls_scores(z: Array, classes: Array) -> Array:
@@ -69,10 +73,13 @@ def pls_procrustes(c: Comparison) -> float:
 
 def _mean_distance(a: Array, b: Array) -> float:
     """Between every row of `a` and every row of `b`."""
-    squares = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T
+    squares = a @ b.T
+    squares *= -2
+    squares += np.vecdot(a, a)[:, None]
+    squares += np.vecdot(b, b)
     # For a sample and itself, rounding would leave a distance of 1e-7.
     squares[squares < 1e-12 * squares.max()] = 0.0
-    return float(np.sqrt(squares).mean())
+    return float(np.sqrt(squares, out=squares).mean())
 
 
 def energy_distance(c: Comparison) -> float:

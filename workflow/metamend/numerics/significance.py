@@ -34,7 +34,9 @@ def moderate(variance: Array, df: Array) -> tuple[Array, Array]:
 def f_test(f: Array, tested_df: Array | int, df: Array) -> Array:
     """The upper tail of F, whose `df` is infinite where all features share one variance."""
     with np.errstate(invalid="ignore"):
-        return np.where(np.isinf(df), chdtrc(tested_df, f * tested_df), fdtrc(tested_df, df, f))
+        p = fdtrc(tested_df, df, f)
+        shared = np.isinf(df)
+        return np.where(shared, chdtrc(tested_df, f * tested_df), p) if shared.any() else p
 
 
 def adjusted(p: Array) -> Array:

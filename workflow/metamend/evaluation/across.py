@@ -50,6 +50,32 @@ def mean_with_interval(table: pd.DataFrame, weights: Array) -> pd.DataFrame:
     return found if len(table) > 1 else found.assign(low=np.nan, high=np.nan)
 
 
+def _ranks(behind: Array) -> Array:
+    """Datasets x methods, with ties sharing their mean; NaN for a method that lacks a dataset."""
+    complete = ~np.isnan(behind).any(axis=0)
+    own = behind[:, :, None]
+    others = behind[:, None, complete]
+    ranks = (others < own).sum(axis=2) + ((others == own).sum(axis=2) + 1) / 2
+    return np.where(complete, ranks, np.nan)
+
+
+def _rank_columns(behind: Array, datasets: Array) -> dict[str, Array]:
+    """An entry per method, from datasets x methods shortfalls. One dataset gives no interval."""
+    ranks = _ranks(behind)
+    means = _weights(("all",) * len(ranks)) @ ranks
+    low, high = np.quantile(means[1:], [0.025, 0.975], axis=0) + (0 if len(ranks) > 1 else np.nan)
+    return {
+        "datasets": (~np.isnan(behind)).sum(axis=0),
+        "mean_rank": means[0],
+        "rank_lower": low,
+        "rank_upper": high,
+        "worst_rank": ranks.max(axis=0),
+        "worst_dataset": np.where(
+            np.isnan(means[0]), np.nan, datasets.astype(object)[ranks.argmax(axis=0)]
+        ),
+    }
+
+
 def compare_across(
     values: pd.DataFrame, metric: Metric, baseline: str | None = None, tests: bool = True
 ) -> pd.DataFrame:
@@ -65,17 +91,13 @@ def compare_across(
         A row per method, best first; `metamend.rank_methods` describes the columns. A method that
         lacks a dataset gets no mean over the others, and takes no rank from those that have all.
     """
-    complete = values.dropna(axis=1)
     weights = resampling_weights(pd.Series("all", values.index))
-    ranks = shortfall(complete, metric).rank(axis=1)
-    table = mean_with_interval(ranks, weights).reindex(values.columns)
-    table.columns = pd.Index(["mean_rank", "rank_lower", "rank_upper"])
-    table.insert(0, "datasets", values.count())
-    table["worst_rank"] = ranks.max()
-    table["worst_dataset"] = ranks.idxmax()
+    behind = np.asarray(shortfall(values, metric), dtype=float)
+    ranks = _ranks(behind)
+    table = pd.DataFrame(_rank_columns(behind, values.index.to_numpy()), values.columns)
     testable = tests and len(values) >= FEWEST_FOR_A_TEST
     if tests:
-        table["friedman_p"] = friedman_p(ranks.to_numpy()) if testable else np.nan
+        table["friedman_p"] = friedman_p(ranks[:, ~np.isnan(ranks[0])]) if testable else np.nan
     if baseline is not None:
         paired = _paired(values, baseline, metric)
         against = mean_with_interval(paired, weights)
@@ -91,14 +113,21 @@ def ranks_across(
 ) -> pd.DataFrame:
     """`compare_across` for every scenario and metric, with each method's mean seconds."""
     keys = ["scenario", "metric"]
-    tables = []
-    for (scenario, metric), own in means.groupby(keys):
-        values = own.pivot(index="dataset", columns="method", values="value")
-        table = compare_across(values, metrics[str(metric)], tests=False)
-        tables.append(table.assign(scenario=scenario, metric=metric))
     columns = [*keys, "method", "datasets", "mean_rank", "rank_lower", "rank_upper"]
     columns += ["worst_rank", "worst_dataset"]
-    ranks = pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
+    dataset, method = (means[name].to_numpy(dtype=object) for name in ("dataset", "method"))
+    value = means["value"].to_numpy(dtype=float)
+    rows = []
+    # There are hundreds of these, and a pivot table of each would take longer than the whole page.
+    for (scenario, metric), at in sorted(means.groupby(keys).indices.items()):  # type: ignore[misc]
+        datasets, row = np.unique(dataset[at], return_inverse=True)
+        methods, column = np.unique(method[at], return_inverse=True)
+        behind = np.full((len(datasets), len(methods)), np.nan)
+        behind[row, column] = shortfall(value[at], metrics[metric])
+        found = {"method": methods, **_rank_columns(behind, datasets)}
+        for j in np.argsort(found["mean_rank"], kind="stable"):
+            rows.append([scenario, metric, *(found[name][j] for name in columns[2:])])
+    ranks = pd.DataFrame(rows, columns=columns)
     finished = runs[runs["failure"] == ""].astype({"seconds": float})
     seconds = finished.groupby(["scenario", "method", "dataset"])["seconds"].median()
     return ranks.join(seconds.groupby(["scenario", "method"]).mean(), on=["scenario", "method"])

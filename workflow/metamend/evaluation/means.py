@@ -1,6 +1,7 @@
 """A method's mean score over the masked tables of a scenario. Every page takes it from here."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,11 +63,11 @@ def _within_range(means: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def shortfall(values: pd.Series | pd.DataFrame, metric: Metric) -> pd.Series | pd.DataFrame:
+def shortfall(values: Any, metric: Metric) -> Any:
     """How far each value is from the metric's ideal, so that less is better."""
     if np.isinf(metric.ideal):
         return -np.sign(metric.ideal) * values
-    return (values - metric.ideal).abs()
+    return abs(values - metric.ideal)
 
 
 def with_ranks(means: pd.DataFrame, metrics: Mapping[str, Metric]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from metamend.errors import NotApplicable
 from metamend.numerics import Array
 from metamend.report.method_figures import scatter_panels
 from metamend.report.results import Results
-from metamend.report.style import GREY, Drawing, bars_figure, colour_of, panels
+from metamend.report.style import GREY, Drawing, bars_figure, colour_of, draw_others, panels
 
 ROC_POINTS = 201
 
@@ -89,7 +89,7 @@ def roc(results: Results) -> Drawing:
     shown = [method for method in results.methods if method in lines]
     figure, each = panels(shown, "False positive rate", "True positive rate")
     for method, ax in each:
-        ax.plot(rates, lines, color=GREY, lw=0.5)
+        draw_others(ax, lines)
         ax.plot([0, *rates], [0, *lines[method]], color=colour_of(method), lw=1.8)
         if (area := results.means.get((results.tested_on, method, "auc"))) is not None:
             ax.text(1, 0.06, f"AUC {area:.2f}", ha="right", fontsize=8)

@@ -12,12 +12,12 @@ from metamend.errors import NotApplicable
 from metamend.evaluation.across import SMALLEST_ERROR, curve_points
 from metamend.report.results import Results
 from metamend.report.style import (
-    GREY,
     Drawing,
     bars_figure,
     colour_of,
     draw_curve,
     draw_intervals,
+    draw_others,
     marker_of,
     new_figure,
     panels,
@@ -101,7 +101,7 @@ def curves(results: Results) -> Drawing:
     shown = [method for method in results.methods if method in lines]
     figure, each = panels(shown, label, "Error (standard deviations)")
     for method, ax in each:
-        ax.plot(lines.index, lines, color=GREY, lw=0.6)
+        draw_others(ax, lines)
         draw_curve(ax, rows[rows["method"] == method], method)
         ax.set_yscale("log", base=2)
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -118,15 +118,17 @@ def scatter_panels(
     for method, ax in each:
         own = table[table["method"] == method]
         ax.plot(limits, limits, color="#444", lw=0.7)
-        size, alpha = (5, 0.35) if len(own) > 300 else (10, 0.7)
-        ax.scatter(
+        size, alpha = (2.2, 0.35) if len(own) > 300 else (3.2, 0.7)
+        ax.plot(
             own["true"].clip(*limits),
             own["imputed"].clip(*limits),
-            s=size,
+            markersize=size,
             alpha=alpha,
             color=colour_of(method),
             marker=marker_of(method),
-            lw=0,
+            markeredgewidth=0,
+            linestyle="",
+            zorder=1,
         )
         ax.set(xlim=(limits[0] - pad, limits[1] + pad), ylim=(limits[0] - pad, limits[1] + pad))
     return figure

@@ -107,6 +107,9 @@ def use_theme() -> None:
     mpl.rcParams.update(
         {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
     )
+    mpl.rcParams["axes.titley"] = (
+        1.0  # Or each drawing measures the axes again, to place the title.
+    )
     # Text stays text that a journal can edit, and the same figure gives the same bytes.
     mpl.rcParams.update({"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "metamend"})
 
@@ -133,17 +136,31 @@ def panels(
     for i, ax in enumerate(axes):
         if i < len(names):
             ax.set_title(names[i], fontsize=10)
-            ax.tick_params(labelbottom=not share or i + columns >= len(names))
+            ax.tick_params(labelbottom=True)
+            ax.xaxis.set_visible(not share or i + columns >= len(names))
+            ax.yaxis.set_visible(not share or i % columns == 0)
         else:
             ax.remove()
+    if share:
+        # Shared ticks are short numbers, so the margins are known. Finding them is slow.
+        width, height = figure.get_size_inches()
+        figure.set_layout_engine(None)
+        figure.subplots_adjust(0.75 / width, 0.6 / height, 0.99, 1 - 0.28 / height, 0.08, 0.24)
     figure.supxlabel(x, fontsize=10)
-    figure.supylabel(y, fontsize=10)
+    figure.supylabel(y, fontsize=10, x=0.005)
     return figure, zip(names, axes, strict=False)
 
 
 def short(text: object, most: int = 24) -> str:
     """A label cut to fit."""
     return str(text) if len(str(text)) <= most else f"{str(text)[: most - 1]}…"
+
+
+def draw_others(ax: Axes, lines: pd.DataFrame) -> None:
+    """Every column along the index, in grey. One line with breaks draws faster than many."""
+    x = np.tile(np.append(lines.index, np.nan), lines.shape[1])
+    y = np.vstack([lines, np.full(lines.shape[1], np.nan)]).ravel("F")
+    ax.plot(x, y, color=GREY, lw=0.5)
 
 
 def draw_curve(ax: Axes, points: pd.DataFrame, method: str) -> None:

@@ -47,7 +47,8 @@ def command(options: list[str]) -> list[str]:
     if site and given(r"--profile(=.*)?") and not given(rf"(--profile=)?(none|{re.escape(site)})"):
         options = ["--profile", site, *options]  # Snakemake would drop the site's for the user's.
     options = [readable(o) if o.lower().endswith((".yaml", ".yml")) else o for o in options]
-    if not _has_a_limit([*options, *ours]):
+    # Asking Snakemake takes most of a second, so the usual case is seen without it.
+    if not given(r"-c\d*|-call|--cores(=.*)?") and not _has_a_limit([*options, *ours]):
         ours += ["--cores", "all"]
     return [sys.executable, "-m", "snakemake", *options, *ours]
 

@@ -25,11 +25,14 @@ def among_all_features(masked: MaskedTable, prepared: Prepared) -> MaskedTable:
         return masked
     whole = whole.loc[masked.samples.index]
     whole = whole.loc[:, whole.notna().any() | whole.columns.isin(masked.features)]
-    x = replace_missing(whole.to_numpy(), row_medians(whole.to_numpy().T))
-    x = np.ascontiguousarray(np.where(measured(whole, prepared.features), x, np.nan))
-    incomplete = np.flatnonzero(whole.isna().any())
-    some = incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
-    x[:, some] = whole.to_numpy()[:, some]
+    x = np.array(whole.to_numpy(), order="C")
+    incomplete = np.flatnonzero(np.isnan(x).any(axis=0))
+    closed = np.setdiff1d(
+        incomplete, incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
+    )
+    if len(closed):
+        medians = replace_missing(x[:, closed], row_medians(x[:, closed].T))
+        x[:, closed] = np.where(measured(whole, prepared.features).iloc[:, closed], medians, np.nan)
     hidden = np.zeros(x.shape, bool)
     own = whole.columns.get_indexer(masked.features)
     x[:, own] = masked.x

@@ -2,7 +2,7 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+import re
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +15,12 @@ _DATA = {
     PACKAGE / "imputers" / "own" / "program.py": (PACKAGE / "imputers" / "own" / "call.R",),
 }
 """The files that a module reads."""
+_IMPORT = re.compile(
+    r"^ *((?:from [\w.]+ )?import "
+    r"(?:\([^)]*\)|[\w.]+(?: as \w+)?(?:, \w+(?: as \w+)?)*)) *(?:#.*)?$",
+    re.MULTILINE,
+)
+"""A statement as the formatter writes it. Parsing whole files would delay every run."""
 
 
 def _file(module: str) -> Path | None:
@@ -25,18 +31,10 @@ def _file(module: str) -> Path | None:
     )
 
 
-def _statements(body: list[ast.stmt]) -> Iterator[ast.AST]:
-    """Every statement, at any depth. Expressions hold no imports, and are most of a tree."""
-    for node in body:
-        yield node
-        for part in ("body", "orelse", "finalbody", "handlers", "cases"):
-            yield from _statements(getattr(node, part, []))
-
-
 def imported_names(file: Path) -> list[str]:
     """What a module of ours imports, in any form, as dotted names from the top."""
     names = []
-    for node in _statements(ast.parse(file.read_bytes()).body):
+    for node in ast.parse("\n".join(_IMPORT.findall(file.read_text("utf-8")))).body:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

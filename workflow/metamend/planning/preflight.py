@@ -55,10 +55,12 @@ def contents_of(dataset: Dataset, cache: Path) -> dict[str, str]:
 
 
 def preflight(dataset: Dataset, cache: Path) -> Facts:
-    """Check a dataset and return its facts. A pass holds until its config or files change."""
+    """Check a dataset and return its facts. A pass holds until its config or tables change."""
     code = fingerprint("planning.preflight", "readers.*")
+    # An edit of the user's code changes no fact, and `check_own_code` looks at that on every run.
+    data = [dataset.contents.get(key) for key in dataset.tables | dataset.network_files]
     key = hashlib.sha256(
-        json.dumps([dataset.settings, dataset.contents, code], sort_keys=True).encode()
+        json.dumps([dataset.settings, data, code], sort_keys=True).encode()
     ).hexdigest()
     memory = cache / f"{key[:32]}.json"
     if memory.exists():

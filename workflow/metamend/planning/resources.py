@@ -30,10 +30,12 @@ _THREADS_PAY_FROM = 1_000_000
 """`numerics.THREADS_PAY_FROM`, which planning cannot import without numpy. A test compares them."""
 _MOST_OPEN_CELLS = 200_000
 """The same for `evaluation.predictors.MOST_OPEN_CELLS`."""
-_SCORED_CELLS_PER_THREAD = 1_000_000
+_SCORED_CELLS_PER_THREAD = 3_000_000
 """Masked cells, over all methods, that take about a second to score."""
-_FIGURE_THREADS = 4
-"""The slowest figure is about a quarter of a report's work."""
+_FIGURE_THREADS = 6
+"""The slowest figure is about a sixth of a report's work."""
+_FIGURE_SPREAD = 2
+"""On two cores, other jobs use the second better: each process loads the fonts and results anew."""
 
 
 @dataclass(frozen=True)
@@ -211,7 +213,7 @@ def _with_figures(scope: Scope, request: Request) -> Request:
     """The figures of a small study are drawn side by side. A large one's would take much memory."""
     if scope.dataset.facts.cells_read >= _THREADS_PAY_FROM:
         return request
-    return replace(request, spread=_FIGURE_THREADS, pieces=_FIGURE_THREADS, worker_mb=_BASE_MB // 2)
+    return replace(request, spread=_FIGURE_SPREAD, pieces=_FIGURE_THREADS, worker_mb=_BASE_MB // 2)
 
 
 def for_reading(scope: Scope) -> Request:

@@ -157,14 +157,13 @@ def endless(folder):
 
 
 def method_process(run, known=()):
-    """Wait for the child that a fill job has forked."""
+    """Wait for the child that a fill job has forked, which the launcher has forked in turn."""
     for _ in range(1200):
         for process in psutil.Process(run.pid).children(recursive=True):
             try:
-                twin = process.cmdline() == process.parent().cmdline() and process.cmdline()[
-                    -1
-                ].endswith("impute.py")
-                if twin and process not in known:
+                line = [process, *process.parents()[:2]]
+                forked = all("metamend.job.launcher" in each.cmdline() for each in line)
+                if forked and process not in known:
                     return process
             except (psutil.Error, IndexError, AttributeError):
                 continue

@@ -1,13 +1,14 @@
 """Imports follow the data, and never come back."""
 
+import ast
 import subprocess
 import sys
 from graphlib import TopologicalSorter
 
 import pytest
 
-from metamend.paths import PACKAGE
-from metamend.planning.fingerprint import imports
+from metamend.paths import PACKAGE, SCRIPTS
+from metamend.planning.fingerprint import imported_names, imports
 
 FLOW = [
     *("readers", "writers", "prepare", "network", "simulators", "imputers", "masks", "metrics"),
@@ -56,3 +57,12 @@ import metamend, metamend.cli, metamend.api.injections, metamend.writers.source
 print([name for name in sys.modules if name.startswith(("metamend.job", "snakemake"))])
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def test_the_quick_search_finds_every_import():
+    for file in [*GRAPH, *SCRIPTS.glob("*.py")]:
+        nodes = list(ast.walk(ast.parse(file.read_bytes())))
+        modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+        modules |= {a.name for node in nodes if isinstance(node, ast.Import) for a in node.names}
+        found = {part for name in imported_names(file) for part in (name, name.rpartition(".")[0])}
+        assert modules <= found, file

@@ -27,7 +27,7 @@ def never_compiled() -> bool:
     return not any(beside_the_code) and not any(for_the_user.glob("imputers_*/*.nbi"))
 
 
-def start_compiling(uses: Iterable[str], cores: int) -> list[subprocess.Popen[bytes]]:
+def start_compiling(uses: Iterable[str], cores: int) -> None:
     """Share the methods among half of the cores. The processes end with this one at the latest.
 
     A job that needs the same code waits at its lock. It also meets and reports any error here.
@@ -37,14 +37,10 @@ def start_compiling(uses: Iterable[str], cores: int) -> list[subprocess.Popen[by
     names = sorted(named | {DEFAULT_METHOD}, key=lambda name: -METHODS[name].seconds)
     names.sort(key=lambda name: name != DEFAULT_METHOD)
     count = min(max(cores // 2, 1), len(names))
-    processes = [
-        subprocess.Popen(
+    for first in range(count):
+        process = subprocess.Popen(
             [sys.executable, "-c", _WARM_UP, *names[first::count]],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
-        for first in range(count)
-    ]
-    for process in processes:
         atexit.register(process.kill)
-    return processes

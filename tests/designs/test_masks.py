@@ -7,7 +7,8 @@ import pytest
 from helpers import logs, with_gaps
 from metamend import store
 from metamend.errors import NotApplicable
-from metamend.evaluation.imputing import Task
+from metamend.evaluation.imputing import Task, impute_table
+from metamend.evaluation.means import REAL, whole_seconds
 from metamend.evaluation.metadata import sheet_metadata
 from metamend.evaluation.predictors import among_all_features
 from metamend.evaluation.replicates import replicate, unchecked_share
@@ -227,6 +228,29 @@ def test_a_method_scored_on_some_features_has_all_the_others_to_predict_from():
     own = whole.features.get_indexer(masked.features)
     np.testing.assert_array_equal(whole.x[:, own], masked.x)
     np.testing.assert_array_equal(whole.x, prepared.table.mask(whole.hidden))
+
+
+@pytest.mark.parametrize("method", ["ts_lasso", "lls", "mean"])
+def test_skipping_the_unscored_features_changes_no_value_and_no_time_on_a_page(method):
+    prepared = prepared_from(with_gaps(logs(40, 400)))
+    [masked] = make_masked_tables(prepared, {"mask": "mcar", "features": 150}, [0], 0, "test")
+    network = Network(None, EdgeRules(), False)
+    options = {"screen_above": 50, "max_predictors": 20} if method == "ts_lasso" else {}
+    whole, part = (
+        impute_table(
+            Task(use=method, prepared=prepared, network=network, only_scored=skips), masked, options
+        )
+        for skips in (False, True)
+    )
+    np.testing.assert_array_equal(part.values, whole.values)
+    runs = pd.DataFrame(
+        {
+            "scenario": ["whole", "subset", REAL],
+            "seconds": [5.0, 1.0, 4.0],
+            "in_part": [whole.usage.in_part, part.usage.in_part, False],
+        }
+    )
+    assert whole_seconds(runs.assign(method=method, failure="")).tolist() == [5, 4, 4]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

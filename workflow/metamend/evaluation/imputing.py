@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from metamend.evaluation.metadata import metadata_for, method_seed
 from metamend.evaluation.predictors import among_all_features
 from metamend.imputers import Use
@@ -30,6 +32,9 @@ class Task:
     own_process: bool = False
     neighbours: dict[str, Array] | None = None
     """The stored correlation edges. They have seen every value, so no masked table gets them."""
+    only_scored: bool = False
+    """Whether a method may skip the features outside a masked subset. That changes no score, but
+    its time is then not that of a whole table."""
 
 
 def impute_table(task: Task, masked: MaskedTable, options: Mapping[str, Any]) -> Imputation:
@@ -44,6 +49,9 @@ def impute_table(task: Task, masked: MaskedTable, options: Mapping[str, Any]) ->
     metadata = metadata_for(metadata_taken(task.use, options), whole, task.prepared, task.network)
     if masked.origin == "table" and not masked.hidden.any():
         metadata = replace(metadata, neighbours=task.neighbours)
+    in_part = task.only_scored and bool(np.isnan(whole.x).sum() > np.isnan(masked.x).sum())
+    if in_part:
+        metadata = replace(metadata, wanted=whole.features.isin(masked.features))
     imputation = run_method(
         task.use,
         whole.x,
@@ -58,4 +66,5 @@ def impute_table(task: Task, masked: MaskedTable, options: Mapping[str, Any]) ->
     )
     if whole is masked:
         return imputation
+    imputation.usage = replace(imputation.usage, in_part=in_part)
     return imputation.only(whole.features.get_indexer(masked.features))

@@ -8,6 +8,8 @@ import pandas as pd
 
 from metamend.metrics import METRICS, Metric
 
+REAL = "real gaps"
+"""The scenario name under which the runs on the user's own missing values are listed."""
 LEVEL = 0.95
 MEAN_COLUMNS = ("scenario", "metric", "method", "value", "tables", "low", "high")
 BOUNDED_AT_ZERO = ("tpr", "fpr", "auc", "aucpr", "mer", "coverage90", "null_fpr")
@@ -17,6 +19,17 @@ _ENDS = ("_low", "_high")
 def failed_methods(runs: pd.DataFrame, keys: list[str]) -> pd.MultiIndex:
     """The values of `keys`, such as scenario and method, under which any run failed."""
     return pd.MultiIndex.from_frame(runs.loc[runs["failure"] != "", keys])
+
+
+def whole_seconds(runs: pd.DataFrame) -> pd.Series:
+    """Each run's time; for one that wanted only some features, the method's on the real table.
+
+    Some methods skip the other features, and a user's method must not look slow beside them.
+    """
+    keys = [runs[key] for key in ("dataset", "method") if key in runs]
+    seconds = runs["seconds"].astype(float)
+    real = seconds.where((runs["scenario"] == REAL) & (runs["failure"] == ""))
+    return seconds.mask(runs["in_part"].astype(bool), real.groupby(keys).transform("max"))
 
 
 def mean_scores(scores: pd.DataFrame, runs: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -159,6 +159,7 @@ def _record(masked: MaskedTable, options: Options, done: Attempt) -> dict[str, A
         "failure": done.reason,
         "machine_fault": done.machine_fault,
         "seconds": usage.seconds,
+        "in_part": usage.in_part,
         "peak_mb": usage.peak_mb,
         "saw_groups": usage.saw_groups,
         "versions": json.dumps(usage.versions),

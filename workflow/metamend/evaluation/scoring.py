@@ -29,7 +29,7 @@ COLUMNS = {
     "skipped": [*_KEYS, "metric", "reason"],
     "runs": [
         *(*_KEYS, "options", "failure", "seconds", "peak_mb", "fallbacks", "notes"),
-        *("machine_fault", "saw_groups", "versions"),
+        *("machine_fault", "saw_groups", "versions", "in_part"),
     ],
     "feature_errors": [*_KEYS, "feature", "squares", "cells"],
     "points": [*_KEYS, "true", "imputed"],

@@ -58,6 +58,8 @@ class Metadata:
     """Per feature: its m/z, and its retention time in seconds; NaN where not given."""
     names: dict[str, Array] | None = None
     """For each kind of label, the names that its codes stand for."""
+    wanted: Array | None = None
+    """Per feature: whether its imputed values are read. A method may skip work for the others."""
 
     def set_labels(self, kind: str, labels: Any, sort: bool = False) -> None:
         """Code the batch, specimen, group or parent. Labels that are all missing are none."""
@@ -105,6 +107,7 @@ class Metadata:
             neighbours=self.neighbours
             and {source: position[near[columns]] for source, near in self.neighbours.items()},
             names=self.names,
+            wanted=take(self.wanted, columns),
         )
 
 
@@ -162,6 +165,8 @@ class Usage:
     saw_groups: bool = False
     versions: Mapping[str, str] = field(default_factory=dict)
     """Of the language and the packages behind a user's method."""
+    in_part: bool = False
+    """Whether only some of the missing values were wanted, so that the time says little."""
 
     def then(self, other: "Usage") -> "Usage":
         """The usage of two calls in turn."""
@@ -205,6 +210,11 @@ def incomplete(x: Array) -> Array:
     missing = np.isnan(x).sum(axis=0)
     order = np.argsort(missing, kind="stable")
     return order[missing[order] > 0]
+
+
+def wanted(columns: Array, ctx: Context) -> Array:
+    """Those of the columns whose imputed values are read."""
+    return columns if ctx.metadata.wanted is None else columns[ctx.metadata.wanted[columns]]
 
 
 def __getattr__(name: str) -> type:

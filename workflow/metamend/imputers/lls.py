@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from metamend.imputers.base import Context, incomplete
+from metamend.imputers.base import Context, incomplete, wanted
 from metamend.numerics import Array, chunks, moments, parallel_map, replace_missing, smallest
 from metamend.options import Count
 
@@ -56,15 +56,15 @@ def lls(
         pool = np.arange(x.shape[1])
         ctx.note(f"Fewer than {k} features are complete, so all features were used iteratively.")
     k = min(k, len(pool) - iterate)
+    pieces = chunks(incomplete(x) if iterate else wanted(incomplete(x), ctx), 128)
     for _ in ctx.track(range(rounds if iterate else 1), "rounds"):
         before = z.copy()
-        pieces = chunks(incomplete(x), 128)
         predict = partial(
             _predict, before, _Candidates(pool, before[:, pool]), missing, k, correlation
         )
         for columns, values in zip(pieces, parallel_map(predict, pieces, ctx.threads), strict=True):
             z[:, columns] = values
-        if np.linalg.norm(z - before) < 1e-3 * np.linalg.norm(before):
+        if not iterate or np.linalg.norm(z - before) < 1e-3 * np.linalg.norm(before):
             break
     return z + mean
 

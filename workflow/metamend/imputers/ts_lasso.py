@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metamend.imputers.base import Context, incomplete
+from metamend.imputers.base import Context, incomplete, wanted
 from metamend.imputers.lasso_path import cross_validated_lasso
 from metamend.imputers.screening import announce_screening
 from metamend.imputers.single import minimum
@@ -39,12 +39,16 @@ def ts_lasso(
     p = x.shape[1]
     keep = max_predictors if announce_screening(x, ctx, screen_above, max_predictors) else p
 
-    def reimpute(columns: Array, pool: Array, task: str) -> None:
+    def reimpute(columns: Array, pool: Array, task: str, last: bool = False) -> None:
         source = table[pool]
         # Single precision is enough to rank the candidates.
         rough = source.astype(np.float32) if len(pool) > keep else None
         squares = None if rough is None else rough**2
         seeds = ctx.rng.integers(2**63, size=len(columns))
+        if last:
+            is_wanted = np.isin(columns, wanted(columns, ctx))
+            columns = columns[is_wanted]
+            seeds = seeds[is_wanted]
 
         def predict(j: int, seed: int, usable: Array) -> Array:
             rows = np.random.default_rng(seed).permutation(np.flatnonzero(~missing[j]))
@@ -82,7 +86,7 @@ def ts_lasso(
         reimpute(waiting[:size], pool, "first pass")
         pool = np.concatenate([pool, waiting[:size]])
         waiting = waiting[size:]
-    reimpute(targets, np.arange(p), "second pass")
+    reimpute(targets, np.arange(p), "second pass", last=True)
     return table.T * sd + mean
 
 
@@ -90,8 +94,9 @@ def _strength(source: Array, squares: Array, y: Array, seen: Array) -> Array:
     """abs(r) of each row of y with each of `source` over the samples `seen`, up to a constant."""
     weights = seen.astype(np.float32)
     y = y.astype(np.float32)
-    spread = weights @ squares.T - (weights @ source.T) ** 2 / weights.sum(axis=1, keepdims=True)
-    return np.abs((y * weights) @ source.T) / np.sqrt(np.maximum(spread, 1e-3))
+    spread = weights @ squares.T
+    spread -= np.square((weights / np.sqrt(weights.sum(axis=1, keepdims=True))) @ source.T)
+    return np.abs((y * weights) @ source.T) / np.sqrt(np.maximum(spread, 1e-3, out=spread))
 
 
 def gms(

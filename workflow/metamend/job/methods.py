@@ -30,6 +30,7 @@ def runner_of(
         network=Network.load(snakemake.input.edges),
         seed=settings["seed"],
         threads=snakemake.threads if large else 1,
+        only_scored=True,
     )
     environments = [Path(file) for file in snakemake.input.environments if Path(file).name == name]
     runner = Runner(

@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from metamend.evaluation.means import REAL
 from metamend.evaluation.ranking import without_failed
 from metamend.recommend.ranking import Basis, rank_candidates
 from metamend.recommend.verdict import verdict
-
-REAL = "real gaps"
-"""The scenario name under which the runs on the user's own missing values are listed."""
 
 
 def choose_method(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.evaluation.across import curve_points, ranks_across
-from metamend.evaluation.means import with_ranks
+from metamend.evaluation.means import whole_seconds, with_ranks
 from metamend.evaluation.standings import Errors, mask_predictions, standings
 from metamend.metrics import Metric, with_own_metrics
 
@@ -69,7 +69,8 @@ class Datasets:
     @cached_property
     def ranks(self) -> pd.DataFrame:
         """Per scenario, metric and method."""
-        runs = pd.concat([self.runs, self._in_evidence(self.runs).assign(scenario=EVIDENCE)])
+        runs = self.runs.assign(seconds=whole_seconds(self.runs))
+        runs = pd.concat([runs, self._in_evidence(runs).assign(scenario=EVIDENCE)])
         return ranks_across(self.means, runs, self.metrics)
 
     @cached_property

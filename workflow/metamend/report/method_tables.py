@@ -7,6 +7,7 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import counted
+from metamend.evaluation.means import whole_seconds
 from metamend.evaluation.scoring import COMPLETE, OBSERVED_ONLY
 from metamend.imputers import DEFAULT_METHOD
 from metamend.metrics import METRICS
@@ -104,7 +105,7 @@ def conduct(results: Results) -> Table:
                 else number(row["difference"], "+.2f", detail=behind),
                 number(row.get("depth"), "+.1f"),
                 _false_positives(results, str(method)),
-                number(runs["seconds"].median()),
+                number(whole_seconds(runs).median()),
                 number(runs["peak_mb"].max(), ".0f"),
                 number(real["fallbacks"].sum(), ",.0f"),
                 number((runs["failure"] != "").sum(), ".0f", f" of {len(runs)}"),

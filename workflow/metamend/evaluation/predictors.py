@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metamend.masks.masked_table import MaskedTable
-from metamend.numerics import replace_missing, row_medians
+from metamend.numerics import row_medians
 from metamend.prepare.prepared import Prepared
 from metamend.study import measured
 
@@ -31,8 +31,9 @@ def among_all_features(masked: MaskedTable, prepared: Prepared) -> MaskedTable:
         incomplete, incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
     )
     if len(closed):
-        medians = replace_missing(x[:, closed], row_medians(x[:, closed].T))
-        x[:, closed] = np.where(measured(whole, prepared.features).iloc[:, closed], medians, np.nan)
+        medians = np.full(x.shape[1], np.nan)
+        medians[closed] = row_medians(whole.to_numpy().T[closed])
+        np.copyto(x, medians, where=np.isnan(x) & measured(whole, prepared.features).to_numpy())
     hidden = np.zeros(x.shape, bool)
     own = whole.columns.get_indexer(masked.features)
     x[:, own] = masked.x

@@ -54,14 +54,15 @@ def kmi(
 
 def _quantiles(x: Array, *levels: float) -> list[Array]:
     """Quantiles of each column's observed cells, by one sort; far faster than nanquantile."""
-    ordered = np.sort(x, axis=0)
-    last = np.maximum((~np.isnan(x)).sum(axis=0) - 1, 0)
+    ordered = np.array(x.T, order="C")
+    ordered.sort(axis=1)
+    last = np.maximum(len(x) - np.count_nonzero(np.isnan(ordered), axis=1) - 1, 0)
     columns = np.arange(x.shape[1])
     found = []
     for level in levels:
         below = (last * level).astype(int)
-        low = ordered[below, columns]
-        high = ordered[np.minimum(below + 1, last), columns]
+        low = ordered[columns, below]
+        high = ordered[columns, np.minimum(below + 1, last)]
         found.append(low + (last * level - below) * (high - low))
     return found
 
@@ -75,9 +76,10 @@ def _weights(x: Array, lam: float) -> Array:
     """Kernel weights within each column; 0 in the missing values."""
     deviation = np.abs(x - _quantiles(x, 0.5)[0])
     mad = 1.4826 * _quantiles(deviation, 0.5)[0]
-    return replace_missing(
-        np.exp(-lam / 2 * (deviation / np.where(mad > 0, mad, np.inf)) ** 2), 0.0
-    )
+    deviation /= np.where(mad > 0, mad, np.inf)
+    deviation *= deviation
+    deviation *= -lam / 2
+    return np.fmax(np.exp(deviation, out=deviation), 0.0, out=deviation)
 
 
 def _approximate(x: Array, outliers: Array, lam: float, share: float) -> Array:

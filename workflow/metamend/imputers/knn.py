@@ -17,6 +17,9 @@ def _neighbour_means(
     squares: Array,
     squares_by_sample: Array,
     seen_by_sample: Array,
+    counts: Array,
+    lacking_feature: Array,
+    lacking_sample: Array,
     k: int,
 ) -> Array:
     """For each feature of `rows`, the mean of its k nearest in every sample; NaN if none has it.
@@ -27,8 +30,6 @@ def _neighbour_means(
     """
     p, n = z.shape
     means = np.empty((len(rows), n))
-    lacking_feature, lacking_sample = np.nonzero(seen == 0)
-    counts = seen.sum(axis=1)
     total = np.empty(p)
     overlap = np.empty(p)
     least = np.empty(k + 1)
@@ -86,9 +87,13 @@ def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     z = np.ascontiguousarray(replace_missing(x[:, usable].T - centre, 0.0))
     squares = (z * z).sum(axis=1)
     by_sample = (np.ascontiguousarray((z * z).T), np.ascontiguousarray(seen.T))
+    lacking = (seen.sum(axis=1), *map(np.ascontiguousarray, np.nonzero(seen == 0)))
 
     def average(rows: Array) -> Array:
-        return _neighbour_means(rows, z[rows] @ z.T, z, seen, squares, *by_sample, k) + centre
+        return (
+            _neighbour_means(rows, z[rows] @ z.T, z, seen, squares, *by_sample, *lacking, k)
+            + centre
+        )
 
     pieces = chunks(np.flatnonzero(missing[:, usable].any(axis=0)), 128)
     predicted = np.full(x.shape, np.nan)

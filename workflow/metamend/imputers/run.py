@@ -115,7 +115,9 @@ def _run_on_table(use: Use, x: Array, options: dict[str, Any], ctx: Context) -> 
     if not method.own:  # A user's method is measured further in, without its imports.
         imputation.usage = Usage(cost.seconds, cost.peak_mb, ctx.metadata.group is not None)
     changed = missing | imputation.details.get("outliers", False)
-    imputation.values = np.where(changed, _plausible(imputation, x, ctx, method), x)
+    imputation.values = np.where(changed, imputation.values, x)
+    cells = np.divmod(np.flatnonzero(missing), x.shape[1])
+    imputation.values[cells] = _plausible(imputation, cells, x, ctx, method)
     if imputation.lower is not None and imputation.upper is not None:
         lower = imputation.lower
         if ctx.metadata.scale.holds_zero:
@@ -232,21 +234,23 @@ def plausible_range(x: Array, metadata: Metadata) -> tuple[Array, Array]:
     return floor, ceiling
 
 
-def _plausible(imputation: Imputation, x: Array, ctx: Context, method: Method) -> Array:
-    missing = np.isnan(x)
-    values = imputation.values
-    modelled = missing if imputation.zeros is None else missing & ~imputation.zeros
-    broken = missing & ~np.isfinite(values)
-    if broken.any():
+def _plausible(
+    imputation: Imputation, cells: tuple[Array, Array], x: Array, ctx: Context, method: Method
+) -> Array:
+    """The imputed values at `cells`, which are the samples and features of the missing values."""
+    values = imputation.values[cells]
+    features = cells[1]
+    modelled = True if imputation.zeros is None else ~imputation.zeros[cells]
+    if (broken := ~np.isfinite(values)).any():
         ctx.fallback(broken.sum(), "had no prediction and took the feature's mean")
-        values = np.where(broken, np.nanmean(x, axis=0), values)
+        values = np.where(broken, np.nanmean(x, axis=0)[features], values)
     if method.clip and not method.simple and not imputation.details.get("bounded"):
-        floor, ceiling = plausible_range(x, ctx.metadata)
+        floor, ceiling = (end[features] for end in plausible_range(x, ctx.metadata))
         wild = modelled & ((values < floor) | (values > ceiling))
         ctx.fallback(wild.sum(), "fell far outside the feature's range and got capped")
         values = np.where(wild, np.clip(values, floor, ceiling), values)
-    if ctx.metadata.scale.holds_zero:
-        negative = modelled & (values <= 0)
+    if ctx.metadata.scale.holds_zero and (negative := modelled & (values <= 0)).any():
         ctx.fallback(negative.sum(), "fell under zero and took a fifth of the minimum")
-        values = np.where(negative, ctx.metadata.scale.times(np.nanmin(x, axis=0), 0.2), values)
+        fifth = ctx.metadata.scale.times(np.nanmin(x, axis=0), 0.2)
+        values = np.where(negative, fifth[features], values)
     return values

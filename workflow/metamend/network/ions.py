@@ -249,7 +249,7 @@ def _mass_matches(
 
 def _correlations(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
     """Pearson's r of each pair over the samples that have both, and the number of those."""
-    keys, back = np.unique(first * x.shape[1] + second, return_inverse=True)
+    back, keys = pd.factorize(np.minimum(first, second) * x.shape[1] + np.maximum(first, second))
     seen = np.ascontiguousarray(~np.isnan(x.T), np.float32)
     z = np.ascontiguousarray(replace_missing(standardise(x)[0], 0.0).T, np.float32)
     r, shared = np.zeros((2, len(keys)))
@@ -278,25 +278,30 @@ def _beyond_chance(pairs: pd.DataFrame, rt: Array) -> tuple[pd.DataFrame, float]
         return (np.searchsorted(any_pair, width, side="right") + 1) / (len(any_pair) + 1)
 
     widest = WINDOWS[-1]
-    unique = pairs.drop_duplicates(["pair", "kind"])
-    kinds = [unique["kind"], unique["tested"]]
-    apart = unique["apart"]
-    sideband = apart.between(widest, SIDEBAND * widest, inclusive="right").groupby(kinds).sum()
-    reach = max(share(SIDEBAND * widest) - share(widest), 1 / len(rt))
-    density = np.maximum(apart.groupby(kinds).size(), sideband / reach)
+    kind = (2 * pairs["kind"] + pairs["tested"]).to_numpy(dtype=int)
+    kinds = kind.max(initial=0) + 1
+    unique = ~pairs.duplicated(["pair", "kind"]).to_numpy()
+    apart = pairs["apart"].to_numpy()
 
-    def chance_within(width: float) -> tuple[pd.Series, float]:
+    def per_kind(chosen: Array | bool) -> Array:
+        return np.bincount(kind[unique & chosen], minlength=kinds)
+
+    sideband = per_kind((apart > widest) & (apart <= SIDEBAND * widest))
+    reach = max(share(SIDEBAND * widest) - share(widest), 1 / len(rt))
+    density = np.maximum(per_kind(True), sideband / reach)
+
+    def chance_within(width: float) -> tuple[Array, float]:
         """Each kind's share of chance links, and the true links less the false ones in all."""
-        inside = (apart <= width).groupby(kinds).sum()
+        inside = per_kind(apart <= width)
         expected = density * share(width)
-        chance = (expected / inside).where(inside > 0, 1.0)
+        chance = np.where(inside > 0, expected / np.maximum(inside, 1), 1.0)
         return chance, float((inside - expected / MOST_CHANCE)[chance <= MOST_CHANCE].sum())
 
     # A window is widened as long as the links that it adds are no likelier chance than the limit.
     window = max(WINDOWS, key=lambda width: chance_within(width)[1])
-    chance = chance_within(window)[0].rename("chance")
-    links = pairs[pairs["apart"] <= window].join(chance, on=["kind", "tested"])
-    return links[links["chance"] <= MOST_CHANCE], window
+    chance = chance_within(window)[0][kind]
+    linked = (apart <= window) & (chance <= MOST_CHANCE)
+    return pairs[linked].assign(chance=chance[linked]), window
 
 
 def _assemble(

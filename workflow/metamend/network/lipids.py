@@ -15,6 +15,8 @@ _SYNONYMS = {"TAG": "TG", "DAG": "DG", "MAG": "MG", "LYSOPC": "LPC", "LYSOPE": "
 
 def species(name: str) -> str | None:
     """The class and sum composition, such as PC 34:1 for PC(16:0/18:1) [M+Na]+; else None."""
+    if ":" not in name:
+        return None
     name = name.split("|")[0].strip()  # MS-DIAL writes the sum, a bar, and then the chains.
     chains = _CHAIN.findall(name)
     kind = _CLASS.match(name)

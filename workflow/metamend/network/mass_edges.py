@@ -14,9 +14,12 @@ def near(wanted: Array, mz: Array, tolerance: Array) -> tuple[Array, Array]:
     """All pairs (i, j) with mz[j] within tolerance[i] of wanted[i]."""
     order = np.argsort(mz)[: np.isfinite(mz).sum()]
     low = np.searchsorted(mz[order], wanted - tolerance, side="left")
-    count = np.searchsorted(mz[order], wanted + tolerance, side="right") - low
-    first = np.repeat(np.arange(len(wanted)), count)
-    return first, order[np.arange(count.sum()) - np.repeat(np.cumsum(count) - count - low, count)]
+    highest = wanted + tolerance
+    matched = np.flatnonzero(np.append(mz[order], np.inf)[low] <= highest)  # Most have no match.
+    low = low[matched]
+    count = np.searchsorted(mz[order], highest[matched], side="right") - low
+    second = order[np.arange(count.sum()) - np.repeat(np.cumsum(count) - count - low, count)]
+    return np.repeat(matched, count), second
 
 
 def _undirected(parts: list[Array]) -> Array:

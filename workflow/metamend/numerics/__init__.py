@@ -90,13 +90,14 @@ def chunks(indices: Array, size: int) -> list[Array]:
 
 def moments(x: Array, ddof: int = 0) -> tuple[Array, Array]:
     """Mean and standard deviation of each column's observed cells; 0 where there are too few."""
-    seen = ~np.isnan(x)
-    count = seen.sum(axis=0)
-    values = np.where(seen, x, 0.0)
+    missing = np.isnan(x)
+    count = len(x) - np.count_nonzero(missing, axis=0)
+    values = np.array(x, dtype=float)
+    np.copyto(values, 0.0, where=missing)
     mean = values.sum(axis=0) / np.maximum(count, 1)
-    values = np.subtract(values, mean, dtype=float)
-    values *= seen
-    squares = np.square(values, out=values).sum(axis=0)
+    values -= mean
+    np.copyto(values, 0.0, where=missing)
+    squares = np.einsum("i...,i...->...", values, values)
     return mean, np.sqrt(squares / np.maximum(count - ddof, 1))
 
 
@@ -104,7 +105,9 @@ def standardise(x: Array, ddof: int = 0) -> tuple[Array, Array, Array]:
     """Standardised columns, their means and their scales. A constant column gets scale 1."""
     mean, sd = moments(x, ddof)
     sd = np.where(sd > 1e-12 * np.maximum(np.abs(mean), 1e-300), sd, 1.0)
-    return (x - mean) / sd, mean, sd
+    z = x - mean
+    z /= sd
+    return z, mean, sd
 
 
 def replace_missing(x: Array, value: Array | float) -> Array:
@@ -120,8 +123,9 @@ def row_medians(values: Array) -> Array:
     """The median of each row's observed values, or 0 where it has none."""
     if values.shape[1] == 0:
         return np.zeros(len(values))
-    ordered = np.sort(values, axis=1)
-    count = (~np.isnan(values)).sum(axis=1)
+    ordered = np.array(values, order="C")  # Rows that lie apart in memory sort far more slowly.
+    ordered.sort(axis=1)
+    count = ordered.shape[1] - np.count_nonzero(np.isnan(ordered), axis=1)
     rows = np.arange(len(values))
     return replace_missing((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)
 

@@ -109,8 +109,11 @@ class Prepared:
         return prepared
 
     def load_for_methods(self) -> None:
-        """Read now what each of the processes that are forked from here would read again."""
-        for name in ("table", "below_limit", "injections", "controls", "limits", *_SHEETS):
+        """Read now what each of the processes that are forked from here would read again.
+
+        Loading masked tables that are made of the `injections` has read those already.
+        """
+        for name in ("table", "below_limit", "controls", "limits", *_SHEETS):
             getattr(self, name)
 
     def __getattr__(self, name: str) -> pd.DataFrame:

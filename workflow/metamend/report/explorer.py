@@ -95,14 +95,15 @@ def _values(results: Results, design: Design, features: pd.Index) -> dict[str, A
     """The corrected values in log2, feature by feature, and then the intervals of their missing
     values."""
     evidence = load_weights(results.inputs["evidence"], results.logs)
+    features = features[: MOST_BYTES // len(design.names) + 1]
     tables = (results.logs, evidence.imputed, evidence.lower, evidence.upper)
-    observed_values, imputed, lower, upper = (
+    observed, imputed, lower, upper = (
         design.average(results.correction.apply(t[features])).T / LN2 for t in tables
     )
-    missing = np.isnan(observed_values)
+    missing = np.isnan(observed)
     kept = slice(int((np.cumsum(missing.shape[1] + missing.sum(axis=1)) <= MOST_BYTES).sum()))
     missing = missing[kept]
-    values = replace_missing(observed_values, imputed)[kept]
+    values = replace_missing(observed, imputed)[kept]
     lacking = np.isnan(values)
     values = replace_missing(values, moments(values.T)[0][:, None])
     low = values.min(axis=1, keepdims=True)

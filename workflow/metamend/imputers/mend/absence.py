@@ -54,12 +54,11 @@ def log_odds_of_absence(observed: Observations, features: Array) -> Array:
         return np.empty(0)
     table = replace_missing(observed.value, 0.0).astype(np.float32)
     seen = ~observed.missing * np.float32(1)
-    return np.concatenate(
-        [_log_odds(some, table, seen, observed.sample_dilution) for some in chunks(features, 128)]
-    )
+    given = (table, table**2, seen, observed.sample_dilution)
+    return np.concatenate([_log_odds(some, *given) for some in chunks(features, 128)])
 
 
-def _log_odds(some: Array, table: Array, seen: Array, dilution: Array) -> Array:
+def _log_odds(some: Array, table: Array, squares: Array, seen: Array, dilution: Array) -> Array:
     """The log Bayes factor of absence over loss, from all the other features.
 
     A neighbour with correlation r over d degrees of freedom has Zellner's Bayes factor at unit
@@ -75,14 +74,15 @@ def _log_odds(some: Array, table: Array, seen: Array, dilution: Array) -> Array:
     y = table[some]
     for basis in (level, trend):
         y = y - basis * (y * basis).sum(axis=1, keepdims=True)
-    spread = own @ (table**2).T - (level @ table.T) ** 2 - (trend @ table.T) ** 2
+    sums = own @ table.T
+    spread = own @ squares.T - sums**2 / count - (trend @ table.T) ** 2
     r = y @ table.T / np.sqrt(np.maximum(spread * (y * y).sum(axis=1, keepdims=True), 1e-6))
     r[np.arange(len(some)), some] = 0.0
     r = np.clip(r, -1, 1)
 
     with_observed = own @ seen.T
-    in_missing = (1 - own) @ seen.T
-    shift = (1 - own) @ table.T / np.maximum(in_missing, 1) - own @ table.T / count
+    in_missing = seen.sum(axis=1) - with_observed
+    shift = (table.sum(axis=1) - sums) / np.maximum(in_missing, 1) - sums / count
     present = (in_missing >= PRESENT * lost) & (with_observed >= PRESENT * count)
     usual = np.sign(r) * shift > -USUAL * np.sqrt(np.maximum(spread, 0) / count)
     df = count - 1 - trend.any(axis=1, keepdims=True)

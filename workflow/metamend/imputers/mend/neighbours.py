@@ -21,7 +21,7 @@ class NeighbourSearch:
         """`table` and `variance` are features x samples; `training` is folds x samples."""
         self.training = training
         self.count = min(count, len(table) - 1)
-        self.by_fold = [(rows, table[:, rows]) for rows in map(np.flatnonzero, training)]
+        self.by_fold = [(rows, table.take(rows, axis=1)) for rows in map(np.flatnonzero, training)]
         sums = training @ table.T
         squares = training @ (table**2 + variance).T
         spread = squares - sums**2 / training.sum(axis=1, keepdims=True)

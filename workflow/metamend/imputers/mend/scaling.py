@@ -39,7 +39,11 @@ class Scaling:
 
     def dilution(self, x: Array) -> Array:
         """How much more than usual each sample holds of everything, on the table's scale."""
-        return self.loading_share * row_medians((x - self.mean)[:, self.references])
+        return self.loading_share * _dilutions(x, self.mean, self.references)
+
+
+def _dilutions(x: Array, mean: Array, references: Array) -> Array:
+    return row_medians(x.take(references, axis=1) - mean[references])
 
 
 def fit_scaling(x: Array, logged: bool, tuning: Tuning) -> Scaling:
@@ -53,7 +57,7 @@ def fit_scaling(x: Array, logged: bool, tuning: Tuning) -> Scaling:
     share = 0.0
     if len(references) >= MIN_REFERENCES:
         for _ in range(POLISH_ROUNDS):
-            dilution = row_medians((x - mean)[:, references])[:, None]
+            dilution = _dilutions(x, mean, references)[:, None]
             mean, sd = moments(x - dilution, ddof=1)
         explained = max(1 - np.quantile(sd / whole, RESPONSIVE) ** 2, 0.0)
         share = float(explained**tuning.dilution_power)

@@ -6,7 +6,19 @@ from scipy import stats
 
 from metamend.numerics import smallest
 from metamend.numerics.compiled import kernel
-from metamend.numerics.lanes import LANES, first, largest, load, padded, store, zero_rows
+from metamend.numerics.lanes import (
+    LANES,
+    every,
+    first,
+    largest,
+    load,
+    maximum,
+    padded,
+    place_of,
+    placed,
+    store,
+    zero_rows,
+)
 from metamend.numerics.lanes.functions import exp, log, normal_cdf, normal_pdf
 from metamend.numerics.lanes.matrices import add_cross_products, combine, solve_with_ridge
 
@@ -63,3 +75,19 @@ def test_the_smallest_scores_are_those_of_a_stable_sort(seed):
         scores[rng.random(scores.shape) < rng.choice([0, 0.1, 0.95])] = odd
     k = rng.integers(20)
     assert np.array_equal(smallest(scores, k), np.argsort(scores, kind="stable")[:, :k])
+
+
+@kernel
+def place_of_largest(values):
+    sizes = every(0)
+    for k in range(0, len(values), LANES):
+        sizes = maximum(sizes, placed(load(values, k), k))
+    return place_of(largest(sizes))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_largest_size_tells_its_place(seed):
+    rng = np.random.default_rng(seed)
+    values = padded(rng.uniform(-1, 1, 5000))
+    values[place := rng.integers(5000)] = (-1) ** seed * 1.02
+    assert place_of_largest(values) == place_of_largest.__wrapped__(values) == place

@@ -9,11 +9,14 @@ from metamend.numerics.compiled import helper, kernel, uncounted
 from metamend.numerics.lanes import (
     LANES,
     counting,
-    first,
-    lane,
+    every,
+    largest,
     load,
     maximum,
     minimum,
+    number,
+    place_of,
+    placed,
     store,
     where,
     zero_rows,
@@ -28,7 +31,8 @@ fit, and the bound falls with the root of their number."""
 OVERSHOOT = 1.4
 """Correlated predictors settle in fewer moves if each goes this much too far (successive
 over-relaxation). Any factor under 2 still lowers the loss."""
-MOST_PASSES = 1000
+MOST_MOVES = 1000
+"""For each predictor."""
 
 
 class Chain(NamedTuple):
@@ -103,37 +107,36 @@ def redraw(rng: np.random.Generator, y: Array, fitted: Array, low: float, high: 
 
 @uncounted
 def _descend(
-    gram: Array, gradient: Array, beta: Array, own: int, l1: float, l2: float, least: float
+    gram: Array, gradient: Array, beta: Array, moves: Array, l1: float, l2: float, least: float
 ) -> None:
     """Minimise |y - Xb|^2 / 2n + l1 |b|_1 + l2 |b|^2 / 2 by coordinate descent (Friedman 2010).
 
     The predictors have unit variance, so the smooth part pulls b[j] by (gradient[j] - l2 b[j]) /
-    (1 + l2). The lasso takes b[j] from there towards 0, by at most l1 / (1 + l2). Few have a move
-    of over `least` to make, and the lanes find the next that does. Predictor `own` is the response
-    itself, and stays out.
+    (1 + l2). The lasso takes b[j] from there towards 0, by at most l1 / (1 + l2). The longest of
+    these `moves` is made, until none is over `least`. A gradient of NaN keeps its predictor out.
     """
     step = np.float32(OVERSHOOT / (1 + l2))
-    reach = step * l1
-    for _ in range(MOST_PASSES):
-        settled = True
+    ridge = np.float32(step * l2)
+    reach = np.float32(step * l1)
+    j = 0
+    move = np.float32(0)
+    for _ in range(MOST_MOVES * len(beta)):
+        sizes = every(0)
         for k in range(0, len(beta), LANES):
-            start = load(beta, k)
-            pull = step * (load(gradient, k) - l2 * start)
-            places = where(counting(k) == own, -1, counting(0))
-            j = -1
-            while True:
-                moves = minimum(maximum(-start, pull - reach), pull + reach)
-                j = first((abs(moves) > OVERSHOOT * least) & (places > j))
-                if j == LANES:
-                    break
-                move = lane(moves, j)
-                pull -= move * (step * load(gram, (k + j, k)))
-                beta[k + j] += move
-                for i in range(0, len(beta), LANES):
-                    store(gradient, i, load(gradient, i) - move * load(gram, (k + j, i)))
-                settled = False
-        if settled:
+            slope = load(gradient, k) - move * load(gram, (j, k))
+            pull = step * slope - ridge * load(beta, k)
+            own = minimum(pull + reach, maximum(pull - reach, -load(beta, k)))
+            store(gradient, k, slope)
+            store(moves, k, own)
+            sizes = maximum(sizes, placed(own, k))
+        longest = largest(sizes)
+        if longest < OVERSHOOT * least:
             return
+        j = place_of(longest)
+        move = number(moves, j)
+        k = j // LANES * LANES  # The next load would wait longer for a single number's store.
+        store(beta, k, load(beta, k) + where(counting(k) == j, move, 0))
+    add_multiple(gradient, -move, gram[j])
 
 
 @helper
@@ -148,10 +151,13 @@ def _sample(rng: np.random.Generator, chain: Chain, target: int, rows: Array, gr
     n = len(y)
     missing = np.flatnonzero(chain.missing[j])
     gradient = zero_rows(1, len(beta))[0]
+    moves = zero_rows(1, len(beta))[0]
     weights = y.astype(np.float32)
     for k in range(0, len(beta), LANES):
         explained = combination(beta, gram, 0, len(beta), k)
         store(gradient, k, combination(weights, rows, 0, n, k) / n - explained)
+    if len(chain.gram):
+        gradient[j] = np.nan  # It is among the predictors, and must not predict itself.
     drawn = y[missing]
     fitted = np.empty(len(missing))
     mean = 0.0
@@ -160,12 +166,11 @@ def _sample(rng: np.random.Generator, chain: Chain, target: int, rows: Array, gr
         mean += value / n
         square += value * value / n
     least = LEAST_MOVE * np.sqrt(min(chain.predictors.shape[1] / MANY_PREDICTORS, 1))
-    own = j if len(chain.gram) else -1
     for step in range(chain.steps):
         sd = np.sqrt(max(square - mean * mean, 1e-12))
         # glmnet fits a unit-variance response, which scales the ridge term but not the lasso's.
         ridge = chain.lam * (1 - chain.alpha) / sd
-        _descend(gram, gradient, beta, own, chain.lam * chain.alpha, ridge, least * sd)
+        _descend(gram, gradient, beta, moves, chain.lam * chain.alpha, ridge, least * sd)
         for cell, i in enumerate(missing):
             fitted[cell] = mean + dot(beta, rows[i])
         width = _redraw(rng, drawn, fitted, chain.bounds[j, 0], chain.bounds[j, 1])

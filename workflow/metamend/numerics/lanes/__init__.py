@@ -21,12 +21,22 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_jitable, register_model, type_callable
 
 from metamend.numerics import Array
+from metamend.numerics.lanes.lowering import (
+    FLOATS,
+    INTEGERS,
+    LANES,
+    LANES_TYPE,
+    Vector,
+    as_vector,
+    compiled,
+    fold,
+    intrinsic,
+    pointer,
+    spread,
+)
 
-LANES = 16
-"""As many as the widest registers hold."""
 Lanes = Any
 Mask = Any
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @register_jitable
@@ -57,87 +67,6 @@ def padded(values: Array) -> Array:
     return out
 
 
-class _Vector(types.Type):
-    def __init__(self, name: str, element: ir.Type) -> None:
-        super().__init__(name)
-        self.element = element
-
-
-_LANES = _Vector("lanes", ir.FloatType())
-_MASK = _Vector("mask", ir.IntType(1))
-_FLOATS = ir.VectorType(ir.FloatType(), LANES)
-_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
-
-
-@register_model(_Vector)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, ir.VectorType(kind.element, LANES))
-
-
-def _as_vector(context: Any, builder: ir.IRBuilder, kind: Any, value: ir.Value) -> ir.Value:
-    """A number stands for lanes that all hold it."""
-    if isinstance(kind, _Vector):
-        return value
-    single = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(ir.Constant(_FLOATS, None), single, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.Constant(_INTEGERS, None))
-
-
-def _compiled(result: Any, arity: int, build: Callable[..., Any]) -> Callable[[Function], Function]:
-    """In a kernel, the function is the instructions that `build` makes from its arguments."""
-
-    def define(function: Function) -> Function:
-        ours = function.__module__ == __name__
-
-        def check(*kinds: Any) -> Any:
-            return result if ours or any(isinstance(kind, _Vector) for kind in kinds) else None
-
-        typers = (lambda a: check(a), lambda a, b: check(a, b), lambda a, b, c: check(a, b, c))
-        type_callable(function)(lambda context: typers[arity - 1])
-
-        def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
-            pairs = zip(signature.args, values, strict=True)
-            return build(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
-
-        if ours:
-            lower_builtin(function, *[types.Any] * arity)(lower)
-        else:
-            lower_builtin(function, *[_Vector] * arity)(lower)
-            if arity == 2:
-                lower_builtin(function, _Vector, types.Number)(lower)
-                lower_builtin(function, types.Number, _Vector)(lower)
-        return function
-
-    return define
-
-
-def _intrinsic(name: str, result: ir.Type = _FLOATS) -> Callable[..., Any]:
-    def call(builder: ir.IRBuilder, *values: ir.Value) -> ir.Value:
-        signature = ir.FunctionType(result, [value.type for value in values])
-        function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}")
-        return builder.call(function, values)
-
-    return call
-
-
-def _comparison(sign: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
-
-
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    for _prefix in ("", "i"):
-        _compiled(_LANES, 2, getattr(ir.IRBuilder, _instruction))(
-            getattr(operator, _prefix + _name)
-        )
-for _name, _sign in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():
-    _compiled(_MASK, 2, _comparison(_sign))(getattr(operator, _name))
-_compiled(_MASK, 2, ir.IRBuilder.and_)(operator.and_)
-_compiled(_MASK, 2, ir.IRBuilder.or_)(operator.or_)
-_compiled(_LANES, 1, ir.IRBuilder.fneg)(operator.neg)
-_compiled(_LANES, 1, _intrinsic("fabs.v16f32"))(abs)
-
-
 def load(array: Array, index: Any) -> Lanes:
     """The numbers of a C-ordered array from `index` on, which is a tuple if it has several axes."""
     return array.reshape(-1)[np.ravel_multi_index(np.atleast_1d(index), array.shape) :][:LANES] + 0
@@ -157,91 +86,74 @@ def _holds_lanes(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
 
 
-type_callable(load)(lambda _: lambda array, index: _LANES if _holds_lanes(array) else None)
+type_callable(load)(lambda _: lambda array, index: LANES_TYPE if _holds_lanes(array) else None)
 type_callable(number)(lambda _: lambda array, index: types.float32 if _holds_lanes(array) else None)
 type_callable(store)(lambda _: lambda array, index, a: types.none if _holds_lanes(array) else None)
 
 
-def _pointer(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> ir.Value:
-    array = context.make_array(kinds[0])(context, builder, values[0])
-    places = [(values[1], kinds[1])]
-    if isinstance(kinds[1], types.Tuple | types.UniTuple):
-        places = list(zip(cgutils.unpack_tuple(builder, values[1]), kinds[1].types, strict=True))
-    index = [context.cast(builder, *place, types.intp) for place in places]
-    return cgutils.get_item_pointer(context, builder, kinds[0], array, index)
-
-
 @lower_builtin(number, types.Array, types.Any)
 def _number(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-    return builder.load(_pointer(context, builder, signature.args, values))
+    return builder.load(pointer(context, builder, signature.args, values))
 
 
 @lower_builtin(load, types.Array, types.Any)
 def _load(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-    start = _pointer(context, builder, signature.args, values)
-    return builder.load(builder.bitcast(start, _FLOATS.as_pointer()), align=4)
+    start = pointer(context, builder, signature.args, values)
+    return builder.load(builder.bitcast(start, FLOATS.as_pointer()), align=4)
 
 
 @lower_builtin(store, types.Array, types.Any, types.Any)
 def _store(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-    vector = _as_vector(context, builder, signature.args[2], values[2])
-    start = _pointer(context, builder, signature.args, values)
-    builder.store(vector, builder.bitcast(start, _FLOATS.as_pointer()), align=4)
+    vector = as_vector(context, builder, signature.args[2], values[2])
+    start = pointer(context, builder, signature.args, values)
+    builder.store(vector, builder.bitcast(start, FLOATS.as_pointer()), align=4)
     return context.get_dummy_value()
 
 
-@_compiled(_LANES, 1, lambda builder, a: a)
+@compiled(LANES_TYPE, 1, lambda builder, a: a)
 def every(value: float) -> Lanes:
     """The same number in all lanes."""
     return np.float32(value)  # It broadcasts, and += cannot write into it.
 
 
-@_compiled(_LANES, 3, ir.IRBuilder.select)
+@compiled(LANES_TYPE, 3, ir.IRBuilder.select)
 def where(mask: Mask, a: Lanes, b: Lanes) -> Lanes:
     """`a` where the mask holds, and else `b`."""
     return np.where(mask, a, b)
 
 
-@_compiled(_LANES, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+@compiled(
+    LANES_TYPE, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
+)
 def minimum(a: Lanes, b: Lanes) -> Lanes:
     """Lane by lane; `b` if either is NaN."""
     return where(a < b, a, b)
 
 
-@_compiled(_LANES, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+@compiled(
+    LANES_TYPE, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
+)
 def maximum(a: Lanes, b: Lanes) -> Lanes:
     """Lane by lane; `b` if either is NaN."""
     return where(a > b, a, b)
 
 
-@_compiled(_LANES, 1, _intrinsic("sqrt.v16f32"))
+@compiled(LANES_TYPE, 1, intrinsic("sqrt.v16f32"))
 def sqrt(a: Lanes) -> Lanes:
     """Lane by lane."""
     return np.sqrt(a)
 
 
-def _fold(combine: Callable[..., Any]) -> Callable[..., Any]:
-    """Combine the two halves of the lanes until one is left."""
-
-    def build(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
-        for half in (8, 4, 2, 1):
-            swapped = ir.Constant(_INTEGERS, [lane ^ half for lane in range(LANES)])
-            a = combine(builder, a, builder.shuffle_vector(a, a, swapped))
-        return builder.extract_element(a, ir.IntType(32)(0))
-
-    return build
-
-
-@_compiled(types.float32, 1, _fold(ir.IRBuilder.fadd))
+@compiled(types.float32, 1, fold(ir.IRBuilder.fadd))
 def total(a: Lanes) -> Any:
     """The sum of the lanes."""
     return np.broadcast_to(a, LANES).sum()
 
 
-@_compiled(
+@compiled(
     types.float32,
     1,
-    _fold(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)),
+    fold(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)),
 )
 def largest(a: Lanes) -> Any:
     """Of lanes without NaN."""
@@ -253,7 +165,7 @@ def _first(builder: ir.IRBuilder, mask: ir.Value) -> ir.Value:
     return builder.zext(bits, ir.IntType(64))
 
 
-@_compiled(types.int64, 1, _first)
+@compiled(types.int64, 1, _first)
 def first(mask: Mask) -> int:
     """The first lane in which the mask holds, or LANES if there is none."""
     return int(np.argmax(np.append(mask, True)))
@@ -265,43 +177,82 @@ def lane(a: Lanes, index: int) -> Any:
 
 
 type_callable(lane)(lambda _: lambda a, index: types.float32)
-lower_builtin(lane, _Vector, types.Integer)(lambda _, builder, __, a: builder.extract_element(*a))
+lower_builtin(lane, Vector, types.Integer)(lambda _, builder, __, a: builder.extract_element(*a))
 
 
-@_compiled(_LANES, 1, lambda builder, a: builder.fadd(a, ir.Constant(_FLOATS, list(range(LANES)))))
+@compiled(
+    LANES_TYPE, 1, lambda builder, a: builder.fadd(a, ir.Constant(FLOATS, list(range(LANES))))
+)
 def counting(start: int) -> Lanes:
     """start, start + 1, and so on."""
     return np.arange(start, start + LANES, dtype=np.float32)
 
 
-@_compiled(_LANES, 1, _intrinsic("rint.v16f32"))
+@compiled(LANES_TYPE, 1, intrinsic("rint.v16f32"))
 def rounded(a: Lanes) -> Lanes:
     """To the nearest whole numbers."""
     return np.rint(a)
 
 
-_BIAS = ir.Constant(_INTEGERS, [127] * LANES)
-_FRACTION_BITS = ir.Constant(_INTEGERS, [23] * LANES)
+_BIAS = ir.Constant(INTEGERS, [127] * LANES)
+_FRACTION_BITS = ir.Constant(INTEGERS, [23] * LANES)
 """The layout of a single-precision number (IEEE 754)."""
 
 
 def _power_of_two(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
-    biased = builder.add(builder.fptosi(a, _INTEGERS), _BIAS)
-    return builder.bitcast(builder.shl(biased, _FRACTION_BITS), _FLOATS)
+    biased = builder.add(builder.fptosi(a, INTEGERS), _BIAS)
+    return builder.bitcast(builder.shl(biased, _FRACTION_BITS), FLOATS)
 
 
-@_compiled(_LANES, 1, _power_of_two)
+@compiled(LANES_TYPE, 1, _power_of_two)
 def power_of_two(a: Lanes) -> Lanes:
     """For whole numbers from -126 to 127."""
     return np.exp2(a)
 
 
 def _exponent(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
-    biased = builder.lshr(builder.bitcast(a, _INTEGERS), _FRACTION_BITS)
-    return builder.sitofp(builder.sub(biased, _BIAS), _FLOATS)
+    biased = builder.lshr(builder.bitcast(a, INTEGERS), _FRACTION_BITS)
+    return builder.sitofp(builder.sub(biased, _BIAS), FLOATS)
 
 
-@_compiled(_LANES, 1, _exponent)
+@compiled(LANES_TYPE, 1, _exponent)
 def exponent(a: Lanes) -> Lanes:
     """The logarithm of positive numbers to base 2, rounded down."""
     return np.floor(np.log2(a))
+
+
+_PLACE_BITS = 0xFFFF
+_SIZE_BITS = 0x7FFF0000
+
+
+def placed(a: Lanes, start: int) -> Lanes:
+    """abs(a) to two digits, with start, start + 1 and so on in its last 16 bits.
+
+    The largest of many such lanes then tells by `place_of` where it stood, without a search.
+    """
+    sizes = np.float32(a).view(np.int32) & _SIZE_BITS
+    return (sizes | np.arange(start, start + LANES, dtype=np.int32)).view(np.float32)
+
+
+def place_of(value: np.float32) -> int:
+    """See `placed`."""
+    return int(value.view(np.int32) & _PLACE_BITS)
+
+
+type_callable(placed)(lambda _: lambda a, start: LANES_TYPE)
+type_callable(place_of)(lambda _: lambda value: types.int64 if value == types.float32 else None)
+
+
+@lower_builtin(placed, Vector, types.Integer)
+def _placed(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+    start = context.cast(builder, values[1], signature.args[1], types.int32)
+    places = builder.add(spread(builder, start), ir.Constant(INTEGERS, list(range(LANES))))
+    bits = builder.bitcast(values[0], INTEGERS)
+    sizes = builder.and_(bits, ir.Constant(INTEGERS, [_SIZE_BITS] * LANES))
+    return builder.bitcast(builder.or_(sizes, places), FLOATS)
+
+
+@lower_builtin(place_of, types.float32)
+def _place_of(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+    bits = builder.zext(builder.bitcast(values[0], ir.IntType(32)), ir.IntType(64))
+    return builder.and_(bits, ir.IntType(64)(_PLACE_BITS))

@@ -57,7 +57,11 @@ def write_frame(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | N
 
 def read_meta(path: Location) -> dict[str, Any]:
     """A stored file's metadata, once its format version is known to be readable."""
-    meta = json.loads((pq.read_schema(path).metadata or {}).get(_KEY, "{}"))
+    return _checked_meta(path, pq.read_metadata(path))
+
+
+def _checked_meta(path: Location, footer: pq.FileMetaData) -> dict[str, Any]:
+    meta = json.loads((footer.metadata or {}).get(_KEY, "{}"))
     if not 1 <= meta.get("format_version", 0) <= FORMAT_VERSION:
         raise InputError(
             f"{path}: format version {meta.get('format_version')}, but this metamend reads up to "
@@ -69,8 +73,9 @@ def read_meta(path: Location) -> dict[str, Any]:
 
 def read_frame(path: Location, columns: list[str] | None = None) -> pd.DataFrame:
     """Read what `write_frame` wrote, or some of its columns."""
-    read_meta(path)
-    return pq.ParquetFile(path).read(columns, use_threads=False).to_pandas(use_threads=False)
+    with pq.ParquetFile(path) as file:
+        _checked_meta(path, file.metadata)
+        return file.read(columns, use_threads=False).to_pandas(use_threads=False)
 
 
 def write_indexed(

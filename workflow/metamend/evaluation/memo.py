@@ -1,4 +1,4 @@
-"""Keep each method's scores, so that an edit of one method does not score the others again.
+"""Keep scores and figures, so that an edit of one method does not remake those of the others.
 
 An entry is used only if the very bytes that it was made from are the same, so it cannot be stale.
 """
@@ -38,7 +38,7 @@ def recalled(place: str, key: str, compute: Callable[[], T]) -> T:
     with suppress(FileNotFoundError), path.open("rb") as file:
         if file.read(len(key)) == key.encode():
             return pickle.load(file)
-    logging.info("scoring %s", place)
+    logging.info("working out %s", place)
     result = compute()
     with store.atomic(path) as scratch:
         scratch.write_bytes(key.encode() + pickle.dumps(result))

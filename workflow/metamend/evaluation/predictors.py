@@ -23,8 +23,11 @@ def among_all_features(masked: MaskedTable, prepared: Prepared) -> MaskedTable:
     whole = prepared.injections if masked.origin == "injections" else prepared.table
     if masked.origin == "simulated" or len(masked.features) == whole.shape[1]:
         return masked
-    whole = whole.loc[masked.samples.index]
-    whole = whole.loc[:, whole.notna().any() | whole.columns.isin(masked.features)]
+    if not whole.index.equals(masked.samples.index):
+        whole = whole.loc[masked.samples.index]
+    kept = ~np.isnan(whole.to_numpy()).all(axis=0) | whole.columns.isin(masked.features)
+    if not kept.all():
+        whole = whole.loc[:, kept]
     x = np.array(whole.to_numpy(), order="C")
     incomplete = np.flatnonzero(np.isnan(x).any(axis=0))
     closed = np.setdiff1d(

@@ -19,6 +19,7 @@ from importlib import import_module
 from multiprocessing.connection import wait
 from typing import Any
 
+from metamend.numerics import single_blas
 from metamend.planning.launching import Order
 
 POLL_SECONDS = 1.0
@@ -29,6 +30,8 @@ def _load(modules: list[str]) -> None:
     for name in modules:
         with suppress(Exception):  # The job will meet the same error, and has a log for it.
             import_module(name)
+    with suppress(Exception), single_blas():
+        pass  # Or each job would look for the BLAS libraries again, and start their threads.
     if registry := sys.modules.get("numba.core.registry"):
         registry.cpu_target.target_context.refresh()  # Most of the time to load a first kernel.
     gc.freeze()  # Or each job's collector would copy all of these pages.

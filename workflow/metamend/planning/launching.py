@@ -113,6 +113,8 @@ def _order_for(script: Any, file: str) -> Order | None:
         variables |= dict.fromkeys(FOLDER_VARIABLES, folder)
     method = METHODS.get(script.wildcards.get("method"))
     modules = [f"metamend.{method.location.split(':')[0]}"] if method else []
+    if method and {"parent", "edges"} & {*method.takes}:
+        modules.append("scipy.sparse.csgraph")  # For the ion families of each masked table.
     return Order(os.path.abspath(file), os.getcwd(), variables, _modules_of(path) + modules)
 
 

@@ -111,6 +111,11 @@ class Scope:
         return {"ours": ours, "files": self.metric_checksums, "packages": packages}
 
     @property
+    def drawing_code(self) -> str:
+        """A digest of all that draws the figures."""
+        return fingerprint("report.figures", "report.saving")
+
+    @property
     def replicates(self) -> list[int]:
         """The masked tables of a block."""
         return self.dataset.blocks(str(self.scenario))[self.block or 0]

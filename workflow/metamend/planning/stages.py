@@ -157,7 +157,7 @@ STAGES = {
         needs=resources.for_study_figures,
     ),
     "report": Stage(
-        derived=("name", "config", "scenarios", "own_metrics"),
+        derived=("name", "config", "scenarios", "own_metrics", "drawing_code"),
         after=("deliver", "study_figures", "multiple"),
         loads=("report.*",),
         needs=resources.for_report,

@@ -28,11 +28,14 @@ METHOD_FIGURES: dict[str, Callable[[Results], Figure | Drawing]] = {
     "ranking": method_figures.ranking,
     "tuning": method_figures.tuning,
     "findings": conclusion_figures.findings,
+}
+"""The slowest come first, so that the threads end together."""
+IMPUTED_FIGURES: dict[str, Callable[[Results], Figure]] = {
     "pca": table_figures.pca,
     "detection": table_figures.detection,
     "distributions": table_figures.distributions,
 }
-"""The slowest come first, so that the threads end together."""
-FIGURES = STUDY_FIGURES | METHOD_FIGURES
+"""These show only the prepared table, the chosen method's values and mend's detection curves."""
+FIGURES = STUDY_FIGURES | METHOD_FIGURES | IMPUTED_FIGURES
 DRAWN_BY_THE_PAGE = ("volcano", "pca")
 """These are saved for papers. The page draws its own, which answer to the mouse."""

@@ -4,15 +4,22 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import pandas as pd
 import yaml
 
 from metamend import store
+from metamend.evaluation.memo import key_of, recalled
 from metamend.numerics import single_blas
 from metamend.report import data_tables, method_tables, network, paper, summary
 from metamend.report.captions import CAPTIONS
 from metamend.report.explorer import explorer_data
-from metamend.report.figures import DRAWN_BY_THE_PAGE, METHOD_FIGURES, STUDY_FIGURES
+from metamend.report.figures import (
+    DRAWN_BY_THE_PAGE,
+    IMPUTED_FIGURES,
+    METHOD_FIGURES,
+    STUDY_FIGURES,
+)
 from metamend.report.remarks import remarks
 from metamend.report.render import render
 from metamend.report.results import Results, StudyResults
@@ -47,13 +54,36 @@ def write_study_figures(results: StudyResults, folder: Path, threads: int = 1) -
     store.write_frame(folder / LEFT_OUT, pd.DataFrame({"reason": reasons}, dtype=str))
 
 
+def _imputed_figures(results: Results, folder: Path) -> list[str]:
+    """Write IMPUTED_FIGURES into an empty folder. They are drawn only if what they show is new."""
+
+    def draw() -> tuple[list[str], dict[str, bytes]]:
+        reasons = save_figures(IMPUTED_FIGURES, results, folder)
+        return reasons, {path.name: path.read_bytes() for path in folder.glob("*.png")}
+
+    shown = [
+        *sorted(Path(results.inputs["prepared"]).glob("*.parquet")),
+        results.real_table_file(results.chosen, "cells.parquet"),
+        results.real_table_file("mend", "detection.parquet"),
+    ]
+    key = key_of(
+        [results.drawing_code, matplotlib.__version__, results.chosen], filter(None, shown)
+    )
+    reasons, pictures = recalled(f"figures of {results.inputs['prepared']}", key, draw)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, picture in pictures.items():
+        (folder / name).write_bytes(picture)
+    return reasons
+
+
 def _all_figures(results: Results, folder: Path, threads: int) -> list[str]:
     """Gather every figure in one folder, and say why any was left out."""
+    last_reasons = _imputed_figures(results, folder)
     reasons = save_figures(METHOD_FIGURES, results, folder, threads)
     drawn_before = Path(results.inputs["study_figures"])
     for path in drawn_before.glob("*.png"):
         shutil.copyfile(path, folder / path.name)
-    return [*store.read_frame(drawn_before / LEFT_OUT)["reason"], *reasons]
+    return [*store.read_frame(drawn_before / LEFT_OUT)["reason"], *reasons, *last_reasons]
 
 
 def write_report(results: Results, page: str, figures: Path, line: str, threads: int = 1) -> None:

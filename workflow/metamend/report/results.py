@@ -105,10 +105,12 @@ class Results(StudyResults):
         config: dict[str, Any],
         scenarios: dict[str, Any],
         own_metrics: Mapping[str, Mapping[str, Any]],
+        drawing_code: str,
         inputs: Mapping[str, Any],
     ) -> None:
         super().__init__(config, inputs)
         self.name = name
+        self.drawing_code = drawing_code
         self.scenarios = scenarios
         self.metric_aims = {name: own.get("best", "low") for name, own in own_metrics.items()}
         self.ranking = self.frame("ranking").set_index("method")

@@ -1,10 +1,13 @@
 """Small simulated tables, and a way to run the workflow on them."""
 
+import atexit
+import os
 import re
 import shutil
 import string
 import subprocess
 import sys
+import tempfile
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +19,8 @@ import pytest
 import yaml
 
 from metamend.notes import KINDS, note
+from metamend.paths import START_METHOD
+from metamend.planning.launching import Launcher, Order
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -82,12 +87,45 @@ def snakemake_command(*options):
     return [sys.executable, "-m", "snakemake", *options, "--snakefile", str(ROOT / "Snakefile")]
 
 
+_LOADED_ONCE = [
+    *("snakemake.cli", "jsonschema", "metamend.evaluation.sources", "metamend.findings.question"),
+    *("metamend.findings.correcting", "metamend.evaluation.replicates", "metamend.prepare"),
+]
+_SNAKEMAKE = """
+import os, runpy, sys
+for descriptor in (1, 2):
+    os.dup2(os.open({output!r}, os.O_WRONLY | os.O_CREAT | os.O_APPEND), descriptor)
+sys.argv[1:] = {options!r}
+runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
+"""
+
+
+@cache
+def _launcher():
+    launcher = Launcher()
+    atexit.register(launcher.close)
+    return launcher
+
+
+def _forked_snakemake(folder, options):
+    """Loading Snakemake and the readers would take most of each test's time."""
+    with tempfile.TemporaryDirectory() as scratch:
+        script, output = Path(scratch, "start.py"), Path(scratch, "output")
+        script.write_text(_SNAKEMAKE.format(output=str(output), options=options))
+        code = _launcher().run(Order(str(script), str(folder), dict(os.environ), _LOADED_ONCE))
+        return code, output.read_text()
+
+
 def snakemake(folder, *options, cores=2, ok=True):
     """Run the workflow and return all that it printed."""
-    command = [*snakemake_command(*options), "--cores", str(cores)]
-    run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert (run.returncode == 0) == ok, (run.stdout + run.stderr)[-4000:]
-    return run.stdout + run.stderr
+    command = [*snakemake_command(*map(str, options)), "--cores", str(cores)]
+    if START_METHOD == "fork":
+        code, printed = _forked_snakemake(folder, command[3:])
+    else:
+        run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        code, printed = run.returncode, run.stdout + run.stderr
+    assert (code == 0) == ok, printed[-4000:]
+    return printed
 
 
 def jobs_in(output):

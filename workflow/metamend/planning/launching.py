@@ -7,12 +7,14 @@ import socket
 import subprocess
 import sys
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from metamend.imputers import METHODS
+from metamend.metrics import METRICS
 from metamend.paths import SCRIPTS
 from metamend.planning.fingerprint import imported_names
 
@@ -35,7 +37,6 @@ _FIGURES = (
     "fontTools.subset",
 )
 LOADED_LATE = {
-    "score": ("metamend.metrics.classification",),
     "network": ("metamend.network.correlation",),
     "evidence": ("metamend.imputers.mend",),
     "report": _FIGURES,
@@ -98,6 +99,18 @@ def _modules_of(script: Path) -> list[str]:
     return [*imported_names(script), *LOADED_LATE.get(script.stem, ())]
 
 
+def _modules_named_in(settings_files: list[str]) -> Iterator[str]:
+    """Those of a job's method and metrics."""
+    for file in settings_files:
+        settings = json.loads(Path(file).read_bytes())["settings"]
+        for metric in settings.get("metrics", ()):
+            yield f"metamend.metrics.{METRICS[metric].target.partition(':')[0]}"
+        if method := METHODS.get(settings.get("imputer", {}).get("use")):
+            yield f"metamend.{method.location.partition(':')[0]}"
+            if {"parent", "edges"} & {*method.takes}:
+                yield "scipy.sparse.csgraph"  # For the ion families of each masked table.
+
+
 def _order_for(script: Any, file: str) -> Order | None:
     """None for a script of another workflow, or one that needs more than Python started."""
     from snakemake.shell import shell
@@ -111,11 +124,8 @@ def _order_for(script: Any, file: str) -> Order | None:
     variables = os.environ | dict.fromkeys(THREAD_VARIABLES, str(script.threads))
     if folder := script.resources.get("tmpdir"):
         variables |= dict.fromkeys(FOLDER_VARIABLES, folder)
-    method = METHODS.get(script.wildcards.get("method"))
-    modules = [f"metamend.{method.location.split(':')[0]}"] if method else []
-    if method and {"parent", "edges"} & {*method.takes}:
-        modules.append("scipy.sparse.csgraph")  # For the ion families of each masked table.
-    return Order(os.path.abspath(file), os.getcwd(), variables, _modules_of(path) + modules)
+    modules = [*_modules_of(path), *_modules_named_in(script.input.get("settings", [])[:1])]
+    return Order(os.path.abspath(file), os.getcwd(), variables, modules)
 
 
 @cache

@@ -10,15 +10,12 @@ and is what runs under NUMBA_DISABLE_JIT. No index is checked.
 """
 
 import math
-import operator
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_jitable, register_model, type_callable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 from metamend.numerics import Array
 from metamend.numerics.lanes.lowering import (

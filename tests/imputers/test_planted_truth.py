@@ -133,26 +133,44 @@ def test_truncated_draws_are_exact(bounds):
     assert stats.kstest(y, stats.truncnorm(*bounds).cdf).pvalue > 0.001
 
 
-def test_gsimp_fits_the_elastic_net():
-    """The one gap is pinned by its bounds, while a feature's 50 steps refine the warm start."""
-    z = stats.zscore(logs(80, 6).to_numpy()).T.copy()
+def gibbs_steps(z, bounds, lam):
+    """50 steps on the first cell of features x samples `z`, with all other features predicting."""
     chain = Chain(
         table=z.copy(),
         missing=np.arange(z.size).reshape(z.shape) == 0,
-        bounds=np.tile(z[0, 0], (6, 2)),
+        bounds=np.tile(bounds, (len(z), 1)),
         design=z.astype(np.float32),
         targets=np.array([0]),
-        predictors=np.arange(1, 6)[None],
-        beta=zero_rows(1, 5),
+        predictors=np.arange(1, len(z))[None],
+        beta=zero_rows(1, len(z) - 1),
         gram=zero_rows(0, 0),
         alpha=0.5,
-        lam=0.05,
+        lam=lam,
         steps=50,
-        traced=np.empty((0, 2), int),
-        history=np.empty((0, 50, 3)),
+        traced=np.zeros((1, 2), int),
+        history=np.empty((1, 50, 3)),
     )
     sample_features(np.random.default_rng(0), chain, np.array([0]))
-    beta = chain.beta[0, :5]
+    return chain
+
+
+def test_gsimp_keeps_up_with_the_narrow_draws_of_a_tiny_study():
+    """There the fit all but meets every value, and one that lagged would hold the chain still."""
+    lags = []
+    for seed in range(10):
+        z = stats.zscore(logs(6, 100, seed).to_numpy()).T.copy()
+        fitted, drawn, _ = gibbs_steps(z, (-np.inf, np.inf), 0.01).history[0].T
+        y = np.r_[drawn[-2], z[0, 1:]]
+        l1, l2 = 0.005, 0.005 / y.std()
+        exact = ElasticNet(l1 + l2, l1_ratio=l1 / (l1 + l2), tol=1e-8, max_iter=10**6)
+        lags.append(abs(exact.fit(z[1:].T, y).predict(z[1:].T)[0] - fitted[-1]))
+    assert np.mean(lags) < 0.001
+
+
+def test_gsimp_fits_the_elastic_net():
+    """The one gap is pinned by its bounds, while a feature's 50 steps refine the warm start."""
+    z = stats.zscore(logs(80, 6).to_numpy()).T.copy()
+    beta = gibbs_steps(z, z[0, [0, 0]], 0.05).beta[0, :5]
     exact = ElasticNet(0.05, tol=1e-10).fit(z[1:].T, z[0]).coef_
     assert beta == pytest.approx(exact, abs=0.01)
 

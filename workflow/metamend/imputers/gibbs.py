@@ -28,6 +28,10 @@ MANY_PREDICTORS = 100
 """In sd of the response: a fit has converged when no coefficient would move by more. Each step
 starts from the last fit, so what is left over is made up later. Fewer predictors afford a closer
 fit, and the bound falls with the root of their number."""
+SHARE_OF_WIDTH = 0.04
+FINEST_MOVE = 3e-4
+"""The bound is also at most that share of the last draws' sd, down to this. On few samples the
+draws are narrow, and a fit that ignored them would hold the chain near its start."""
 OVERSHOOT = 1.4
 """Correlated predictors settle in fewer moves if each goes this much too far (successive
 over-relaxation). Any factor under 2 still lowers the loss."""
@@ -165,12 +169,14 @@ def _sample(rng: np.random.Generator, chain: Chain, target: int, rows: Array, gr
     for value in y:
         mean += value / n
         square += value * value / n
-    least = LEAST_MOVE * np.sqrt(min(chain.predictors.shape[1] / MANY_PREDICTORS, 1))
+    width = np.inf
+    coarsest = LEAST_MOVE * np.sqrt(min(chain.predictors.shape[1] / MANY_PREDICTORS, 1))
     for step in range(chain.steps):
         sd = np.sqrt(max(square - mean * mean, 1e-12))
         # glmnet fits a unit-variance response, which scales the ridge term but not the lasso's.
         ridge = chain.lam * (1 - chain.alpha) / sd
-        _descend(gram, gradient, beta, moves, chain.lam * chain.alpha, ridge, least * sd)
+        least = max(min(coarsest * sd, SHARE_OF_WIDTH * width), FINEST_MOVE * sd)
+        _descend(gram, gradient, beta, moves, chain.lam * chain.alpha, ridge, least)
         for cell, i in enumerate(missing):
             fitted[cell] = mean + dot(beta, rows[i])
         width = _redraw(rng, drawn, fitted, chain.bounds[j, 0], chain.bounds[j, 1])

@@ -36,9 +36,18 @@ def test_it_ends_with_its_own_code_and_words(run, capfd):
     assert run("sys.exit(3)") == 3
     assert run("sys.exit('metamend: no file')") == 1
     assert run("1 / 0") == 1
-    assert run("os.kill(os.getpid(), 2); time.sleep(30)") == 1
     printed = capfd.readouterr().err
-    assert all(w in printed for w in ("metamend: no file", "ZeroDivision", "KeyboardInterrupt"))
+    assert "metamend: no file" in printed and "ZeroDivisionError" in printed
+
+
+def test_ctrl_c_interrupts_a_job_and_ends_the_launcher(run, capfd):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may ignore it.
+    try:
+        assert run("os.kill(os.getpid(), 2); time.sleep(30)") == 1
+        assert "KeyboardInterrupt" in capfd.readouterr().err
+        assert run("os.kill(os.getppid(), 2)") == -signal.SIGINT
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_a_killed_job_is_noticed_though_its_child_lives(run, tmp_path):

@@ -37,10 +37,10 @@ def _load(modules: list[str]) -> None:
     gc.freeze()  # Or each job's collector would copy all of these pages.
 
 
-def _run(order: Order, inherited: list[socket.socket]) -> None:
+def _run(order: Order, inherited: list[socket.socket], on_interrupt: Any) -> None:
     for line in inherited:
         line.close()
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGINT, on_interrupt)
     os.chdir(order.folder)
     os.environ.clear()
     os.environ.update(order.variables)
@@ -53,7 +53,9 @@ def serve(control: socket.socket) -> None:
 
     Each message on it hands over a line to one job. That brings an Order and takes the exit code.
     """
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C ends the jobs, and their codes are due.
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    if on_interrupt != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # After Ctrl-C no waiting job may start.
     running: dict[socket.socket, Any] = {}
     listening = [control]
     while listening or running:
@@ -68,7 +70,7 @@ def serve(control: socket.socket) -> None:
                 order = Order(**json.loads(stream.readline()))
             _load(order.modules)
             running[line] = multiprocessing.get_context("fork").Process(
-                target=_run, args=(order, [control, line, *running])
+                target=_run, args=(order, [control, *running, line], on_interrupt)
             )
             running[line].start()
         for line, job in list(running.items()):

@@ -20,9 +20,9 @@ _COPY_MB = 1.5e-5
 """Per cell: the prepared table as it loads, and each further copy with its temporaries.
 
 benchmarks/biobank.py sets the requests beside what the jobs use."""
-_SECONDS_PER_THREAD = 15
-"""A method gets a thread for each this many CPU seconds that it needs on one table. A job takes
-two seconds to start, so on less work a free core does more for another job."""
+_SECONDS_PER_THREAD = 6
+"""A method gets a thread for each this many CPU seconds that it needs on one table. On less work,
+a free core does more for another job."""
 _FEW_CORES = 4
 _MANY_CORES = 32
 """_SECONDS_PER_THREAD holds for a run on few cores, and falls in proportion up to many."""

@@ -43,7 +43,7 @@ class Runner:
     task: Task
     time_budget: float = 3600
     workers: int = 1
-    """Tables at a time, each in a process of its own. With 0 they run in this process."""
+    """Tables at a time, each in a worker process. With 0 they run in this process."""
     last_attempt: bool = True
     """Otherwise a fault of the machine fails the job, which is then retried with more memory."""
     environment: Options = field(default_factory=dict)

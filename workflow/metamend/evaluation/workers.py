@@ -85,18 +85,31 @@ def _late(budget: float) -> Attempt:
 def in_workers(
     use: Use, functions: Iterable[Callable[[], Any]], budget: float, at_once: int = 1
 ) -> Iterator[Attempt]:
-    """Call functions that run the method `use`, each in a worker that has `budget` seconds.
+    """Call functions that run the method `use` in workers, with `budget` seconds for each.
 
-    The attempts come in the order of the functions.
+    The attempts come in the order of the functions. A worker goes on to another function only if
+    the method is ours and succeeded. A user's code might keep something from the table before.
     """
+    functions = list(functions)
     running: deque[_Worker] = deque()
+
+    def start(number: int, idle: _Worker | None = None) -> None:
+        running.append(idle or _Worker(use, functions, number, budget))
+        running[-1].start(number)
+
     try:
-        for function in functions:
-            running.append(_Worker(use, function, budget))
-            if len(running) >= at_once:
-                yield running.popleft().finish()
-        while running:
-            yield running.popleft().finish()
+        for number in range(min(at_once, len(functions))):
+            start(number)
+        for number in range(at_once, at_once + len(functions)):
+            done = running[0].finish()
+            more = number < len(functions)
+            goes_on = more and not done.reason and not running[0].is_own
+            if not goes_on:
+                running.popleft().close()
+            # Nothing new starts before this, since the caller may run further tables meanwhile.
+            yield done
+            if more:
+                start(number, running.popleft() if goes_on else None)
     finally:
         for worker in running:
             worker.close()
@@ -109,9 +122,11 @@ def within(budget: float, use: Use, function: Callable[[], Any]) -> Attempt:
 
 
 class _Worker:
-    """A process that starts at once, with a temporary folder that goes even if it is killed."""
+    """A process for some of the functions. Its temporary folder goes even if it is killed."""
 
-    def __init__(self, use: Use, function: Callable[[], Any], budget: float) -> None:
+    def __init__(
+        self, use: Use, functions: list[Callable[[], Any]], first: int, budget: float
+    ) -> None:
         self.name = name_of(use)
         self.is_own = find_method(use).own
         self.budget = budget
@@ -119,20 +134,25 @@ class _Worker:
         self.printed = Path(self.scratch.name, "printed")
         self.printed.touch()
         context: Any = multiprocessing.get_context(START_METHOD)
-        self.pipe, theirs = context.Pipe(duplex=False)
-        arguments = (theirs, self.printed, use, function, budget)
+        self.pipe, theirs = context.Pipe()
+        # Where nothing is forked, these are pickled.
+        numbers = [first] if self.is_own else range(first, len(functions))
+        arguments = (theirs, self.printed, use, {n: functions[n] for n in numbers}, budget)
         self.process = context.Process(target=_work, args=arguments)
         with _without_main():
             self.process.start()
         theirs.close()
 
+    def start(self, number: int) -> None:
+        """Have it call that function."""
+        with suppress(OSError):  # It has died, and `finish` will say how.
+            self.pipe.send(number)
+
     def finish(self) -> Attempt:
         """Wait for the result, and add the worker's last words to a failure."""
-        try:
-            done = self._wait()
-            printed = _last_lines(self.printed)
-        finally:
-            self.close()
+        done = self._wait()
+        printed = _last_lines(self.printed)
+        os.truncate(self.printed, 0)
         if printed:
             logging.info("%s printed:\n%s", self.name, "\n".join(printed))
             if done.reason and printed[-1] not in done.reason:
@@ -166,17 +186,24 @@ class _Worker:
 
 
 def _work(
-    pipe: Connection, printed: Path, use: Use, function: Callable[[], Any], budget: float
+    pipe: Connection,
+    printed: Path,
+    use: Use,
+    functions: dict[int, Callable[[], Any]],
+    budget: float,
 ) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     tempfile.tempdir = os.environ["TMPDIR"] = str(printed.parent)
-    sys.stdout = sys.stderr = printed.open("w", buffering=1, errors="replace")
+    sys.stdout = sys.stderr = printed.open("a", buffering=1, errors="replace")
     for descriptor in (1, 2):
         os.dup2(sys.stdout.fileno(), descriptor)
     if START_METHOD != "fork":
         warm_up(use)
-    pipe.send(time.time())
-    pipe.send(attempt(function, budget))
+    with suppress(EOFError):
+        while True:
+            function = functions[pipe.recv()]
+            pipe.send(time.time())
+            pipe.send(attempt(function, budget))
 
 
 def _kill_children(pid: int) -> None:

@@ -1,5 +1,6 @@
 """The time and memory of one call. A user's conda environment runs this too: no imports."""
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,6 +9,9 @@ from pathlib import Path
 
 _RESET_PEAK = "5"
 """Written to /proc/self/clear_refs, this sets the peak memory back to the present; see proc(5)."""
+_at_first_call: dict[int, dict[str, float]] = {}
+"""By process, its memory then. A later call reuses what the first has freed, so from its own start
+it would seem to need none."""
 
 
 @dataclass
@@ -37,7 +41,7 @@ def measured(own_process: bool) -> Iterator[Cost]:
     if own_process:
         with suppress(OSError):
             Path("/proc/self/clear_refs").write_text(_RESET_PEAK)
-            before = _memory()
+            before = _at_first_call.setdefault(os.getpid(), _memory())
     cost = Cost()
     start = time.perf_counter()
     yield cost

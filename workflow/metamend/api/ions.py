@@ -4,7 +4,8 @@ import pandas as pd
 
 from metamend.api.tables import logged_values
 from metamend.errors import ConfigError, InputError, listing, unknown
-from metamend.network.ions import MAIN_IONS, IonRules, families_of
+from metamend.network.ion_links import MAIN_IONS
+from metamend.network.ions import IonRules, families_of
 
 
 def checked_rules(ion_mode: str, neutral: bool, ppm: float | None = None) -> IonRules:

@@ -77,7 +77,7 @@ def _rank_columns(behind: Array, datasets: Array) -> dict[str, Array]:
 
 
 def compare_across(
-    values: pd.DataFrame, metric: Metric, baseline: str | None = None, tests: bool = True
+    values: pd.DataFrame, metric: Metric, baseline: str | None = None
 ) -> pd.DataFrame:
     """Rank methods over datasets, and set each against a baseline.
 
@@ -85,7 +85,6 @@ def compare_across(
         values: Datasets x methods mean scores, with NaN where a method failed or was not run.
         metric: Says which values are better, and whether they compare by their ratio.
         baseline: One of the methods.
-        tests: Whether to add Friedman's and Wilcoxon's tests.
 
     Returns:
         A row per method, best first; `metamend.rank_methods` describes the columns. A method that
@@ -95,23 +94,21 @@ def compare_across(
     behind = np.asarray(shortfall(values, metric), dtype=float)
     ranks = _ranks(behind)
     table = pd.DataFrame(_rank_columns(behind, values.index.to_numpy()), values.columns)
-    testable = tests and len(values) >= FEWEST_FOR_A_TEST
-    if tests:
-        table["friedman_p"] = friedman_p(ranks[:, ~np.isnan(ranks[0])]) if testable else np.nan
+    testable = len(values) >= FEWEST_FOR_A_TEST
+    table["friedman_p"] = friedman_p(ranks[:, ~np.isnan(ranks[0])]) if testable else np.nan
     if baseline is not None:
         paired = _paired(values, baseline, metric)
         against = mean_with_interval(paired, weights)
         against.columns = pd.Index(["ratio" if metric.is_error else "difference", "lower", "upper"])
         table = table.join(np.exp(against) if metric.is_error else against)
-        if tests:
-            table["p_value"] = _holm_wilcoxon(paired.drop(columns=baseline)) if testable else np.nan
+        table["p_value"] = _holm_wilcoxon(paired.drop(columns=baseline)) if testable else np.nan
     return table.sort_values("mean_rank", kind="stable").rename_axis("method").reset_index()
 
 
 def ranks_across(
     means: pd.DataFrame, runs: pd.DataFrame, metrics: Mapping[str, Metric]
 ) -> pd.DataFrame:
-    """`compare_across` for every scenario and metric, with each method's mean seconds."""
+    """Those ranks for every scenario and metric, with each method's mean seconds."""
     keys = ["scenario", "metric"]
     columns = [*keys, "method", "datasets", "mean_rank", "rank_lower", "rank_upper"]
     columns += ["worst_rank", "worst_dataset"]

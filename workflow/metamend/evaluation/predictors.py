@@ -30,9 +30,8 @@ def among_all_features(masked: MaskedTable, prepared: Prepared) -> MaskedTable:
         whole = whole.loc[:, kept]
     x = np.array(whole.to_numpy(), order="C")
     incomplete = np.flatnonzero(np.isnan(x).any(axis=0))
-    closed = np.setdiff1d(
-        incomplete, incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
-    )
+    left_open = incomplete[:: len(incomplete) * len(x) // MOST_OPEN_CELLS + 1]
+    closed = np.setdiff1d(incomplete, left_open)
     if len(closed):
         medians = np.full(x.shape[1], np.nan)
         medians[closed] = row_medians(whole.to_numpy().T[closed])

@@ -81,6 +81,7 @@ def gsimp(
     forest = Forest(table) if predictor in ("tree", "forest") else None
     turns = [[[i] for i in wave] for wave in turns_of(targets, screened, len(table))]
     if forest is None and x.size < THREADS_PAY_FROM:
+        # A call for each target would cost as much as its steps, and threads would not pay.
         turns = [[list(range(len(targets)))]]
     firsts = [some[0] for wave in turns for some in wave]
     rngs = dict(zip(firsts, ctx.rng.spawn(len(firsts)), strict=True))

@@ -90,10 +90,8 @@ def knn(x: Array, ctx: Context, *, k: Count = 10) -> Array:
     lacking = (seen.sum(axis=1), *map(np.ascontiguousarray, np.nonzero(seen == 0)))
 
     def average(rows: Array) -> Array:
-        return (
-            _neighbour_means(rows, z[rows] @ z.T, z, seen, squares, *by_sample, *lacking, k)
-            + centre
-        )
+        products = z[rows] @ z.T
+        return _neighbour_means(rows, products, z, seen, squares, *by_sample, *lacking, k) + centre
 
     pieces = chunks(np.flatnonzero(missing[:, usable].any(axis=0)), 128)
     predicted = np.full(x.shape, np.nan)

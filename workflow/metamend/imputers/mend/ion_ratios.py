@@ -51,14 +51,14 @@ def ratio_predictions(observed: Observations, parent: Array | None) -> Array | N
     return np.clip(found - observed.dilution(slice(None)).astype(np.float32), -REACH, REACH)
 
 
-def ratio_share(ratio: Array, predicted: Array, response: Array, observed_values: Array) -> Array:
+def ratio_share(ratio: Array, predicted: Array, response: Array, seen: Array) -> Array:
     """Features x samples: how far each prediction should move to the ratio's, from 0 to 1.
 
     It is the least-squares weight on the held-out errors, drawn towards that of all these features.
     A wrong related ion lies far from the regression, so its own errors soon outweigh the table's.
     """
     step = replace_missing(ratio - predicted, 0.0)
-    usable = observed_values & ~np.isnan(ratio)
+    usable = seen & ~np.isnan(ratio)
     gain, size = ((step * other * usable).sum(axis=1) for other in (response - predicted, step))
     pooled = POOL_OBSERVATIONS / max(usable.sum(), 1)
     share = (gain + pooled * gain.sum()) / (size + pooled * size.sum() + TINY)

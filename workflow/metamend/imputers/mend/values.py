@@ -167,8 +167,8 @@ class ValueModel:
         if self.ratio is not None:
             ratio = self.ratio[features]
             predicted = self.predicted[features]
-            observed_values = ~self.observed.missing[features]
-            share = ratio_share(ratio, predicted, self.response[features], observed_values)
+            seen = ~self.observed.missing[features]
+            share = ratio_share(ratio, predicted, self.response[features], seen)
             self.predicted[features] += share * replace_missing(ratio - predicted, 0.0)
             self.inherited[features] *= (1 - share) ** 2
 

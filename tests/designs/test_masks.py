@@ -245,12 +245,12 @@ def test_skipping_the_unscored_features_changes_no_value_and_no_time_on_a_page(m
     np.testing.assert_array_equal(part.values, whole.values)
     runs = pd.DataFrame(
         {
-            "scenario": ["whole", "subset", REAL],
-            "seconds": [5.0, 1.0, 4.0],
-            "in_part": [whole.usage.in_part, part.usage.in_part, False],
+            "scenario": ["whole", "subset", "slow subset", REAL],
+            "seconds": [2.0, 1.0, 5.0, 4.0],
+            "in_part": [whole.usage.in_part, part.usage.in_part, True, False],
         }
     )
-    assert whole_seconds(runs.assign(method=method, failure="")).tolist() == [5, 4, 4]
+    assert whole_seconds(runs.assign(method=method, failure="")).tolist() == [2, 4, 5, 4]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

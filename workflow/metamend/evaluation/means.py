@@ -22,14 +22,16 @@ def failed_methods(runs: pd.DataFrame, keys: list[str]) -> pd.MultiIndex:
 
 
 def whole_seconds(runs: pd.DataFrame) -> pd.Series:
-    """Each run's time; for one that wanted only some features, the method's on the real table.
+    """Each run's time; for one that wanted only some features, at least that on the real table.
 
-    Some methods skip the other features, and a user's method must not look slow beside them.
+    Some methods skip the other features, and a user's method must not look slow beside them. The
+    real table's time alone would flatter `net_svr`, which finds its network stored there.
     """
     keys = [runs[key] for key in ("dataset", "method") if key in runs]
     seconds = runs["seconds"].astype(float)
     real = seconds.where((runs["scenario"] == REAL) & (runs["failure"] == ""))
-    return seconds.mask(runs["in_part"].astype(bool), real.groupby(keys).transform("max"))
+    longer = np.maximum(seconds, real.groupby(keys).transform("max"))
+    return seconds.mask(runs["in_part"].astype(bool), longer)
 
 
 def mean_scores(scores: pd.DataFrame, runs: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 # config/README.md describes every key.
 defaults:
   max_missing: 0.2
-  ion_mode: positive
   methods: [net_svr, gsimp, ts_lasso, kmi, lls, knn, knn_tn, bpca, half_min, mend]
   scenarios:
     random: {mask: mcar, rate: 0.1}

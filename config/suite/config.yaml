@@ -15,6 +15,8 @@ defaults:
     mend:
   # The usual filter would drop most cells that have a truth.
   max_missing: 0.5
+  # Each study's injections are fixed by its `exclude`, so that all releases score the same tables.
+  failed_injections: keep
   # Each study is also scored on its real missing values, in the scenario replicate or truth.
   scenarios:
     mcar: {mask: mcar, rate: 0.1}

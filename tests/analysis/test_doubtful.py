@@ -55,9 +55,15 @@ def kinds(found):
     return {kind_of(text) for text in found.attrs["warnings"] + found.attrs["notes"]}
 
 
-def test_repeated_subjects_are_warned_of():
-    study = study_of("visits_null", "unique")
-    assert "repeated_subjects" in kinds(metamend.compare(study.logs, study.samples))
+def test_a_design_that_ignores_the_subjects_is_obeyed_and_warned_of():
+    found = metamend.compare(study_of("visits_null", "unique"), design="~ group")
+    assert found.attrs["design"] == "~ group" and "repeated_subjects" in kinds(found)
+
+
+@pytest.mark.parametrize("sheet", ["unique", "restarting"])
+def test_subjects_enter_the_default_design(sheet):
+    found = metamend.compare(study_of("visits_null", sheet))
+    assert found.attrs["design"] == "~ group + (1 | subject)" and found["q_value"].min() > 0.05
 
 
 @pytest.mark.parametrize("sheet", ["unique", "restarting"])

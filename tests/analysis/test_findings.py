@@ -26,7 +26,7 @@ def two_groups(samples, features=300, seed=0):
 
 @pytest.mark.parametrize("design", LIMMA["design"].unique())
 def test_complete_tables_agree_with_limma(design):
-    found = metamend.compare(TABLE, SHEET, design)
+    found = metamend.compare(TABLE, SHEET, design, correct="none")
     assert list(found["contrast"].unique()) == ["b vs a", "c vs a"]
     ours = found[["log2_fold_change", "lower", "upper", "p_value", "q_value"]].to_numpy()
     assert ours == pytest.approx(LIMMA[LIMMA["design"] == design].iloc[:, 1:].to_numpy(), rel=1e-5)
@@ -70,8 +70,8 @@ def test_replicates_count_once_and_controls_not_at_all():
         table.index,
     )
     sheet["type"] = ["sample"] * 36 + ["qc"]
-    assert metamend.compare(table, sheet)["p_value"].to_numpy() == pytest.approx(
-        metamend.compare(TABLE, SHEET)["p_value"]
+    assert metamend.compare(table, sheet, correct="none")["p_value"].to_numpy() == pytest.approx(
+        metamend.compare(TABLE, SHEET, "~ group", correct="none")["p_value"]
     )
 
 
@@ -117,9 +117,13 @@ def test_a_correction_is_allowed_for():
     table, sheet = two_groups(40)
     sheet["batch"] = (sheet["group"] == "b") ^ (np.arange(40) % 10 == 0)
     corrected = metamend.correct(table, sheet, "batch_median")
-    expected = metamend.compare(table, sheet, "~ group + batch")["p_value"].to_numpy()
-    assert metamend.compare(corrected, sheet)["p_value"].to_numpy() == pytest.approx(expected)
-    assert metamend.compare(table, sheet, correct="batch_median")[
+    expected = metamend.compare(table, sheet, "~ group + batch", correct="none")[
+        "p_value"
+    ].to_numpy()
+    assert metamend.compare(corrected, sheet, "~ group")["p_value"].to_numpy() == pytest.approx(
+        expected
+    )
+    assert metamend.compare(table, sheet, "~ group", correct="batch_median")[
         "p_value"
     ].to_numpy() == pytest.approx(expected)
 

@@ -9,7 +9,7 @@ from scipy.stats import t
 import metamend
 from helpers import DATA, logs
 from metamend.errors import ConfigError, InputError
-from metamend.findings.traps import likely_reference
+from metamend.findings.reference import likely_reference
 
 TABLE, SHEET = (
     pd.read_csv(DATA / f"r/linear_{name}.csv", index_col=0) for name in ("table", "sheet")
@@ -20,7 +20,7 @@ ONE = TABLE.iloc[:, :1]
 
 def test_pairs_and_the_overall_test_agree_with_statsmodels():
     fit = smf.ols("y ~ group + age", SHEET.assign(y=ONE.iloc[:, 0])).fit()
-    found = metamend.compare(ONE, SHEET, "~ group + age", contrasts="all").set_index("contrast")
+    found = metamend.compare(ONE, SHEET, "~ group + age", contrasts="all", correct="none").set_index("contrast")
     assert list(found.index) == ["b vs a", "c vs a", "c vs b"]
     pair = fit.t_test([0, -1, 1, 0])
     assert found.at["c vs b", "p_value"] == pytest.approx(float(pair.pvalue))
@@ -40,7 +40,7 @@ def test_a_least_fold_change_by_two_shifted_tests():
     fit = smf.ols("y ~ group", SHEET.assign(y=ONE.iloc[:, 0])).fit()
     size, error = abs(fit.params.iloc[1]), fit.bse.iloc[1]
     expected = sum(t.sf((size + shift) / error, fit.df_resid) for shift in np.log([1.2, 1 / 1.2]))
-    assert metamend.compare(ONE, SHEET, min_fold_change=1.2)["p_value"][0] == pytest.approx(
+    assert metamend.compare(ONE, SHEET[["group"]], min_fold_change=1.2)["p_value"][0] == pytest.approx(
         expected
     )
 
@@ -67,7 +67,7 @@ def test_a_sample_without_a_covariate_is_left_out():
 )
 def test_a_trap_gets_a_warning(design, columns, words):
     with pytest.warns(metamend.MetamendWarning, match=words):
-        metamend.compare(TABLE, SHEET.assign(**columns), design)
+        metamend.compare(TABLE, SHEET.assign(**columns), design, correct="none")
 
 
 def test_raw_intensities_and_unknown_types_are_refused():
@@ -86,17 +86,14 @@ def test_raw_intensities_and_unknown_types_are_refused():
         (["1h", "30min"], "30min"),
         (["day10", "day2"], "day2"),
         (["fed", "fasted"], "fasted"),
+        (["control", "sham", "treated"], "control"),
+        (["KO_ctrl", "WT_ctrl", "WT_fed"], "WT_ctrl"),
+        (["pre-diabetic", "healthy"], "healthy"),
+        (["post", "pre"], "pre"),
     ],
 )
 def test_the_likely_reference(levels, expected):
     assert likely_reference(levels) == expected
-
-
-def test_an_unlikely_default_reference_gets_a_note():
-    study = metamend.read_table(
-        DATA / "faults/plain_for_sheets.csv", DATA / "faults/sheet_case_control.csv"
-    )
-    assert "'control' looks like the baseline" in " ".join(metamend.compare(study).attrs["notes"])
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_small_values_get_a_true_logarithm(study):
     study.intensities /= 1000
     prepared = prepare(study)
     assert prepared.table.at["a", "full"] == pytest.approx(np.log(0.1))
-    assert "`transform`" in prepared.warnings[0]
+    assert "so log was used" in prepared.notes[0] and not prepared.warnings
 
 
 def test_a_logged_table_is_not_logged_again(study):

@@ -76,14 +76,15 @@ def test_a_third_group_hides_no_on_off_feature(strays):
 
 
 @pytest.mark.parametrize("method", ["mend", "knn", "qrilc"])
-def test_a_method_says_how_often_it_passed_a_stated_limit(method):
+def test_no_value_is_handed_back_over_its_stated_limit(method):
     study = study_of("under_stated_limit")
     imputed = metamend.impute(study, method)
     cells = pd.read_csv(FAULTS / "under_stated_limit.csv", index_col=0, dtype=str).T
     limits = cells.map(lambda cell: float(cell[1:]) if cell[0] == "<" else np.inf)
-    over = int((imputed.to_numpy() > limits.to_numpy() * (1 + 1e-9)).sum())
-    said = [text for text in imputed.attrs["notes"] if "limit" in text and f"{over} " in text]
-    assert (over > 0) == (method != "mend") == bool(said)
+    assert (imputed.to_numpy() <= limits.to_numpy() * (1 + 1e-5)).all()
+    at_the_limit = np.isclose(imputed.to_numpy(), limits.to_numpy(), rtol=1e-9).sum()
+    said = [text for text in imputed.attrs["notes"] if f"put {at_the_limit} over it" in text]
+    assert bool(said) == (method != "mend")
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_duplicate_names(read):
 def test_one_as_a_gap(read):
     study = read(RAW.fillna(1))
     np.testing.assert_array_equal(study.intensities.T, RAW)
-    assert "`gap_values`" in warnings_of(study)
+    assert "`gap_values`" in " ".join(study.reading.notes)
     assert read(RAW.fillna(1), gap_values=[]).intensities.notna().all(axis=None)
 
 

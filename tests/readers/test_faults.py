@@ -37,15 +37,17 @@ SETTINGS = {
     "sample_columns_extra.csv": {"sample_columns": ["[iI][nN][jJ]_*"]},
     "thousands_dots_small.xlsx": {"decimal": ","},
 }
+# Five of its areas were made up by the software, and are missing too.
+EXPECTED.loc["discoverer_fill_codes.csv", ["gaps", "sum"]] = 8, 16619271.0
 ROUNDED = ("mixed_marks_three_decimals.csv", "log2_under_26.csv")
 """Their small sums are given to one decimal."""
 TABLES = [name for name in EXPECTED.index if name not in SHEETS]
 TEXTS = [name for name in TABLES if not name.endswith((".xlsx", ".json"))]
 
 
-def read(name, folder=FAULTS):
+def read(name, folder=FAULTS, **settings):
     files = (folder / SHEETS[name], folder / name) if name in SHEETS else (folder / name,)
-    return read_with_source(*files, **SETTINGS.get(name, {}))
+    return read_with_source(*files, **SETTINGS.get(name, {}) | settings)
 
 
 @pytest.mark.parametrize("name", EXPECTED.index)
@@ -108,7 +110,7 @@ def test_what_is_known_of_the_samples(name, column, counts):
         ("serrf_validate.csv", "typed as validate"),
         ("biocrates_invalid_status.xlsx", "2 cells have the status Invalid"),
         ("biocrates_webidq_colours.xlsx", "4 values that the software"),
-        ("discoverer_fill_codes.csv", "8 values that the software"),
+        ("discoverer_fill_codes.csv", "5 values that the software had made up"),
         ("fragpipe_match_type.tsv", "10 values that the software"),
     ],
 )
@@ -215,10 +217,12 @@ def fill_back(study, source, path):
 
 @pytest.mark.parametrize("name", TABLES)
 def test_the_same_file_comes_back(name, tmp_path):
-    study, source = read(name)
+    study, source = read(name, scale=read(name)[0].reading.scale)
     filled, written = fill_back(study, source, tmp_path / name)
-    again = read(name, tmp_path)[0]
-    if "invalid_status" in name:  # The status stays, and so the filled cell is a gap again.
+    again = read(name, tmp_path, prefilled="keep")[0]
+    if (
+        "invalid_status" in name or "fill_codes" in name
+    ):  # The status stays, and so the filled cell is a gap again.
         filled = filled.where(again.intensities.notna())
     assert again.intensities.to_numpy() == pytest.approx(
         filled.where(written, study.intensities).to_numpy(), nan_ok=True

@@ -36,6 +36,10 @@ class NotApplicable(MetamendError):
     """A mask or metric does not apply to this table; the message says why."""
 
 
+class Withheld(NotApplicable):
+    """The tests could be run, but the input leaves their result in doubt."""
+
+
 class MetamendWarning(UserWarning):
     """A result was produced, with a reservation."""
 

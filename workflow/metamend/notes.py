@@ -26,6 +26,25 @@ class Kind:
 
 KINDS = {
     "excluded": Kind("warning", "reading", "Left out of every analysis, as asked: {injections}."),
+    "failed_injections": Kind(
+        "warning",
+        "reading",
+        "Failed, with far fewer peaks or far less signal than the others, and so left out of every "
+        "fit, average and test: {injections}. Set `failed_injections` to keep to bring them back.",
+    ),
+    "failed_rows": Kind(
+        "warning",
+        "imputing",
+        "Failed, with far fewer peaks or far less signal than the others: {injections}. The others "
+        "were imputed without them, and their own values are guesses, so leave them out of your "
+        "analysis. Set `failed_injections` to keep to fit all rows together.",
+    ),
+    "prefilled": Kind(
+        "warning",
+        "reading",
+        "The table was imputed before its export: many features repeat one value and no other. "
+        "Those {values:,} values were taken as missing. Set `prefilled` to keep to leave them in.",
+    ),
     "empty_samples": Kind(
         "warning", "reading", "Left out for lack of a value in any kept feature: {samples}."
     ),
@@ -76,10 +95,10 @@ KINDS = {
         "differ, but no single fold change describes how. Look at the values.",
     ),
     "over_limit": Kind(
-        "warning",
+        "note",
         "imputing",
-        "The method imputed {over:,} values over their detection limit, of the {stated:,} that "
-        "are known to lie under one.",
+        "Of the {stated:,} missing values that are known to lie under a detection limit, the "
+        "method put {over:,} over it. They were set to that limit.",
     ),
     "truth": Kind(
         "note",
@@ -119,25 +138,43 @@ KINDS = {
         "Named like an internal standard, but varying as much as a metabolite, and so not taken "
         "for one: {features}. To use such a feature, list it under `internal_standards`.",
     ),
-    "guessed_base": Kind(
-        "warning",
+    "unknown_ion_mode": Kind(
+        "note",
+        "reading",
+        "Neither the table nor its masses show the ion mode, so no neutral mass is given unless "
+        "the table states the adduct. Edges were sought as for positive ions. Set `ion_mode`.",
+    ),
+    "unknown_base": Kind(
+        "note",
+        "correction",
+        "The QCs' spread and the blanks' share are not given, since they depend on the base of the "
+        "logs. Set `scale` to get them, with their flags.",
+    ),
+    "subjects": Kind(
+        "note",
         "tests",
-        "The table was logged already, and its base was guessed to be {base}. Every fold change "
-        "depends on that: to base {other}, the log2 fold changes would be {factor:.2f} times "
-        "these. Set `scale` to log, log2 or log10.",
+        "Samples that share {column} were taken to come from one subject, and not as independent. "
+        "A `design` of your own overrules that.",
+    ),
+    "hidden_batch": Kind(
+        "note",
+        "tests",
+        "The column {column} shifts most features and is uneven over the groups, so the tests "
+        "allow for it as for a batch. A `design` of your own overrules that.",
     ),
     "repeated_subjects": Kind(
         "warning",
         "tests",
-        "Several samples share a value of {column}, but the tests take them as independent, which "
-        "can give false results. If they come from one individual, set `design` to {design}",
+        "Your `design` takes the samples as independent, but those that share {column} seem to "
+        "come from one subject. That can give false results. Add + (1 | subject) with that "
+        "column's name, or leave `design` out.",
     ),
     "subjects_renumbered": Kind(
-        "warning",
+        "note",
         "tests",
         "The values of {column} recur in each {group}, each time for several samples, so they "
         "were taken as different individuals in each. If the same individuals are in every "
-        "{group}, write + C({column}) in the place of + (1 | {column}).",
+        "{group}, add + C({column}) to the `design`.",
     ),
     "two_part": Kind(
         "note",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metamend.errors import InputError
+from metamend.errors import ImputationError, InputError
 from metamend.numerics import Array, row_medians
 
 LARGEST_LOG = 128
@@ -28,6 +28,16 @@ class Scale:
     """How working values relate to raw intensities: log1p, log, log2, log10 or linear."""
 
     name: str = "log"
+    guessed: bool = False
+    """Whether the file was logged to an unknown base, of which `name` is the likeliest."""
+
+    def need_base(self) -> None:
+        """Refuse, for a method that is defined on raw intensities, if there is no way back."""
+        if self.guessed:
+            raise ImputationError(
+                "This method works on raw intensities, and the base of the table's logs is not "
+                "known. Set `scale` to log, log2 or log10."
+            )
 
     @property
     def holds_zero(self) -> bool:

@@ -9,7 +9,8 @@ from metamend.scales import natural_logs
 
 SOURCE_TABLE = "source_table"
 SOURCE_MODE = "source_ion_mode"
-"""In a study of several tables, the columns of `features` that say where each comes from."""
+"""The columns of `features` that say from which of several tables each comes, and in which ion
+mode that was measured."""
 
 
 PER_TABLE = ("order", "batch")
@@ -47,7 +48,10 @@ class Reading:
     """The same for what the file says about its samples."""
     scale: str = "linear"
     scale_guessed: bool = False
+    """Whether the values are logs of an unknown base. `scale` is then only the likeliest one."""
     neutral_mass: bool = False
+    mass_guessed: bool = False
+    """Whether the masses were taken as m/z, although their title allows neutral ones."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     corner: list[list[str]] = field(default_factory=list)
@@ -60,6 +64,12 @@ class Reading:
     """The injections that the user left out."""
     truth_kind: str = "reintegrated"
     """What a flagged or a true value is: a peak that was found again, or under_lod."""
+    reopened: bool = False
+    """Whether the user asked for the gap-filled values to be imputed, and not handed back."""
+    failed: dict[str, str] = field(default_factory=dict)
+    """The injections that failed, each with the type that it had."""
+    first_levels: dict[str, str] = field(default_factory=dict)
+    """For each column of the sample sheet that came as a factor, its first level."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields."""
@@ -78,7 +88,7 @@ class Study:
     intensities: pd.DataFrame
     """Samples x features on the file's own scale, with NaN where missing."""
     samples: pd.DataFrame
-    """Per injection: type (sample, qc, blank or calibrator), and whatever else is known."""
+    """Per injection: type (sample, qc, blank, calibrator or failed), and all else that is known."""
     features: pd.DataFrame
     """Per feature: mz, rt in seconds (NaN where unknown), and the file's annotations."""
     below_limit: pd.DataFrame
@@ -157,7 +167,7 @@ class Study:
                     else ""
                 ),
             ),
-            ("Scale", reading.scale + (" (guessed)" if reading.scale_guessed else "")),
+            ("Scale", "logged, to an unknown base" if reading.scale_guessed else reading.scale),
             ("Injections", counts("type")),
             ("Groups", counts("group")),
             ("Batches", counts("batch")),

@@ -54,7 +54,7 @@ OUTPUTS = {
     "tune": ["tuning/{scenario}/{method}.parquet"],
     "impute": ["impute/{scenario}/{method}/block{block}.parquet"],
     "fill": ["fill/{method}"],
-    "injections": ["injections/{method}.parquet"],
+    "complete": ["complete/{method}"],
     "score": ["evaluate/{scenario}/block{block}"],
     "multiple": ["multiple"],
 }
@@ -271,7 +271,7 @@ def tables():
             "findings.parquet",
         ]
         files += ["scores.parquet", "ranking.parquet", "corrected.csv", "quality.csv"]
-        files += ["differences.csv"]
+        files += ["differences.csv", "metaboanalyst.csv"]
         if dataset.tables:
             files += ["filled", "open_gaps.csv"]
         if dataset.settings["multiple_imputation"]:

@@ -22,7 +22,7 @@ rule corrected:
     input:
         settings=settings_of("corrected"),
         study=rules.read.output.folder,
-        prepared=rules.prepare.output.folder,
+        delivered=rules.prepare.output.delivered,
         cells="results/{dataset}/imputed_cells.parquet",
         correction=rules.correct.output.folder,
     output:

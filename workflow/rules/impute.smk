@@ -95,26 +95,26 @@ rule fill:
         "../scripts/impute.py"
 
 
-rule injections:
-    """The likely method on the QCs and single injections, so that `filled` need not wait for it."""
+rule complete:
+    """The likely method on the delivered table, so that `deliver` need not wait for that."""
     input:
-        settings=settings_of("injections"),
+        settings=settings_of("complete"),
         study=rules.read.output.folder,
-        prepared=rules.prepare.output.folder,
+        delivered=rules.prepare.output.delivered,
         edges=rules.mass_edges.output.edges,
         tuning=results_of("tune"),
         environments=environments_of,
     output:
-        table="results/{dataset}/injections/{method}.parquet",
+        folder=directory("results/{dataset}/complete/{method}"),
     log:
-        "logs/{dataset}/injections/{method}.log",
+        "logs/{dataset}/complete/{method}.log",
     conda:
         "../envs/metamend.yaml"
-    threads: threads_of("injections")
+    threads: threads_of("complete")
     resources:
-        **resources_of("injections"),
+        **resources_of("complete"),
     script:
-        "../scripts/injections.py"
+        "../scripts/complete.py"
 
 
 rule multiple:
@@ -122,7 +122,7 @@ rule multiple:
     input:
         settings=settings_of("multiple"),
         study=rules.read.output.folder,
-        prepared=rules.prepare.output.folder,
+        delivered=rules.prepare.output.delivered,
         edges=rules.mass_edges.output.edges,
     output:
         folder=directory("results/{dataset}/multiple"),

@@ -17,12 +17,13 @@ rule read:
 
 
 rule prepare:
-    """Set controls aside, average replicates, filter and transform."""
+    """The comparison's table and the delivered one: samples only, averaged, filtered and logged."""
     input:
         settings=settings_of("prepare"),
         study=rules.read.output.folder,
     output:
         folder=directory("results/{dataset}/prepare"),
+        delivered=directory("results/{dataset}/delivered"),
     log:
         "logs/{dataset}/prepare.log",
     conda:

@@ -91,8 +91,11 @@ $defs:
         type: array
         items: {type: [number, string]}
       prefilled:
-        description: Whether repeats of a feature's minimum stay (keep) or become missing (reopen).
+        description: Whether repeats of a feature's minimum stay (keep) or become missing (reopen). By default a table that was plainly imputed is reopened.
         enum: [keep, reopen]
+      failed_injections:
+        description: Whether injections that failed outright are left out, as by default, or kept.
+        enum: [leave_out, keep]
       columns:
         description: The sheets' own titles for these fields.
         type: object
@@ -125,7 +128,7 @@ $defs:
         enum: [average, keep]
         default: average
 
-      ion_mode: {description: Sets the adducts., enum: [positive, negative], default: positive}
+      ion_mode: {description: "Sets the adducts. auto takes it from the table's annotations, names or masses.", enum: [auto, positive, negative], default: auto}
       network:
         description: The predictor network.
         type: object

@@ -6,6 +6,7 @@ from metamend.job import running
 from metamend import store
 from metamend.correction.quality import Thresholds
 from metamend.findings.correcting import correct_study
+from metamend.prepare.delivered import with_measured_values
 from metamend.readers.stored import load_study
 from metamend.writers.tables import write_table
 
@@ -15,7 +16,7 @@ outputs = snakemake.output
 
 with running(snakemake) as [settings]:
     correction = correct_study(
-        load_study(inputs.study),
+        with_measured_values(load_study(inputs.study)),
         settings["correct"],
         settings["design"],
         settings["seed"],

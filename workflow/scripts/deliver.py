@@ -1,18 +1,21 @@
+import json
 from pathlib import Path
 from typing import Any
 
 from metamend.job import running
+from metamend.job.completing import Completed, complete, files_in
 
 from metamend import store
 from metamend.errors import ImputationError
-from metamend.evaluation.metadata import real_table
+from metamend.evaluation.means import REAL
 from metamend.evaluation.plain_tests import plain_tests
-from metamend.evaluation.stored_values import ImputedValues, imputed_cells
+from metamend.evaluation.stored_values import ImputedValues, with_cells
 from metamend.metrics.differential import Testing
-from metamend.prepare.prepared import Prepared, on_file_scale
+from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import study_meta
 from metamend.study import Reading
 from metamend.writers.layout import users_layout
+from metamend.writers.metaboanalyst import write_metaboanalyst
 from metamend.writers.tables import write_table
 
 snakemake: Any
@@ -20,26 +23,30 @@ inputs = snakemake.input
 outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    prepared = Prepared.load(inputs.prepared)
+    chosen = store.read_frame(inputs.ranking).query("chosen")["method"].item()
+    if ahead := [folder for folder in inputs.completed if Path(folder).name == chosen]:
+        completed = Completed.load(*files_in(ahead[0]))
+    else:
+        runs = store.read_frame(inputs.runs).set_index(["scenario", "method"]).sort_index()
+        options = json.loads(runs.loc[[(REAL, chosen)], "options"].item())
+        completed = complete(snakemake, settings, chosen, settings["methods"][chosen], options)
+    if failure := completed.cells.attrs["failure"]:
+        raise ImputationError(
+            f"{chosen} could not impute the table: {failure.rstrip('.')}. "
+            "Raise `time_budget`, or name another method under `recommend: method`."
+        )
+    completed.save(outputs.cells, outputs.injections)
+
+    delivered = Prepared.load(inputs.delivered)
+    imputed = with_cells(delivered.values, completed.cells)
     reading = Reading(**study_meta(inputs.study)["reading"])
+    layout = users_layout(imputed, delivered.samples, delivered.features, reading)
+    write_table(outputs.csv, layout)
+    write_table(outputs.parquet, layout)
+    write_metaboanalyst(outputs.metaboanalyst, imputed, delivered.samples)
+
     by_method = {
         folder.name: ImputedValues(folder / "cells.parquet") for folder in map(Path, inputs.fills)
     }
-    chosen = store.read_frame(inputs.ranking).query("chosen")["method"].item()
-    if (stored_values := by_method[chosen].to(real_table(prepared))) is None:
-        failure = by_method[chosen].runs[0]["failure"].rstrip(".")
-        raise ImputationError(
-            f"{chosen} could not impute the table: {failure}. "
-            "Raise `time_budget`, or name another method under `recommend: method`."
-        )
-    imputation = stored_values[0]
-    imputed = on_file_scale(prepared, imputation.values, imputation.zeros)
-    layout = users_layout(imputed, prepared.samples, prepared.features, reading)
-    tests = plain_tests(prepared, by_method, Testing(**settings["testing"]))
-
-    write_table(outputs.csv, layout)
-    write_table(outputs.parquet, layout)
-    store.write_frame(
-        outputs.cells, imputed_cells(prepared, imputed, imputation).assign(method=chosen)
-    )
+    tests = plain_tests(Prepared.load(inputs.prepared), by_method, Testing(**settings["testing"]))
     store.write_frame(outputs.findings, tests, tests.attrs)

@@ -8,6 +8,7 @@ from metamend.errors import ImputationError
 from metamend.evaluation.workers import warm_up, within
 from metamend.findings.stored import save_weights
 from metamend.findings.weights import weigh_study
+from metamend.prepare.delivered import with_measured_values
 from metamend.readers.stored import load_study
 
 snakemake: Any
@@ -15,7 +16,7 @@ inputs = snakemake.input
 outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    study = load_study(inputs.study)
+    study = with_measured_values(load_study(inputs.study))
     compounds = store.read_indexed(inputs.compounds)["compound"]
     warm_up("mend")
     weigh = partial(weigh_study, study, compounds, settings["seed"], snakemake.threads)

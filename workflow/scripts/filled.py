@@ -1,15 +1,12 @@
-import json
-from pathlib import Path
 from typing import Any
 
 from metamend.job import running
-from metamend.job.injections import other_injections
-from metamend.job.source_files import by_injection, still_lacking, write_sources
+from metamend.job.source_files import by_injection, write_sources
 
 from metamend import store
+from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_tables
-from metamend.recommend.choice import REAL
 from metamend.writers.tables import write_table
 
 snakemake: Any
@@ -19,24 +16,15 @@ outputs = snakemake.output
 with running(snakemake) as [settings]:
     source = settings["source"]
     study, tables = read_tables(source.pop("table"), **source)
-    averaged = settings["technical_replicates"] == "average"
-    cells = store.read_frame(inputs.cells)
-    failure = ""
-    imputed = by_injection(study, Prepared.load(inputs.prepared), cells, averaged)
-
-    if still_lacking(study, imputed):
-        method = store.read_frame(inputs.ranking).query("chosen")["method"].item()
-        if stored := [path for path in inputs.injections if Path(path).stem == method]:
-            rest = store.read_matrix(stored[0])
-            failure = store.read_meta(stored[0])["failure"]
-        else:
-            runs = store.read_frame(inputs.runs)
-            options = runs[runs["scenario"] == REAL].set_index("method").at[method, "options"]
-            part = study.only(imputed.columns)
-            use = settings["methods"][method]
-            rest = other_injections(snakemake, settings, part, method, use, json.loads(options))
-            failure = rest.attrs["failure"]
-        imputed = imputed.where(imputed.notna(), rest.reindex_like(imputed).to_numpy(dtype=float))
-
+    delivered = Prepared.load(inputs.delivered)
+    imputed = by_injection(
+        with_measured_values(study),
+        delivered,
+        store.read_frame(inputs.cells),
+        store.read_matrix(inputs.injections),
+        averaged=settings["technical_replicates"] == "average",
+    )
+    failure = store.read_meta(inputs.injections)["failure"]
     with store.atomic(outputs.folder) as folder:
-        write_table(outputs.open_gaps, write_sources(folder, tables, imputed, failure))
+        left = write_sources(folder, tables, imputed, study.samples, delivered, failure)
+        write_table(outputs.open_gaps, left)

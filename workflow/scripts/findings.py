@@ -1,16 +1,17 @@
 from typing import Any
 
-from metamend.job import running
+from metamend.job import running, warn
 
 import pandas as pd
 
 from metamend import store
 from metamend.correction.stored import Correction
-from metamend.errors import NotApplicable
+from metamend.errors import NotApplicable, Withheld
 from metamend.findings.annotations import annotated
 from metamend.findings.differences import COLUMNS
 from metamend.findings.question import Question, study_differences
 from metamend.findings.stored import load_weights
+from metamend.prepare.delivered import with_measured_values
 from metamend.readers.stored import load_study
 from metamend.writers.tables import write_table
 
@@ -19,7 +20,7 @@ inputs = snakemake.input
 outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    study = load_study(inputs.study)
+    study = with_measured_values(load_study(inputs.study))
     correction = Correction.load(inputs.correction)
     meta: dict[str, object] = {"skipped": "", "design": "", "notes": [], "warnings": []}
     try:
@@ -32,6 +33,9 @@ with running(snakemake) as [settings]:
     except NotApplicable as reason:
         found = pd.DataFrame(columns=COLUMNS).astype({"feature": str})
         meta["skipped"] = str(reason)
+        if isinstance(reason, Withheld):
+            meta["withheld"] = True
+            warn(f"{snakemake.wildcards.dataset}: the tests were withheld. {reason}")
     ions = store.read_indexed(inputs.compounds)
     matches = store.read_frame(inputs.matches)
     found = annotated(found, study, correction, ions, matches)

@@ -3,11 +3,15 @@ from typing import Any
 
 from metamend.job import planned_files, running
 
+import pandas as pd
+
 from metamend import store
-from metamend.evaluation.scoring import one_type_each
+from metamend.evaluation.scoring import COLUMNS, one_type_each
+from metamend.planning.suite import suite_addresses
 from metamend.report.datasets import Datasets
 from metamend.report.for_reviewers import write_archive
 from metamend.report.index import write_index
+from metamend.report.private import Private
 from metamend.report.versions import versions
 
 snakemake: Any
@@ -16,15 +20,23 @@ outputs = snakemake.output
 
 with running(snakemake):
     datasets = Datasets(dict(inputs.items()))
-    store.write_frame(outputs.scores, one_type_each(datasets.scores))
+    private = Private(snakemake.config)
+    scores = one_type_each(datasets.scores)
+    # A column for each setting of the scenarios stands beside the scores, and one may name a file.
+    for title in scores.columns.difference(COLUMNS["scores"]):
+        if pd.api.types.is_string_dtype(scores[title].dropna()):
+            shown = {text: private.text(text) for text in scores[title].dropna().unique()}
+            scores[title] = scores[title].replace(shown)
+    store.write_frame(outputs.scores, scores)
     with store.atomic(outputs.folder) as folder:
-        write_index(datasets, outputs.page, outputs.text, folder)
-    shown = [outputs.page, outputs.scores, *inputs.pages, *Path(outputs.folder).rglob("*.*")]
+        page = write_index(datasets, private, outputs.page, outputs.text, folder)
     top = Path(outputs.page).parent
-    write_archive(
-        outputs.archive,
-        snakemake.config,
-        versions(datasets.runs),
-        planned_files(snakemake),
-        {Path(file).relative_to(top).as_posix(): Path(file) for file in shown},
-    )
+    files = [Path(outputs.scores), *Path(outputs.folder).rglob("*.*")]
+    results = {file.relative_to(top).as_posix(): file.read_bytes() for file in files}
+    about = {
+        "versions": versions(datasets.runs),
+        "checksums": {name: own["checksums"] for name, own in datasets.about.items()},
+    }
+    results["index.html"] = page.encode()
+    public = {address["sha256"] for address in suite_addresses().values()}
+    write_archive(outputs.archive, private, about, planned_files(snakemake), results, public)

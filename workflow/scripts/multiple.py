@@ -25,7 +25,7 @@ inputs = snakemake.input
 outputs = snakemake.output
 
 with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
-    prepared = Prepared.load(inputs.prepared)
+    prepared = Prepared.load(inputs.delivered)
     reading = Reading(**study_meta(inputs.study)["reading"])
     masked = real_table(prepared)
     seed = method_seed(settings["seed"], 0)
@@ -36,6 +36,7 @@ with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
         seed=settings["seed"],
         threads=snakemake.threads,
         progress=log_progress(),
+        delivers=True,
     )
     imputation = impute_table(task, masked, {})
     metadata = sheet_metadata(masked, prepared, None)

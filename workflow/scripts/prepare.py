@@ -1,10 +1,12 @@
 import logging
+from functools import partial
 from typing import Any
 
 from metamend.job import running
 
 from metamend import store
 from metamend.prepare import prepare
+from metamend.prepare.delivered import prepare_delivered
 from metamend.readers.stored import load_study
 
 snakemake: Any
@@ -12,7 +14,13 @@ inputs = snakemake.input
 outputs = snakemake.output
 
 with running(snakemake) as [settings]:
-    prepared = prepare(load_study(inputs.study), **settings)
-    logging.info("kept %d samples x %d features", *prepared.table.shape)
-    with store.atomic(outputs.folder) as folder:
-        prepared.save(folder)
+    study = load_study(inputs.study)
+    filter_by = settings.pop("filter_by")
+    for output, make in (
+        (outputs.folder, partial(prepare, filter_by=filter_by)),
+        (outputs.delivered, prepare_delivered),
+    ):
+        prepared = make(study, **settings)
+        logging.info("%s: %d samples x %d features", output, *prepared.table.shape)
+        with store.atomic(output) as folder:
+            prepared.save(folder)

@@ -25,7 +25,7 @@ STAGES = {
     **dict.fromkeys(("mass_edges", "network"), "building the network"),
     "mask": "masking observed values",
     **dict.fromkeys(("tune", "impute", "fill"), "running {method}"),
-    "injections": "imputing QCs and single injections",
+    "complete": "imputing the delivered table",
     **dict.fromkeys(("score", "recommend"), "scoring the methods"),
     "correct": "checking drift and batches",
     **dict.fromkeys(("evidence", "findings"), "testing for differential abundance"),

@@ -9,7 +9,10 @@ import pandas as pd
 from metamend.errors import InputError, MetamendWarning, unknown
 from metamend.study import Study
 
-ANNDATA_SETTINGS = ("values", "scale", "zeros", "gap_values", "columns", "rt_unit", "mass")
+ANNDATA_SETTINGS = (
+    *("values", "scale", "zeros", "gap_values", "prefilled", "columns", "rt_unit", "mass"),
+    "failed_injections",
+)
 """The reading settings that `impute` passes on."""
 
 
@@ -33,10 +36,12 @@ def _matrix(data: Any, layer: str | None) -> np.ndarray:
 def study_of_anndata(data: Any, **settings: Any) -> Study:
     """Read it as its .h5ad file would be read. Whatever had to be guessed raises a warning."""
     from metamend.readers import read_table
-    from metamend.readers.objects import Annotated
+    from metamend.readers.objects import from_anndata
 
-    matrix = _matrix(data, settings.pop("values", None))
-    study = read_table(Annotated(matrix.T, data.obs, data.var, "AnnData"), **settings)
+    layer = settings.pop("values", None)
+    log1p = getattr(data, "uns", {}).get("log1p")
+    table = from_anndata(_matrix(data, layer), data.obs, data.var, layer, log1p)
+    study = read_table(table, **settings)
     for text in study.reading.warnings:
         warnings.warn(text, MetamendWarning, stacklevel=5)
     return study

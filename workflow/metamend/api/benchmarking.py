@@ -111,7 +111,7 @@ class _Comparison:
         network, ions = study_network(
             study,
             prepared.features,
-            EdgeRules(ion_mode=settings["ion_mode"], **rules),
+            EdgeRules(**rules),
             lambda: metabolic_network(dataset.metabolic_source),
         )
         runners = {

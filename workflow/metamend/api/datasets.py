@@ -14,6 +14,7 @@ from metamend.api.annotated import is_anndata, study_of_anndata
 from metamend.api.tables import logged_values, study_of
 from metamend.errors import ConfigError, InputError, MetamendWarning, listing
 from metamend.evaluation.sources import obtain_study
+from metamend.network.ion_mode import with_ion_mode
 from metamend.planning.dataset import READING, Dataset
 from metamend.planning.downloads import with_paths
 from metamend.planning.scope import Scope
@@ -99,9 +100,10 @@ def load_study(dataset: Dataset) -> Study:
             warnings.warn(f"{dataset.name}: {text}", MetamendWarning, stacklevel=4)
     if isinstance(truth, pd.DataFrame):
         logs = pd.DataFrame(logged_values(truth), truth.index, truth.columns)
-        truth = _with_text_names(study_of(logs, pd.DataFrame(index=truth.index)))
+        truth = _with_text_names(study_of(logs, pd.DataFrame(index=truth.index), None, "keep"))
         truth.reading.file = "The truth"
-    return study if truth is None else with_truth(study, truth)
+    study = study if truth is None else with_truth(study, truth)
+    return with_ion_mode(study, dataset.settings["ion_mode"])
 
 
 def _fetched(dataset: Dataset) -> Dataset:
@@ -126,7 +128,9 @@ def _in_memory(table: pd.DataFrame | Study, source: dict[str, Any]) -> Study:
         samples = (
             pd.DataFrame(index=table.index) if sheets["samples"] is None else sheets["samples"]
         )
-        table = study_of(table, samples, sheets["features"])
+        table = study_of(table, samples, sheets["features"], source.pop("failed_injections", None))
+        for text in table.reading.warnings:
+            warnings.warn(text, MetamendWarning, stacklevel=5)
     if unread := [key for key in (*READING, "samples", "features") if source.get(key)]:
         raise ConfigError(f"{listing(unread)} is for reading a file. Pass it to read_table.")
     study = _with_text_names(table)

@@ -4,28 +4,29 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from metamend.api.annotated import ANNDATA_SETTINGS, imputed_copy, is_anndata, study_of_anndata
-from metamend.api.tables import logged_values
+from metamend.api.tables import check_failed_injections, logged_values, with_failed
 from metamend.errors import InputError, MetamendWarning, listing
 from metamend.imputers import METADATA, Use, find_method, name_of
 from metamend.imputers.base import Imputation, Metadata
 from metamend.imputers.curves import detection_table
 from metamend.imputers.own.checks import check_installed, check_own_options
 from metamend.imputers.own.signature import metadata_taken
-from metamend.imputers.run import run_method
-from metamend.notes import kind_of
+from metamend.imputers.run import run_method, under_stated_limits
+from metamend.notes import kind_of, note
 from metamend.numerics import Array, plain_floats
+from metamend.readers.failures import gross_failures
 from metamend.study import Study
 
 _BY_SAMPLE = ("batch", "specimen", "group", "order")
 _BY_FEATURE = ("parent", "lower", "upper", "mz", "rt")
 _LABELS = ("batch", "specimen", "group", "parent")
-_WARNED = ("fallback", "over_limit", "absent_or_batch")
+_WARNED = ("fallback", "over_limit", "absent_or_batch", "failed_rows", "failed_injections")
 """The kinds of note that a caller must not miss."""
 
 
@@ -81,10 +82,22 @@ def _metadata(frame: pd.DataFrame, given: dict[str, Any]) -> Metadata:
     return metadata
 
 
+class _Fit(NamedTuple):
+    """A method's run on some rows and columns of a table."""
+
+    at: tuple[Array, ...]
+    x: Array
+    metadata: Metadata
+    imputation: Imputation
+
+
 def _run(
     frame: pd.DataFrame, method: Use, seed: int, threads: int, given: dict[str, Any]
-) -> tuple[Array, Metadata, Imputation]:
+) -> list[_Fit]:
+    """The fit to the whole table; and if injections failed, a second one to the others alone."""
     x = logged_values(frame)
+    choice = given.pop("failed_injections", None)
+    check_failed_injections(choice)
     known = [name for name in METADATA if given.get(name) is not None]
     metadata = _metadata(frame, given)
     # Any method is told how often it imputed over a stated limit, so that is never wasted.
@@ -96,12 +109,31 @@ def _run(
             f"{name_of(method)} does not take {listing(unused, len(unused))}, so that was not used."
         )
         warnings.warn(words, MetamendWarning, stacklevel=3)
-    names = {"samples": frame.index, "features": frame.columns}
-    imputation = run_method(
-        method, x, given, metadata=metadata, seed=seed, threads=threads, **names
-    )
-    _warn_of(imputation.notes, method)
-    return x, metadata, imputation
+
+    def fit(rows: Array, columns: Array, own: Metadata) -> _Fit:
+        at = np.ix_(rows, columns)
+        names = {"samples": frame.index[rows], "features": frame.columns[columns]}
+        found = run_method(method, x[at], given, metadata=own, seed=seed, threads=threads, **names)
+        return _Fit(at, x[at], own, under_stated_limits(found, x[at], own))
+
+    fits = [fit(np.arange(len(x)), np.arange(x.shape[1]), metadata)]
+    sheet = pd.DataFrame({"group": metadata.group, "batch": metadata.batch}, range(len(x)))
+    if choice != "keep" and (failed := gross_failures(x, ~np.isnan(x), sheet)).any():
+        rows = np.flatnonzero(~failed)
+        columns = np.flatnonzero(~np.isnan(x[rows]).all(axis=0))
+        fits.append(fit(rows, columns, metadata.subset(rows, columns, x.shape[1])))
+        said = note("failed_rows", injections=listing(frame.index[failed], 50))
+        fits[-1].imputation.notes.insert(0, said)
+    _warn_of(fits[-1].imputation.notes, method)
+    return fits
+
+
+def _laid_over(frame: pd.DataFrame, fits: list[_Fit], tables: Iterable[Any]) -> pd.DataFrame:
+    """One table from each fit as one frame, in which the later fit counts."""
+    whole = np.full(frame.shape, np.nan)
+    for fit, table in zip(fits, tables, strict=True):
+        whole[fit.at] = np.nan if table is None else table
+    return pd.DataFrame(whole, frame.index, frame.columns)
 
 
 def _warn_of(notes: list[str], method: Use) -> None:
@@ -117,10 +149,6 @@ def checked_method(method: Use, options: Iterable[str] = ()) -> Use:
         check_installed(use)
         check_own_options(use, set(options) - {"conda"})
     return use
-
-
-def _like(frame: pd.DataFrame, values: Array | None) -> pd.DataFrame:
-    return pd.DataFrame(values, index=frame.index, columns=frame.columns, dtype=float)
 
 
 def impute(
@@ -141,6 +169,7 @@ def impute(
     edges: Any = None,
     mz: Any = None,
     rt: Any = None,
+    failed_injections: str | None = None,
     **params: Any,
 ) -> Any:
     """Impute the missing values of a samples x features table in natural logs.
@@ -170,6 +199,8 @@ def impute(
         edges: Pairs of feature names that a reaction or an adduct links.
         mz: Each feature's m/z, for a method of your own.
         rt: Its retention time in seconds.
+        failed_injections: "keep" fits the method to injections that failed outright, too. By
+            default they are named, and the others are imputed without them.
         **params: The method's own options. With a `Study` also `transform` and `ion_mode`, and
             with an AnnData object `values` for the layer, `scale` and `zeros` too.
 
@@ -183,16 +214,18 @@ def impute(
     known = {"batch": batch, "order": order, "specimen": specimen, "group": group}
     known |= {"parent": parent, "lower": lower, "upper": upper, "edges": edges}
     known |= {"below_limit": below_limit, "detection_limit": detection_limit, "mz": mz, "rt": rt}
+    choice = {"failed_injections": failed_injections}
     if isinstance(frame, Study) or is_anndata(frame):
         if given := [name for name, value in known.items() if value is not None]:
             raise InputError(
                 f"A Study takes {listing(given)} from its file and sheets, and an AnnData object "
                 "from obs and var. Put it there."
             )
-        return _impute_whole(frame, method, seed, threads, params)
+        return _impute_whole(frame, method, seed, threads, params | choice)
     method = checked_method(method, params)
-    imputation = _run(frame, method, seed, threads, params | known)[2]
-    result = _like(frame, imputation.values)
+    fits = _run(frame, method, seed, threads, params | known | choice)
+    imputation = fits[-1].imputation
+    result = _laid_over(frame, fits, (fit.imputation.values for fit in fits))
     result.attrs.update(notes=imputation.notes, fallbacks=imputation.fallbacks)
     if "trace" in imputation.details:
         result.attrs["trace"] = {
@@ -206,15 +239,18 @@ def _impute_whole(given: Any, method: Use, seed: int, threads: int, params: dict
     """A Study or an AnnData object, which bring their own metadata."""
     from metamend.api.injections import impute_study
 
-    study = given
     if is_anndata(given):
         reading = {name: params.pop(name) for name in ANNDATA_SETTINGS if name in params}
         study = study_of_anndata(given, **reading)
+    else:
+        study = with_failed(given, params.pop("failed_injections"))
     how = {name: params.pop(name) for name in ("transform", "ion_mode") if name in params}
     use = checked_method(method, params)
     result = impute_study(study, use, params, seed=seed, threads=threads, **how)
     _warn_of(result.attrs["notes"], use)
-    return result if study is given else imputed_copy(given, study, result, reading.get("values"))
+    if is_anndata(given):
+        return imputed_copy(given, study, result, reading.get("values"))
+    return result
 
 
 @dataclass(frozen=True)
@@ -231,15 +267,18 @@ class Uncertain:
     """Per incomplete feature: limit_probability, limit, softness and random_share."""
     notes: list[str]
     _source: tuple[Array, Imputation, Metadata, int] = field(repr=False)
+    _without_failed: _Fit | None = field(default=None, repr=False)
 
     def draws(self, m: int) -> list[pd.DataFrame]:
         """m tables drawn from the missing values' distributions; the same ones on every call."""
         from metamend.imputers.mend.draws import draw_tables
 
         x, imputation, metadata, seed = self._source
-        return [
-            _like(self.values, table) for table in draw_tables(x, imputation, metadata, m, seed)
-        ]
+        fits = [_Fit(np.ix_(*map(np.arange, x.shape)), x, metadata, imputation)]
+        if self._without_failed:
+            fits.append(self._without_failed)
+        drawn = [draw_tables(fit.x, fit.imputation, fit.metadata, m, seed) for fit in fits]
+        return [_laid_over(self.values, fits, tables) for tables in zip(*drawn, strict=True)]
 
 
 def impute_with_uncertainty(
@@ -252,8 +291,8 @@ def impute_with_uncertainty(
         batch: Each sample's batch.
         seed: The source of all randomness.
         threads: Changes the speed, never the result.
-        **known: Any of `parent`, `order`, `specimen`, `group`, `below_limit`, `detection_limit`
-            and `edges`, as for `impute`.
+        **known: Any of `parent`, `order`, `specimen`, `group`, `below_limit`, `detection_limit`,
+            `edges` and `failed_injections`, as for `impute`.
 
     Returns:
         The imputed `values`, their 90% intervals, and `draws(m)` for multiple imputation.
@@ -263,13 +302,21 @@ def impute_with_uncertainty(
         >>> pooled_tests(result.draws(20), sheet["group"])
     """
 
-    x, metadata, imputation = _run(frame, "mend", seed, threads, {**known, "batch": batch})
+    fits = _run(frame, "mend", seed, threads, {**known, "batch": batch})
+    whole = fits[0]
+    last = fits[-1]
+
+    def table(name: str) -> pd.DataFrame:
+        return _laid_over(frame, fits, (getattr(fit.imputation, name) for fit in fits))
+
+    values = table("values")
     return Uncertain(
-        _like(frame, imputation.values),
-        _like(frame, imputation.values if imputation.lower is None else imputation.lower),
-        _like(frame, imputation.values if imputation.upper is None else imputation.upper),
-        _like(frame, imputation.censored),
-        detection_table(imputation, frame.columns),
-        imputation.notes,
-        (x, imputation, metadata, seed),
+        values,
+        table("lower").where(pd.notna, values.to_numpy()),
+        table("upper").where(pd.notna, values.to_numpy()),
+        table("censored"),
+        detection_table(last.imputation, frame.columns[last.at[1].ravel()]),
+        last.imputation.notes,
+        (whole.x, whole.imputation, whole.metadata, seed),
+        None if last is whole else last,
     )

@@ -1,6 +1,7 @@
 """Impute a study with one method and hand all of it back, without the workflow."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,21 +14,33 @@ from metamend.imputers import Use
 from metamend.imputers.own.signature import metadata_taken
 from metamend.imputers.progress import Progress
 from metamend.network.edges import EdgeRules, Network, edges_from_mass, named_edges
+from metamend.network.ion_mode import with_ion_mode
 from metamend.network.metabolic import from_mummichog
 from metamend.notes import kind_of
+from metamend.prepare import prepare
+from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.injections import prepare_injections
-from metamend.prepare.prepared import on_file_scale
+from metamend.prepare.prepared import Prepared, on_file_scale
+from metamend.readers.failures import FAILED, failure_note
 from metamend.study import Study
 
 
 def impute_study(
-    study: Study, method: Use, options: Mapping[str, Any], *, max_missing: float = 1.0, **how: Any
+    study: Study,
+    method: Use,
+    options: Mapping[str, Any],
+    *,
+    max_missing: float = 1.0,
+    ion_mode: str = "auto",
+    **how: Any,
 ) -> pd.DataFrame:
     """All injections x all features on the file's scale, with `notes` and `fallbacks` in `attrs`.
 
-    As in the workflow, the samples are imputed first, and then the QCs beside them. A missing value
-    in a blank is no lost peak, so blanks stay as read. `how` goes to `impute_injections`.
+    As in the workflow, any truth is put in, the samples are imputed first, and then the QCs beside
+    them. A missing value in a blank or a failed injection is no lost peak, so those stay as read.
+    `how` goes to `impute_injections`.
     """
+    study = with_ion_mode(with_measured_values(study), ion_mode)
     kinds = study.samples["type"]
     only_qcs = not (kinds == "sample").any()
     first = impute_injections(study, method, options, only_qcs, max_missing, **how)
@@ -37,6 +50,12 @@ def impute_study(
         imputed = _completed(imputed, with_qcs)
     imputed.attrs = first.attrs
     return imputed
+
+
+def as_specimens(study: Study, imputed: pd.DataFrame) -> Prepared:
+    """The study samples x the features that were imputed, with technical replicates averaged."""
+    complete = replace(study, intensities=imputed, truth=pd.DataFrame())
+    return prepare(complete, max_missing=0.0)
 
 
 def _completed(table: pd.DataFrame, imputed: pd.DataFrame) -> pd.DataFrame:
@@ -51,7 +70,6 @@ def impute_injections(
     max_missing: float = 1.0,
     *,
     transform: str = "auto",
-    ion_mode: str = "positive",
     seed: int = 0,
     threads: int = 1,
     progress: Progress | None = None,
@@ -61,7 +79,7 @@ def impute_injections(
     prepared = prepare_injections(
         study, with_qcs=with_qcs, transform=transform, max_missing=max_missing
     )
-    rules = EdgeRules(ion_mode=ion_mode)
+    rules = EdgeRules()
     neutral = study.reading.neutral_mass
     edges = named_edges(np.empty((0, 2), int), prepared.features.index, "reaction")
     if prepared.features["mz"].notna().any() and "edges" in metadata_taken(method, options):
@@ -73,14 +91,17 @@ def impute_injections(
         seed=seed,
         threads=threads,
         progress=progress,
+        delivers=True,
     )
     imputation = impute_table(task, real_table(prepared), options)
     notes = [
         text for text in prepared.warnings if kind_of(text) != "empty_samples"
     ] + imputation.notes
     blank = study.samples.index.difference(prepared.table.index).difference(
-        kinds.index[kinds == "qc"]
+        kinds.index[kinds.isin(["qc", FAILED])]
     )
+    if len(failed := kinds.index[kinds == FAILED]):
+        notes.insert(0, failure_note(failed))
     if len(features := study.features.index.difference(prepared.table.columns, sort=False)):
         notes.append(f"Not imputed, as empty or over --max-missing: feature {listing(features)}.")
     if len(blank):

@@ -1,14 +1,19 @@
 """Check the tables that the public functions are given, and make studies of them."""
 
-import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from metamend.errors import InputError, MetamendWarning, listing
+from metamend.errors import ConfigError, InputError, listing, unknown
 from metamend.numerics import Array, moments, plain_floats
 from metamend.prepare.prepared import injection_types
+from metamend.readers import CHOICES
+from metamend.readers.failures import types_as_given, without_failed
+from metamend.readers.labels import one_spelling, with_batch
+from metamend.readers.objects import first_levels
+from metamend.readers.vocabulary import sample_field
 from metamend.scales import check_logged
 from metamend.study import Reading, Study
 
@@ -31,13 +36,55 @@ def logged_values(frame: pd.DataFrame) -> Array:
     if x.shape[1] >= FEWEST_FEATURES and np.nanmin(x, initial=1) >= 0 and not np.isinf(x).any():
         ranks = pd.DataFrame(np.column_stack(moments(x))).rank()
         if ranks.corr().iloc[0, 1] > SPREAD_FOLLOWS_MEAN:
-            words = "The spread grows with the mean, as in a table that is not logged. Pass logs."
-            warnings.warn(words, MetamendWarning, stacklevel=4)
+            raise InputError(
+                "The spread of the features grows with their level, so the table is not logged. "
+                "Pass np.log(table)."
+            )
     return x
 
 
-def study_of(frame: pd.DataFrame, samples: Any, features: pd.DataFrame | None = None) -> Study:
+def check_failed_injections(choice: str | None) -> None:
+    """Refuse an unknown value of the keyword `failed_injections`."""
+    if choice not in (None, *CHOICES["failed_injections"]):
+        raise ConfigError(unknown("failed_injections", choice, CHOICES["failed_injections"]))
+
+
+def with_failed(study: Study, choice: str | None) -> Study:
+    """A study as it was read, or under "keep" with its failed injections brought back."""
+    check_failed_injections(choice)
+    if choice != "keep":
+        return study
+    return replace(study, samples=study.samples.assign(type=types_as_given(study)))
+
+
+def with_tidy_sheet(study: Study) -> Study:
+    """The study with a sheet as a file's would be, after the user has made or changed it."""
+    sheet = study.samples.assign(type=injection_types(study.samples))
+    notes = list(study.reading.notes)
+    levels = study.reading.first_levels | first_levels(sheet)
+    sheet = sheet.astype(dict.fromkeys(sheet.select_dtypes("category"), object))
+    for title in list(sheet):
+        field = sample_field(str(title))
+        if field in ("group", "batch", "order", "specimen") and field not in sheet:
+            sheet[field] = sheet[title]
+            levels |= {field: levels[title]} if title in levels else {}
+    for field in (field for field in ("group", "batch") if field in sheet):
+        labels = [cell if isinstance(cell, str) else None for cell in sheet[field]]
+        spelled = pd.Series(one_spelling(labels, field, notes), sheet.index, object)
+        sheet[field] = spelled.where(spelled.notna(), sheet[field].astype(object))
+    sheet = with_batch(sheet, notes)
+    reading = replace(study.reading, notes=notes, first_levels=levels)
+    return replace(study, samples=sheet, reading=reading)
+
+
+def study_of(
+    frame: pd.DataFrame,
+    samples: Any,
+    features: pd.DataFrame | None = None,
+    failed_injections: str | None = None,
+) -> Study:
     """A table in natural logs and its sheet, checked and in one order."""
+    check_failed_injections(failed_injections)
     x = logged_values(frame)
     if np.isinf(x).any():
         raise InputError(
@@ -62,10 +109,12 @@ def study_of(frame: pd.DataFrame, samples: Any, features: pd.DataFrame | None = 
             "names."
         )
     table = pd.DataFrame(x, frame.index, frame.columns)
-    sheet = samples.loc[frame.index]
-    sheet = sheet.assign(type=injection_types(sheet))
     features = pd.DataFrame() if features is None else features
-    unmarked = pd.DataFrame(False, frame.index, frame.columns)
-    return Study(
-        table, sheet, features.reindex(frame.columns), unmarked, Reading("The table", scale="log")
+    study = Study(
+        table,
+        samples.loc[frame.index],
+        features.reindex(frame.columns),
+        pd.DataFrame(False, frame.index, frame.columns),
+        Reading("The table", scale="log"),
     )
+    return without_failed(with_tidy_sheet(study), failed_injections)

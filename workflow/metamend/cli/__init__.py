@@ -150,7 +150,7 @@ def init(
             raise click.UsageError("--samples, --features and --set need --table.")
         project.for_example(folder)
     else:
-        entries = project.table_entries(table)
+        entries = list(table) if len(table) > 1 else table[0]
         study, _ = _read(entries, samples, features, settings)
         files = {"table": entries, "samples": samples, "features": features}
         project.for_table(folder, study, files, settings)
@@ -181,9 +181,11 @@ def inspect(
     table: tuple[str, ...], samples: str | None, features: str | None, settings: dict[str, Any]
 ) -> None:
     """Show how a file is read, and which guesses to check."""
+    from metamend.network.ion_mode import with_ion_mode
     from metamend.readers.picture import as_text
 
     study, _ = _read(table, samples, features, settings)
+    study = with_ion_mode(study)
     for label, text in study.summary():
         click.echo(f"{label + ':':<20}{text}")
     for file, (cells, setting) in study.reading.pictures.items():
@@ -242,19 +244,20 @@ def r_source() -> None:
     "--max-missing",
     type=click.FloatRange(0, 1),
     default=1.0,
-    help="Leave features with a larger share of missing values as they are.",
+    help="Leave a feature as it is if it lacks a larger share of its values in every group.",
 )
 @click.option(
     "--transform", type=click.Choice(["auto", "log1p", "log", "log2", "none"]), default="auto"
 )
-@click.option("--ion-mode", type=click.Choice(["positive", "negative"]), default="positive")
+@click.option("--ion-mode", type=click.Choice(["auto", "positive", "negative"]), default="auto")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option("--threads", type=click.IntRange(1), default=1, show_default=True)
 @click.option(
     "--layout",
-    type=click.Choice(["table", "source"]),
+    type=click.Choice(["table", "source", "metaboanalyst"]),
     default="table",
-    help="source writes your own file back, with only its missing values changed.",
+    help="source writes your own file back, with only its missing values changed. metaboanalyst "
+    "writes a CSV of the study samples with their groups.",
 )
 @click.option("--cells", metavar="FILE", help="Also list the imputed cells in this file.")
 @click.option("--force", is_flag=True, help="Replace OUT if it exists.")
@@ -272,17 +275,21 @@ def impute(
 ) -> None:
     """Impute a table with one method, without comparing methods.
 
-    Everything is written back. Samples and QCs are imputed; blanks stay as they are.
+    Samples and QCs are imputed. Blanks and failed injections stay as they are.
     """
     from metamend.api.imputation import checked_method
-    from metamend.api.injections import impute_study
+    from metamend.api.injections import as_specimens, impute_study
+    from metamend.prepare.delivered import with_measured_values
     from metamend.writers.layout import users_layout
+    from metamend.writers.metaboanalyst import write_metaboanalyst
     from metamend.writers.source import write_source
     from metamend.writers.tables import check_format, write_table
 
     checked_method(method, how["options"])
     for path in filter(None, (cells, output if layout == "table" else None)):
         check_format(path)
+    if layout == "metaboanalyst" and not output.lower().endswith(".csv"):
+        raise click.UsageError("MetaboAnalyst takes a CSV file. End OUT with .csv.")
     if cells and Path(cells).resolve() == Path(output).resolve():
         raise click.UsageError("--cells needs a name other than OUT's.")
     study, [(_, source)] = _read(table, samples, features, settings)
@@ -294,15 +301,19 @@ def impute(
     _warn(study.reading.warnings)
     with _progress() as show:
         imputed = impute_study(study, method, progress=show, **how)
-    notes = list(imputed.attrs["notes"])
-    written = imputed.notna() & study.intensities.isna()
+    notes = [text for text in imputed.attrs["notes"] if text not in study.reading.warnings]
+    written = imputed.notna() & with_measured_values(study).intensities.isna()
     if layout == "source":
         possible = written
-        written = write_source(output, study, source, imputed)
+        written = possible & write_source(output, study, source, imputed)
         if unlisted := int((possible & ~written).to_numpy().sum()):
             notes.append(
                 f"Not written, as the long table has no line for them: {unlisted:,} values."
             )
+    elif layout == "metaboanalyst":
+        specimens = as_specimens(study, imputed)
+        write_metaboanalyst(output, specimens.values, specimens.samples)
+        notes += specimens.notes
     else:
         write_table(output, users_layout(imputed, study.samples, study.features, study.reading))
     if cells:

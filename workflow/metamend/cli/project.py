@@ -3,22 +3,19 @@
 import json
 import re
 import shutil
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
 from metamend import store
-from metamend.errors import InputError, NotApplicable, listing
-from metamend.findings.design import build_design
-from metamend.findings.traps import likely_reference
-from metamend.notes import notes_in
+from metamend.errors import InputError, listing
 from metamend.paths import ROOT, SUITE
 from metamend.planning.settings import schema
 from metamend.planning.suite import CONFIG as SUITE_CONFIG
 from metamend.planning.suite import local_copies, suite_addresses
 from metamend.prepare import prepare
+from metamend.readers.failures import types_as_given
 from metamend.readers.matching import without_polarity
 from metamend.study import PER_TABLE, Study
 from metamend.writers.tables import write_table
@@ -40,8 +37,6 @@ _CONFIG = """\
 defaults:
   # {filter_note}
   max_missing: {max_missing}
-  # positive or negative. It sets the adducts that link features.
-  ion_mode: positive
   # The methods to compare. `metamend impute --help` lists them all.
   methods: [{methods}]
   # Ways to mask known values. One more, which imitates your missing values, decides the ranking.
@@ -59,7 +54,8 @@ datasets:
     # Read as: {layout}.
 {lines}
     # Remove a leading # to use a setting.
-    # filter_by: group           # keep a feature that is present in any one group
+    # ion_mode: negative         # by default it is taken from the table
+    # reference: control         # the group that the others are compared with
     # design: ~ group + age      # any columns of the sample sheet
     # correct: none              # by default a drift correction is chosen on the QCs
     # recommend: {{method: knn}}   # impute with this method whatever the ranking says
@@ -98,18 +94,6 @@ def for_suite(folder: Path, files: str | None) -> int:
     return len(suite_addresses()) - len(copies)
 
 
-def table_entries(files: Sequence[str]) -> Any:
-    """The config's `table`. Of several, one whose name says pos or neg gets that ion mode."""
-    entries = []
-    for file in files:
-        said = set(
-            re.findall(r"(?<![a-z])(pos|neg)(?:itive|ative)?(?![a-z])", Path(file).name.lower())
-        )
-        mode = {"pos": "positive", "neg": "negative"}[said.pop()] if len(said) == 1 else None
-        entries.append({"table": file, **({"ion_mode": mode} if mode else {})})
-    return entries if len(files) > 1 else files[0]
-
-
 def _stem(study: Study) -> str:
     names = [without_polarity(Path(name).name.split(".")[0]) for name in study.reading.tables]
     return commonprefix(names) if names else Path(study.reading.file).name.split(".")[0]
@@ -133,18 +117,12 @@ def for_table(
         usual, more = (
             [n for n in names if n.split(" [")[0] not in own_runs] for names in (usual, more)
         )
-        sheet = study.samples.reindex(columns=usual + more)
+        sheet = study.samples.assign(type=types_as_given(study)).reindex(columns=usual + more)
         write_table(folder / SHEET, sheet.reset_index())
         places["samples"] = SHEET.as_posix()
+        if "group" in study.reading.first_levels:  # The sheet cannot say so.
+            settings = {"reference": study.reading.first_levels["group"], **settings}
         settings = {key: value for key, value in settings.items() if key != "columns"}
-    groups = study.samples.reindex(columns=["group"])["group"].dropna().astype(str).unique()
-    if len(groups) > 1 and "reference" not in settings:
-        settings = {**settings, "reference": likely_reference(groups)}
-    if "design" not in settings:
-        with suppress(NotApplicable):
-            for caution in notes_in(build_design(study.samples).warnings):
-                if caution.kind == "repeated_subjects":
-                    settings = {**settings, "design": caution.facts["design"]}
     lines = [
         f"{key}: {json.dumps(value, ensure_ascii=False)}"
         for key, value in {**places, **settings}.items()
@@ -152,7 +130,7 @@ def for_table(
     lines += [f"# Check: {' '.join(warning.split())}" for warning in study.reading.warnings]
     name = re.sub(r"[^A-Za-z0-9]+", "_", _stem(study)).strip("_")
     text = _CONFIG.format(
-        filter_note="Features with a larger share of missing values are dropped."
+        filter_note="A feature is handed back if it lacks no more than this share in some group."
         + (" The usual 0.2 keeps too few of this table's." if limit > 0.2 else ""),
         max_missing=limit,
         methods=", ".join(schema()["$defs"]["settings"]["properties"]["methods"]["default"]),
@@ -166,7 +144,7 @@ def for_table(
 def _place(file: Any, folder: Path) -> Any:
     """Relative to the project if the file is in it, else absolute. A list stays a list."""
     if isinstance(file, list):
-        return [{**entry, "table": _place(entry["table"], folder)} for entry in file]
+        return [_place(entry, folder) for entry in file]
     path = Path(file).resolve()
     root = folder.resolve()
     return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()

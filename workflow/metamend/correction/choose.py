@@ -17,6 +17,10 @@ from metamend.numerics import Array, single_blas, stream
 
 JUDGED_FEATURES = 150
 """The candidates are compared on this many features. The winner is then fitted to all."""
+MOST_MISSING = 0.2
+FEWEST_JUDGED = 20
+"""They are drawn from those that pass the usual filter over the whole table, or else the fullest.
+A feature that one group lacks says little of the run, and must not sway the choice."""
 WORTHWHILE = 0.03
 """A correction must lower the score by this share, and by two standard errors, to be used."""
 COLUMNS = ["correction", "score", "relative", "chosen", "reason"]
@@ -54,7 +58,10 @@ def _compare(names: list[str], x: Array, run: Run) -> pd.DataFrame:
     )
     if judging_df(run) < FEWEST_DF:
         return table.assign(reason="there are too few QCs and replicates to judge by")
-    judged = np.sort(stream(run.seed, "correct").permutation(x.shape[1])[:JUDGED_FEATURES])
+    missing = np.isnan(x[run.samples]).mean(axis=0)
+    enough = np.sort(missing)[:FEWEST_JUDGED][-1]
+    full = np.flatnonzero(missing <= max(MOST_MISSING, enough))
+    judged = np.sort(stream(run.seed, "correct").permutation(full)[:JUDGED_FEATURES])
     if len(run.features):
         judged = np.union1d(judged, needed_by(names, run.features))
         run = replace(run, features=run.features.iloc[judged])

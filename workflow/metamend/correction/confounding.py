@@ -78,16 +78,17 @@ def confounding(run: Run) -> Confounding:
     by_batch = by_run = None
     if biology.size and np.ptp(biology, axis=0).any():
         if batches.any(axis=0).sum() > 1:
-            by_batch = _share(biology, batches)
+            by_batch = explained_share(biology, batches)
         if run.position is not None:
             position = run.position[run.samples, None]
-            by_run = _share(
+            by_run = explained_share(
                 biology, np.hstack([batches, batches * position, batches * position**2])
             )
     return Confounding(by_batch, by_run, bool(run.qcs.any()))
 
 
-def _share(biology: Array, technical: Array) -> float | None:
+def explained_share(biology: Array, technical: Array) -> float | None:
+    """The largest squared canonical correlation of two sets of terms, less that of chance."""
     a, b = (_basis(part - part.mean(axis=0)) for part in (biology, technical))
     if b.shape[1] >= len(b) - 1:
         return None

@@ -33,6 +33,11 @@ NOT_A_LABEL = re.compile(
     r"|pg|lt|rv|vit\.?|OH\)?2?)[-_ ]d\d"
     r"|isotop|\[M[+-]"
 )
+SEARCH_ARTEFACTS = {
+    "contaminant": (r"(potential[ ._])?contaminant", "CON__"),
+    "decoy": ("reverse|decoy", "REV__"),
+}
+"""MaxQuant's column for each, and the prefix of such a protein's id."""
 
 
 @dataclass(frozen=True)
@@ -131,10 +136,17 @@ def feature_quality(
             "high in blanks": table["blank_ratio"] >= limits.blank_ratio,
             "internal standard": table["internal_standard"] == "sheet",
             "internal standard?": table["internal_standard"] == "guessed",
+            **{flag: _marked(features, *rule) for flag, rule in SEARCH_ARTEFACTS.items()},
         }
     )
     table["flags"] = ["; ".join(flags.columns[row]) for row in flags.to_numpy(dtype=bool)]
     return table.rename_axis("feature")
+
+
+def _marked(features: pd.DataFrame, title: str, prefix: str) -> pd.Series:
+    """Per feature: whether a column of that title has a plus, or its name has that prefix."""
+    columns = features.filter(regex=f"(?i)^(?:{title})$").astype("string").fillna("")
+    return columns.eq("+").any(axis=1) | features.index.astype(str).str.startswith(prefix)
 
 
 def injection_quality(before: Array, after: Array, run: Run) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from metamend.imputers import Use
 from metamend.imputers.base import Imputation
 from metamend.imputers.own.signature import metadata_taken
 from metamend.imputers.progress import Progress
-from metamend.imputers.run import run_method
+from metamend.imputers.run import run_method, under_stated_limits
 from metamend.masks.masked_table import MaskedTable
 from metamend.network.edges import Network
 from metamend.numerics import Array
@@ -35,6 +35,8 @@ class Task:
     only_scored: bool = False
     """Whether a method may skip the features outside a masked subset. That changes no score, but
     its time is then not that of a whole table."""
+    delivers: bool = False
+    """Whether the table is handed back, and so must keep to the limits that its file states."""
 
 
 def impute_table(task: Task, masked: MaskedTable, options: Mapping[str, Any]) -> Imputation:
@@ -64,6 +66,8 @@ def impute_table(task: Task, masked: MaskedTable, options: Mapping[str, Any]) ->
         progress=task.progress,
         own_process=task.own_process,
     )
+    if task.delivers:
+        imputation = under_stated_limits(imputation, whole.x, metadata)
     if whole is masked:
         return imputation
     imputation.usage = replace(imputation.usage, in_part=in_part)

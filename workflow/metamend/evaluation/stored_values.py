@@ -10,7 +10,7 @@ from metamend import store
 from metamend.imputers.base import Imputation
 from metamend.masks.masked_table import MaskedTable, cell_names, cell_positions
 from metamend.numerics import Array
-from metamend.prepare.prepared import Prepared
+from metamend.prepare.prepared import Prepared, on_file_scale
 
 _EXTRAS = ("lower", "upper", "censored", "zeros")
 
@@ -91,10 +91,9 @@ class ImputedValues:
         return Imputation(table("value", masked.x), **extras), under_null
 
 
-def imputed_cells(
-    prepared: Prepared, imputed: pd.DataFrame, imputation: Imputation
-) -> pd.DataFrame:
-    """A row per imputed value of the table `imputed`, with its interval, on the file's scale."""
+def imputed_cells(prepared: Prepared, imputation: Imputation) -> pd.DataFrame:
+    """A row per imputed value, with its interval, on the file's scale."""
+    imputed = on_file_scale(prepared, imputation.values, imputation.zeros)
     rows, columns = at = np.nonzero(prepared.missing.to_numpy())
     cells = pd.DataFrame({"sample": imputed.index[rows], "feature": imputed.columns[columns]})
     cells["value"] = imputed.to_numpy()[at]
@@ -102,3 +101,10 @@ def imputed_cells(
         cells[name] = np.nan if bound is None else prepared.to_file_scale(bound[at])
     cells["censored"] = np.nan if imputation.censored is None else imputation.censored[at]
     return cells
+
+
+def with_cells(table: pd.DataFrame, cells: pd.DataFrame, column: str = "value") -> pd.DataFrame:
+    """A samples x features table with a column of `imputed_cells` put in."""
+    values = table.to_numpy(dtype=float, copy=True)
+    values[cell_positions(cells, table.index, table.columns)] = cells[column]
+    return pd.DataFrame(values, table.index, table.columns)

@@ -1,9 +1,11 @@
 """Correct a study for its run, and leave the terms of its design alone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from metamend.correction import candidates_of
 from metamend.correction.choose import choose
 from metamend.correction.confounding import confounding
 from metamend.correction.quality import (
@@ -13,7 +15,9 @@ from metamend.correction.quality import (
 )
 from metamend.correction.run import Run, describe_run
 from metamend.correction.stored import Correction, as_tables
+from metamend.errors import InputError
 from metamend.findings.design import build_design
+from metamend.notes import note
 from metamend.study import Study
 
 
@@ -45,6 +49,7 @@ def correct_study(
         logs = part.logs
         run = run_of(part, design, seed)
         before = np.ascontiguousarray(logs.to_numpy())
+        measured_by = _without_base(run, method) if study.reading.scale_guessed else run
         choice = choose(before, run, method)
         overlap = confounding(run)
         after = choice.factors.apply(before)
@@ -55,8 +60,20 @@ def correct_study(
             confounding=overlap.words,
             confounded_share=overlap.share,
             comparison=choice.comparison,
-            quality=feature_quality(before, after, run, part.features, limits or Thresholds()),
+            quality=feature_quality(
+                before, after, measured_by, part.features, limits or Thresholds()
+            ),
             injections=injection_quality(before, after, run),
             **as_tables(choice.factors, logs),
         )
     return Correction.joined(found, study.intensities)
+
+
+def _without_base(run: Run, method: str | Sequence[str]) -> Run:
+    """The run without its QCs and blanks, whose figures need the base of the logs."""
+    if any(name.partition("per:")[2] in run.sheet for name in candidates_of(method)):
+        raise InputError("correct: to divide by a column, set `scale` to the base of the logs.")
+    if run.qcs.any() or run.blanks.any():
+        run.note(note("unknown_base"))
+    nothing = np.zeros_like(run.qcs)
+    return replace(run, qcs=nothing, blanks=nothing)

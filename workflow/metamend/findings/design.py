@@ -8,11 +8,11 @@ from itertools import combinations, product
 import numpy as np
 import pandas as pd
 
-from metamend.errors import ConfigError, NotApplicable, NotEstimable, listing, unknown
+from metamend.errors import ConfigError, NotEstimable, listing, unknown
 from metamend.findings.formula import Formula, Variable, parse
-from metamend.findings.subjects import repeated_subjects, subject_codes
-from metamend.findings.traps import as_text, complete_rows, design_traps, reference_notes
-from metamend.notes import note
+from metamend.findings.reference import likely_reference
+from metamend.findings.subjects import subject_codes
+from metamend.findings.traps import as_text, complete_rows, design_traps
 from metamend.numerics import Array
 from metamend.prepare.prepared import injection_types
 
@@ -103,43 +103,26 @@ class Design:
 
 def build_design(
     samples: pd.DataFrame,
-    formula: str | None = None,
+    formula: str,
     reference: str | Mapping[str, str] | None = None,
     contrasts: str | Sequence[str] = "reference",
+    first_levels: Mapping[str, str] | None = None,
 ) -> Design:
     """Check that a formula can be estimated on the study samples, and code it.
 
     Args:
         samples: A row per injection.
-        formula: Without one it is the group, and the batch where that can be told from the group.
-            NotApplicable then says why there is nothing to compare.
+        formula: Its first term is the one that is tested.
         reference: The base level of the first term, or of any columns.
         contrasts: Each level against the `reference`, `all` pairs, or a list such as ["b vs c"].
+        first_levels: The base levels of the columns that came as factors. Any other column's is
+            the level whose name marks a baseline.
     """
-    sheet = samples[injection_types(samples) == "sample"]
+    parsed = parse(formula)
     if not isinstance(reference, Mapping | None):
-        reference = {parse(formula or "group").terms[0][0].column: reference}
-    if formula is not None:
-        return _build(sheet, parse(formula), reference or {}, contrasts)
-    if "group" not in sheet or sheet["group"].nunique() < 2:
-        raise NotApplicable(
-            "There are no groups to compare. Add a group column to the sample sheet."
-        )
-    notes = []
-    batch = sheet.reindex(columns=["batch"]).loc[sheet["group"].notna(), "batch"]
-    if batch.nunique() > 1 and batch.isna().any():
-        notes.append(
-            f"The batch is not in the design: {listing(batch.index[batch.isna()])} lack one."
-        )
-    with_batch = batch.nunique() > 1 and not notes
-    for text in ("~ group + batch", "~ group") if with_batch else ("~ group",):
-        try:
-            design = _build(sheet, parse(text), reference or {}, contrasts)
-            return replace(design, notes=notes + design.notes)
-        except NotEstimable as error:
-            reason = error.reason
-            notes.append(f"The batch is not in the design: {reason}")
-    raise NotApplicable(f"The groups cannot be compared: {reason}")
+        reference = {parsed.columns[0]: reference}
+    sheet = samples[injection_types(samples) == "sample"]
+    return _build(sheet, parsed, reference or {}, contrasts, first_levels or {})
 
 
 def _build(
@@ -147,6 +130,7 @@ def _build(
     formula: Formula,
     reference: Mapping[str, str],
     wanted: str | Sequence[str],
+    first_levels: Mapping[str, str],
 ) -> Design:
     sheet, notes = complete_rows(sheet, formula)
     specimen = sheet.reindex(columns=["specimen"])["specimen"].astype(object)
@@ -161,10 +145,12 @@ def _build(
                 f"design: a reference is given for {column!r}, which {formula.text!r} does not use."
             )
     values = {variable: _values(sheet, variable, unit) for variable in variables}
-    coded = {
-        variable: _code(variable, values[variable], unit, reference.get(variable.column))
-        for variable in variables
+    bases = {
+        variable: _base(variable, column, reference, first_levels)
+        for variable, column in values.items()
+        if not pd.api.types.is_float_dtype(column)
     }
+    coded = {v: _code(v, values[v], unit, bases.get(v)) for v in variables}
     present = {frozenset(term) for term in formula.terms}
     columns = [np.ones(len(names))]
     owners = [0]
@@ -195,12 +181,10 @@ def _build(
     technical[1] = False
     units = sheet.groupby(codes).first()
     subject = None
-    warnings = list[str]()
     if formula.subject is not None:
         _values(sheet, Variable(formula.subject, "C"), unit)  # A specimen has one subject.
-        subject, warnings = subject_codes(units, formula)
-    elif ignored := repeated_subjects(units, formula):
-        warnings = [note("repeated_subjects", column=ignored[0], design=ignored[1])]
+        subject, renumbered = subject_codes(units, formula)
+        notes += renumbered
     numbers = [str(v) for v in variables if pd.api.types.is_float_dtype(values[v])]
     if numbers:
         notes.append(f"Taken as numbers: {listing(numbers)}. Write C(name) for labels.")
@@ -214,8 +198,8 @@ def _build(
         contrasts,
         outcome,
         subject,
-        notes + reference_notes(first[0], outcome, reference),
-        warnings + design_traps(formula, by_unit, reference),
+        notes,
+        design_traps(formula, by_unit, bases),
     )
 
 
@@ -268,9 +252,23 @@ def _values(sheet: pd.DataFrame, variable: Variable, unit: pd.Series) -> pd.Seri
     return values
 
 
-def _code(
-    variable: Variable, values: pd.Series, unit: pd.Series, reference: str | None
-) -> pd.DataFrame:
+def _base(
+    variable: Variable,
+    labels: pd.Series,
+    reference: Mapping[str, str],
+    first_levels: Mapping[str, str],
+) -> str:
+    """The level that the others are compared with."""
+    levels = sorted(labels.unique())
+    if variable.column not in reference:
+        first = first_levels.get(variable.column, "")
+        return first if first in levels else likely_reference(levels)
+    if (base := str(reference[variable.column])) not in levels:
+        raise ConfigError(f"design: {variable}: {unknown('reference', base, levels)}")
+    return base
+
+
+def _code(variable: Variable, values: pd.Series, unit: pd.Series, base: str | None) -> pd.DataFrame:
     """Units x columns. Labels get treatment coding; numbers are centred on their mean."""
     if values.nunique() < 2:
         raise NotEstimable(f"{variable} is the same in every sample. Remove it from the design.")
@@ -278,9 +276,6 @@ def _code(
         means = values.groupby(unit).mean()
         return pd.DataFrame({f"per unit of {variable}": means - means.mean()})
     levels = sorted(values.unique())
-    base = levels[0] if reference is None else str(reference)
-    if base not in levels:
-        raise ConfigError(f"design: {variable}: {unknown('reference', base, levels)}")
     return (
         pd.DataFrame({f"{level} vs {base}": values == level for level in levels if level != base})
         .groupby(unit)

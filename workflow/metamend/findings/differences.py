@@ -29,7 +29,7 @@ COLUMNS = [
     *("feature", "contrast", "log2_fold_change", "lower", "upper", "p_value", "q_value", "bound"),
     *("gap_share", "detected", "samples", "detected_reference", "samples_reference"),
     *("p_if_random", "p_if_censored", "survives_random", "survives_censored", "test"),
-    "rarer_but_higher",
+    *("rarer_but_higher", "gap_filled", "gap_filled_reference"),
 ]
 
 
@@ -77,6 +77,7 @@ def _squares(values: Array, weight: Array) -> Array:
 
 def differences(
     observed_values: Array,
+    detected: Array,
     evidence: WeightedValues,
     design: Design,
     sparse: Array,
@@ -87,6 +88,7 @@ def differences(
 
     Args:
         observed_values: Units x features in natural logs, corrected, with NaN for a missing value.
+        detected: Which of those values are detections, and not gap-filled or under a limit.
         evidence: Of the same units, under the same correction.
         design: The model.
         sparse: Per feature: whether it gets the two-part test.
@@ -126,6 +128,7 @@ def differences(
         opposed[:, sparse] = both.opposed
         p[:, sparse] = np.maximum(two_part, p[:, sparse]) if least else two_part
         overall[sparse] = np.minimum(np.fmin.reduce(two_part, axis=0) * len(two_part), 1.0)
+    overall[~detected.any(axis=0)] = np.nan
     views = {"random": random, "censored": censored}
     others = {name: view.p_value(least) for name, view in views.items()}
     for row, contrast in enumerate(design.contrasts):
@@ -139,15 +142,15 @@ def differences(
         part = {"feature": evidence.values.columns, "contrast": contrast.name}
         part |= {"log2_fold_change": effect, "test": np.where(sparse, TWO_PART, LINEAR)}
         part |= {"lower": lower, "upper": upper, "p_value": p[row], "q_value": np.nan}
-        part |= {"gap_share": 1 - seen.mean(axis=0), **_detections(seen, contrast, effect)}
+        part |= {"gap_share": 1 - seen.mean(axis=0), **_detections(seen, detected, contrast)}
         part["rarer_but_higher"] = opposed[row]
+        untested = part["bound"] == NOT_DETECTED
         for column in ("log2_fold_change", "lower", "upper", "p_value"):
-            part[column] = np.where(part["bound"] == NOT_DETECTED, np.nan, part[column])
+            part[column] = np.where(untested, np.nan, part[column])
         for name, view in views.items():
-            part[f"p_if_{name}"] = others[name][row]
-            part[f"survives_{name}"] = (others[name][row] < SURVIVES) & (
-                view.effect[row] * effect > 0
-            )
+            p_value = np.where(untested, np.nan, others[name][row])
+            part[f"p_if_{name}"] = p_value
+            part[f"survives_{name}"] = (p_value < SURVIVES) & (view.effect[row] * effect > 0)
         parts.append(pd.DataFrame(part)[COLUMNS].assign(p_overall=overall))
     return pd.concat(parts, ignore_index=True)
 
@@ -167,20 +170,30 @@ def _interval(effect: Array, reach: Array, by_depth: Array) -> tuple[Array, Arra
     return np.where(effect < 0, -outer, inner), np.where(effect < 0, -inner, outer)
 
 
-def _detections(seen: Array, contrast: Contrast, effect: Array) -> dict[str, object]:
-    """With no observed value on one side, the true change may be any amount larger than the
-    estimate."""
+def _detections(seen: Array, detected: Array, contrast: Contrast) -> dict[str, object]:
+    """The counts on either side, and what they say of the fold change.
+
+    With no value on one side, the true change may be any amount larger than the estimate. With no
+    detection on either, the values are noise, and there is no test.
+    """
+    gap_filled = seen & ~detected
     if contrast.level is None or contrast.reference is None:
-        nothing = pd.array([None] * len(effect), "Int64")
-        counts = {"detected": seen.sum(axis=0), "samples": len(seen)}
-        return {"bound": "", **counts, "detected_reference": nothing, "samples_reference": nothing}
-    own = seen[contrast.level].sum(axis=0)
-    base = seen[contrast.reference].sum(axis=0)
-    cases = [(own == 0) & (base == 0), base == 0, own == 0]
-    return {
-        "bound": np.select(cases, [NOT_DETECTED, "at least", "at most"], ""),
-        "detected": own,
-        "samples": contrast.level.sum(),
-        "detected_reference": base,
-        "samples_reference": contrast.reference.sum(),
+        nothing = pd.array([None] * seen.shape[1], "Int64")
+        return {
+            "bound": np.where(detected.any(axis=0), "", NOT_DETECTED),
+            "detected": detected.sum(axis=0),
+            "gap_filled": gap_filled.sum(axis=0),
+            "samples": len(seen),
+            **{f"{name}_reference": nothing for name in ("detected", "gap_filled", "samples")},
+        }
+    cases = {
+        NOT_DETECTED: ~detected[contrast.level | contrast.reference].any(axis=0),
+        "at least": ~seen[contrast.reference].any(axis=0),
+        "at most": ~seen[contrast.level].any(axis=0),
     }
+    counts: dict[str, object] = {"bound": np.select(list(cases.values()), list(cases), "")}
+    for suffix, side in (("", contrast.level), ("_reference", contrast.reference)):
+        counts[f"detected{suffix}"] = detected[side].sum(axis=0)
+        counts[f"gap_filled{suffix}"] = gap_filled[side].sum(axis=0)
+        counts[f"samples{suffix}"] = side.sum()
+    return counts

@@ -34,6 +34,16 @@ class Formula:
     subject: str | None
     """The column of `+ (1 | subject)`."""
 
+    @property
+    def columns(self) -> list[str]:
+        """The columns of the terms."""
+        return [variable.column for term in self.terms for variable in term]
+
+
+def quoted(column: str) -> str:
+    """A column's name as a formula must have it."""
+    return column if re.fullmatch(r"[^\W\d][\w.]*", column) else f"`{column}`"
+
 
 def parse(text: str) -> Formula:
     """Terms joined by + : and *, such as ~ group * visit + log(age) + (1 | subject)."""

@@ -11,7 +11,6 @@ from metamend.errors import counted, listing
 from metamend.findings.design import Design
 from metamend.notes import note
 from metamend.numerics import Array
-from metamend.study import Reading
 
 SURE = 0.01
 UNEVEN_MISSING = 0.02
@@ -23,7 +22,6 @@ DILUTION = re.compile(
     re.IGNORECASE,
 )
 NOT_DILUTION = re.compile(r"body|birth|gain|loss|index|serum|plasma", re.IGNORECASE)
-BASES = {"log": ("e", np.e), "log2": ("2", 2.0), "log10": ("10", 10.0)}
 
 
 def _explained(y: Array, design: Design) -> float:
@@ -85,19 +83,6 @@ def ignored_run(design: Design, terms: pd.DataFrame) -> list[str]:
         "The batches or the injection order go together with the groups, and this test ignores "
         "that, so drift can pass for a difference. Set `correct` to auto, or add them "
         "to the design."
-    ]
-
-
-def guessed_base(reading: Reading) -> list[str]:
-    """A warning if the size of every fold change rests on a guess."""
-    if not reading.scale_guessed or reading.scale == "linear":
-        return []
-    (name, base) = BASES[reading.scale]
-    (other, other_base) = BASES["log" if reading.scale == "log2" else "log2"]
-    return [
-        note(
-            "guessed_base", base=name, other=other, factor=float(np.log(other_base) / np.log(base))
-        )
     ]
 
 

@@ -4,7 +4,7 @@ The workflow and `metamend.compare` both come through here.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,14 +15,14 @@ from metamend.correction.chain import fit_chain
 from metamend.correction.normalise import FEWEST_FEATURES, sparing_pqn
 from metamend.correction.run import Factors
 from metamend.correction.stored import Correction
-from metamend.errors import counted
+from metamend.errors import Withheld, counted
 from metamend.findings.correcting import run_of
+from metamend.findings.default_design import default_design, ignored_subjects
 from metamend.findings.design import Design, build_design
 from metamend.findings.differences import TWO_PART, differences
 from metamend.findings.guards import (
     HIT,
     dilution_columns,
-    guessed_base,
     ignored_run,
     moving_standards,
     uneven_missing,
@@ -33,6 +33,7 @@ from metamend.findings.weights import WeightedValues, sparse_features
 from metamend.notes import about_table, note
 from metamend.numerics import Array, single_blas
 from metamend.numerics.significance import adjusted
+from metamend.readers.failures import FAILED, failure_note
 from metamend.study import Study
 
 VIEWS = ("p_if_unnormalised", "p_if_normalised")
@@ -55,27 +56,49 @@ class Question:
         """Whether the user has left the correction to us, so that no finding may rest on it."""
         return "auto" in ([self.correct] if isinstance(self.correct, str) else self.correct)
 
-    def model(self, samples: pd.DataFrame) -> Design:
-        """The design on these samples."""
-        return build_design(samples, self.design, self.reference, self.contrasts)
+    def models(self, study: Study) -> dict[str, Design]:
+        """The design on each table of the study, which has batches of its own.
+
+        Raises:
+            NotApplicable: There is nothing to compare.
+            Withheld: The study leaves the answer in doubt.
+        """
+        asked = (self.reference, self.contrasts, study.reading.first_levels)
+        default = default_design(study) if self.design is None else None
+        models = {}
+        for name, part in study.parts().items():
+            if default is None:
+                model = build_design(part.samples, str(self.design), *asked)
+                warnings = model.warnings + ignored_subjects(part, model)
+                models[name] = replace(model, warnings=warnings)
+            else:
+                models[name] = default.build(part.samples, *asked)
+        if study.reading.scale_guessed:
+            raise Withheld(
+                "The values look logged, and every fold change depends on the base. Set `scale` to "
+                "log, log2 or log10, or to linear if they are not logged."
+            )
+        return models
 
 
 def study_differences(
     study: Study, evidence: WeightedValues, correction: Correction, question: Question
 ) -> pd.DataFrame:
-    """Test every feature of a study, each table under its own correction.
+    """Test every feature of a study `with_measured_values`, each table under its own correction.
 
     Returns:
         A row per feature and contrast; docs/findings.md describes the columns. Its `attrs` hold the
         `design`, `notes`, `warnings`, and for each table what was `tested`.
     """
-    design = question.model(study.samples)
+    models = question.models(study)
+    design = max(models.values(), key=lambda model: model.matrix.shape[1])
     parts = study.parts()
     tables = []
     tested = {}
-    notes = list(design.notes)
-    warnings = list(design.warnings)
-    models = {name: question.model(part.samples) for name, part in parts.items()}
+    notes = list(dict.fromkeys(text for model in models.values() for text in model.notes))
+    warnings = list(dict.fromkeys(text for model in models.values() for text in model.warnings))
+    if len(failed := study.samples.index[study.samples["type"] == FAILED]):
+        warnings.insert(0, failure_note(failed))
     by_unit = {
         name: evidence.like(parts[name].intensities.loc[model.unit.index]).by_unit(model)
         for name, model in models.items()
@@ -111,7 +134,6 @@ def study_differences(
     notes += _resting(found, question)
     if question.open_choice:
         notes += dilution_columns(study.samples.loc[design.unit.index])
-    warnings += guessed_base(study.reading)
     found.attrs.update(design=design.formula, notes=notes, warnings=warnings, tested=tested)
     return found
 
@@ -132,6 +154,9 @@ def _table(
     logs = study.logs
     run = run_of(study, question.design, question.seed)
     observed = design.average(logs)
+    detected = ~np.isnan(observed)
+    if len(study.rescued):
+        detected = design.average(logs.notna() & ~study.rescued) > 0
     terms = pd.DataFrame(run.terms, logs.index)
     absent = absence(observed, design)
     sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent, design)
@@ -157,6 +182,7 @@ def _table(
     def under(factors: Factors, dilution: Array | None = None) -> pd.DataFrame:
         return differences(
             by_unit(factors.apply(x)),
+            detected,
             evidence.corrected(by_unit(factors.gain), by_unit(factors.offset)),
             design.allowing_for(pd.DataFrame(factors.fitted, logs.index)),
             sparse,

@@ -79,7 +79,6 @@ def run_method(
         imputation = _run_on_table(use, x, options, ctx)
     if method.group_step and ctx.metadata.group is not None:
         imputation = load(f"imputers.{method.group_step}")(imputation, x, ctx)
-    imputation.notes += _over_the_limit(imputation, x, ctx.metadata)
     return imputation
 
 
@@ -129,13 +128,24 @@ def _run_on_table(use: Use, x: Array, options: dict[str, Any], ctx: Context) -> 
     return imputation
 
 
-def _over_the_limit(imputation: Imputation, x: Array, metadata: Metadata) -> list[str]:
-    """A note if values that are known to lie under a limit were imputed over it."""
+def under_stated_limits(imputation: Imputation, x: Array, metadata: Metadata) -> Imputation:
+    """The imputation with no value over the limit that it is known to lie under.
+
+    It is for a table that is handed back. The comparison scores each method as it answers.
+    """
     if metadata.limit is None or metadata.below_limit is None:
-        return []
+        return imputation
     stated = np.isnan(x) & metadata.below_limit & ~np.isnan(metadata.limit)
-    over = int((imputation.values[stated] > metadata.limit[stated] + LIMIT_ROUNDING).sum())
-    return [note("over_limit", over=over, stated=int(stated.sum()))] if over else []
+    over = stated & (imputation.values > metadata.limit + LIMIT_ROUNDING)
+    if not over.any():
+        return imputation
+    capped: dict[str, Any] = {
+        name: np.where(over, np.minimum(table, metadata.limit), table)
+        for name in ("values", "lower", "upper")
+        if (table := getattr(imputation, name)) is not None
+    }
+    said = note("over_limit", over=int(over.sum()), stated=int(stated.sum()))
+    return replace(imputation, **capped, notes=[*imputation.notes, said])
 
 
 def check_table(x: Array, ctx: Context) -> None:

@@ -82,6 +82,7 @@ def scimpute_knn(
 
 
 def _find_dropouts(x: Array, ctx: Context, k: int) -> _Dropouts:
+    ctx.metadata.scale.need_base()
     raw = replace_missing(ctx.metadata.scale.inverse(x), 0.0)
     depth = np.maximum(raw.sum(axis=1, keepdims=True), 1e-300) / 1e6
     logs = np.log10(raw / depth + 1.01)

@@ -68,6 +68,7 @@ def half_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
+    ctx.metadata.scale.need_base()
     return replace_missing(x, ctx.metadata.scale.times(_over(np.nanmin, x, scope), 0.5))
 
 
@@ -79,6 +80,7 @@ def fifth_min(x: Array, ctx: Context, *, scope: Scope = "feature") -> Array:
         ctx: The run: what is known beside the table, its randomness and its threads.
         scope: Whether the value is taken per feature, or over the whole table.
     """
+    ctx.metadata.scale.need_base()
     return replace_missing(x, ctx.metadata.scale.times(_over(np.nanmin, x, scope), 0.2))
 
 

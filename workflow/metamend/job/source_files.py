@@ -8,36 +8,56 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import MetamendError
+from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.prepared import Prepared
+from metamend.readers.failures import FAILED
 from metamend.readers.records import Placement
-from metamend.study import Study, measured
+from metamend.study import Study
 from metamend.writers.source import write_source
 
 
 def by_injection(
-    study: Study, prepared: Prepared, cells: pd.DataFrame, averaged: bool
+    study: Study, delivered: Prepared, cells: pd.DataFrame, rest: pd.DataFrame, *, averaged: bool
 ) -> pd.DataFrame:
-    """All injections x the kept features, in which study samples have the values of imputed.csv."""
+    """All injections x all features, in which the study samples have the values of imputed.csv.
+
+    Args:
+        study: With its measured values put in.
+        delivered: The table of imputed.csv, before the imputation.
+        cells: Its imputed cells.
+        rest: The imputed QCs and single injections, for what those leave missing.
+        averaged: Whether its rows are specimens.
+    """
     owner = study.samples.index.to_series()
-    given = study.intensities[prepared.table.columns]
-    if averaged and len(prepared.injection_samples):
-        owner = prepared.injection_samples["specimen"].reindex(owner.index)
+    given = study.intensities
+    if averaged and len(delivered.injection_samples):
+        owner = delivered.injection_samples["specimen"].reindex(owner.index)
     imputed = cells.pivot(index="sample", columns="feature", values="value").reindex(
         index=owner.where(study.samples["type"] == "sample"), columns=given.columns
     )
-    return given.where(given.notna(), imputed.to_numpy(dtype=float))
-
-
-def still_lacking(study: Study, imputed: pd.DataFrame) -> bool:
-    """Whether a QC or a single injection of a specimen still has missing values."""
-    missing = imputed.isna() & measured(study.intensities, study.features)[imputed.columns]
-    return bool(missing[study.samples["type"].isin(["sample", "qc"])].any(axis=None))
+    for table in (imputed, rest.reindex_like(given)):
+        given = given.where(given.notna(), table.to_numpy(dtype=float))
+    return given
 
 
 def write_sources(
-    folder: Path, tables: list[tuple[Study, Placement]], imputed: pd.DataFrame, failure: str
+    folder: Path,
+    tables: list[tuple[Study, Placement]],
+    imputed: pd.DataFrame,
+    samples: pd.DataFrame,
+    delivered: Prepared,
+    failure: str,
 ) -> pd.DataFrame:
-    """Write each file, and return what stays missing. `failure` is that of `other_injections`."""
+    """Write each file, and return what stays missing in them.
+
+    Args:
+        folder: Where the files go.
+        tables: Each file as it was read.
+        imputed: As `by_injection` returns it.
+        samples: The whole study's sheet, which knows the failed injections.
+        delivered: The table of imputed.csv.
+        failure: Why the QCs and single injections could not be imputed, if so.
+    """
     problem = f"the method failed: {failure}" if failure else "no observed value in that injection"
     Path(folder).mkdir(parents=True, exist_ok=True)
     left = []
@@ -56,29 +76,31 @@ def write_sources(
             store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
             written = part.intensities.isna() & False
             why = str(error)
-        left.append(_left_missing(part, written, imputed.columns, source.record < 0, why))
+        # Such a cell is not written if the file holds its value already.
+        held = (source.record < 0) & with_measured_values(part).intensities.notna()
+        missing = part.intensities.isna() & ~written & ~held
+        kinds = samples.loc[missing.index, "type"]
+        left.append(_left_missing(missing, kinds, delivered.table.columns, source.record < 0, why))
     return pd.concat(left)
 
 
 def _left_missing(
-    study: Study, written: pd.DataFrame, kept: pd.Index, unlisted: np.ndarray, problem: str
+    missing: pd.DataFrame, kinds: pd.Series, kept: pd.Index, unlisted: np.ndarray, problem: str
 ) -> pd.DataFrame:
     """A row per feature and reason."""
-    kinds = study.samples["type"]
-    left = (study.intensities.isna() & ~written).to_numpy()
+    left = missing.to_numpy()
     parts = []
     for reason, cells in {
+        "in a failed injection": (kinds == FAILED).to_numpy()[:, None],
         "in a blank or calibrator": ~kinds.isin(["sample", "qc"]).to_numpy()[:, None],
-        "the feature has too many missing values (max_missing)": ~study.intensities.columns.isin(
-            kept
-        ),
+        "the feature has too many missing values (max_missing)": ~missing.columns.isin(kept),
         "the long table has no line for it": unlisted,
         problem: np.True_,
     }.items():
         parts.append(
             pd.DataFrame(
                 {
-                    "feature": study.intensities.columns,
+                    "feature": missing.columns,
                     "open_gaps": (left & cells).sum(axis=0),
                     "reason": reason,
                 }

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from metamend.errors import InputError
+from metamend.findings.reference import likely_reference
 from metamend.metrics.differential import anova
 from metamend.metrics.groups import Groups
 from metamend.numerics import Array, plain_floats
@@ -41,13 +42,14 @@ def rubin(estimates: Array, variances: Array, complete_df: Array) -> dict[str, A
 def pooled_tests(
     draws: Iterable[pd.DataFrame], group: Any, specimen: Any = None, reference: str | None = None
 ) -> pd.DataFrame:
-    """Compare every group with the reference [the first by name], one row per feature and group.
+    """Compare every group with the reference, one row per feature and group.
 
     Args:
         draws: Completed samples x features tables on a log scale, as `Uncertain.draws` gives them.
         group: One label per sample.
         specimen: One label per sample. A specimen's injections are averaged first.
-        reference: The group that the others are compared with.
+        reference: The group that the others are compared with. By default, the one whose name marks
+            a baseline.
 
     Returns:
         The `difference` in the tables' units with its 95% interval, `p_value`, `q_value`, and the
@@ -70,7 +72,10 @@ def pooled_tests(
         raise InputError("Pooling needs at least two drawn tables.")
     if reference is not None and reference not in design.names:
         raise InputError(f"The reference {reference!r} is not among the groups {design.names}.")
-    base = 0 if reference is None else design.names.index(reference)
+    names = list(map(str, design.names))
+    base = (
+        names.index(likely_reference(names)) if reference is None else design.names.index(reference)
+    )
     parts = []
     for other, name in enumerate(design.names):
         if other != base:
@@ -81,6 +86,6 @@ def pooled_tests(
                 ),
                 fits[0].df,
             )
-            names = {"feature": features, "group": name, "reference": design.names[base]}
-            parts.append(pd.DataFrame({**names, **pooled, "q_value": adjusted(pooled["p_value"])}))
+            about = {"feature": features, "group": name, "reference": design.names[base]}
+            parts.append(pd.DataFrame({**about, **pooled, "q_value": adjusted(pooled["p_value"])}))
     return pd.concat(parts, ignore_index=True)

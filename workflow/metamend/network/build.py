@@ -80,15 +80,14 @@ def adduct_counts(
     # An ion that is charged already differs from M+H by a proton, and so pairs with every isotope.
     offered = [
         adduct
-        for adduct in adduct_table(own.ion_mode).values()
+        for adduct in adduct_table(own.searched_mode).values()
         if adduct.name != "M" or "M" in (rules.adducts or ())
     ]
     if neutral or np.isnan(mz).all():
         offered = []
     window = (ions.attrs["window"] if rules.learned else rules.rt_window) or JIN_WINDOW
     counts = mass_edges.adduct_frequencies(mz, rt, metabolic, offered, rules.ppm or PPM, window)
-    named = rules.adducts if own.ion_mode == rules.ion_mode else None
-    used = [adduct.name for adduct in choose_adducts(own.ion_mode, named)]
+    used = [adduct.name for adduct in choose_adducts(own.searched_mode, rules.adducts)]
     return counts.assign(used=counts["adduct"].isin(used))
 
 

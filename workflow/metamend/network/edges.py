@@ -20,7 +20,7 @@ JIN_WINDOW = 100.0
 class EdgeRules:
     """The config's `ion_mode` and `network` settings, with the same defaults."""
 
-    ion_mode: str = "positive"
+    ion_mode: str = "auto"
     adducts: list[str] | None = None
     ppm: float | None = None
     rt_window: float | None = None
@@ -66,8 +66,7 @@ def edges_from_mass(
     matches = []
     adduct = [np.empty((0, 2), int)]
     for _, at, own in rules_by_table(features, rules.for_ions(neutral)):
-        named = rules.adducts if own.ion_mode == rules.ion_mode else None
-        adducts = [NEUTRAL] if neutral else choose_adducts(own.ion_mode, named)
+        adducts = [NEUTRAL] if neutral else choose_adducts(own.searched_mode, rules.adducts)
         found = mass_edges.compound_matches(mz[at], network, adducts, ppm)
         matches.append(found.assign(feature=at[found["feature"]]))
         if not rules.learned:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import counted
-from metamend.network.adducts import Adduct
+from metamend.network.adducts import Adduct, stated_adducts
 from metamend.network.ion_links import (
     beyond_chance,
     ions_and_relations,
@@ -20,6 +20,7 @@ from metamend.network.ion_links import (
     pair_correlations,
 )
 from metamend.network.lipids import species_codes
+from metamend.notes import note
 from metamend.numerics import Array, plain_floats
 from metamend.study import SOURCE_MODE, SOURCE_TABLE, Study
 
@@ -42,7 +43,7 @@ class Families:
     """The position of the feature that names the compound; a lone feature's own."""
     ion: Array
     neutral_mass: Array
-    """In daltons. NaN for a lone feature, since its ion is not known."""
+    """In daltons. NaN where the ion is not known."""
     window: float | None = None
     """The co-elution window in seconds."""
     chance: float | None = None
@@ -54,11 +55,17 @@ class Families:
 class IonRules:
     """What is known of a table's masses."""
 
-    ion_mode: str = "positive"
+    ion_mode: str = "auto"
+    """It holds for a table whose features have no SOURCE_MODE. Under auto the mode is unknown."""
     neutral: bool = False
     """Whether they are neutral masses, whose ions the software has merged already."""
     ppm: float | None = None
     """The mass tolerance, if not PPM."""
+
+    @property
+    def searched_mode(self) -> str:
+        """Isotopes and most losses are the same in both modes, and more tables are positive."""
+        return "negative" if self.ion_mode == "negative" else "positive"
 
 
 def study_families(study: Study, rules: IonRules) -> pd.DataFrame:
@@ -82,13 +89,16 @@ def families_of(x: Array, features: pd.DataFrame, rules: IonRules) -> pd.DataFra
     found = []
     notes = []
     lipids = species_codes(features)
+    stated = stated_adducts(features)
     for name, at, own in rules_by_table(features, rules):
-        found.append(part := find_families(x[:, at], mz[at], rt[at], own, lipids[at]))
+        adducts = [stated[j] for j in at]
+        part = find_families(x[:, at], mz[at], rt[at], own, lipids[at], adducts)
+        found.append(part := _as_far_as_known(part, mz[at], own, adducts))
         for column, values in enumerate(
             (features.index[at][part.leader], part.ion, part.neutral_mass)
         ):
             table.iloc[at, column] = values
-        notes += [f"{name}: {note}" if name else note for note in part.notes]
+        notes += [f"{name}: {text}" if name else text for text in part.notes]
     table = table.astype({"ion": "string"})
     for name in ("window", "chance"):
         table.attrs[name] = max(
@@ -98,14 +108,37 @@ def families_of(x: Array, features: pd.DataFrame, rules: IonRules) -> pd.DataFra
     return table
 
 
+def _as_far_as_known(
+    found: Families, mz: Array, rules: IonRules, stated: list[Adduct | None]
+) -> Families:
+    """Give a lone feature the ion that the user states. Without a known mode, take ours back."""
+    if rules.neutral:
+        return found
+    ion = found.ion.copy()
+    mass = found.neutral_mass.copy()
+    notes = found.notes
+    if rules.ion_mode != rules.searched_mode and np.isfinite(mz).any():
+        ion[:] = None
+        mass[:] = np.nan
+        notes = [*notes, note("unknown_ion_mode")]
+    exact = _rounding_step(mz) <= COARSEST_STEP
+    for j, adduct in enumerate(stated):
+        if adduct and ion[j] is None:
+            ion[j] = adduct.name
+            mass[j] = adduct.mass(mz[j]) if exact else np.nan
+    return replace(found, ion=ion, neutral_mass=mass, notes=notes)
+
+
 def rules_by_table(features: pd.DataFrame, rules: IonRules) -> list[tuple[str, Array, IonRules]]:
     """Each table's name, the positions of its features, and its rules."""
-    if SOURCE_TABLE not in features:
-        return [("", np.arange(len(features)), rules)]
+    tables = {"": np.arange(len(features))}
+    if SOURCE_TABLE in features:
+        tables = features.groupby(SOURCE_TABLE, sort=False).indices
+    modes = features.reindex(columns=[SOURCE_MODE])[SOURCE_MODE]
     parts = []
-    for name, at in features.groupby(SOURCE_TABLE, sort=False).indices.items():
-        mode = features[SOURCE_MODE].iloc[at[0]]
-        parts.append((str(name), at, rules if pd.isna(mode) else replace(rules, ion_mode=mode)))
+    for name, at in tables.items():
+        mode = next(iter(modes.iloc[at].dropna()), rules.ion_mode)
+        parts.append((str(name), at, replace(rules, ion_mode=mode)))
     return parts
 
 
@@ -117,7 +150,12 @@ def same_compound_pairs(parent: Array) -> Array:
 
 
 def find_families(
-    x: Array, mz: Array, rt: Array, rules: IonRules, lipids: Array | None = None
+    x: Array,
+    mz: Array,
+    rt: Array,
+    rules: IonRules,
+    lipids: Array | None = None,
+    stated: list[Adduct | None] | None = None,
 ) -> Families:
     """Group the features of one table into compounds.
 
@@ -127,6 +165,7 @@ def find_families(
         rt: Each feature's retention time in seconds; NaN where it is not known.
         rules: The ion mode and the tolerance.
         lipids: Codes of the species that the table names, or -1. A family holds at most one.
+        stated: The adducts that the table names. No feature is linked as another.
     """
     neutral = rules.neutral
     ppm = rules.ppm
@@ -139,12 +178,14 @@ def find_families(
         notes = [f"{obstacle}, so each feature counts as a compound of its own."]
         return replace(alone, neutral_mass=masses, notes=notes)
 
-    ions, relations = ions_and_relations(rules.ion_mode)
+    ions, relations = ions_and_relations(rules.searched_mode)
     pairs = mass_matches(np.where(usable, mz, np.nan), ions, relations, ppm or PPM, step)
     lipids = np.full(count, -1) if lipids is None else lipids
     first = lipids[pairs["first"]]
     second = lipids[pairs["second"]]
     pairs = pairs[(first == second) | (first < 0) | (second < 0)]
+    if stated and any(stated):
+        pairs = pairs[_as_stated(pairs, ions, stated)]
     pairs["apart"] = np.abs(rt[pairs["first"]] - rt[pairs["second"]])
     r, shared = pair_correlations(x, pairs["first"].to_numpy(), pairs["second"].to_numpy())
     tested = shared >= FEWEST_SHARED
@@ -158,6 +199,17 @@ def find_families(
         found, window=window, chance=float(links["chance"].mean()) if len(links) else None
     )
     return replace(found, notes=_notes(found, links, len(x), int((~usable).sum())))
+
+
+def _as_stated(pairs: pd.DataFrame, ions: list[Adduct], stated: list[Adduct | None]) -> Array:
+    """Which pairs take neither feature for another adduct than the user's. An isotope is none."""
+    ours = np.array([ion.name.partition(" [")[0] for ion in ions])
+    theirs = np.array([adduct.name if adduct else "" for adduct in stated])
+    agree = np.ones(len(pairs), bool)
+    for end in ("first", "second"):
+        said = theirs[pairs[end]]
+        agree &= (said == "") | (said == ours[pairs[f"{end}_ion"]])
+    return agree
 
 
 def _rounding_step(mz: Array) -> float:

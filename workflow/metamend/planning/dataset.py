@@ -25,7 +25,7 @@ READING = (
     *("format", "orientation", "rt_unit", "mass", "scale", "encoding", "delimiter", "decimal"),
     *("worksheet", "annotations", "sample_columns", "gap_values", "prefilled", "columns"),
     *("feature_columns", "values", "zeros", "rescued", "data", "sample_names", "feature_names"),
-    *("exclude", "internal_standards", "truth"),
+    *("exclude", "internal_standards", "truth", "failed_injections"),
 )
 
 
@@ -45,8 +45,6 @@ class Facts:
     has_rescued: bool = False
     has_truth: bool = False
     truth_kind: str = "reintegrated"
-    has_other_injections: bool = True
-    """Whether QCs or single injections lack values that the prepared table does not hold."""
     missing_mostly_unchecked: bool = False
     """Whether most missing values of the repeated specimens are in all their injections."""
 

@@ -29,7 +29,7 @@ def _unwanted(dataset: Dataset, top: Path) -> Iterator[Path]:
             for holder in holders:
                 yield from (path for path in holder.glob("block*") if path.stem not in blocks)
     yield from (path for path in top.glob("fill/*") if path.name not in dataset.methods)
-    yield from (path for path in top.glob("injections/*") if path.stem != dataset.likely_method)
+    yield from (path for path in top.glob("complete/*") if path.name != dataset.likely_method)
     for wanted_now, names in (
         (dataset.network_readers, ("network/edges.parquet", "network/worth.parquet")),
         (dataset.settings["multiple_imputation"], ("multiple",)),

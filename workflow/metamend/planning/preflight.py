@@ -139,7 +139,7 @@ def _check_simulator(simulate: Any, allowed: tuple[str, ...], where: str) -> Non
 
 def check_settings(dataset: Dataset) -> None:
     """Check all that can be judged without the table."""
-    from metamend.network.adducts import choose_adducts
+    from metamend.network.adducts import check_adducts
 
     settings = dataset.settings
     for method in dataset.methods:
@@ -184,7 +184,7 @@ def check_settings(dataset: Dataset) -> None:
             _check_simulator(scenario["simulate"], FOR_SCENARIOS, where)
     if "simulate" in settings:
         _check_simulator(settings["simulate"], FOR_DATASETS, dataset.where)
-    choose_adducts(settings["ion_mode"], settings["network"].get("adducts"))
+    check_adducts(settings["ion_mode"], settings["network"].get("adducts"))
 
 
 def _check_files(dataset: Dataset) -> Facts:
@@ -207,11 +207,11 @@ def _check_files(dataset: Dataset) -> Facts:
         _check_analysis(dataset, study)
     except MetamendError as error:
         raise ConfigError(f"{dataset.where}: {error}") from None
-    return facts_of(study, prepared, bool(dataset.tables))
+    return facts_of(study, prepared)
 
 
-def facts_of(study: "Study", prepared: "Prepared", written_back: bool = False) -> Facts:
-    """What planning must know of a table. `written_back` says whether the user has a file of it."""
+def facts_of(study: "Study", prepared: "Prepared") -> Facts:
+    """What planning must know of a table."""
     from metamend.evaluation.replicates import replicate, unchecked_share
 
     missing = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))
@@ -229,8 +229,6 @@ def facts_of(study: "Study", prepared: "Prepared", written_back: bool = False) -
         has_rescued=bool(prepared.rescued.to_numpy().any()),
         has_truth=bool(len(study.truth)),
         truth_kind=study.reading.truth_kind,
-        has_other_injections=written_back
-        and any(t.isna().any(axis=None) for t in (prepared.injections, prepared.controls)),
         missing_mostly_unchecked=bool(masked_tables) and unchecked_share(prepared) > 0.5,
     )
 
@@ -243,8 +241,7 @@ def _check_analysis(dataset: Dataset, study: "Study") -> None:
 
     question = Question(**Scope(dataset).question)
     with suppress(NotApplicable):
-        for part in study.parts().values():
-            question.model(part.samples)
+        question.models(study)
     if isinstance(question.correct, str) and question.correct not in ("auto", "none"):
         for part in study.parts().values():
             fullest = part.intensities.count().nlargest(TRIED_FEATURES).index

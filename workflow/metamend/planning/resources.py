@@ -197,8 +197,13 @@ def for_tables(scope: Scope) -> Request:
     return _for_copies(scope, 3 * len(scope.dataset.methods))
 
 
+def for_delivering(scope: Scope) -> Request:
+    """Those, and a method on the table as it was read, in case the likely one is not chosen."""
+    return largest([for_tables(scope), for_injections(scope)])
+
+
 def for_report(scope: Scope) -> Request:
-    """Those, and the table as it was read, with its corrections and intervals."""
+    """Each method's table, and the table as it was read, with its corrections and intervals."""
     tables = for_tables(scope)
     read = for_reading(scope)
     return _with_figures(scope, Request(1, tables.mem_mb + read.mem_mb - _BASE_MB, tables.minutes))

@@ -34,6 +34,11 @@ class Scope:
         return self.dataset.pick("table", "samples", "features", *READING)
 
     @property
+    def written_back(self) -> bool:
+        """Whether the user has a file of the table, whose QCs are then imputed too."""
+        return bool(self.dataset.tables)
+
+    @property
     def simulator_code(self) -> str | None:
         """A digest of the simulators, for a simulated dataset."""
         return fingerprint("simulators.*") if "simulate" in self.dataset.settings else None

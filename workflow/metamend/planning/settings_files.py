@@ -53,8 +53,8 @@ def _runs(stage: str, within: Scope, method: str | None) -> bool:
             return bool(
                 set(dataset.network_readers) & {within.method or m for m in dataset.methods}
             )
-        case "injections":
-            return method == dataset.likely_method and dataset.facts.has_other_injections
+        case "complete":
+            return method == dataset.likely_method
         case "multiple":
             return bool(dataset.settings["multiple_imputation"])
     return True

@@ -31,6 +31,7 @@ class Stage:
 
 STAGES = {
     "read": Stage(
+        config=("ion_mode",),
         derived=("source", "simulator_code"),
         files=("checksums",),
         loads=("readers.*",),
@@ -46,7 +47,6 @@ STAGES = {
     ),
     "mass_edges": Stage(
         config=(
-            "ion_mode",
             "network.adducts",
             "network.ppm",
             "network.rt_window",
@@ -105,22 +105,28 @@ STAGES = {
         after=("score", "fill"),
         needs=resources.for_gathering,
     ),
-    "deliver": Stage(config=("testing",), after=("recommend",), needs=resources.for_tables),
-    "injections": Stage(
+    "complete": Stage(
         per=("method",),
         config=("seed", "time_budget", "transform"),
-        derived=("imputer",),
+        derived=("imputer", "written_back"),
         files=("method_checksums",),
         after=("mass_edges", "tune"),
         needs=resources.for_injections,
     ),
+    "deliver": Stage(
+        config=("seed", "time_budget", "transform", "testing"),
+        derived=("methods", "written_back"),
+        files=("method_checksums",),
+        after=("recommend", "complete"),
+        needs=resources.for_delivering,
+    ),
     "filled": Stage(
-        config=("seed", "time_budget", "transform", "technical_replicates"),
-        derived=("source", "methods"),
-        files=("checksums", "method_checksums"),
+        config=("technical_replicates",),
+        derived=("source",),
+        files=("checksums",),
         loads=("readers.*",),
-        after=("deliver", "injections"),
-        needs=resources.for_injections,
+        after=("deliver",),
+        needs=resources.for_correcting,
     ),
     "multiple": Stage(
         config=("seed", "multiple_imputation", "testing"),

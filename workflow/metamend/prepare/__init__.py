@@ -19,10 +19,14 @@ def prepare(
     filter_by: str = "table",
     technical_replicates: str = "average",
 ) -> Prepared:
-    """Set QCs and blanks aside, average replicates, drop sparse features and transform."""
+    """Set QCs and blanks aside, average replicates, drop sparse features and transform.
+
+    This is the comparison's table, in which any truth stays hidden. See also `prepare_delivered`.
+    """
     file = study.reading.file
     notes = list[str]()
-    scale, transformed, warnings = _working_scale(study, transform)
+    warnings = list[str]()
+    scale, transformed = _working_scale(study, transform, notes, warnings)
     kinds = study.samples["type"]
     dropped = [
         ("sample", name, f"{kind}, set aside") for name, kind in kinds.items() if kind != "sample"
@@ -124,8 +128,10 @@ def _truth_note(study: Study, kept: pd.Index) -> str:
     )
 
 
-def _working_scale(study: Study, transform: str) -> tuple[Scale, bool, list[str]]:
-    """The scale to work on, whether the file must be transformed to it, and any warning."""
+def _working_scale(
+    study: Study, transform: str, notes: list[str], warnings: list[str]
+) -> tuple[Scale, bool]:
+    """The scale to work on, and whether the file must be transformed to it."""
     reading = study.reading
     if reading.scale != "linear":
         if transform not in ("auto", "none") and reading.scale_guessed:
@@ -134,17 +140,18 @@ def _working_scale(study: Study, transform: str) -> tuple[Scale, bool, list[str]
                 "would log them again. Set `scale` to log, log2 or log10 if they are, or to "
                 "linear if not."
             )
-        return Scale(reading.scale), False, []
+        return Scale(reading.scale, reading.scale_guessed), False
     if transform == "none":
-        return Scale("linear"), False, []
+        return Scale("linear"), False
     x = study.intensities.to_numpy()
     small = np.count_nonzero(x < 1) / max(int(np.count_nonzero(x > 0)), 1)
     if transform in ("auto", "log1p") and small > 0.02:
         problem = f"{small:.0%} of the values are under 1, where log1p is far from a logarithm"
         if transform == "auto":
-            return Scale("log"), True, [f"{problem}, so log was used. Set `transform` to choose."]
-        return Scale("log1p"), True, [f"{problem}. Set `transform` to log."]
-    return Scale("log1p" if transform == "auto" else transform), True, []
+            notes.append(f"{problem}, so log was used.")
+            return Scale("log"), True
+        warnings.append(f"{problem}. Set `transform` to log.")
+    return Scale("log1p" if transform == "auto" else transform), True
 
 
 def _too_sparse(
@@ -158,7 +165,7 @@ def _too_sparse(
             raise InputError(
                 f"{file}: `filter_by: group` needs groups. Add them to the sample sheet."
             )
-        share = missing.groupby(samples["group"]).mean().min()
+        share = np.fmin(share, missing.groupby(samples["group"]).mean().min())
         where = " in its fullest group"
     reasons = share.map(lambda s: f"{s:.1%} missing{where}, over the limit of {max_missing:.0%}")
     return reasons.where(share > max_missing + 1e-12).mask(

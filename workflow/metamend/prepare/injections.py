@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from metamend.prepare import prepare
+from metamend.prepare.delivered import prepare_delivered
 from metamend.prepare.prepared import Prepared
 from metamend.study import Study
 
@@ -19,7 +19,7 @@ def prepare_injections(
     """
     kinds = study.samples["type"]
     sheet = study.samples.assign(type=kinds.replace("qc", "sample") if with_qcs else kinds)
-    prepared = prepare(
+    prepared = prepare_delivered(
         replace(study, samples=sheet),
         transform=transform,
         max_missing=max_missing,

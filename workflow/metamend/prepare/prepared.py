@@ -12,7 +12,7 @@ from metamend.numerics import Array
 from metamend.scales import Scale
 from metamend.study import measured
 
-KINDS = ("sample", "qc", "blank", "calibrator")
+KINDS = ("sample", "qc", "blank", "calibrator", "failed")
 _MATRICES = (
     "table",
     "values",
@@ -92,7 +92,7 @@ class Prepared:
             name: getattr(self, name)
             for name in ("transformed", "censored_share", "notes", "warnings")
         }
-        meta = {"scale": self.scale.name, "facts": facts}
+        meta = {"scale": self.scale.name, "scale_guessed": self.scale.guessed, "facts": facts}
         store.write_frame(Path(folder, "dropped.parquet"), self.dropped, meta)
 
     @classmethod
@@ -103,7 +103,7 @@ class Prepared:
         vars(prepared).update(
             meta["facts"],
             dropped=store.read_frame(Path(folder, "dropped.parquet")),
-            scale=Scale(meta["scale"]),
+            scale=Scale(meta["scale"], meta.get("scale_guessed", False)),
             folder=Path(folder).resolve(),
         )
         return prepared

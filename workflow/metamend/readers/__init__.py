@@ -54,6 +54,7 @@ CHOICES = {
     "prefilled": ("keep", "reopen"),
     "rescued": ("keep", "reopen"),
     "zeros": ("gap", "reading"),
+    "failed_injections": ("leave_out", "keep"),
 }
 _MOST_DOUBTED = 10
 """A warning names at most this many columns."""
@@ -93,7 +94,7 @@ def read_table(
         truth = settings.pop("truth", None)
         study = _read(path, samples, features, settings)[0]
         study = _with_truth(study, truth, settings)
-        return selection.concluded(study, settings.get("exclude"), standards)
+        return selection.concluded(study, settings, standards)
     return read_tables(path, samples, features, **settings)[0]
 
 
@@ -122,10 +123,15 @@ def read_tables(
     read = []
     for own, own_truth in zip(each, truths, strict=True):
         study, placement = read_with_source(own.pop("table"), **own)
-        read.append((_with_truth(study, own_truth, own), placement))
+        with_truth = _with_truth(study, own_truth, own)
+        if not study.reading.reopened:
+            # MZmine's status file hides values that the table holds, and these stay as they are.
+            hidden = (study.intensities.notna() & with_truth.intensities.isna()).to_numpy()
+            placement = replace(placement, record=np.where(hidden, -1, placement.record))
+        read.append((with_truth, placement))
     whole, parts = join_tables([study for study, _ in read], modes)
     whole.reading.excluded = [*dict.fromkeys(n for one, _ in read for n in one.reading.excluded)]
-    whole = selection.concluded(whole, settings.get("exclude"), standards)
+    whole = selection.concluded(whole, settings, standards)
     return whole, [(part, place) for part, (_, place) in zip(parts, read, strict=True)]
 
 

@@ -12,6 +12,7 @@ from metamend.errors import InputError, counted, listing
 from metamend.numerics import Array
 from metamend.readers import naming
 from metamend.readers import vocabulary as words
+from metamend.readers.log_scale import stated_base
 from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.samples import describe_samples
 from metamend.readers.sheets import Sheet, typed_column
@@ -69,30 +70,41 @@ def assemble(
         ),
     )
     below = kinds == BELOW
-    interpret(x, below, replace(options, scale=options.scale or layout.scale), reading, refuse)
+    if layout.invented is not None and (invented := layout.invented.T & (x > 0)).any():
+        x[invented] = np.nan
+        reading.notes.append(
+            f"{invented.sum():,} values that the software had made up were read as missing."
+        )
+    titles = grid.row(layout.header)
+    headers = pd.Index([titles[j] for j in columns])
+    base = stated_base([grid.worksheet, grid.object_name], list(headers))
+    scale = options.scale or layout.scale or grid.scale
+    interpret(x, below, replace(options, scale=scale), reading, refuse, base)
+    reading.reopened = options.rescued == "reopen"
     limits = stated_limits(grid, layout, x, below, reading)
     rescued = None if layout.rescued is None else layout.rescued.T & ~np.isnan(x)
     truth = None
     if rescued is not None and rescued.any():
-        fate = (
-            "were taken as missing"
-            if options.rescued == "reopen"
-            else "stay observed. Set `rescued` to reopen to impute them"
-        )
+        fate = "count as values, but not as detections. Set `rescued` to reopen to impute them"
+        if reading.reopened:
+            fate = "were taken as missing"
+            truth = np.where(rescued, x, np.nan)
+            x[rescued] = np.nan
         reading.notes.append(
             f"{rescued.sum():,} values that the software had gap-filled or flagged {fate}."
         )
         reading.truth_kind = "under_lod" if layout.low is not None else "reintegrated"
-        if options.rescued == "reopen":
-            measured = rescued if layout.invented is None else rescued & ~layout.invented.T
-            truth = np.where(measured, x, np.nan) if measured.any() else None
-            x[rescued] = np.nan
     if layout.low is not None:
         below |= layout.low.T & np.isnan(x)
     facts = {**layout.sample_facts, **layout.guessed_facts}
-    titles = grid.row(layout.header)
-    headers = pd.Index([titles[j] for j in columns])
     samples = describe_samples(names, headers, facts, sample_sheet, options, reading)
+    factors = {title: level for title, level in grid.first_levels.items() if title in facts}
+    for title, level in factors.items():
+        # A factor may have become the group, under any title.
+        cells = pd.Series(facts[title], names)
+        for column, own in samples.items():
+            if (own.dropna() == cells[own.notna()]).all():
+                reading.first_levels[str(column)] = level
     if layout.transposed:
         # Turned back, the first column names the samples, and their fields keep their own titles.
         for title, cells in layout.sample_facts.items():
@@ -100,9 +112,8 @@ def assemble(
             reading.sample_fields[f"{title} (as read)"] = title
     axes = {"index": names, "columns": features.index, "copy": False}
     study = Study(pd.DataFrame(x, **axes), samples, features, pd.DataFrame(below, **axes), reading)
-    if rescued is not None and rescued.any() and options.rescued != "reopen":
-        known = rescued if layout.invented is None else rescued & ~layout.invented.T
-        study.rescued = pd.DataFrame(known, **axes)
+    if rescued is not None and rescued.any() and not reading.reopened:
+        study.rescued = pd.DataFrame(rescued, **axes)
     if truth is not None:
         study.truth = pd.DataFrame(truth, **axes)
     if limits is not None:
@@ -295,9 +306,10 @@ def _peaks(
     mz, rt = (np.where(np.isfinite(v) & (v >= 0), v, np.nan) for v in (mz, rt))
     reading.neutral_mass = options.mass == "neutral"
     if options.mass is None and words.key(mz_title or "") == "mass":
+        reading.mass_guessed = True
         reading.warnings.append(
-            f"{mz_title!r} was read as m/z. Set `mass` to neutral if it is the neutral mass, "
-            "or to mz."
+            f"{mz_title!r} may hold m/z or neutral masses. The network takes it as m/z, but no "
+            "neutral mass is worked out from it. Set `mass` to mz or neutral."
         )
     if np.isnan(rt).all():
         return mz, rt

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from itertools import chain
 from typing import Any
 
 from metamend.errors import InputError
 from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
+from metamend.readers.vocabulary import as_meant
 
 HEADER_ROWS = 30
 _SETTINGS = ("annotations", "sample_columns", "feature_columns")
@@ -22,10 +24,11 @@ def expanded(options: ReadOptions, grid: Grid) -> ReadOptions:
         if any(entry in line for line in lines) or not (".." in entry or set("*?[") & set(entry)):
             return [entry]
         first, _, last = (part.strip() for part in entry.partition(".."))
+        pattern = as_meant(entry, chain(*lines))
         for line in lines:
             if first in line and last in line and line.index(first) <= line.index(last):
                 return line[line.index(first) : line.index(last) + 1]
-            if found := [title for title in line if title and fnmatchcase(title, entry)]:
+            if found := [title for title in line if title and fnmatchcase(title, pattern)]:
                 return found
         raise InputError(
             f"{grid.file}: no column matches {entry!r}. Write a title, a pattern such as QC*, or a "

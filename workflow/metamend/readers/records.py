@@ -33,6 +33,7 @@ class ReadOptions:
     sample_names: str | int | None = None
     feature_names: str | int | None = None
     exclude: Sequence[str] = ()
+    failed_injections: str | None = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ class Placement:
 
     record: Array
     field: Array
-    """Samples x features, from 0. The record is -1 where a long table has no line."""
+    """Samples x features, from 0. The record is -1 where nothing is to be written, as where a
+    long table has no line."""
     container: str
     encoding: str
     delimiter: str
@@ -81,7 +83,7 @@ class Layout:
     """Cells that it marks as under the detection limit."""
     rescued: Array | None = None
     invented: Array | None = None
-    """Those of the gap-filled cells whose value is no measurement, and so no truth."""
+    """Cells whose value the software made up. They are missing."""
     limits: Array | None = None
     names_row: int | None = None
     """Where the samples' names stand, if not in the header; -1 if nowhere."""

@@ -1,9 +1,9 @@
 """What is known of each injection, from the table's margins and the sample sheet."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,20 @@ import pandas as pd
 from metamend.errors import InputError, counted, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
+from metamend.readers.failures import FAILED
+from metamend.readers.injection_types import EXCLUDED, TYPES, types_of
+from metamend.readers.labels import (
+    ABSENT,
+    NOT_AVAILABLE,
+    folded,
+    one_spelling,
+    used_as_labels,
+    with_batch,
+)
 from metamend.readers.matching import without_polarity
 from metamend.readers.records import ReadOptions
 from metamend.readers.sheets import Sheet
 from metamend.study import Reading
-
-EXCLUDED = "exclude"
-_TYPES = {
-    "sample": ("", "sample", "samples", "study", "studysample", "subject", "unknown", "biological"),
-    "qc": ("reference", "ltr", "sst"),
-    "calibrator": ("calibrator", "standard", "std", "calibration", "cal", "validate"),
-    EXCLUDED: ("exclude", "excluded"),
-}
-_ONLY_A_MARK = re.compile(r"(pool(ed)?|qc|sample)*(qc|pool(ed)?|blank|qualitycontrol)[a-z]?\d*")
-_ABSENT = ("", "na", "n/a", "nan", "null", "#n/a", "-")
 
 
 def describe_samples(
@@ -37,7 +37,9 @@ def describe_samples(
 ) -> pd.DataFrame:
     """One row per injection, from what the table says and, above that, the sheet."""
     columns = _by_field(facts)
-    excluded = np.array([bool(matching(options.exclude, name)) for name in names])
+    excluded = np.zeros(len(names), bool)
+    for pattern in options.exclude:
+        excluded |= matching(pattern, names)
     if sheet is not None:
         name_column, rows = _align(sheet, names, headers, excluded, options, reading)
         reading.notes += sheet.notes
@@ -68,16 +70,24 @@ def describe_samples(
     if "type" not in options.columns:
         _groups_out_of_types(columns, reading)
     stated = sheet is not None and ("type" in options.columns or "type" in _by_field(given))
-    if not stated and {words.key(cell) for cell in columns.get("type", ())} <= {*_TYPES["sample"]}:
+    if not stated and {words.key(cell) for cell in columns.get("type", ())} <= {*TYPES["sample"]}:
         columns.pop("type", None)  # A vendor's default on every row says nothing.
     _pairs_out_of_labels(columns, reading)
     samples = pd.DataFrame(columns, index=names, dtype=object)
     for title in samples.columns.difference(["group", "batch", "specimen", "type"]):
         samples[title] = pd.Series(_covariate(columns[title], title, reading), names, object)
-    for field in {"group", "batch", "specimen"} & set(samples):
-        samples[field] = _labels(columns[field], field, reading)
-    samples["type"] = _types(samples, sheet.file if sheet else reading.file, reading, stated)
+    samples["type"] = types_of(samples, sheet.file if sheet else reading.file, reading, stated)
     samples.loc[excluded, "type"] = EXCLUDED
+    studied = list(samples["type"] == "sample")
+    for field in (field for field in ("group", "batch", "specimen") if field in samples):
+        named = used_as_labels(columns[field], studied) if field == "group" else set()
+        given_labels = [
+            c if c in named or folded(c) not in ABSENT else None for c in columns[field]
+        ]
+        if field != "specimen":
+            given_labels = one_spelling(given_labels, field, reading.notes)
+        samples[field] = pd.Series(given_labels, names, object)
+    samples = with_batch(samples, reading.notes)
     if "group" in samples:
         samples["group"] = samples["group"].where(samples["type"] == "sample")
         labels = samples["group"].dropna()
@@ -90,15 +100,11 @@ def describe_samples(
     return samples.astype("string").astype(object).where(samples.notna(), None)
 
 
-def matching(patterns: Sequence[str], name: str) -> set[str]:
-    """The patterns, such as S17 or test_*, that fit an injection in either ion mode."""
-    spellings = {words.match_key(spelled) for spelled in (name, without_polarity(name))}
-    return {
-        pattern
-        for pattern in map(str, patterns)
-        for plain in [words.match_key(pattern)]
-        if plain in spellings or any(fnmatchcase(spelled, plain) for spelled in spellings)
-    }
+def matching(pattern: object, names: Iterable[str]) -> Array:
+    """Which injections fit a pattern such as S17 or test_*, in either ion mode."""
+    spellings = [{words.match_key(name), words.match_key(without_polarity(name))} for name in names]
+    meant = words.as_meant(words.match_key(str(pattern)), chain(*spellings))
+    return np.array([any(fnmatchcase(one, meant) for one in own) for own in spellings], bool)
 
 
 def _align(
@@ -127,7 +133,11 @@ def _align(
 
 def _covariate(cells: list[str], title: str, reading: Reading) -> list[str | None]:
     """A column with None for its missing values, and decimal points for decimal commas."""
-    given = [None if cell.casefold() in _ABSENT else cell for cell in cells]
+    named = set[str]()
+    if any(re.search(r"[^\d.,-]", cell) for cell in cells if cell.casefold() not in ABSENT):
+        named = used_as_labels(cells, [True] * len(cells))
+    named = {cell for cell in named if cell.casefold() not in NOT_AVAILABLE}
+    given = [cell if cell in named or cell.casefold() not in ABSENT else None for cell in cells]
     if words_used := sorted(
         {cell for cell, kept in zip(cells, given, strict=True) if cell and not kept}
     ):
@@ -147,9 +157,9 @@ def _pairs_out_of_labels(columns: dict[str, list[str]], reading: Reading) -> Non
     if len(labels) == len(pairs) >= 4 and set(labels) == pairs and "subject" not in columns:
         columns["group"] = ["negative" if label[0] == "-" else "positive" for label in labels]
         columns["subject"] = [label.lstrip("-") for label in labels]
-        reading.warnings.append(
+        reading.notes.append(
             "The labels -1, 1, -2, 2 and so on were read as pairs: the sign is the group, and the "
-            "number the subject. Set `design` to ~ group + subject for a paired test."
+            "number the subject."
         )
 
 
@@ -164,8 +174,8 @@ def _groups_out_of_types(columns: dict[str, list[str]], reading: Reading) -> Non
     }
     if (
         keys
-        and not keys & {*_TYPES["sample"]}
-        and keys - {*_TYPES["qc"], *_TYPES["calibrator"], *_TYPES[EXCLUDED]}
+        and not keys & {*TYPES["sample"]}
+        and keys - {*TYPES["qc"], *TYPES["calibrator"], *TYPES[EXCLUDED], *TYPES[FAILED]}
     ):
         title = "Type" if "group" in columns else "group"
         columns[title] = cells
@@ -188,76 +198,3 @@ def _by_field(facts: dict[str, list[str]]) -> dict[str, list[str]]:
         field = words.sample_field(title)
         found[field if field and field not in found else title] = facts[title]
     return found
-
-
-def _labels(cells: list[str], field: str, reading: Reading) -> list[str | None]:
-    """Labels with blanks as None. Groups and batches that differ only in case are one."""
-    first: dict[str, str] = {}
-    labels: list[str | None] = []
-    for cell in cells:
-        folded = " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).rstrip(".")
-        absent = folded in _ABSENT
-        label = None if absent else cell if field == "specimen" else first.setdefault(folded, cell)
-        note = f"The {field} {cell!r} was read as {label!r}."
-        if label not in (None, cell) and note not in reading.notes:
-            reading.notes.append(note)
-        labels.append(label)
-    return labels
-
-
-def _marks_in_facts(samples: pd.DataFrame) -> list[str | None]:
-    """qc or blank, where any other fact says just that of a minority, as a sample number may."""
-    marks: list[str | None] = [None] * len(samples)
-    for _, cells in samples.drop(columns=["type", "group"], errors="ignore").items():
-        kinds = {
-            cell: words.injection_type(cell)
-            for cell in cells.dropna().unique()
-            if _ONLY_A_MARK.fullmatch(words.key(cell))
-        }
-        if cells.isin(list(kinds)).mean() <= 0.5:
-            marks = [mark or kinds.get(cell) for mark, cell in zip(marks, cells, strict=True)]
-    return marks
-
-
-def _types(samples: pd.DataFrame, file: str, reading: Reading, by_user: bool) -> list[str]:
-    """Vendors write Sample on every row, so a name outweighs that. A sheet is believed."""
-    stated = samples["type"] if "type" in samples else pd.Series("", index=samples.index)
-    groups = samples.get("group", stated)
-    types = []
-    inferred = []
-    doubted = []
-    marked_kinds = {words.injection_type(cell) for cell in stated}
-    by_fact = _marks_in_facts(samples)
-    for name, cell, group, fact in zip(samples.index, stated, groups, by_fact, strict=True):
-        plain = words.key(cell) if words.key(cell) not in ("na", "nan", "null") else ""
-        kind = words.injection_type(cell) or next((k for k in _TYPES if plain in _TYPES[k]), None)
-        if kind is None:
-            raise InputError(
-                f"{file}: sample {name!r} has the type {cell!r}. Use sample, qc, blank or exclude. "
-                "If that column holds groups, call it group."
-            )
-        label = group if isinstance(group, str) else ""
-        marked = words.injection_type(label) or words.injection_type(name) or fact
-        if marked and (
-            not plain or (kind == "sample" and not by_user and marked not in marked_kinds)
-        ):
-            kind = marked
-            inferred.append(name)
-        elif marked and kind == "sample":
-            doubted.append(name)
-        types.append(kind)
-    if validating := [n for n, cell in stated.items() if words.key(cell) == "validate"]:
-        reading.notes.append(
-            f"{listing(validating)} are typed as validate, and were set aside like calibrators."
-        )
-    if doubted:
-        reading.warnings.append(
-            f"{listing(doubted)} look like QCs or blanks by name or label, but are typed as "
-            "samples, and were read so. To change that, correct their `type` in the sample sheet."
-        )
-    if inferred:
-        reading.warnings.append(
-            f"Taken for a QC or blank by name or label: {counted(len(inferred), 'injection')} "
-            f"({listing(inferred, 3)}). A `type` column in the sample sheet settles it."
-        )
-    return types

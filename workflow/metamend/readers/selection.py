@@ -1,16 +1,20 @@
 """What the user singles out by name: injections to leave out, and internal standards."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
 from metamend.errors import InputError, listing
 from metamend.notes import note
+from metamend.readers.failures import without_failed
+from metamend.readers.injection_types import EXCLUDED
 from metamend.readers.naming import keep_injections
 from metamend.readers.records import Layout
-from metamend.readers.samples import EXCLUDED, matching
+from metamend.readers.samples import matching
+from metamend.readers.vocabulary import literally
 from metamend.study import CELL_TABLES, Study, feature_names
 
 
@@ -27,14 +31,12 @@ def without_excluded(study: Study, layout: Layout) -> Study:
     return replace(study, samples=study.samples[kept], **tables)
 
 
-def concluded(
-    study: Study, exclude: Sequence[str] | None, standards: Sequence[str] | None
-) -> Study:
-    """Check the names against the whole study, which may be of several tables."""
+def concluded(study: Study, settings: Mapping[str, Any], standards: Sequence[str] | None) -> Study:
+    """The last steps, on the whole study: check the user's names, and find failed injections."""
     reading = study.reading
+    exclude = settings.get("exclude")
     patterns = [exclude] if isinstance(exclude, str) else exclude or ()
-    used = {pattern for name in reading.excluded for pattern in matching(patterns, name)}
-    if unused := [pattern for pattern in map(str, patterns) if pattern not in used]:
+    if unused := [str(p) for p in patterns if not matching(p, reading.excluded).any()]:
         raise InputError(
             f"{reading.file}: no injection is called {listing(unused)}. Correct `exclude`. The "
             f"names are {listing(study.samples.index)}."
@@ -45,7 +47,7 @@ def concluded(
         names = feature_names(study.features)
         marked = np.zeros(len(study.features), bool)
         for pattern in map(str, [standards] if isinstance(standards, str) else standards):
-            hits = names.map(lambda name, p=pattern: name == p or fnmatchcase(name, p)).any(axis=1)
+            hits = names.map(fnmatchcase, pat=literally(pattern)).any(axis=1)
             if not hits.any():
                 raise InputError(
                     f"{reading.file}: no feature is called {pattern!r}. Correct "
@@ -53,4 +55,4 @@ def concluded(
                 )
             marked |= hits.to_numpy()
         study.features["internal_standard"] = np.where(marked, "yes", "no")
-    return study
+    return without_failed(study, settings.get("failed_injections"))

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from metamend.errors import ConfigError, InputError, counted, listing, unknown
+from metamend.notes import about_table
 from metamend.readers.matching import match_names, without_polarity
 from metamend.study import CELL_TABLES, PER_TABLE, SOURCE_MODE, SOURCE_TABLE, Reading, Study
 
@@ -38,6 +39,8 @@ def join_tables(tables: list[Study], modes: list[str | None]) -> tuple[Study, li
     if len({table.reading.scale for table in tables}) > 1:
         scales = ", ".join(f"{table.reading.file} as {table.reading.scale}" for table in tables)
         raise InputError(f"The tables were read on different scales: {scales}. Set `scale`.")
+    if len({table.reading.reopened for table in tables if len(table.truth)}) > 1:
+        raise ConfigError("`rescued: reopen` must hold for all tables with a truth, or for none.")
     shared = Counter(name for table in tables for name in table.features.index)
     parts = []
     for table, label, mode, names in zip(
@@ -73,7 +76,7 @@ def join_tables(tables: list[Study], modes: list[str | None]) -> tuple[Study, li
                 f"{label} lacks {counted(len(lacking), 'injection')}, which stay empty "
                 f"there: {listing(lacking)}."
             )
-    reading = _reading(parts, labels, modes, notes)
+    reading = _reading(parts, labels, notes)
     return Study(samples=samples, features=features, reading=reading, **joined), parts
 
 
@@ -138,27 +141,17 @@ def _sheet(parts: list[Study], labels: list[str]) -> pd.DataFrame:
     return samples.astype(object).where(samples.notna(), None).rename_axis("sample")
 
 
-def _reading(
-    parts: list[Study], labels: list[str], modes: list[str | None], notes: list[str]
-) -> Reading:
+def _reading(parts: list[Study], labels: list[str], notes: list[str]) -> Reading:
     readings = dict(zip(labels, (part.reading for part in parts), strict=True))
     first = parts[0].reading
 
     def each(kind: str) -> list[str]:
         return [
-            f"{label}: {line}" for label, own in readings.items() for line in getattr(own, kind)
+            about_table(label, line)
+            for label, own in readings.items()
+            for line in getattr(own, kind)
         ]
 
-    unsure = [
-        label
-        for label, mode, part in zip(labels, modes, parts, strict=True)
-        if mode is None and part.features["mz"].notna().any() and "neg" in label.lower()
-    ]
-    warnings = each("warnings")
-    if unsure:
-        warnings.append(
-            f"{listing(unsure)} has no `ion_mode` of its own. Set it, if the run was negative."
-        )
     headers = {name: title for own in readings.values() for name, title in own.headers.items()}
     return replace(
         first,
@@ -167,6 +160,9 @@ def _reading(
         headers=headers | {SOURCE_TABLE: SOURCE_TABLE},
         neutral_mass=all(own.neutral_mass for own in readings.values()),
         notes=notes + each("notes"),
-        warnings=warnings,
+        warnings=each("warnings"),
+        scale_guessed=any(own.scale_guessed for own in readings.values()),
+        reopened=any(part.reading.reopened for part in parts if len(part.truth)),
+        mass_guessed=any(own.mass_guessed for own in readings.values()),
         tables={label: [own.corner, own.settings] for label, own in readings.items()},
     )

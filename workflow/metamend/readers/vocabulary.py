@@ -1,6 +1,8 @@
 """What column headers and sample names mean."""
 
 import re
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from functools import lru_cache
 
 
@@ -139,3 +141,14 @@ def skeleton(name: str) -> str:
 def match_key(name: str) -> str:
     """A name as it is matched between files: no case, spacing or raw-file extension."""
     return " ".join(RAW_FILE.sub("", name).casefold().split())
+
+
+def literally(pattern: str) -> str:
+    """A pattern for fnmatch in which brackets are themselves, as in [13C5]*."""
+    return pattern.replace("[", "[[]")
+
+
+def as_meant(pattern: str, names: Iterable[str]) -> str:
+    """The pattern `literally` if a name fits it so. Otherwise [78] stands for 7 or 8."""
+    literal = literally(pattern)
+    return literal if any(fnmatchcase(name, literal) for name in names) else pattern

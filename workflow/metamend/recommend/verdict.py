@@ -4,7 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from metamend.evaluation.ranking import CLOSE, scenario_errors, scenario_ratios, too_thin
+from metamend.errors import counted
+from metamend.evaluation.ranking import (
+    CLOSE,
+    FEWEST_CELLS,
+    FEWEST_FEATURES,
+    scenario_errors,
+    scenario_ratios,
+    too_thin,
+)
 from metamend.imputers import DEFAULT_METHOD, find_method
 from metamend.recommend.ranking import Basis
 
@@ -50,9 +58,37 @@ def _standing(table: pd.DataFrame, chosen: str, scored: str) -> str:
     return f"It ranked {place(table, chosen)} on {scored} ({errors})."
 
 
-def _what_would_replace_it(basis: Basis) -> str:
+def _why_the_leader_does_not_replace_it(table: pd.DataFrame, deciding: pd.DataFrame) -> str:
+    """On real missing values: which of the conditions for replacing the default is not met."""
+    own = table.loc[DEFAULT_METHOD]
+    ahead = table[table["srmse"] < own["srmse"]]
+    if ahead.empty:
+        return "No other method did better on those values."
+    eligible = ahead[ahead["excluded"] == ""]
+    if eligible.empty:
+        return f"{ahead.index[0]} did better, but it {ahead['excluded'].iloc[0]}."
+    rival = eligible.index[0]
+    if too_thin(deciding):
+        cells = deciding[deciding["method"] == DEFAULT_METHOD]
+        values = counted(int(cells["cells"].sum()), "value")
+        features = counted(cells["feature"].nunique(), "feature")
+        return (
+            f"{rival} leads, but on too few values to replace it: {values} in {features}. That "
+            f"takes {FEWEST_CELLS} values, spread evenly over {FEWEST_FEATURES} features."
+        )
+    lead, least = own[["difference", "difference_low"]] / own["srmse"]
+    if lead <= CLOSE:
+        return f"{rival} leads by {lead:.1%}, and it takes over {CLOSE:.0%} to replace it."
+    return (
+        f"{rival} leads by {lead:.0%}, but that is unsure: the 95% interval of its lead reaches "
+        f"down to {least:z.1%}, and must stay over {CLOSE:.0%} to replace it."
+    )
+
+
+def _why_the_default_stays(table: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> str:
     if basis.decisive:
-        return f"Another method would replace it by a sure lead of {CLOSE:.0%} on those values."
+        deciding = errors[errors["scenario"].isin(basis.scenarios)]
+        return _why_the_leader_does_not_replace_it(table, deciding)
     if basis.on_real_values:
         return (
             "The repeats check only a minority of the missing values, so they do not replace it; "
@@ -172,7 +208,7 @@ def verdict(ranking: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> dict[s
         closing = f"Without that setting, {advised} would be used."
     elif chosen == DEFAULT_METHOD and basis.automatic:
         words["role"] = "the default"
-        closing = _what_would_replace_it(basis)
+        closing = _why_the_default_stays(table, errors, basis)
     else:
         words["role"] = "the best in the comparison"
         if basis.automatic and DEFAULT_METHOD in table.index[table["excluded"] == ""]:

@@ -11,8 +11,8 @@ from metamend.report.results import Results
 
 
 def dropped(results: Results) -> Table:
-    rows = [[Cell(str(cell)) for cell in row] for row in results.prepared.dropped.to_numpy()]
-    return cut_short(["Kind", "Name", "Reason"], rows, "prepare/dropped.parquet")
+    rows = [[Cell(str(cell)) for cell in row] for row in results.delivered.dropped.to_numpy()]
+    return cut_short(["Kind", "Name", "Reason"], rows, "delivered/dropped.parquet")
 
 
 def replicates(results: Results) -> Table | None:

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from metamend.errors import NotApplicable
+from metamend.evaluation.stored_values import with_cells
 from metamend.findings.design import Design, build_design
 from metamend.findings.differences import LN2
 from metamend.findings.guards import HIT
-from metamend.findings.stored import load_weights
 from metamend.metrics.structure import pca_scores
 from metamend.numerics import moments, replace_missing
+from metamend.prepare.replicates import average
 from metamend.report.network import drawing_data
 from metamend.report.results import Results
+from metamend.scales import natural_logs
 
 MOST_ROWS = 16_000
 MOST_BYTES = 4_200_000
@@ -29,7 +31,7 @@ LONGEST_NAME = 80
 _SHOWN = (
     "log2_fold_change", "lower", "upper", "p_value", "q_value", "test", "bound", "gap_share",
     "detected", "samples", "detected_reference", "samples_reference", "survives_random",
-    "survives_censored", "flags", "significant",
+    "survives_censored", "gap_filled", "gap_filled_reference", "flags", "significant",
 )  # fmt: skip
 
 
@@ -69,7 +71,8 @@ def explorer_data(results: Results) -> dict[str, Any]:
     if len(found):
         feature, features = pd.factorize(found["feature"])
         contrast, contrasts = pd.factorize(found["contrast"], sort=True)
-        design = build_design(results.sheet, results.config.get("design"))
+        design = build_design(results.sheet, results.config.get("design") or "~ group")
+        rows = _rows_of(results, design)
         data["findings"] = {
             "features": list(features),
             "names": list(results.names[features].str[:LONGEST_NAME]),
@@ -84,27 +87,41 @@ def explorer_data(results: Results) -> dict[str, Any]:
                 **{name: _plain(found[name]) for name in _SHOWN},
             },
             "leftOut": len(results.differences) - len(found),
-            "units": [str(name) for name in design.names],
-            "outcome": _plain(design.outcome),
-            **_values(results, design, features),
+            "units": [str(name) for name in rows.drop_duplicates()],
+            "outcome": _plain(design.outcome[design.unit[rows.drop_duplicates().index]]),
+            **_values(results, rows, features),
         }
     return data
 
 
-def _values(results: Results, design: Design, features: pd.Index) -> dict[str, Any]:
-    """The corrected values in log2, feature by feature, and then the intervals of their missing
-    values."""
-    evidence = load_weights(results.inputs["evidence"], results.logs)
-    features = features[: MOST_BYTES // len(design.names) + 1]
-    tables = (results.logs, evidence.imputed, evidence.lower, evidence.upper)
-    observed, imputed, lower, upper = (
-        design.average(results.correction.apply(t[features])).T / LN2 for t in tables
-    )
+def _rows_of(results: Results, design: Design) -> pd.Series:
+    """For each injection that was tested, its row in imputed.csv: itself, or its specimen."""
+    injections = design.unit.index
+    sheet = results.delivered.injection_samples
+    if len(sheet) and results.config["technical_replicates"] == "average":
+        return sheet.loc[injections, "specimen"]
+    return injections.to_series()
+
+
+def _values(results: Results, rows: pd.Series, features: pd.Index) -> dict[str, Any]:
+    """The values of imputed.csv in log2, feature by feature, and then the imputed ones' intervals.
+
+    A feature that the filter dropped is `unimputed`. Of another, the samples are `lacking` that
+    have no value with a logarithm.
+    """
+    features = features[: MOST_BYTES // rows.nunique() + 1]
+    table = average(results.intensities.loc[rows.index, features], rows)
+    cells = results.cells
+    cells = cells[cells["sample"].isin(table.index) & cells["feature"].isin(features)]
+    tables = (table, *(with_cells(table, cells, name) for name in ("value", "lower", "upper")))
+    scale = results.study["reading"]["scale"]
+    observed, imputed, lower, upper = (natural_logs(t, scale).to_numpy().T / LN2 for t in tables)
     missing = np.isnan(observed)
     kept = slice(int((np.cumsum(missing.shape[1] + missing.sum(axis=1)) <= MOST_BYTES).sum()))
     missing = missing[kept]
-    values = replace_missing(observed, imputed)[kept]
+    values = imputed[kept]
     lacking = np.isnan(values)
+    imputed_at_all = features[kept].isin(results.delivered.features.index)
     values = replace_missing(values, moments(values.T)[0][:, None])
     low = values.min(axis=1, keepdims=True)
     span = np.ptp(values, axis=1, keepdims=True) + 1e-9
@@ -119,8 +136,10 @@ def _values(results: Results, design: Design, features: pd.Index) -> dict[str, A
     codes = np.rint((values - low) / span * STEPS) + MISSING * missing
     packed = {"values": codes, "intervals": (down * (INTERVAL_STEPS + 1) + up)[missing]}
     return {
+        "unimputed": np.flatnonzero(~imputed_at_all).tolist(),
         "lacking": {
-            int(j): np.flatnonzero(lacking[j]).tolist() for j in np.flatnonzero(lacking.any(axis=1))
+            int(j): np.flatnonzero(lacking[j]).tolist()
+            for j in np.flatnonzero(lacking.any(axis=1) & imputed_at_all)
         },
         **{
             name: base64.b64encode(part.astype(np.uint8).tobytes()).decode()
@@ -139,11 +158,11 @@ def _pca(results: Results) -> dict[str, Any]:
     if varying < 2:
         raise NotApplicable("A PCA needs two features that vary.")
     scores = pca_scores(imputed.to_numpy())
-    group = results.prepared.samples.reindex(columns=["group"])["group"].astype("string")
+    group = results.delivered.samples.reindex(columns=["group"])["group"].astype("string")
     return {
         "samples": [str(name) for name in imputed.index],
         "groups": list(group.fillna("No group")),
         "scores": scores.round(2).tolist(),
         "shares": ((scores**2).mean(axis=0) / varying).round(2).tolist(),
-        "filled": results.prepared.missing.mean(axis=1).round(2).tolist(),
+        "filled": results.delivered.missing.mean(axis=1).round(2).tolist(),
     }

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from textwrap import indent
 from typing import Any
@@ -12,7 +13,8 @@ from metamend import __version__, store
 from metamend.report import index_tables
 from metamend.report.datasets import EVIDENCE, Datasets
 from metamend.report.index_figures import FIGURES
-from metamend.report.render import render
+from metamend.report.private import Private
+from metamend.report.render import rendered
 from metamend.report.saving import save_figures
 from metamend.report.style import look_of
 from metamend.report.suite import Suite, published
@@ -45,9 +47,13 @@ def _page_data(datasets: Datasets) -> dict[str, Any]:
 
 
 def write_index(
-    datasets: Datasets, page: store.Location, text: store.Location, folder: Path
-) -> None:
-    """Write the page, the lines that end a run, and the page's tables and figures in `folder`."""
+    datasets: Datasets, private: Private, page: store.Location, text: store.Location, folder: Path
+) -> str:
+    """Write the page, the lines that end a run, and the page's tables and figures in `folder`.
+
+    Returns:
+        The page for a reviewer. It links no report, and quotes no message, which may name a sample.
+    """
     for name in ("means", "ranks", "curves", "standings", "masks"):
         write_table(folder / f"{name}.csv", getattr(datasets, name))
     save_figures(FIGURES, datasets, folder / "figures")
@@ -55,13 +61,13 @@ def write_index(
         own = Suite(version, __version__, datasets.standings, datasets.masks)
         store.write_text(folder / "standings.json", own.as_json())
     suite = published()
-    render(
+    render = partial(
+        rendered,
         "index.html",
-        page,
+        private,
         title="metamend: methods across datasets",
         count=len(datasets.lines),
         answer=index_tables.answer(datasets),
-        alarms=[f"{name}: {a}" for name, about in datasets.about.items() for a in about["alarms"]],
         by_dataset=index_tables.by_dataset(datasets),
         disagreement=index_tables.disagreement(datasets),
         scenario_winners=index_tables.scenario_winners(datasets),
@@ -72,7 +78,12 @@ def write_index(
         suite=suite,
         suite_standings=index_tables.standings_table(suite.standings),
         figures=[name for name in FIGURES if (folder / "figures" / f"{name}.svg").exists()],
-        data=_page_data(datasets),
+    )
+    data = _page_data(datasets)
+    alarms = [f"{name}: {a}" for name, about in datasets.about.items() for a in about["alarms"]]
+    absent = private.within(data["absent"])
+    store.write_text(
+        page, render(for_reviewers=False, alarms=alarms, data=data | {"absent": absent})
     )
     top = Path(page).parent
     blocks = [
@@ -80,3 +91,4 @@ def write_index(
         for name, lines in datasets.lines["lines"].items()
     ]
     store.write_text(text, "\n".join([*blocks, f"All datasets: {page}\n"]))
+    return render(for_reviewers=True, alarms=[], data=data | {"absent": absent | {"data": []}})

@@ -73,7 +73,7 @@ def by_dataset(datasets: Datasets) -> Table:
                 Cell(line["description"]),
             ]
         )
-    return Table(["Report", "Lowest error", "Imputed with", "After the filter", "About"], rows)
+    return Table(["Report", "Lowest error", "Imputed with", "The imputed table", "About"], rows)
 
 
 def _winners(datasets: Datasets) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 import pandas as pd
 import yaml
+from markupsafe import Markup
 
 from metamend import store
 from metamend.evaluation.memo import key_of, recalled
@@ -20,8 +21,9 @@ from metamend.report.figures import (
     METHOD_FIGURES,
     STUDY_FIGURES,
 )
+from metamend.report.private import Private
 from metamend.report.remarks import remarks
-from metamend.report.render import render
+from metamend.report.render import rendered
 from metamend.report.results import Results, StudyResults
 from metamend.report.saving import embedded, save_figures
 from metamend.report.suite import published
@@ -63,7 +65,8 @@ def _imputed_figures(results: Results, folder: Path) -> list[str]:
 
     shown = [
         *sorted(Path(results.inputs["prepared"]).glob("*.parquet")),
-        results.real_table_file(results.chosen, "cells.parquet"),
+        *sorted(Path(results.inputs["delivered"]).glob("*.parquet")),
+        Path(results.inputs["cells"]),
         results.real_table_file("mend", "detection.parquet"),
     ]
     key = key_of(
@@ -88,9 +91,10 @@ def _all_figures(results: Results, folder: Path, threads: int) -> list[str]:
 
 def write_report(results: Results, page: str, figures: Path, line: str, threads: int = 1) -> None:
     """Write the page, each figure as a file, and the dataset's line for the index."""
-    prepared = results.prepared
+    delivered = results.delivered
     reading = results.study["reading"]
-    missing = prepared.missing.to_numpy()
+    private = Private(results.config)
+    missing = delivered.missing.to_numpy()
     facts: dict[str, Any] = {
         "name": results.name,
         "description": results.config["description"],
@@ -107,15 +111,15 @@ def write_report(results: Results, page: str, figures: Path, line: str, threads:
     notes = remarks(results)
     notes["hint"] = list(dict.fromkeys([*notes["hint"], *_all_figures(results, figures, threads)]))
     drawn = {
-        path.stem: {"image": embedded(path), "caption": CAPTIONS[path.stem]}
+        path.stem: {"image": Markup(embedded(path)), "caption": CAPTIONS[path.stem]}
         for path in figures.glob("*.png")
         if path.stem not in DRAWN_BY_THE_PAGE
     }
     with single_blas():
         explorer = explorer_data(results)
-    render(
+    html = rendered(
         "report.html",
-        page,
+        private,
         **facts,
         title=f"{results.name}: metamend report",
         cards=summary.imputation_cards(results),
@@ -129,8 +133,9 @@ def write_report(results: Results, page: str, figures: Path, line: str, threads:
         subsets=paper.subset_note(results),
         any_failure=(results.runs["failure"] != "").any(),
         study=results.study,
-        pictures=Reading(**reading).pictures,
-        dropped_counts=prepared.dropped["kind"].value_counts().to_dict(),
+        layouts={file: settings for file, (_, settings) in Reading(**reading).pictures.items()},
+        alarms=summary.alarms(results),
+        dropped_counts=delivered.dropped["kind"].value_counts().to_dict(),
         has_network=results.has_families or network.edge_counts(results).any(),
         network_notes=network.sentences(results),
         tested_on=results.tested_on,
@@ -144,14 +149,16 @@ def write_report(results: Results, page: str, figures: Path, line: str, threads:
         paragraph=paragraph,
         references=references,
         versions=versions(results.runs),
-        config=yaml.safe_dump(results.config, allow_unicode=True, default_flow_style=None),
+        config=yaml.safe_dump(private.config(), allow_unicode=True, default_flow_style=None),
     )
+    store.write_text(page, html)
     facts["lines"] = summary.in_short(results, notes["warning"])
     about = {
         "scenarios": results.scenarios,
         "evidence": results.evidence,
         "basis": results.verdict["basis"],
-        "alarms": results.verdict["alarms"],
+        "alarms": summary.alarms(results),
+        "checksums": results.study["checksums"],
         "metric_aims": results.metric_aims,
         "suite": results.config.get("suite"),
         "seen_by_mend": results.config.get("seen_by_mend"),

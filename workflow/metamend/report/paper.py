@@ -12,6 +12,8 @@ from metamend.findings.differences import TWO_PART
 from metamend.findings.record import Tested
 from metamend.findings.two_part import OPPOSED_SHARE
 from metamend.imputers import DEFAULT_METHOD, METHODS
+from metamend.notes import kind_of
+from metamend.readers.failures import FAILED
 from metamend.recommend.verdict import joined, place
 from metamend.report.citations import PAPERS
 from metamend.report.network import uses_mummichog
@@ -77,6 +79,13 @@ def _table_text(results: Results, cite: Cite) -> list[str]:
         text.append("The data were simulated.")
     if excluded := reading["excluded"]:
         text.append(f"These injections were excluded: {listing(excluded, len(excluded))}.")
+    if len(failed := results.sheet.index[results.sheet["type"] == FAILED]):
+        text.append(
+            "These injections had failed, with far fewer peaks or far less signal than the others, "
+            f"and were left out: {listing(failed, len(failed))}."
+        )
+    if any(kind_of(said) == "prefilled" for said in reading["warnings"]):
+        text.append("Values that had been imputed before the export were taken as missing.")
     if (results.sheet["type"] != "sample").any():
         text.append("Only study samples entered the comparison and the imputed table.")
     if len(prepared.injections) and config["technical_replicates"] == "average":
@@ -84,10 +93,10 @@ def _table_text(results: Results, cite: Cite) -> list[str]:
     scope = " in every group" if config["filter_by"] == "group" else ""
     samples, features = prepared.table.shape
     text.append(
-        f"Features with over {config['max_missing']:.0%} missing values{scope} were removed, "
-        f"leaving {features:,} features in {samples:,} samples with "
+        f"To compare methods, features with over {config['max_missing']:.0%} missing values{scope} "
+        f"were removed, leaving {features:,} features in {samples:,} samples with "
         f"{prepared.missing.to_numpy().mean():.1%} missing, which were analysed on the "
-        f"{_SCALES[prepared.scale.name]} scale."
+        f"{'log' if prepared.scale.guessed else _SCALES[prepared.scale.name]} scale."
     )
     if results.has_families:
         text.append(
@@ -146,7 +155,26 @@ def _imputation_text(results: Results, cite: Cite) -> list[str]:
             if row["use"] == DEFAULT_METHOD
             else "It was given the group labels."
         )
-    return [*text, "Observed values were not changed."]
+    return [*text, *_delivered_text(results), "Observed values were not changed."]
+
+
+def _delivered_text(results: Results) -> list[str]:
+    """How the imputed table differs from the comparison's."""
+    text = []
+    if put_in := results.values_put_in:
+        text.append(
+            f"The {put_in:,} missing values whose true value was known were hidden in the "
+            "comparison, and took that value in the imputed table and the tests."
+        )
+    if not results.delivered.features.index.equals(results.prepared.features.index):
+        scope = " in at least one group" if results.has_groups else ""
+        text.append(
+            f"The imputed table holds the {len(results.delivered.features):,} features with at "
+            f"most {results.config['max_missing']:.0%} missing values{scope}."
+        )
+    if any(kind_of(said) == "over_limit" for said in results.meta("cells")["notes"]):
+        text.append("Imputed values over a stated detection limit were set to that limit.")
+    return text
 
 
 def _steps_text(name: str, controls: str, cite: Cite) -> str:
@@ -239,6 +267,11 @@ def _tests_text(results: Results, cite: Cite) -> list[str]:
             f"and observed values were compared in a two-part test{cite('lachenbruch2001')}, whose "
             f"parts were combined by the weighted Z method{cite('whitlock2005')}, with "
             f"{OPPOSED_SHARE:.0%} of the significance level kept for parts of opposite sign."
+        )
+    if results.differences[["gap_filled", "gap_filled_reference"]].gt(0).any(axis=None):
+        text.append(
+            "Gap-filled values and those flagged as under a limit counted as observed, but a "
+            "feature without a detection in either group was not tested."
         )
     for table, record in results.findings["tested"].items():
         text += _model_text(results, table, Tested(**record), cite)

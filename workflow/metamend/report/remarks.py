@@ -25,7 +25,7 @@ def remarks(results: Results) -> dict[str, list[str]]:
     prepared = results.prepared
     by_origin = {
         "warning": _warnings(results),
-        "assumption": reading["warnings"] + prepared.warnings,
+        "assumption": reading["warnings"] + results.delivered.warnings,
         "reading": reading["notes"] + prepared.notes,
         "missing": _signs_of_mechanism(results),
         "imputing": _method_notes(results),
@@ -37,6 +37,7 @@ def remarks(results: Results) -> dict[str, list[str]]:
     for place, texts in by_origin.items():
         for text in texts:
             placed[_place_of(text) or place].append(text)
+    placed["warning"] = list(dict.fromkeys(placed["warning"]))
     if guesses := len(placed["assumption"]):
         placed["warning"].append(
             f"Check {counted(guesses, 'assumption')} under “How the file was read”."
@@ -65,11 +66,10 @@ def _warnings(results: Results) -> list[str]:
             f"Unlike the other injections, but kept in: {listing(outliers)}. "
             "To leave one out, list it under `exclude`."
         )
-    run = results.real_run(results.chosen)
-    if run is not None and run["fallbacks"]:
+    if fallbacks := results.meta("cells")["fallbacks"]:
         found.append(
-            f"{results.chosen} had to impute {run['fallbacks']:,} of the "
-            f"{results.prepared.missing.to_numpy().sum():,} missing values by simpler means."
+            f"{results.chosen} had to impute {fallbacks:,} of the {len(results.cells):,} missing "
+            "values by simpler means."
         )
     if results.options_of(results.chosen).get("replace_outliers"):
         found.append("Outliers were replaced in the comparison only. The imputed table keeps them.")
@@ -78,14 +78,13 @@ def _warnings(results: Results) -> list[str]:
 
 def _method_notes(results: Results) -> list[str]:
     """The notes of the method that was used, and what mend says of the mechanisms."""
-    found = []
+    found = list(results.meta("cells")["notes"])
+    path = results.real_table_file(DEFAULT_METHOD, "cells.parquet")
+    if path and results.chosen != DEFAULT_METHOD:
+        said = store.read_meta(path)["notes"]
+        found += [text for text in said if isinstance(text, Note) and text.topic == "missing"]
     names = results.names.to_dict()
-    for method in dict.fromkeys([results.chosen, DEFAULT_METHOD]):
-        path = results.real_table_file(str(method), "cells.parquet")
-        for text in store.read_meta(path)["notes"] if path else []:
-            if method == results.chosen or (isinstance(text, Note) and text.topic == "missing"):
-                found.append(with_names(text, names))
-    return found
+    return [with_names(text, names) for text in found]
 
 
 def _hints(results: Results) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from metamend import store
+from metamend.report.private import Private
 
 
 def settings_as_code(text: str) -> Markup:
@@ -14,15 +14,24 @@ def settings_as_code(text: str) -> Markup:
     return Markup(re.sub(r"`([\w: {}]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def render(template: str, path: store.Location, **values: Any) -> None:
-    """Write a page atomically."""
+def rendered(template: str, private: Private, **values: Any) -> str:
+    """A page, in which every text has passed `private`. Data for its scripts must have already."""
+
+    def shown(value: Any) -> Any:
+        return (
+            private.text(value)
+            if isinstance(value, str) and not isinstance(value, Markup)
+            else value
+        )
+
     pages = Environment(
         loader=PackageLoader("metamend.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=shown,
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": False}
-    pages.filters["settings_as_code"] = settings_as_code
-    store.write_text(path, pages.get_template(template).render(**values))
+    pages.filters["settings_as_code"] = lambda text: settings_as_code(private.text(text))
+    return pages.get_template(template).render(**values)

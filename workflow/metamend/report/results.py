@@ -7,14 +7,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from metamend import store
 from metamend.correction.stored import Correction
+from metamend.evaluation.stored_values import with_cells
 from metamend.imputers import find_method
 from metamend.metrics import Metric, with_own_metrics
+from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.prepared import Prepared
-from metamend.readers.stored import study_meta
+from metamend.readers.stored import load_study, study_meta
 from metamend.scales import natural_logs
 
 _NAME_COLUMN = re.compile(
@@ -34,6 +37,7 @@ class StudyResults:
         self.inputs = {**inputs, "edges": edges, "worth": worth}
         self.study = study_meta(inputs["study"])
         self.prepared = Prepared.load(inputs["prepared"])
+        """The comparison's table."""
 
     def frame(self, name: str) -> pd.DataFrame:
         """A stored table."""
@@ -70,10 +74,14 @@ class StudyResults:
         return self.meta("differences")
 
     @cached_property
+    def intensities(self) -> pd.DataFrame:
+        """All injections x all features on the file's scale, with any truth put in."""
+        return with_measured_values(load_study(self.inputs["study"])).intensities
+
+    @cached_property
     def logs(self) -> pd.DataFrame:
-        """All injections x all features in natural logs, before correction."""
-        table = store.read_matrix(Path(self.inputs["study"], "intensities.parquet"))
-        return natural_logs(table, self.study["reading"]["scale"])
+        """The same in natural logs, before correction."""
+        return natural_logs(self.intensities, self.study["reading"]["scale"])
 
     @cached_property
     def sheet(self) -> pd.DataFrame:
@@ -111,6 +119,8 @@ class Results(StudyResults):
         super().__init__(config, inputs)
         self.name = name
         self.drawing_code = drawing_code
+        self.delivered = Prepared.load(inputs["delivered"])
+        """The table of imputed.csv, before the imputation."""
         self.scenarios = scenarios
         self.metric_aims = {name: own.get("best", "low") for name, own in own_metrics.items()}
         self.ranking = self.frame("ranking").set_index("method")
@@ -189,14 +199,31 @@ class Results(StudyResults):
 
     @cached_property
     def imputed(self) -> pd.DataFrame:
-        """The table on the working scale, imputed by the chosen method."""
-        from metamend.masks.masked_table import cell_positions
+        """The values of imputed.csv, on the working scale."""
+        table = with_cells(self.delivered.values, self.cells)
+        if not self.delivered.transformed:
+            return table
+        scale = self.delivered.scale
+        with np.errstate(divide="ignore"):
+            working = scale.forward(table.to_numpy())
+        working[np.isneginf(working)] = scale.zero(self.delivered.table.to_numpy())
+        return pd.DataFrame(working, table.index, table.columns)
 
-        table = self.prepared.table
-        cells = store.read_frame(self.real_table_file(self.chosen, "cells.parquet") or "")
-        values = table.to_numpy(copy=True)
-        values[cell_positions(cells, table.index, table.columns)] = cells["value"]
-        return table.mask(self.prepared.missing, values)
+    @property
+    def has_groups(self) -> bool:
+        """Whether the delivered table's filter went by groups."""
+        return bool(self.delivered.samples.reindex(columns=["group"])["group"].notna().any())
+
+    @cached_property
+    def values_put_in(self) -> int:
+        """How many values of the delivered table come from the dataset's truth."""
+        hidden = self.prepared.all_missing.reindex_like(self.delivered.values).eq(True)
+        return int((hidden & self.delivered.values.notna()).to_numpy().sum())
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """Its imputed cells, on the file's scale."""
+        return self.frame("cells")
 
     @cached_property
     def hits(self) -> pd.DataFrame:

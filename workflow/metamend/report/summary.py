@@ -42,21 +42,40 @@ def _missing(results: Results) -> Card:
     if len(results.prepared.injections) and results.config["technical_replicates"] == "average":
         lines[0] += " A value counts as missing if all of a specimen's injections lack it."
     if dropped := before.shape[1] - after.shape[1]:
+        limit = f"{results.config['max_missing']:.0%}"
         lines.append(
-            f"The filter left out {counted(dropped, 'feature')} with over "
-            f"{results.config['max_missing']:.0%} missing values. The other {after.shape[1]:,} "
-            f"lack {after.mean():.1%} of theirs."
+            f"The methods were compared without the {counted(dropped, 'feature')} with over "
+            f"{limit} missing values. The other {after.shape[1]:,} lack {after.mean():.1%} of "
+            "theirs."
         )
     return Card("What was missing", f"{before.mean():.1%} of the samples' values", lines)
 
 
 def _imputed(results: Results) -> Card:
-    count = counted(int(results.prepared.missing.to_numpy().sum()), "missing value")
+    count = counted(len(results.cells), "missing value")
+    features = results.delivered.features.index
     lines = [
-        f"{results.chosen} ({results.summary_of(results.chosen)}) imputed {count}. "
-        "No observed value was changed."
+        f"{results.chosen} ({results.summary_of(results.chosen)}) imputed {count} in "
+        f"{counted(len(features), 'feature')}. No measured value was changed."
     ]
+    if put_in := results.values_put_in:
+        lines.append(f"Another {put_in:,} were not imputed, but taken from your `truth`.")
+    if added := len(features.difference(results.prepared.features.index)):
+        lines.append(f"Of those features, {added:,} are complete enough only {_where(results)}.")
     return Card("How it was imputed", f"With {results.chosen}, {results.verdict['role']}", lines)
+
+
+def _where(results: Results) -> str:
+    places = {"in some group": results.has_groups, "with your `truth`": results.values_put_in}
+    return " or ".join(place for place, holds in places.items() if holds)
+
+
+def alarms(results: Results) -> list[str]:
+    """What no reader may miss: methods that failed, and tests that were withheld."""
+    found = list(results.verdict["alarms"])
+    if results.findings.get("withheld"):
+        found.append(f"The tests were withheld. {results.findings['skipped']}")
+    return found
 
 
 def _compared(results: Results) -> Card | None:
@@ -139,7 +158,7 @@ def _significant(results: Results, hits: pd.DataFrame) -> Card:
         if results.has_families:
             compounds = results.compounds.loc[hits["feature"], "compound"].nunique()
             lines.append(f"They come from at most {counted(compounds, 'compound')}.")
-    if len(filtered := hits[~hits["feature"].isin(results.prepared.table.columns)]):
+    if len(filtered := hits[~hits["feature"].isin(results.delivered.features.index)]):
         names = results.names[filtered.sort_values("p_value")["feature"].unique()]
         lines.append(
             f"The filter on missing values keeps {len(names):,} of these out of imputed.csv "
@@ -156,9 +175,11 @@ def _significant(results: Results, hits: pd.DataFrame) -> Card:
             f"{_features(missed)}."
         )
     if len(untested := table[~table["feature"].isin(tested["feature"])]):
-        lines.append(f"Too few values were observed to test {_features(untested)}.")
-    lines += [text for text in results.findings["notes"] if kind_of(text) == "undecided"]
+        lines.append(f"Too few values were detected to test {_features(untested)}.")
+    notes = results.findings["notes"]
+    lines += [text for text in notes if kind_of(text) == "undecided"]
     lines.append(f"The design is {results.findings['design']}.")
+    lines += [text for text in notes if kind_of(text) in ("subjects", "hidden_batch")]
     return Card(f"Significant at a false discovery rate of {HIT:.0%}", headline, lines)
 
 
@@ -193,7 +214,8 @@ def _checks(results: Results, hits: pd.DataFrame) -> Card:
 
 def in_short(results: Results, warnings: list[str]) -> str:
     """The lines that end a run."""
-    lines = [*results.verdict["alarms"], results.verdict["why"]]
+    failed = [text for text in warnings if kind_of(text) == "failed_injections"]
+    lines = [*alarms(results), *failed, results.verdict["why"]]
     lines += [f"{card.title}: {card.headline.lower()}." for card in significance_cards(results)[:1]]
     if warnings:
         lines.append(f"The report opens with {counted(len(warnings), 'warning')}.")

@@ -124,8 +124,8 @@ def adducts(results: StudyResults) -> Figure:
 
 
 def distributions(results: Results) -> Figure:
-    table = results.prepared.table.to_numpy()
-    if not results.prepared.missing.any(axis=None):
+    table = results.delivered.table.to_numpy()
+    if not results.delivered.missing.any(axis=None):
         raise NotApplicable("The kept features have no missing values, so nothing was imputed.")
     _, mean, sd = standardise(table)
     z = np.clip((results.imputed.to_numpy() - mean) / sd, -6, 6)
@@ -134,7 +134,7 @@ def distributions(results: Results) -> Figure:
     for cells, colour, label in (
         (~np.isnan(table), GREY, "Observed"),
         (
-            results.prepared.missing.to_numpy(),
+            results.delivered.missing.to_numpy(),
             colour_of(results.chosen),
             f"Imputed by {results.chosen}",
         ),
@@ -167,7 +167,7 @@ def pca(results: Results) -> Figure:
     figure = new_figure(3.9)
     left, right = figure.subplots(1, 2, sharex=True, sharey=True)
     group = (
-        results.prepared.samples.reindex(columns=["group"])["group"]
+        results.delivered.samples.reindex(columns=["group"])["group"]
         .astype(object)
         .fillna("No group")
     )
@@ -187,7 +187,7 @@ def pca(results: Results) -> Figure:
             )
     left.legend(fontsize=8, framealpha=0.7)
     dots = right.scatter(
-        *scores.T, s=16, c=100 * results.prepared.missing.mean(axis=1), cmap="viridis", vmin=0
+        *scores.T, s=16, c=100 * results.delivered.missing.mean(axis=1), cmap="viridis", vmin=0
     )
     figure.colorbar(dots, label="Values imputed (%)")
     shares = (scores**2).mean(axis=0) / varying

@@ -1,14 +1,16 @@
 """mend as a scikit-learn transformer: fitted on some samples, it imputes others."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from metamend.errors import ImputationError
+from metamend.errors import ImputationError, MetamendWarning
 from metamend.imputers.base import Context, Metadata
 from metamend.imputers.mend.cells import gather_cells
 from metamend.imputers.mend.model import Model
@@ -21,6 +23,7 @@ from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.mend.values import basic_regressors, first_imputation
 from metamend.imputers.run import check_table, plausible_range, single_values
 from metamend.numerics import Array, plain_floats, replace_missing, single_blas, stream
+from metamend.readers.failures import failure_note, gross_failures
 from metamend.scales import check_logged, check_same_base
 
 PASSES = 4
@@ -36,12 +39,19 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     Args:
         seed: The source of all randomness.
         threads: Changes the speed, never the result.
+        failed_injections: "keep" also learns from samples whose injection failed outright.
 
     Example:
         >>> make_pipeline(MendImputer(), StandardScaler(), SVC()).fit(train, labels).predict(test)
     """
 
-    def __init__(self, *, seed: int = 0, threads: int = 1) -> None:
+    failed_injections: str | None = None
+    """It stands here too for a pickled imputer, which may lack it."""
+
+    def __init__(
+        self, *, seed: int = 0, threads: int = 1, failed_injections: str | None = None
+    ) -> None:
+        self.failed_injections = failed_injections
         self.seed = seed
         self.threads = threads
 
@@ -68,7 +78,13 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         ctx = Context(Metadata(), stream(self.seed, "impute"), samples, names, self.threads)  # type: ignore[arg-type]
         check_table(x, ctx)
         self.constants_ = single_values(x, ctx.metadata)
-        self.columns_ = np.flatnonzero(np.nanmax(x, axis=0) > np.nanmin(x, axis=0))
+        failed = gross_failures(x, ~np.isnan(x), pd.DataFrame(index=range(len(x))))
+        if failed.any() and self.failed_injections != "keep":
+            named = pd.Index(ctx.samples)
+            warnings.warn(failure_note(named[failed]), MetamendWarning, stacklevel=2)
+            x = x[~failed]
+            ctx = replace(ctx, samples=named[~failed])
+        self.columns_ = np.flatnonzero(np.fmax.reduce(x) > np.fmin.reduce(x))
         if len(self.columns_) == 0:
             raise ImputationError(f"No feature varies over these {len(x)} samples. Add samples.")
         x = x[:, self.columns_]

@@ -15,13 +15,10 @@ _BLOCKS = {
     "area": r"Area: ?(.+?)(?: \(F\d+\))?",
     "normalised area": r"Norm\. Area: ?(.+?)(?: \(F\d+\))?",
 }
-_FILLED = r"Full gap|(Filled|Imputed) by .*|4|8|16|32|64|128|256|512|1024|2048|4096|8192"
-"""A gap status or a gap-fill status, in words or as its code. 1 is no missing value, and 2 one that
-stayed open."""
-_INVENTED = (
-    r"Filled by (arbitrary value|spectrum noise)|Imputed by .*|4|32|256|512|1024|2048|4096|8192"
-)
-"""Of those, the ones whose area is a constant, the noise level or an imputed value."""
+_FILLED = r"Full gap|Filled by .*|8|16|64|128|4096|8192"
+"""A gap status or a gap-fill status, in words or as its code, that says a peak was filled in."""
+_INVENTED = r"Filled by (arbitrary value|spectrum noise)|Imputed by .*|4|32|256|512|1024"
+"""The statuses whose area is a constant, the noise level or an imputed value."""
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:

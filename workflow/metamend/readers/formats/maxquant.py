@@ -47,5 +47,4 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         layout.feature_facts["parent"] = grid.column(
             titles.index("Leading razor protein"), layout.rows
         )
-    grid.notes.append("Contaminants and reverse hits were kept; remove them first if unwanted.")
     return layout

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from metamend.numerics import Array, plain_floats
+from metamend.readers.log_scale import LARGEST_LOGGED
 from metamend.readers.records import Layout
 from metamend.readers.text import limits
 from metamend.readers.text.grid import Grid
@@ -22,6 +23,9 @@ class Annotated:
     features: pd.DataFrame
     kind: str
     """Such as SummarizedExperiment."""
+    name: str = ""
+    """The assay or layer."""
+    scale: str | None = None
 
     def __str__(self) -> str:
         return f"The {self.kind} object"
@@ -60,7 +64,39 @@ def frame_grid(frame: pd.DataFrame, name: str, container: str) -> Grid:
     columns = [_column(title, cells) for title, cells in frame.items()]
     if not pd.api.types.is_integer_dtype(frame.index):
         columns.insert(0, _column("", frame.index.astype(str)))
-    return _grid(name, columns, container)
+    grid = _grid(name, columns, container)
+    grid.first_levels = first_levels(frame)
+    return grid
+
+
+def first_levels(sheet: pd.DataFrame) -> dict[str, str]:
+    """For each column that is a factor, the first of its levels that occurs."""
+    return {
+        str(title): _texts(cells.cat.remove_unused_categories().cat.categories)[0]
+        for title, cells in sheet.items()
+        if isinstance(cells.dtype, pd.CategoricalDtype) and cells.notna().any()
+    }
+
+
+def from_anndata(
+    matrix: Array, obs: pd.DataFrame, var: pd.DataFrame, layer: str | None, log1p: Any
+) -> Annotated:
+    """An AnnData object's samples x features `matrix`, with scanpy's record in uns["log1p"].
+
+    anndata turns any repeated text into a factor with sorted levels, which states no order.
+    """
+    plain = {
+        title: object
+        for title, cells in obs.items()
+        if isinstance(cells.dtype, pd.CategoricalDtype)
+        and not cells.cat.ordered
+        and cells.cat.categories.is_monotonic_increasing
+    }
+    scale = None
+    # The record is of X alone, and stays when raw values are put back there.
+    if log1p is not None and layer in (None, "X") and not (np.abs(matrix) > LARGEST_LOGGED).any():
+        scale = {None: "log", 2: "log2", 10: "log10"}.get(log1p.get("base"))
+    return Annotated(matrix.T, obs.astype(plain), var, "AnnData", layer or "", scale)
 
 
 def annotated_grid(table: Annotated, name: str) -> Grid:
@@ -75,6 +111,9 @@ def annotated_grid(table: Annotated, name: str) -> Grid:
     columns = [_column(title, cells) for title, cells in about.items()]
     columns += [_column(sample, values[:, j]) for j, sample in enumerate(samples.index)]
     grid = _grid(name, columns, table.kind)
+    grid.object_name = table.name
+    grid.scale = table.scale
+    grid.first_levels = first_levels(samples)
     grid.layout = Layout(
         header=0,
         rows=np.arange(1, len(features) + 1),

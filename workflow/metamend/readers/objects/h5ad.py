@@ -8,7 +8,7 @@ import pandas as pd
 
 from metamend.errors import InputError, unknown
 from metamend.numerics import Array
-from metamend.readers.objects import Annotated, annotated_grid
+from metamend.readers.objects import annotated_grid, from_anndata
 from metamend.readers.text import limits
 from metamend.readers.text.grid import Grid
 
@@ -33,6 +33,7 @@ def read_h5ad(data: bytes, name: str, wanted: str | None) -> Grid:
             values = _matrix(matrices.pop(wanted or "X"), name)
             sheets = [_sheet(file[side], name) for side in ("obs", "var")]
             others = list(matrices)
+            log1p = _log1p_record(file)
             if values.shape != tuple(map(len, sheets)):
                 raise ValueError("obs and var do not fit the matrix")
     except InputError:
@@ -42,10 +43,18 @@ def read_h5ad(data: bytes, name: str, wanted: str | None) -> Grid:
             f"{name}: an HDF5 file that cannot be read as AnnData ({error}). Write it again with "
             "a current anndata."
         ) from error
-    grid = annotated_grid(Annotated(values.T, sheets[0], sheets[1], "AnnData"), name)
+    grid = annotated_grid(from_anndata(values, sheets[0], sheets[1], wanted, log1p), name)
     if others and wanted is None:
         grid.notes.append(f"X was read. Set `values` to read a layer: {', '.join(others)}.")
     return grid
+
+
+def _log1p_record(file: Any) -> dict[str, float] | None:
+    """What scanpy keeps in uns["log1p"]. A base of None is left out, or stored without a shape."""
+    if "uns/log1p" not in file:
+        return None
+    base = file.get("uns/log1p/base")
+    return {"base": float(base[()])} if base is not None and base.shape == () else {}
 
 
 def _check_size(shape: Any, name: str) -> None:
@@ -82,9 +91,9 @@ def _cells(node: Any, name: str) -> Any:
         categories = node.file[node.attrs["categories"]]  # As anndata wrote them before 0.8.
         return pd.Categorical.from_codes(_array(node, name), _array(categories, name))
     if "codes" in node:
-        return pd.Categorical.from_codes(
-            _array(node["codes"], name), _cells(node["categories"], name)
-        )
+        levels = _cells(node["categories"], name)
+        ordered = bool(node.attrs.get("ordered"))
+        return pd.Categorical.from_codes(_array(node["codes"], name), levels, ordered)
     values = _array(node["values"], name).astype(object)
     values[_array(node["mask"], name).astype(bool)] = None
     return values

@@ -36,6 +36,7 @@ def read_r_data(data: bytes, name: str, wanted: str | None) -> Grid:
         grid = annotated_grid(table, name)
     else:
         grid = frame_grid(table, name, "R data")
+    grid.object_name = chosen.rpartition("$")[2]
     if others := [key for key in tables if key != chosen and wanted is None]:
         rivals = any(_numbers(tables[key]) > _numbers(table) / 2 for key in others)
         (grid.warnings if rivals else grid.notes).append(
@@ -123,7 +124,7 @@ def _sheet(frame: SimpleNamespace, names: Any, fallback: pd.Index) -> pd.DataFra
     """One of Bioconductor's DataFrames. Columns that are lists or tables are left out."""
     index = pd.Index(names).astype(str) if np.ndim(names) == 1 else fallback
     columns = {
-        title: pd.Series(cells).to_numpy(dtype=object)
+        title: cells if isinstance(cells, pd.Categorical) else pd.Series(cells).to_numpy(object)
         for title, cells in _members(frame.listData).items()
         if getattr(cells, "shape", None) == (len(index),)
     }

@@ -100,6 +100,12 @@ class Grid:
         self.decimal = "."
         self.quoted = True
         self.worksheet = ""
+        self.object_name = ""
+        """Which assay, layer or object of the file this is."""
+        self.scale: str | None = None
+        """The scale of the values, if the object records it."""
+        self.first_levels: dict[str, str] = {}
+        """The first level of each column that is a factor."""
         self.layout: Any = None
         """The Layout of a file that states it, as a SummarizedExperiment does."""
         self.worksheets: dict[str, Callable[[], list[list[str]]]] = {}

@@ -80,16 +80,16 @@ function drawFeature(found, cells, row) {
     return;
   }
   const numeric = typeof found.outcome[0] === "number", groups = [...new Set(found.outcome)].sort();
-  // A two-part test uses no imputed value, so none is drawn: the missing ones stand in a row of their own.
-  const twoPart = row.test === "two-part", observed = extent(cells.filter((cell) => !cell.gap).map((cell) => cell.value));
+  // The missing values of a feature that the filter dropped stand in a row of their own.
+  const unimputed = found.unimputed.includes(row.feature), observed = extent(cells.filter((cell) => !cell.gap).map((cell) => cell.value));
   const band = 0.2 * (observed[1] - observed[0]);
-  const yRange = twoPart ? [observed[0] - band, observed[1]] : extent(cells.flatMap((cell) => [cell.low, cell.high]));
-  const yTicks = twoPart ? ticks(observed) : ticks(yRange);
+  const yRange = unimputed ? [observed[0] - band, observed[1]] : extent(cells.flatMap((cell) => [cell.low, cell.high]));
+  const yTicks = unimputed ? ticks(observed) : ticks(yRange);
   const labels = groups.map((group, k) => [k, shorten(String(group), Math.max(3, Math.floor(56 / groups.length)))]);
   const { svg, x, y, point } = numeric
     ? plot(byId("chosen"), extent(found.outcome), yRange, row.comparison.replace("per unit of ", ""), "log2 intensity", undefined, yTicks)
     : plot(byId("chosen"), [-0.6, groups.length - 0.4], yRange, "", "log2 intensity", labels, yTicks);
-  if (twoPart) {
+  if (unimputed) {
     add(svg, "path", { d: `M52 ${y(observed[0])}H452`, stroke: GREY, "stroke-dasharray": 4 });
     add(svg, "text", { x: 56, y: y(observed[0]) + 12 }, "not detected");
   }
@@ -97,10 +97,11 @@ function drawFeature(found, cells, row) {
     if (found.lacking[row.feature]?.includes(i)) return;
     const k = numeric ? 0 : groups.indexOf(found.outcome[i]), colour = COLOURS[k % COLOURS.length];
     const u = numeric ? found.outcome[i] : k + 0.6 * (((i * 0.618) % 1) - 0.5);
-    if (cell.gap && !twoPart) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
+    if (cell.gap && !unimputed) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
     const style = cell.gap ? { fill: "white", stroke: colour, class: "filled" } : { fill: colour, opacity: 0.75, class: "reading" };
-    const value = cell.gap && twoPart ? observed[0] - band * (0.5 + 0.4 * ((i * 0.7549) % 1)) : cell.value;
-    const estimate = twoPart ? "" : `; the test's estimate is about ${cell.value.toFixed(1)} (${cell.low.toFixed(1)} to ${cell.high.toFixed(1)})`;
+    const value = cell.gap && unimputed ? observed[0] - band * (0.5 + 0.4 * ((i * 0.7549) % 1)) : cell.value;
+    const interval = cell.high > cell.low ? ` (${cell.low.toFixed(1)} to ${cell.high.toFixed(1)})` : "";
+    const estimate = unimputed ? "" : `; imputed at about ${cell.value.toFixed(1)}${interval}`;
     point(u, value, style, `${found.units[i]}: ${cell.gap ? `missing${estimate}` : `observed, about ${cell.value.toFixed(1)}`}`);
   });
 }
@@ -168,6 +169,8 @@ function explore(found) {
       for (const p of [row.p_value, row.q_value]) add(line, "td", { class: "number" }, short(p));
       const detected = add(line, "td", { class: "number" }, `${row.detected}/${row.samples}`);
       if (row.samples_reference !== null) add(detected, "small", {}, ` against ${row.detected_reference}/${row.samples_reference}`);
+      const gapFilled = row.gap_filled + (row.gap_filled_reference ?? 0);
+      if (gapFilled) add(detected, "small", {}, ` and ${gapFilled} gap-filled`);
       for (const text of [row.holds, row.flags]) add(line, "td", {}, text);
     }
     const search = byId("search").value.trim();

@@ -1,0 +1,71 @@
+"""Find the values that were imputed before a table was exported."""
+
+import numpy as np
+
+from metamend.numerics import Array, moments, row_medians
+
+FEWEST_SAMPLES = 4
+FEWEST_FEATURES = 3
+LEAST_SHARE = 0.1
+"""Repeats are plain once they show in this many features, and in this share of them."""
+MOST_MISSING = 0.01
+"""A table that still lacks more than this share of its values was not imputed."""
+ROUNDING = 1e-3
+"""An imputed value agrees with its formula to this share, when both have been written as text."""
+LARGEST_STEP = 0.75
+"""The share of the minimum that people impute is at most this. Nearer to 1, it is rounding."""
+
+
+def plainly_imputed(x: Array, logged: bool) -> Array:
+    """Samples x features: the cells that a single value was put into, throughout the table.
+
+    A feature shows it by repeating one value and no other: its minimum, mean or median. Rounding
+    repeats many values, and so shows nothing.
+    """
+    nothing = np.zeros(x.shape, bool)
+    if len(x) < FEWEST_SAMPLES or np.isnan(x).mean() >= MOST_MISSING:
+        return nothing
+    ties = (np.diff(np.sort(x, axis=0), axis=0) == 0).sum(axis=0)
+    if np.count_nonzero(ties) < FEWEST_FEATURES:
+        return nothing
+
+    def repeated_alone(cells: Array) -> Array:
+        repeats = np.maximum(cells.sum(axis=0) - 1, 0)
+        return (repeats > ties - repeats) & ~(cells | np.isnan(x)).all(axis=0)
+
+    lowest = x == np.fmin.reduce(x, axis=0)
+    if (by_formula := _made_alike(x, logged, repeated_alone(lowest))).any():
+        return lowest & (by_formula | repeated_alone(lowest))
+    distance = np.abs(x - moments(x)[0])
+    at_mean = (distance == np.fmin.reduce(distance, axis=0)) & (distance <= ROUNDING * np.abs(x))
+    for cells in (lowest, at_mean, x == row_medians(x.T)):
+        if (showing := repeated_alone(cells)).sum() >= max(
+            FEWEST_FEATURES, LEAST_SHARE * len(ties)
+        ):
+            return cells & showing
+    return nothing
+
+
+def imputed_minima(x: Array, logged: bool) -> Array:
+    """Samples x features: every repeat of a minimum, and the single minima made like those."""
+    lowest = x == np.fmin.reduce(x, axis=0)
+    repeating = lowest.sum(axis=0) > 1
+    return lowest & (repeating | _made_alike(x, logged, repeating))
+
+
+def _made_alike(x: Array, logged: bool, repeating: Array) -> Array:
+    """Per feature: whether its minimum follows the formula that most `repeating` ones share.
+
+    That is one constant for the whole table, or one share of each feature's lowest real value.
+    """
+    minimum = np.fmin.reduce(x, axis=0)
+    next_lowest = np.fmin.reduce(np.where(x == minimum, np.nan, x), axis=0)
+    step = minimum - next_lowest if logged else np.log(minimum / next_lowest)
+    apart = step < np.log(LARGEST_STEP)
+    if (repeating & apart).sum() >= FEWEST_FEATURES:
+        for trait in (minimum, step):
+            typical = np.median(trait[repeating & apart])
+            alike = np.abs(trait - typical) <= ROUNDING * np.abs(typical)
+            if (alike & repeating).sum() >= max(FEWEST_FEATURES, repeating.sum() / 2):
+                return alike
+    return np.zeros(x.shape[1], bool)

@@ -9,7 +9,7 @@ from scipy.stats import t
 import metamend
 from helpers import DATA, logs
 from metamend.errors import ConfigError, InputError
-from metamend.findings.reference import likely_reference
+from metamend.readers.baseline import likely_reference
 
 TABLE, SHEET = (
     pd.read_csv(DATA / f"r/linear_{name}.csv", index_col=0) for name in ("table", "sheet")
@@ -20,7 +20,9 @@ ONE = TABLE.iloc[:, :1]
 
 def test_pairs_and_the_overall_test_agree_with_statsmodels():
     fit = smf.ols("y ~ group + age", SHEET.assign(y=ONE.iloc[:, 0])).fit()
-    found = metamend.compare(ONE, SHEET, "~ group + age", contrasts="all", correct="none").set_index("contrast")
+    found = metamend.compare(
+        ONE, SHEET, "~ group + age", contrasts="all", correct="none"
+    ).set_index("contrast")
     assert list(found.index) == ["b vs a", "c vs a", "c vs b"]
     pair = fit.t_test([0, -1, 1, 0])
     assert found.at["c vs b", "p_value"] == pytest.approx(float(pair.pvalue))
@@ -40,14 +42,15 @@ def test_a_least_fold_change_by_two_shifted_tests():
     fit = smf.ols("y ~ group", SHEET.assign(y=ONE.iloc[:, 0])).fit()
     size, error = abs(fit.params.iloc[1]), fit.bse.iloc[1]
     expected = sum(t.sf((size + shift) / error, fit.df_resid) for shift in np.log([1.2, 1 / 1.2]))
-    assert metamend.compare(ONE, SHEET[["group"]], min_fold_change=1.2)["p_value"][0] == pytest.approx(
-        expected
-    )
+    assert metamend.compare(ONE, SHEET[["group"]], min_fold_change=1.2)["p_value"][
+        0
+    ] == pytest.approx(expected)
 
 
 def test_a_sample_without_a_covariate_is_left_out():
-    found = metamend.compare(TABLE, SHEET.assign(age=[None, *SHEET["age"][1:]]), "~ group + age")
-    expected = metamend.compare(TABLE[1:], SHEET[1:], "~ group + age")
+    sheet = SHEET.assign(age=[None, *SHEET["age"][1:]])
+    found = metamend.compare(TABLE, sheet, "~ group + age", correct="none")
+    expected = metamend.compare(TABLE[1:], SHEET[1:], "~ group + age", correct="none")
     assert list(found["p_value"]) == pytest.approx(list(expected["p_value"]))
     assert "lack of a value for age: 'S1'" in found.attrs["notes"][0]
 

@@ -146,3 +146,22 @@ def test_an_error_of_nothing_raises_an_alarm_and_no_endless_ratio():
     words = judge(errors, {"knn": 0, "mend": 0}, usual="mend")[1]
     assert "knn has an error of 0.00" in words["alarms"][0]
     assert "over 1,000 times" in " ".join(words["cautions"])
+
+
+@pytest.mark.parametrize(
+    ("rival", "features", "reason"),
+    [
+        (1.2, 200, "No other method did better"),
+        (0.5, 4, "knn leads, but on too few values to replace it: 16 values in 4 features"),
+        (0.97, 200, "knn leads by 3.0%, and it takes over 5%"),
+        (np.where(np.arange(200) % 4, 0.5, 1.4), 14, "but that is unsure"),
+    ],
+)
+def test_the_verdict_says_why_the_default_stays(rival, features, reason):
+    errors = errors_of("truth", mend=1, knn=rival).query("feature < @features")
+    scores = pd.DataFrame(columns=["scenario", "replicate", "method", "metric", "value"])
+    basis = Basis(["truth"], {"truth": "truth"})
+    methods = {"mend": "mend", "knn": "knn"}
+    ranking = rank_candidates(methods, errors, scores, basis, failures={}, seed=0)
+    why = verdict(ranking, errors, basis)["why"]
+    assert why.startswith("The table was imputed with mend") and reason in why

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import ROOT, censored, logs, with_gaps
+from helpers import FAULTS, ROOT, censored, logs, with_gaps
 from metamend import read_table
 from metamend.errors import InputError
 from metamend.readers.text import limits
@@ -175,3 +175,18 @@ def test_a_huge_cell_and_a_lack_of_memory_are_refused_by_their_cause(tmp_path, m
     monkeypatch.setattr(limits, "MEMORY_PER_BYTE", 10**12)
     with pytest.raises(InputError, match="GB of memory"):
         read_table(path)
+
+
+def test_a_column_that_may_be_no_injection_is_refused_until_a_setting_says(tmp_path):
+    table = np.exp(logs(8, 40)).T.rename_axis("feature")
+    table.insert(4, "mixture", table.iloc[:, :4].sum(axis=1))
+    table.to_csv(tmp_path / "table.csv")
+    with pytest.raises(InputError, match="'mixture'.*`annotations`"):
+        read_table(tmp_path / "table.csv")
+    assert len(read_table(tmp_path / "table.csv", annotations=["mixture"]).samples) == 8
+    assert len(read_table(tmp_path / "table.csv", sample_columns=["S*", "mixture"]).samples) == 9
+
+
+def test_an_injection_beside_the_block_is_not_lost():
+    with pytest.raises(InputError, match="stand beside the injections"):
+        read_table(FAULTS / "row_names_and_id.csv")

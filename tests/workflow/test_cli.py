@@ -86,10 +86,9 @@ def test_a_method_is_described_from_its_own_module():
     assert "k: Neighbouring features" in metamend("methods", "knn")
 
 
-def test_init_writes_the_likely_reference(tmp_path):
-    files = [str(DATA / "faults" / name) for name in ("plain_for_sheets.csv", "sheet_times.csv")]
-    metamend("init", str(tmp_path), "--table", files[0], "--samples", files[1])
-    assert 'reference: "2h"' in (tmp_path / "config/config.yaml").read_text()
+def test_init_keeps_what_its_sheet_could_not_say(tmp_path):
+    metamend("init", str(tmp_path), "--table", str(DATA / "faults/se_factor_levels.rds"))
+    assert 'reference: "young"' in (tmp_path / "config/config.yaml").read_text()
 
 
 def test_run_reports_progress(export):

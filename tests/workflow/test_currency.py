@@ -83,13 +83,13 @@ def test_a_touched_file_reruns_nothing(finished):
     ("file", "old", "new", "rerun", "kept"),
     [
         ("a.csv", "F14", "F15", "a/read", "_network/mummichog"),
-        ("code/resources/adducts.tsv", "M+NH4\t", "M+NH4\t0", "a/mass_edges", "a/read"),
+        ("code/resources/adducts.tsv", "M+NH4\t", "M+NH4\t0", "a/mass_edges", "_network/mummichog"),
         (
             "code/workflow/metamend/network/metabolic.py",
             "_SAME_MASS = 0.01",
             "_SAME_MASS = 0.02",
             "_network/mummichog",
-            "a/prepare",
+            None,  # The ion mode is found by this network, so every job follows.
         ),
         (
             "code/workflow/metamend/imputers/__init__.py",

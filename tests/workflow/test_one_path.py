@@ -116,6 +116,5 @@ def test_each_file_comes_back_filled_and_keeps_its_own_run(folder):
 def test_one_report_has_both_tables_and_the_measures_of_findings(folder):
     page = (folder / "results/two/report.html").read_text()
     assert all(
-        words in page
-        for words in ("top left of pos.csv", "top left of neg.csv", ">LFC ratio<", ">TPR<")
+        words in page for words in ("pos.csv: To read", "neg.csv: To read", ">LFC ratio<", ">TPR<")
     )

@@ -91,7 +91,7 @@ def test_the_index_and_the_reports_show_the_errors_of_the_files(folder, page):
         for method, error in errors.items():
             assert board.at[method, "Error"] == across.at[method, name] == f"{error:.2f}"
         links = of_each(page, "#files a", "e.getAttribute('href')")
-        assert len(links) == 5 and all((folder / "results" / name / to).exists() for to in links)
+        assert len(links) == 6 and all((folder / "results" / name / to).exists() for to in links)
     assert board.at["mine", "In the suite"] == "not tried"
     assert "gsimp failed" in text_of(page, "#alarms")
 
@@ -168,13 +168,8 @@ def explore(page, width, differences):
     page.locator("#search").fill("<script>")
     page.locator("#findings tbody button", has_text="<script>").click()
     assert page.locator("#chosen-name").inner_text().startswith(SCRIPT)
-    readings = (
-        differences.set_index("feature").loc[SCRIPT, ["detected", "detected_reference"]].sum()
-    )
-    assert [page.locator(f"#chosen .{kind}").count() for kind in ("reading", "filled")] == [
-        readings,
-        30 - readings,
-    ]
+    # The filter dropped it. Replicates are kept apart, so each of the 60 injections is a point.
+    assert [page.locator(f"#chosen .{kind}").count() for kind in ("reading", "filled")] == [5, 55]
     page.locator("#search").fill("")
     page.locator("#findings").get_by_role("button", name="log2 fold change").click()
     with page.expect_download() as download:

@@ -26,7 +26,8 @@ def results_of(folder, name):
         "study": top / "read",
         "prepared": top / "prepare",
         "correction": top / "correct",
-        "evidence": top / "evidence/cells.parquet",
+        "delivered": top / "delivered",
+        "cells": top / "imputed_cells.parquet",
         "study_figures": top / "study_figures",
         "fills": list(top.glob("fill/*")),
         **{kind: [] for kind in ("network", "multiple", "tuning", "blocks")},
@@ -76,7 +77,7 @@ def test_it_says_whether_the_tests_took_ruvs_values(folder, correct, monkeypatch
 
     def change(values):
         means = values[:30].groupby(sheet["group"]).mean()
-        return (means.loc["control"] - means.loc["case"]).to_numpy() / np.log(2)
+        return (means.loc["case"] - means.loc["control"]).to_numpy() / np.log(2)
 
     shift = found["log2_fold_change"].to_numpy() - change(table)
     from_uncorrected = np.ptp(shift) < 1e-6

@@ -143,4 +143,4 @@ def test_each_stage_names_the_rules_whose_results_it_reads(folder):
     for rule in reads.keys() & STAGES.keys():
         named = set().union(*map(all_before, both.get(rule, {rule})))
         assert reads[rule] <= named, rule
-        assert set(STAGES[rule].after) - {"fill", "injections"} <= reads[rule] | {"tune"}, rule
+        assert set(STAGES[rule].after) - {"fill", "complete"} <= reads[rule] | {"tune"}, rule

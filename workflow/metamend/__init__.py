@@ -6,7 +6,7 @@ The public names load on first use, so that a workflow job pays only for what it
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 _PUBLIC = {
     "MendImputer": "imputers.mend.transformer",

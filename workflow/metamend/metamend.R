@@ -9,7 +9,7 @@
 # assay    Of a SummarizedExperiment: the name or number of the assay to impute.
 # samples  A data frame with a row per column of x. By default, any colData.
 # columns  Which of its columns are which, as in c(group = "condition", batch = "plate").
-# scale    "linear", "log", "log2" or "log10". By default it is guessed, with a warning if logged.
+# scale    "linear", "log", "log2" or "log10". Without it, a logged table gets a warning.
 #
 # It returns x, with nothing changed but the imputed cells.
 metamend_impute <- function(x, method = "mend", ..., assay = 1L, samples = NULL, columns = NULL,

@@ -84,7 +84,7 @@ $defs:
       values: {description: "The column of a long table, the block of a wide one, or the assay or layer that holds the intensities.", type: string}
       zeros: {description: What a 0 is on a logged scale. By default it is inferred., enum: [gap, reading]}
       rescued:
-        description: Whether values that the software filled in or flagged stay (keep) or become missing (reopen).
+        description: Whether gap-filled, flagged and true values are handed back (keep) or imputed (reopen).
         enum: [keep, reopen]
       gap_values:
         description: "Numbers besides 0, and words, that stand for a missing value. By default 1, where it plainly is one."
@@ -114,13 +114,13 @@ $defs:
         enum: [auto, log1p, log, log2, none]
         default: auto
       max_missing:
-        description: Features with a larger share of missing values are dropped.
+        description: The comparison drops features with a larger share of missing values. The imputed table keeps those that meet it in any group.
         type: number
         minimum: 0
         maximum: 1
         default: 0.2
       filter_by:
-        description: With group, a feature stays if any one group meets max_missing.
+        description: With group, the comparison too keeps a feature if any one group meets max_missing.
         enum: [table, group]
         default: table
       technical_replicates:
@@ -243,10 +243,10 @@ $defs:
           blank_ratio: {description: The blanks' median over the samples' from which to flag., type: number, minimum: 0, default: 0.333}
           drop: {description: Leave flagged features out of corrected.csv and differences.csv., type: boolean, default: false}
       design:
-        description: A formula over the sample sheet's columns. By default group, and batch where it can be told from group.
+        description: A formula over the sample sheet's columns. By default group, with any batch and subject.
         type: [string, "null"]
       reference:
-        description: The level that the design's first term is compared with, or one per column. By default the first by name.
+        description: The level that the design's first term is compared with, or one per column. By default a factor's first level, or the name that marks a baseline.
         type: [string, integer, object, "null"]
       contrasts:
         description: "Each group against the reference, all pairs, or a list such as [b vs c]."

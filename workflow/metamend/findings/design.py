@@ -10,11 +10,11 @@ import pandas as pd
 
 from metamend.errors import ConfigError, NotEstimable, listing, unknown
 from metamend.findings.formula import Formula, Variable, parse
-from metamend.findings.reference import likely_reference
 from metamend.findings.subjects import subject_codes
 from metamend.findings.traps import as_text, complete_rows, design_traps
 from metamend.numerics import Array
 from metamend.prepare.prepared import injection_types
+from metamend.readers.baseline import likely_reference
 
 LABELS = re.compile(
     r"(group|batch|specimen|subject|patient|participant|individual|donor|animal|mouse|pair|block"

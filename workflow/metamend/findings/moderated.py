@@ -72,10 +72,10 @@ def moderated_test(
     most = np.full((len(pairs), 1), np.inf)
     if design.subject is not None:
         members = np.eye(design.subject.max() + 1)[design.subject]
-        rho = _correlation(fit.residuals, weight, members)
-        fit = fit_linear(*model, members / sd, (1 - rho) / rho)
         means = members @ (members.T @ design.matrix / members.sum(axis=0)[:, None])
         between = np.isclose(means, design.matrix).all(axis=0)
+        rho = _correlation(fit.residuals, weight, members, int(between.sum()))
+        fit = fit_linear(*model, members / sd, (1 - rho) / rho)
         # A contrast between subjects has only as much freedom as there are subjects.
         most[(pairs != 0) @ between[tested]] = max(members.shape[1] - between.sum(), 1)
     df = np.where((fit.df >= LEAST_DF) & (fit.variance > 1e-20), fit.df, 0.0)
@@ -120,8 +120,11 @@ def unit_spread(design: Design, y: Array, weight: Array) -> Array | None:
     return spread if (loadings @ spread > UNEQUAL * loadings.sum(axis=1)).any() else None
 
 
-def _correlation(residuals: Array, weight: Array, members: Array) -> Array:
-    """Each feature's intraclass correlation, by the one-way analysis of variance."""
+def _correlation(residuals: Array, weight: Array, members: Array, fitted: int) -> Array:
+    """Each feature's intraclass correlation, by the one-way analysis of variance.
+
+    `fitted` terms are constant within the subjects, and each takes one degree of their freedom.
+    """
     count = members.T @ weight
     total = weight.sum(axis=0)
     means = members.T @ (weight * residuals) / count
@@ -129,7 +132,7 @@ def _correlation(residuals: Array, weight: Array, members: Array) -> Array:
     inside = (weight * (residuals - members @ means) ** 2).sum(axis=0) / np.maximum(
         total - subjects, 1
     )
-    between = (count * means**2).sum(axis=0) / np.maximum(subjects - 2, 1)
+    between = (count * means**2).sum(axis=0) / np.maximum(subjects - fitted, 1)
     rho = (between - inside) / (between + (total / subjects - 1) * inside + 1e-300)
     own = np.arctanh(np.clip(rho, 0.0, CORRELATION_RANGE[1]))
     pooled = (subjects * own + CORRELATION_PRIOR * np.median(own)) / (subjects + CORRELATION_PRIOR)

@@ -1,11 +1,11 @@
 """Several samples of one individual, which are not independent.
 
 A subject is known by its column's title. Or it shows in the data: a column, or a part of the
-samples' names, repeats within the groups, and the samples that share it are alike.
+samples' names, repeats within the groups or pairs them, and the samples that share it are alike.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from os.path import commonprefix
 
@@ -35,6 +35,9 @@ FEWEST_RENUMBERED = 3
 FEWEST_PAIRED = 5
 """With fewer values than these, a label that every group has is a covariate, such as a diet."""
 
+Candidate = tuple[str, pd.Series]
+"""A column's title or NAME_STEM, and each unit's label there."""
+
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 
 
@@ -63,10 +66,14 @@ def other_columns(units: pd.DataFrame) -> dict[str, pd.Series]:
         str(title): _with_own_labels(cells)
         for title, cells in units.items()
         if title not in FIELDS
-        and not TRAIT.fullmatch(key(str(title).removesuffix(" (as read)")))
+        and not _is_trait(title)
         and "`" not in str(title)
         and cells.dropna().duplicated().any()
     }
+
+
+def _is_trait(title: object) -> bool:
+    return bool(TRAIT.fullmatch(key(str(title).removesuffix(" (as read)"))))
 
 
 def _with_own_labels(cells: pd.Series) -> pd.Series:
@@ -92,22 +99,50 @@ def find_subjects(units: pd.DataFrame, group: pd.Series, x: Array, known: Array)
             paired = _crossed(labels, group) and (not repeated or _paired(x, known, labels, group))
             return Subjects(title, labels, paired, repeated)
     candidates = [*columns.items(), *((NAME_STEM, stem) for stem in _stems(units.index))]
-    return _by_likeness(candidates, group, x, known)
+    # Samples of one tissue are alike too, and so is a label for each tissue in each group.
+    traits = [
+        labels
+        for labels in (_with_own_labels(cells) for t, cells in units.items() if _is_trait(t))
+        if _crossed(labels, group) and labels.value_counts().median() > group.nunique()
+    ]
+    known = np.hstack([known, *map(indicators, traits)])
+    taken = {_partition(labels, group) for labels in traits}
+    repeating = _distinct(candidates, lambda labels: _partition(labels, group), taken)
+    pairings = _distinct(candidates, lambda labels: _partition(labels, labels), set())
+    return _by_likeness(repeating, group, x, known) or _pairing(pairings, group, x, known)
+
+
+def _distinct(
+    candidates: list[Candidate], partition: Callable[[pd.Series], bytes], taken: set[bytes]
+) -> list[Candidate]:
+    """The first of the candidates that divide the units in each way."""
+    first: dict[bytes, Candidate] = {}
+    for title, labels in candidates:
+        first.setdefault(partition(labels), (title, labels))
+    return [candidate for way, candidate in first.items() if way not in taken]
+
+
+def _pairing(
+    candidates: list[Candidate], group: pd.Series, x: Array, known: Array
+) -> Subjects | None:
+    """A label that several groups have once each, and whose samples are alike."""
+    for title, whole in candidates:
+        if _cells(whole, group).is_unique:
+            labels = whole.groupby(group).transform(_without_shared_ends)
+            enough = labels.nunique() >= FEWEST_PAIRED and _crossed(labels, group)
+            if enough and likeness(x, known, labels).alike:
+                return Subjects(title, labels, paired=True, repeated=False)
+    return None
 
 
 def _by_likeness(
-    candidates: list[tuple[str, pd.Series]], group: pd.Series, x: Array, known: Array
+    candidates: list[Candidate], group: pd.Series, x: Array, known: Array
 ) -> Subjects | None:
     """The candidate whose samples are most alike, or a coarser one whose subjects are alike too."""
-    distinct: dict[bytes, tuple[str, pd.Series]] = {}
-    for title, labels in candidates:
-        cells = _cells(labels, group)
-        divided = (cells.groupby(group).nunique() > 1).sum()
-        if divided > 1 and (cells.value_counts() > 1).sum() > 1:
-            distinct.setdefault(cells.to_numpy().tobytes(), (title, labels))
+    candidates = [(title, labels) for title, labels in candidates if _divides(labels, group)]
     best = None
     highest = 0.0
-    for title, whole in distinct.values():
+    for title, whole in candidates:
         labels = whole.groupby(group).transform(_without_shared_ends)
         cells = _cells(labels, group)
         crossed = _crossed(labels, group)
@@ -126,7 +161,7 @@ def _by_likeness(
     cells = _cells(best.labels, group)
     wider = [
         (title, labels.groupby(cells).first())
-        for title, labels in distinct.values()
+        for title, labels in candidates
         if labels.groupby(cells).nunique().max() == 1
     ]
     coarser = _by_likeness(wider, group.groupby(cells).first(), *_means(cells, x, known))
@@ -137,7 +172,20 @@ def _by_likeness(
 
 def _cells(labels: pd.Series, group: pd.Series) -> pd.Series:
     """Codes from 0 for each label within each group."""
-    return pd.Series(pd.MultiIndex.from_arrays([labels, group]).factorize()[0], labels.index)
+    pairs = pd.factorize(labels)[0] * len(labels) + pd.factorize(group)[0]
+    return pd.Series(pd.factorize(pairs)[0], labels.index)
+
+
+def _partition(labels: pd.Series, group: pd.Series) -> bytes:
+    """A key that is the same for all labels that divide the groups alike."""
+    return _cells(labels, group).to_numpy().tobytes()
+
+
+def _divides(labels: pd.Series, group: pd.Series) -> bool:
+    """Whether several groups hold several labels, and several labels several units."""
+    cells = _cells(labels, group)
+    divided = cells.groupby(group).nunique() > 1
+    return bool(divided.sum() > 1 and (cells.value_counts() > 1).sum() > 1)
 
 
 def _means(cells: pd.Series, *tables: Array) -> Iterator[Array]:

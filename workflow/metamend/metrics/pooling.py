@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from metamend.errors import InputError
-from metamend.findings.reference import likely_reference
 from metamend.metrics.differential import anova
 from metamend.metrics.groups import Groups
 from metamend.numerics import Array, plain_floats
 from metamend.numerics.significance import adjusted
+from metamend.readers.baseline import likely_reference
 
 
 def rubin(estimates: Array, variances: Array, complete_df: Array) -> dict[str, Array]:

@@ -11,6 +11,8 @@ JITTER = 1e-8
 VANISHING = 1e-14
 """The same for a test, where a larger one would show in the last digits of a p-value."""
 NUMBERS_PER_PIECE = 4_000_000
+FEWEST_ABSORBED = 30
+"""With fewer subjects, inverting the whole system is as fast."""
 
 
 def pieces(features: int, terms: int) -> list[Array]:
@@ -55,6 +57,17 @@ class LinearFit:
     variance: Array
     df: Array
 
+    @classmethod
+    def empty(cls, contrasts: int, units: int, features: int) -> "LinearFit":
+        """Arrays to be filled, a piece of the features at a time."""
+        return cls(
+            effect=np.empty((contrasts, features)),
+            covariance=np.empty((features, contrasts, contrasts)),
+            residuals=np.empty((units, features)),
+            variance=np.empty(features),
+            df=np.empty(features),
+        )
+
 
 def fit_linear(
     design: Array,
@@ -84,12 +97,10 @@ def fit_linear(
     random = np.arange(matrix.shape[1]) >= fixed
     matrix = matrix / scale
     contrasts = np.pad(contrasts, ((0, 0), (0, random.sum()))) / scale
-    fit = LinearFit(
-        np.empty((len(contrasts), features)),
-        np.empty((features, len(contrasts), len(contrasts))),
-        np.empty(y.shape),
-        *np.empty((2, features)),
-    )
+    if len(apart := _columns_to_absorb(matrix, contrasts)):
+        penalties = np.zeros(features) if penalty is None else penalty
+        return _fit_absorbing(matrix, apart, contrasts, y, weight, penalties, random / scale**2)
+    fit = LinearFit.empty(len(contrasts), *y.shape)
     # Where all weights are 1, one inverse serves all features.
     alike = penalty is None and bool(weight.min(initial=1) == 1)
     for piece in pieces(features, matrix.shape[1]):
@@ -110,5 +121,69 @@ def fit_linear(
         fit.df[at] = own.sum(axis=0) - spent
         squares = np.einsum("if,if->f", residuals, residuals if alike else w * residuals)
         squares += (ridge * coefficients**2).sum(axis=1)
+        fit.variance[at] = squares / np.maximum(fit.df[at], JITTER)
+    return fit
+
+
+def _columns_to_absorb(matrix: Array, contrasts: Array) -> Array:
+    """Untested columns of which no two share a unit, as subjects do; none if that saves no time."""
+    used = matrix != 0
+    taken = np.zeros(len(matrix), bool)
+    apart = []
+    for column in np.argsort(used.sum(axis=0), kind="stable"):
+        if not contrasts[:, column].any() and not (taken & used[:, column]).any():
+            taken |= used[:, column]
+            apart.append(column)
+    rest = matrix.shape[1] - len(apart)
+    pays = len(apart) >= FEWEST_ABSORBED and len(matrix) * rest**2 < matrix.shape[1] ** 3
+    return np.array(apart if pays else [], int)
+
+
+def _fit_absorbing(
+    matrix: Array,
+    apart: Array,
+    contrasts: Array,
+    y: Array,
+    weight: Array,
+    penalty: Array,
+    penalised: Array,
+) -> LinearFit:
+    """`fit_linear` for many subjects, whose cost would otherwise grow with their cube.
+
+    The block of X'WX for the columns `apart` is diagonal. So they are taken out of the other
+    columns first, and only those need an inverse (the Frisch-Waugh-Lovell theorem). A feature's
+    ridge is its `penalty` times each column's `penalised`.
+    """
+    from scipy.sparse import csr_array
+
+    rest = np.setdiff1d(np.arange(matrix.shape[1]), apart)
+    terms = matrix[:, rest]
+    members = csr_array(matrix[:, apart].T)
+    contrasts = contrasts[:, rest]
+    fit = LinearFit.empty(len(contrasts), *y.shape)
+    for at in chunks(np.arange(y.shape[1]), max(NUMBERS_PER_PIECE // terms.size, 1)):
+        w = weight[:, at]
+        ridge = penalised[:, None] * penalty[at]
+        diagonal = members**2 @ w + ridge[apart] + VANISHING
+        sums = members @ (w[..., None] * terms[:, None]).reshape(len(w), -1)
+        means = members.T @ (sums / diagonal.repeat(len(rest), axis=1))
+        # Features x units x terms, without what the absorbed columns explain.
+        inner = (terms[:, None] - means.reshape(*w.shape, -1)).transpose(1, 0, 2)
+        weighted = (inner * w.T[..., None]).transpose(0, 2, 1)
+        system = weighted @ terms
+        np.einsum("fii->fi", system)[:] += ridge[rest].T + VANISHING
+        inverse = np.linalg.inv(system)
+        coefficients = (inverse @ (weighted @ y[:, at].T[..., None]))[..., 0].T
+        left = y[:, at] - terms @ coefficients
+        absorbed = members @ (w * left) / diagonal
+        fit.effect[:, at] = contrasts @ coefficients
+        fit.covariance[at] = contrasts @ inverse @ contrasts.T
+        fit.residuals[:, at] = residuals = left - members.T @ absorbed
+        leverage = (members**2).T @ (1 / diagonal) + (inner @ inverse * inner).sum(axis=2).T
+        spent = (penalised == 0).sum() if penalised.any() else (w**2 * leverage).sum(axis=0)
+        fit.df[at] = w.sum(axis=0) - spent
+        squares = (w * residuals**2).sum(axis=0)
+        squares += (ridge[rest] * coefficients**2).sum(axis=0)
+        squares += (ridge[apart] * absorbed**2).sum(axis=0)
         fit.variance[at] = squares / np.maximum(fit.df[at], JITTER)
     return fit

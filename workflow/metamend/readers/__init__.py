@@ -283,7 +283,7 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
     cells = layout.rearranged or grid
     if options.feature_columns:
         _only_listed_features(cells, layout, options)
-    check_block(cells, layout, options, listed)
+    check_block(cells, layout, options, listed, plain and options.data is None)
     return FORMATS[name], layout
 
 

@@ -24,6 +24,8 @@ from metamend.readers.values import interpret
 from metamend.study import Reading, Study
 
 BOUNDS = ("lower", "upper")
+LONGEST_GRADIENT = 240
+"""In minutes. Retention times beyond this can only be seconds."""
 
 
 def assemble(
@@ -321,7 +323,7 @@ def _peaks(
     )
     if unit is None:
         unit = "minutes" if np.nanmax(rt) <= 60 else "seconds"
-        reading.warnings.append(
+        (reading.notes if np.nanmax(rt) > LONGEST_GRADIENT else reading.warnings).append(
             f"Retention times run to {np.nanmax(rt):.4g} with no unit, and were read as {unit}. "
             "Set `rt_unit` to minutes or seconds."
         )

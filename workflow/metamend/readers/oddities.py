@@ -1,8 +1,9 @@
 """The check after reading: does each row and column of the block behave like the others?
 
 Whatever format found the block, the odd lines are of a few kinds. A clear case is set aside with a
-note. A doubtful one stays, with a warning that names the setting which settles it. A title, a unit
-or the values may each raise the doubt alone: rounding or a log scale can hide it from the others.
+note. A doubtful injection is refused, since it would enter every feature's fit. A doubtful feature
+stays, with a warning. A title, a unit or the values may each raise the doubt alone: rounding or a
+log scale can hide it from the others.
 """
 
 import re
@@ -10,7 +11,7 @@ from collections import Counter
 
 import numpy as np
 
-from metamend.errors import listing
+from metamend.errors import InputError, listing
 from metamend.numerics import Array, row_medians
 from metamend.readers import vocabulary as words
 from metamend.readers.injections import Judge
@@ -38,11 +39,17 @@ _TOTAL = re.compile(
 )
 
 
-def check_block(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
-    """Set aside or name the odd lines. `listed` are the sample sheet's names."""
+def check_block(
+    grid: Grid, layout: Layout, options: ReadOptions, listed: list[str], plain: bool
+) -> None:
+    """Set aside, name or refuse the odd lines.
+
+    `listed` are the sample sheet's names. Only in a `plain` table may an injection be in doubt,
+    since a tool's own layout says which they are.
+    """
     grid = grid.flipped() if layout.transposed else grid
     if layout.samples and len(layout.rows):
-        _check_injections(grid, layout, options, listed)
+        _check_injections(grid, layout, options, listed, plain)
         _check_features(grid, layout, options)
         _check_spelling(grid, layout)
         _check_beside(grid, layout, options)
@@ -72,7 +79,9 @@ def _counts(lines: Array) -> Array:
     return far | (alone & (small | (whole.mean() < RARE)))
 
 
-def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
+def _check_injections(
+    grid: Grid, layout: Layout, options: ReadOptions, listed: list[str], plain: bool
+) -> None:
     columns = np.array(list(layout.samples))
     names = np.array(list(layout.samples.values()))
     lines = grid.values[np.ix_(_some(layout.rows), columns)].T
@@ -97,11 +106,11 @@ def _check_injections(grid: Grid, layout: Layout, options: ReadOptions, listed: 
         )
         keep_injections(layout, ~clear)
     strangers = _strangers(lines, names, numbered) & ~vouched & ~np.isin(names, grid.doubted)
-    if (doubtful := (counts | sums | titled | strangers) & ~clear).any():
-        grid.warnings.append(
-            f"{listing(names[doubtful], 10)} were read as injections, but look like counts, ids, "
-            "weights or sums of others. If they are none, list them under `annotations`. If they "
-            "are, list them in the sample sheet."
+    if plain and (doubtful := (counts | sums | titled | strangers) & ~clear).any():
+        raise InputError(
+            f"{grid.file}: {listing(names[doubtful], 10)} stand among the injections, but look "
+            "like counts, ids, weights or sums of others. If so, list them under `annotations`. "
+            "If not, list all injections in a sample sheet, or under `sample_columns`."
         )
 
 
@@ -219,11 +228,11 @@ def _check_spelling(grid: Grid, layout: Layout) -> None:
 
 
 def _check_beside(grid: Grid, layout: Layout, options: ReadOptions) -> None:
-    """Name the numeric columns next to the block that follow its profile, yet were left out."""
+    """Refuse numeric columns next to the block that follow its profile, yet were left out."""
     columns = np.array(list(layout.samples))
     titles = grid.row(layout.header)
     rows = _some(layout.rows)
-    if options.sample_columns or len(rows) < LEAST_CELLS or len(columns) < 3:
+    if options.sample_columns or options.data or len(rows) < LEAST_CELLS or len(columns) < 3:
         return
     beside = [
         j
@@ -240,8 +249,8 @@ def _check_beside(grid: Grid, layout: Layout, options: ReadOptions) -> None:
     alike = [j for j in beside if judge and judge.follows(j) and not judge.summarises(j)]
     if alike:
         names = [titles[j] or f"column {grid.label(j, row=False)}" for j in alike]
-        grid.warnings.append(
-            f"{listing(names)} stand beside the injections and behave like them, but were left "
-            "out. To read them, set `data` to the whole block. To confirm, list them under "
+        raise InputError(
+            f"{grid.file}: {listing(names)} stand beside the injections and behave like them. To "
+            "read them, set `data` to the whole block. To leave them out, list them under "
             "`annotations`."
         )

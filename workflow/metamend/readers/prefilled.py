@@ -8,6 +8,8 @@ FEWEST_SAMPLES = 4
 FEWEST_FEATURES = 3
 LEAST_SHARE = 0.1
 """Repeats are plain once they show in this many features, and in this share of them."""
+MOST_TIED = 0.2
+"""A feature in which more than this share of the other values repeat too is coarsely rounded."""
 MOST_MISSING = 0.01
 """A table that still lacks more than this share of its values was not imputed."""
 ROUNDING = 1e-3
@@ -31,7 +33,9 @@ def plainly_imputed(x: Array, logged: bool) -> Array:
 
     def repeated_alone(cells: Array) -> Array:
         repeats = np.maximum(cells.sum(axis=0) - 1, 0)
-        return (repeats > ties - repeats) & ~(cells | np.isnan(x)).all(axis=0)
+        others = (~cells & ~np.isnan(x)).sum(axis=0)
+        other_ties = ties - repeats
+        return (repeats > other_ties) & (other_ties <= MOST_TIED * others) & (others > 1)
 
     lowest = x == np.fmin.reduce(x, axis=0)
     if (by_formula := _made_alike(x, logged, repeated_alone(lowest))).any():

@@ -90,7 +90,8 @@ def interpret(
         reading.notes.append(
             f"{endless.sum():,} cells are -Inf, the log of 0, and were read as missing."
         )
-    if options.prefilled != "keep":
+    # An empty `gap_values` says that no number stands for a missing value.
+    if options.prefilled == "reopen" or options.prefilled is None and options.gap_values != []:
         find = imputed_minima if options.prefilled == "reopen" else plainly_imputed
         if (filled := find(x, reading.scale != "linear")).any():
             x[filled] = np.nan

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 _BASELINE = re.compile(
     r"(?<![a-z])(?<!non-)(control|ctrl?|ctl|con|wt|wild.?type|healthy|normal|baseline|basal"
-    r"|un(treated|infected|exposed|stim(ulated)?|affected)|vehicle|veh|placebo|sham|mock|naive"
+    r"|un(treated|infected|exposed|st(im(ulated)?)?|affected)|vehicle|veh|placebo|sham|mock|naive"
     r"|parental|scrambled?|reference|ref|pre(?!-(?!treat|op|dose))|before|dmso|saline|pbs|chow)s?(?![a-z])"
     r"|^(hc|nc|none|no|never|neg(ative)?|\+/\+)$",
     re.IGNORECASE,

@@ -108,11 +108,12 @@ def nulls(reference: Path) -> pd.DataFrame:
                 known = sheet.assign(half=sheet["subject"] % 2)
                 known = known if name == "batch" else known.drop(columns="batch")
                 row[name] = (
-                    metamend.compare(pd.DataFrame(given), known, design)["p_value"] < 0.05
+                    metamend.compare(pd.DataFrame(given), known, design, correct="none")["p_value"]
+                    < 0.05
                 ).mean()
             change = rng.choice([-1, 1], p) * sd * (rng.random(p) < 0.2)
             found = metamend.compare(
-                pd.DataFrame(limited(x + np.outer(case, change))), sheet[["group"]]
+                pd.DataFrame(limited(x + np.outer(case, change))), sheet[["group"]], correct="none"
             )
             inside = (found["lower"] <= change / np.log(2)) & (change / np.log(2) <= found["upper"])
             size = (found["log2_fold_change"] * np.log(2))[change != 0] / change[change != 0]
@@ -137,7 +138,7 @@ def absent(reference: Path) -> float:
             )
             given[:5, :count] = x[:5, :count]
             given[5:, :count] = np.nan
-            found = metamend.compare(pd.DataFrame(given), sheet)[:count]
+            found = metamend.compare(pd.DataFrame(given), sheet, correct="none")[:count]
             rows.append(
                 (
                     study,

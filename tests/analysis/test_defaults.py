@@ -317,6 +317,14 @@ def test_one_odd_label_changes_no_group(read, rng, odd):
     assert study.samples["group"].count() == (20 if "c" in odd.lower() else 19)
 
 
+def test_a_frames_sheet_is_read_as_a_files_is(rng):
+    x = null(rng, 24)
+    group = ["Ctrl", "NA"] + ["ctrl"] * 8 + ["case"] * 10 + ["QC"] * 4
+    found = metamend.compare(x, pd.DataFrame({"Group": group}, x.index))
+    assert set(found["contrast"]) == {"case vs ctrl"} and found["samples_reference"][0] == 9
+    assert "The group 'Ctrl' was read as 'ctrl'." in found.attrs["notes"]
+
+
 def test_a_factors_first_level_is_the_reference(rng):
     x = null(rng, 12)
     group = pd.Categorical(halves(12), ["unused", "treated", "control"])

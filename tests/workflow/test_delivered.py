@@ -59,7 +59,7 @@ def project(tmp_path_factory):
     confounded = {
         "table": str(data / "table.csv"),
         "samples": str(data / "confounded.csv"),
-        "methods": ["median", "min"],
+        "methods": ["median", "mean"],
         "scenarios": {},
     }
     datasets = {"gap_filled": gap_filled, "confounded": confounded}
@@ -126,6 +126,13 @@ def test_the_table_for_metaboanalyst(project, tmp_path):
         assert [row[0] for row in rows[6:8]] == ["F6", "beta-alanine"]
         values = np.array([row[1:] for row in rows], float).T
         assert values == pytest.approx(delivered(results).to_numpy())
+
+
+def test_a_winner_that_was_not_asked_for_keeps_the_marker(project):
+    folder = project[0] / "confounded"
+    marker = pd.read_csv(folder / "imputed.csv")["F0"]
+    assert list(marker[:8]) == pytest.approx([WHOLE["F0"][8:-1].min() / 2] * 8)
+    assert "half its lowest observed value" in (folder / "report.html").read_text()
 
 
 def test_only_the_tests_are_withheld(project):

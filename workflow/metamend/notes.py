@@ -72,13 +72,13 @@ KINDS = {
     "absent_from_group": Kind(
         "note",
         "missing",
-        "Missing from a whole group, beyond chance: {features}. mend takes them as absent there, "
-        "and imputes half the lowest observed value or less.",
+        "Missing from a whole group, beyond chance: {features}. They are taken as absent there, "
+        "and imputed at half the lowest observed value or less.",
     ),
     "absent_or_batch": Kind(
         "warning",
         "missing",
-        "Missing from a whole group that is also a batch of its own: {features}. mend takes them "
+        "Missing from a whole group that is also a batch of its own: {features}. They are taken "
         "as absent from the group, but the batch may have lost the peak.",
     ),
     "on_off": Kind(

@@ -140,7 +140,10 @@ class Study:
         def counts(column: str) -> str:
             if column not in self.samples or self.samples[column].isna().all():
                 return "none"
-            found = self.samples[column].value_counts().sort_index()
+            counted = self.samples[column]
+            if column == "group":
+                counted = counted[self.samples["type"] == "sample"]
+            found = counted.value_counts().sort_index()
             if len(found) > 8:
                 return f"{len(found)} different"
             return ", ".join(f"{name} ({count})" for name, count in found.items())

@@ -29,7 +29,8 @@ with running(snakemake) as [settings]:
     else:
         runs = store.read_frame(inputs.runs).set_index(["scenario", "method"]).sort_index()
         options = json.loads(runs.loc[[(REAL, chosen)], "options"].item())
-        completed = complete(snakemake, settings, chosen, settings["methods"][chosen], options)
+        use = settings["methods"][chosen]
+        completed = complete(snakemake, settings, chosen, use, options, unasked=True)
     if failure := completed.cells.attrs["failure"]:
         raise ImputationError(
             f"{chosen} could not impute the table: {failure.rstrip('.')}. "

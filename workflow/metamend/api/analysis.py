@@ -20,6 +20,7 @@ from metamend.network.ions import PPM, IonRules, study_families
 from metamend.network.matches import mass_matches
 from metamend.network.metabolic import from_mummichog
 from metamend.prepare.delivered import with_measured_values
+from metamend.readers.vocabulary import injection_type
 from metamend.study import Study
 
 
@@ -87,7 +88,7 @@ def compare(
 
     Args:
         frame: A Study, or a samples x features table in natural logs. QCs and blanks may be in it,
-            if `samples` has a `type` column.
+            if `samples` says so in a `type` column, or as their group.
         samples: A row per injection; a Study has its own. Injections that share a `specimen` count
             once.
         design: A formula over the sheet's columns, whose first term is tested. By default the
@@ -123,6 +124,9 @@ def compare(
     if not isinstance(frame, Study):
         study = study_of(frame, samples, None, failed_injections)
         earlier = frame.attrs
+        if "group" in study.samples and samples is not None and "type" not in samples:
+            marks = study.samples["group"].map(lambda label: injection_type(str(label)))
+            study.samples["type"] = study.samples["type"].mask(marks.notna(), marks)
     elif samples is None:
         study = with_ion_mode(with_failed(with_tidy_sheet(frame), failed_injections), ion_mode)
         ions = study_families(study, IonRules(ion_mode, study.reading.neutral_mass))
@@ -148,6 +152,7 @@ def compare(
     found = study_differences(study, evidence, correction, question)
     _warn_of(found.attrs["warnings"])
     if ions is None:
+        found.attrs["notes"] = study.reading.notes + found.attrs["notes"]
         return found
     return annotated(found, study, correction, ions, mass_matches(ions, from_mummichog(), PPM))
 

@@ -11,7 +11,7 @@ from metamend.numerics import Array, moments, plain_floats
 from metamend.prepare.prepared import injection_types
 from metamend.readers import CHOICES
 from metamend.readers.failures import types_as_given, without_failed
-from metamend.readers.labels import one_spelling, with_batch
+from metamend.readers.labels import read_labels, with_batch
 from metamend.readers.objects import first_levels
 from metamend.readers.vocabulary import sample_field
 from metamend.scales import check_logged
@@ -69,9 +69,11 @@ def with_tidy_sheet(study: Study) -> Study:
             sheet[field] = sheet[title]
             levels |= {field: levels[title]} if title in levels else {}
     for field in (field for field in ("group", "batch") if field in sheet):
-        labels = [cell if isinstance(cell, str) else None for cell in sheet[field]]
-        spelled = pd.Series(one_spelling(labels, field, notes), sheet.index, object)
-        sheet[field] = spelled.where(spelled.notna(), sheet[field].astype(object))
+        cells = sheet[field].astype(object).copy()
+        worded = cells.map(lambda cell: isinstance(cell, str)).to_numpy(bool)
+        studied = sheet["type"][worded] == "sample"
+        cells[worded] = read_labels(list(cells[worded]), field, list(studied), notes)
+        sheet[field] = cells
     sheet = with_batch(sheet, notes)
     reading = replace(study.reading, notes=notes, first_levels=levels)
     return replace(study, samples=sheet, reading=reading)

@@ -10,10 +10,14 @@ from metamend.job.methods import runner_of
 import pandas as pd
 
 from metamend import store
-from metamend.evaluation.metadata import real_table
+from metamend.evaluation.metadata import metadata_for, real_table
 from metamend.evaluation.runner import Options
 from metamend.evaluation.stored_values import imputed_cells
 from metamend.evaluation.workers import Attempt
+from metamend.imputers import DEFAULT_METHOD
+from metamend.imputers.base import Context
+from metamend.imputers.mend.absent_groups import absent_groups
+from metamend.numerics import stream
 from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.injections import prepare_injections
 from metamend.prepare.prepared import Prepared, on_file_scale
@@ -49,14 +53,30 @@ def files_in(folder: store.Location) -> tuple[Path, Path]:
 
 
 def complete(
-    snakemake: Any, settings: dict[str, Any], name: str, use: str, options: Options
+    snakemake: Any,
+    settings: dict[str, Any],
+    name: str,
+    use: str,
+    options: Options,
+    *,
+    unasked: bool = False,
 ) -> Completed:
-    """Run the method `name` on the job's inputs `delivered` and `study`."""
+    """Run the method `name` on the job's inputs `delivered` and `study`.
+
+    An `unasked` method has won the comparison, and was not named by the user. It has won on
+    features that every group has, so what a whole group lacks is set low, as mend would set it.
+    """
 
     def impute(table: Prepared) -> Attempt:
         with runner_of(snakemake, settings, name, use, table) as runner:
             runner.task = replace(runner.task, delivers=True)
-            return runner.impute(real_table(table), options)
+            masked = real_table(table)
+            done = runner.impute(masked, options)
+        if done.reason or not unasked or use == DEFAULT_METHOD:
+            return done
+        metadata = metadata_for((), masked, table, runner.task.network)
+        ctx = Context(metadata, stream(0), masked.samples.index, masked.features)
+        return Attempt(absent_groups(done.result, masked.x, ctx))
 
     delivered = Prepared.load(snakemake.input.delivered)
     cells = pd.DataFrame(columns=["sample", "feature", "value"])

@@ -53,8 +53,24 @@ def used_as_labels(cells: Sequence[str], studied: Sequence[bool]) -> set[str]:
     }
 
 
-def one_spelling(labels: Sequence[str | None], field: str, notes: list[str]) -> list[str | None]:
-    """The labels, with each stray spelling in that of the majority. Each change gets a note."""
+def read_labels(
+    cells: Sequence[str], field: str, studied: Sequence[bool], notes: list[str]
+) -> list[str | None]:
+    """The labels of a column, with None where there is none, and each in one spelling.
+
+    Args:
+        cells: The column as it was typed.
+        field: group, batch or specimen. A specimen's spelling is left alone.
+        studied: Which injections are study samples.
+        notes: It gets one for each spelling that is changed.
+    """
+    named = used_as_labels(cells, studied) if field == "group" else set()
+    labels = [cell if cell in named or folded(cell) not in ABSENT else None for cell in cells]
+    return labels if field == "specimen" else _one_spelling(labels, field, notes)
+
+
+def _one_spelling(labels: Sequence[str | None], field: str, notes: list[str]) -> list[str | None]:
+    """The labels, with each stray spelling in that of the majority."""
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for label in filter(None, labels):
         spellings[folded(label)][label] += 1

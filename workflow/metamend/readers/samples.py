@@ -16,8 +16,7 @@ from metamend.readers.injection_types import EXCLUDED, TYPES, types_of
 from metamend.readers.labels import (
     ABSENT,
     NOT_AVAILABLE,
-    folded,
-    one_spelling,
+    read_labels,
     used_as_labels,
     with_batch,
 )
@@ -80,13 +79,9 @@ def describe_samples(
     samples.loc[excluded, "type"] = EXCLUDED
     studied = list(samples["type"] == "sample")
     for field in (field for field in ("group", "batch", "specimen") if field in samples):
-        named = used_as_labels(columns[field], studied) if field == "group" else set()
-        given_labels = [
-            c if c in named or folded(c) not in ABSENT else None for c in columns[field]
-        ]
-        if field != "specimen":
-            given_labels = one_spelling(given_labels, field, reading.notes)
-        samples[field] = pd.Series(given_labels, names, object)
+        samples[field] = pd.Series(
+            read_labels(columns[field], field, studied, reading.notes), names, object
+        )
     samples = with_batch(samples, reading.notes)
     if "group" in samples:
         samples["group"] = samples["group"].where(samples["type"] == "sample")

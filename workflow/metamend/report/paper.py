@@ -172,7 +172,13 @@ def _delivered_text(results: Results) -> list[str]:
             f"The imputed table holds the {len(results.delivered.features):,} features with at "
             f"most {results.config['max_missing']:.0%} missing values{scope}."
         )
-    if any(kind_of(said) == "over_limit" for said in results.meta("cells")["notes"]):
+    kinds = set(map(kind_of, results.meta("cells")["notes"]))
+    if "absent_from_group" in kinds:
+        text.append(
+            "A feature that a whole group lacked beyond chance (Fisher's exact test) was imputed "
+            "there at half its lowest observed value or less."
+        )
+    if "over_limit" in kinds:
         text.append("Imputed values over a stated detection limit were set to that limit.")
     return text
 

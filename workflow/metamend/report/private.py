@@ -31,7 +31,7 @@ class Private:
         folders = {str(Path.cwd()), str(Path.home()), sys.prefix}
         for text in _texts_in(config):
             if text.startswith(("/", "../", "~/")):
-                folders |= {os.path.dirname(text), os.path.dirname(os.path.abspath(text))}
+                folders |= {os.path.dirname(text), os.path.dirname(os.path.realpath(text))}
         longest_first = sorted(folders - {os.sep, ""}, key=len, reverse=True)
         self._folder = re.compile(rf"(?<![\w/.])(?:{'|'.join(map(re.escape, longest_first))})/")
 

@@ -38,7 +38,7 @@ def _missing(results: Results) -> Card:
     after = results.prepared.missing.to_numpy()
     lines = [f"The table has {before.shape[1]:,} features in {before.shape[0]:,} samples."]
     if (results.sheet["type"] != "sample").any():
-        lines[0] += " QCs and blanks are not counted here."
+        lines[0] += " Only study samples are counted here."
     if len(results.prepared.injections) and results.config["technical_replicates"] == "average":
         lines[0] += " A value counts as missing if all of a specimen's injections lack it."
     if dropped := before.shape[1] - after.shape[1]:
@@ -55,7 +55,7 @@ def _imputed(results: Results) -> Card:
     count = counted(len(results.cells), "missing value")
     features = results.delivered.features.index
     lines = [
-        f"{results.chosen} ({results.summary_of(results.chosen)}) imputed {count} in "
+        f"{results.chosen} ({results.summary_of(results.chosen)}) imputed {count}, in a table of "
         f"{counted(len(features), 'feature')}. No measured value was changed."
     ]
     if put_in := results.values_put_in:

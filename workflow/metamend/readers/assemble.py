@@ -79,7 +79,7 @@ def assemble(
         )
     titles = grid.row(layout.header)
     headers = pd.Index([titles[j] for j in columns])
-    base = stated_base([grid.worksheet, grid.object_name], list(headers))
+    base = stated_base([grid.worksheet, grid.object_name, options.values or ""], list(headers))
     scale = options.scale or layout.scale or grid.scale
     interpret(x, below, replace(options, scale=scale), reading, refuse, base)
     reading.reopened = options.rescued == "reopen"

@@ -14,7 +14,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import metamend
 from helpers import censored, error, groups, logs, with_gaps
-from metamend.metrics.pooling import rubin
+from metamend.findings.pooling import rubin
 
 pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")
 TRUTH = logs(100, 40)

@@ -63,7 +63,8 @@ def test_multiple_imputation(folder):
     assert not result(folder, "multiple/draw_1").equals(result(folder, "multiple/draw_3"))
     pooled = result(folder, "multiple/differential")
     assert len(pooled) == len(result(folder, "imputed"))
-    assert pooled["df"].max() == 28  # Thirty specimens, not sixty injections.
+    # Thirty specimens, not sixty injections, and the design's three coefficients.
+    assert pooled["df"].max() == pytest.approx(27)
 
 
 def test_all_five_sources_give_edges(folder):

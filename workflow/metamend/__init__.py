@@ -21,7 +21,7 @@ _PUBLIC = {
     "group_ions": "api.ions",
     "impute": "api",
     "impute_with_uncertainty": "api",
-    "pooled_tests": "metrics.pooling",
+    "pooled_tests": "findings.pooling",
     "read_table": "readers",
 }
 __all__ = sorted(_PUBLIC)

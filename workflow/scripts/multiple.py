@@ -9,13 +9,15 @@ from metamend import store
 from metamend.errors import NotApplicable
 from metamend.evaluation.imputing import Task, impute_table
 from metamend.evaluation.metadata import method_seed, real_table, sheet_metadata
+from metamend.findings.pooling import pool_draws
+from metamend.findings.question import Question
 from metamend.imputers.mend.draws import draw_tables
 from metamend.imputers.progress import log_progress
-from metamend.metrics.pooling import pooled_tests
 from metamend.network.edges import Network
 from metamend.numerics import single_blas
+from metamend.prepare.delivered import row_of_each_injection, with_measured_values
 from metamend.prepare.prepared import Prepared, on_file_scale
-from metamend.readers.stored import study_meta
+from metamend.readers.stored import load_study, study_meta
 from metamend.study import Reading
 from metamend.writers.layout import users_layout
 from metamend.writers.tables import write_table
@@ -52,12 +54,19 @@ with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
         layout = users_layout(table, prepared.samples, prepared.features, reading)
         write_table(folder / f"draw_{number}.parquet", layout)
 
-    sheet = prepared.samples.reindex(columns=["group", "specimen"])
     skipped = ""
-    reference = settings["testing"].get("contrast", [None])[0]
     try:
+        study = with_measured_values(load_study(inputs.study))
+        parts = study.parts()
+        designs = [
+            (design, masked.features.intersection(parts[name].features.index))
+            for name, design in Question(**settings["compared"]).models(study).items()
+        ]
+        rows = row_of_each_injection(prepared, study.samples.index)
+        del study, parts
         with single_blas():
-            pooled = pooled_tests(draws(), sheet["group"], sheet["specimen"], reference)
+            by_injection = (draw.reindex(rows).set_axis(rows.index) for draw in draws())
+            pooled = pool_draws(by_injection, designs)
     except NotApplicable as reason:
         pooled = pd.DataFrame(columns=["feature", "group", "reference", "p_value", "q_value"])
         skipped = str(reason)

@@ -10,7 +10,7 @@ from scipy.special import stdtr, stdtrit
 
 from metamend.findings.design import Design
 from metamend.numerics import Array
-from metamend.numerics.linear import fit_linear
+from metamend.numerics.linear import LinearFit, fit_linear
 from metamend.numerics.significance import f_test, moderate
 
 LEAST_WEIGHT = 1e-7
@@ -51,6 +51,31 @@ class Estimates:
         return stdtrit(self.df, 0.975) * self.error
 
 
+def fit_design(
+    design: Design, y: Array, weight: Array, spread: Array | None = None
+) -> tuple[LinearFit, Array]:
+    """The fit of the first term's coefficients, and the most freedom that each contrast can have.
+
+    The arguments are those of `moderated_test`.
+    """
+    weight = np.maximum(weight, LEAST_WEIGHT)
+    y = y - (weight * y).sum(axis=0) / weight.sum(axis=0)
+    sd = np.ones((len(y), 1)) if spread is None else np.sqrt(spread)[:, None]
+    pairs = np.array([c.weights for c in design.contrasts])
+    model = (design.matrix / sd, np.eye(design.matrix.shape[1])[design.tested], y / sd, weight)
+    fit = fit_linear(*model)
+    most = np.full((len(pairs), 1), np.inf)
+    if design.subject is not None:
+        members = np.eye(design.subject.max() + 1)[design.subject]
+        means = members @ (members.T @ design.matrix / members.sum(axis=0)[:, None])
+        between = np.isclose(means, design.matrix).all(axis=0)
+        rho = _correlation(fit.residuals, weight, members, int(between.sum()))
+        fit = fit_linear(*model, members / sd, (1 - rho) / rho)
+        # A contrast between subjects has only as much freedom as there are subjects.
+        most[(pairs != 0) @ between[design.tested]] = max(members.shape[1] - between.sum(), 1)
+    return fit, most
+
+
 def moderated_test(
     design: Design, y: Array, weight: Array, spread: Array | None = None
 ) -> Estimates:
@@ -62,22 +87,9 @@ def moderated_test(
         weight: The share of an observed value that each cell counts for.
         spread: Each unit's variance relative to the others', as `unit_spread` finds it.
     """
-    weight = np.maximum(weight, LEAST_WEIGHT)
-    y = y - (weight * y).sum(axis=0) / weight.sum(axis=0)
-    sd = np.ones((len(y), 1)) if spread is None else np.sqrt(spread)[:, None]
     tested = design.tested
     pairs = np.array([c.weights for c in design.contrasts])
-    model = (design.matrix / sd, np.eye(design.matrix.shape[1])[tested], y / sd, weight)
-    fit = fit_linear(*model)
-    most = np.full((len(pairs), 1), np.inf)
-    if design.subject is not None:
-        members = np.eye(design.subject.max() + 1)[design.subject]
-        means = members @ (members.T @ design.matrix / members.sum(axis=0)[:, None])
-        between = np.isclose(means, design.matrix).all(axis=0)
-        rho = _correlation(fit.residuals, weight, members, int(between.sum()))
-        fit = fit_linear(*model, members / sd, (1 - rho) / rho)
-        # A contrast between subjects has only as much freedom as there are subjects.
-        most[(pairs != 0) @ between[tested]] = max(members.shape[1] - between.sum(), 1)
+    fit, most = fit_design(design, y, weight, spread)
     df = np.where((fit.df >= LEAST_DF) & (fit.variance > 1e-20), fit.df, 0.0)
     variance, total = moderate(fit.variance, df)
     df = np.minimum(total - df + np.minimum(df, most), df.sum())

@@ -40,7 +40,7 @@ def with_ion_mode(study: Study, setting: str = AUTO) -> Study:
     if modes.isna().all():
         return study
     features = study.features.assign(**{SOURCE_MODE: modes})
-    tables = features.reindex(columns=[SOURCE_TABLE]).fillna("the table")[SOURCE_TABLE]
+    tables = features.get(SOURCE_TABLE, pd.Series("the table", features.index))
     notes = [
         f"The ion mode of {table} is {mode}."
         for table, mode in modes.groupby(tables, sort=False).first().dropna().items()
@@ -66,9 +66,10 @@ def ion_modes(
     """
     if setting not in (AUTO, *DEFAULTS):
         raise ConfigError(unknown("ion_mode", setting, (AUTO, *DEFAULTS)))
-    known = features.reindex(columns=["mz", "rt", SOURCE_MODE, SOURCE_TABLE])
+    known = features.reindex(columns=["mz", "rt", SOURCE_MODE])
+    tables = features.get(SOURCE_TABLE, pd.Series("", features.index))
     modes = np.full(len(features), None)
-    for table, at in known.groupby(known[SOURCE_TABLE].fillna("")).indices.items():
+    for table, at in known.groupby(tables).indices.items():
         own = known.iloc[at]
         if own["mz"].isna().all():
             continue

@@ -163,14 +163,19 @@ class Scope:
         return {key: v for key, v in self.dataset.settings["quality"].items() if key != "drop"}
 
     @property
-    def question(self) -> Params:
-        """The fields of `Question`."""
+    def compared(self) -> Params:
+        """The fields of `Question` that say what is compared with what."""
         settings = self.dataset.settings
         reference = settings.get("reference")
         if reference is None and settings.get("design") is None:
             reference = settings["testing"].get("contrast", [None])[0]
-        asked = self.dataset.pick("design", "contrasts", "min_fold_change", "correct", "seed")
-        return asked | {"reference": reference, "drop_flagged": settings["quality"]["drop"]}
+        return self.dataset.pick("design", "contrasts") | {"reference": reference}
+
+    @property
+    def question(self) -> Params:
+        """All the fields of `Question`."""
+        asked = self.compared | self.dataset.pick("min_fold_change", "correct", "seed")
+        return asked | {"drop_flagged": self.dataset.settings["quality"]["drop"]}
 
     @property
     def config(self) -> Params:

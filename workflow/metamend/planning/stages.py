@@ -129,7 +129,8 @@ STAGES = {
         needs=resources.for_correcting,
     ),
     "multiple": Stage(
-        config=("seed", "multiple_imputation", "testing"),
+        config=("seed", "multiple_imputation"),
+        derived=("compared",),
         after=("mass_edges",),
         loads=("imputers.mend",),
         needs=resources.for_drawing,

@@ -46,3 +46,12 @@ def prepare_delivered(
         filter_by="group" if has_groups else "table",
         technical_replicates=technical_replicates,
     )
+
+
+def row_of_each_injection(delivered: Prepared, injections: pd.Index) -> pd.Series:
+    """The label of each injection's row: its specimen's where they were averaged, or its own."""
+    own = injections.to_series()
+    if delivered.injection_samples.empty:
+        return own
+    specimen = delivered.injection_samples["specimen"].reindex(injections)
+    return specimen if delivered.table.index.isin(specimen).all() else own

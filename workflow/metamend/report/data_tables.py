@@ -47,7 +47,7 @@ def pooled(results: Results) -> Table | None:
     rows = [
         [
             Cell(results.names[row.feature]),
-            Cell(f"{row.group} against {row.reference}"),
+            Cell(f"{row.group} against {row.reference}" if row.reference else str(row.group)),
             number(row.difference, "+.2f", f" ({row.lower:+.2f} to {row.upper:+.2f})"),
             number(row.q_value, ".2g"),
             number(row.missing_information, ".0%"),

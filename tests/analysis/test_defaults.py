@@ -112,6 +112,12 @@ def test_pairs_are_compared_within_the_subject(read, rng, title, repeats):
     assert_finds_the_changes(found)
 
 
+def test_matched_ages_do_not_hide_the_subjects(read, rng):
+    x = null(rng, 40) + shared_by(rng, WHO)
+    found = metamend.compare(read(np.exp(x), cage=WHO, age=40 + 3 * (WHO % 5)))
+    assert found.attrs["design"] == "~ group + (1 | cage)"
+
+
 def test_other_covariates_stay_out(read, rng):
     sex = np.arange(24) % 2
     organ = np.array(["gut", "liver", "lung"])[np.arange(24) // 2 % 3]
@@ -123,6 +129,16 @@ def test_other_covariates_stay_out(read, rng):
     sheet = {"colour": sex, "organ": organ, "kind": both, "severity": stage}
     found = metamend.compare(read(np.exp(x), **sheet, age=rng.integers(30, 40, 24)))
     assert found.attrs["design"] == "~ group"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_small_noisy_group_makes_no_subject_of_a_prefix(seed):
+    rng = np.random.default_rng(seed)
+    x = null(rng, 36)
+    x.iloc[:6] += rng.normal(0, 0.8, (6, FEATURES))
+    x.index = [f"site{i % 4}_{i}" for i in range(36)]
+    sheet = pd.DataFrame({"group": ["case"] * 6 + ["control"] * 30}, x.index)
+    assert metamend.compare(x, sheet).attrs["design"] == "~ group"
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -70,7 +70,7 @@ def likeness(x: Array, known: Array, labels: pd.Series) -> Likeness:
     varies = length > 1e-9
     if min(df_within, df_between) < 1 or varies.sum() < FEWEST_FEATURES:
         return Likeness()
-    residuals = residuals[:, varies] / length[varies]
+    residuals = _equally_noisy(residuals[:, varies] / length[varies], basis)
     inside = residuals - label_means(residuals)
     unexplained = ((inside - inner_basis @ (inner_basis.T @ inside)) ** 2).sum(axis=0)
     within = unexplained / df_within + 1e-12
@@ -81,6 +81,18 @@ def likeness(x: Array, known: Array, labels: pd.Series) -> Likeness:
     effective = varies.sum() ** 2 / ((residuals.T @ residuals) ** 2).sum()
     p_value = fdtrc(effective * df_between, effective * df_within, between.sum() / within.sum())
     return Likeness(float(np.median(correlation)), float(p_value))
+
+
+def _equally_noisy(residuals: Array, basis: Array) -> Array:
+    """The residuals with each unit's at one size, and each feature's at length 1.
+
+    Otherwise an outlying sample, or a small group that varies more, makes its label stand out.
+    """
+    free = np.maximum(1 - (basis**2).sum(axis=1), 0)
+    size = np.linalg.norm(residuals, axis=1)
+    scaled = residuals * (np.sqrt(free) / np.maximum(size, 1e-6))[:, None]
+    scaled -= basis @ (basis.T @ scaled)
+    return scaled / np.linalg.norm(scaled, axis=0)
 
 
 def _basis(terms: Array) -> Array:

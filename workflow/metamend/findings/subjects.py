@@ -23,11 +23,12 @@ SUBJECT = re.compile(
     r"(subject|subj|patient|participant|individual|person|volunteer|donor|animal|mouse|rat|pair)"
     r"(id|no|nr|number|code|name)?|pid"
 )
+MEASURE = re.compile(r"age(years?)?|bmi")
 TRAIT = re.compile(
-    r"sex|gender|age(years?)?|bmi|time(point)?|visit|week|dose|diet|stage|grade|tissue|organ"
+    rf"{MEASURE.pattern}|sex|gender|time(point)?|visit|week|dose|diet|stage|grade|tissue|organ"
     r"|genotype|strain|species|cell(line|type)|treatment|condition|diagnosis|ethnicity|smok.*"
 )
-"""The keys of titles that name an individual, and of those that name a trait of one."""
+"""The keys of titles that name an individual, a number that each has of its own, and any trait."""
 FIELDS = ("group", "batch", "order", "type", "specimen")
 NAME_STEM = "name_stem"
 """The design's word for the part of the samples' names that tells the subject."""
@@ -99,27 +100,31 @@ def find_subjects(units: pd.DataFrame, group: pd.Series, x: Array, known: Array)
             paired = _crossed(labels, group) and (not repeated or _paired(x, known, labels, group))
             return Subjects(title, labels, paired, repeated)
     candidates = [*columns.items(), *((NAME_STEM, stem) for stem in _stems(units.index))]
-    # Samples of one tissue are alike too, and so is a label for each tissue in each group.
-    traits = [
-        labels
-        for labels in (_with_own_labels(cells) for t, cells in units.items() if _is_trait(t))
-        if _crossed(labels, group) and labels.value_counts().median() > group.nunique()
-    ]
-    known = np.hstack([known, *map(indicators, traits)])
-    taken = {_partition(labels, group) for labels in traits}
-    repeating = _distinct(candidates, lambda labels: _partition(labels, group), taken)
-    pairings = _distinct(candidates, lambda labels: _partition(labels, labels), set())
+    known = np.hstack([known, *map(indicators, _strata(units, group))])
+    repeating = _distinct(candidates, lambda labels: _partition(labels, group))
+    pairings = _distinct(candidates, lambda labels: _partition(labels, labels))
     return _by_likeness(repeating, group, x, known) or _pairing(pairings, group, x, known)
 
 
+def _strata(units: pd.DataFrame, group: pd.Series) -> Iterator[pd.Series]:
+    """Codes for each trait within each group. Samples of one tissue are alike, and no subject."""
+    for title, cells in units.items():
+        individual = MEASURE.fullmatch(key(str(title))) and cells.nunique() >= FEWEST_PAIRED
+        if not _is_trait(title) or individual:
+            continue
+        labels = _with_own_labels(cells)
+        if _crossed(labels, group) and labels.value_counts().median() > group.nunique():
+            yield _cells(labels, group)
+
+
 def _distinct(
-    candidates: list[Candidate], partition: Callable[[pd.Series], bytes], taken: set[bytes]
+    candidates: list[Candidate], partition: Callable[[pd.Series], bytes]
 ) -> list[Candidate]:
     """The first of the candidates that divide the units in each way."""
     first: dict[bytes, Candidate] = {}
     for title, labels in candidates:
         first.setdefault(partition(labels), (title, labels))
-    return [candidate for way, candidate in first.items() if way not in taken]
+    return list(first.values())
 
 
 def _pairing(

@@ -83,14 +83,6 @@ def test_a_touched_file_reruns_nothing(finished):
     ("file", "old", "new", "rerun", "kept"),
     [
         ("a.csv", "F14", "F15", "a/read", "_network/mummichog"),
-        ("code/resources/adducts.tsv", "M+NH4\t", "M+NH4\t0", "a/mass_edges", "_network/mummichog"),
-        (
-            "code/workflow/metamend/network/metabolic.py",
-            "_SAME_MASS = 0.01",
-            "_SAME_MASS = 0.02",
-            "_network/mummichog",
-            None,  # The ion mode is found by this network, so every job follows.
-        ),
         (
             "code/workflow/metamend/imputers/__init__.py",
             "simple=True",
@@ -124,6 +116,17 @@ def test_a_touched_file_reruns_nothing(finished):
 def test_an_edit_reruns_what_it_affects(edit, file, old, new, rerun, kept):
     jobs = edit(file, old, new)
     assert rerun in jobs and kept not in jobs
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("code/resources/adducts.tsv", "M+NH4\t", "M+NH4\t0"),
+        ("code/workflow/metamend/network/metabolic.py", "_SAME_MASS = 0.01", "_SAME_MASS = 0.02"),
+    ],
+)
+def test_an_edit_of_the_chemistry_reaches_the_ion_mode_and_the_network(edit, file, old, new):
+    assert {"a/read", "_network/mummichog", "a/mass_edges"} <= edit(file, old, new)
 
 
 def test_the_users_file_comes_back_as_imputed_csv_has_it(finished):

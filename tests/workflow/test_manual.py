@@ -96,6 +96,7 @@ def test_the_round_trips(tmp_path):
     )
     assert back.samples.equals(given.samples) and back.intensities.notna().all(axis=None)
     assert (tmp_path / "from_r.csv").exists()
+    assert (tmp_path / "for_upload.csv").read_text().splitlines()[1].startswith("Label,")
     adata = LikeAnnData(given.intensities.to_numpy(), given.samples, given.features, {})
     exec(blocks("docs/r-and-anndata.md", "python"), names := {"adata": adata})
     assert np.isfinite(names["imputed"].X).all() and len(names["scores"])

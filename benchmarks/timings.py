@@ -24,7 +24,7 @@ from cluster import jobs_of, longest_chain, with_threads
 from metamend.paths import ROOT
 from reading import write as write_table
 
-RELEASE = "bc08f7c"
+RELEASE = "e38a58f"
 NOISE = 1.15
 """Times on a shared machine differ by this factor from run to run."""
 HERE = Path(__file__).parent

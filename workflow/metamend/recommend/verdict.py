@@ -62,8 +62,6 @@ def _why_the_leader_does_not_replace_it(table: pd.DataFrame, deciding: pd.DataFr
     """On real missing values: which of the conditions for replacing the default is not met."""
     own = table.loc[DEFAULT_METHOD]
     ahead = table[table["srmse"] < own["srmse"]]
-    if ahead.empty:
-        return "No other method did better on those values."
     eligible = ahead[ahead["excluded"] == ""]
     if eligible.empty:
         return f"{ahead.index[0]} did better, but it {ahead['excluded'].iloc[0]}."
@@ -86,6 +84,8 @@ def _why_the_leader_does_not_replace_it(table: pd.DataFrame, deciding: pd.DataFr
 
 
 def _why_the_default_stays(table: pd.DataFrame, errors: pd.DataFrame, basis: Basis) -> str:
+    if basis.on_real_values and not (table["srmse"] < table.at[DEFAULT_METHOD, "srmse"]).any():
+        return "No other method did better on those values."
     if basis.decisive:
         deciding = errors[errors["scenario"].isin(basis.scenarios)]
         return _why_the_leader_does_not_replace_it(table, deciding)

@@ -47,7 +47,8 @@ def _annotations(features: pd.DataFrame, compounds: pd.DataFrame) -> pd.Series:
     parts.append(features["rt"].map("{:.0f} s".format, na_action="ignore"))
     formulas = [title for title in features if "formula" in str(title).casefold()]
     parts += [features[title].astype("string").str[:LONGEST_NAME] for title in formulas[:1]]
-    parts.append(compounds["ion"] + " of " + compounds["compound"].astype("string"))
+    compound = compounds["compound"].astype("string")
+    parts.append(compounds["ion"] + (" of " + compound).where(compound != compound.index, ""))
     matches = (
         compounds["mass_match_names"].str[:LONGEST_NAME]
         + " "

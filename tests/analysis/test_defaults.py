@@ -112,6 +112,17 @@ def test_pairs_are_compared_within_the_subject(read, rng, title, repeats):
     assert_finds_the_changes(found)
 
 
+def test_subjects_of_a_small_noisy_group_keep_the_level(rng):
+    who = np.repeat(np.arange(35), 2)
+    sheet = pd.DataFrame({"group": np.where(who < 5, "case", "control"), "subject": who})
+    p_values = []
+    for _ in range(8):
+        noise = rng.normal(0, 0.2, (len(who), FEATURES)) + shared_by(rng, who)
+        x = pd.DataFrame(12 + noise * np.where(who < 5, 2, 1)[:, None]).add_prefix("m")
+        p_values.append(metamend.compare(x, sheet, correct="none")["p_value"])
+    assert 0.02 < (np.array(p_values) < 0.05).mean() < 0.09
+
+
 def test_matched_ages_do_not_hide_the_subjects(read, rng):
     x = null(rng, 40) + shared_by(rng, WHO)
     found = metamend.compare(read(np.exp(x), cage=WHO, age=40 + 3 * (WHO % 5)))

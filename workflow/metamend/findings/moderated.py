@@ -70,7 +70,9 @@ def fit_design(
         means = members @ (members.T @ design.matrix / members.sum(axis=0)[:, None])
         between = np.isclose(means, design.matrix).all(axis=0)
         rho = _correlation(fit.residuals, weight, members, int(between.sum()))
-        fit = fit_linear(*model, members / sd, (1 - rho) / rho)
+        # In a group that varies more, the subjects differ more too.
+        subject_sd = (members * sd).sum(axis=0) / members.sum(axis=0)
+        fit = fit_linear(*model, members * subject_sd / sd, (1 - rho) / rho)
         # A contrast between subjects has only as much freedom as there are subjects.
         most[(pairs != 0) @ between[design.tested]] = max(members.shape[1] - between.sum(), 1)
     return fit, most

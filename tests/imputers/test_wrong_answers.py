@@ -81,7 +81,7 @@ def test_no_value_is_handed_back_over_its_stated_limit(method):
     imputed = metamend.impute(study, method)
     cells = pd.read_csv(FAULTS / "under_stated_limit.csv", index_col=0, dtype=str).T
     limits = cells.map(lambda cell: float(cell[1:]) if cell[0] == "<" else np.inf)
-    assert (imputed.to_numpy() <= limits.to_numpy() * (1 + 1e-5)).all()
+    assert (imputed.to_numpy() <= limits.to_numpy() * (1 + 1e-9)).all()
     at_the_limit = np.isclose(imputed.to_numpy(), limits.to_numpy(), rtol=1e-9).sum()
     said = [text for text in imputed.attrs["notes"] if f"put {at_the_limit} over it" in text]
     assert bool(said) == (method != "mend")

@@ -48,7 +48,7 @@ def study(tmp_path, monkeypatch):
         ({"scenarios": {"s": {"mask": "lod", "slope": 1}}}, "unknown option 'slope'"),
         ({"scenarios": {"../s": {"mask": "lod"}}}, "cannot name a scenario"),
         ({"metrics": ["rmse"]}, "unknown metric 'rmse'"),
-        ({"network": {"adducts": ["M+X"]}}, "unknown adduct"),
+        ({"network": {"adducts": ["M+X"]}}, r"unknown adduct 'M\+X'"),
         ({"testing": {"contrast": ["case", "healthy"]}}, "unknown group 'healthy'"),
         ({"table": "results/a/imputed.csv"}, "folder that the run writes to"),
     ],

@@ -17,6 +17,8 @@ LEAST_WEIGHT = 1e-7
 """Keeps every system solvable. A contrast that rests on such cells gets no test."""
 LEAST_INFORMATION = 1e-3
 LEAST_DF = 0.5
+NO_VARIANCE = 1e-20
+"""What rounding leaves of a constant feature's."""
 CORRELATION_PRIOR = 10.0
 CORRELATION_RANGE = (0.01, 0.99)
 """A feature's correlation within subjects is drawn towards the table's by this many subjects."""
@@ -92,7 +94,7 @@ def moderated_test(
     tested = design.tested
     pairs = np.array([c.weights for c in design.contrasts])
     fit, most = fit_design(design, y, weight, spread)
-    df = np.where((fit.df >= LEAST_DF) & (fit.variance > 1e-20), fit.df, 0.0)
+    df = np.where((fit.df >= LEAST_DF) & (fit.variance > NO_VARIANCE), fit.df, 0.0)
     variance, total = moderate(fit.variance, df)
     df = np.minimum(total - df + np.minimum(df, most), df.sum())
     unscaled = np.einsum("ci,fij,cj->cf", pairs, fit.covariance, pairs)
@@ -119,7 +121,7 @@ def unit_spread(design: Design, y: Array, weight: Array) -> Array | None:
     sizes = members.sum(axis=1, keepdims=True)
     squares = members @ (weight * fit.residuals**2)
     df = np.maximum(members @ weight - 1, 0) * (units - terms) / max(units - len(members), 1)
-    usable = (fit.variance > 1e-20) & (df.sum(axis=0) > 0)
+    usable = (fit.variance > NO_VARIANCE) & (df.sum(axis=0) > 0)
     ratio = np.ones((len(members), 1))
     squares = squares[:, usable]
     df = df[:, usable]

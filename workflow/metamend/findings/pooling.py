@@ -10,13 +10,10 @@ from scipy.special import stdtr, stdtrit
 
 from metamend.errors import InputError, NotApplicable
 from metamend.findings.design import Contrast, Design, build_design
-from metamend.findings.moderated import fit_design
+from metamend.findings.moderated import NO_VARIANCE, fit_design
 from metamend.findings.traps import as_text
 from metamend.numerics import Array, plain_floats, replace_missing
 from metamend.numerics.significance import adjusted
-
-NO_VARIANCE = 1e-20
-"""What rounding leaves of a constant feature's."""
 
 
 @dataclass(frozen=True)

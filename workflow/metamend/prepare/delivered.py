@@ -53,5 +53,6 @@ def row_of_each_injection(delivered: Prepared, injections: pd.Index) -> pd.Serie
     own = injections.to_series()
     if delivered.injection_samples.empty:
         return own
-    specimen = delivered.injection_samples["specimen"].reindex(injections)
-    return specimen if delivered.table.index.isin(specimen).all() else own
+    specimen = delivered.injection_samples["specimen"]
+    averaged = delivered.table.index.isin(specimen).all()
+    return specimen.reindex(injections) if averaged else own

@@ -9,11 +9,12 @@ import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.evaluation.stored_values import with_cells
-from metamend.findings.design import Design, build_design
+from metamend.findings.design import build_design
 from metamend.findings.differences import LN2
 from metamend.findings.guards import HIT
 from metamend.metrics.structure import pca_scores
 from metamend.numerics import moments, replace_missing
+from metamend.prepare.delivered import row_of_each_injection
 from metamend.prepare.replicates import average
 from metamend.report.network import drawing_data
 from metamend.report.results import Results
@@ -73,7 +74,7 @@ def explorer_data(results: Results) -> dict[str, Any]:
         feature, features = pd.factorize(found["feature"])
         contrast, contrasts = pd.factorize(found["contrast"], sort=True)
         design = build_design(results.sheet, results.config.get("design") or "~ group")
-        rows = _rows_of(results, design)
+        rows = row_of_each_injection(results.delivered, design.unit.index)
         data["findings"] = {
             "features": list(features),
             "names": list(results.names[features].str[:LONGEST_NAME]),
@@ -93,15 +94,6 @@ def explorer_data(results: Results) -> dict[str, Any]:
             **_values(results, rows, features),
         }
     return data
-
-
-def _rows_of(results: Results, design: Design) -> pd.Series:
-    """For each injection that was tested, its row in imputed.csv: itself, or its specimen."""
-    injections = design.unit.index
-    sheet = results.delivered.injection_samples
-    if len(sheet) and results.config["technical_replicates"] == "average":
-        return sheet.loc[injections, "specimen"]
-    return injections.to_series()
 
 
 def _values(results: Results, rows: pd.Series, features: pd.Index) -> dict[str, Any]:

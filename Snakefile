@@ -2,4 +2,6 @@ include: "workflow/Snakefile"
 
 
 # An included file cannot set the default target.
-workflow.default_target = "all"
+rule default:
+    input:
+        rules.all.input,

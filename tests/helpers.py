@@ -1,13 +1,10 @@
 """Small simulated tables, and a way to run the workflow on them."""
 
-import atexit
-import os
 import re
 import shutil
 import string
 import subprocess
 import sys
-import tempfile
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
@@ -18,15 +15,23 @@ import pandas as pd
 import pytest
 import yaml
 
+from forked import forked_snakemake
 from metamend.notes import KINDS, note
 from metamend.paths import START_METHOD
-from metamend.planning.launching import Launcher, Order
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
 SCRIPT = "<script>document.title='hit'</script>"
 FORMULA = "=SUM(A1)"
 """Names that must stay text in pages and spreadsheets."""
+QUICK = {
+    "methods": ["mean"],
+    "replicates": 1,
+    "metrics": [],
+    "scenarios": {"r": {"mask": "mcar"}},
+    "recommend": {"evidence": "r"},
+}
+"""The settings of a dataset that runs as soon as any can."""
 FAULTS = DATA / "faults"
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 
@@ -87,40 +92,11 @@ def snakemake_command(*options):
     return [sys.executable, "-m", "snakemake", *options, "--snakefile", str(ROOT / "Snakefile")]
 
 
-_LOADED_ONCE = [
-    *("snakemake.cli", "jsonschema", "metamend.evaluation.sources", "metamend.findings.question"),
-    *("metamend.findings.correcting", "metamend.evaluation.replicates", "metamend.prepare"),
-]
-_SNAKEMAKE = """
-import os, runpy, sys
-for descriptor in (1, 2):
-    os.dup2(os.open({output!r}, os.O_WRONLY | os.O_CREAT | os.O_APPEND), descriptor)
-sys.argv[1:] = {options!r}
-runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
-"""
-
-
-@cache
-def _launcher():
-    launcher = Launcher()
-    atexit.register(launcher.close)
-    return launcher
-
-
-def _forked_snakemake(folder, options):
-    """Loading Snakemake and the readers would take most of each test's time."""
-    with tempfile.TemporaryDirectory() as scratch:
-        script, output = Path(scratch, "start.py"), Path(scratch, "output")
-        script.write_text(_SNAKEMAKE.format(output=str(output), options=options))
-        code = _launcher().run(Order(str(script), str(folder), dict(os.environ), _LOADED_ONCE))
-        return code, output.read_text()
-
-
 def snakemake(folder, *options, cores=2, ok=True):
     """Run the workflow and return all that it printed."""
     command = [*snakemake_command(*map(str, options)), "--cores", str(cores)]
     if START_METHOD == "fork":
-        code, printed = _forked_snakemake(folder, command[3:])
+        code, printed = forked_snakemake(folder, command[3:])
     else:
         run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         code, printed = run.returncode, run.stdout + run.stderr

@@ -12,12 +12,13 @@ from metamend.evaluation.means import REAL, whole_seconds
 from metamend.evaluation.metadata import sheet_metadata
 from metamend.evaluation.predictors import among_all_features
 from metamend.evaluation.replicates import replicate, unchecked_share
-from metamend.evaluation.runner import Block, Runner
+from metamend.evaluation.runner import Assignment, Runner
 from metamend.evaluation.scenarios import make_masked_tables
-from metamend.evaluation.stored_masks import load_masked_tables, save_masked_tables
+from metamend.evaluation.stored_masks import load_block, save_block
 from metamend.imputers import METHODS
 from metamend.imputers.run import run_method
 from metamend.masks import MASKS, REAL_MASKS
+from metamend.masks.masked_table import MaskedBlock
 from metamend.network.edges import EdgeRules, Network
 from metamend.prepare import prepare
 from metamend.simulators.common import simulated_study
@@ -177,8 +178,8 @@ def test_kumar_shifts_the_differential_features_only():
 def test_stored_trials_load_unchanged(tmp_path, scenario):
     prepared = prepare(lcms(np.random.default_rng(0), None, specimens=12, compounds=10))
     trials = list(make_masked_tables(prepared, scenario, [0, 1], 0, "test"))
-    save_masked_tables(tmp_path, trials)
-    for made, loaded in zip(trials, load_masked_tables(tmp_path, prepared), strict=True):
+    save_block(tmp_path, MaskedBlock(trials))
+    for made, loaded in zip(trials, load_block(tmp_path, prepared).tables, strict=True):
         for name in ("x", "truth", "hidden", "differential", "true_zeros"):
             np.testing.assert_array_equal(getattr(made, name), getattr(loaded, name))
 
@@ -193,10 +194,10 @@ def test_hidden_values_change_no_imputed_value(tmp_path, method):
     for shift in (0, np.random.default_rng(0).normal(0, 5, table.shape)):
         prepared = prepared_from(table + shift * masked.hidden)
         masked.truth = prepared.table.to_numpy()
-        save_masked_tables(tmp_path / "masks", [masked])
+        save_block(tmp_path / "masks", MaskedBlock([masked]))
         runner = Runner(task=Task(use=method, prepared=prepared, network=network))
-        tables = list(load_masked_tables(tmp_path / "masks", prepared))
-        runner.impute_blocks([Block(tables, {})])[0].save(tmp_path / "answers")
+        tables = load_block(tmp_path / "masks", prepared).tables
+        runner.impute_blocks([Assignment(tables, {})])[0].save(tmp_path / "answers")
         answers.append(store.read_frame(tmp_path / "answers"))
     assert len(answers[0]) == np.isnan(masked.x).sum()
     pd.testing.assert_frame_equal(*answers, check_exact=True)

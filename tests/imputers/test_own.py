@@ -8,9 +8,8 @@ import yaml
 import metamend
 from helpers import ROOT, error, logs, needs_r, needs_r_package, with_gaps, write_study
 from metamend import MetamendError
-from metamend.planning import plan
-from metamend.planning.config_file import with_types
-from metamend.planning.preflight import check_own_code
+from metamend.planning.config_file import checked_config
+from metamend.planning.plan import Plan
 
 TRUTH = logs()
 TABLE = with_gaps(TRUTH).rename(columns={"F5": 'β "x", $y'})
@@ -75,7 +74,7 @@ def test_what_is_missing_stops_the_run_before_it_starts(name, text, words, tmp_p
     use = method(tmp_path, name, text) if text else name
     config = {"datasets": {"a": write_study(tmp_path, "a") | {"methods": {"m": {"use": use}}}}}
     with pytest.raises(MetamendError, match=words):
-        check_own_code(plan(config)["a"])
+        Plan(config)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -184,5 +183,7 @@ def test_options_are_checked_at_planning_and_exponents_are_numbers(name, text, t
     entry = {"use": method(tmp_path, name, text), "tolerence": 1}
     with pytest.raises(MetamendError, match="Did you mean 'tolerance'"):
         metamend.benchmark(TABLE, {"m": entry})
-    typed = with_types(yaml.safe_load("datasets: {a: {methods: {m: {tolerance: 1e-6}}}}"), {})
-    assert typed["datasets"]["a"]["methods"]["m"]["tolerance"] == 1e-6
+    file = tmp_path / "config.yaml"
+    file.write_text("datasets: {a: {methods: {m: {tolerance: 1e-6, label: '1e5'}}}}")
+    typed = checked_config(yaml.safe_load(file.read_text()), [file], typed_in=False)
+    assert typed["datasets"]["a"]["methods"]["m"] == {"tolerance": 1e-6, "label": "1e5"}

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,8 @@ def test_the_users_snakemake_options_win(export):
     metamend("init", ".")
     assert command([])[-2:] == ["--cores", "all"]
     assert "all" not in command(["-c4"]) + command(["--profile", "profiles/slurm"])
+    Path("profiles/default/config.yaml").write_text("cores: 3\n")
+    assert "all" not in command([])
 
 
 def test_a_method_is_described_from_its_own_module():
@@ -95,7 +98,7 @@ def test_run_reports_progress(export):
     metamend("init", ".", "--table", export)
     steps = []
     assert launch(["--until", "prepare"], lambda *step: steps.append(step)) == 0
-    assert steps == [("jobs", 1, 2), ("jobs", 2, 2)]
+    assert steps == [("jobs", 1, 1)]
 
 
 def test_from_a_wheel_an_export_becomes_a_report(export, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
-from helpers import FAULTS, snakemake, write_config
+from helpers import FAULTS, QUICK, jobs_in, snakemake, write_config, write_study
 from metamend import MetamendError
 from metamend.cli import main
 from metamend.planning.settings import resolve
@@ -96,10 +96,23 @@ def test_with_keep_going_a_lost_file_blocks_only_its_dataset(server, tmp_path):
         "good": {"table": {"url": f"{server.url}/a.csv", "sha256": SHA256}},
         "lost": {"table": {"url": f"{server.url}/absent.csv", "sha256": "1" * 64}},
     }
-    write_config(tmp_path, {"defaults": {"methods": ["mean"]}, "datasets": datasets})
-    targets = ("results/good/read", "results/_broken/lost")
-    assert "absent.csv was answered with 404" in snakemake(tmp_path, *targets, "-k", ok=False)
-    assert (tmp_path / "results/good/read/intensities.parquet").exists()
+    write_config(tmp_path, {"defaults": QUICK, "datasets": datasets})
+    assert jobs_in(snakemake(tmp_path, "-n")) > {f"_downloads/{SHA256[:12]}/a.csv"}
+    assert server.asked == []
+    assert "absent.csv was answered with 404" in snakemake(tmp_path, "tables", "-k", ok=False)
+    assert (tmp_path / "results/good/imputed.csv").exists()
+
+    del datasets["lost"]
+    write_config(tmp_path, {"defaults": QUICK, "datasets": datasets})
+    assert jobs_in(snakemake(tmp_path, "tables", "-n")) == set()
+    assert "_downloads" not in snakemake(tmp_path, "tables", "-n", "--forceall")
+
+
+def test_with_keep_going_a_dataset_that_cannot_be_planned_blocks_no_other(tmp_path):
+    datasets = {"good": write_study(tmp_path, "good"), "bad": {"table": "absent.csv"}}
+    write_config(tmp_path, {"defaults": QUICK, "datasets": datasets})
+    assert {"bad/broken", "good/report", "index"} < jobs_in(snakemake(tmp_path, "-nk"))
+    assert "no file absent.csv" in snakemake(tmp_path, "results/_broken/bad", "-k", ok=False)
 
 
 def test_the_suite_is_a_config_of_pinned_addresses_and_sheets(tmp_path):

@@ -7,8 +7,9 @@ from graphlib import TopologicalSorter
 
 import pytest
 
+from metamend.imports import imported_modules
 from metamend.paths import PACKAGE, SCRIPTS
-from metamend.planning.fingerprint import imported_names, imports
+from metamend.planning.fingerprint import imports
 
 FLOW = [
     *("readers", "writers", "prepare", "network", "simulators", "imputers", "masks", "metrics"),
@@ -59,10 +60,14 @@ print([name for name in sys.modules if name.startswith(("metamend.job", "snakema
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
 
-def test_the_quick_search_finds_every_import():
+def test_imports_are_found_in_every_kind_of_block():
     for file in [*GRAPH, *SCRIPTS.glob("*.py")]:
         nodes = list(ast.walk(ast.parse(file.read_bytes())))
         modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
         modules |= {a.name for node in nodes if isinstance(node, ast.Import) for a in node.names}
-        found = {part for name in imported_names(file) for part in (name, name.rpartition(".")[0])}
-        assert modules <= found, file
+        assert modules <= set(imported_modules(file)), file
+
+
+def test_no_module_imports_snakemake():
+    """Its scripts, rules and logger plugin are the documented ways in."""
+    assert not [file for file in GRAPH if "snakemake" in " ".join(imported_modules(file))]

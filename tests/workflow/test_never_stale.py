@@ -8,14 +8,16 @@ import shutil
 import signal
 import subprocess
 import time
+from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from helpers import jobs_in, snakemake, snakemake_command, write_config, write_study
 
 STEPS = int(os.environ.get("METAMEND_STEPS", 2))
-RESULTS = ("scores.parquet", "imputed.parquet", "differences.parquet")
+COSTS = ["seconds", "peak_mb"]
 METHOD = "from {}_level import L\ndef impute(t):\n    return t.fillna(t.quantile({:.3f} * L))\n"
 
 
@@ -60,59 +62,117 @@ def edit_helper(folder, name, settings, rng):
     (folder / f"{name}_level.py").write_text(f"L = {rng.random()}")
 
 
-def kill(folder, targets, rng):
-    """Kill the run just as a job starts."""
+def _until_a_job_starts(folder, rng):
+    """Start a run, and return it just as one of its first jobs starts, or once it has ended."""
     started, wanted = time.time(), rng.integers(1, 4)
-    command = [*snakemake_command(*targets), "--cores", "1"]
-    with subprocess.Popen(
-        command, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL
-    ) as run:
-        while run.poll() is None:
+    command = [*snakemake_command("tables", "--rerun-incomplete"), "--cores", "1"]
+    run = subprocess.Popen(command, cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL)
+    while run.poll() is None:
+        with suppress(FileNotFoundError):
             if sum(log.stat().st_mtime > started for log in folder.glob("logs/**/*.log")) >= wanted:
-                os.killpg(run.pid, signal.SIGKILL)
                 break
-            time.sleep(0.02)
+        time.sleep(0.02)
+    return run
+
+
+def _signal_all(run, number):
+    with suppress(ProcessLookupError):
+        os.killpg(run.pid, number)
+
+
+def kill(folder, name, rng):
+    """Kill a run with its jobs."""
+    with _until_a_job_starts(folder, rng) as run:
+        _signal_all(run, signal.SIGKILL)
     shutil.rmtree(folder / ".snakemake/locks", ignore_errors=True)
 
 
-def skew_clock(folder, targets, rng):
+@contextmanager
+def orphan(folder, rng):
+    """Stop a run for good, but let its job go on after the block."""
+    with _until_a_job_starts(folder, rng) as run:
+        _signal_all(run, signal.SIGSTOP)
+        jobs = psutil.Process(run.pid).children(recursive=True) if run.poll() is None else []
+        shutil.rmtree(folder / ".snakemake/locks", ignore_errors=True)
+        try:
+            yield
+            for job in jobs:
+                with suppress(psutil.Error):
+                    job.resume()
+            while any(job.is_running() and job.status() != psutil.STATUS_ZOMBIE for job in jobs):
+                time.sleep(0.05)
+        finally:
+            _signal_all(run, signal.SIGKILL)
+
+
+def skew_clock(folder, name, rng):
     for path in (folder / "results").rglob("*"):
         os.utime(path, ns=(path.stat().st_mtime_ns + 10**12,) * 2)
 
 
-def lose_records(folder, targets, rng):
+def lose_records(folder, name, rng):
     shutil.rmtree(folder / ".snakemake")
 
 
-def targets_of(*names):
-    return [f"results/{name}/{file}" for name in names for file in RESULTS]
+def delete(folder, name, rng):
+    (folder / "results" / name / rng.choice(results_of(folder, name))).unlink()
+
+
+def results_of(folder, name):
+    top = folder / "results" / name
+    files = (
+        path.relative_to(top) for path in top.rglob("*") if path.suffix in (".parquet", ".csv")
+    )
+    return sorted(str(file) for file in files if file.parts[0] not in ("outdated", "settings"))
+
+
+def assert_as_fresh(folder, fresh, name):
+    assert results_of(folder, name) == results_of(fresh, name)
+    for file in results_of(fresh, name):
+        read = pd.read_csv if file.endswith(".csv") else pd.read_parquet
+        ours, theirs = (read(top / "results" / name / file) for top in (folder, fresh))
+        if "metric" in ours:
+            ours, theirs = (table[~table["metric"].isin(COSTS)] for table in (ours, theirs))
+        ours, theirs = (table.drop(columns=COSTS, errors="ignore") for table in (ours, theirs))
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True, obj=file)
 
 
 def test_results_are_those_of_a_fresh_run(tmp_path):
     rng, folder = np.random.default_rng(STEPS), tmp_path / "project"
     folder.mkdir()
-    datasets = {"shared": dataset(folder, "shared", "rs"), "apart": dataset(folder, "apart", "r")}
+    datasets = {"two": dataset(folder, "two", "rs"), "one": dataset(folder, "one", "r")}
     write_config(folder, {"datasets": datasets})
-    targets = targets_of(*datasets)
-    assert {"shared/impute/own", "apart/fill/own"} <= jobs_in(snakemake(folder, *targets))
+    snakemake(folder, "tables")
+
+    def edit(name):
+        change = rng.choice([edit_table, edit_sheet, edit_setting, edit_method, edit_helper])
+        change(folder, name, datasets[name], rng)
+        write_config(folder, {"datasets": datasets})
+        print(change.__name__, end=" ")
 
     for step in range(STEPS):
         name = list(datasets)[step % 2]
-        edit = rng.choice([edit_table, edit_sheet, edit_setting, edit_method, edit_helper])
-        edit(folder, name, datasets[name], rng)
-        write_config(folder, {"datasets": datasets})
-        mishaps = [mishap for mishap in (skew_clock, kill, lose_records) if rng.random() < 0.5]
-        for mishap in mishaps:
-            mishap(folder, targets, rng)
-        triggers = ["--rerun-triggers", "mtime"] if rng.random() < 0.5 else []
-        print(step, name, edit.__name__, *(mishap.__name__ for mishap in mishaps), *triggers)
-        jobs = jobs_in(snakemake(folder, *targets, *triggers))
-        assert {job.split("/")[0] for job in jobs} <= {name}
+        print(f"\n{step} {name}:", end=" ")
+        if rng.random() < 0.8:
+            edit(name)
+        for mishap in (delete, skew_clock, kill, lose_records):
+            if rng.random() < 0.4:
+                print(mishap.__name__, end=" ")
+                mishap(folder, name, rng)
+        options = ["--rerun-triggers", "mtime"] if rng.random() < 0.5 else []
+        if forced := rng.random() < 0.25:
+            options += ["-R", rng.choice(["mask", "impute", "score", "analyse"])]
+        with ExitStack() as stack:
+            if rng.random() < 0.3:
+                edit(name)
+                print("orphan", end=" ")
+                stack.enter_context(orphan(folder, rng))
+                edit(name)
+            print(*options, end="")
+            jobs = jobs_in(snakemake(folder, "tables", "--rerun-incomplete", *options))
+        assert forced or {job.split("/")[0] for job in jobs} <= {name}
 
         fresh = tmp_path / f"fresh_{step}"
         shutil.copytree(folder, fresh, ignore=shutil.ignore_patterns("results", ".snakemake"))
-        snakemake(fresh, *targets_of(name))
-        for path in targets_of(name):
-            pd.testing.assert_frame_equal(
-                pd.read_parquet(folder / path), pd.read_parquet(fresh / path), check_exact=True
-            )
+        snakemake(fresh, f"results/{name}/imputed.csv")
+        assert_as_fresh(folder, fresh, name)

@@ -55,4 +55,4 @@ def test_a_median_scores_the_same_in_any_language_and_an_edit_reruns_only_it(tmp
 
     method(tmp_path, "median.py", PYTHON_MEDIAN.replace("median", "mean"))
     rerun = jobs_in(snakemake(tmp_path, targets[0], "--dry-run"))
-    assert rerun == {"a/impute/python", "a/complete/python", "a/score", "a/recommend", "a/deliver"}
+    assert rerun == {"a/impute/python/batch0", "a/score", "a/deliver"}

@@ -5,8 +5,10 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from importlib.metadata import version
 
+import numpy as np
 import pytest
 import yaml
 
@@ -21,10 +23,12 @@ from metamend.masks import MASKS
 from metamend.metrics import METRICS
 from metamend.numerics import THREADS_PAY_FROM
 from metamend.options import load, parameters
-from metamend.planning import plan, resources
-from metamend.planning.config_file import check_keys, with_types
+from metamend.planning import resources
+from metamend.planning.config_file import checked_config
 from metamend.planning.dataset import Dataset, Facts
-from metamend.planning.scope import Scope
+from metamend.planning.jobs import JOBS
+from metamend.planning.jobs.comparison import Impute
+from metamend.planning.plan import Plan
 from metamend.planning.settings import resolve, schema
 
 
@@ -55,7 +59,7 @@ def study(tmp_path, monkeypatch):
 )
 def test_mistakes_are_explained(study, settings, message):
     with pytest.raises(MetamendError, match=message):
-        plan({"datasets": {"a": {**study, **settings}}})
+        Plan({"datasets": {"a": {**study, **settings}}})
 
 
 @pytest.mark.parametrize(
@@ -63,7 +67,7 @@ def test_mistakes_are_explained(study, settings, message):
 )
 def test_dataset_names_stay_inside_results(study, name):
     with pytest.raises(MetamendError, match="cannot name a folder"):
-        plan({"datasets": {name: study}})
+        Plan({"datasets": {name: study}})
 
 
 def test_snakemake_shows_one_message_and_starts_no_job(study, tmp_path):
@@ -78,7 +82,7 @@ def test_snakemake_shows_one_message_and_starts_no_job(study, tmp_path):
 def test_each_papers_design_is_valid_and_can_be_cut_short(tmp_path, monkeypatch, paper):
     monkeypatch.chdir(ROOT)
     config = yaml.safe_load((ROOT / f"config/papers/{paper}.yaml").read_text())
-    for dataset in plan({**config, "max_replicates": 2}, tmp_path).values():
+    for dataset in Plan({**config, "max_replicates": 2}, cache=tmp_path).datasets.values():
         assert dataset.settings["replicates"] == 2
         assert dataset.evidence
 
@@ -88,7 +92,8 @@ def test_jins_full_design_plans(tmp_path):
     jobs = jobs_in(
         snakemake(tmp_path, "--dry-run", "--configfile", str(ROOT / "config/papers/jin.yaml"))
     )
-    assert sum(job.startswith("jin/impute/full-") for job in jobs) == 9 * 8 * 50 // 10
+    # Eight methods, on five blocks of each of 18 scenarios. Two blocks of ten tables fill a batch.
+    assert sum(job.startswith("jin/impute/") for job in jobs) == 8 * 5 * 18 // 2
 
 
 @pytest.mark.parametrize("prefix", ["", "gaps/"])
@@ -106,9 +111,9 @@ def test_use_as_a_module(prefix, study, tmp_path):
     assert f"log: {prefix}logs/a/report.log" in planned.stdout
     subprocess.run([*command, f"{prefix}results/a/prepare"], check=True)
     assert (tmp_path / f"{prefix}results/a/prepare/table.parquet").exists()
-    (tmp_path / f"{prefix}results/a/fill/gone").mkdir(parents=True)
+    (tmp_path / f"{prefix}results/a/prepare/table.parquet").unlink()
     planned = subprocess.run([*command, "gaps_all", "-n"], capture_output=True, text=True)
-    assert f"{prefix}results/a/outdated/.moved" in planned.stdout
+    assert f"log: {prefix}logs/a/prepare.log" in planned.stdout
 
 
 @pytest.mark.parametrize("target", [*(m.location for m in METHODS.values()), *MASKS.values()])
@@ -121,7 +126,7 @@ def test_every_method_and_mask_describes_its_options(target):
 def test_requests_grow_with_the_table():
     settings = resolve({"datasets": {"a": {"table": "a.csv", "methods": ["ts_lasso"]}}})["a"]
     small, large = (
-        resources.for_real_table(Scope(Dataset("a", settings, Facts(*size)), method="ts_lasso"))
+        resources.for_real_table(Dataset("a", settings, Facts(*size)), "ts_lasso")
         for size in ((50, 100), (489, 7000))
     )
     assert small.threads == 1 < large.threads
@@ -162,22 +167,22 @@ def test_a_python_without_wheels_is_named_before_pip_starts():
 def test_a_key_given_twice_is_refused(tmp_path):
     (tmp_path / "c.yaml").write_text("datasets:\n  a: {table: a.csv}\n  a: {table: b.csv}\n")
     with pytest.raises(MetamendError, match="line 3: the key 'a' is given twice, first on line 2"):
-        check_keys(tmp_path / "c.yaml")
+        checked_config({}, [tmp_path / "c.yaml"], typed_in=False)
 
 
 def test_numbers_and_booleans_typed_on_the_command_line_get_their_type():
     typed = {"defaults": {"seed": "3", "quality": {"drop": "true"}, "description": "7"}}
-    assert with_types(typed, typed)["defaults"] == {
+    assert checked_config(typed, [], typed_in=True)["defaults"] == {
         "seed": 3,
         "quality": {"drop": True},
         "description": "7",
     }
 
 
-def test_resources_set_for_a_rule_reach_its_shared_jobs(study, tmp_path):
+def test_resources_set_for_impute_reach_its_jobs(study, tmp_path):
     write_config(tmp_path, {"datasets": {"a": {**study, "methods": ["mean"]}}})
     output = snakemake(tmp_path, "-n", "--set-resources", "impute:mem_mb=12345")
-    assert "mem_mb=12345" in output.split("rule impute_shared_1:")[1].split("\n\n")[0]
+    assert "mem_mb=12345" in output.split("rule impute:")[1].split("\n\n")[0]
 
 
 def test_planning_knows_the_sizes_that_the_jobs_go_by():
@@ -189,6 +194,39 @@ def test_spare_cores_go_to_independent_tables():
     work = [resources.Request(1, 1000, 5, spread=0.3, pieces=3, worker_mb=100)] * 5
     few, many = (resources.in_turn(work, 8, cores) for cores in (2, 32))
     assert (few.threads, few.mem_mb, many.threads, many.mem_mb) == (1, 1000, 8, 1700)
+
+
+def first_imputing(config):
+    return Impute.all_of(Plan(config).datasets["a"])[0]
+
+
+def test_the_default_run_has_36_jobs_that_start_python(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    plan = Plan(yaml.safe_load((ROOT / "config/config.yaml").read_text()), cache=tmp_path)
+    jobs = [
+        job for kind in JOBS.values() for own in plan.datasets.values() for job in kind.all_of(own)
+    ]
+    assert len({(job.owner, job.name) for job in jobs} | {"index"}) == 36
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_method_gets_every_table_once(seed):
+    rng = np.random.default_rng(seed)
+    given = {
+        "table": "a.csv",
+        "methods": ["mend", "knn"],
+        "scenarios": {f"s{n}": {"mask": "mcar"} for n in range(rng.integers(1, 9))},
+        "replicates": int(rng.integers(1, 30)),
+        "block_size": int(rng.integers(1, 30)),
+    }
+    facts = Facts(features=int(rng.choice([100, 7000])))
+    dataset = Dataset("a", resolve({"datasets": {"a": given}})["a"], facts)
+    for method in dataset.methods:
+        jobs = [job for job in Impute.all_of(dataset) if job.method == method]
+        assert Counter(block for job in jobs for block in job.blocks) == Counter(dataset.blocks)
+        assert [job.batch for job in jobs] == list(range(len(jobs)))
+        assert sum(job.real for job in jobs) == 1
+        assert sum(job.delivered for job in jobs) == (method == "mend")
 
 
 @pytest.mark.parametrize(
@@ -206,13 +244,13 @@ def test_the_file_of_a_class_and_a_sourced_file_are_watched(
     (tmp_path / "helper.R").write_text("x <- 1\n")
     (tmp_path / use.replace("Imputer", "py")).write_text(text)
     config = {"datasets": {"a": write_study(tmp_path, "a") | {"methods": {"m": {"use": use}}}}}
-    before = Scope(plan(config)["a"], method="m").method_checksums
+    before = first_imputing(config).files()
     (tmp_path / edited).write_text((tmp_path / edited).read_text() + "# more\n")
-    assert Scope(plan(config)["a"], method="m").method_checksums != before
+    assert first_imputing(config).files() != before
 
 
 def test_the_version_of_a_methods_package_is_among_its_settings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     methods = {"m": {"use": "sklearn.impute.SimpleImputer"}}
-    dataset = plan({"datasets": {"a": write_study(tmp_path, "a") | {"methods": methods}}})["a"]
-    assert version("scikit-learn") in Scope(dataset, method="m").imputer["packages"].values()
+    job = first_imputing({"datasets": {"a": write_study(tmp_path, "a") | {"methods": methods}}})
+    assert version("scikit-learn") in job.versions()["packages"].values()

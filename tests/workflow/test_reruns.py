@@ -69,30 +69,14 @@ def test_a_second_run_and_reordered_keys_run_nothing(edit):
 def test_editing_one_dataset_reruns_only_that(edit):
     _, config, rerun = edit
     config["datasets"]["b"]["methods"] = {"left_tail": None, "knn": {"k": 3}}
-    assert rerun(config, "--dry-run") == {
-        "b/impute/random/knn/block0",
-        "b/fill/knn",
-        "b/score/random/block0",
-        "b/recommend",
-        "b/deliver",
-        "b/corrected",
-        "b/filled",
-    }
+    assert rerun(config, "--dry-run") == {"b/impute/knn/batch0", "b/score", "b/deliver"}
 
 
 def test_adding_a_method_runs_only_it_and_what_follows(edit):
     folder, config, rerun = edit
     before = pd.read_parquet(folder / "results/a/scores.parquet").query("metric == 'srmse'")
     config["datasets"]["a"]["methods"] = ["mean", "left_tail", "knn"]
-    assert rerun(config) == {
-        "a/impute/random/mean/block0",
-        "a/fill/mean",
-        "a/score/random/block0",
-        "a/recommend",
-        "a/deliver",
-        "a/corrected",
-        "a/filled",
-    }
+    assert rerun(config) == {"a/impute/mean/batch0", "a/score", "a/deliver"}
     assert len(pd.read_parquet(folder / "results/a/scores.parquet").merge(before)) == len(before)
 
 
@@ -106,7 +90,7 @@ def test_a_changed_table_reruns_its_dataset(edit):
     folder = edit[0]
     write_study(folder, "b", seed=7)
     jobs = jobs_in(snakemake(folder, "tables", "--dry-run"))
-    assert "b/read" in jobs
+    assert "b/prepare" in jobs
     assert {job.split("/")[0] for job in jobs} == {"b"}
 
 
@@ -121,17 +105,50 @@ def test_a_changed_table_is_read_again_under_any_trigger(edit, way):
     write_study(folder, "b", seed=7)
     os.utime(folder / "b.csv", (1e9, 1e9))
     jobs = jobs_in(snakemake(folder, *options))
-    assert {"b/read", "b/findings"} <= jobs and {job.split("/")[0] for job in jobs} == {"b"}
+    assert {"b/prepare", "b/analyse"} <= jobs and {job.split("/")[0] for job in jobs} == {"b"}
 
 
-def test_what_the_config_no_longer_asks_for_is_set_aside(edit):
+def test_what_the_config_no_longer_asks_for_is_set_aside_and_the_users_own_files_stay(edit):
     folder, config, rerun = edit
-    (folder / "results/a/network/edges.parquet").write_text("from a run with net_svr")
-    config["datasets"]["a"]["methods"] = ["knn"]
+    results = folder / "results/a"
+    (results / "filled/mine.xlsx").write_text("saved by the user")
+    (folder / "a.csv").rename(folder / "renamed.csv")
+    config["datasets"]["a"] |= {"methods": ["knn"], "table": "renamed.csv"}
     rerun(config)
-    for name in ("fill/left_tail", "network/edges.parquet"):
-        assert not (folder / "results/a" / name).exists()
-        assert (folder / "results/a/outdated" / name).exists()
+    for name in ("fill/left_tail", "runs/left_tail", "filled/a.csv"):
+        assert not (results / name).exists() and (results / "outdated" / name).exists()
+    assert {file.name for file in (results / "filled").iterdir()} == {"mine.xlsx", "renamed.csv"}
+
+
+@pytest.mark.parametrize(
+    ("deleted", "job"),
+    [
+        ("filled/a.csv", "a/deliver"),
+        ("differences.parquet", "a/analyse"),
+        ("prepare/table.parquet", "a/prepare"),
+        ("fill/knn/cells.parquet", "a/score"),
+    ],
+)
+def test_a_deleted_file_is_made_again(edit, deleted, job):
+    folder, config, rerun = edit
+    (folder / "results/a" / deleted).unlink()
+    jobs = rerun(config, "--dry-run", "--rerun-triggers", "mtime")
+    assert job in jobs and {each.split("/")[0] for each in jobs} == {"a"}
+
+
+def test_a_file_that_was_made_again_is_then_up_to_date(edit):
+    folder, config, rerun = edit
+    for _ in range(2):
+        (folder / "results/a/filled/a.csv").unlink()
+        assert rerun(config) == {"a/deliver"} and (folder / "results/a/filled/a.csv").exists()
+    assert rerun(config) == set()
+
+
+def test_rules_are_forced_and_reached_by_their_names(edit):
+    _, config, rerun = edit
+    imputing = {f"{name}/impute/{method}/batch0" for name in "ab" for method in DEFAULTS["methods"]}
+    assert rerun(config, "-n", "-R", "impute", "--until", "impute") == imputing
+    assert rerun(config, "-n", "-R", "score") == {"a/score", "a/deliver", "b/score", "b/deliver"}
 
 
 def test_one_core_killed_and_restarted_gives_the_same_as_two(finished, tmp_path):
@@ -140,7 +157,7 @@ def test_one_core_killed_and_restarted_gives_the_same_as_two(finished, tmp_path)
     with subprocess.Popen(
         command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
     ) as run:
-        while run.poll() is None and not list(tmp_path.glob("results/a/mask/*/*/cells.parquet")):
+        while run.poll() is None and not list(tmp_path.glob("logs/a/mask.log")):
             time.sleep(0.002)
         os.killpg(run.pid, signal.SIGKILL)
     assert not (tmp_path / "results/a/scores.parquet").exists()

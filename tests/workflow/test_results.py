@@ -3,7 +3,7 @@
 import json
 import re
 import zipfile
-from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ import yaml
 
 from helpers import FORMULA, snakemake
 from metamend import benchmark, read_table, store
-from metamend.planning.stages import STAGES
 
 
 def result(folder, name, dataset="rich"):
@@ -127,21 +126,19 @@ def test_the_error_on_repeated_injections_is_that_of_plain_pandas(folder):
     assert sorted(scores.query("metric == 'lrmse'")["value"]) == pytest.approx(sorted(errors))
 
 
-def test_each_stage_names_the_rules_whose_results_it_reads(folder):
-    """An input that `after` lacks could change without changing the settings file."""
-
-    def all_before(stage):
-        return {name for own in STAGES[stage].after for name in (own, *all_before(own))}
-
-    reads = defaultdict(set)
+def test_the_rules_read_as_the_chain(folder):
     graph = snakemake(folder, "--rulegraph")
-    labels = dict(re.findall(r'(\d+)\[label = "(\w+?)(?:_shared_\d+)?"', graph))
-    for earlier, later in re.findall(r"(\d+) -> (\d+)", graph):
-        reads[labels[later]].add(labels[earlier])
-    # A shared job of the rule impute also does the work of the stage fill.
-    both = {"impute": {"impute", "fill"}}
-    assert len(reads) > 15
-    for rule in reads.keys() & STAGES.keys():
-        named = set().union(*map(all_before, both.get(rule, {rule})))
-        assert reads[rule] <= named, rule
-        assert set(STAGES[rule].after) - {"fill", "complete"} <= reads[rule] | {"tune"}, rule
+    labels = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
+    edges = {(labels[a], labels[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)}
+    chain = ["prepare", "network", "mask", "impute", "score", "deliver", "report", "index"]
+    assert set(pairwise(chain)) <= edges
+    assert {a for a, b in edges if b == "analyse"} == {"settings", "prepare", "network"}
+
+
+def test_the_stages_documented_paths_are_there(folder):
+    paths = [
+        *("mask/random-rate_0.1/block0/cells", "tuning/random-rate_0.1/knn", "fill/mend/detection"),
+        *("impute/random-rate_0.1/knn/block0", "evaluate/random-rate_0.1/block0/scores"),
+        *("network/edges", "network/worth", "complete/mend/cells", "evidence/cells"),
+    ]
+    assert [path for path in paths if not (folder / f"results/rich/{path}.parquet").exists()] == []

@@ -10,8 +10,9 @@ import pytest
 import metamend
 from helpers import DATA, logs, with_gaps
 from metamend import store
+from metamend.atomic import atomic_file, write_text
 from metamend.errors import InputError
-from metamend.evaluation.stored_masks import load_masked_tables
+from metamend.evaluation.stored_masks import load_block
 from metamend.evaluation.stored_values import ImputedValues
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.errors import srmse
@@ -24,7 +25,7 @@ OLD = DATA / "format_1"
 
 def test_format_1_opens_whole():
     assert load_study(OLD / "read").intensities.shape == (24, 15)
-    masked = next(load_masked_tables(OLD / "mask", Prepared.load(OLD / "prepare")))
+    masked = load_block(OLD / "mask", Prepared.load(OLD / "prepare")).tables[0]
     answer = ImputedValues(OLD / "impute.parquet").to(masked)
     stored = store.read_frame(OLD / "scores.parquet").set_index(["replicate", "method", "metric"])[
         "value"
@@ -42,8 +43,8 @@ def test_a_newer_format_is_refused(tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
-    store.write_text(tmp_path / "file", "old")
-    with pytest.raises(ZeroDivisionError), store.atomic(tmp_path / "file") as scratch:
+    write_text(tmp_path / "file", "old")
+    with pytest.raises(ZeroDivisionError), atomic_file(tmp_path / "file") as scratch:
         scratch.write_text("half")
         raise ZeroDivisionError
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

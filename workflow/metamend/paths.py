@@ -14,6 +14,11 @@ RESOURCES = ROOT / "resources"
 SUITE = ROOT / "config" / "suite"
 STOPPED = "STOPPED: "
 """Starts the line of a log that says why its job failed."""
+INTERRUPTED = "The job was interrupted."
+FULL_DISK = "The disk is full, or your quota is used up. Free some space, and run again."
+"""Two such reasons."""
+RETRIES = 2
+"""A job that runs a method is tried this often again after a fault of the machine."""
 START_METHOD = os.environ.get(
     "METAMEND_START_METHOD", "fork" if sys.platform == "linux" else "spawn"
 )
@@ -26,11 +31,6 @@ def pass_to_jobs() -> None:
         return  # It is installed, and its neighbours must not shadow a conda environment's.
     places = [str(PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, places)))
-
-
-def retry_mark(settings_file: str | Path) -> Path:
-    """A job leaves this beside its settings to have them written anew, and so to be run again."""
-    return Path(settings_file).with_suffix(".again")
 
 
 def checksum(file: str | Path) -> str:

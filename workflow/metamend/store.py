@@ -1,10 +1,7 @@
-"""Atomic writes, and Parquet files that carry their format version."""
+"""Parquet files that carry their format version."""
 
 import json
-import os
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from metamend import __version__
+from metamend.atomic import atomic_file
 from metamend.errors import InputError
 from metamend.notes import notes_in, with_kinds
 
@@ -21,34 +19,13 @@ _KEY = b"metamend"
 Location = str | Path
 
 
-@contextmanager
-def atomic(path: Location) -> Iterator[Path]:
-    """Yield a scratch path for a file or a new folder. It becomes `path` if the block ends well."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{os.getpid()}.partial.{path.name}")
-    try:
-        yield scratch
-        os.replace(scratch, path)
-    finally:
-        if scratch.is_dir():
-            shutil.rmtree(scratch)
-        scratch.unlink(missing_ok=True)
-
-
-def write_text(path: Location, text: str) -> None:
-    """Write UTF-8 text atomically."""
-    with atomic(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
-
-
 def write_frame(path: Location, frame: pd.DataFrame, meta: Mapping[str, Any] | None = None) -> None:
     """Write the columns, not the index. `meta` goes into the file's metadata as JSON."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
     stamp = {"format_version": FORMAT_VERSION, "written_by": __version__, **(meta or {})}
     if kinds := {text: {"kind": text.kind, "facts": text.facts} for text in notes_in(stamp)}:
         stamp["note_kinds"] = kinds
-    with atomic(path) as scratch:
+    with atomic_file(path) as scratch:
         # Intensities seldom repeat, so a dictionary of them only costs time.
         repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
         table = table.replace_schema_metadata({_KEY: json.dumps(stamp, sort_keys=True)})

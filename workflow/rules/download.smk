@@ -1,17 +1,16 @@
-rule download:
-    """Fetch a file that the config gives by URL and checksum."""
+checkpoint download:
+    """Fetch a file that the config gives by URL and checksum. One that is here is left alone."""
     output:
-        file=local("downloads/{digest}/{file}"),
+        file=local("downloads/{file}"),
     log:
-        "logs/_downloads/{digest}/{file}.log",
+        "logs/_downloads/{file}.log",
     wildcard_constraints:
-        digest="[0-9a-f]{12}",
-        file="[^/]+",
+        file=any_of(path.removeprefix("downloads/") for path in DOWNLOADS),
     localrule: True  # Compute nodes are often offline.
     conda:
         "../envs/metamend.yaml"
     params:
-        address=lambda w: DOWNLOADS[f"downloads/{w.digest}/{w.file}"],
+        address=lambda w: DOWNLOADS[f"downloads/{w.file}"],
     script:
         "../scripts/download.py"
 

@@ -1,10 +1,11 @@
 rule metabolic:
     """Extract a metabolic network from mummichog, KEGG or the user's tables."""
     input:
-        settings=settings_of("metabolic"),
-        files=network_files,
+        **with_settings("metabolic"),
+        files=users_files("metabolic", "network_files"),
     output:
         folder=directory("results/_network/{source}"),
+        done=touch("results/_network/settings/metabolic-{source}/done"),
     log:
         "logs/_network/{source}.log",
     localrule: True  # Compute nodes are often offline.
@@ -17,38 +18,21 @@ rule metabolic:
         "../scripts/metabolic.py"
 
 
-rule mass_edges:
-    """Ion families with their matches by mass, and the reaction and adduct edges."""
+rule network:
+    """Find the ion families with their matches by mass, and the reaction and adduct edges."""
     input:
-        settings=settings_of("mass_edges"),
-        study=rules.read.output.folder,
-        prepared=rules.prepare.output.folder,
-        metabolic=lambda w: f"results/_network/{DATASETS[w.dataset].metabolic_name}",
+        **with_settings(
+            "network",
+            study=rules.prepare.output.study,
+            prepared=rules.prepare.output.prepared,
+            metabolic=rules.metabolic.output.folder,
+        ),
     output:
         edges="results/{dataset}/network/mass_edges.parquet",
         adducts="results/{dataset}/network/adducts.parquet",
         compounds="results/{dataset}/network/compounds.parquet",
         matches="results/{dataset}/network/matches.parquet",
-    log:
-        "logs/{dataset}/mass_edges.log",
-    conda:
-        "../envs/metamend.yaml"
-    threads: threads_of("mass_edges")
-    resources:
-        **resources_of("mass_edges"),
-    script:
-        "../scripts/mass_edges.py"
-
-
-rule network:
-    """All five kinds of edge on the unmasked table, for net_svr and the report."""
-    input:
-        settings=settings_of("network"),
-        prepared=rules.prepare.output.folder,
-        edges=rules.mass_edges.output.edges,
-    output:
-        edges="results/{dataset}/network/edges.parquet",
-        worth="results/{dataset}/network/worth.parquet",
+        done=touch("results/{dataset}/settings/network/done"),
     log:
         "logs/{dataset}/network.log",
     conda:

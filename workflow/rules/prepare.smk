@@ -1,29 +1,13 @@
-rule read:
-    """Read the table and its sheets, or simulate them."""
-    input:
-        settings=settings_of("read"),
-        files=table_files,
-    output:
-        folder=directory("results/{dataset}/read"),
-    log:
-        "logs/{dataset}/read.log",
-    conda:
-        "../envs/metamend.yaml"
-    threads: threads_of("read")
-    resources:
-        **resources_of("read"),
-    script:
-        "../scripts/read.py"
-
-
 rule prepare:
-    """The comparison's table and the delivered one: samples only, averaged, filtered and logged."""
+    """Read the study, and make the comparison's table and the delivered one."""
     input:
-        settings=settings_of("prepare"),
-        study=rules.read.output.folder,
+        **with_settings("prepare"),
+        files=users_files("prepare", "tables"),
     output:
-        folder=directory("results/{dataset}/prepare"),
+        study=directory("results/{dataset}/read"),
+        prepared=directory("results/{dataset}/prepare"),
         delivered=directory("results/{dataset}/delivered"),
+        done=touch("results/{dataset}/settings/prepare/done"),
     log:
         "logs/{dataset}/prepare.log",
     conda:

@@ -1,10 +1,10 @@
 from typing import Any
 
-from metamend.job import running
+from metamend.job import logged
 
 from metamend.errors import InputError
 
 snakemake: Any
 
-with running(snakemake):
+with logged(snakemake):
     raise InputError(snakemake.params.reason)

@@ -1,10 +1,10 @@
 from typing import Any
 
-from metamend.job import running
+from metamend.job import logged
 
 from metamend.readers.download import fetch
 
 snakemake: Any
 
-with running(snakemake):
+with logged(snakemake):
     fetch(**snakemake.params.address, target=snakemake.output.file)

@@ -1,7 +1,6 @@
-from pathlib import Path
 from typing import Any
 
-from metamend.job import planned_files, running
+from metamend.job import running
 
 import pandas as pd
 
@@ -16,9 +15,8 @@ from metamend.report.versions import versions
 
 snakemake: Any
 inputs = snakemake.input
-outputs = snakemake.output
 
-with running(snakemake):
+with running(snakemake) as job:
     datasets = Datasets(dict(inputs.items()))
     private = Private(snakemake.config)
     scores = one_type_each(datasets.scores)
@@ -27,16 +25,17 @@ with running(snakemake):
         if pd.api.types.is_string_dtype(scores[title].dropna()):
             shown = {text: private.text(text) for text in scores[title].dropna().unique()}
             scores[title] = scores[title].replace(shown)
-    store.write_frame(outputs.scores, scores)
-    with store.atomic(outputs.folder) as folder:
-        page = write_index(datasets, private, outputs.page, outputs.text, folder)
-    top = Path(outputs.page).parent
-    files = [Path(outputs.scores), *Path(outputs.folder).rglob("*.*")]
-    results = {file.relative_to(top).as_posix(): file.read_bytes() for file in files}
+    store.write_frame(job.output("scores"), scores)
+    folder = job.scratch / "_summary"
+    page = write_index(
+        datasets, private, job.output("page"), job.output("text"), folder, job.results
+    )
+    files = [job.output("scores"), *folder.rglob("*.*")]
+    results = {file.relative_to(job.scratch).as_posix(): file.read_bytes() for file in files}
     about = {
         "versions": versions(datasets.runs),
         "checksums": {name: own["checksums"] for name, own in datasets.about.items()},
     }
     results["index.html"] = page.encode()
     public = {address["sha256"] for address in suite_addresses().values()}
-    write_archive(outputs.archive, private, about, planned_files(snakemake), results, public)
+    write_archive(job.output("archive"), private, about, job.checksums, results, public)

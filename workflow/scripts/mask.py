@@ -4,27 +4,19 @@ from typing import Any
 from metamend.job import running
 
 from metamend import store
-from metamend.errors import NotApplicable
-from metamend.evaluation.scenarios import make_masked_tables
-from metamend.evaluation.stored_masks import save_masked_tables
+from metamend.evaluation.scenarios import mask_block
+from metamend.evaluation.stored_masks import save_block
+from metamend.masks import Block
 from metamend.prepare.prepared import Prepared
 
 snakemake: Any
 inputs = snakemake.input
-outputs = snakemake.output
 
-with running(snakemake) as blocks:
+with running(snakemake) as job:
     prepared = Prepared.load(inputs.prepared)
     families = store.read_indexed(inputs.compounds)["compound"]
-    for settings, output in zip(blocks, outputs.folders, strict=True):
-        masking = settings["masking"]
-        name = settings["scenario"]
-        masked_tables = make_masked_tables(
-            prepared, masking, settings["replicates"], settings["seed"], name, families
-        )
-        with store.atomic(output) as folder:
-            try:
-                save_masked_tables(folder, masked_tables)
-            except NotApplicable as reason:
-                logging.warning("%s does not apply: %s", name, reason)
-                save_masked_tables(folder, [], skipped=str(reason))
+    for block in Block.listed_in(job.settings):
+        masked = mask_block(prepared, families, job.settings, block)
+        if masked.skipped:
+            logging.warning("%s does not apply: %s", block.scenario, masked.skipped)
+        save_block(block.folder(job.output("masks")), masked)

@@ -24,9 +24,10 @@ from metamend.writers.tables import write_table
 
 snakemake: Any
 inputs = snakemake.input
-outputs = snakemake.output
 
-with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
+with running(snakemake) as job:
+    settings = job.settings
+    folder = job.dataset_folder / "multiple"
     prepared = Prepared.load(inputs.delivered)
     reading = Reading(**study_meta(inputs.study)["reading"])
     masked = real_table(prepared)
@@ -70,5 +71,5 @@ with running(snakemake) as [settings], store.atomic(outputs.folder) as folder:
     except NotApplicable as reason:
         pooled = pd.DataFrame(columns=["feature", "group", "reference", "p_value", "q_value"])
         skipped = str(reason)
-    store.write_frame(folder / "differential.parquet", pooled, {"skipped": skipped})
+    store.write_frame(job.output("tests"), pooled, {"skipped": skipped})
     write_table(folder / "differential.csv", pooled)

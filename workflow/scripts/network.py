@@ -1,23 +1,30 @@
+from pathlib import Path
 from typing import Any
 
 from metamend.job import running
 
-import pandas as pd
-
 from metamend import store
-from metamend.imputers.progress import log_progress
-from metamend.network.build import correlation_edges, worth_of_sources
-from metamend.network.edges import Network
-from metamend.prepare.prepared import Prepared
+from metamend.network.build import adduct_counts, edges_to_store, study_network
+from metamend.network.edges import EdgeRules
+from metamend.network.ions import PPM
+from metamend.network.matches import mass_matches
+from metamend.network.metabolic import Metabolic
+from metamend.readers.stored import load_study
 
 snakemake: Any
 inputs = snakemake.input
-outputs = snakemake.output
 
-with running(snakemake) as [settings]:
-    prepared = Prepared.load(inputs.prepared)
-    seed = settings["seed"]
-    correlated = correlation_edges(prepared, seed, snakemake.threads, log_progress())
-    edges = pd.concat([store.read_frame(inputs.edges), *correlated])
-    store.write_frame(outputs.edges, edges, {"notes": store.read_meta(inputs.edges)["notes"]})
-    store.write_frame(outputs.worth, worth_of_sources(prepared, Network.load(inputs.edges), seed))
+with running(snakemake) as job:
+    metabolic = Metabolic.load(*inputs.metabolic)
+    kept = store.read_indexed(Path(inputs.prepared, "features.parquet"))
+    rules = EdgeRules(**job.settings)
+
+    network, ions = study_network(load_study(inputs.study), kept, rules, lambda: metabolic)
+    matches = mass_matches(ions, metabolic, rules.ppm or PPM)
+    edges = edges_to_store(network, kept, ions, metabolic)
+    adducts = adduct_counts(kept, ions, metabolic, rules, network.neutral)
+
+    store.write_indexed(job.output("compounds"), ions, ions.attrs)
+    store.write_frame(job.output("matches"), matches, matches.attrs)
+    store.write_frame(job.output("edges"), edges, edges.attrs)
+    store.write_frame(job.output("adducts"), adducts)

@@ -1,61 +1,80 @@
-from collections.abc import Callable
+import logging
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from metamend.job import running
+from metamend.job import RunningJob, running
+from metamend.job.runs import Runs, masked_file
+
+import pandas as pd
 
 from metamend import store
-from metamend.evaluation.memo import key_of, recalled
-from metamend.evaluation.scoring import Scoring, score_block
-from metamend.evaluation.stored_masks import load_masked_tables, skipped_reason
+from metamend.evaluation.means import MEAN_COLUMNS, REAL, mean_scores
+from metamend.evaluation.scoring import COLUMNS, score_block, with_settings
+from metamend.evaluation.stored_masks import load_block
 from metamend.evaluation.stored_values import ImputedValues
-from metamend.metrics.differential import Testing
+from metamend.masks import Block
 from metamend.numerics.processes import forked_map
 from metamend.prepare.prepared import Prepared
+from metamend.recommend.choice import choose_method
+from metamend.recommend.ranking import Basis
 
 snakemake: Any
 inputs = snakemake.input
-outputs = snakemake.output
+RUNS = Runs(inputs.runs)
 
 
-def score(prepared: Prepared, block: tuple[dict[str, Any], str, str]) -> None:
-    settings, masks, output = block
-    paths = {
-        path.parent.name: path
-        for path in map(Path, inputs.imputed)
-        if path.parent.parent.name == settings["scenario"]
-    }
-    # An edit of a metric while it was in use fails the job, and must void what that job kept.
-    edits = [Path(file).stat().st_ctime_ns for file in settings["scoring_code"]["files"]]
-    shared = key_of(
-        [{name: value for name, value in settings.items() if name != "methods"}, edits],
-        sorted([*Path(masks).glob("*.parquet"), *Path(inputs.prepared).glob("*.parquet")]),
+def score(job: RunningJob, prepared: Prepared, block: Block) -> None:
+    """Score every method on one block, and store its tables."""
+    masked = load_block(block.folder(inputs.masks), prepared)
+    imputed = {name: ImputedValues(RUNS[masked_file(block, name)]) for name in RUNS.methods}
+    for name, table in score_block(block, masked, imputed, prepared, job.settings).items():
+        store.write_frame(block.folder(job.output("blocks")) / f"{name}.parquet", table)
+
+
+def gather(job: RunningJob, name: str) -> pd.DataFrame:
+    """Join one of the tables of all blocks."""
+    folders = [block.folder(job.output("blocks")) for block in Block.listed_in(job.settings)]
+    frames = [store.read_frame(folder / f"{name}.parquet") for folder in folders]
+    return store.stack(frames, COLUMNS[name])
+
+
+def rank(job: RunningJob, scores: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """Rank the methods, and choose the one that imputes the table."""
+    settings = job.settings
+    masks = {name: entry["settings"]["mask"] for name, entry in settings["scenarios"].items()}
+    named = settings["recommend"]
+    automatic = named["evidence"] == "auto"
+    basis = Basis(settings["evidence"], masks, settings["censored_evidence"], automatic)
+    override = None if named["method"] == "auto" else named["method"]
+    errors = gather(job, "feature_errors")
+    return choose_method(
+        settings["methods"], errors, scores, runs, basis, override, settings["seed"]
     )
 
-    def recall(name: str, work: Callable[[], Any]) -> Any:
-        own = [paths[name]] if name in paths else []
-        return recalled(str(own[0] if own else masks), key_of(shared, own), work)
 
-    tables = score_block(
-        list(load_masked_tables(masks, prepared)),
-        {method: ImputedValues(path) for method, path in paths.items()},
-        prepared,
-        Scoring(
-            metrics=settings["metrics"],
-            own_metrics=settings["own_metrics"],
-            testing=Testing(**settings["testing"]),
-            seed=settings["seed"],
-        ),
-        scenario=settings["scenario"],
-        skipped=skipped_reason(masks),
-        recall=recall,
-    )
-    with store.atomic(output) as folder:
-        for name, table in tables.items():
-            store.write_frame(folder / f"{name}.parquet", table)
+with running(snakemake) as job:
+    blocks = Block.listed_in(job.settings)
+    forked_map(partial(score, job, Prepared.load(inputs.prepared)), blocks, snakemake.threads)
 
+    on_real_table = [
+        pd.DataFrame(ImputedValues(folder / "cells.parquet").runs).assign(
+            scenario=REAL, method=folder.name
+        )
+        for folder in RUNS.real_folders
+    ]
+    runs = store.stack([gather(job, "runs"), *on_real_table], [])
+    scores = gather(job, "scores")
+    controls = gather(job, "controls")
+    ranking = rank(job, scores, runs)
+    logging.info("%s", ranking.attrs["verdict"]["why"])
+    for alarm in ranking.attrs["verdict"]["alarms"]:
+        job.warn(alarm)
 
-with running(snakemake) as parts:
-    blocks = list(zip(parts, inputs.masks, outputs.folders, strict=True))
-    forked_map(partial(score, Prepared.load(inputs.prepared)), blocks, snakemake.threads)
+    means = store.stack([mean_scores(scores, runs), mean_scores(controls)], list(MEAN_COLUMNS))
+    store.write_frame(job.output("scores"), with_settings(scores, job.settings["scenarios"]))
+    store.write_frame(job.output("means"), means)
+    store.write_frame(job.output("controls"), controls)
+    store.write_frame(job.output("skipped"), gather(job, "skipped"))
+    store.write_frame(job.output("runs"), runs)
+    store.write_frame(job.output("ranking"), ranking, ranking.attrs)
+    RUNS.copy_to(job.dataset_folder)

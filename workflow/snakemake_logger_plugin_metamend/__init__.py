@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from dataclasses import dataclass
-from logging import WARNING, LogRecord
+from logging import ERROR, WARNING, LogRecord
 from pathlib import Path
 from typing import Any
 
@@ -19,29 +19,27 @@ from tqdm import tqdm
 
 from snakemake_logger_plugin_metamend.failures import failure
 
-STAGES = {
-    "read": "reading the table",
-    "prepare": "filtering and transforming",
-    **dict.fromkeys(("mass_edges", "network"), "building the network"),
-    "mask": "masking observed values",
-    **dict.fromkeys(("tune", "impute", "fill"), "running {method}"),
-    "complete": "imputing the delivered table",
-    **dict.fromkeys(("score", "recommend"), "scoring the methods"),
-    "correct": "checking drift and batches",
-    **dict.fromkeys(("evidence", "findings"), "testing for differential abundance"),
-    **dict.fromkeys(("deliver", "filled", "corrected"), "writing the imputed tables"),
-    "multiple": "drawing tables",
-    **dict.fromkeys(("study_figures", "report"), "writing the report"),
-    "outdated": "moving results that the config no longer asks for to outdated/",
+WORDS = {
+    "download": "downloading {file}",
+    "prepare": "{dataset}: reading and filtering the table",
+    "network": "{dataset}: building the network",
+    "mask": "{dataset}: masking observed values",
+    "tune": "{dataset}: tuning {method}",
+    "impute": "{dataset}: running {method}",
+    "score": "{dataset}: scoring the methods",
+    "analyse": "{dataset}: correcting, and testing for differential abundance",
+    "multiple": "{dataset}: drawing tables",
+    "deliver": "{dataset}: writing the imputed tables",
+    "report": "{dataset}: writing the report",
+    "index": "comparing the datasets",
 }
+"""The rules whose jobs are shown and counted. The others take no time."""
 SUMMARY = Path("results/summary.txt")
 QUIET_SECONDS = 60
 """Without a terminal, the running jobs are named after this long a silence."""
+SLOW_START_SECONDS = 10
+"""If no job has started, Snakemake's last message is shown once it is this old."""
 MOST_NAMED = 3
-_ROUTINE = ("Exiting because a job execution failed", "At least one job did not complete")
-"""Messages that say nothing which the line on a failed job does not say better."""
-_NEWS = ("Creating conda environment", "Waiting at most", "Terminating processes")
-"""What Snakemake says in passing, and explains a wait."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +58,13 @@ class LogHandler(LogHandlerBase):
 
     def __post_init__(self) -> None:
         self.total = 0
-        self.started: set[int] = set()
+        self.started: dict[int, str] = {}
+        """The rule of each job that has started."""
         self.running: dict[int, Running] = {}
+        self.latest = Running("", time.monotonic())
+        """What Snakemake last said that it does."""
+        self.executes = False
+        self.failed = False
         self.said: set[str] = set()
         self.last_said = time.monotonic()
         self.bar: Any = None
@@ -69,57 +72,67 @@ class LogHandler(LogHandlerBase):
     def emit(self, record: LogRecord) -> None:
         """Turn a record into its line, if it has one."""
         facts = vars(record)
-        message = record.getMessage()
         event = facts.get("event")
-        if event == LogEvent.RUN_INFO:
-            self._begin(facts["stats"].get("total", 0))
+        self.failed |= record.levelno >= ERROR
+        if event == LogEvent.WORKFLOW_STARTED:
+            self.executes = True
+            threading.Thread(target=self._tick, daemon=True).start()
+        elif event == LogEvent.RUN_INFO:
+            self._plan(facts["stats"])
         elif event == LogEvent.JOB_INFO:
             self._start(facts)
         elif event == LogEvent.JOB_FINISHED:
-            self.running.pop(facts["job_id"], None)
-            self.bar.update()
+            if self.running.pop(facts["job_id"], None):
+                self.bar.update()
         elif event == LogEvent.JOB_ERROR:
             self.running.pop(facts["jobid"], None)
-            self._say(failure(facts["rule_name"], facts["log"], facts.get("rule_msg") or ""))
-        elif message.startswith("Trying to restart job"):
-            self._say("  It will be tried again, with more memory and time.")
-        elif message.startswith("Nothing to be done"):
-            self._say("Everything is up to date. The reports are in results/.")
-        elif message.startswith(_NEWS) or (record.levelno >= WARNING and not _routine(message)):
-            self._say_once(message)
+            self._say_once(failure(facts["rule_name"], facts["log"], facts.get("rule_msg") or ""))
+        elif record.levelno < WARNING:
+            self.latest = Running(record.getMessage(), time.monotonic())
+        elif not (self.started and _repeats_a_failure(record)):
+            self._say_once(record.getMessage())
 
     def close(self) -> None:
-        """Take the bar off the terminal."""
+        """Take the bar off the terminal, and say how the run ended if no other line does."""
         if self.bar is not None:
             self.bar.close()
+        if self.executes and not self.failed and not self.running:
+            if self.bar is None:
+                self._say_once("Everything is up to date. The reports are in results/.")
+            elif "index" in self.started.values():
+                self._say_once("\n" + SUMMARY.read_text(encoding="utf-8").rstrip())
         super().close()
 
-    def _begin(self, total: int) -> None:
-        self.total = total
+    def _plan(self, jobs_by_rule: dict[str, int]) -> None:
+        self.total = sum(count for rule, count in jobs_by_rule.items() if rule in WORDS)
         if self.bar is None:
             layout = "{bar:20} {n_fmt}/{total_fmt} {elapsed} {desc}"
-            self.bar = tqdm(
-                total=total, disable=None, leave=False, bar_format=layout, dynamic_ncols=True
-            )
-            threading.Thread(target=self._tick, daemon=True).start()
+            self.bar = tqdm(disable=None, leave=False, bar_format=layout, dynamic_ncols=True)
+        self.bar.total = self.total
 
     def _start(self, facts: dict[str, Any]) -> None:
-        self.started.add(facts["jobid"])
-        stage = STAGES.get(facts["rule_name"].split("_shared_")[0])
-        if facts["rule_name"] == "all" and SUMMARY.exists():
-            self._say("\n" + SUMMARY.read_text(encoding="utf-8").rstrip())
-        elif stage and "dataset" in facts["wildcards"]:
-            words = f"{{dataset}}: {stage}".format(**facts["wildcards"])
-            self.running[facts["jobid"]] = Running(words, time.monotonic())
-            self._say_once(words, f"[{len(self.started)}/{self.total}] ")
+        job, rule = facts["jobid"], facts["rule_name"]
+        if job in self.started:
+            self._say("  It is tried again, with more memory and time.")
+        self.started[job] = rule
+        if rule in WORDS:
+            words = WORDS[rule].format(**facts["wildcards"])
+            self.running[job] = Running(words, time.monotonic())
+            count = sum(each in WORDS for each in self.started.values())
+            # A download adds jobs that Snakemake could not count before.
+            self._say_once(words, f"[{count}/{max(count, self.total)}] ")
 
     def _tick(self) -> None:
         while True:
             time.sleep(1)
-            words = describe(list(self.running.values()), time.monotonic())
-            if not self.bar.disable:
+            now = time.monotonic()
+            words = describe(list(self.running.values()), now)
+            if self.bar is None:
+                if now - self.latest.since >= SLOW_START_SECONDS:
+                    self._say_once(self.latest.words)  # Such as a conda environment being built.
+            elif not self.bar.disable:
                 self.bar.set_description_str(words)
-            elif words and time.monotonic() - self.last_said >= QUIET_SECONDS:
+            elif words and now - self.last_said >= QUIET_SECONDS:
                 self._say(f"Still running: {words}")
 
     def _say_once(self, line: str, count: str = "") -> None:
@@ -132,13 +145,13 @@ class LogHandler(LogHandlerBase):
         tqdm.write(line, file=sys.stderr)
 
 
-def _routine(message: str) -> bool:
-    script_failed = message.startswith("RuleException") and "CalledProcessError" in message
-    return script_failed or any(words in message for words in _ROUTINE)
+def _repeats_a_failure(record: LogRecord) -> bool:
+    """Say whether an error only tells that a job failed, which that job's own line says better."""
+    return record.levelno >= ERROR and vars(record).get("exception") in (None, "RuleException")
 
 
 def describe(jobs: list[Running], now: float) -> str:
-    """The jobs that have run longest, each with its time."""
+    """Name the jobs that have run longest, each with its time."""
     named = [
         f"{job.words} ({tqdm.format_interval(now - job.since)})"
         for job in sorted(jobs, key=lambda job: job.since)[:MOST_NAMED]

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +12,20 @@ from tqdm.auto import tqdm
 
 from metamend import store
 from metamend.api.datasets import datasets_of, load_study
-from metamend.errors import MetamendWarning, NotApplicable
+from metamend.errors import MetamendWarning
 from metamend.evaluation.imputing import Task
-from metamend.evaluation.runner import Block, Options, Runner
-from metamend.evaluation.scenarios import make_masked_tables, tuning_label
-from metamend.evaluation.scoring import COLUMNS, Scoring, one_type_each, score_block, with_settings
+from metamend.evaluation.runner import Assignment, Runner, chosen_options
+from metamend.evaluation.scenarios import mask_block
+from metamend.evaluation.scoring import COLUMNS, one_type_each, score_block, with_settings
 from metamend.evaluation.tuning import tune
-from metamend.metrics.differential import Testing
 from metamend.network.build import study_network
 from metamend.network.edges import EdgeRules
 from metamend.network.sources import metabolic_network
 from metamend.planning.dataset import Dataset
+from metamend.planning.jobs.comparison import Impute, Mask, Metabolic, Network, Prepare, Score, Tune
 from metamend.planning.preflight import check_own_code, check_settings, facts_of
-from metamend.planning.scope import Scope
-from metamend.planning.stages import STAGES
 from metamend.planning.suite import suite_datasets
 from metamend.prepare import prepare
-from metamend.prepare.prepared import Prepared
 
 
 def suite(files: str | Path | None = None) -> dict[str, dict[str, Any]]:
@@ -76,7 +74,7 @@ def benchmark(
     scores = []
     runs = []
     for dataset in datasets:
-        own_scores, own_runs = _Comparison.of(dataset).run()
+        own_scores, own_runs = _compare(dataset)
         scores.append(own_scores.assign(dataset=dataset.name))
         runs.append(own_runs.assign(dataset=dataset.name))
     found = one_type_each(store.stack(scores, [*COLUMNS["scores"], "dataset"]))
@@ -92,109 +90,48 @@ class _Records(list):
         return self
 
 
-@dataclass
-class _Comparison:
-    """One dataset's way through the steps that the workflow's jobs take."""
+def _compare(dataset: Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Do the work of a dataset's jobs in memory, and return the scores and the record of runs."""
+    study = load_study(dataset)
+    settings = Prepare(dataset).settings()
+    prepared = prepare(study, filter_by=settings["filter_by"], **settings["preparing"])
+    dataset = replace(dataset, facts=facts_of(study, prepared))
+    metabolic = partial(metabolic_network, Metabolic(dataset).settings())
+    rules = EdgeRules(**Network(dataset).settings())
+    network, ions = study_network(study, prepared.features, rules, metabolic)
+    families = ions["compound"]
 
-    dataset: Dataset
-    prepared: Prepared
-    families: pd.Series
-    runners: dict[str, Runner]
-
-    @classmethod
-    def of(cls, dataset: Dataset) -> "_Comparison":
-        settings = dataset.settings
-        study = load_study(dataset)
-        prepared = prepare(study, **dataset.pick(*STAGES["prepare"].config))
-        dataset = replace(dataset, facts=facts_of(study, prepared))
-        rules = {name: settings["network"].get(name) for name in EdgeRules.NETWORK_KEYS}
-        network, ions = study_network(
-            study,
-            prepared.features,
-            EdgeRules(**rules),
-            lambda: metabolic_network(dataset.metabolic_source),
-        )
+    tables = len(dataset.methods) * sum(len(block.replicates) for block in dataset.blocks)
+    with tqdm(total=tables, desc=dataset.name, unit="table", leave=False, delay=1) as bar:
+        task = partial(Task, prepared=prepared, network=network, seed=dataset.settings["seed"])
+        budget = dataset.settings["time_budget"]
         runners = {
-            name: Runner(
-                task=Task(use=use, prepared=prepared, network=network, seed=settings["seed"]),
-                time_budget=settings["time_budget"],
-                workers=0,
-            )
-            for name, use in dataset.methods.items()
+            method: Runner(task=task(use=use), time_budget=budget, workers=0, on_table=bar.update)
+            for method, use in dataset.methods.items()
         }
-        return cls(dataset, prepared, ions["compound"], runners)
-
-    def run(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The scores, and the record of each run."""
-        dataset = self.dataset
-        blocks = [
-            Scope(dataset, scenario, block)
-            for scenario in dataset.scenarios
-            for block in range(len(dataset.blocks(scenario)))
+        curves = [
+            tune(runners[job.method], families, job.settings()).attrs
+            for job in Tune.all_of(dataset)
         ]
-        total = len(self.runners) * sum(len(scope.replicates) for scope in blocks)
-        options: dict[tuple[str | None, str], Options] = {}
-        found = []
-        with tqdm(total=total, desc=dataset.name, unit="table", leave=False, delay=1) as bar:
-            for name, runner in self.runners.items():
-                runner.on_table = bar.update
-                for scenario in dataset.scenarios:
-                    options[scenario, name] = self._options(Scope(dataset, scenario, method=name))
-            for scope in blocks:
-                chosen = {name: options[scope.scenario, name] for name in self.runners}
-                found.append(self._score(scope, chosen))
-        scores, runs = (
-            store.stack([tables[name] for tables in found], COLUMNS[name])
-            for name in ("scores", "runs")
-        )
-        for (method, reason), failed in runs[runs["failure"] != ""].groupby(["method", "failure"]):
-            self._warn(f"{method} failed on {len(failed)} of its tables: {reason}")
-        return with_settings(scores, dataset.scenarios), runs
+        scored = []
+        for block in dataset.blocks:
+            masked = mask_block(prepared, families, Mask(dataset).settings(), block)
+            if masked.skipped:
+                _warn(dataset, f"the scenario {block.scenario} does not apply. {masked.skipped}")
+            imputed = {}
+            for job in Impute.all_of(dataset):
+                if block in job.blocks:
+                    options = chosen_options(job.settings(), curves, block.scenario)
+                    work = [Assignment(masked.tables, options)]
+                    [imputed[job.method]] = runners[job.method].impute_blocks(work)
+            scored.append(score_block(block, masked, imputed, prepared, Score(dataset).settings()))
 
-    def _options(self, scope: Scope) -> Options:
-        candidates = self.dataset.candidates(str(scope.method))
-        if len(candidates) == 1:
-            return candidates[0]
-        tuning = self.dataset.settings["tuning"]
-        masked_tables = make_masked_tables(
-            self.prepared,
-            scope.tuning_masks,
-            range(tuning["replicates"]),
-            self.dataset.settings["seed"],
-            tuning_label(str(scope.scenario)),
-            self.families,
-        )
-        runner = self.runners[str(scope.method)]
-        return tune(runner, candidates, masked_tables, tuning["metric"]).attrs["chosen"]
+    scores = store.stack([own["scores"] for own in scored], COLUMNS["scores"])
+    runs = store.stack([own["runs"] for own in scored], COLUMNS["runs"])
+    for (method, reason), failed in runs[runs["failure"] != ""].groupby(["method", "failure"]):
+        _warn(dataset, f"{method} failed on {len(failed)} of its tables: {reason}")
+    return with_settings(scores, dataset.scenarios), runs
 
-    def _score(self, scope: Scope, options: dict[str, Options]) -> dict[str, pd.DataFrame]:
-        settings = self.dataset.settings
-        scenario = str(scope.scenario)
-        try:
-            tables = list(
-                make_masked_tables(
-                    self.prepared,
-                    scope.masking,
-                    scope.replicates,
-                    settings["seed"],
-                    scenario,
-                    self.families,
-                )
-            )
-        except NotApplicable as reason:
-            self._warn(f"the scenario {scenario} does not apply. {reason}")
-            tables = []
-        imputed = {
-            name: runner.impute_blocks([Block(tables, options[name])])[0]
-            for name, runner in self.runners.items()
-        }
-        scoring = Scoring(
-            metrics=self.dataset.metrics,
-            own_metrics=self.dataset.own_metrics,
-            testing=Testing(**settings["testing"]),
-            seed=settings["seed"],
-        )
-        return score_block(tables, imputed, self.prepared, scoring, scenario=scenario)
 
-    def _warn(self, text: str) -> None:
-        warnings.warn(f"{self.dataset.name}: {text}", MetamendWarning, stacklevel=4)
+def _warn(dataset: Dataset, text: str) -> None:
+    warnings.warn(f"{dataset.name}: {text}", MetamendWarning, stacklevel=4)

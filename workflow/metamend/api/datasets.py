@@ -17,7 +17,6 @@ from metamend.evaluation.sources import obtain_study
 from metamend.network.ion_mode import with_ion_mode
 from metamend.planning.dataset import READING, Dataset
 from metamend.planning.downloads import with_paths
-from metamend.planning.scope import Scope
 from metamend.planning.settings import resolve
 from metamend.readers import read_table
 from metamend.readers.truth import with_truth
@@ -87,7 +86,7 @@ def _as_entry(given: Any) -> Any:
 
 def load_study(dataset: Dataset) -> Study:
     """Read the dataset's files, or check the objects that stand in their place."""
-    source = Scope(_fetched(dataset)).source
+    source = _fetched(dataset).source
     truth = source.pop("truth") if isinstance(source.get("truth"), pd.DataFrame | Study) else None
     table = source.get("table")
     if isinstance(table, pd.DataFrame | Study):

@@ -8,20 +8,23 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, suppress
-from io import StringIO
+from contextlib import contextmanager, suppress
+from glob import glob
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
 
+from metamend.atomic import write_text
 from metamend.errors import ConfigError
 from metamend.paths import SNAKEFILE, pass_to_jobs
-from metamend.planning.config_file import readable
-from metamend.planning.contents import remember
+from metamend.planning.config_file import as_utf8
 
 OWNER = Path(".snakemake/metamend/host")
 """The machine on which `metamend run` last started here."""
 _SETS_PLACE = r"-[sd].*|--(snakefile|directory|configfiles?)(=.*)?"
+_SETS_LIMIT = r"-[cje].*|--(cores|jobs|executor)(=.*)?"
+_NAMES_PROFILE = "--(workflow-)?profile"
 _ASKS_FOR_OUTPUT = (
     r"-[kFf]*[nqplS].*|--(dry-?run|quiet|verbose|printshellcmds|logger|lint|list.*|unlock|report"
     r"|(detailed-)?summary|dag|(rule|file)graph|touch|(delete|cleanup)-.*)(=.*)?"
@@ -30,7 +33,7 @@ _ASKS_FOR_OUTPUT = (
 
 
 def command(options: list[str]) -> list[str]:
-    """The user's options, then ours where they gave none."""
+    """Return the command that starts Snakemake, with our options where the user gave none."""
 
     def given(pattern: str) -> bool:
         return any(re.fullmatch(pattern, option) for option in options)
@@ -46,21 +49,26 @@ def command(options: list[str]) -> list[str]:
     site = os.environ.get("SNAKEMAKE_PROFILE")
     if site and given(r"--profile(=.*)?") and not given(rf"(--profile=)?(none|{re.escape(site)})"):
         options = ["--profile", site, *options]  # Snakemake would drop the site's for the user's.
-    options = [readable(o) if o.lower().endswith((".yaml", ".yml")) else o for o in options]
-    # Asking Snakemake takes most of a second, so the usual case is seen without it.
-    if not given(r"-c\d*|-call|--cores(=.*)?") and not _has_a_limit([*options, *ours]):
+    options = [as_utf8(o) if o.lower().endswith((".yaml", ".yml")) else o for o in options]
+    if not given(_SETS_LIMIT) and not any(map(_may_set_a_limit, _profiles(options))):
         ours += ["--cores", "all"]
     return [sys.executable, "-m", "snakemake", *options, *ours]
 
 
-def _has_a_limit(options: list[str]) -> bool:
-    """Whether the options, or any profile that Snakemake would load, limit the cores or jobs."""
-    from snakemake.cli import parse_args
+def _profiles(options: list[str]) -> list[str]:
+    """List the profiles that Snakemake may load under these options."""
+    words = [part for option in options for part in option.split("=", 1)]
+    named = [value for key, value in pairwise(words) if re.fullmatch(_NAMES_PROFILE, key)]
+    by_itself = [os.environ.get("SNAKEMAKE_PROFILE", ""), *glob("profiles/default")]
+    return [profile for profile in (*named, *by_itself) if profile not in ("", "none")]
 
-    with redirect_stderr(StringIO()), suppress(SystemExit):
-        given = parse_args(options)[1]  # The run itself will say what this would print.
-        return bool(given.cores or given.jobs or given.executor not in (None, "local"))
-    return True
+
+def _may_set_a_limit(profile: str) -> bool:
+    """Say whether a profile limits the cores or jobs. One that is no folder here is taken to."""
+    file = Path(profile, "config.yaml")
+    if not file.is_file():
+        return True
+    return bool(re.search(r"^(cores|jobs|executor) *:", file.read_text("utf-8"), re.MULTILINE))
 
 
 def clear_stale_lock(options: list[str]) -> None:
@@ -105,7 +113,7 @@ def launch(options: list[str], progress: Callable[[str, int, int], None] | None 
     words = command(options)
     clear_stale_lock(options)
     if Path("config").is_dir() and not any(Path(".snakemake/locks").glob("*.lock")):
-        remember(OWNER, platform.node())
+        write_text(OWNER, platform.node())
     if not any(re.fullmatch(_ASKS_FOR_OUTPUT, option) for option in options):
         pass_to_jobs()  # The logger stands beside this copy of the package.
         words += ["--logger", "metamend"]

@@ -8,7 +8,7 @@ from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
-from metamend import store
+from metamend.atomic import atomic_file, write_text
 from metamend.errors import InputError, listing
 from metamend.paths import ROOT, SUITE
 from metamend.planning.settings import schema
@@ -30,7 +30,9 @@ include: str(SNAKEFILE)
 
 
 # An included file cannot set the default target.
-workflow.default_target = "all"
+rule default:
+    input:
+        rules.all.input,
 """
 _CONFIG = """\
 # config/README.md describes every key. After an edit, only what it affects is run again.
@@ -71,9 +73,9 @@ def _start(folder: Path, copied: list[Path], written: list[Path]) -> None:
     if taken:
         raise InputError(f"{folder} already holds {listing(taken)}. Choose another folder.")
     for name in copied:
-        with store.atomic(folder / name) as scratch:
+        with atomic_file(folder / name) as scratch:
             shutil.copyfile(ROOT / name, scratch)
-    store.write_text(folder / "Snakefile", _SNAKEFILE)
+    write_text(folder / "Snakefile", _SNAKEFILE)
 
 
 def for_example(folder: Path) -> None:
@@ -89,7 +91,7 @@ def for_suite(folder: Path, files: str | None) -> int:
     own = [path.relative_to(ROOT) for path in SUITE.rglob("*.*") if path != SUITE_CONFIG]
     _start(folder, own, [CONFIG, *map(Path, copies)])
     for target, source in {str(CONFIG): str(SUITE_CONFIG), **copies}.items():
-        with store.atomic(folder / target) as scratch:
+        with atomic_file(folder / target) as scratch:
             shutil.copyfile(source, scratch)
     return len(suite_addresses()) - len(copies)
 
@@ -138,7 +140,7 @@ def for_table(
         layout="; ".join(dict(study.summary())[label] for label in ("Layout", "Size")),
         lines="\n".join(f"    {line}" for line in lines),
     )
-    store.write_text(folder / CONFIG, text)
+    write_text(folder / CONFIG, text)
 
 
 def _place(file: Any, folder: Path) -> Any:

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -29,7 +29,7 @@ Options = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Block:
+class Assignment:
     """Masked tables, and the options to impute them with."""
 
     tables: Sequence[MaskedTable]
@@ -82,14 +82,14 @@ class Runner:
         [done] = self.attempts([(masked, options)])
         return done
 
-    def impute_blocks(self, blocks: Sequence[Block]) -> list[ImputedValues]:
+    def impute_blocks(self, blocks: Sequence[Assignment]) -> list[ImputedValues]:
         """What the method imputes in each block. The tables of all blocks share the workers."""
         attempts = self.attempts(
             (masked, block.options) for block in blocks for masked in block.tables
         )
         return [self._gather(block, attempts) for block in blocks]
 
-    def _gather(self, block: Block, attempts: Iterator[Attempt]) -> ImputedValues:
+    def _gather(self, block: Assignment, attempts: Iterator[Attempt]) -> ImputedValues:
         cells = []
         runs = []
         imputation = None
@@ -167,3 +167,19 @@ def _record(masked: MaskedTable, options: Options, done: Attempt) -> dict[str, A
         "notes": " ".join(imputation.notes) if imputation else "",
         "depth": mean_depth(masked.x, imputation.values) if imputation else None,
     }
+
+
+def chosen_options(
+    settings: Mapping[str, Any], curves: Iterable[Mapping[str, Any]], scenario: str
+) -> Options:
+    """Return the options with which a method imputes the tables of a scenario.
+
+    Args:
+        settings: Those of the rule `impute`.
+        curves: The `attrs` of what `tune` returned; none if the method has one set of options.
+        scenario: Its name.
+    """
+    if len(settings["candidates"]) == 1:
+        return settings["candidates"][0]
+    wanted = (settings["method"], scenario)
+    return next(c["chosen"] for c in curves if (c["method"], c["scenario"]) == wanted)

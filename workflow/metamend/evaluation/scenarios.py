@@ -11,8 +11,8 @@ from metamend.errors import NotApplicable
 from metamend.evaluation.planted import plant_differences
 from metamend.evaluation.replicates import replicate
 from metamend.evaluation.truth import truth
-from metamend.masks import MASKS, SCENARIO_KEYS
-from metamend.masks.masked_table import LABELS, MaskedTable
+from metamend.masks import MASKS, SCENARIO_KEYS, Block
+from metamend.masks.masked_table import LABELS, MaskedBlock, MaskedTable
 from metamend.masks.source import Source, leave_enough, lowest
 from metamend.numerics import Array, moments, single_blas, stream
 from metamend.options import load
@@ -22,6 +22,27 @@ from metamend.study import measured
 
 _REDRAWN = ("samples", "features", "simulate", "plant")
 """Under any of these, each replicate has a table of its own before it is masked."""
+
+
+def mask_block(
+    prepared: Prepared, families: pd.Series, settings: Mapping[str, Any], block: Block
+) -> MaskedBlock:
+    """Make the masked tables of one block, or say why its scenario does not apply.
+
+    Args:
+        prepared: The comparison's table.
+        families: Each feature's compound.
+        settings: Those of the rule `mask`.
+        block: The scenario and its replicates.
+    """
+    masking = settings["masking"][block.scenario]
+    tables = make_masked_tables(
+        prepared, masking, block.replicates, settings["seed"], block.scenario, families
+    )
+    try:
+        return MaskedBlock(list(tables))
+    except NotApplicable as reason:
+        return MaskedBlock([], str(reason))
 
 
 def make_masked_tables(
@@ -175,8 +196,3 @@ def _plant_outliers(masked: MaskedTable, share: float, rng: np.random.Generator)
             rng.random(masked.x.shape), ~np.isnan(masked.x), round(share * masked.x.size)
         )
         masked.x[cells] = rng.normal(5 * mean, sd, masked.x.shape)[cells]
-
-
-def tuning_label(scenario: str) -> str:
-    """The label of the masks that options are tuned on. No scenario has it, or shares them."""
-    return f"tuning {scenario}"

@@ -1,9 +1,8 @@
 """Score what every method imputed in one block of masked tables."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,13 @@ from metamend.errors import NotApplicable
 from metamend.evaluation.metadata import scale_of
 from metamend.evaluation.stored_values import ImputedValues
 from metamend.imputers.base import Imputation
-from metamend.masks.masked_table import MaskedTable
+from metamend.masks import Block
+from metamend.masks.masked_table import MaskedBlock
 from metamend.metrics import METRICS, OWN_KEYS
 from metamend.metrics.bootstrap import RESAMPLED, interval
 from metamend.metrics.comparison import Comparison, Reference, Rival
 from metamend.metrics.differential import Testing
-from metamend.numerics import Array, keep_freed_memory, moments, single_blas, stream
+from metamend.numerics import keep_freed_memory, moments, single_blas, stream
 from metamend.options import load
 from metamend.prepare.prepared import Prepared
 
@@ -45,72 +45,51 @@ MOST_POINTS = 1500
 Columns = dict[str, Any]
 Rows = dict[str, Columns]
 """Some rows of each table of COLUMNS."""
-Recall = Callable[[str, Callable[[], Any]], Any]
-"""Given a method, or CONTROLS, and the way to score it, this may return an earlier result."""
-CONTROLS = "the controls"
-
-
-class _Scored(NamedTuple):
-    """One method on one masked table, without the metrics that depend on other methods."""
-
-    rows: Rows
-    feature_errors: tuple[Array, Array]
-    mean_square: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scoring:
-    """The settings of the same names. `own_metrics` has each one's `use` and options."""
-
-    metrics: Sequence[str]
-    own_metrics: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    testing: Testing = field(default_factory=Testing)
-    seed: int = 0
 
 
 def score_block(
-    masked_tables: Sequence[MaskedTable],
+    block: Block,
+    masked_block: MaskedBlock,
     imputed_by: Mapping[str, ImputedValues],
     prepared: Prepared,
-    scoring: Scoring,
-    *,
-    scenario: str,
-    skipped: str = "",
-    recall: Recall = lambda method, score: score(),
+    settings: Mapping[str, Any],
 ) -> dict[str, pd.DataFrame]:
-    """The tables of COLUMNS. `skipped` says why the block has no masked tables, if so."""
+    """Compute every metric for every method on one block, and return the tables of COLUMNS.
+
+    Args:
+        block: It names the scenario.
+        masked_block: Its masked tables.
+        imputed_by: What each method imputed in them.
+        prepared: The comparison's table.
+        settings: Those of the rule `score`.
+    """
+    testing = Testing(**settings["testing"])
     keep_freed_memory()
-    references = {
-        masked.replicate: Reference(
-            masked, scoring.testing, scoring.seed, scale_of(masked, prepared).zero(masked.x)
-        )
-        for masked in masked_tables
-    }
+    references = [
+        Reference(masked, testing, settings["seed"], scale_of(masked, prepared).zero(masked.x))
+        for masked in masked_block.tables
+    ]
     scored: list[Rows] = []
     with single_blas():
         for method, values in imputed_by.items():
-            work = partial(_score_method, method, values, list(references.values()), scoring)
-            for replicate, own in recall(method, work).items():
-                reference = references[replicate]
-                reference.rivals[method] = Rival(reference, own.feature_errors, own.mean_square)
-                scored.append(own.rows)
-        scored += _score_rivals(references.values(), scoring)
-        scored += recall(CONTROLS, partial(_score_controls, references.values(), scoring))
+            scored += _score_method(method, values, references, settings)
+        scored += _score_rivals(references, settings["metrics"])
+        scored += _score_controls(references, settings["metrics"])
     frames = {name: _joined([rows[name] for rows in scored if name in rows]) for name in COLUMNS}
     frames["runs"] = [pd.DataFrame(v.runs).assign(method=name) for name, v in imputed_by.items()]
-    if skipped:
-        row = {"replicate": 0, "method": "", "metric": "", "reason": skipped}
+    if masked_block.skipped:
+        row = {"replicate": 0, "method": "", "metric": "", "reason": masked_block.skipped}
         frames["skipped"].append(pd.DataFrame([row]))
     return {
         name: store.stack(frames[name], columns)
-        .assign(scenario=scenario)[columns]
+        .assign(scenario=block.scenario)[columns]
         .sort_values("replicate", kind="stable", ignore_index=True)
         for name, columns in COLUMNS.items()
     }
 
 
 def _joined(parts: list[Columns]) -> list[pd.DataFrame]:
-    """One frame of all, or none. A frame for each part would take longer than most metrics."""
+    """Join the parts into one frame, or none. A frame for each would cost more than a metric."""
     if not parts:
         return []
     lengths = [len(part[list(part)[-1]]) for part in parts]
@@ -123,28 +102,28 @@ def _joined(parts: list[Columns]) -> list[pd.DataFrame]:
 
 
 def _score_method(
-    method: str, values: ImputedValues, references: list[Reference], scoring: Scoring
-) -> dict[int, _Scored]:
-    """By replicate, all that follows from one method's values, whatever the other methods are."""
-    metrics = {name: _ours(name) for name in scoring.metrics if not METRICS[name].relative}
-    for name, settings in scoring.own_metrics.items():
-        options = {key: value for key, value in settings.items() if key not in OWN_KEYS}
-        metrics[name] = partial(load("metrics.own:own_metric"), use=settings["use"], **options)
-    scored = {}
+    method: str, values: ImputedValues, references: list[Reference], settings: Mapping[str, Any]
+) -> list[Rows]:
+    """Score one method on each table, and enter it among the table's `rivals`."""
+    metrics = {name: _ours(name) for name in settings["metrics"] if not METRICS[name].relative}
+    for name, own in settings["own_metrics"].items():
+        options = {key: value for key, value in own.items() if key not in OWN_KEYS}
+        metrics[name] = partial(load("metrics.own:own_metric"), use=own["use"], **options)
+    scored = []
     for reference in references:
         if found := values.to(reference.masked):
             c = Comparison(reference, *found)
             tables = _measure(c, metrics) | _feature_errors(c) | _tests(c)
             if reference is references[0]:
                 tables |= _points(c)
-            rows = _labelled(tables, method, reference)
-            scored[reference.masked.replicate] = _Scored(rows, c.feature_errors, c.mean_square)
+            scored.append(_labelled(tables, method, reference))
+            reference.rivals[method] = Rival(reference, c.feature_errors, c.mean_square)
     return scored
 
 
-def _score_rivals(references: Iterable[Reference], scoring: Scoring) -> list[Rows]:
-    """The metrics that set the methods against each other."""
-    metrics = {name: _ours(name) for name in scoring.metrics if METRICS[name].relative}
+def _score_rivals(references: Iterable[Reference], names: Sequence[str]) -> list[Rows]:
+    """Compute the metrics that set the methods against each other."""
+    metrics = {name: _ours(name) for name in names if METRICS[name].relative}
     return [
         _labelled(_measure(rival, metrics), method, reference)
         for reference in references
@@ -152,8 +131,8 @@ def _score_rivals(references: Iterable[Reference], scoring: Scoring) -> list[Row
     ]
 
 
-def _score_controls(references: Iterable[Reference], scoring: Scoring) -> list[Rows]:
-    metrics = {name: _ours(name) for name in scoring.metrics if name in RESAMPLED}
+def _score_controls(references: Iterable[Reference], names: Sequence[str]) -> list[Rows]:
+    metrics = {name: _ours(name) for name in names if name in RESAMPLED}
     scored = []
     for reference in references:
         masked = reference.masked
@@ -164,8 +143,7 @@ def _score_controls(references: Iterable[Reference], scoring: Scoring) -> list[R
 
 
 def _ours(name: str) -> Callable[[Comparison], Any]:
-    """Loaded only when called, so that a job which recalls all scores imports no classifier."""
-    return lambda c: load(f"metrics.{METRICS[name].target}")(c)
+    return load(f"metrics.{METRICS[name].target}")
 
 
 def _labelled(tables: Rows, method: str, reference: Reference) -> Rows:
@@ -199,7 +177,7 @@ def _feature_errors(c: Comparison) -> Rows:
 
 
 def _points(c: Comparison) -> Rows:
-    """Some scored cells, in sd from their feature's mean."""
+    """Pick some scored cells, in sd from their feature's mean."""
     scored = np.argwhere(c.masked.hidden & c.reference.touched)
     rows, columns = scored[stream(0, "points").permutation(len(scored))[:MOST_POINTS]].T
     mean = moments(c.masked.truth)[0][columns]
@@ -225,7 +203,7 @@ def _tests(c: Comparison) -> Rows:
 
 
 def with_settings(scores: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    """The scores with each scenario's `truth_kind`, and a column for each of its settings."""
+    """Add each scenario's `truth_kind` to the scores, and a column for each of its settings."""
     rows = {
         name: {"truth_kind": entry["truth_kind"], **_flat(entry["settings"], list(scores))}
         for name, entry in scenarios.items()

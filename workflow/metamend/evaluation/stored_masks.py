@@ -1,25 +1,23 @@
 """How a block of masked tables is stored."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from metamend import store
-from metamend.masks.masked_table import LABELS, MaskedTable, cell_names, cell_positions
+from metamend.masks.masked_table import LABELS, MaskedBlock, MaskedTable, cell_names, cell_positions
 from metamend.prepare.prepared import Prepared
 
 
-def save_masked_tables(
-    folder: store.Location, masked_tables: Iterable[MaskedTable], skipped: str = ""
-) -> None:
+def save_block(folder: store.Location, block: MaskedBlock) -> None:
     """Store only the cells in which each masked table differs from the prepared table."""
     cells = []
     samples = []
     features = []
     origin = ""
-    for masked in masked_tables:
+    for masked in block.tables:
         origin = masked.origin
         stored = masked.hidden | (~np.isnan(masked.x) & (masked.x != masked.truth))
         stored |= origin == "simulated" or (origin == "injections") & np.isnan(masked.x)
@@ -46,19 +44,20 @@ def save_masked_tables(
                 {"replicate": masked.replicate, "feature": masked.features, "differential": changed}
             )
         )
-    meta = {"origin": origin, "skipped": skipped}
+    meta = {"origin": origin, "skipped": block.skipped}
     for name, frames in (("cells", cells), ("samples", samples), ("features", features)):
         store.write_frame(Path(folder, f"{name}.parquet"), store.stack(frames, ["replicate"]), meta)
 
 
-def skipped_reason(folder: store.Location) -> str:
-    """Why a block holds no masked tables; empty if it does."""
-    return store.read_meta(Path(folder, "cells.parquet"))["skipped"]
+def load_block(folder: store.Location, prepared: Prepared) -> MaskedBlock:
+    """Rebuild the block that `save_block` stored."""
+    meta = store.read_meta(Path(folder, "cells.parquet"))
+    return MaskedBlock(list(_masked_tables(folder, meta["origin"], prepared)), meta["skipped"])
 
 
-def load_masked_tables(folder: store.Location, prepared: Prepared) -> Iterator[MaskedTable]:
-    """Rebuild the masked tables that `save_masked_tables` stored."""
-    origin = store.read_meta(Path(folder, "cells.parquet"))["origin"]
+def _masked_tables(
+    folder: store.Location, origin: str, prepared: Prepared
+) -> Iterator[MaskedTable]:
     all_cells, all_samples, all_features = (
         store.read_frame(Path(folder, f"{name}.parquet"))
         for name in ("cells", "samples", "features")

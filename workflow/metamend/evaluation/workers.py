@@ -37,6 +37,7 @@ MACHINE_FAULTS = (
     *("MemoryError", "SIGKILL", "cannot allocate vector"),
 )
 """How the system, Python, joblib and R say that the disk or the memory ran out."""
+_LATE = "it passed its time budget"
 
 
 @dataclass
@@ -51,6 +52,13 @@ class Attempt:
     def machine_fault(self) -> bool:
         """Whether the machine is to blame, so that another try may succeed."""
         return any(words in self.reason for words in MACHINE_FAULTS)
+
+    @property
+    def remedy(self) -> str:
+        """What the user can do about the failure, as a sentence; empty if nothing is known."""
+        if self.machine_fault:
+            return "The machine ran out of memory or disk space. Free some, and run again."
+        return "Raise `time_budget`." if self.reason.startswith(_LATE) else ""
 
 
 def warm_up(use: Use) -> None:
@@ -79,7 +87,7 @@ def attempt(function: Callable[[], Any], budget: float) -> Attempt:
 
 
 def _late(budget: float) -> Attempt:
-    return Attempt(None, f"it passed its time budget of {budget:g} s", budget)
+    return Attempt(None, f"{_LATE} of {budget:g} s", budget)
 
 
 def in_workers(
@@ -192,6 +200,9 @@ def _work(
     functions: dict[int, Callable[[], Any]],
     budget: float,
 ) -> None:
+    # The job ends its workers. If they ended first, Ctrl-C would count as the method's failure.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, frame: None)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     tempfile.tempdir = os.environ["TMPDIR"] = str(printed.parent)
     sys.stdout = sys.stderr = printed.open("a", buffering=1, errors="replace")

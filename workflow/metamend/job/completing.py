@@ -1,10 +1,10 @@
 """Impute the delivered table with one method, and then its QCs and single injections."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from metamend.job import warn
+from metamend.job import RunningJob
 from metamend.job.methods import runner_of
 
 import pandas as pd
@@ -14,14 +14,14 @@ from metamend.evaluation.metadata import metadata_for, real_table
 from metamend.evaluation.runner import Options
 from metamend.evaluation.stored_values import imputed_cells
 from metamend.evaluation.workers import Attempt
-from metamend.imputers import DEFAULT_METHOD
-from metamend.imputers.base import Context
-from metamend.imputers.mend.absent_groups import absent_groups
-from metamend.numerics import stream
+from metamend.imputers.base import Context, Imputation
+from metamend.numerics import Array, stream
 from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.injections import prepare_injections
 from metamend.prepare.prepared import Prepared, on_file_scale
 from metamend.readers.stored import load_study
+
+LastStep = Callable[[Imputation, Array, Context], Imputation]
 
 
 @dataclass(frozen=True)
@@ -48,37 +48,37 @@ class Completed:
 
 
 def files_in(folder: store.Location) -> tuple[Path, Path]:
-    """Where the rule `complete` keeps the two tables."""
+    """Return where the rule `impute` keeps the two tables."""
     return Path(folder, "cells.parquet"), Path(folder, "injections.parquet")
 
 
 def complete(
-    snakemake: Any,
-    settings: dict[str, Any],
-    name: str,
-    use: str,
-    options: Options,
-    *,
-    unasked: bool = False,
+    job: RunningJob, method: str, use: str, options: Options, last_step: LastStep | None = None
 ) -> Completed:
-    """Run the method `name` on the job's inputs `delivered` and `study`.
+    """Run a method on the job's inputs `delivered` and `study`.
 
-    An `unasked` method has won the comparison, and was not named by the user. It has won on
-    features that every group has, so what a whole group lacks is set low, as mend would set it.
+    Args:
+        job: Its setting `delivering` says whether the QCs and single injections are wanted.
+        method: The method's name in the config.
+        use: What that name stands for.
+        options: The method's own.
+        last_step: It revises what the method has imputed in each table.
     """
+    inputs = job.snakemake.input
+    settings = job.settings["delivering"]
 
     def impute(table: Prepared) -> Attempt:
-        with runner_of(snakemake, settings, name, use, table) as runner:
+        with runner_of(job, method, use, table) as runner:
             runner.task = replace(runner.task, delivers=True)
             masked = real_table(table)
             done = runner.impute(masked, options)
-        if done.reason or not unasked or use == DEFAULT_METHOD:
+        if done.reason or last_step is None:
             return done
         metadata = metadata_for((), masked, table, runner.task.network)
         ctx = Context(metadata, stream(0), masked.samples.index, masked.features)
-        return Attempt(absent_groups(done.result, masked.x, ctx))
+        return Attempt(last_step(done.result, masked.x, ctx))
 
-    delivered = Prepared.load(snakemake.input.delivered)
+    delivered = Prepared.load(inputs.delivered)
     cells = pd.DataFrame(columns=["sample", "feature", "value"])
     injections = delivered.values.iloc[:0]
     injections.attrs = {"failure": ""}
@@ -86,17 +86,17 @@ def complete(
     if done.reason:
         cells.attrs = {"failure": done.reason}
         return Completed(cells, injections)
-    cells = imputed_cells(delivered, done.result).assign(method=name)
+    cells = imputed_cells(delivered, done.result).assign(method=method)
     cells.attrs = {"failure": "", "notes": done.result.notes, "fallbacks": done.result.fallbacks}
     lacking = (table.isna().any(axis=None) for table in (delivered.injections, delivered.controls))
     if settings["written_back"] and any(lacking):
-        study = with_measured_values(load_study(snakemake.input.study).only(injections.columns))
+        study = with_measured_values(load_study(inputs.study).only(injections.columns))
         singly = prepare_injections(study, with_qcs=True, transform=settings["transform"])
         del study
         done = impute(singly)
         if done.reason:
-            warn(
-                f"{snakemake.wildcards.dataset}: {name} failed on the QCs and single injections, "
+            job.warn(
+                f"{method} failed on the QCs and single injections, "
                 f"which keep their missing values in filled/: {done.reason}"
             )
         else:

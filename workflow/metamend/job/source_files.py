@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metamend import store
+from metamend.atomic import write_text
 from metamend.errors import MetamendError
 from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.prepared import Prepared
@@ -73,7 +73,7 @@ def write_sources(
             copies[file] = target
         except MetamendError as error:
             logging.warning("%s", error)
-            store.write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
+            write_text(Path(folder, "NOT_WRITTEN.txt"), f"{error}\n")
             written = part.intensities.isna() & False
             why = str(error)
         # Such a cell is not written if the file holds its value already.

@@ -1,5 +1,10 @@
 """The registry of masks. Each takes a Source and a generator, and returns the cells to hide."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
 MASKS = {
     "mcar": "masks.uniform:mcar",
     "mar": "masks.driven:mar",
@@ -20,3 +25,21 @@ REAL_MASKS = ("replicate", "truth", "rescued")
 SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate", "at_most", "plant", "features")
 """Keys of a scenario that are not options of its mask. `at_most` makes `samples` a cap.
 `features` is a cap too, which planning sets from `ranking_features`."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some replicates of one scenario, which are stored and scored together."""
+
+    scenario: str
+    number: int
+    replicates: Sequence[int]
+
+    @classmethod
+    def listed_in(cls, settings: Mapping[str, Any]) -> list["Block"]:
+        """Return the `blocks` of a job's settings."""
+        return [cls(**fields) for fields in settings["blocks"]]
+
+    def folder(self, stage: str | Path) -> Path:
+        """Return the block's place in the folder of a stage, such as mask/ or evaluate/."""
+        return Path(stage, self.scenario, f"block{self.number}")

@@ -60,3 +60,12 @@ def cell_positions(
         return index.get_indexer(names.cat.categories)[names.cat.codes]
 
     return find(cells["sample"], samples), find(cells["feature"], features)
+
+
+@dataclass(frozen=True)
+class MaskedBlock:
+    """The masked tables of one block."""
+
+    tables: list[MaskedTable]
+    skipped: str = ""
+    """Why the scenario does not apply, if there are none."""

@@ -29,17 +29,31 @@ MOST_SAMPLES = 1000
 """The defaults of `net_svr`, which reads this network."""
 
 
-def reaction_and_adduct_edges(
-    features: pd.DataFrame,
-    ions: pd.DataFrame,
-    metabolic: Metabolic,
-    rules: EdgeRules,
-    neutral: bool,
+def study_network(
+    study: Study, kept: pd.DataFrame, rules: EdgeRules, metabolic: Callable[[], Metabolic]
+) -> tuple[Network, pd.DataFrame]:
+    """Return the network among some features, and the whole study's ion families.
+
+    Args:
+        study: As it was read.
+        kept: The features of the prepared table.
+        rules: The config's `network`.
+        metabolic: Returns the metabolic network. It is called only for a table with masses.
+    """
+    neutral = study.reading.neutral_mass
+    edges = named_edges(np.empty((0, 2), int), kept.index, "reaction")
+    if kept["mz"].notna().any():
+        edges = edges_from_mass(rules, kept, metabolic(), neutral)
+    return Network(edges, rules, neutral), study_families(study, rules.for_ions(neutral))
+
+
+def edges_to_store(
+    network: Network, features: pd.DataFrame, ions: pd.DataFrame, metabolic: Metabolic
 ) -> pd.DataFrame:
-    """The edges between `features`. The `attrs` hold what `Network.load` reads, and notes."""
-    edges = edges_from_mass(rules, features, metabolic, neutral)
+    """Add the families' edges to a network. The `attrs` hold its rules, and notes."""
+    edges = network.edges.copy()
     notes = ions.attrs["notes"]
-    if rules.learned:
+    if network.rules.learned:
         pairs = family_pairs(ions.loc[features.index])
         edges = pd.concat([edges, named_edges(pairs, features.index, "adduct")])
     if features["mz"].isna().all():
@@ -49,22 +63,8 @@ def reaction_and_adduct_edges(
             *notes,
             f"KEGG gave no entry for {listing(metabolic.omitted)}, which match no feature.",
         ]
-    edges.attrs = {"notes": notes, "rules": asdict(rules), "neutral": neutral}
+    edges.attrs = {"notes": notes, "rules": asdict(network.rules), "neutral": network.neutral}
     return edges
-
-
-def study_network(
-    study: Study, kept: pd.DataFrame, rules: EdgeRules, metabolic: Callable[[], Metabolic]
-) -> tuple[Network, pd.DataFrame]:
-    """The network among the `kept` features, and the whole study's ion families, without files.
-
-    The metabolic network is fetched only for a table with masses.
-    """
-    neutral = study.reading.neutral_mass
-    edges = named_edges(np.empty((0, 2), int), kept.index, "reaction")
-    if kept["mz"].notna().any():
-        edges = edges_from_mass(rules, kept, metabolic(), neutral)
-    return Network(edges, rules, neutral), study_families(study, rules.for_ions(neutral))
 
 
 def adduct_counts(

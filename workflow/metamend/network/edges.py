@@ -27,7 +27,6 @@ class EdgeRules:
     """Setting either of these asks for Jin's fixed rule, in place of the ion families."""
     isotopes: bool = False
     max_partners: int = 100
-    NETWORK_KEYS = ("adducts", "ppm", "rt_window", "isotopes", "max_partners")
 
     @property
     def learned(self) -> bool:

@@ -13,6 +13,7 @@ from urllib.request import urlopen
 import pandas as pd
 
 from metamend import store
+from metamend.atomic import write_text
 from metamend.errors import InputError, listing
 from metamend.network.metabolic import Metabolic
 
@@ -52,7 +53,7 @@ class Client:
         if cached.exists() and not _fault(path, text := cached.read_text(encoding="utf-8")):
             return text
         if not _fault(path, text := self._fetch(path)):
-            store.write_text(cached, text)
+            write_text(cached, text)
         return text
 
     def _fetch(self, path: str) -> str:

@@ -1,16 +1,16 @@
-"""What Snakemake's own reading of a config gets wrong: encodings, repeated keys and
-types."""
+"""What Snakemake's own reading of a config gets wrong: encodings, repeated keys and types."""
 
 import codecs
 import hashlib
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from metamend.atomic import write_text
 from metamend.errors import ConfigError
 from metamend.planning.contents import CACHE
 from metamend.planning.settings import schema
@@ -21,8 +21,8 @@ _TEXT_KEYS = ("sha256", "exclude")
 _WORDS = {"true": True, "false": False, "null": None}
 
 
-def readable(path: str) -> str:
-    """The path of the config, or of a copy in UTF-8 if Notepad saved it in another encoding."""
+def as_utf8(path: str) -> str:
+    """Return the path of a config, or of a UTF-8 copy if Notepad saved it in another encoding."""
     if not Path(path).is_file():
         return path
     data = Path(path).read_bytes()
@@ -38,73 +38,86 @@ def readable(path: str) -> str:
             text = data.decode("cp1252", errors="replace")
     copy = CACHE / f"config-{hashlib.sha256(data).hexdigest()[:16]}.yaml"
     if not copy.exists():
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(text, encoding="utf-8", newline="")
+        write_text(copy, text)
     return str(copy)
 
 
-def check_keys(path: str | Path) -> None:
-    """Refuse a key that is given twice. YAML would keep the second and drop the first."""
+def checked_config(config: Any, files: Iterable[str | Path], typed_in: bool) -> Any:
+    """Check the files that a config came from, and give its numbers and booleans their types.
+
+    Args:
+        config: As Snakemake has read it.
+        files: The config files.
+        typed_in: Whether --config has set a part of it. That leaves nested values as text.
+    """
+    quoted = set()
+    for file in files:
+        for node in _nodes(file):
+            if isinstance(node, yaml.MappingNode):
+                _check_keys(node, file)
+            elif isinstance(node, yaml.ScalarNode) and node.style:
+                quoted.add(node.value)
+    return _with_types(config, schema(), quoted, typed_in)
+
+
+def _nodes(path: str | Path) -> Iterator[yaml.Node]:
     try:
-        waiting = [yaml.compose(Path(path).read_bytes())]
+        waiting = [yaml.compose(Path(path).read_text(encoding="utf-8").expandtabs())]
     except yaml.YAMLError:
-        return  # Snakemake has read it by other means, as it does JSON with tabs.
+        return  # Snakemake has read it by other means, such as its templates.
     while waiting:
         node = waiting.pop()
+        yield node
         if isinstance(node, yaml.SequenceNode):
             waiting += node.value
         elif isinstance(node, yaml.MappingNode):
-            lines: dict[str, int] = {}
-            for key, value in node.value:
-                line = key.start_mark.line + 1
-                if key.value in lines and key.value != "<<":
-                    raise ConfigError(
-                        f"{path}, line {line}: the key {key.value!r} is given twice, first on line "
-                        f"{lines[key.value]}. Remove or rename one of them."
-                    )
-                lines[key.value] = line
-                waiting.append(value)
+            waiting += [value for _, value in node.value]
+
+
+def _check_keys(mapping: yaml.MappingNode, path: str | Path) -> None:
+    """Refuse a key that is given twice. YAML would keep the second and drop the first."""
+    lines: dict[str, int] = {}
+    for key, _ in mapping.value:
+        line = key.start_mark.line + 1
+        if key.value in lines and key.value != "<<":
+            raise ConfigError(
+                f"{path}, line {line}: the key {key.value!r} is given twice, first on line "
+                f"{lines[key.value]}. Remove or rename one of them."
+            )
+        lines[key.value] = line
 
 
 def is_exponent(value: Any) -> bool:
-    """Whether this is a number such as 1e-6, which YAML 1.1 leaves as text."""
+    """Say whether this is a number such as 1e-6, which YAML 1.1 leaves as text."""
     return isinstance(value, str) and _EXPONENT.fullmatch(value) is not None
 
 
-def quoted_exponents(path: str | Path) -> set[str]:
-    """Those that a config file has in quotation marks, and so means as text."""
-    text = Path(path).read_text(encoding="utf-8", errors="replace")
-    return {found[2] for found in re.finditer(rf"""(["'])({_EXPONENT.pattern})\1""", text)}
-
-
-def with_types(
-    value: Any, typed_in: Any, rule: Mapping[str, Any] | None = None, quoted: Collection[str] = ()
+def _with_types(
+    value: Any, rule: Mapping[str, Any], quoted: Collection[str], typed_in: bool
 ) -> Any:
-    """The config, with numbers and booleans where YAML, or `typed_in` by --config, left text."""
-    rule = schema() if rule is None else rule
+    """Convert the texts that `rule`, a part of the schema, allows and no file has `quoted`."""
     if "$ref" in rule:
         rule = schema()["$defs"][rule["$ref"].rsplit("/", 1)[1]]
     if isinstance(value, Mapping):
         rules = rule.get("properties", {})
         other = rule.get("additionalProperties") or {}
-        typed = typed_in if isinstance(typed_in, Mapping) else {}
         return {
-            key: with_types(item, typed.get(key), rules.get(key, other), quoted)
+            key: _with_types(item, rules.get(key, other), quoted, typed_in)
             if key not in _TEXT_KEYS
             else item
             for key, item in value.items()
         }
     if isinstance(value, list):
-        by_hand = isinstance(typed_in, list)
-        items = rule.get("items", {})
-        return [with_types(item, item if by_hand else None, items, quoted) for item in value]
+        return [_with_types(item, rule.get("items", {}), quoted, typed_in) for item in value]
+    if not isinstance(value, str) or value in quoted or "enum" in rule:
+        return value
     kinds = rule.get("type", ["number"])
-    if is_exponent(value) and value not in quoted and "enum" not in rule:
+    if is_exponent(value):
         if "number" in kinds:
             return float(value)
         if "integer" in kinds and "string" not in kinds and float(value).is_integer():
             return int(float(value))
-    if not isinstance(value, str) or value != typed_in or "enum" in rule:
+    if not typed_in:
         return value
     kinds = rule.get("type", ())
     if "string" in kinds and "number" not in kinds:

@@ -5,6 +5,7 @@ import json
 import os
 from pathlib import Path
 
+from metamend.atomic import write_text
 from metamend.errors import InputError
 from metamend.paths import checksum
 
@@ -26,13 +27,5 @@ def digest(file: str, cache: Path) -> str:
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}. Make the file readable.") from None
     if status.st_size >= REMEMBER_FROM:
-        remember(memory, found)
+        write_text(memory, found)
     return found
-
-
-def remember(path: Path, text: str) -> None:
-    """Write a file whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_suffix(f".{os.getpid()}")
-    scratch.write_bytes(text.encode())
-    scratch.replace(path)

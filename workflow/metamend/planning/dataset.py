@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from metamend.errors import ConfigError, unknown
 from metamend.imputers import DEFAULT_METHOD, METHODS, Method, Use, find_method, is_file
-from metamend.masks import REAL_MASKS
+from metamend.masks import REAL_MASKS, Block
 from metamend.metrics import ALWAYS, METRICS
 from metamend.planning.grids import candidates, expand_scenarios
 
@@ -54,10 +54,10 @@ def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:
     return [name for name, entry in scenarios.items() if entry["settings"] == {"mask": mask}]
 
 
-def _code_of(use: Use, with_packages: bool = True) -> "Dependencies":
+def _code_of(use: Use) -> "Dependencies":
     from metamend.imputers.own.dependencies import Dependencies, dependencies_of
 
-    return dependencies_of(use, with_packages) if isinstance(use, str) else Dependencies()
+    return dependencies_of(use) if isinstance(use, str) else Dependencies()
 
 
 @dataclass(eq=False)
@@ -69,8 +69,6 @@ class Dataset:
     facts: Facts = field(default_factory=Facts)
     contents: dict[str, str] = field(default_factory=dict)
     """The digest of each of `files`."""
-    uses_conda: bool = False
-    """Whether Snakemake builds the rules' environments."""
 
     @property
     def where(self) -> str:
@@ -99,12 +97,11 @@ class Dataset:
     @property
     def files(self) -> dict[str, str]:
         """Every file of the user's that this dataset reads."""
-        found = self.tables | self.network_files | self.metric_files
-        for method in self.methods:
-            found |= self.method_files(method)
-        for name, given in self.settings["scenarios"].items():
-            found |= self.code_files(f"scenarios: {name}", given.get("use"))
-        return found
+        return self.tables | self.network_files | self.code_files
+
+    def checksums(self, files: dict[str, str]) -> dict[str, str]:
+        """Return the SHA-256 of some of `files`, by path. Those of upstream rules have none."""
+        return {file: self.contents[key] for key, file in files.items() if key in self.contents}
 
     @property
     def network_files(self) -> dict[str, str]:
@@ -135,35 +132,60 @@ class Dataset:
         return find_method(self.methods[method])
 
     def environment(self, method: str) -> str | None:
-        """The file of a method's own conda environment, if one is built."""
-        return self.settings["methods"].get(method, {}).get("conda") if self.uses_conda else None
+        """Return the file of a method's own conda environment, if it names one."""
+        return self.settings["methods"].get(method, {}).get("conda")
 
     @cached_property
     def code_of(self) -> Callable[..., "Dependencies"]:
         """The files and packages behind a `use`, which are looked for once."""
         return cache(_code_of)
 
-    def code_files(self, place: str, use: Use, with_packages: bool = True) -> dict[str, str]:
-        """The file that the config names at `place`, and those that it imports or sources."""
+    def packages(self, *uses: Use) -> dict[str, str]:
+        """Return the versions of the packages behind those `uses` that are the user's code."""
+        own = [use for use in uses if isinstance(use, str) and use not in METHODS]
+        return {name: v for use in own for name, v in self.code_of(use).versions.items()}
+
+    def _files_behind(self, place: str, use: Use) -> dict[str, str]:
+        """Return the file that the config names at `place`, and those that it loads."""
         if not isinstance(use, str) or use in METHODS:
             return {}
         files = {f"{place}: use": use} if is_file(use) else {}
-        for file in sorted(self.code_of(use, with_packages).files - {Path(use)}):
+        for file in sorted(self.code_of(use).files - {Path(use)}):
             files[f"{place}: {file}"] = str(file)
         return files
 
-    def method_files(self, method: str) -> dict[str, str]:
-        """The user's code and environment for a method."""
-        environment = self.environment(method)
-        files = self.code_files(f"methods: {method}", self.methods[method], not environment)
-        return files | ({f"methods: {method}: conda": environment} if environment else {})
+    def method_files(self, *methods: str) -> dict[str, str]:
+        """Return the user's code and environments for these methods."""
+        found: dict[str, str] = {}
+        for method in methods:
+            found |= self._files_behind(f"methods: {method}", self.methods[method])
+            if environment := self.environment(method):
+                found[f"methods: {method}: conda"] = environment
+        return found
+
+    def mask_files(self, *scenarios: str) -> dict[str, str]:
+        """Return the user's code for the masks of these scenarios."""
+        found: dict[str, str] = {}
+        for entry in (self.scenarios[name] for name in scenarios):
+            found |= self._files_behind(
+                f"scenarios: {entry['family']}", entry["settings"].get("use")
+            )
+        return found
+
+    @property
+    def code_files(self) -> dict[str, str]:
+        """All the user's code."""
+        found = self.metric_files | self.method_files(*self.methods)
+        for name, given in self.settings["scenarios"].items():
+            found |= self._files_behind(f"scenarios: {name}", given.get("use"))
+        return found
 
     @property
     def metric_files(self) -> dict[str, str]:
         """The code of the user's metrics."""
         found: dict[str, str] = {}
         for name, given in self.own_metrics.items():
-            found |= self.code_files(f"metrics: {name}", given["use"])
+            found |= self._files_behind(f"metrics: {name}", given["use"])
         return found
 
     @property
@@ -173,11 +195,6 @@ class Dataset:
         if named != "auto":
             return named
         return DEFAULT_METHOD if DEFAULT_METHOD in self.methods else None
-
-    @property
-    def network_readers(self) -> list[str]:
-        """The methods that read the correlation edges, which are too costly to build for none."""
-        return [name for name, use in self.methods.items() if use == "net_svr"]
 
     @property
     def metrics(self) -> list[str]:
@@ -268,16 +285,65 @@ class Dataset:
         indirect = self.evidence == _plainly(self.scenarios, "fitted")
         return _plainly(self.scenarios, "lod") if indirect or facts.missing_mostly_unchecked else []
 
-    def blocks(self, scenario: str) -> list[list[int]]:
-        """The replicates of each of a scenario's jobs. The injection sets make one job."""
-        if self.scenarios[scenario]["settings"]["mask"] == "replicate":
-            return [[0, 1, 2]]
-        if self.scenarios[scenario]["settings"] in WHOLE_TABLE:
-            return [[0]]
-        own = self.settings["scenarios"].get(self.scenarios[scenario]["family"], {})
-        count = own.get("replicates", self.settings["replicates"])
+    @cached_property
+    def blocks(self) -> list[Block]:
+        """The masked tables of all scenarios, in blocks of `block_size` replicates."""
+        return [
+            Block(scenario, number, replicates)
+            for scenario in self.scenarios
+            for number, replicates in enumerate(self._replicates_by_block(scenario))
+        ]
+
+    def _replicates_by_block(self, scenario: str) -> list[tuple[int, ...]]:
+        entry = self.scenarios[scenario]
+        if entry["settings"]["mask"] == "replicate":
+            return [(0, 1, 2)]
+        if entry["settings"] in WHOLE_TABLE:
+            return [(0,)]
+        own = self.settings["scenarios"].get(entry["family"], {})
+        numbers = range(own.get("replicates", self.settings["replicates"]))
         size = self.settings["block_size"]
-        return [list(range(start, min(start + size, count))) for start in range(0, count, size)]
+        return [tuple(numbers[start : start + size]) for start in numbers[::size]]
+
+    def masking(self, scenario: str) -> Params:
+        """Return a scenario's settings, for some samples and features if the study is large."""
+        settings = self.scenarios[scenario]["settings"]
+        return settings if settings in WHOLE_TABLE else self.on_a_subset(settings)
+
+    def on_a_subset(self, masking: Params) -> Params:
+        """Hold a scenario's settings to `ranking_samples` and `ranking_features`."""
+        most = self.settings["ranking_samples"]
+        if self.facts.samples > most and not {"samples", "simulate"} & set(masking):
+            masking = {**masking, "samples": most, "at_most": True}
+        if self.facts.features > (self.settings["ranking_features"] or math.inf):
+            masking = {"features": self.settings["ranking_features"], **masking}
+        return masking
+
+    @property
+    def source(self) -> Params:
+        """The arguments of `read_table`, or a simulator and its seed."""
+        if "simulate" in self.settings:
+            return self.pick("simulate", "seed")
+        return self.pick("table", "samples", "features", *READING)
+
+    @property
+    def delivering(self) -> Params:
+        """What it takes to impute the delivered table. A file that is written back has QCs too."""
+        return {"transform": self.settings["transform"], "written_back": bool(self.tables)}
+
+    @property
+    def compared(self) -> Params:
+        """The fields of `Question` that say what is compared with what."""
+        reference = self.settings.get("reference")
+        if reference is None and self.settings.get("design") is None:
+            reference = self.settings["testing"].get("contrast", [None])[0]
+        return self.pick("design", "contrasts") | {"reference": reference}
+
+    @property
+    def question(self) -> Params:
+        """All the fields of `Question`."""
+        asked = self.compared | self.pick("min_fold_change", "correct", "seed")
+        return asked | {"drop_flagged": self.settings["quality"]["drop"]}
 
     @property
     def metabolic_source(self) -> Params:
@@ -300,8 +366,3 @@ class Dataset:
         source = self.metabolic_source
         digest = hashlib.sha256(json.dumps(source, sort_keys=True).encode()).hexdigest()[:8]
         return re.sub(r"^mummichog-.*", "mummichog", f"{source['source']}-{digest}")
-
-    @property
-    def ranks_on_some_features(self) -> bool:
-        """Whether the table is wider than `ranking_features`."""
-        return self.facts.features > (self.settings["ranking_features"] or math.inf)

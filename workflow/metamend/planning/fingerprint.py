@@ -1,11 +1,10 @@
 """Digests of the code behind a job. Snakemake does not notice a change to an imported module."""
 
-import ast
 import hashlib
-import re
 from functools import cache
 from pathlib import Path
 
+from metamend.imports import imported_modules
 from metamend.paths import PACKAGE, RESOURCES, SCRIPTS
 
 _REGISTRIES = {PACKAGE / name / "__init__.py" for name in ("", "imputers", "masks", "simulators")}
@@ -15,14 +14,9 @@ _DATA = {
     PACKAGE / "imputers" / "own" / "program.py": (PACKAGE / "imputers" / "own" / "call.R",),
 }
 """The files that a module reads."""
-_IMPORT = re.compile(
-    r"^ *((?:from [\w.]+ )?import "
-    r"(?:\([^)]*\)|[\w.]+(?: as \w+)?(?:, \w+(?: as \w+)?)*)) *(?:#.*)?$",
-    re.MULTILINE,
-)
-"""A statement as the formatter writes it. Parsing whole files would delay every run."""
 
 
+@cache
 def _file(module: str) -> Path | None:
     top = SCRIPTS.parent if module.startswith("scripts.") else PACKAGE
     base = top.joinpath(*module.split("."))
@@ -31,32 +25,25 @@ def _file(module: str) -> Path | None:
     )
 
 
-def imported_names(file: Path) -> list[str]:
-    """What a module of ours imports, in any form, as dotted names from the top."""
-    names = []
-    for node in ast.parse("\n".join(_IMPORT.findall(file.read_text("utf-8")))).body:
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            base = node.module or ""  # The linter allows no relative import.
-            for name in (f"{base}.{alias.name}" for alias in node.names):
-                names.append(name if _file(name.removeprefix("metamend.")) else base)
-    return names
-
-
 @cache
 def imports(file: Path) -> tuple[Path, ...]:
-    """The files of ours that a file imports or reads."""
-    names = imported_names(file) if file.suffix == ".py" else []
-    ours = (_file(name.removeprefix("metamend.")) for name in names if name.startswith("metamend."))
-    return (*filter(None, ours), *_DATA.get(file, ()))
+    """List the files of ours that a file imports or reads."""
+    names = imported_modules(file) if file.suffix == ".py" else []
+    ours = [name.removeprefix("metamend.") for name in names if name.startswith("metamend.")]
+    # `from package import module` does not use what the package itself defines.
+    packages = {name.rpartition(".")[0] for name in ours if _file(name)}
+    packages -= {name.rpartition(".")[0] for name in ours if not _file(name)}
+    files = (_file(name) for name in ours if name not in packages)
+    return (*filter(None, files), *_DATA.get(file, ()))
 
 
 @cache
 def fingerprint(*modules: str, entry: str = "") -> str:
-    """A digest of modules (`a.b`, `a.b:function`, or `a.*` for a folder) and all they import.
+    """Return a digest of modules and of all that they import.
 
-    `entry` is the text of any registry entry that the job obeys.
+    Args:
+        modules: Each is `a.b`, `a.b:function`, or `a.*` for a whole folder.
+        entry: The text of any registry entry that the job obeys.
     """
     waiting = [
         path

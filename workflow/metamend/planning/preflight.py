@@ -2,24 +2,23 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from metamend.atomic import write_text
 from metamend.correction import candidates_of
 from metamend.errors import ConfigError, InputError, MetamendError, NotApplicable, unknown
 from metamend.imputers import Use
 from metamend.masks import MASKS, SCENARIO_KEYS
 from metamend.metrics import OWN_KEYS
 from metamend.options import Several, Share, check_options, load
-from metamend.planning.contents import digest, remember
+from metamend.planning.contents import digest
 from metamend.planning.dataset import Dataset, Facts
 from metamend.planning.fingerprint import fingerprint
-from metamend.planning.scope import Scope
-from metamend.planning.stages import STAGES
+from metamend.planning.jobs.comparison import Prepare
 from metamend.simulators import FOR_DATASETS, FOR_SCENARIOS, SIMULATORS
 
 if TYPE_CHECKING:
@@ -41,11 +40,11 @@ def contents_of(dataset: Dataset, cache: Path) -> dict[str, str]:
     contents = {}
     for key, file in files.items():
         stated = addresses.get(file, {}).get("sha256")
-        if not Path(file).is_file() and not stated:
+        if not Path(file).is_file():
             raise InputError(
                 f"{dataset.where}: {key}: no file {file}. Paths are relative to {Path.cwd()}."
             )
-        contents[key] = digest(file, cache) if Path(file).is_file() else stated
+        contents[key] = digest(file, cache)
         if stated and contents[key] != stated:
             raise InputError(
                 f"{dataset.where}: {key}: {file} does not have the checksum of "
@@ -66,11 +65,9 @@ def preflight(dataset: Dataset, cache: Path) -> Facts:
     if memory.exists():
         return Facts(**json.loads(memory.read_text()))
     check_settings(dataset)
-    if not all(map(os.path.isfile, dataset.settings.get("downloads", {}))):
-        return Facts(has_truth="truth" in dataset.settings)  # A dry run fetches nothing.
     facts = _check_files(dataset) if not dataset.settings["upstream"] else None
     facts = facts or Facts(has_truth="truth" in dataset.settings)
-    remember(memory, json.dumps(asdict(facts)))
+    write_text(memory, json.dumps(asdict(facts)))
     return facts
 
 
@@ -192,8 +189,9 @@ def _check_files(dataset: Dataset) -> Facts:
     from metamend.network.metabolic import from_tables
     from metamend.prepare import prepare
 
-    study = obtain_study(**Scope(dataset).source)
-    prepared = prepare(study, **dataset.pick(*STAGES["prepare"].config))
+    study = obtain_study(**dataset.source)
+    settings = Prepare(dataset).settings()
+    prepared = prepare(study, filter_by=settings["filter_by"], **settings["preparing"])
     if "compounds" in dataset.files:
         from_tables(dataset.files["compounds"], dataset.files["edges"])
     groups = set(prepared.samples.get("group", ()))
@@ -239,7 +237,7 @@ def _check_analysis(dataset: Dataset, study: "Study") -> None:
     from metamend.findings.correcting import correct_study
     from metamend.findings.question import Question
 
-    question = Question(**Scope(dataset).question)
+    question = Question(**dataset.question)
     with suppress(NotApplicable):
         question.models(study)
     if isinstance(question.correct, str) and question.correct not in ("auto", "none"):

@@ -12,6 +12,7 @@ import requests
 from tqdm import tqdm
 
 from metamend import store
+from metamend.atomic import atomic_file
 from metamend.errors import InputError
 from metamend.readers.text import limits
 
@@ -68,7 +69,7 @@ def fetch(url: str, sha256: str, target: store.Location) -> None:
             f"{url} does not have the checksum {sha256}, so it was not kept. The file has changed "
             f"or was damaged, or `sha256` is wrong. Correct `url` or `sha256`. {remedy}"
         ) from None
-    with store.atomic(target) as scratch:
+    with atomic_file(target) as scratch:
         shutil.copyfile(cached, scratch)
 
 

@@ -1,7 +1,5 @@
 """The report's tables on the study: its missing values, its quality and its correction."""
 
-from pathlib import Path
-
 from metamend import store
 from metamend.correction import describe
 from metamend.errors import listing
@@ -42,7 +40,7 @@ def pooled(results: Results) -> Table | None:
     """The strongest results of multiple imputation."""
     if not results.inputs["multiple"]:
         return None
-    path = Path(results.inputs["multiple"][0], "differential.parquet")
+    path = results.inputs["multiple"][0]
     found = store.read_frame(path)
     rows = [
         [

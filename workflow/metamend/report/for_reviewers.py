@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from metamend import store
+from metamend.atomic import atomic_file
 from metamend.report.private import Private
 
 NAMING_SAMPLES = ("exclude", "sample_columns")
@@ -77,7 +78,7 @@ def write_archive(
     }
     for name, record in about.items():
         texts[f"{name}.json"] = json.dumps(private.within(record), indent=1) + "\n"
-    with store.atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    with atomic_file(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, text in texts.items():
             archive.writestr(name, text)
         for name, file in _places(code).items():

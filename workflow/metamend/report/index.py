@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from metamend import __version__, store
+from metamend import __version__
+from metamend.atomic import write_text
 from metamend.report import index_tables
 from metamend.report.datasets import EVIDENCE, Datasets
 from metamend.report.index_figures import FIGURES
@@ -47,9 +48,11 @@ def _page_data(datasets: Datasets) -> dict[str, Any]:
 
 
 def write_index(
-    datasets: Datasets, private: Private, page: store.Location, text: store.Location, folder: Path
+    datasets: Datasets, private: Private, page: Path, text: Path, folder: Path, results: Path
 ) -> str:
     """Write the page, the lines that end a run, and the page's tables and figures in `folder`.
+
+    Those lines name each page by its place in `results`.
 
     Returns:
         The page for a reviewer. It links no report, and quotes no message, which may name a sample.
@@ -59,7 +62,7 @@ def write_index(
     save_figures(FIGURES, datasets, folder / "figures")
     if version := datasets.suite_version:
         own = Suite(version, __version__, datasets.standings, datasets.masks)
-        store.write_text(folder / "standings.json", own.as_json())
+        write_text(folder / "standings.json", own.as_json())
     suite = published()
     render = partial(
         rendered,
@@ -82,13 +85,10 @@ def write_index(
     data = _page_data(datasets)
     alarms = [f"{name}: {a}" for name, about in datasets.about.items() for a in about["alarms"]]
     absent = private.within(data["absent"])
-    store.write_text(
-        page, render(for_reviewers=False, alarms=alarms, data=data | {"absent": absent})
-    )
-    top = Path(page).parent
+    write_text(page, render(for_reviewers=False, alarms=alarms, data=data | {"absent": absent}))
     blocks = [
-        f"{name}\n{indent(lines, '  ')}\n  Report: {top / str(name) / 'report.html'}\n"
+        f"{name}\n{indent(lines, '  ')}\n  Report: {results / str(name) / 'report.html'}\n"
         for name, lines in datasets.lines["lines"].items()
     ]
-    store.write_text(text, "\n".join([*blocks, f"All datasets: {page}\n"]))
+    write_text(text, "\n".join([*blocks, f"All datasets: {results / page.name}\n"]))
     return render(for_reviewers=True, alarms=[], data=data | {"absent": absent | {"data": []}})

@@ -1,36 +1,28 @@
 """Put a dataset's report together."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pandas as pd
 import yaml
 from markupsafe import Markup
 
 from metamend import store
-from metamend.evaluation.memo import key_of, recalled
+from metamend.atomic import write_text
 from metamend.numerics import single_blas
 from metamend.report import data_tables, method_tables, network, paper, summary
 from metamend.report.captions import CAPTIONS
 from metamend.report.explorer import explorer_data
-from metamend.report.figures import (
-    DRAWN_BY_THE_PAGE,
-    IMPUTED_FIGURES,
-    METHOD_FIGURES,
-    STUDY_FIGURES,
-)
+from metamend.report.figures import DRAWN_BY_THE_PAGE, FIGURES
 from metamend.report.private import Private
 from metamend.report.remarks import remarks
 from metamend.report.render import rendered
-from metamend.report.results import Results, StudyResults
+from metamend.report.results import Results
 from metamend.report.saving import embedded, save_figures
 from metamend.report.suite import published
 from metamend.report.versions import versions
 from metamend.study import Reading
 
-LEFT_OUT = "left_out.parquet"
 TABLES = (
     method_tables.leaderboard,
     method_tables.conduct,
@@ -50,46 +42,7 @@ TABLES = (
 )
 
 
-def write_study_figures(results: StudyResults, folder: Path, threads: int = 1) -> None:
-    """The figures that show no method, and why any of them was left out."""
-    reasons = save_figures(STUDY_FIGURES, results, folder, threads)
-    store.write_frame(folder / LEFT_OUT, pd.DataFrame({"reason": reasons}, dtype=str))
-
-
-def _imputed_figures(results: Results, folder: Path) -> list[str]:
-    """Write IMPUTED_FIGURES into an empty folder. They are drawn only if what they show is new."""
-
-    def draw() -> tuple[list[str], dict[str, bytes]]:
-        reasons = save_figures(IMPUTED_FIGURES, results, folder)
-        return reasons, {path.name: path.read_bytes() for path in folder.glob("*.png")}
-
-    shown = [
-        *sorted(Path(results.inputs["prepared"]).glob("*.parquet")),
-        *sorted(Path(results.inputs["delivered"]).glob("*.parquet")),
-        Path(results.inputs["cells"]),
-        results.real_table_file("mend", "detection.parquet"),
-    ]
-    key = key_of(
-        [results.drawing_code, matplotlib.__version__, results.chosen], filter(None, shown)
-    )
-    reasons, pictures = recalled(f"figures of {results.inputs['prepared']}", key, draw)
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, picture in pictures.items():
-        (folder / name).write_bytes(picture)
-    return reasons
-
-
-def _all_figures(results: Results, folder: Path, threads: int) -> list[str]:
-    """Gather every figure in one folder, and say why any was left out."""
-    last_reasons = _imputed_figures(results, folder)
-    reasons = save_figures(METHOD_FIGURES, results, folder, threads)
-    drawn_before = Path(results.inputs["study_figures"])
-    for path in drawn_before.glob("*.png"):
-        shutil.copyfile(path, folder / path.name)
-    return [*store.read_frame(drawn_before / LEFT_OUT)["reason"], *reasons, *last_reasons]
-
-
-def write_report(results: Results, page: str, figures: Path, line: str, threads: int = 1) -> None:
+def write_report(results: Results, page: Path, figures: Path, line: Path, threads: int = 1) -> None:
     """Write the page, each figure as a file, and the dataset's line for the index."""
     delivered = results.delivered
     reading = results.study["reading"]
@@ -108,8 +61,9 @@ def write_report(results: Results, page: str, figures: Path, line: str, threads:
         "share": float(missing.mean()),
     }
     paragraph, references = paper.methods_text(results)
+    left_out = save_figures(FIGURES, results, figures, threads)
     notes = remarks(results)
-    notes["hint"] = list(dict.fromkeys([*notes["hint"], *_all_figures(results, figures, threads)]))
+    notes["hint"] = list(dict.fromkeys([*notes["hint"], *left_out]))
     drawn = {
         path.stem: {"image": Markup(embedded(path)), "caption": CAPTIONS[path.stem]}
         for path in figures.glob("*.png")
@@ -151,7 +105,7 @@ def write_report(results: Results, page: str, figures: Path, line: str, threads:
         versions=versions(results.runs),
         config=yaml.safe_dump(private.config(), allow_unicode=True, default_flow_style=None),
     )
-    store.write_text(page, html)
+    write_text(page, html)
     facts["lines"] = summary.in_short(results, notes["warning"])
     about = {
         "scenarios": results.scenarios,

@@ -105,7 +105,7 @@ class StudyResults:
 
 
 class Results(StudyResults):
-    """Those, and the comparison of the methods."""
+    """A dataset's results, with the comparison of the methods."""
 
     def __init__(
         self,
@@ -113,12 +113,10 @@ class Results(StudyResults):
         config: dict[str, Any],
         scenarios: dict[str, Any],
         own_metrics: Mapping[str, Mapping[str, Any]],
-        drawing_code: str,
         inputs: Mapping[str, Any],
     ) -> None:
         super().__init__(config, inputs)
         self.name = name
-        self.drawing_code = drawing_code
         self.delivered = Prepared.load(inputs["delivered"])
         """The table of imputed.csv, before the imputation."""
         self.scenarios = scenarios

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from metamend import store
+from metamend.atomic import atomic_file
 from metamend.writers.tables import inert
 
 NO_GROUP = "no_group"
@@ -22,7 +23,7 @@ def write_metaboanalyst(path: store.Location, values: pd.DataFrame, samples: pd.
     header = [_plain_names(values.index), groups.map(labels)]
     table = values.T.set_axis(_plain_names(values.columns))
     table.columns = pd.MultiIndex.from_arrays(header, names=["Sample", "Label"])
-    with store.atomic(path) as scratch:
+    with atomic_file(path) as scratch:
         table.to_csv(scratch)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from metamend import store
+from metamend.atomic import atomic_file
 from metamend.errors import InputError
 from metamend.readers.records import Placement
 from metamend.study import Study
@@ -71,7 +72,7 @@ def write_source(
     data = unpack(data)
     if edits:
         data = _EDITORS[source.container](data, edits, source)
-    with store.atomic(path) as scratch:
+    with atomic_file(path) as scratch:
         scratch.write_bytes(pack(data))
     return written
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from metamend import store
+from metamend.atomic import atomic_file
 from metamend.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
@@ -34,7 +35,7 @@ def write_table(path: store.Location, table: pd.DataFrame) -> None:
     for title in table.columns[[not pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]]:
         safe[title] = table[title].astype(object).map(inert)
     safe.columns = pd.Index([inert(title) for title in table.columns])
-    with store.atomic(path) as scratch:
+    with atomic_file(path) as scratch:
         if suffix != ".xlsx":
             safe.to_csv(scratch, sep="," if suffix == ".csv" else "\t", index=False)
             return

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from metamend import __version__, store
+from metamend.atomic import atomic_file
 from metamend.errors import InputError
 from metamend.imputers.mend.detection import Detection
 from metamend.imputers.mend.likelihood import Curves, ErrorShape
@@ -45,7 +46,7 @@ def save_state(path: store.Location, state: dict[str, Any]) -> None:
 
     about: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__}
     about["state"] = {name: plain(value) for name, value in state.items()}
-    with store.atomic(path) as scratch, open(scratch, "wb") as file:
+    with atomic_file(path) as scratch, open(scratch, "wb") as file:
         np.savez_compressed(file, about=np.array(json.dumps(about)), **arrays)
 
 

@@ -3,7 +3,6 @@
 As a program, it does so in the method's own conda environment. So it needs only numpy and pandas.
 """
 
-import ast
 import copy
 import importlib
 import importlib.util
@@ -25,6 +24,8 @@ import pandas as pd
 MODULE = "metamend_own_method"
 RETURNED = ("values", "lower", "upper")
 ALWAYS_GIVEN = ("seed", "random_state", "threads")
+# By its path, since the method's own environment cannot import metamend.
+imported_modules = run_path(str(Path(__file__).parents[2] / "imports.py"))["imported_modules"]
 
 
 @dataclass
@@ -43,19 +44,6 @@ class Returned:
 def is_python_file(use: Any) -> bool:
     """Whether `use` names one."""
     return isinstance(use, str) and use.lower().endswith(".py")
-
-
-def imported_modules(file: str | Path) -> list[str]:
-    """The dotted names that a file imports anywhere. A relative one starts with its dots."""
-    names = []
-    for node in ast.walk(ast.parse(Path(file).read_bytes())):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            base = "." * node.level + (node.module or "")
-            joint = "." if node.module else ""
-            names += [base, *(f"{base}{joint}{alias.name}" for alias in node.names)]
-    return list(dict.fromkeys(names))
 
 
 def find(use: Any, name: str = "impute") -> Any:

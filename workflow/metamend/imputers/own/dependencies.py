@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from metamend.errors import ConfigError
+from metamend.imports import imported_modules
 from metamend.imputers import is_file
-from metamend.imputers.own.call import imported_modules
 from metamend.imputers.own.signature import describe_r
 
 _TEXT = re.compile(r"""["']([^"'\n]{1,200})["']""")
@@ -25,19 +25,16 @@ class Dependencies:
     versions: dict[str, str] = field(default_factory=dict)
 
 
-def dependencies_of(use: str, with_packages: bool = True) -> Dependencies:
-    """Follow imports, `source()` and the names of code files. No file of the user's is run.
-
-    A method with a conda environment of its own has its packages there, and not here.
-    """
+def dependencies_of(use: str) -> Dependencies:
+    """Follow imports, `source()` and the names of code files. No file of the user's is run."""
     found = Dependencies()
     if is_file(use):
-        _follow(Path(use), found, with_packages)
+        _follow(Path(use), found)
     else:
-        _follow_module(use, [], found, with_packages)
+        _follow_module(use, [], found)
         with suppress(ImportError, ValueError):
             spec = find_spec(use.rpartition(".")[0])
-            if spec and spec.origin and with_packages:
+            if spec and spec.origin:
                 found.files.add(Path(spec.origin))
     return found
 
@@ -53,39 +50,39 @@ def module_folders(file: Path) -> list[Path]:
     return [file.parent, *(folder for folder in named if folder.is_dir())]
 
 
-def _follow(file: Path, found: Dependencies, with_packages: bool) -> None:
+def _follow(file: Path, found: Dependencies) -> None:
     if file.resolve() in {known.resolve() for known in found.files} or not file.is_file():
         return
     found.files.add(file)
     folders = module_folders(file)
     for text in filter(is_file, _texts(file)):
         for folder in (*folders, Path()):
-            _follow(folder / text, found, with_packages)
+            _follow(folder / text, found)
     if file.suffix.lower() == ".py":
         with suppress(SyntaxError):  # The check before the run names it.
             for module in imported_modules(file):
                 level = len(module) - len(module.lstrip("."))
                 places = [file.parent.joinpath(*[".."] * (level - 1))] if level else folders
-                _follow_module(module.lstrip("."), places, found, with_packages and not level)
-    elif with_packages:
+                _follow_module(module.lstrip("."), places, found, installed=not level)
+    else:
         with suppress(ConfigError):
             found.versions |= describe_r(str(file))["versions"]
 
 
 def _follow_module(
-    name: str, folders: list[Path], found: Dependencies, with_packages: bool
+    name: str, folders: list[Path], found: Dependencies, installed: bool = True
 ) -> None:
     top = name.partition(".")[0]
     beside = [f for f in folders if (f / f"{top}.py").is_file() or top and (f / top).is_dir()]
-    if not beside and with_packages and top and top not in sys.stdlib_module_names:
+    if not beside and installed and top and top not in sys.stdlib_module_names:
         beside = _outside_packages(top)
         if not beside:
             found.versions |= {name: version(name) for name in _distributions().get(top, ())}
     for folder in beside:
         for part in name.split("."):
             folder = folder / part
-            _follow(folder / "__init__.py", found, with_packages)
-            _follow(folder.with_name(f"{part}.py"), found, with_packages)
+            _follow(folder / "__init__.py", found)
+            _follow(folder.with_name(f"{part}.py"), found)
 
 
 def _outside_packages(top: str) -> list[Path]:

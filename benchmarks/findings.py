@@ -16,7 +16,7 @@ import pandas as pd
 import metamend
 from cases import LARGE, load_cases
 from metamend.findings import weights
-from metamend.metrics.conclusions import area_under_curve
+from metamend.metrics.resampled import area_under_curve
 from metamend.numerics import Array, stream
 from scored import cut
 

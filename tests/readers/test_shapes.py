@@ -108,10 +108,16 @@ def test_a_word_for_a_gap(tmp_path):
     assert read_table(path, gap_values=["lost"]).intensities.isna().to_numpy().sum() == 4
 
 
-def test_one_doubted_column_still_adds_to_the_others():
-    table = read_table(FAULTS / "class_counts.csv", sample_columns=["fed"]).intensities
-    assert len(table) == 9
+def test_a_short_list_of_columns_means_those_and_no_others():
     assert len(read_table(PLAIN, sample_columns=["inj_01", "inj_02"]).intensities) == 2
+    features = list(read_table(PLAIN).features.index[:2])
+    assert list(read_table(PLAIN, feature_columns=features).features.index) == features
+
+
+@pytest.mark.parametrize("key", ["path", "file"])
+def test_an_entry_names_its_file_under_table(key):
+    with pytest.raises(MetamendError, match="Write {table: "):
+        read_table([{key: PLAIN}])
 
 
 def test_inspect_shows_the_corner_with_its_roles():

@@ -16,7 +16,6 @@ from metamend.evaluation.stored_masks import load_block
 from metamend.evaluation.stored_values import ImputedValues
 from metamend.metrics.comparison import Comparison, Reference
 from metamend.metrics.errors import srmse
-from metamend.prepare import prepare
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study
 
@@ -52,18 +51,6 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 def unpickled(name):
     return pickle.loads(gzip.decompress((DATA / f"pickles/{name}.pickle.gz").read_bytes()))
-
-
-@pytest.mark.parametrize("version", ["0.1", "0.2"])
-def test_pickled_studies_and_uncertain_fills_still_work(version):
-    study = unpickled(f"{version}.study")
-    assert study.intensities.equals(
-        metamend.read_table(DATA / "faults/plain_for_sheets.csv").intensities
-    )
-    assert len(prepare(study).table) == 8 and study.summary() and repr(study)
-    result, given = unpickled(f"{version}.uncertain"), with_gaps(logs(16, 6))
-    first, second = result.draws(2)
-    assert first.notna().all(axis=None) and (first != second).equals(given.isna())
 
 
 def test_a_pickled_imputer_fills_as_it_did(tmp_path):

@@ -19,8 +19,8 @@ _PUBLIC = {
     "compare": "api.analysis",
     "correct": "api.analysis",
     "group_ions": "api.ions",
-    "impute": "api",
-    "impute_with_uncertainty": "api",
+    "impute": "api.imputation",
+    "impute_with_uncertainty": "api.imputation",
     "pooled_tests": "findings.pooling",
     "read_table": "readers",
 }

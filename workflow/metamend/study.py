@@ -71,10 +71,6 @@ class Reading:
     first_levels: dict[str, str] = field(default_factory=dict)
     """For each column of the sample sheet that came as a factor, its first level."""
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle of an earlier release lacks the later fields."""
-        vars(self).update(vars(Reading("")) | state)
-
     @property
     def pictures(self) -> dict[str, list[Any]]:
         """Each table's `corner` and `settings`, by name; none for a simulated study."""
@@ -102,11 +98,6 @@ class Study:
 
     truth: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The true values of missing cells, and NaN elsewhere; empty if none is known."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle of an earlier release lacks the later fields."""
-        later = {name: pd.DataFrame() for name in ("limits", "rescued", "truth")}
-        vars(self).update(later | state)
 
     @property
     def logs(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from metamend.evaluation.means import mean_scores, shortfall
 from metamend.metrics import Metric
 from metamend.numerics import Array, stream
+from metamend.numerics.bootstrap import percentile_interval, resample_counts
 
 RESAMPLES = 2000
 FEWEST_FOR_A_TEST = 6
@@ -33,9 +34,7 @@ def _weights(labels: tuple[str, ...]) -> Array:
     weights = np.zeros((1 + RESAMPLES, len(kinds)))
     for kind in sorted(set(kinds)):
         own = np.flatnonzero(kinds == kind)
-        even = np.full(len(own), 1 / len(own))
-        weights[0, own] = even
-        weights[1:, own] = rng.multinomial(len(own), even, RESAMPLES) / len(own)
+        weights[:, own] = resample_counts(rng, len(own), RESAMPLES) / len(own)
     return weights / kinds.nunique()
 
 
@@ -45,7 +44,7 @@ def mean_with_interval(table: pd.DataFrame, weights: Array) -> pd.DataFrame:
     A column that lacks a dataset has none. One dataset gives no interval.
     """
     means = weights @ table.to_numpy(dtype=float)
-    low, high = np.quantile(means[1:], [0.025, 0.975], axis=0)
+    low, high = percentile_interval(means[1:])
     found = pd.DataFrame({"mean": means[0], "low": low, "high": high}, table.columns)
     return found if len(table) > 1 else found.assign(low=np.nan, high=np.nan)
 

@@ -6,6 +6,7 @@ import pandas as pd
 from metamend.evaluation.across import SMALLEST_ERROR
 from metamend.metrics.groups import REFITS
 from metamend.numerics import Array, single_blas, stream
+from metamend.numerics.bootstrap import resample_counts
 
 RESAMPLES = 2000
 NEGLIGIBLE = 0.01
@@ -46,8 +47,7 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
     squares = sums["squares"].fillna(0.0)
     counts = sums["cells"].fillna(0.0)
     rng = stream(seed, "bootstrap")
-    size = len(sums)
-    picks = np.vstack([np.ones(size), rng.multinomial(size, np.full(size, 1 / size), RESAMPLES)])
+    picks = resample_counts(rng, len(sums), RESAMPLES)
     with single_blas(), np.errstate(invalid="ignore"):
         by_table = np.sqrt(picks @ squares.to_numpy(float) / (picks @ counts.to_numpy(float)))
     by_table = pd.DataFrame(by_table.T, squares.columns)

@@ -15,9 +15,9 @@ from metamend.imputers.base import Imputation
 from metamend.masks import Block
 from metamend.masks.masked_table import MaskedBlock
 from metamend.metrics import METRICS, OWN_KEYS
-from metamend.metrics.bootstrap import RESAMPLED, interval
 from metamend.metrics.comparison import Comparison, Reference, Rival
 from metamend.metrics.differential import Testing
+from metamend.metrics.resampled import RESAMPLED, interval
 from metamend.numerics import keep_freed_memory, moments, single_blas, stream
 from metamend.options import load
 from metamend.prepare.prepared import Prepared

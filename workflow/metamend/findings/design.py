@@ -3,13 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from metamend.errors import ConfigError, NotEstimable, listing, unknown
 from metamend.findings.formula import Formula, Variable, parse
+from metamend.findings.matrix import model_matrix
 from metamend.findings.subjects import subject_codes
 from metamend.findings.traps import as_text, complete_rows, design_traps
 from metamend.numerics import Array
@@ -150,28 +151,13 @@ def _build(
         for variable, column in values.items()
         if not pd.api.types.is_float_dtype(column)
     }
-    coded = {v: _code(v, values[v], unit, bases.get(v)) for v in variables}
-    present = {frozenset(term) for term in formula.terms}
-    columns = [np.ones(len(names))]
-    owners = [0]
-    labels = [""]
-    for number, term in enumerate(formula.terms, 1):
-        for part in combinations(term, len(term) - 1) if len(term) > 1 else ():
-            if frozenset(part) not in present:
-                raise ConfigError(
-                    f"design: {':'.join(map(str, term))} needs {':'.join(map(str, part))} as a "
-                    "term too. Add it."
-                )
-        for choice in product(*(coded[variable].items() for variable in term)):
-            columns.append(np.prod([column.to_numpy() for _, column in choice], axis=0))
-            owners.append(number)
-            labels.append(" : ".join(str(label) for label, _ in choice))
-    matrix = np.column_stack(columns)
-    owner = np.array(owners)
+    coded = model_matrix(formula, values, bases, unit)
+    matrix = coded.matrix
+    owner = coded.term
     kept = _estimable(matrix, owner, formula)
     first = formula.terms[0]
     outcome = values[first[0]].groupby(codes).first()
-    names_tested = [labels[c] for c in np.flatnonzero(owner == 1)]
+    names_tested = [coded.labels[c] for c in np.flatnonzero(owner == 1)]
     contrasts = list(map(Contrast, names_tested, np.eye(len(names_tested))))
     if len(first) == 1 and not pd.api.types.is_float_dtype(outcome):
         contrasts = _between_levels(outcome, matrix[:, owner == 1], wanted)
@@ -266,21 +252,6 @@ def _base(
     if (base := str(reference[variable.column])) not in levels:
         raise ConfigError(f"design: {variable}: {unknown('reference', base, levels)}")
     return base
-
-
-def _code(variable: Variable, values: pd.Series, unit: pd.Series, base: str | None) -> pd.DataFrame:
-    """Units x columns. Labels get treatment coding; numbers are centred on their mean."""
-    if values.nunique() < 2:
-        raise NotEstimable(f"{variable} is the same in every sample. Remove it from the design.")
-    if pd.api.types.is_float_dtype(values):
-        means = values.groupby(unit).mean()
-        return pd.DataFrame({f"per unit of {variable}": means - means.mean()})
-    levels = sorted(values.unique())
-    return (
-        pd.DataFrame({f"{level} vs {base}": values == level for level in levels if level != base})
-        .groupby(unit)
-        .mean()
-    )
 
 
 def _estimable(matrix: Array, owner: Array, formula: Formula) -> Array:

@@ -215,11 +215,3 @@ def incomplete(x: Array) -> Array:
 def wanted(columns: Array, ctx: Context) -> Array:
     """Those of the columns whose imputed values are read."""
     return columns if ctx.metadata.wanted is None else columns[ctx.metadata.wanted[columns]]
-
-
-def __getattr__(name: str) -> type:
-    """The names under which earlier releases pickled and documented these classes."""
-    released = {"Side": Metadata, "Fill": Imputation}
-    if name not in released:
-        raise AttributeError(name)
-    return released[name]

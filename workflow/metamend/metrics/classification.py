@@ -9,8 +9,8 @@ from sklearn.svm import SVC
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.metrics.conclusions import area_under_curve
 from metamend.metrics.differential import p_values
+from metamend.metrics.resampled import area_under_curve
 from metamend.numerics import Array, replace_missing, standardise
 
 _SELECTED = 20

@@ -1,25 +1,15 @@
 """Whether the conclusions hold, and whether any are invented."""
 
 import numpy as np
-import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
 from metamend.metrics.differential import hits, p_values
 from metamend.metrics.groups import SHUFFLES
+from metamend.metrics.resampled import estimate, true_hits
 from metamend.numerics import Array, replace_missing, stream
-from metamend.numerics.significance import adjusted
 
 ONE_GROUP_SHUFFLES = 10
-
-
-def logged_p_values(c: Comparison) -> tuple[Array, Array]:
-    """log10 p before masking and after imputing, and the masked features that have both."""
-    pair = np.array([c.reference.p, c.p])
-    if c.reference.testing.adjust_correlation:
-        pair = np.array([adjusted(p) for p in pair])
-    used = c.reference.touched & ~np.isnan(pair).any(axis=0)
-    return np.log10(np.maximum(pair[:, used], 1e-300)), used
 
 
 def pvalue_correlation(c: Comparison) -> float:
@@ -30,10 +20,7 @@ def pvalue_correlation(c: Comparison) -> float:
 
     Reference: Wei et al. 2018; Li et al. 2020.
     """
-    logs = logged_p_values(c)[0]
-    if logs.shape[1] < 3 or np.ptp(logs, axis=1).min() == 0:
-        raise NotApplicable("Fewer than three masked features have differing p-values.")
-    return float(np.corrcoef(logs)[0, 1])
+    return estimate(c, "pvalue_correlation")
 
 
 def lfc_ratio(c: Comparison) -> dict[str, float]:
@@ -44,19 +31,10 @@ def lfc_ratio(c: Comparison) -> dict[str, float]:
 
     Reference: Li et al. 2020.
     """
+    middle = estimate(c, "lfc_ratio")
     ratios = c.fold_change_ratios[~np.isnan(c.fold_change_ratios)]
-    if len(ratios) == 0:
-        raise NotApplicable("No masked feature differs between the groups.")
-    low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+    low, high = np.quantile(ratios, [0.25, 0.75])
     return {"lfc_ratio": middle, "lfc_ratio_iqr": high - low, "lfc_sign_flips": (ratios < 0).mean()}
-
-
-def _classes(c: Comparison, *needed: bool) -> Array:
-    truth = c.reference.positives
-    for kind in needed:
-        if not (truth == kind).any():
-            raise NotApplicable(f"{'No' if kind else 'Every'} feature is a hit before masking.")
-    return truth
 
 
 def tpr(c: Comparison) -> float:
@@ -67,7 +45,7 @@ def tpr(c: Comparison) -> float:
 
     Reference: Wei et al. 2018.
     """
-    return float(hits(c.p, c.reference.testing)[_classes(c, True)].mean())
+    return estimate(c, "tpr")
 
 
 def fpr(c: Comparison) -> float:
@@ -76,7 +54,7 @@ def fpr(c: Comparison) -> float:
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    return float(hits(c.p, c.reference.testing)[~_classes(c, False)].mean())
+    return float(hits(c.p, c.reference.testing)[~true_hits(c, False)].mean())
 
 
 def mer(c: Comparison) -> float:
@@ -87,17 +65,7 @@ def mer(c: Comparison) -> float:
 
     Reference: Kumar et al. 2021.
     """
-    return float((hits(c.p, c.reference.testing) != _classes(c)).mean())
-
-
-def area_under_curve(score: Array, positive: Array) -> float:
-    """The chance that a positive outscores a negative, ties counting half."""
-    count = positive.sum()
-    return float(
-        (pd.Series(score).rank().to_numpy()[positive].sum() - count * (count + 1) / 2)
-        / count
-        / (~positive).sum()
-    )
+    return float((hits(c.p, c.reference.testing) != true_hits(c)).mean())
 
 
 def auc(c: Comparison) -> float:
@@ -108,7 +76,7 @@ def auc(c: Comparison) -> float:
 
     Reference: Kumar et al. 2021.
     """
-    return area_under_curve(-replace_missing(c.p, 1.0), _classes(c, True, False))
+    return estimate(c, "auc")
 
 
 def aucpr(c: Comparison) -> float:
@@ -117,7 +85,7 @@ def aucpr(c: Comparison) -> float:
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    positive = _classes(c, True, False)
+    positive = true_hits(c, True, False)
     p = replace_missing(c.p, 1.0)
     called = np.searchsorted(np.sort(p), p[positive], side="right")
     found = np.searchsorted(np.sort(p[positive]), p[positive], side="right")

@@ -7,6 +7,7 @@ from metamend.network import SOURCES
 from metamend.network.correlation import correlation_neighbours
 from metamend.network.svr import support_vector_fit
 from metamend.numerics import Array, replace_missing, standardise
+from metamend.numerics.bootstrap import percentile_interval, resample_counts
 
 TARGETS = 60
 MOST_SAMPLES = 200
@@ -65,9 +66,8 @@ def source_worth(
         pairs = np.array([(squares(j, source), whole[j]) for j in features[:TARGETS]])
         gains = [np.nan] * 3
         if len(pairs):
-            draws = pairs[rng.integers(len(pairs), size=(RESAMPLES, len(pairs)))].sum(axis=1)
-            ratios = np.sqrt(draws[:, 0] / draws[:, 1])
-            overall = np.sqrt(pairs[:, 0].sum() / pairs[:, 1].sum())
-            gains = [value - 1 for value in (overall, *np.quantile(ratios, [0.025, 0.975]))]
+            sums = resample_counts(rng, len(pairs), RESAMPLES) @ pairs
+            growth = np.sqrt(sums[:, 0] / sums[:, 1]) - 1
+            gains = [growth[0], *percentile_interval(growth[1:])]
         rows.append((source, len(features), len(pairs), *gains))
     return pd.DataFrame(rows, columns=COLUMNS)

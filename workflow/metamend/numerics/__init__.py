@@ -115,10 +115,6 @@ def replace_missing(x: Array, value: Array | float) -> Array:
     return np.where(np.isnan(x), value, x)
 
 
-fill_gaps = replace_missing
-"""The name that the manual of version 0.4 gives."""
-
-
 def row_medians(values: Array) -> Array:
     """The median of each row's observed values, or 0 where it has none."""
     if values.shape[1] == 0:

@@ -40,10 +40,10 @@ def f_test(f: Array, tested_df: Array | int, df: Array) -> Array:
 
 
 def adjusted(p: Array) -> Array:
-    """Benjamini-Hochberg q-values over the features that could be tested; NaN for the others."""
+    """Return Benjamini-Hochberg q-values for the tested features, and NaN for the rest."""
+    from scipy.stats import false_discovery_control  # Slow to load, and a method's job needs none.
+
     q = np.full(len(p), np.nan)
-    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    # statsmodels gives the same, but takes longer to load than most jobs take to run.
-    raised = p[order] / (np.arange(1, len(order) + 1) / len(order))
-    q[order] = np.minimum(np.minimum.accumulate(raised[::-1])[::-1], 1.0)
+    tested = ~np.isnan(p)
+    q[tested] = false_discovery_control(p[tested])
     return q

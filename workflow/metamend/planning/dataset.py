@@ -89,7 +89,7 @@ class Dataset:
                 continue
             for number, entry in enumerate(given if isinstance(given, list) else [given], 1):
                 own = entry if isinstance(entry, dict) else {"table": entry}
-                names = ("table", "path", "file", "samples", "features", "truth")
+                names = ("table", "samples", "features", "truth")
                 prefix = "truth: " if key == "truth" else ""
                 found |= {f"{prefix}{n} {number}": own[n] for n in names if own.get(n)}
         return found

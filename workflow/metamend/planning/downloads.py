@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 from metamend.errors import ConfigError
 
 FOLDER = "downloads"
-FILE_KEYS = ("table", "path", "file", "samples", "features", "truth", "compounds", "edges")
+FILE_KEYS = ("table", "samples", "features", "truth", "compounds", "edges")
 Addresses = dict[str, dict[str, str]]
 """The `url` and `sha256` of each file, by its path in the project."""
 

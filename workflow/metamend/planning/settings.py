@@ -103,8 +103,7 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
             raise ConfigError(f"config: datasets: {name}: give a `table`, or else `simulate`.")
         for entry in settings["table"] if isinstance(settings.get("table"), list) else ():
             if isinstance(entry, dict):
-                own = {"table" if key in ("path", "file") else key: v for key, v in entry.items()}
-                check({"datasets": {name: own}})
+                check({"datasets": {name: entry}})
         if ("compounds" in settings["network"]) != ("edges" in settings["network"]):
             raise ConfigError(
                 f"config: datasets: {name}: network: give both `compounds` and `edges`."

@@ -1,7 +1,6 @@
 """Read a feature table as its software wrote it."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
@@ -56,10 +55,6 @@ CHOICES = {
     "zeros": ("gap", "reading"),
     "failed_injections": ("leave_out", "keep"),
 }
-_MOST_DOUBTED = 10
-"""A warning names at most this many columns."""
-
-
 Entry = str | Path | Mapping[str, Any]
 """One of several tables: its path, or a mapping with `table` and settings of its own."""
 
@@ -268,7 +263,7 @@ def _layout(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[str,
             if options.feature_names is not None:
                 layout.id_column = named.id_column
                 layout.feature_names = None
-    if options.sample_columns and not _only_adds(grid, options, listed):
+    if options.sample_columns:
         naming.keep_only(grid, layout, set(options.sample_columns))
     elif options.annotations and (options.data or name == "corner"):
         naming.keep_only(grid, layout, set(layout.samples.values()) - set(options.annotations))
@@ -295,7 +290,7 @@ def _by_format(grid: "Grid", options: ReadOptions, listed: list[str]) -> tuple[s
 
 
 def _only_listed_features(grid: "Grid", layout: Layout, options: ReadOptions) -> None:
-    """Earlier releases asked to list just the doubted columns. Such a short list only adds."""
+    """Make every feature that `feature_columns` does not list a fact about the samples."""
     from metamend.readers.naming import keep_features, labels_of
 
     grid = grid.flipped() if layout.transposed else grid
@@ -303,38 +298,8 @@ def _only_listed_features(grid: "Grid", layout: Layout, options: ReadOptions) ->
     kept = np.isin(labels, list(options.feature_columns))
     if kept.all():
         return
-    if kept.sum() <= 2 or kept.sum() <= min(_MOST_DOUBTED, len(kept) / 4):
-        grid.warnings.append(
-            "`feature_columns` lists too few for a study, so they were added to the others."
-        )
-        return
     grid.notes.append(f"Not features, as the settings say: {listing(labels[~kept])}.")
     keep_features(grid, layout, kept)
-
-
-def _only_adds(grid: "Grid", options: ReadOptions, listed: list[str]) -> bool:
-    """Whether `sample_columns` lists one or two doubted columns, as a config of version 0.2 may.
-
-    So few make no study, so they can only be meant in addition to the others.
-    """
-    if len(options.sample_columns) > 2 or options.data:
-        return False
-    quiet = copy(grid)
-    quiet.notes = []
-    quiet.warnings = []
-    try:
-        found = _by_format(quiet, replace(options, sample_columns=()), listed)[1]
-    except InputError:
-        return False
-    titles = grid.row(found.header)
-    if found.transposed or {*found.samples.values(), *(titles[j] for j in found.samples)} & {
-        *options.sample_columns
-    }:
-        return False
-    grid.warnings.append(
-        "`sample_columns` lists too few for a study, so they were added to the others."
-    )
-    return True
 
 
 def _options(settings: dict[str, Any]) -> ReadOptions:

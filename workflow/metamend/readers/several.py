@@ -19,8 +19,6 @@ ION_MODES = ("positive", "negative")
 def own_settings(entry: Any) -> dict[str, Any]:
     """An entry of a list of tables as a mapping, with its file under `table`."""
     own = dict(entry) if isinstance(entry, Mapping) else {"table": entry}
-    for alias in {"path", "file"} & set(own):
-        own["table"] = own.pop(alias)
     if "table" not in own:
         raise ConfigError(
             "table: an entry names no file. Write {table: neg.csv, ion_mode: negative}."

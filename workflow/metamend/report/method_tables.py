@@ -11,7 +11,7 @@ from metamend.evaluation.means import whole_seconds
 from metamend.evaluation.scoring import COMPLETE, OBSERVED_ONLY
 from metamend.imputers import DEFAULT_METHOD
 from metamend.metrics import METRICS
-from metamend.metrics.bootstrap import RESAMPLED
+from metamend.metrics.resampled import RESAMPLED
 from metamend.report.cells import Cell, Table, cut_short, interval, method_cell, number, ratio
 from metamend.report.results import Results
 from metamend.report.scenario_words import scenario_words

@@ -4,15 +4,33 @@ Imputation needs a tree's values at a few known samples, so branches that none o
 never split. Features are sorted once, and a node reads its samples in order from a bit set.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from metamend.numerics import Array
-from metamend.numerics.compiled import helper, kernel, uncounted
+from metamend.numerics.compiled import uncounted, uncounted_kernel
 
 _lowest_bit: Any = trailing_zeros
+
+
+class _Room(NamedTuple):
+    """The work of one tree. A kernel that makes no array need not count references to each row."""
+
+    weight: Array
+    weighted: Array
+    predicted: Array
+    """By sample: how often it was drawn, that times its response, and the tree's value for it."""
+    bits: Array
+    state: Array
+    """Of the random generator."""
+    rows: Array
+    """The drawn samples, with those of each node together."""
+    stack: Array
+    pool: Array
+    wanted: Array
+    """The predictors and the samples to predict, as the tree has reordered them."""
 
 
 class Forest:
@@ -44,18 +62,32 @@ class Forest:
         bootstrap: bool = True,
     ) -> Array:
         """One tree per seed, fitted on the samples `known`: trees x predictions at `new`."""
+        samples = self.table.shape[1]
+        room = _Room(
+            weight=np.zeros(samples),
+            weighted=np.zeros(samples),
+            predicted=np.zeros(samples),
+            bits=np.zeros(samples // 64 + 1, np.uint64),
+            state=np.zeros(1, np.uint64),
+            rows=np.empty(samples, np.uint32),
+            stack=np.empty((samples + 2, 4), np.int64),
+            pool=np.empty(len(predictors), np.uint32),
+            wanted=np.empty(len(new), np.uint32),
+        )
+        out = np.empty((len(seeds), len(new)))
         arrays = (self.table, self.order, self.rank, y, predictors, known, new, seeds)
-        return _grow(*arrays, candidates, min_split, bootstrap)
+        _grow(*arrays, candidates, min_split, bootstrap, room, out)
+        return out
 
 
-@helper
+@uncounted
 def _below(state: Array, bound: int) -> int:
     """A uniform integer under `bound`, from a 64-bit linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64((state[0] >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32))  # type: ignore[return-value]
 
 
-@helper
+@uncounted
 def _partition(items: Array, start: int, stop: int, values: Array, cut: float) -> int:
     """Move the items with a value up to `cut` to the front; return where the others begin."""
     middle = start
@@ -108,7 +140,7 @@ def _best_cut(
     return best, cut
 
 
-@helper
+@uncounted
 def _push(stack: Array, depth: int, start: int, stop: int, first: int, last: int) -> int:
     """Queue the node of rows[start:stop], if wanted[first:last] has a sample to predict."""
     stack[depth, 0] = start
@@ -118,7 +150,7 @@ def _push(stack: Array, depth: int, start: int, stop: int, first: int, last: int
     return depth + (last > first)
 
 
-@kernel
+@uncounted_kernel
 def _grow(
     table: Array,
     order: Array,
@@ -131,22 +163,18 @@ def _grow(
     candidates: int,
     min_split: int,
     bootstrap: bool,
-) -> Array:
+    room: _Room,
+    out: Array,
+) -> None:
     """Grow a tree per seed. A bootstrap is a weight per sample, so no sample is visited twice."""
-    n = table.shape[1]
-    out = np.empty((len(seeds), len(new)))
-    weight = np.zeros(n)
-    weighted = np.zeros(n)
-    predicted = np.zeros(n)
-    bits = np.zeros(n // 64 + 1, np.uint64)
-    state = np.zeros(1, np.uint64)
-    rows = np.empty(n, np.uint32)
-    stack = np.empty((n + 2, 4), np.int64)
+    weight, weighted, predicted, bits, state, rows, stack, pool, wanted = room
     for tree in range(len(seeds)):
         state[0] = seeds[tree]
-        pool = predictors.copy()
-        wanted = new.copy()
-        weight[:] = 0.0
+        for i in range(len(pool)):
+            pool[i] = predictors[i]
+        for i in range(len(wanted)):
+            wanted[i] = new[i]
+        weight.fill(0.0)
         for i in range(len(known)):
             weight[known[_below(state, len(known)) if bootstrap else i]] += 1
         used = 0
@@ -192,4 +220,3 @@ def _grow(
             depth = _push(stack, depth, split, stop, parted, last)
         for i in range(len(new)):
             out[tree, i] = predicted[new[i]]
-    return out

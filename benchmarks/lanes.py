@@ -1,9 +1,10 @@
-"""What `numerics.lanes` buys: each method's CPU time with some kernels in plain numba, and in lanes.
+"""What `numerics.lanes` buys: a method's CPU time with its kernels in plain numba, and in lanes.
 
     python benchmarks/lanes.py
 
 Both versions come from git: the commit that put the kernels in lanes, and the same with their files
 as they were before. Where that commit also changed the algorithm, the gain holds both changes.
+A method keeps its lanes if they make it 1.5 times as fast. net_svr did not, and has none now.
 """
 
 import subprocess
@@ -15,7 +16,6 @@ from metamend.paths import ROOT
 from timings import python
 
 SIZES = ((100, 1500), (489, 700))
-WORTH_KEEPING = 1.5
 TIME = """
 import sys, time
 from metamend.imputers.run import run_method
@@ -39,15 +39,14 @@ class Kernels(NamedTuple):
     modules: list[str]
 
 
-def _in_mend(*names: str) -> list[str]:
-    return [f"imputers/mend/{name}" for name in names]
-
-
+_REGRESSIONS = [f"imputers/mend/{name}" for name in ("regression", "stacking", "values")]
+_DETECTION = [f"imputers/mend/{name}" for name in ("likelihood", "detection", "posterior")]
 ALL = [
     Kernels("Lasso path", "ts_lasso", "83ae3ce", ["imputers/lasso_path", "imputers/ts_lasso"]),
     Kernels("Gibbs sampler", "gsimp", "53caa27", ["imputers/gibbs", "imputers/gsimp"]),
-    Kernels("Regressions", "mend", "aac6b57", _in_mend("regression", "stacking", "values")),
-    Kernels("Detection", "mend", "aac6b57", _in_mend("likelihood", "detection", "posterior")),
+    Kernels("Regressions", "mend", "aac6b57", _REGRESSIONS),
+    Kernels("Detection", "mend", "aac6b57", _DETECTION),
+    Kernels("Both of those", "mend", "aac6b57", [*_REGRESSIONS, *_DETECTION]),
     Kernels("Radial kernel", "net_svr", "6d631fc", ["network/svr"]),
     Kernels("Distance products", "net_svr", "6d631fc", ["network/dcor_screen"]),
 ]
@@ -71,13 +70,12 @@ def seconds(kernels: Kernels, plain: bool) -> list[float]:
 def main() -> None:
     """Print a Markdown table of how many times as fast each method is in lanes."""
     sizes = " | ".join(f"{samples} x {features:,}" for samples, features in SIZES)
-    print(f"| Kernels | Method | {sizes} | |\n|---|---|{'---|' * len(SIZES)}---|")
+    print(f"| Kernels | Method | {sizes} |\n|---|---|{'---|' * len(SIZES)}")
     for kernels in ALL:
         pairs = zip(seconds(kernels, plain=True), seconds(kernels, plain=False), strict=True)
         gains = [plain / lanes for plain, lanes in pairs]
         cells = " | ".join(f"{gain:.2f}" for gain in gains)
-        verdict = "keep" if max(gains) >= WORTH_KEEPING else "not worth it"
-        print(f"| {kernels.name} | {kernels.method} | {cells} | {verdict} |", flush=True)
+        print(f"| {kernels.name} | {kernels.method} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

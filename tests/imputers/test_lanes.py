@@ -1,9 +1,15 @@
 """The vector operations that the kernels are written in, against numpy and SciPy."""
 
+import os
+import subprocess
+import sys
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from helpers import ROOT
 from metamend.numerics import smallest
 from metamend.numerics.compiled import kernel
 from metamend.numerics.lanes import (
@@ -91,3 +97,23 @@ def test_the_largest_size_tells_its_place(seed):
     values = padded(rng.uniform(-1, 1, 5000))
     values[place := rng.integers(5000)] = (-1) ** seed * 1.02
     assert place_of_largest(values) == place_of_largest.__wrapped__(values) == place
+
+
+OUT_OF_BOUNDS = """
+import numpy as np
+from metamend.numerics.compiled import kernel
+from metamend.numerics.lanes import load, total, zero_rows
+kernel(lambda rows: total(load(rows, (0, 1))))(zero_rows(2, 16))
+"""
+
+
+def test_the_kernels_stay_within_their_arrays(tmp_path):
+    """Their tests run again in a process that compiles them with every index checked."""
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    run = partial(subprocess.run, env=checked, capture_output=True, text=True, cwd=ROOT)
+    assert "IndexError" in run([sys.executable, "-c", OUT_OF_BOUNDS]).stderr
+    names = ("test_lanes", "test_mend_likelihood", "test_contract", "test_planted_truth")
+    files = [f"tests/imputers/{name}.py" for name in names]
+    wanted = "(test_lanes or mend or gsimp or lasso) and not within_their_arrays"
+    again = run([sys.executable, "-m", "pytest", *files, "-k", wanted, "-p", "no:cacheprovider"])
+    assert again.returncode == 0, again.stdout[-3000:]

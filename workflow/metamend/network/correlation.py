@@ -96,14 +96,21 @@ class Dcol:
 
 @kernel
 def _path_lengths(orders: Array, by_sample: Array) -> Array:
+    """Sum each feature's absolute steps along each order. Four steps share one store of the sum."""
+    n = orders.shape[1]
     out = np.zeros((len(orders), by_sample.shape[1]), np.float32)
     for f in range(len(orders)):
         total = out[f]
-        for i in range(1, orders.shape[1]):
-            here = by_sample[orders[f, i - 1]]
-            there = by_sample[orders[f, i]]
+        for i in range(0, n - 1, 4):
+            # A step from the last sample to itself adds nothing.
+            a = by_sample[orders[f, i]]
+            b = by_sample[orders[f, i + 1]]
+            c = by_sample[orders[f, min(i + 2, n - 1)]]
+            d = by_sample[orders[f, min(i + 3, n - 1)]]
+            e = by_sample[orders[f, min(i + 4, n - 1)]]
             for j in range(len(total)):
-                total[j] += abs(here[j] - there[j])
+                first_two = abs(a[j] - b[j]) + abs(b[j] - c[j])
+                total[j] += first_two + abs(c[j] - d[j]) + abs(d[j] - e[j])
     return out
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from metamend.numerics import Array, chunks
 from metamend.numerics.compiled import kernel
-from metamend.numerics.lanes import LANES, counting, every, load, number, padded, total, where
 
 FACTORS = 3
 POWER_ITERATIONS = 2
@@ -84,7 +83,7 @@ class DcorScreen:
     """Squared distance correlations between the rows of `z`, which is features x samples."""
 
     def __init__(self, z: Array) -> None:
-        self.z = padded(z)
+        self.z = np.ascontiguousarray(z, np.float32)
         self.means = mean_distances(z)
         factors = np.concatenate([_factors(some) for some in chunks(z, 256)])
         self.factors = np.ascontiguousarray(factors.swapaxes(0, 1))
@@ -109,27 +108,33 @@ class DcorScreen:
         """S1 + S2 - 2 S3 of Szekely, Rizzo and Bakirov (2007)."""
         n = self.means.shape[1]
         grand = self.means.mean(axis=1)
-        products = _distance_products(self.z, n, some, np.ascontiguousarray(others)) * 2 / n**2
+        products = _distance_products(self.z, some, np.ascontiguousarray(others)) * 2 / n**2
         crossed = np.einsum("fs,fcs->fc", self.means[some], self.means[others]) / n
         return products + grand[some, None] * grand[others] - 2 * crossed
 
 
 @kernel
-def _distance_products(z: Array, n: int, some: Array, others: Array) -> Array:
-    """The sum of |a_i - a_j| |b_i - b_j| over the pairs of the n samples. `z` is in lanes."""
+def _distance_products(z: Array, some: Array, others: Array) -> Array:
+    """Sum |a_i - a_j| |b_i - b_j| over the pairs of samples.
+
+    Each pair is a sample and the one `lag` places on, around a ring. So every loop is equally long,
+    and vectorises well.
+    """
+    n = z.shape[1]
     out = np.zeros(others.shape)
+    a = np.empty(2 * n, np.float32)
+    b = np.empty(2 * n, np.float32)
     for f in range(len(some)):
         for c in range(others.shape[1]):
-            a = z[some[f]]
-            b = z[others[f, c]]
-            for k in range(0, n, LANES):
-                a_j = load(a, k)
-                b_j = load(b, k)
-                within = later = every(0)
-                for i in range(k, min(k + LANES, n)):
-                    within += abs((a_j - number(a, i)) * (b_j - number(b, i)))
-                for i in range(k + LANES, n):
-                    later += abs((a_j - number(a, i)) * (b_j - number(b, i)))
-                # A pair within these lanes was met twice.
-                out[f, c] += total(where(counting(k) < n, later + 0.5 * within, 0))
+            for i in range(n):
+                a[i] = a[n + i] = z[some[f], i]
+                b[i] = b[n + i] = z[others[f, c], i]
+            for lag in range(1, n // 2 + 1):
+                a_on = a[lag:]
+                b_on = b[lag:]
+                summed = np.float32(0)
+                for i in range(n):
+                    summed += abs((a[i] - a_on[i]) * (b[i] - b_on[i]))
+                # Halfway round, each pair is met from both ends.
+                out[f, c] += summed / 2 if 2 * lag == n else summed
     return out

@@ -8,9 +8,6 @@ import numpy as np
 
 from metamend.numerics import Array
 from metamend.numerics.compiled import kernel, uncounted_kernel
-from metamend.numerics.lanes import LANES, empty_rows, load, store, zero_rows
-from metamend.numerics.lanes.functions import exp
-from metamend.numerics.lanes.matrices import combine
 
 TOLERANCE = 1e-3
 """LIBSVM's: the fit is done when no pair of samples breaks the optimality conditions by more."""
@@ -24,20 +21,24 @@ def support_vector_fit(
 
     Predictors are standardised on `known`, and the kernel is exp(-|a - b|^2 / predictors).
     """
-    matrix = _radial_kernel(np.ascontiguousarray(np.vstack([known, new])), len(known))
+    left, right = _distance_factors(np.ascontiguousarray(np.vstack([known, new])), len(known))
+    matrix = left @ right
+    np.exp(matrix, out=matrix)
     weights = np.zeros(len(y))
     work = np.empty((3, len(y)), np.float32)
     intercept = _solve(matrix, y.astype(np.float32), float(cost), float(epsilon), weights, work)
-    return matrix[len(y) :, : len(y)] @ weights + intercept
+    return matrix[len(y) :] @ weights + intercept
 
 
 @kernel
-def _radial_kernel(design: Array, known: int) -> Array:
-    """Every row of `design` against its first `known` rows, in lanes."""
+def _distance_factors(design: Array, known: int) -> tuple[Array, Array]:
+    """Return two factors of the kernel's exponents: of every row against the first `known` rows.
+
+    -|a - b|^2 / 2 is a . b less the two half squared lengths, which take a further column each.
+    """
     n, p = design.shape
-    rows = empty_rows(n, p)
-    columns = zero_rows(p, known)
-    half_length = zero_rows(1, n)[0]
+    left = np.zeros((n, p + 2), np.float32)
+    right = np.empty((p + 2, known), np.float32)
     for j in range(p):
         centre = 0.0
         for i in range(known):
@@ -48,17 +49,16 @@ def _radial_kernel(design: Array, known: int) -> Array:
         sd = np.sqrt(squares / max(known - 1, 1))
         scale = np.sqrt(2 / p) / (sd if sd > 1e-12 else 1.0)
         for i in range(n):
-            rows[i, j] = (design[i, j] - centre) * scale
-            half_length[i] += rows[i, j] ** 2 / 2
+            left[i, j] = (design[i, j] - centre) * scale
+            left[i, p] -= left[i, j] ** 2 / 2
         for i in range(known):
-            columns[j, i] = rows[i, j]
-    matrix = empty_rows(n, known)
+            right[j, i] = left[i, j]
     for i in range(n):
-        combine(rows[i], columns, 0, p, matrix[i])
-        for k in range(0, known, LANES):
-            exponent = load(matrix, (i, k)) - load(half_length, k) - half_length[i]
-            store(matrix, (i, k), exp(exponent))
-    return matrix
+        left[i, p + 1] = 1
+    for i in range(known):
+        right[p, i] = 1
+        right[p + 1, i] = left[i, p]
+    return left, right
 
 
 @uncounted_kernel

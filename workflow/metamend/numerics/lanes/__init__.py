@@ -6,7 +6,7 @@ vectorises a search. Those loops are written in lanes, on rows that `padded` has
 
 Lanes take + - * / and abs with each other and with numbers. A comparison gives a mask, which takes
 & and |. LLVM maps all of it to whatever the processor has. Each function's body says what it does,
-and is what runs under NUMBA_DISABLE_JIT. No index is checked.
+and is what runs under NUMBA_DISABLE_JIT. Indices are checked only under NUMBA_BOUNDSCHECK.
 """
 
 import math
@@ -90,19 +90,19 @@ type_callable(store)(lambda _: lambda array, index, a: types.none if _holds_lane
 
 @lower_builtin(number, types.Array, types.Any)
 def _number(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-    return builder.load(pointer(context, builder, signature.args, values))
+    return builder.load(pointer(context, builder, signature.args, values, 1))
 
 
 @lower_builtin(load, types.Array, types.Any)
 def _load(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-    start = pointer(context, builder, signature.args, values)
+    start = pointer(context, builder, signature.args, values, LANES)
     return builder.load(builder.bitcast(start, FLOATS.as_pointer()), align=4)
 
 
 @lower_builtin(store, types.Array, types.Any, types.Any)
 def _store(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
     vector = as_vector(context, builder, signature.args[2], values[2])
-    start = pointer(context, builder, signature.args, values)
+    start = pointer(context, builder, signature.args, values, LANES)
     builder.store(vector, builder.bitcast(start, FLOATS.as_pointer()), align=4)
     return context.get_dummy_value()
 

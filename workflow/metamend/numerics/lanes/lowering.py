@@ -104,14 +104,21 @@ compiled(LANES_TYPE, 1, ir.IRBuilder.fneg)(operator.neg)
 compiled(LANES_TYPE, 1, intrinsic("fabs.v16f32"))(abs)
 
 
-def pointer(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> ir.Value:
-    """To the element of the array values[0] at the index values[1]."""
+def pointer(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any, length: int) -> ir.Value:
+    """Point to `length` numbers of the array values[0], from the index values[1] on.
+
+    Under NUMBA_BOUNDSCHECK, the first and the last of them must lie within one row.
+    """
     array = context.make_array(kinds[0])(context, builder, values[0])
     places = [(values[1], kinds[1])]
     if isinstance(kinds[1], types.Tuple | types.UniTuple):
         places = list(zip(cgutils.unpack_tuple(builder, values[1]), kinds[1].types, strict=True))
     index = [context.cast(builder, *place, types.intp) for place in places]
-    return cgutils.get_item_pointer(context, builder, kinds[0], array, index)
+    checked = context.enable_boundscheck
+    if checked:
+        last = [*index[:-1], builder.add(index[-1], index[-1].type(length - 1))]
+        cgutils.get_item_pointer(context, builder, kinds[0], array, last, boundscheck=True)
+    return cgutils.get_item_pointer(context, builder, kinds[0], array, index, boundscheck=checked)
 
 
 def fold(combine: Callable[..., Any]) -> Callable[..., Any]:

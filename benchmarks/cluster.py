@@ -5,7 +5,7 @@
 
 The second runs the design on the example study at three rates, with one replicate and one tuning
 mask. A full job's time is its measured start-up plus its measured work times its number of tables.
-Rates that were not run take the times of the nearest that was.
+Each table takes the mean time of those rates, and each job has one thread.
 """
 
 import base64
@@ -13,10 +13,12 @@ import heapq
 import json
 import re
 import sys
+from math import ceil
 from pathlib import Path
 
 import pandas as pd
 
+from metamend.planning.jobs.comparison import TABLES_PER_BATCH
 from papers import design
 from runs import run_workflow
 
@@ -99,53 +101,50 @@ def show(jobs: Jobs, cores: int) -> None:
 
 
 def measured(folder: Path) -> dict[str, tuple[float, float]]:
-    """Per job, by its log's name: seconds in all, and seconds on the one replicate."""
+    """Per job, by its log's name: seconds in all, and seconds of work on its masked tables."""
     times = {}
-    for file in (folder / ".snakemake/metadata").iterdir():
-        record = json.loads(file.read_text())
-        log = Path(record["log"][0])
+    for log, (seconds, _) in jobs_of(folder).items():
         text = (folder / log).read_text()
         work = sum(map(float, re.findall(r"replicate \d+ .*: ([\d.]+) s", text)))
-        if re.search("/(mask|score)/", str(log)):
-            stamps = pd.to_datetime(re.findall(r"^\S+ \S+", text, re.MULTILINE), format=STAMP)
+        if re.search("/(mask|score|tune/.*).log", log):
+            stamps = pd.to_datetime(re.findall(r"^\d\S+ \S+", text, re.MULTILINE), format=STAMP)
             work = (stamps[-1] - stamps[0]).total_seconds()
-        name = log.with_suffix("").as_posix().removeprefix("logs/").removeprefix("jin/")
-        times[name] = (record["endtime"] - record["starttime"], work)
+        name = log.removesuffix(".log").removeprefix("logs/").removeprefix("jin/")
+        times[name] = (seconds, work)
     return times
 
 
 def full_design(times: dict[str, tuple[float, float]]) -> Jobs:
     """Every job of 9 rates x 50 replicates x 8 methods: its seconds, and the jobs it waits for."""
     defaults = design("jin")["defaults"]
+    rates = defaults["scenarios"]["full"]["rate"]
+    tables = len(rates) * defaults["replicates"]
     jobs = Jobs()
 
-    def add(name: str, like: str, tables: int, *needs: str) -> str:
+    def add(name: str, like: str, times_the_work: float, *needs: str) -> str:
         whole, work = times[like]
-        jobs[name] = (whole + (tables - 1) * work, [need for need in needs if need])
+        jobs[name] = (whole + (times_the_work - 1) * work, list(needs))
         return name
 
-    start = ""
-    for name in ("read", "prepare", "mass_edges"):
-        start = add(name, name, 1, start)
-    last = [add("network", "network", 1, start)]
-    for number, rate in enumerate(defaults["scenarios"]["full"]["rate"]):
-        near = f"full-rate_{min(RATES, key=lambda other: abs(other - rate))}"
-        tuned = {
-            m: add(f"tune {m} {rate}", f"tuning/{near}/{m}", 5, start)
-            if f"tuning/{near}/{m}" in times
-            else ""
-            for m in defaults["methods"]
-        }
-        if number == 0:
-            last += [add(f"fill {m}", f"fill/{m}", 1, start, job) for m, job in tuned.items()]
-        for block in range(5):
-            mask = add(f"mask {rate} {block}", f"mask/{near}/block0", 10, start)
-            imputed = [
-                add(f"impute {m} {rate} {block}", f"impute/{near}/{m}/block0", 10, mask, job)
-                for m, job in tuned.items()
-            ]
-            last.append(add(f"score {rate} {block}", f"score/{near}/block0", 10, *imputed))
-    for name in ("recommend", "deliver", "report", "index"):
+    network = add("network", "network", 1, add("prepare", "prepare", 1))
+    mask = add("mask", "mask", tables / len(RATES), network)
+    imputed = []
+    for method in defaults["methods"]:
+        tuned = [
+            add(f"tune {method} {rate}", like, defaults["tuning"]["replicates"], network)
+            for rate in rates
+            if (like := f"tune/full-rate_{RATES[1]}/{method}") in times
+        ]
+        share = TABLES_PER_BATCH / (len(RATES) + 1)  # The measured job had the real table too.
+        imputed += [
+            add(f"impute {method} {batch}", f"impute/{method}/batch0", share, mask, *tuned)
+            for batch in range(ceil(tables / TABLES_PER_BATCH))
+        ]
+    last = [
+        add("score", "score", tables / len(RATES), *imputed),
+        add("analyse", "analyse", 1, network),
+    ]
+    for name in ("deliver", "report", "index"):
         last = [add(name, name, 1, *last)]
     return jobs
 

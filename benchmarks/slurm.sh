@@ -96,13 +96,13 @@ datasets:
     scenarios: {random: {mask: mcar}}
     recommend: {evidence: random}
 YAML
-on_slurm results/a/fill/killed
+on_slurm results/a/runs/killed/batch0
 read -r second first < <(
     squeue --noheader --noconvert --states=all --sort=-i --format=%m | tr -d M | xargs | cut -d' ' -f1,2
 )
 [ -e tried ]
 [ "$second" -gt "$first" ]
 echo "The killed method had $first MB, and then $second MB."
-on_slurm results/a/fill/slow --retries 0 --set-resources fill:runtime=1 2>&1 | tee said || true
+on_slurm results/a/runs/slow/batch0 --set-resources impute:runtime=1 2>&1 | tee said || true
 grep -q 'It ran out of time (TIMEOUT)' said
 echo "The timeout was named."

@@ -4,7 +4,6 @@ rule deliver:
         **with_settings(
             "deliver",
             study=rules.prepare.output.study,
-            prepared=rules.prepare.output.prepared,
             delivered=rules.prepare.output.delivered,
             edges=rules.network.output.edges,
             runs=rules.impute.output.folder,
@@ -28,7 +27,6 @@ rule deliver:
         open_gaps="results/{dataset}/open_gaps.csv",
         cells="results/{dataset}/imputed_cells.parquet",
         injections="results/{dataset}/imputed_injections.parquet",
-        findings="results/{dataset}/findings.parquet",
         done=touch("results/{dataset}/settings/deliver/done"),
     log:
         "logs/{dataset}/deliver.log",

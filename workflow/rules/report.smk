@@ -22,7 +22,7 @@ rule report:
             differences=rules.analyse.output.differences,
             multiple=rules.multiple.output.tests,
             cells=rules.deliver.output.cells,
-            findings=rules.deliver.output.findings,
+            findings=rules.score.output.findings,
         ),
     output:
         page=report(

@@ -15,6 +15,7 @@ rule score:
         skipped="results/{dataset}/skipped.parquet",
         runs="results/{dataset}/runs.parquet",
         ranking="results/{dataset}/ranking.parquet",
+        findings="results/{dataset}/findings.parquet",
         done=touch("results/{dataset}/settings/score/done"),
     log:
         "logs/{dataset}/score.log",

@@ -14,11 +14,9 @@ from metamend.correction.imputed import corrected_table
 from metamend.correction.stored import Correction
 from metamend.errors import ImputationError
 from metamend.evaluation.means import REAL
-from metamend.evaluation.plain_tests import plain_tests
-from metamend.evaluation.stored_values import ImputedValues, with_cells
+from metamend.evaluation.stored_values import with_cells
 from metamend.evaluation.workers import Attempt
 from metamend.imputers import DEFAULT_METHOD
-from metamend.metrics.differential import Testing
 from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.prepared import Prepared
 from metamend.readers import read_tables
@@ -93,14 +91,6 @@ def write_own_files(job: RunningJob, delivered: Prepared, completed: Completed) 
     write_table(job.output("open_gaps"), left)
 
 
-def write_plain_tests(job: RunningJob) -> None:
-    """Test the comparison's table after each method."""
-    by_method = {each.name: ImputedValues(each / "cells.parquet") for each in RUNS.real_folders}
-    testing = Testing(**job.settings["testing"])
-    tests = plain_tests(Prepared.load(inputs.prepared), by_method, testing)
-    store.write_frame(job.output("findings"), tests, tests.attrs)
-
-
 with running(snakemake) as job:
     completed = by_chosen_method(job)
     completed.save(job.output("cells"), job.output("injections"))
@@ -113,6 +103,5 @@ with running(snakemake) as job:
         )
     write_imputed(job, delivered, completed)
     write_corrected(job, delivered, completed)
-    write_plain_tests(job)
 
 retire_jobs(job.results / snakemake.wildcards.dataset, job.settings["planned"])

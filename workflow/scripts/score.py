@@ -1,5 +1,6 @@
 import logging
 from functools import partial
+from operator import call
 from typing import Any
 
 from metamend.job import RunningJob, running
@@ -9,10 +10,12 @@ import pandas as pd
 
 from metamend import store
 from metamend.evaluation.means import MEAN_COLUMNS, REAL, mean_scores
-from metamend.evaluation.scoring import COLUMNS, score_block, with_settings
+from metamend.evaluation.plain_tests import plain_tests
+from metamend.evaluation.scoring import COLUMNS, our_metrics, score_block, with_settings
 from metamend.evaluation.stored_masks import load_block
 from metamend.evaluation.stored_values import ImputedValues
 from metamend.masks import Block
+from metamend.metrics.differential import Testing
 from metamend.numerics.processes import forked_map
 from metamend.prepare.prepared import Prepared
 from metamend.recommend.choice import choose_method
@@ -52,9 +55,18 @@ def rank(job: RunningJob, scores: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFr
     )
 
 
+def write_plain_tests(job: RunningJob, prepared: Prepared) -> None:
+    """Test the comparison's table as each method imputed it."""
+    by_method = {each.name: ImputedValues(each / "cells.parquet") for each in RUNS.real_folders}
+    tests = plain_tests(prepared, by_method, Testing(**job.settings["testing"]))
+    store.write_frame(job.output("findings"), tests, tests.attrs)
+
+
 with running(snakemake) as job:
-    blocks = Block.listed_in(job.settings)
-    forked_map(partial(score, job, Prepared.load(inputs.prepared)), blocks, snakemake.threads)
+    prepared = Prepared.load(inputs.prepared)
+    our_metrics(job.settings["metrics"])  # Or each process would import their libraries anew.
+    steps = [partial(score, job, prepared, block) for block in Block.listed_in(job.settings)]
+    forked_map(call, [*steps, partial(write_plain_tests, job, prepared)], snakemake.threads)
 
     on_real_table = [
         pd.DataFrame(ImputedValues(folder / "cells.parquet").runs).assign(

@@ -105,7 +105,7 @@ def _score_method(
     method: str, values: ImputedValues, references: list[Reference], settings: Mapping[str, Any]
 ) -> list[Rows]:
     """Score one method on each table, and enter it among the table's `rivals`."""
-    metrics = {name: _ours(name) for name in settings["metrics"] if not METRICS[name].relative}
+    metrics = our_metrics(name for name in settings["metrics"] if not METRICS[name].relative)
     for name, own in settings["own_metrics"].items():
         options = {key: value for key, value in own.items() if key not in OWN_KEYS}
         metrics[name] = partial(load("metrics.own:own_metric"), use=own["use"], **options)
@@ -123,7 +123,7 @@ def _score_method(
 
 def _score_rivals(references: Iterable[Reference], names: Sequence[str]) -> list[Rows]:
     """Compute the metrics that set the methods against each other."""
-    metrics = {name: _ours(name) for name in names if METRICS[name].relative}
+    metrics = our_metrics(name for name in names if METRICS[name].relative)
     return [
         _labelled(_measure(rival, metrics), method, reference)
         for reference in references
@@ -132,7 +132,7 @@ def _score_rivals(references: Iterable[Reference], names: Sequence[str]) -> list
 
 
 def _score_controls(references: Iterable[Reference], names: Sequence[str]) -> list[Rows]:
-    metrics = {name: _ours(name) for name in names if name in RESAMPLED}
+    metrics = our_metrics(name for name in names if name in RESAMPLED)
     scored = []
     for reference in references:
         masked = reference.masked
@@ -142,8 +142,9 @@ def _score_controls(references: Iterable[Reference], names: Sequence[str]) -> li
     return scored
 
 
-def _ours(name: str) -> Callable[[Comparison], Any]:
-    return load(f"metrics.{METRICS[name].target}")
+def our_metrics(names: Iterable[str]) -> dict[str, Callable[[Comparison], Any]]:
+    """Load the functions of these built-in metrics."""
+    return {name: load(f"metrics.{METRICS[name].target}") for name in names}
 
 
 def _labelled(tables: Rows, method: str, reference: Reference) -> Rows:

@@ -37,6 +37,8 @@ def _interrupted(number: int, frame: object) -> NoReturn:
 # Scripts import this module first, so that these hold for their other imports, which are most of a
 # short job's time. The collector finds nothing to free there: pandas loads in 70% of the time.
 gc.set_threshold(100_000)
+# BLAS starts its threads as it loads, and they would spin for a fifth of a second.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 signal.signal(signal.SIGINT, _interrupted)
 signal.signal(signal.SIGTERM, _interrupted)
 

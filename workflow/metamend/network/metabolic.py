@@ -10,9 +10,6 @@ import pandas as pd
 from metamend import store
 from metamend.errors import InputError, listing
 from metamend.network.adducts import formula_mass
-from metamend.readers.records import ReadOptions
-from metamend.readers.sheets import Sheet
-from metamend.readers.vocabulary import key
 
 CURRENCY = frozenset(
     f"C{number:05d}"
@@ -106,6 +103,11 @@ def from_mummichog() -> Metabolic:
 
 def from_tables(compounds: store.Location, edges: store.Location) -> Metabolic:
     """A user's compounds (`id`, and `mass` or `formula`) and edges (two id columns)."""
+    # Every job that runs a method imports this module, and none of them needs the readers.
+    from metamend.readers.records import ReadOptions
+    from metamend.readers.sheets import Sheet
+    from metamend.readers.vocabulary import key
+
     sheet = Sheet(compounds, ReadOptions())
     keys = [key(title) for title in sheet.titles]
     ids = sheet.text(keys.index("id") if "id" in keys else 0)

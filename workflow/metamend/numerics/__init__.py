@@ -164,22 +164,30 @@ class Correlations:
         self.z = replace_missing(standardise(x)[0], 0.0).astype(precision)
         self.squares = self.z**2
         self.min_overlap = min_overlap
+        self.incomplete = np.flatnonzero(~self.seen.all(axis=0))
+        self.seen_of_incomplete = self.seen[:, self.incomplete]
+
+    def _summed_where_seen(self, rows: Array) -> Array:
+        """Return rows @ seen. A complete feature needs no product, as it takes the whole sum."""
+        sums = np.repeat(rows.sum(axis=1, keepdims=True), self.seen.shape[1], axis=1)
+        sums[:, self.incomplete] = rows @ self.seen_of_incomplete
+        return sums
 
     def block(self, rows: Array) -> Array:
         """Features `rows` against all; 0 for a feature with itself and where r is undefined."""
         a = self.z[:, rows].T
         seen = self.seen[:, rows].T
-        count = seen @ self.seen
+        count = self._summed_where_seen(seen)
         usable = count >= self.min_overlap
         root = np.sqrt(np.maximum(count, 1, out=count), out=count)
         # The blocks are large, so each step writes over one that is done with.
-        sum_a = a @ self.seen
+        sum_a = self._summed_where_seen(a)
         sum_a /= root
         sum_b = seen @ self.z
         sum_b /= root
         r = a @ self.z
         r -= np.multiply(sum_a, sum_b, out=root)
-        spread_a = (a * a) @ self.seen
+        spread_a = self._summed_where_seen(a * a)
         spread_a -= np.square(sum_a, out=sum_a)
         spread_b = seen @ self.squares
         spread_b -= np.square(sum_b, out=sum_b)

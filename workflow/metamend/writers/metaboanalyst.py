@@ -24,7 +24,7 @@ def write_metaboanalyst(path: store.Location, values: pd.DataFrame, samples: pd.
     table = values.T.set_axis(_plain_names(values.columns))
     table.columns = pd.MultiIndex.from_arrays(header, names=["Sample", "Label"])
     with atomic_file(path) as scratch:
-        table.to_csv(scratch)
+        table.astype(object).to_csv(scratch)
 
 
 def _plain_names(names: Iterable[object]) -> list[str]:

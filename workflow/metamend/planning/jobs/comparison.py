@@ -259,7 +259,7 @@ class Score(Job):
 
     def needs(self) -> list[Request]:
         scoring = [resources.for_scoring(self.dataset, block) for block in self.dataset.blocks]
-        return [*scoring, resources.for_ranking(self.dataset)]
+        return [*scoring, resources.for_tables(self.dataset), resources.for_ranking(self.dataset)]
 
 
 def _modules_of_mask(masking: Params) -> list[str]:

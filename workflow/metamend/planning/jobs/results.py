@@ -53,7 +53,7 @@ class Deliver(Job):
 
     def settings(self) -> Params:
         dataset = self.dataset
-        return dataset.pick("seed", "time_budget", "testing", "technical_replicates") | {
+        return dataset.pick("seed", "time_budget", "technical_replicates") | {
             "methods": dataset.methods,
             "delivering": dataset.delivering,
             "source": dataset.source,
@@ -72,7 +72,7 @@ class Deliver(Job):
         """The job runs a method itself if the likely one is not chosen."""
         dataset = self.dataset
         imputing = resources.for_injections(dataset, DEFAULT_METHOD)
-        return [imputing, resources.for_tables(dataset), resources.for_correcting(dataset)]
+        return [imputing, resources.for_correcting(dataset)]
 
 
 class Report(Job):

@@ -93,7 +93,7 @@ def test_a_url_needs_its_checksum(table):
 
 def test_with_keep_going_a_lost_file_blocks_only_its_dataset(server, tmp_path):
     datasets = {
-        "good": {"table": {"url": f"{server.url}/a.csv", "sha256": SHA256}},
+        "good": {"table": {"url": f"{server.url}/a.csv?key=secret", "sha256": SHA256}},
         "lost": {"table": {"url": f"{server.url}/absent.csv", "sha256": "1" * 64}},
     }
     write_config(tmp_path, {"defaults": QUICK, "datasets": datasets})
@@ -105,7 +105,8 @@ def test_with_keep_going_a_lost_file_blocks_only_its_dataset(server, tmp_path):
     del datasets["lost"]
     write_config(tmp_path, {"defaults": QUICK, "datasets": datasets})
     assert jobs_in(snakemake(tmp_path, "tables", "-n")) == set()
-    assert "_downloads" not in snakemake(tmp_path, "tables", "-n", "--forceall")
+    commands = snakemake(tmp_path, "-n", "--forceall", "--printshellcmds")
+    assert "_downloads" not in commands and server.url in commands and "secret" not in commands
 
 
 def test_with_keep_going_a_dataset_that_cannot_be_planned_blocks_no_other(tmp_path):

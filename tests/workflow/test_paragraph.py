@@ -28,11 +28,12 @@ def results_of(folder, name):
         "correction": top / "correct",
         "delivered": top / "delivered",
         "cells": top / "imputed_cells.parquet",
-        "study_figures": top / "study_figures",
         "fills": list(top.glob("fill/*")),
         **{kind: [] for kind in ("network", "multiple", "tuning", "blocks")},
     }
-    settings = json.loads((top / "settings/report.json").read_text())["settings"]
+    [file] = top.glob("settings/report/*.json")
+    settings = json.loads(file.read_text())["settings"]
+    del settings["blocks"]
     return Results(**settings, inputs=inputs)
 
 
@@ -88,7 +89,7 @@ def test_it_says_whether_the_tests_took_ruvs_values(folder, correct, monkeypatch
 def test_every_kind_of_note_reaches_the_report(folder, tmp_path, monkeypatch):
     results = results_of(folder, "slow")
     results.prepared.notes.extend(map(example_note, KINDS))
-    monkeypatch.setattr(report_page, "METHOD_FIGURES", {})
+    monkeypatch.setattr(report_page, "FIGURES", {})
     report_page.write_report(results, tmp_path / "page", tmp_path, tmp_path / "line")
     page = (tmp_path / "page").read_text()
     first_screen = page[: page.index('id="comparison"')]

@@ -136,6 +136,15 @@ def test_a_deleted_file_is_made_again(edit, deleted, job):
     assert job in jobs and {each.split("/")[0] for each in jobs} == {"a"}
 
 
+def test_a_figure_that_the_user_saved_stays(edit):
+    folder = edit[0]
+    mine = folder / "results/a/figures/mine.png"
+    mine.parent.mkdir()
+    mine.write_text("saved by the user")
+    assert "a/report" in jobs_in(snakemake(folder, "results/a/report.html"))
+    assert mine.read_text() == "saved by the user" and mine.with_name("ranking.png").exists()
+
+
 def test_a_file_that_was_made_again_is_then_up_to_date(edit):
     folder, config, rerun = edit
     for _ in range(2):

@@ -15,7 +15,8 @@ from metamend.api.tables import logged_values, study_of
 from metamend.errors import ConfigError, InputError, MetamendWarning, listing
 from metamend.evaluation.sources import obtain_study
 from metamend.network.ion_mode import with_ion_mode
-from metamend.planning.dataset import READING, Dataset
+from metamend.planning.configured import READING
+from metamend.planning.dataset import Dataset
 from metamend.planning.downloads import with_paths
 from metamend.planning.settings import resolve
 from metamend.readers import read_table

@@ -78,12 +78,12 @@ class Runner:
             yield done
 
     def impute(self, masked: MaskedTable, options: Options) -> Attempt:
-        """A single attempt."""
+        """Impute a single table."""
         [done] = self.attempts([(masked, options)])
         return done
 
     def impute_blocks(self, blocks: Sequence[Assignment]) -> list[ImputedValues]:
-        """What the method imputes in each block. The tables of all blocks share the workers."""
+        """Impute the tables of each block. Those of all blocks share the workers."""
         attempts = self.attempts(
             (masked, block.options) for block in blocks for masked in block.tables
         )

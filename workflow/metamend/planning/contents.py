@@ -15,7 +15,7 @@ REMEMBER_FROM = 50_000_000
 
 
 def digest(file: str, cache: Path) -> str:
-    """The digest of a large file is kept until the file is written to, replaced or moved."""
+    """Return a file's SHA-256. That of a large file is kept in `cache` until the file changes."""
     status = os.stat(file)
     stamp = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
     key = hashlib.sha256(json.dumps([os.path.abspath(file), stamp]).encode()).hexdigest()

@@ -31,7 +31,7 @@ TABLE_ARGUMENTS = {"impute": 1, "mask": 1, "metric": 3}
 
 
 def contents_of(dataset: Dataset, cache: Path) -> dict[str, str]:
-    """The digest of each of a dataset's files, unless the user's own rules make them."""
+    """Return the digest of each of a dataset's files, unless the user's own rules make them."""
     files = dataset.files
     if dataset.settings["upstream"]:
         made = dataset.tables | dataset.network_files
@@ -72,7 +72,7 @@ def preflight(dataset: Dataset, cache: Path) -> Facts:
 
 
 def check_own_code(dataset: Dataset) -> None:
-    """That the user's methods, masks and metrics can start, and take their options.
+    """Check that the user's methods, masks and metrics can start, and take their options.
 
     That can change while the config does not.
     """
@@ -209,7 +209,7 @@ def _check_files(dataset: Dataset) -> Facts:
 
 
 def facts_of(study: "Study", prepared: "Prepared") -> Facts:
-    """What planning must know of a table."""
+    """Work out what planning must know of a table."""
     from metamend.evaluation.replicates import replicate, unchecked_share
 
     missing = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))

@@ -31,9 +31,8 @@ def write_table(path: store.Location, table: pd.DataFrame) -> None:
     if suffix == ".parquet":
         store.write_frame(path, table)
         return
-    safe = table.astype(
-        object
-    )  # Python writes the same digits as numpy, in two thirds of the time.
+    # Python writes the same digits as numpy, in two thirds of the time.
+    safe = table.astype(object)
     for title in table.columns[[not pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]]:
         safe[title] = safe[title].map(inert)
     safe.columns = pd.Index([inert(title) for title in table.columns])

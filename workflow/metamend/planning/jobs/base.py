@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from metamend.planning.dataset import Dataset, Params
+from metamend.planning.configured import Params
+from metamend.planning.dataset import Dataset
 from metamend.planning.resources import Request
 
 

@@ -5,7 +5,8 @@ from typing import Self
 
 from metamend.masks import MASKS, REAL_MASKS, Block
 from metamend.planning import resources
-from metamend.planning.dataset import Dataset, Params
+from metamend.planning.configured import Params
+from metamend.planning.dataset import Dataset
 from metamend.planning.jobs.base import Job
 from metamend.planning.resources import Request
 

@@ -5,10 +5,12 @@ from typing import Self
 
 from metamend.imputers import DEFAULT_METHOD
 from metamend.planning import resources
-from metamend.planning.dataset import Dataset, Params
+from metamend.planning.configured import Params
+from metamend.planning.dataset import Dataset
 from metamend.planning.jobs.base import Job
 from metamend.planning.jobs.comparison import Impute, Mask, Metabolic, Network, Prepare, Score, Tune
 from metamend.planning.resources import Request
+from metamend.report.private import without_secrets
 
 
 class Analyse(Job):
@@ -80,9 +82,16 @@ class Report(Job):
 
     def settings(self) -> Params:
         dataset = self.dataset
+        config = {key: value for key, value in dataset.settings.items() if key != "threads"}
+        if "downloads" in config:
+            # Settings pass through a shell command, which the machine's other users can see.
+            config["downloads"] = {
+                path: address | {"url": without_secrets(address["url"])}
+                for path, address in config["downloads"].items()
+            }
         return {
             "name": dataset.name,
-            "config": {key: value for key, value in dataset.settings.items() if key != "threads"},
+            "config": config,
             "scenarios": dataset.scenarios,
             "own_metrics": dataset.own_metrics,
             "blocks": [asdict(block) for block in dataset.blocks],

@@ -101,7 +101,7 @@ read -r second first < <(
     squeue --noheader --noconvert --states=all --sort=-i --format=%m | tr -d M | xargs | cut -d' ' -f1,2
 )
 [ -e tried ]
-[ "$second" -gt "$first" ]
+[ "$second" -eq $((2 * first)) ]
 echo "The killed method had $first MB, and then $second MB."
 on_slurm results/a/runs/slow/batch0 --set-resources impute:runtime=1 2>&1 | tee said || true
 grep -q 'It ran out of time (TIMEOUT)' said

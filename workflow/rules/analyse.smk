@@ -16,7 +16,7 @@ rule analyse:
         done=touch("results/{dataset}/settings/analyse/done"),
     log:
         "logs/{dataset}/analyse.log",
-    retries: RETRIES
+    retries: METHOD_RETRIES
     conda:
         "../envs/metamend.yaml"
     threads: threads_of("analyse")

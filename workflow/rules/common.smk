@@ -25,6 +25,8 @@ try:
 except WorkflowError:  # A run on a cluster need not limit them.
     CORES = None
 GRAPH = Graph(PLAN, lambda: Path(rules.index.output.page).parent, CORES)
+# The Snakemake on a node would obey `retries` too, and use them up without getting more memory.
+METHOD_RETRIES = 0 if OPTIONS.remote_job else RETRIES
 DOWNLOADS = PLAN.to_download(*PLAN.settings)
 
 

@@ -30,7 +30,7 @@ rule deliver:
         done=touch("results/{dataset}/settings/deliver/done"),
     log:
         "logs/{dataset}/deliver.log",
-    retries: RETRIES
+    retries: METHOD_RETRIES
     conda:
         "../envs/metamend.yaml"
     threads: threads_of("deliver")

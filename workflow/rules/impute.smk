@@ -26,7 +26,7 @@ rule tune:
         done=touch("results/{dataset}/settings/tune-{method}-{scenario}/done"),
     log:
         "logs/{dataset}/tune/{scenario}/{method}.log",
-    retries: RETRIES
+    retries: METHOD_RETRIES
     conda:
         "../envs/metamend.yaml"
     threads: threads_of("tune")
@@ -55,7 +55,7 @@ rule impute:
         done=touch("results/{dataset}/settings/impute-{method}-{batch}/done"),
     log:
         "logs/{dataset}/impute/{method}/batch{batch}.log",
-    retries: RETRIES
+    retries: METHOD_RETRIES
     conda:
         "../envs/metamend.yaml"
     threads: threads_of("impute")

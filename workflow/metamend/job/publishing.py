@@ -62,9 +62,20 @@ def undate(inputs: Iterable[str], results: Path) -> None:
 
     A node with a fast clock leaves such files, and Snakemake would fail every job that reads one.
     """
-    now = time.time()
-    if any(os.stat(path).st_mtime > now + 1 for path in inputs if os.path.exists(path)):
-        for path in results.rglob("*"):
+    now = int(time.time())
+    if not any(map(_future_date, inputs)):
+        return
+    # The oldest go first, so that no input looks newer than its result if the job is killed here.
+    for path in sorted(results.rglob("*"), key=_future_date):
+        if _future_date(path):
             with suppress(FileNotFoundError):  # Other jobs are at work.
-                if path.stat().st_mtime > time.time() + 1:
-                    os.utime(path, (int(now), int(now)))
+                os.utime(path, (now, now))
+
+
+def _future_date(path: str | Path) -> float:
+    """Return a file's date if that is over a second in the future, and else 0."""
+    try:
+        date = os.stat(path).st_mtime
+    except FileNotFoundError:
+        return 0.0
+    return date if date > time.time() + 1 else 0.0

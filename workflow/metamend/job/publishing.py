@@ -9,6 +9,10 @@ from pathlib import Path
 
 from metamend.written import Written
 
+_SECOND = 10**9
+_TICK = 10**4
+"""In the nanoseconds of a file's date. Snakemake tells two dates apart that differ by a tick."""
+
 
 def publish(
     scratch: Path, results: Path, outputs: Iterable[str], settings: Path, machine_fault: bool
@@ -62,20 +66,22 @@ def undate(inputs: Iterable[str], results: Path) -> None:
 
     A node with a fast clock leaves such files, and Snakemake would fail every job that reads one.
     """
-    now = int(time.time())
     if not any(map(_future_date, inputs)):
         return
-    # The oldest go first, so that no input looks newer than its result if the job is killed here.
-    for path in sorted(results.rglob("*"), key=_future_date):
-        if _future_date(path):
-            with suppress(FileNotFoundError):  # Other jobs are at work.
-                os.utime(path, (now, now))
+    dates = {path: date for path in results.rglob("*") if (date := _future_date(path))}
+    # They keep their order, also if the job is killed here, or Snakemake would rerun some of them.
+    start = time.time_ns() - _SECOND
+    present = {date: start + rank * _TICK for rank, date in enumerate(sorted(set(dates.values())))}
+    for path in sorted(dates, key=dates.__getitem__):
+        with suppress(FileNotFoundError):  # Other jobs are at work.
+            if _future_date(path):
+                os.utime(path, ns=(present[dates[path]],) * 2)
 
 
-def _future_date(path: str | Path) -> float:
-    """Return a file's date if that is over a second in the future, and else 0."""
+def _future_date(path: str | Path) -> int:
+    """Return a file's date in nanoseconds if that is over a second in the future, and else 0."""
     try:
-        date = os.stat(path).st_mtime
+        date = os.stat(path).st_mtime_ns
     except FileNotFoundError:
-        return 0.0
-    return date if date > time.time() + 1 else 0.0
+        return 0
+    return date if date > time.time_ns() + _SECOND else 0

@@ -46,12 +46,11 @@ def project(folder, code, **options):
     write_config(folder, {"datasets": {"a": write_study(folder, "a") | QUICK | methods}})
 
 
-def wait_until(condition):
-    for _ in range(3000):
-        if condition():
-            return
+def wait_until(condition, seconds):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, f"it did not happen in {seconds} s"
         time.sleep(0.04)
-    raise AssertionError("it did not happen in two minutes")
 
 
 def has_ended(process):
@@ -73,7 +72,7 @@ def waiting_run(folder, *options):
         ) as run,
     ):
         try:
-            wait_until((folder / "pid").exists)
+            wait_until((folder / "pid").exists, 120)
             yield run, psutil.Process(int((folder / "pid").read_text()))
         finally:
             (folder / "go").touch()
@@ -112,7 +111,7 @@ def test_a_job_that_outlives_its_run_does_not_overwrite_a_later_one(tmp_path):
         snakemake(tmp_path, "--unlock")
         snakemake(tmp_path, OWN, "--rerun-incomplete")
         assert not has_ended(job)
-    wait_until(lambda: has_ended(job))
+    wait_until(lambda: has_ended(job), 120)
     assert set(pd.read_parquet(real_values(tmp_path))["value"]) == {2}
     assert "A later run has overtaken this job" in (tmp_path / "said").read_text()
 
@@ -131,7 +130,7 @@ def test_a_killed_run_leaves_no_child_and_no_lock_in_the_way(tmp_path):
         for process in [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]:
             if process != method:
                 process.kill()
-        wait_until(lambda: has_ended(method))
+        wait_until(lambda: has_ended(method), 10)
     again = subprocess.run([*RUN, "results/a/read"], cwd=tmp_path, capture_output=True, text=True)
     assert again.returncode == 0 and "left its lock behind" in again.stderr
     assert "Everything is up to date" in again.stderr
@@ -145,7 +144,7 @@ def test_an_interrupt_ends_the_whole_run_and_is_called_one(tmp_path, number):
         send = os.killpg if number == signal.SIGINT else os.kill
         send(run.pid, number)
         assert run.wait() == 128 + number
-        wait_until(lambda: all(map(has_ended, children)))
+        wait_until(lambda: all(map(has_ended, children)), 10)
     said = (tmp_path / "said").read_text()
     assert "was interrupted" in said and "memory" not in said and "Traceback" not in said
     assert not real_values(tmp_path).exists()

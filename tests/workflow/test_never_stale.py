@@ -142,7 +142,8 @@ def test_results_are_those_of_a_fresh_run(tmp_path):
     folder.mkdir()
     datasets = {"two": dataset(folder, "two", "rs"), "one": dataset(folder, "one", "r")}
     write_config(folder, {"datasets": datasets})
-    snakemake(folder, "tables")
+    first = jobs_in(snakemake(folder, "tables"))
+    assert {"two/impute/own/batch0", "one/impute/own/batch0"} <= first
 
     def edit(name):
         change = rng.choice([edit_table, edit_sheet, edit_setting, edit_method, edit_helper])

@@ -76,7 +76,9 @@ class Scale:
 def natural_logs(values: pd.DataFrame, scale: str) -> pd.DataFrame:
     """An intensity of 0 or less has no logarithm, and becomes missing."""
     if scale == "linear":
-        return np.log(values.where(values > 0))
+        x = values.to_numpy(dtype=float)
+        logs = np.log(x, out=np.full_like(x, np.nan), where=x > 0)
+        return pd.DataFrame(logs, values.index, values.columns, copy=False)
     return values / Scale(scale).forward(np.array(np.e))
 
 

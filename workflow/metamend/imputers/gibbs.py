@@ -205,9 +205,10 @@ def sample_features(rng: np.random.Generator, chain: Chain, some: Array) -> None
     rows = zero_rows(n, p)
     gram = zero_rows(rows.shape[1], p) if screened else chain.gram
     for target in some:
-        for k, feature in enumerate(chain.predictors[target if screened else 0]):
-            for i in range(n):
-                rows[i, k] = chain.design[feature, i]
+        predictors = chain.predictors[target if screened else 0]
+        for i in range(n):
+            for k in range(p):
+                rows[i, k] = number(chain.design, (predictors[k], i))
         if screened:
             gram.fill(0)
             add_cross_products(rows, n, p, gram)

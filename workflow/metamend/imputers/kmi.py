@@ -6,7 +6,7 @@ import numpy as np
 
 from metamend.errors import ImputationError
 from metamend.imputers.base import Context, Imputation
-from metamend.numerics import Array, replace_missing
+from metamend.numerics import Array, replace_missing, row_medians, row_quantiles
 from metamend.options import NonNegative, Share
 
 _CANDIDATES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
@@ -52,30 +52,15 @@ def kmi(
     return Imputation(fitted, details={"outliers": flagged})
 
 
-def _quantiles(x: Array, *levels: float) -> list[Array]:
-    """Quantiles of each column's observed cells, by one sort; far faster than nanquantile."""
-    ordered = np.array(x.T, order="C")
-    ordered.sort(axis=1)
-    last = np.maximum(len(x) - np.count_nonzero(np.isnan(ordered), axis=1) - 1, 0)
-    columns = np.arange(x.shape[1])
-    found = []
-    for level in levels:
-        below = (last * level).astype(int)
-        low = ordered[columns, below]
-        high = ordered[columns, np.minimum(below + 1, last)]
-        found.append(low + (last * level - below) * (high - low))
-    return found
-
-
 def _outliers(x: Array) -> Array:
-    low, high = _quantiles(x, 0.25, 0.75)
+    low, high = row_quantiles(x.T, [0.25, 0.75]).T
     return (x < 2 * low - high) | (x > 2 * high - low)
 
 
 def _weights(x: Array, lam: float) -> Array:
     """Kernel weights within each column; 0 in the missing values."""
-    deviation = np.abs(x - _quantiles(x, 0.5)[0])
-    mad = 1.4826 * _quantiles(deviation, 0.5)[0]
+    deviation = np.abs(x - row_medians(x.T))
+    mad = 1.4826 * row_medians(deviation.T)
     deviation /= np.where(mad > 0, mad, np.inf)
     deviation *= deviation
     deviation *= -lam / 2
@@ -94,7 +79,7 @@ def _approximate(x: Array, outliers: Array, lam: float, share: float) -> Array:
         known = replace_missing(rest, 0.0)
         for_feature = by_feature * known
         for_sample = by_sample * known
-        samples = replace_missing(_quantiles(rest.T, 0.5)[0], 0.0)
+        samples = row_medians(rest)
         features = np.zeros(x.shape[1])
         for _ in range(100):
             new_features = samples @ for_feature / np.maximum(samples**2 @ by_feature, 1e-300)

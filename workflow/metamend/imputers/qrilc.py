@@ -6,8 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from metamend.imputers.base import Context
-from metamend.numerics import Array
+from metamend.numerics import Array, row_quantiles
 from metamend.options import Positive
+
+LEVELS = np.linspace(0.001, 0.991, 100)
+"""The quantiles of the observed values that imputeLCMD fits its line to."""
 
 
 def qrilc(
@@ -24,19 +27,17 @@ def qrilc(
     Reference: Lazar C (2015).
     """
     imputed = x.copy()
-    levels = np.linspace(0.001, 0.991, 100)
-    for values in imputed.T if by == "feature" else imputed:
-        is_missing = np.isnan(values)
-        if not is_missing.any() or is_missing.all():
-            continue
-        cut = min(is_missing.mean() + 0.001, 0.99)
-        normal = ndtri(np.linspace(cut, 0.991, 100))
-        known = np.sort(values[~is_missing])
-        quantiles = np.interp(levels * (len(known) - 1), np.arange(len(known)), known)
-        centred = normal - normal.mean()
-        sd = centred @ quantiles / (centred @ centred)
-        mean = quantiles.mean() - sd * normal.mean()
-        tail = (1 - ctx.rng.random(is_missing.sum())) * cut
-        limit = mean + sd * normal[0]
-        values[is_missing] = limit + spread * sd * (ndtri(tail) - normal[0])
+    table = imputed.T if by == "feature" else imputed
+    share = np.isnan(table).mean(axis=1)
+    lines = np.flatnonzero((share > 0) & (share < 1))
+    cut = np.minimum(share[lines] + 0.001, 0.99)
+    normal = ndtri(np.linspace(cut, LEVELS[-1], len(LEVELS), axis=1))
+    quantiles = row_quantiles(table[lines], LEVELS)
+    centred = normal - normal.mean(axis=1, keepdims=True)
+    sd = np.vecdot(centred, quantiles) / np.vecdot(centred, centred)
+    limit = quantiles.mean(axis=1) + sd * centred[:, 0]
+
+    line, place = np.nonzero(np.isnan(table[lines]))
+    tail = (1 - ctx.rng.random(len(line))) * cut[line]
+    table[lines[line], place] = limit[line] + spread * sd[line] * (ndtri(tail) - normal[line, 0])
     return imputed

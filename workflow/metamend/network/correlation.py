@@ -44,7 +44,7 @@ def correlation_neighbours(
     with single_blas():
         z = _whole_columns(x)
         paths = Dcol(z)
-        screen = DcorScreen(z) if p * n * n / 2 > EXACT_UP_TO else None
+        screen = DcorScreen(z, paths.orders) if p * n * n / 2 > EXACT_UP_TO else None
 
         def nearest(some: Array) -> tuple[Array, Array]:
             by_path = _closest(paths.lengths(some), some, k)

@@ -14,17 +14,26 @@ from metamend.numerics.compiled import kernel
 FACTORS = 3
 POWER_ITERATIONS = 2
 """Three factors hold over 99% of |K|^2 for normal values."""
+FEATURES_AT_ONCE = 64
+"""Their factors stay in the processor's cache."""
 
 
 def mean_distances(z: Array) -> Array:
     """Features x samples: each sample's mean distance to all samples."""
+    return _mean_distances(z, np.argsort(z, axis=1))
+
+
+@kernel
+def _mean_distances(z: Array, order: Array) -> Array:
+    """In sorted `order`, the distances to the lower values and to the higher ones are plain sums."""
     n = z.shape[1]
-    order = np.argsort(z, axis=1)
-    ordered = np.take_along_axis(z, order, axis=1).astype(float)
-    running = np.cumsum(ordered, axis=1)
-    sums = (2 * np.arange(1, n + 1) - n) * ordered + running[:, -1:] - 2 * running
-    means = np.empty_like(ordered)
-    np.put_along_axis(means, order, sums / n, axis=1)
+    means = np.empty(z.shape)
+    for f in range(len(z)):
+        whole = z[f].astype(np.float64).sum()
+        so_far = 0.0
+        for rank, i in enumerate(order[f]):
+            so_far += z[f, i]
+            means[f, i] = ((2 * (rank + 1) - n) * float(z[f, i]) + whole - 2 * so_far) / n
     return means
 
 
@@ -59,10 +68,12 @@ def _orthonormal(vectors: Array) -> Array:
     return vectors
 
 
-def _factors(z: Array) -> Array:
-    """Features x factors x samples, scaled so that a feature's covariance with itself is 1."""
+def _factors(z: Array, order: Array) -> Array:
+    """Factors x features x samples, scaled so that a feature's covariance with itself is 1.
+
+    The factors come in falling order of their eigenvalues. `order` sorts each row of `z`.
+    """
     n = z.shape[1]
-    order = np.argsort(z, axis=1)
     ordered = np.take_along_axis(z, order, axis=1).astype(float)
     steps = np.diff(ordered, axis=1, prepend=ordered[:, :1])
 
@@ -74,27 +85,33 @@ def _factors(z: Array) -> Array:
     values, vectors = np.linalg.eigh(basis @ image.swapaxes(1, 2))
     values = np.maximum(values, 1e-9 * values[:, -1:] + 1e-30)
     scale = np.sqrt(values * np.linalg.norm(values, axis=1, keepdims=True))
-    found = np.empty((len(z), FACTORS, n), np.float32)
-    np.put_along_axis(found, order[:, None], (vectors / scale[:, None]).swapaxes(1, 2) @ image, 2)
+    in_sorted_order = (vectors / scale[:, None]).swapaxes(1, 2) @ image
+    found = np.empty((FACTORS, len(z), n), np.float32)
+    places = order + n * np.arange(len(z))[:, None]
+    for factor, values in zip(found, in_sorted_order.swapaxes(0, 1)[::-1], strict=True):
+        factor.ravel()[places] = values
     return found
 
 
 class DcorScreen:
     """Squared distance correlations between the rows of `z`, which is features x samples."""
 
-    def __init__(self, z: Array) -> None:
+    def __init__(self, z: Array, order: Array) -> None:
+        """`order` sorts each row of `z`."""
         self.z = np.ascontiguousarray(z, np.float32)
-        self.means = mean_distances(z)
-        factors = np.concatenate([_factors(some) for some in chunks(z, 256)])
-        self.factors = np.ascontiguousarray(factors.swapaxes(0, 1))
-        everyone = np.arange(len(z))
-        self.variance = self._covariance(everyone, everyone[:, None])[:, 0]
+        self.means = _mean_distances(self.z, order)
+        self.grand = self.means.mean(axis=1)
+        pieces = zip(chunks(z, FEATURES_AT_ONCE), chunks(order, FEATURES_AT_ONCE), strict=True)
+        self.factors = np.concatenate([_factors(*piece) for piece in pieces], axis=1)
+        # A feature's mean squared distance is twice its variance.
+        crossed = np.vecdot(self.means, self.means) / z.shape[1]
+        self.variance = 2 * self.z.var(axis=1, dtype=float) + self.grand**2 - 2 * crossed
 
     def roughly(self, some: Array) -> Array:
-        """`some` features x all."""
+        """`some` features x all. Pairs of two small factors add next to nothing, and are left out."""
         squares = np.zeros((len(some), len(self.z)), np.float32)
-        for own in self.factors[:, some]:
-            for other in self.factors:
+        for rank, own in enumerate(self.factors[:, some]):
+            for other in self.factors[: FACTORS - rank]:
                 product = own @ other.T
                 squares += np.square(product, out=product)
         return squares
@@ -107,10 +124,9 @@ class DcorScreen:
     def _covariance(self, some: Array, others: Array) -> Array:
         """S1 + S2 - 2 S3 of Szekely, Rizzo and Bakirov (2007)."""
         n = self.means.shape[1]
-        grand = self.means.mean(axis=1)
         products = _distance_products(self.z, some, np.ascontiguousarray(others)) * 2 / n**2
         crossed = np.einsum("fs,fcs->fc", self.means[some], self.means[others]) / n
-        return products + grand[some, None] * grand[others] - 2 * crossed
+        return products + self.grand[some, None] * self.grand[others] - 2 * crossed
 
 
 @kernel

@@ -203,12 +203,13 @@ def find_families(
 
 def _as_stated(pairs: pd.DataFrame, ions: list[Adduct], stated: list[Adduct | None]) -> Array:
     """Which pairs take neither feature for another adduct than the user's. An isotope is none."""
-    ours = np.array([ion.name.partition(" [")[0] for ion in ions])
-    theirs = np.array([adduct.name if adduct else "" for adduct in stated])
+    ours = [ion.name.partition(" [")[0] for ion in ions]
+    codes = pd.factorize(np.array([*ours, *(adduct and adduct.name for adduct in stated)], object))
+    of_ion, of_feature = np.split(codes[0], [len(ions)])
     agree = np.ones(len(pairs), bool)
     for end in ("first", "second"):
-        said = theirs[pairs[end]]
-        agree &= (said == "") | (said == ours[pairs[f"{end}_ion"]])
+        said = of_feature[pairs[end]]
+        agree &= (said < 0) | (said == of_ion[pairs[f"{end}_ion"]])
     return agree
 
 

@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
@@ -115,15 +115,23 @@ def replace_missing(x: Array, value: Array | float) -> Array:
     return np.where(np.isnan(x), value, x)
 
 
+def row_quantiles(values: Array, levels: Sequence[float] | Array) -> Array:
+    """Rows x levels: quantiles of the observed values, by one sort. nanquantile is far slower."""
+    ordered = np.array(values, order="C")  # Rows that lie apart in memory sort far more slowly.
+    ordered.sort(axis=1)
+    last = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=1, keepdims=True) - 1, 0)
+    place = last * np.asarray(levels)
+    below = place.astype(int)
+    low = np.take_along_axis(ordered, below, axis=1)
+    high = np.take_along_axis(ordered, np.minimum(below + 1, last), axis=1)
+    return low + (place - below) * (high - low)
+
+
 def row_medians(values: Array) -> Array:
     """The median of each row's observed values, or 0 where it has none."""
     if values.shape[1] == 0:
         return np.zeros(len(values))
-    ordered = np.array(values, order="C")  # Rows that lie apart in memory sort far more slowly.
-    ordered.sort(axis=1)
-    count = ordered.shape[1] - np.count_nonzero(np.isnan(ordered), axis=1)
-    rows = np.arange(len(values))
-    return replace_missing((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)
+    return replace_missing(row_quantiles(values, [0.5])[:, 0], 0.0)
 
 
 def smallest(scores: Array, k: int) -> Array:

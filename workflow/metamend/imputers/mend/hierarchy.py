@@ -86,14 +86,15 @@ class Hierarchy:
         whole = size[count:].sum() / count
         for _ in range(EM_ROUNDS):
             member = softmax(evidence + self.log_prior(brightness), axis=1)
-            odds = np.exp(self.log_prior(everyone))
-            total = odds.sum(axis=1) + whole
-            limited = odds[:, HAS_LIMIT].sum(axis=1) / total
-            tilt = np.where(HAS_LIMIT, np.exp(self.brightness_slope * everyone)[:, None], 1.0)
+            tilt = np.exp(self.brightness_slope * everyone)
+            limit_odds = self.weights[HAS_LIMIT].sum() * tilt
+            total = limit_odds + self.weights[~HAS_LIMIT].sum() + whole
+            limited = limit_odds / total
             # The variational update (Bishop 2006, 10.66): one odd feature founds no mechanism.
             shares = np.exp(digamma(member.sum(axis=0) + imagined + RARE)) * (lean > 0)
             shares /= shares.sum()
-            self.weights = shares * count / ((size / total) @ tilt)
+            exposure = np.where(HAS_LIMIT, (size / total) @ tilt, (size / total).sum())
+            self.weights = shares * count / exposure
             whole = size[count:].sum() / (size / total).sum()
             precision = BRIGHTNESS_SLOPE_SD**-2
             pull = member[:, HAS_LIMIT].sum(axis=1) @ brightness - size @ (limited * everyone)

@@ -49,4 +49,6 @@ $(VENV)/installed: requirements.lock pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
+	@# pip compiles no editable package, and without bytecode every job starts more slowly.
+	$(BIN)/python -m compileall -q workflow/metamend
 	touch $@

@@ -123,6 +123,7 @@ def run(code: Path, *init: object, edit: bool = False) -> Run:
 
 def _compile(*codes: Path) -> None:
     for code in codes:
+        python(code, "-m", "compileall", "-q", code / "workflow/metamend")
         for method in ("mend", "gsimp", "ts_lasso", "net_svr", "knn_tn", "bpca", "lls", "knn"):
             python(code, "-c", METHOD, method, 20, 40, 1)
 

@@ -8,6 +8,9 @@ change of rank one. Only those changes are kept, so a step reads one short row p
 A held-out sample's residual changes just as the gradient of a variable that never enters, so each
 row has the variables first and those samples after them.
 
+Reading those rows takes most of the time. So each reading serves the few variables that are nearest
+to a change, most of which then do come next.
+
 Single precision moves the predictions by under 0.01 sd.
 """
 
@@ -19,27 +22,28 @@ from metamend.numerics import Array
 from metamend.numerics.compiled import helper, uncounted
 from metamend.numerics.lanes import (
     LANES,
-    counting,
     empty_rows,
     every,
     first,
-    lane,
     largest,
     load,
     maximum,
+    minimum,
     number,
     sqrt,
     store,
     where,
     zero_rows,
 )
-from metamend.numerics.lanes.matrices import add_multiple, combine, dot
+from metamend.numerics.lanes.matrices import TILE, add_multiple, combine, combine_tile, dot
 
 LEAST_VARIANCE = 1e-6
 LEAST_PIVOT = 1e-5
 """A variable with less of its variance left is a copy of what is in the model already."""
 LEAST_SLOPE = 1e-5
 FAR = 1e30
+PLAIN, WITH_Y = 0, 1
+"""The two weightings whose means start the paths."""
 
 
 class Folds(NamedTuple):
@@ -59,9 +63,9 @@ class Folds(NamedTuple):
     slots: Array
     """How many are taken."""
     products: Array
-    """For each place, a row per fit: the variable's mean products with all others."""
+    """Fits x places x variables: the mean products of a variable with all others."""
     weights: Array
-    """Room for the weights of a combination."""
+    """Room for the weights of TILE combinations."""
 
 
 class Paths(NamedTuple):
@@ -79,13 +83,18 @@ class Paths(NamedTuple):
     """1 for the variables that may enter."""
     vacant: Array
     """How many more the samples can determine."""
+    distances: Array
+    """How far the penalty would have to fall for each variable to enter or leave."""
     changing: Array
-    distance: Array
-    """The variable that enters or leaves next, and how far the penalty falls until then."""
+    """The variable that does so next, or -1 if that is yet to be found."""
     swept: Array
     sweeps: Array
     pivots: Array
     """How many sweeps were made, the column of each, and its inverse pivot."""
+    expected: Array
+    expected_at: Array
+    expected_columns: Array
+    """TILE variables that were near a change after so many sweeps, and what those did to them."""
 
 
 @uncounted
@@ -94,36 +103,60 @@ def _held_out(data: Folds, fit: int) -> tuple[int, int]:
 
 
 @uncounted
-def _fold_means(data: Folds, rows: Array, out: Array) -> None:
-    """out[f] = the mean of weights[i] * rows[i] over the samples of fit f."""
+def _fold_means(data: Folds, rows: Array, out: Array, slot: int) -> None:
+    """out[f, slot + r] = the mean of weights[r, i] * rows[i] over the samples of fit f."""
     for fit in range(1, len(out)):
-        combine(data.weights, rows, data.edges[fit - 1], data.edges[fit], out[fit])
-    for k in range(0, rows.shape[1], LANES):
-        whole = every(0)
-        for fit in range(1, len(out)):
-            whole += load(out, (fit, k))
-        store(out, (0, k), whole * data.share[0])
-        for fit in range(1, len(out)):
-            store(out, (fit, k), (whole - load(out, (fit, k))) * number(data.share, fit))
+        combine_tile(data.weights, rows, data.edges[fit - 1], data.edges[fit], out[fit, slot:])
+    for place in range(slot, slot + TILE):
+        for k in range(0, rows.shape[1], LANES):
+            whole = every(0)
+            for fit in range(1, len(out)):
+                whole += load(out, (fit, place, k))
+            store(out, (0, place, k), whole * data.share[0])
+            for fit in range(1, len(out)):
+                rest = whole - load(out, (fit, place, k))
+                store(out, (fit, place, k), rest * number(data.share, fit))
+
+
+@uncounted
+def _nearest(distances: Array) -> int:
+    """Return the place of the least."""
+    least = every(FAR)
+    for k in range(0, len(distances), LANES):
+        least = minimum(load(distances, k), least)
+    distance = -largest(-least)
+    for k in range(0, len(distances), LANES):
+        place = first(load(distances, k) == distance)
+        if place < LANES:
+            return k + place
+    return 0
+
+
+@uncounted
+def _add_products(data: Folds, distances: Array) -> None:
+    """Work out the `products` of the TILE nearest variables that have none."""
+    waiting = data.products[0, data.slots[0]]  # It is free until they are written there.
+    for j in range(len(distances)):
+        waiting[j] = distances[j] if data.slot[j] < 0 else FAR
+    for r in range(TILE):
+        j = _nearest(waiting)
+        waiting[j] = FAR
+        data.slot[j] = data.slots[0] + r
+        for i in range(len(data.rows)):
+            data.weights[r, i] = number(data.rows, (i, j))
+    _fold_means(data, data.rows, data.products, data.slots[0])
+    data.slots[0] += TILE
 
 
 @uncounted
 def _add_correlations(data: Folds, fit: int, j: int, column: Array) -> None:
     """Those of variable j with the others, and then its standardised held-out values."""
-    fits, width = data.centre.shape
-    is_new = data.slot[j] < 0
-    if is_new:
-        data.slot[j] = data.slots[0]
-        data.slots[0] += 1
-    products = data.products[data.slot[j] * fits : (data.slot[j] + 1) * fits]
-    if is_new:
-        for i in range(len(data.rows)):
-            data.weights[i] = number(data.rows, (i, j))
-        _fold_means(data, data.rows, products)
+    width = data.rows.shape[1]
+    products = data.products[fit, data.slot[j]]
     mean = data.centre[fit, j]
     scale = data.scale[fit, j]
     for k in range(0, width, LANES):
-        covariance = load(products, (fit, k)) - mean * load(data.centre, (fit, k))
+        covariance = load(products, k) - mean * load(data.centre, (fit, k))
         store(column, k, load(column, k) + covariance * scale * load(data.scale, (fit, k)))
     start, stop = _held_out(data, fit)
     for i in range(start, stop):
@@ -131,58 +164,74 @@ def _add_correlations(data: Folds, fit: int, j: int, column: Array) -> None:
 
 
 @uncounted
-def _find_change(paths: Paths, fit: int, width: int) -> None:
-    """Set `changing` and `distance`.
+def _set_distances(paths: Paths, fit: int) -> None:
+    """Each is a way over a speed.
 
     A variable enters when its gradient meets the penalty from either side, and leaves when its
-    coefficient is 0. Each distance is a way over a speed, and a lane keeps its least as that pair.
+    coefficient is 0.
     """
     level = paths.level[fit]
     may_enter = 0 if paths.vacant[fit] > 0 else FAR
-    way = every(FAR)
-    speed = every(1)
-    place = every(0)
-    for k in range(0, width, LANES):
+    for k in range(0, paths.distances.shape[1], LANES):
         state = load(paths.state, (fit, k))
         slope = load(paths.slope, (fit, k))
         sign = load(paths.sign, (fit, k))
         free = load(paths.free, (fit, k)) > may_enter
         # The gradient meets the side on which it would end at a penalty of 0.
         side = where(state > level * slope, 1, -1)
-        own_way = where(free, maximum(level - side * state, 0), abs(state))
-        own_speed = where(free, 1 - side * slope, sign * slope)
-        sooner = (own_speed > where(free, LEAST_SLOPE, 0)) & (own_way * speed < way * own_speed)
-        way = where(sooner, own_way, way)
-        speed = where(sooner, own_speed, speed)
-        place = where(sooner, counting(k), place)
-    nearness = -way / speed
-    nearest = largest(nearness)
-    paths.distance[fit] = -nearest
-    paths.changing[fit] = lane(place, first(nearness == nearest) % LANES)
+        way = where(free, maximum(level - side * state, 0), abs(state))
+        speed = where(free, 1 - side * slope, sign * slope)
+        nears = speed > where(free, LEAST_SLOPE, 0)
+        store(paths.distances, (fit, k), where(nears, way / where(nears, speed, 1), FAR))
+
+
+@uncounted
+def _weigh_sweeps(paths: Paths, fit: int, j: int, start: int, weights: Array) -> None:
+    """Write what each sweep from `start` on adds of its own column to that of variable j."""
+    for t in range(start, paths.swept[fit]):
+        weights[t] = -number(paths.sweeps, (fit, t, j)) * number(paths.pivots, (fit, t))
+
+
+@uncounted
+def _place_among_expected(data: Folds, paths: Paths, fit: int) -> int:
+    """Find the changing variable there. If it is not, expect it and the next nearest instead."""
+    for r in range(TILE):
+        if paths.expected[fit, r] == paths.changing[fit]:
+            return r
+    for r in range(TILE):
+        j = paths.expected[fit, r] = _nearest(paths.distances[fit])
+        paths.distances[fit, j] = FAR
+        _weigh_sweeps(paths, fit, j, 0, data.weights[r])
+    done = paths.expected_at[fit] = paths.swept[fit]
+    combine_tile(data.weights, paths.sweeps[fit], 0, done, paths.expected_columns[fit])
+    return 0
 
 
 @uncounted
 def _change(data: Folds, paths: Paths, fit: int) -> None:
     """Go to where the next variable enters or leaves, and sweep it."""
     j = paths.changing[fit]
+    distance = paths.distances[fit, j]
     state = paths.state[fit]
     slope = paths.slope[fit]
     sign = paths.sign[fit]
-    add_multiple(state, -paths.distance[fit], slope)
-    paths.level[fit] -= paths.distance[fit]
+    add_multiple(state, -distance, slope)
+    paths.level[fit] -= distance
 
+    if data.slot[j] < 0:
+        _add_products(data, paths.distances[fit])
+    place = _place_among_expected(data, paths, fit)
     done = paths.swept[fit]
-    sweeps = paths.sweeps[fit * paths.pivots.shape[1] :]
-    column = sweeps[done]
-    for t in range(done):
-        data.weights[t] = -number(sweeps, (t, j)) * paths.pivots[fit, t]
-    combine(data.weights, sweeps, 0, done, column)
+    column = paths.sweeps[fit, done]
+    _weigh_sweeps(paths, fit, j, paths.expected_at[fit], data.weights[0])
+    combine(data.weights[0], paths.sweeps[fit], paths.expected_at[fit], done, column)
+    add_multiple(column, 1, paths.expected_columns[fit, place])
     _add_correlations(data, fit, j, column)
     leaves = sign[j] != 0
     column[j] -= 2 * leaves
     pivot = column[j]
     # One that leaves without a step is rounding's doing, and would come back for ever.
-    paths.free[fit, j] = leaves and paths.distance[fit] > 1e-6 * paths.level[fit]
+    paths.free[fit, j] = leaves and distance > 1e-6 * paths.level[fit]
     if not leaves and pivot < LEAST_PIVOT:
         return
     way = -1 if leaves else 1
@@ -205,15 +254,22 @@ def descend(data: Folds, paths: Paths, fit: int, penalty: float) -> bool:
     room = paths.pivots.shape[1]
     for _ in range(room + width):
         if paths.changing[fit] < 0:
-            _find_change(paths, fit, width)
-        if paths.level[fit] - paths.distance[fit] <= penalty:
+            _set_distances(paths, fit)
+            paths.changing[fit] = _nearest(paths.distances[fit])
+        if paths.level[fit] - paths.distances[fit, paths.changing[fit]] <= penalty:
             break
-        no_slot = (data.slots[0] + 1) * len(paths.level) > len(data.products)
-        if paths.swept[fit] == room or no_slot:
+        if paths.swept[fit] == room or data.slots[0] + TILE > data.products.shape[1]:
             return False
         _change(data, paths, fit)
         paths.changing[fit] = -1
     return True
+
+
+@helper
+def _by_fit(fits: int, count: int, length: int) -> Array:
+    """Room for `count` rows of each fit."""
+    rows = empty_rows(fits * count, length)
+    return rows.reshape(fits, count, rows.shape[1])
 
 
 @helper
@@ -234,8 +290,8 @@ def start_paths(rows: Array, y: Array, fits: int, room: int) -> tuple[Folds, Pat
         scale=empty_rows(fits, width),
         slot=np.full(width, -1),
         slots=np.zeros(1, np.int64),
-        products=empty_rows((min(width, 2 * room) + 1) * fits, width),
-        weights=empty_rows(1, max(n, room))[0],
+        products=_by_fit(fits, min(width, 2 * room) + 2 * TILE, width),
+        weights=zero_rows(TILE, max(n, room)),
     )
     paths = Paths(
         level=np.zeros(fits),
@@ -244,31 +300,36 @@ def start_paths(rows: Array, y: Array, fits: int, room: int) -> tuple[Folds, Pat
         sign=zero_rows(fits, length),
         free=empty_rows(fits, width),
         vacant=np.zeros(fits, np.int64),
+        distances=empty_rows(fits, width),
         changing=np.full(fits, -1),
-        distance=np.zeros(fits),
         swept=np.zeros(fits, np.int64),
-        sweeps=empty_rows(fits * room, length),
+        sweeps=_by_fit(fits, room, length),
         pivots=empty_rows(fits, room),
+        expected=np.full((fits, TILE), -1),
+        expected_at=np.zeros(fits, np.int64),
+        expected_columns=_by_fit(fits, TILE, length),
     )
     squares = empty_rows(n, width)
     for i in range(n):
         for k in range(0, width, LANES):
             store(squares, (i, k), load(rows, (i, k)) * load(rows, (i, k)))
-    data.weights.fill(1)
-    _fold_means(data, rows, data.centre)
-    _fold_means(data, squares, data.scale)
     for i in range(n):
-        data.weights[i] = y[i]
-    _fold_means(data, rows, paths.state)
+        data.weights[PLAIN, i] = 1
+        data.weights[WITH_Y, i] = y[i]
+    means = _by_fit(fits, TILE, width)
+    mean_squares = _by_fit(fits, TILE, width)
+    _fold_means(data, rows, means, 0)
+    _fold_means(data, squares, mean_squares, 0)
     for fit in range(fits):
         start, stop = _held_out(data, fit)
         y_mean = (y.sum() - y[start:stop].sum()) * share[fit]
         top = every(0)
         for k in range(0, width, LANES):
-            centre = load(data.centre, (fit, k))
-            variance = load(data.scale, (fit, k)) - centre * centre
+            centre = load(means, (fit, PLAIN, k))
+            variance = load(mean_squares, (fit, PLAIN, k)) - centre * centre
             scale = where(variance > LEAST_VARIANCE, 1 / sqrt(maximum(variance, LEAST_VARIANCE)), 0)
-            gradient = (load(paths.state, (fit, k)) - centre * y_mean) * scale
+            gradient = (load(means, (fit, WITH_Y, k)) - centre * y_mean) * scale
+            store(data.centre, (fit, k), centre)
             store(data.scale, (fit, k), scale)
             store(paths.free, (fit, k), where(scale > 0, 1, 0))
             store(paths.state, (fit, k), gradient)

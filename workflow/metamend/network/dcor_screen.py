@@ -25,7 +25,7 @@ def mean_distances(z: Array) -> Array:
 
 @kernel
 def _mean_distances(z: Array, order: Array) -> Array:
-    """In sorted `order`, the distances to the lower values and to the higher ones are plain sums."""
+    """In sorted `order`, the distances to the lower and to the higher values are plain sums."""
     n = z.shape[1]
     means = np.empty(z.shape)
     for f in range(len(z)):
@@ -108,7 +108,7 @@ class DcorScreen:
         self.variance = 2 * self.z.var(axis=1, dtype=float) + self.grand**2 - 2 * crossed
 
     def roughly(self, some: Array) -> Array:
-        """`some` features x all. Pairs of two small factors add next to nothing, and are left out."""
+        """`some` features x all. Pairs of small factors add next to nothing, and are left out."""
         squares = np.zeros((len(some), len(self.z)), np.float32)
         for rank, own in enumerate(self.factors[:, some]):
             for other in self.factors[: FACTORS - rank]:

@@ -168,15 +168,6 @@ def first(mask: Mask) -> int:
     return int(np.argmax(np.append(mask, True)))
 
 
-def lane(a: Lanes, index: int) -> Any:
-    """One of the numbers."""
-    return np.broadcast_to(a, LANES)[index]
-
-
-type_callable(lane)(lambda _: lambda a, index: types.float32)
-lower_builtin(lane, Vector, types.Integer)(lambda _, builder, __, a: builder.extract_element(*a))
-
-
 @compiled(
     LANES_TYPE, 1, lambda builder, a: builder.fadd(a, ir.Constant(FLOATS, list(range(LANES))))
 )

@@ -68,6 +68,23 @@ def combine(weights: Array, rows: Array, start: int, stop: int, out: Array) -> N
 
 
 @uncounted
+def combine_tile(weights: Array, rows: Array, start: int, stop: int, out: Array) -> None:
+    """The same for TILE rows of `weights` and of `out`, in little more time than for one."""
+    for k in range(0, rows.shape[1], LANES):
+        a = b = c = d = every(0)
+        for i in range(start, stop):
+            row = load(rows, (i, k))
+            a += number(weights, (0, i)) * row
+            b += number(weights, (1, i)) * row
+            c += number(weights, (2, i)) * row
+            d += number(weights, (3, i)) * row
+        store(out, (0, k), a)
+        store(out, (1, k), b)
+        store(out, (2, k), c)
+        store(out, (3, k), d)
+
+
+@uncounted
 def add_cross_products(rows: Array, count: int, columns: int, out: Array) -> None:
     """Add rows' rows, over `count` rows, to the upper triangle of a square `out`."""
     for j in range(0, columns, TILE):

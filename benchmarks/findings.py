@@ -49,12 +49,12 @@ def false_share(found: pd.DataFrame) -> float:
 def main(data: Path) -> None:
     """With the constants that ship, and with each source left out of their choice."""
     source = pd.read_csv(data / "spike_ins/index.tsv", sep="\t", index_col=0)["repo"]
-    shipped = (weights.CENSORED_WEIGHT, weights.UNSHRINK)
+    shipped = (weights.CENSORED_WEIGHT, weights.DEEPEST)
     runs = {}
-    for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.0, 0.5, 1.0)), shipped]):
-        weights.CENSORED_WEIGHT, weights.UNSHRINK = constants
+    for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.05, 0.1, 0.2)), shipped]):
+        weights.CENSORED_WEIGHT, weights.DEEPEST = constants
         runs[constants] = hits(data)
-    weights.CENSORED_WEIGHT, weights.UNSHRINK = shipped
+    weights.CENSORED_WEIGHT, weights.DEEPEST = shipped
 
     def merit(found: pd.DataFrame) -> float:
         return found["auc"].mean() - max(false_share(found) - LIMMA_FALSE_SHARE, 0)

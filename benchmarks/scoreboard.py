@@ -23,6 +23,7 @@ import drift
 import exports
 import findings
 import metamend
+import real_missing
 import verdict
 from cases import LARGE, geometric_mean, load_cases
 from metamend.imputers.run import run_method
@@ -68,6 +69,16 @@ def mend(data: Path) -> Iterator[Figure]:
         for size in ((6, 0.5), (10, 0.5), (20, 0.3), (20, 0.8), (60, 0.5))
     ]
     yield Figure("absent compounds filled low: least share", min(shares), 1)
+
+
+def floor(data: Path) -> Iterator[Figure]:
+    """mend's lean and intervals on real missing values, and the fold changes that rest on them."""
+    tables = real_missing.tables(data / "data")
+    ideals = {"error": 0, "lean": 0, "coverage": 0.9, "width": 0, "least_coverage": 1}
+    for kind, row in real_missing.by_kind(real_missing.imputations(tables)).iterrows():
+        yield from (Figure(f"{kind}: {key}", value, ideals[key]) for key, value in row.items())
+    for key, value in real_missing.fold_changes(tables).mean().items():
+        yield Figure(f"fold changes: {key}", value, 0.95 if key == "coverage" else 1)
 
 
 def knockouts(data: Path) -> Iterator[Figure]:
@@ -176,7 +187,7 @@ def choice(data: Path) -> Iterator[Figure]:
 PARTS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     part.__name__: part
     for part in (
-        *(mend, rare, knockouts, ions, trials, spike_ins),
+        *(mend, floor, rare, knockouts, ions, trials, spike_ins),
         *(corrections, methods, readers, choice),
     )
 }

@@ -17,13 +17,12 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from metamend.imputers.mend.floor import Floor
 from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.run import run_method
 from scored import Scored, all_scored, summarise
 
 MOVES = {
-    "distrust": (0.4, 0.7),
+    "distrust": (0.25, 0.55),
     "sharpness": (0.6, 1.5),
     "replicate_pull": (0.7, 1.0),
     "cells.REPLICATE_ODDS": (0.7, 3.0),
@@ -34,10 +33,6 @@ MOVES = {
 
 def _nothing(*_: Any) -> None:
     pass
-
-
-def _no_floor(_: Any) -> Floor:
-    return Floor()
 
 
 def _always(observed: Any, _: Any) -> Any:
@@ -52,7 +47,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "distrust of soft limits": {"distrust": 0.0},
     "the pull of replicates": {"replicate_pull": 0.0},
     "look-alikes": {"samples.UNLIKE": 0.2001},
-    "the noise floor": {"model.noise_floor": _no_floor},
+    "the noise floor": {"drop_rate": 0.0, "absence_samples": 0.0},
     "each sample's noise": {"samples.Samples.learn_spread": _nothing},
     "each sample's losses": {"samples.Samples.learn_losses": _nothing},
     "the errors' shape": {"hierarchy.Hierarchy.learn_shape": _nothing},

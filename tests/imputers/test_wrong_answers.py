@@ -10,7 +10,7 @@ import metamend
 from helpers import FAULTS, groups, logs, with_gaps
 from metamend import MetamendError, MetamendWarning
 from metamend.cli import main
-from metamend.imputers.mend.absent_groups import exact_p
+from metamend.imputers.mend.absent_groups import group_absence
 
 pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")
 ON_OFF = ["met_01", "met_02", "met_03"]
@@ -40,8 +40,22 @@ def test_the_groups_change_nothing_else():
 
 @pytest.mark.parametrize(("lacking", "others", "detected"), [(3, 3, 3), (5, 5, 4), (4, 20, 13)])
 def test_the_exact_test_is_fishers(lacking, others, detected):
-    expected = fisher_exact([[0, lacking], [detected, others - detected]]).pvalue
-    assert exact_p(lacking, np.array([others]), np.array([detected])) == pytest.approx([expected])
+    seen = np.ones((lacking + others, 50), bool)
+    seen[: lacking + others - detected, 0] = False
+    first = np.arange(len(seen)) < lacking
+    p = fisher_exact([[0, lacking], [detected, others - detected]], alternative="less").pvalue
+    share = group_absence(seen, np.array([first, ~first]))
+    assert share[first, 0] == pytest.approx([1 - p / 0.1] * lacking)
+    assert not share[~first].any() and not share[:, 1:].any()
+
+
+def test_what_a_group_lacks_by_chance_among_many_features_is_left_alone():
+    """Each of them passes Fisher's test on its own, and a t-test would then report it."""
+    given = with_gaps(logs(9, 600), 0.3).dropna(axis=1, thresh=4)
+    group = np.arange(9) % 3
+    lacked = given.isna().groupby(group).all().any() & (given.count() == 6)
+    assert lacked.sum() >= 2
+    pd.testing.assert_frame_equal(metamend.impute(given, group=group), metamend.impute(given))
 
 
 def test_a_group_that_is_a_batch_gets_a_warning():
@@ -55,6 +69,17 @@ def test_triplicates_cannot_show_absence_so_the_features_are_named():
     found = metamend.compare(study_of("on_off_triplicates"))
     [words] = [text for text in found.attrs["warnings"] if "Bright in every sample" in text]
     assert all(name in words for name in ON_OFF) and "3 features" in words
+
+
+@pytest.mark.parametrize("told", [True, False])
+def test_the_interval_of_what_three_controls_lack_reaches_the_floor(told):
+    study = study_of("on_off_triplicates")
+    given = np.log(study.intensities)
+    known = {"group": study.samples["group"]} if told else {}
+    result = metamend.impute_with_uncertainty(given, **known)
+    lacking = given[ON_OFF].isna().to_numpy()
+    assert (result.lower[ON_OFF].to_numpy()[lacking] < given.min(axis=None)).all()
+    assert (result.values[ON_OFF] < given[ON_OFF].min() - np.log(2)).to_numpy()[lacking].all()
 
 
 def test_rarer_but_higher_does_not_cancel():

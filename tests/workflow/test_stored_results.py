@@ -65,6 +65,18 @@ def test_a_pickled_imputer_fills_as_it_did(tmp_path):
     assert stored.transform(new) == pytest.approx(expected, rel=1e-5)
 
 
+def test_an_imputer_without_a_floor_imputes_absent_and_rare_compounds_as_it_did(tmp_path):
+    given, expected = (
+        pd.read_csv(DATA / f"pickles/0.5.{name}.csv").to_numpy() for name in ("new", "transformed")
+    )
+    stored = metamend.MendImputer.load(DATA / "pickles/0.5.imputer.npz")
+    stored.save(tmp_path / "kept")
+    for imputer in (stored, metamend.MendImputer.load(tmp_path / "kept")):
+        assert imputer.transform(given) == pytest.approx(expected, rel=1e-5)
+    refitted = stored.fit(given).transform(given)
+    assert (refitted == metamend.MendImputer().fit_transform(given)).all()
+
+
 def test_an_imputer_of_the_first_release_asks_to_be_fitted_again():
     with pytest.raises(InputError, match="Fit it again"):
         unpickled("0.1.imputer")

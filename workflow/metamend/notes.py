@@ -55,7 +55,8 @@ KINDS = {
     "noise_floor": Kind(
         "note",
         "missing",
-        "Observed values pile up at a noise floor, so mend imputes at or above it.",
+        "The faint features lack more values, so mend allows for peaks that dropped towards the "
+        "noise floor.",
     ),
     "absent": Kind(
         "note",
@@ -73,7 +74,7 @@ KINDS = {
         "note",
         "missing",
         "Missing from a whole group, beyond chance: {features}. They are taken as absent there, "
-        "and imputed at half the lowest observed value or less.",
+        "and their imputed values were lowered.",
     ),
     "absent_or_batch": Kind(
         "warning",
@@ -85,8 +86,8 @@ KINDS = {
         "warning",
         "tests",
         "Bright in every sample of one group, and missing from all of another: {features}. They "
-        "may be absent there, but groups this small cannot show it beyond chance. Their imputed "
-        "values may be too high, and a test may miss them.",
+        "may be absent there, but groups this small cannot show it beyond chance. Their "
+        "intervals reach down to the noise floor, and a test may miss them.",
     ),
     "rarer_but_higher": Kind(
         "warning",

@@ -11,14 +11,13 @@ from metamend.findings.design import Contrast, Design
 from metamend.findings.moderated import moderated_test, unit_spread
 from metamend.findings.two_part import two_part_test
 from metamend.findings.weights import WeightedValues
+from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array, moments, replace_missing, single_blas
 
 LN2 = float(np.log(2))
 SURVIVES = 0.05
 """A finding survives another view of the missing values if it keeps its sign, with a p-value under
 this."""
-UNSEEN = 0.7
-"""The share of mend's variance that is a value's own. The rest is doubt about the depth of all."""
 LEAST_KEPT = 0.5
 """A change is at most doubled. Imputed values that hardly vary would otherwise turn noise into any
 size."""
@@ -49,24 +48,25 @@ class Units:
 def to_units(observed_values: Array, evidence: WeightedValues, sparse: Array) -> Units:
     """What is tested, from the units' observed values and evidence.
 
-    Two things bend a change in the tested values. Lowering the missing values, which sharpens the
-    test, widens it as it does the spread. And an imputation that is blind to the groups keeps only
-    the share var(imputed) / var(truth) of it, as any conditional mean does.
+    Two things bend a change in the tested values. Their depth is not that of the imputed ones,
+    which alters a change as it does the spread. And an imputation that is blind to the groups keeps
+    only the share var(imputed) / var(truth) of it, as any conditional mean does.
     """
     weight = np.where(np.isnan(observed_values), evidence.weight, 1.0)
     values = replace_missing(observed_values, evidence.values.to_numpy())
     imputed = replace_missing(observed_values, evidence.imputed.to_numpy())
     missing_sd = (evidence.upper - evidence.lower).to_numpy() / (2 * ndtri(0.95))
     missing_sd = replace_missing(missing_sd, 0.0) * np.isnan(observed_values)
-    lowered, plain = (_squares(table, weight) + 1e-12 for table in (values, imputed))
-    unseen = np.where(sparse, 1.0, UNSEEN) * (weight**2 * missing_sd**2).sum(axis=0)
+    tested, plain = (_squares(table, weight) + 1e-12 for table in (values, imputed))
+    own_share = np.where(sparse, 1.0, 1 - Tuning.shared_depth)
+    unseen = own_share * (weight**2 * missing_sd**2).sum(axis=0)
     kept = np.maximum(plain / (plain + unseen), LEAST_KEPT)
     return Units(
         observed_values,
         values,
         weight,
         missing_sd,
-        np.sqrt(np.maximum(lowered / plain, 1.0)) * kept,
+        np.sqrt(tested / plain) * kept,
     )
 
 

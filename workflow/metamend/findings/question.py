@@ -162,7 +162,7 @@ def _table(
     sparse = sparse_features(logs, study.samples) & ~plainly_lacking(observed, absent, design)
     evidence = with_absence(evidence, observed, absent)
     warnings = uneven_missing(observed, design)
-    if len(on_off := logs.columns[too_few_to_tell(observed, design)]):
+    if len(on_off := logs.columns[too_few_to_tell(observed, absent, design)]):
         warnings.append(note("on_off", features=list(map(str, on_off))))
     own_terms = design.matrix.shape[1]
     batches = False

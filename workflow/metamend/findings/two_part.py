@@ -22,10 +22,9 @@ from scipy.special import gammaln, logsumexp, ndtr, ndtri, ndtri_exp
 
 from metamend.findings.design import Contrast, Design
 from metamend.findings.moderated import Estimates, moderated_test
-from metamend.numerics import Array, moments, replace_missing
+from metamend.numerics import Array, replace_missing
+from metamend.numerics.censoring import Limit
 
-PRIOR_OBSERVATIONS = 4
-"""The spread of a sparse feature is drawn towards the table's by this many observed values."""
 OPPOSED_SHARE = 0.05
 """The share of the significance level that is spent on parts of opposite sign."""
 
@@ -38,47 +37,6 @@ class TwoPart:
     """NaN where neither side has an observed value."""
     opposed: Array
     """Whether the p-value rests on parts that point opposite ways."""
-
-
-@dataclass(frozen=True)
-class _Limit:
-    """A standard normal that is observed above `cut`, for each feature."""
-
-    cut: Array
-    density: Array
-    detected: Array
-
-    @classmethod
-    def leaving(cls, seen: Array) -> "_Limit":
-        detected = np.clip(seen.mean(axis=0), 0.5 / len(seen), 1 - 0.5 / len(seen))
-        cut = ndtri(1 - detected)
-        return cls(cut, np.exp(-(cut**2) / 2) / np.sqrt(2 * np.pi), detected)
-
-    @property
-    def mean_above(self) -> Array:
-        return self.density / self.detected
-
-    @property
-    def variance_above(self) -> Array:
-        return 1 - self.mean_above * (self.mean_above - self.cut)
-
-
-def censored_tail(x: Array, usual_sd: Array) -> tuple[Array, Array, Array]:
-    """The mean, 5% and 95% quantile of each feature's missing values, if they lie under a limit.
-
-    They give a sparse feature its fold change, and play no part in its p-value.
-    """
-    seen = ~np.isnan(x)
-    limit = _Limit.leaving(seen)
-    count = seen.sum(axis=0)
-    squares = (count - 1) * moments(x, ddof=1)[1] ** 2 + PRIOR_OBSERVATIONS * usual_sd**2
-    sd = np.sqrt(squares / (count - 1 + PRIOR_OBSERVATIONS) / limit.variance_above)
-    lowest = np.fmin.reduce(x, axis=0)
-    missing = 1 - limit.detected
-    mean = -limit.density / missing
-    low = ndtri(0.05 * missing)
-    high = ndtri(0.95 * missing)
-    return tuple(lowest + sd * (score - limit.cut) for score in (mean, low, high))  # type: ignore[return-value]
 
 
 def _exact_z(seen: Array, contrast: Contrast) -> Array:
@@ -133,7 +91,7 @@ def two_part_test(seen: Array, observed: Estimates, features: Array, design: Des
     """
     seen = seen[:, features]
     by_level = _as_z(observed)[:, features]
-    limit = _Limit.leaving(seen)
+    limit = Limit.leaving(seen)
     of_detection = limit.density**2 / (limit.detected * (1 - limit.detected))
     of_level = limit.detected * limit.variance_above * ~np.isnan(by_level)
     by_level = replace_missing(by_level, 0.0)

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.special import bdtrc, ndtri
 
 from metamend.findings.design import Design
-from metamend.findings.two_part import censored_tail
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
 from metamend.numerics import Array, moments, replace_missing
+from metamend.numerics.censoring import Tail, usual_sd
 from metamend.prepare.prepared import injection_order, injection_types, labels
 from metamend.scales import natural_logs
 from metamend.study import Study
@@ -22,8 +22,8 @@ CENSORED_WEIGHT = 0.7
 predicted.
 
 This and the next were chosen on the spike-ins of benchmarks/findings.py."""
-UNSHRINK = 0.5
-"""In sd. mend never sees the groups, so it draws a group that is low back towards the others."""
+DEEPEST = 0.1
+"""A test gets no value under this quantile of what a plain detection limit would hide."""
 SPARSE = 0.5
 """A feature that more than this share of the specimens lack is not imputed from the others. Most of
 its values would be predicted from features that do differ, and bring that difference along."""
@@ -62,10 +62,13 @@ class WeightedValues:
         return replace(self, **{name: getattr(self, name) * gain + offset for name in names})
 
 
-def usual_sd(x: Array) -> Array:
-    """Each feature's sd, drawn halfway to the table's: a few observed values say little of it."""
-    sd = moments(x)[1]
-    return np.sqrt((sd**2 + (np.median(sd[sd > 0]) if sd.any() else 1.0) ** 2) / 2)
+def deepest_tested(x: Array) -> Array:
+    """Return per feature the lowest value that a test gets: as low as a plain limit would reach.
+
+    A value may have dropped much further, which widens a fold change. But that depth is never
+    measured, so it must not make a difference surer.
+    """
+    return Tail.of(x, usual_sd(x)).quantile(DEEPEST)
 
 
 def weigh_study(
@@ -173,7 +176,6 @@ def _weigh(frame: pd.DataFrame, metadata: Metadata, seed: int, threads: int) -> 
     measured = ~missing.all(axis=1)
     imputed = replace_missing(x, moments(x)[0])
     worth = np.zeros(x.shape)
-    low = np.zeros(x.shape)
     lower = x.copy()
     upper = x.copy()
 
@@ -200,18 +202,20 @@ def _weigh(frame: pd.DataFrame, metadata: Metadata, seed: int, threads: int) -> 
             censored = replace_missing(imputation.censored, 0.0)
             varies = np.ptp(imputation.values, axis=0) > 0
             worth[part] = np.minimum(CENSORED_WEIGHT * censored + 1 / (1 + variance), 1.0) * varies
-            low[part] = UNSHRINK * censored * sd[columns]
 
     columns = np.flatnonzero(sparse & ~missing.all(axis=0))
     part = np.ix_(measured, columns)
-    tail = censored_tail(x[part], sd[columns])
-    for table, level in zip((imputed, lower, upper), tail, strict=True):
+    # This gives a sparse feature its fold change, and plays no part in its p-value.
+    tail = Tail.of(x[part], sd[columns])
+    levels = (tail.mean, tail.quantile(0.05), tail.quantile(0.95))
+    for table, level in zip((imputed, lower, upper), levels, strict=True):
         table[part] = replace_missing(x[part], level)
     worth[part] = 1.0
 
     part = np.ix_(measured, ~missing.all(axis=0))
     worth[part] *= _own_share(missing[part])
-    return imputed - low, np.where(missing, worth, 1.0), imputed, lower, upper
+    tested = np.fmax(imputed, deepest_tested(x[measured]))
+    return tested, np.where(missing, worth, 1.0), imputed, lower, upper
 
 
 def _own_share(missing: Array) -> Array:

@@ -37,7 +37,6 @@ def impute_by_table(
             cells = place[np.ix_(part.rows, columns)][missing[np.ix_(part.rows, columns)]]
             for name, lines, rest in (
                 ("quantiles", cells, whole.values[missing]),
-                ("shared", cells, np.zeros(missing.sum())),
                 ("detection", columns, np.full(x.shape[1], np.nan)),
             ):
                 blank = np.multiply.outer(rest, np.ones(imputation.details[name].shape[1:]))

@@ -9,8 +9,9 @@ from metamend.imputers.curves import CURVE
 from metamend.imputers.mend.controls import with_controls
 from metamend.imputers.mend.mechanisms import ABSENT, LOST_BY_BATCH, MECHANISMS
 from metamend.imputers.mend.model import Model, Piece
-from metamend.imputers.mend.posterior import LEVELS, LOWER, UPPER, detection_curves, posterior
-from metamend.imputers.mend.rare import lacking_cells, rare_ceiling
+from metamend.imputers.mend.posterior import detection_curves, posterior
+from metamend.imputers.mend.quantiles import LEVELS, LOWER, UPPER, interquartile_mean
+from metamend.imputers.mend.rare import rare_compounds
 from metamend.imputers.mend.tuning import Tuning
 from metamend.notes import note
 from metamend.numerics import Array
@@ -30,8 +31,7 @@ class _Features:
 
 
 def mend(x: Array, ctx: Context) -> Imputation:
-    """Impute each missing value with its posterior mean, given its neighbours and that it went
-    missing.
+    """Impute each missing value from its posterior, given its neighbours and that it is missing.
 
     Args:
         x: Samples x features on a log scale, with NaN where missing.
@@ -43,9 +43,8 @@ def mend(x: Array, ctx: Context) -> Imputation:
 def impute_with(x: Array, ctx: Context, tuning: Tuning) -> Imputation:
     """mend under other constants.
 
-    The details hold, for the missing values in row order, their `quantiles` and the `shared` part
-    of their variance; and per feature the `detection` curve (CURVE) and the `mechanisms`'
-    probabilities.
+    The details hold the `quantiles` of the missing values, in row order; and per feature the
+    `detection` curve (CURVE) and the `mechanisms`' probabilities.
     """
     samples = slice(len(x))
     own_missing = slice(np.isnan(x).sum())
@@ -55,7 +54,7 @@ def impute_with(x: Array, ctx: Context, tuning: Tuning) -> Imputation:
     scaling = model.observed.scaling
     place = np.cumsum(missing).reshape(x.shape) - 1
     quantiles = np.empty((missing.sum(), len(LEVELS)))
-    shared = np.empty(missing.sum())
+    rare = rare_compounds(model.observed, metadata.specimen)
     values = x.copy()
     censored = np.full(x.shape, np.nan)
     kept = _Features(
@@ -63,40 +62,33 @@ def impute_with(x: Array, ctx: Context, tuning: Tuning) -> Imputation:
     )
 
     def conclude(piece: Piece) -> None:
-        found = posterior(piece, scaling, model.floor, tuning)
+        found = posterior(piece, scaling, metadata.scale, model.floor, rare, tuning)
         curves = detection_curves(piece, scaling)
         cells = (found.sample, found.feature)
-        values[cells] = found.mean
-        censored[cells] = found.censored
         quantiles[place[cells]] = found.quantiles
-        shared[place[cells]] = found.shared
+        censored[cells] = found.censored
         kept.curves[piece.features] = np.column_stack([curves[name] for name in CURVE])
         kept.probability[piece.features] = piece.detection.probability
 
     model.fit(conclude)
-    ceiling = rare_ceiling(x, model)
-    rare = lacking_cells(missing, metadata.specimen) & np.isfinite(ceiling)
-    excess = np.where(rare, np.maximum(values - ceiling, 0.0), 0.0)
-    values -= excess
-    quantiles -= excess[missing][:, None]
-    censored[rare] = 1.0
+    values[missing] = interquartile_mean(quantiles)
     lower = x.copy()
     upper = x.copy()
     lower[missing] = quantiles[:, LOWER]
     upper[missing] = quantiles[:, UPPER]
-    _describe(model, kept.probability, rare[samples].sum(axis=0) > 0, censored[samples], ctx)
-    details = {
+    result = Imputation(values[samples], lower[samples], upper[samples], censored[samples])
+    _describe(model, kept.probability, rare, result.values, censored[samples], ctx)
+    result.details = {
         "quantiles": quantiles[own_missing],
-        "shared": shared[own_missing],
         "detection": kept.curves,
         "mechanisms": kept.probability,
     }
-    return Imputation(
-        values[samples], lower[samples], upper[samples], censored[samples], details=details
-    )
+    return result
 
 
-def _describe(model: Model, probability: Array, rare: Array, censored: Array, ctx: Context) -> None:
+def _describe(
+    model: Model, probability: Array, rare: Array, values: Array, censored: Array, ctx: Context
+) -> None:
     def names(chosen: Array) -> list[str]:
         return [str(ctx.features[j]) for j in np.flatnonzero(chosen).tolist()]
 
@@ -109,8 +101,9 @@ def _describe(model: Model, probability: Array, rare: Array, censored: Array, ct
         ctx.note(note("rare", features=names(rare & ~absent)))
     # Such missing values would pass for absence by their pattern alone.
     vouched = (model.absence_chance > 0) & (model.absence_chance < LIKELY)
-    mostly_random = np.nansum(censored, axis=0) < LIKELY * np.isfinite(censored).sum(axis=0)
-    if (vouched := vouched & mostly_random).any():
+    missing = np.isfinite(censored)
+    over_lowest = missing & (values > np.where(missing, np.inf, values).min(axis=0))
+    if (vouched := vouched & (over_lowest.sum(axis=0) > LIKELY * missing.sum(axis=0))).any():
         ctx.note(note("lost_peaks", features=names(vouched)))
     batches = model.observed.batches
     lost = model.observed.missing.astype(np.float32) @ batches.T >= MOSTLY_LOST * batches.sum(

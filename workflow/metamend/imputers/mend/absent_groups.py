@@ -7,67 +7,124 @@ is not lost by chance in just the samples of one group.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammaln
 
-from metamend.imputers.base import Context, Imputation, Metadata
+from metamend.imputers.base import Context, Imputation, SourceTable
+from metamend.imputers.mend.floor import noise_floor
+from metamend.imputers.mend.quantiles import (
+    LEVELS,
+    LOWER,
+    MEDIAN,
+    SCORES,
+    UPPER,
+    interquartile_mean,
+    mixture,
+)
+from metamend.imputers.mend.tuning import Tuning
 from metamend.notes import Note, note
 from metamend.numerics import Array
+from metamend.numerics.censoring import Tail, usual_sd
+from metamend.numerics.significance import adjusted
+from metamend.scales import Scale
 
-BEYOND_CHANCE = 0.05
-"""The level of Fisher's two-sided exact test. Three against three cannot reach it."""
-SMALLEST_GROUP = 3
-"""Beside many other samples, one or two missing values would pass the test as well."""
-DEPTH = 0.5
-"""An absent compound is imputed at this share of its lowest observed intensity, at most."""
-TIE = 1 + 1e-7
-"""Tables whose probabilities differ by less than this factor are equally likely, as in R."""
+DOUBT = 0.1
+"""Missing values count as absence in full at a false discovery rate of 0, and not at all from this
+one. At the usual 0.05, the most that three against three can reach, they count for half."""
 
 
-def exact_p(lacking: int, others: Array, detected: Array) -> Array:
-    """Fisher's two-sided p for none of `lacking` specimens against `detected` of `others`."""
+def group_absence(seen: Array, groups: Array) -> Array:
+    """Return units x features, from 0 to 1: how surely the unit's whole group lacks the feature.
 
-    def log_ways(n: Array | int, k: Array) -> Array:
-        return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
-
-    inside = np.arange(lacking + 1)[:, None]
-    log_chance = log_ways(lacking, inside) + log_ways(others, detected - inside)
-    chance = np.exp(log_chance - log_ways(lacking + others, detected))
-    return (chance * (chance <= chance[0] * TIE)).sum(axis=0)
-
-
-def absent_cells(x: Array, group: Array, specimen: Array | None) -> Array:
-    """Samples x features: true where the sample's whole group lacks the feature, beyond chance.
-
-    A group is tested against those that have the feature, so that a third group which lacks it too
-    hides nothing. The injections of one specimen count once.
+    Args:
+        seen: Independent units x features: whether there is an observed value.
+        groups: Groups x units membership.
     """
+    shares = np.zeros((len(groups), seen.shape[1]))
+    for row, members in enumerate(groups):
+        if not seen[members].any(axis=0).all():
+            shares[row] = _absence(seen, groups, row)
+    return groups.T @ shares
+
+
+def _chance_of_emptying(size: int, missing: Array, units: Array | int) -> Array:
+    """That `size` given units all lack a feature, of which `missing` of `units` values are lost."""
+    drawn = np.arange(size)[:, None]
+    return (np.maximum(missing - drawn, 0) / np.maximum(units - drawn, 1)).prod(axis=0)
+
+
+def _falling_on(seen: Array, groups: Array, row: int) -> Array:
+    """Per feature that the group in `row` lacks: the chance that the missing values fall so.
+
+    It is set against all groups that have the feature, and against each of them alone. So a third
+    group in which the feature is rare or absent hides nothing.
+    """
+    size = int(groups[row].sum())
+    others = np.delete(groups, row, axis=0)
+    units = others.sum(axis=1, keepdims=True)
+    detected = others.astype(float) @ seen
+    having = size + (units * (detected > 0)).sum(axis=0)
+    chance = _chance_of_emptying(size, having - detected.sum(axis=0), having)
+    for own_units, own_detected in zip(size + units, detected, strict=True):
+        alone = _chance_of_emptying(size, own_units - own_detected, own_units)
+        chance = np.minimum(chance, len(others) * alone)
+    return chance
+
+
+def _absence(seen: Array, groups: Array, row: int) -> Array:
+    """Per feature, from 0 to 1: how surely it is absent from the group in `row`.
+
+    Chance has two ways to empty a group, and the likelier counts. The feature's missing values may
+    fall on it. Or its samples lose much of everything, each on its own, as
+    failed injections do; that shows in the features which the rest of the group has.
+    """
+    members = groups[row]
+    own = seen[members]
+    missing = (~seen).sum(axis=0)
+    size = int(members.sum())
+    others_have = own.sum(axis=0) - own > 0
+    losing = ((~own & others_have).sum(axis=1) + 1) / (others_have.sum(axis=1) + 1)
+    chance = np.maximum(_falling_on(seen, groups, row), losing.prod())
+    possible = (missing >= size) & seen.any(axis=0)
+    q = adjusted(np.where(possible, np.where(own.any(axis=0), 1.0, chance), np.nan))
+    return np.fmax(1 - q / DOUBT, 0.0)
+
+
+def _by_specimen(x: Array, group: Array, specimen: Array | None) -> Array:
+    """Return `group_absence` for samples, of which those of one specimen count once."""
     alone = -1 - np.arange(len(x))
     unit = alone if specimen is None else np.where(specimen < 0, alone, specimen)
-    _, first, sizes = np.unique(unit, return_index=True, return_counts=True)
+    _, first, place, sizes = np.unique_all(unit)
     seen = np.logical_or.reduceat(~np.isnan(x[np.argsort(unit)]), np.cumsum(sizes) - sizes)
-    codes = np.unique(group[group >= 0])
-    members = codes[:, None] == group[first]
-    detected = members.astype(np.float32) @ seen
-    size = members.sum(axis=1)
-    others = size @ (detected > 0)
-    absent = np.zeros(x.shape, bool)
-    for code, own_size, own_detected in zip(codes, size, detected, strict=True):
-        lacked = np.flatnonzero((own_detected == 0) & (others > 0))
-        if own_size >= SMALLEST_GROUP and len(lacked):
-            p = exact_p(own_size, others[lacked], detected[:, lacked].sum(axis=0).astype(int))
-            absent[np.ix_(group == code, lacked[p < BEYOND_CHANCE])] = True
-    return absent
+    grouped = group[first] >= 0
+    shares = np.zeros(seen.shape)
+    codes = group[first][grouped]
+    shares[grouped] = group_absence(seen[grouped], np.unique(codes)[:, None] == codes)
+    return shares[place]
 
 
-def _absent_in_each_table(x: Array, group: Array, metadata: Metadata) -> Array:
-    """A sample that a table lacks altogether says nothing of its features."""
-    if not metadata.parts:
-        return absent_cells(x, group, metadata.specimen)
-    absent = np.zeros(x.shape, bool)
-    for part in metadata.parts:
-        at = np.ix_(part.rows, part.columns)
-        absent[at] = absent_cells(x[at], group[part.rows], part.metadata.specimen)
-    return absent
+def when_absent(x: Array, share: Array, scale: Scale) -> Array:
+    """Return features x LEVELS: the distribution of each in a group that lacks it.
+
+    It lies under the lowest observed value. Whether it has also dropped towards the floor is in
+    doubt if the other groups have missing values too, and nothing shows that there is a floor.
+
+    Args:
+        x: Samples x features.
+        share: For each cell, how surely its group lacks the feature.
+        scale: That of the table.
+    """
+    tuning = Tuning()
+    floor = noise_floor(x, scale)
+    tail = Tail.of(x, usual_sd(x))
+    undropped = np.column_stack([tail.quantile(level) for level in LEVELS])
+    dropped = floor.dropped(undropped[:, MEDIAN], scale, tuning)
+    complete_elsewhere = ~(np.isnan(x) & (share == 0)).any(axis=0)
+    absent = np.maximum(floor.probability, complete_elsewhere)
+    return mixture(undropped, dropped, floor.drop_chance(absent, absent, tuning))
+
+
+def towards(values: Array, target: Array, share: Array) -> Array:
+    """Move values down to a target, each by its share of the way."""
+    return values - share * np.fmax(values - target, 0.0)
 
 
 def absent_groups(blind: Imputation, x: Array, ctx: Context) -> Imputation:
@@ -78,23 +135,44 @@ def absent_groups(blind: Imputation, x: Array, ctx: Context) -> Imputation:
     result = replace(
         blind, without_groups=blind.values, usage=replace(blind.usage, saw_groups=True)
     )
-    absent = _absent_in_each_table(x, metadata.group, metadata)
-    if not absent.any():
+    share = np.zeros(x.shape)
+    absent = np.full((x.shape[1], len(SCORES)), np.nan)
+    # A sample that a table lacks altogether says nothing of its features.
+    whole = SourceTable(np.arange(len(x)), np.arange(x.shape[1]), metadata)
+    for part in metadata.parts or [whole]:
+        at = np.ix_(part.rows, part.columns)
+        share[at] = _by_specimen(x[at], metadata.group[part.rows], part.metadata.specimen)
+        if share[at].any():
+            absent[part.columns] = when_absent(x[at], share[at], metadata.scale)
+    if not share.any():
         return result
-    ceiling = metadata.scale.times(np.nanmin(x, axis=0), DEPTH)
-    excess = np.where(absent, np.maximum(blind.values - ceiling, 0.0), 0.0)
-    result.values = blind.values - excess
+
+    result.values = towards(blind.values, interquartile_mean(absent), share)
     if blind.lower is not None and blind.upper is not None:
-        result.lower = np.maximum(blind.lower - excess, 0 if metadata.scale.holds_zero else -np.inf)
-        result.upper = blind.upper - excess
-    if blind.censored is not None:
-        result.censored = np.where(absent, 1.0, blind.censored)
+        result.lower = towards(blind.lower, absent[:, LOWER], share)
+        result.upper = towards(blind.upper, absent[:, UPPER], share)
     if "quantiles" in blind.details:
-        modelled = blind.details.get("columns", slice(None))
-        shifts = excess[:, modelled][np.isnan(x[:, modelled])]
-        result.details = blind.details | {"quantiles": blind.details["quantiles"] - shifts[:, None]}
-    result.notes = _revised(blind.notes, absent, x, ctx)
+        _mix_in(result, np.isnan(x), absent, share)
+    if blind.censored is not None:
+        result.censored = blind.censored + share * (1 - blind.censored)
+    result.notes = _revised(blind.notes, share > 0, x, ctx)
     return result
+
+
+def _mix_in(result: Imputation, missing: Array, absent: Array, share: Array) -> None:
+    """Mix the absent compound's distribution into mend's, and take the intervals from that."""
+    modelled = np.zeros(missing.shape[1], bool)
+    modelled[result.details.get("columns", slice(None))] = True
+    rows, columns = np.nonzero(missing & modelled)
+    lacked = np.flatnonzero(share[rows, columns])
+    cells = (rows[lacked], columns[lacked])
+    quantiles = result.details["quantiles"].copy()
+    own = quantiles[lacked]
+    quantiles[lacked] = own = mixture(own, np.minimum(own, absent[cells[1]]), share[cells])
+    result.details = result.details | {"quantiles": quantiles}
+    if result.lower is not None and result.upper is not None:
+        result.lower[cells] = np.minimum(own[:, LOWER], result.values[cells])
+        result.upper[cells] = np.maximum(own[:, UPPER], result.values[cells])
 
 
 def _revised(notes: list[str], absent: Array, x: Array, ctx: Context) -> list[str]:

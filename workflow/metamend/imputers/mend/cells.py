@@ -19,10 +19,9 @@ def gather_cells(
     predicted: Array,
     inherited: Array,
     samples: Samples,
-    absence_depth: Array,
     tuning: Tuning,
 ) -> Cells:
-    """The cells of `features`. The three arrays have a row for each of them."""
+    """The cells of `features`. The two arrays have a row for each of them."""
     value = observed.value[features]
     missing = observed.missing[features]
     marked = observed.marked[features]
@@ -55,7 +54,7 @@ def gather_cells(
         cut_off=cut_off,
         batch_cut_off=batch_cut_off,
         batch_missing_share=batch_missing_share * missing,
-        absent_level=cut_off - absence_depth[:, None],
+        absent_level=cut_off,
         total_mean=mean,
         total_variance=sd**2,
     )

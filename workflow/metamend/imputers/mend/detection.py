@@ -94,8 +94,6 @@ class Detection:
     """The tempered log evidence."""
     probability: Array
     loss_width: Array
-    doubted: Array
-    """Per feature: the probability that was taken from the soft limits and given to random loss."""
     shape: ErrorShape
 
     def parameter(self, which: int) -> Array:
@@ -245,4 +243,4 @@ def fit_detection(
     curves = [fit.curves for fit in fits]
     curves[ABSENT] = Curves(np.full(len(wanted), HARD), random.curves.parameters)
     widths = np.column_stack([fit.loss_width for fit in fits])
-    return Detection(curves, evidence, probability, widths, doubted.sum(axis=1), hierarchy.shape)
+    return Detection(curves, evidence, probability, widths, hierarchy.shape)

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from metamend.imputers.base import Imputation, Metadata
-from metamend.imputers.mend.posterior import SCORES
+from metamend.imputers.mend.quantiles import SCORES
+from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.run import plausible_range
 from metamend.numerics import Array, stream
 
@@ -21,9 +22,9 @@ def draw_tables(
 ) -> Iterator[Array]:
     """Yield m completions of `x`.
 
-    All missing values of a table share one shift, for the doubt in how low they lie. A feature's
-    missing values share a second one, for the doubt in its parameters. The rest is drawn
-    independently.
+    A table's censored values share a part of their normal scores, for the doubt in how low they
+    lie. A feature's missing values share a second one, for the doubt in its parameters. The rest is
+    drawn independently.
     """
     modelled = np.zeros(x.shape[1], dtype=bool)
     modelled[imputation.details.get("columns", slice(None))] = "quantiles" in imputation.details
@@ -33,9 +34,9 @@ def draw_tables(
     if metadata.scale.holds_zero:
         floor = np.maximum(floor, metadata.scale.times(np.nanmin(x, axis=0), 0.01))
     common = SHARED_PARAMETERS / (SHARED_PARAMETERS + (~np.isnan(x)).sum(axis=0)[columns])
-    shared = imputation.details.get(
-        "shared", np.zeros(len(rows))
-    )  # A result of version 0.1 has none.
+    shared = np.zeros(len(rows))
+    if imputation.censored is not None:
+        shared = Tuning.shared_depth * imputation.censored[rows, columns]
     cell = np.arange(len(rows))
     # A Weyl sequence spreads even a few shifts evenly, and leaves each draw the same for any m.
     shifts = ndtri((stream(seed, "shift").random() + GOLDEN * np.arange(m)) % 1)

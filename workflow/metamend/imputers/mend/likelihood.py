@@ -62,7 +62,7 @@ class Cells(NamedTuple):
     batch_missing_share: Array
     """At a missing value, the share of its batch that lacks the feature."""
     absent_level: Array
-    """Where the compound lies if it is absent."""
+    """The most that is expected of an absent compound: the cut-off, or less in a stored imputer."""
     total_mean: Array
     total_variance: Array
     """Of each feature's observed values."""

@@ -1,7 +1,7 @@
 """mend's sweeps over the table, joining the value model and the detection model."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
@@ -19,7 +19,7 @@ from metamend.imputers.mend.detection import (
     MissingValues,
     fit_detection,
 )
-from metamend.imputers.mend.floor import Floor, noise_floor
+from metamend.imputers.mend.floor import noise_floor
 from metamend.imputers.mend.hierarchy import LOSS_ALONE, LOSS_BESIDE_LIMIT, Hierarchy
 from metamend.imputers.mend.likelihood import HARD, LOSS_LOGIT, PARAMETERS, Cells
 from metamend.imputers.mend.mechanisms import HAS_LIMIT, MECHANISMS, RANDOM, SOFTNESS
@@ -75,18 +75,12 @@ class Model:
         unloaded = observed.value - observed.dilution(slice(None))
         self.samples = Samples(specimen, observed.batches, unloaded)
         self.hierarchy = Hierarchy()
-        self.floor = noise_floor(x) if logged else Floor()
-        # A floor is itself a sign that missing values are faint ones.
-        doubt = tuning.distrust * (1 - tuning.floor_trust * self.floor.probability)
-        self.tuning = replace(tuning, distrust=doubt)
+        self.floor = noise_floor(x, metadata.scale)
+        self.tuning = tuning
         self.typical_error = 1.0
         self.parameters = np.full((len(MECHANISMS), features, PARAMETERS), np.nan)
 
-        lowest = np.nanmin(x, axis=0)
-        halving = lowest - metadata.scale.times(lowest, 0.5)
-        self.absence_depth = np.minimum(halving / observed.scaling.sd, tuning.absence_depth)
         self.absence_evidence = patterns.by_absence(observed.missing)
-
         candidates = np.flatnonzero(np.isfinite(self.absence_evidence))
         self.absence_chance = absence_chance(observed, candidates)
         self.shuffled = ctx.rng.permutation(features)
@@ -132,9 +126,8 @@ class Model:
     def _cells(self, features: Array) -> Cells:
         predicted = self.values.predicted[features]
         inherited = self.values.inherited[features]
-        depth = self.absence_depth[features]
         return gather_cells(
-            self.observed, features, predicted, inherited, self.samples, depth, self.tuning
+            self.observed, features, predicted, inherited, self.samples, self.tuning
         )
 
     def _fit_piece(self, features: Array, rarest: float) -> Piece:

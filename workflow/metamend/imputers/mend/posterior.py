@@ -1,11 +1,10 @@
-"""From the fitted detection model to the distribution of each missing value, on the table's
-scale."""
+"""From the fitted detection model and the noise floor to the distribution of each missing value."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
+from metamend.imputers.mend.cells import REPLICATE_ODDS
 from metamend.imputers.mend.detection import Detection
 from metamend.imputers.mend.floor import Floor
 from metamend.imputers.mend.likelihood import (
@@ -20,71 +19,91 @@ from metamend.imputers.mend.likelihood import (
 from metamend.imputers.mend.mechanisms import ABSENT, HAS_LIMIT, SOFTNESS
 from metamend.imputers.mend.missing_values import GRID_POINTS, GRID_REACH, add_missing_masses
 from metamend.imputers.mend.model import Piece
+from metamend.imputers.mend.quantiles import MEDIAN, mixture, of_histograms
 from metamend.imputers.mend.scaling import Scaling
 from metamend.imputers.mend.tuning import Tuning
 from metamend.numerics import Array
-
-SCORES = np.arange(-7, 8) * ndtri(0.95) / 4
-"""A missing value's distribution is kept as its quantiles at these normal scores."""
-LEVELS = ndtr(SCORES)
-LOWER, UPPER = (int(np.abs(LEVELS - level).argmin()) for level in (0.05, 0.95))
-_WEIGHTS = np.exp(-0.5 * SCORES**2) / np.exp(-0.5 * SCORES**2).sum()
+from metamend.scales import Scale
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Some features' missing values, feature by feature, on the table's scale."""
+    """Some features' missing values, feature by feature. The values are on the table's scale."""
 
     sample: Array
     feature: Array
-    mean: Array
-    quantiles: Array
-    """Missing values x LEVELS."""
-    censored: Array
-    shared: Array
-    """The share of each missing value's variance that is due to the table-wide shift."""
+    undropped: Array
+    """The quantiles of each if it has not dropped towards the floor."""
+    limit: Array
+    """The limit that the file puts it under, or NaN."""
+    censored_if_undropped: Array
+    exposed: Array
+    absent: Array
+    """As `Floor.drop_chance` takes them."""
+    floor: Floor
+    scale: Scale
+    tuning: Tuning
+
+    @property
+    def dropped(self) -> Array:
+        """The quantiles of each if it has dropped."""
+        dropped = self.floor.dropped(self.undropped[:, MEDIAN], self.scale, self.tuning)
+        return np.fmin(dropped, self.limit[:, None])
+
+    @property
+    def drop_chance(self) -> Array:
+        """The chance that it has."""
+        return self.floor.drop_chance(self.exposed, self.absent, self.tuning)
+
+    @property
+    def quantiles(self) -> Array:
+        """Missing values x LEVELS."""
+        return mixture(self.undropped, self.dropped, self.drop_chance)
+
+    @property
+    def censored(self) -> Array:
+        """The chance that a value is missing because it is low."""
+        return 1 - (1 - self.drop_chance) * (1 - self.censored_if_undropped)
 
 
-def posterior(piece: Piece, scaling: Scaling, floor: Floor, tuning: Tuning) -> Posterior:
-    """Add to the fitted distributions what the fit cannot see: the shift, and the floor."""
+def posterior(
+    piece: Piece, scaling: Scaling, scale: Scale, floor: Floor, rare: Array, tuning: Tuning
+) -> Posterior:
+    """Return the distributions of a piece's missing values.
+
+    Args:
+        piece: Its detection model.
+        scaling: It leads from each feature's standard units to the table's scale.
+        scale: That scale.
+        floor: The table's noise floor.
+        rare: For every feature of the table, whether it is a rare compound.
+        tuning: The fitted constants.
+    """
     cells = piece.cells
-    detection = piece.detection
-    rows, samples = np.nonzero(np.isnan(cells.value))
-    mean = piece.missing.mean[rows, samples]
-    censored = piece.missing.censored[rows, samples]
-    quantiles = _quantiles(cells, _widened(detection, tuning.widening), tuning.widening)
-
-    # No table shows how low its missing values lie. A hard limit only leaves that in doubt
-    # downwards.
-    spread = np.sqrt(np.maximum(cells.total_variance, 1.0))[rows]
-    depth = np.maximum(cells.total_mean[rows] - mean, 0.0)
-    unseen = np.minimum(censored + detection.doubted[rows], 1.0)
-    shift = np.hypot(tuning.shift_sd * spread * np.sqrt(unseen), tuning.shift_per_depth * depth)
-    bounded = (detection.probability @ (SOFTNESS == HARD))[rows] * censored
-    known = cells.marked[rows, samples]
-    upwards = np.where(SCORES > 0, np.sqrt(np.maximum(1 - bounded, 0.0))[:, None], 1.0)
-    median = quantiles[:, SCORES == 0]
-    reach = np.hypot(quantiles - median, SCORES * shift[:, None] * upwards)
-    own = (quantiles - median) ** 2 @ _WEIGHTS
-    quantiles = median + np.sign(SCORES) * reach
-    limit = np.where(known, cells.known_limit[rows, samples], np.nan)
-    quantiles = np.fmin(quantiles, limit[:, None])
-
+    rows, samples = at = np.nonzero(np.isnan(cells.value))
     features = piece.features[rows]
+    marked = cells.marked[at]
+    # A peak that another injection of the specimen shows has not dropped.
+    unseen = 1 - cells.replicate_odds[at] / REPLICATE_ODDS * ~marked
+    lacks_rare = rare[features] * unseen
+    absent = piece.detection.probability[rows, ABSENT]
+    scores = _quantiles(cells, _widened(piece.detection, tuning.widening), tuning.widening)
+    over_lowest = np.maximum(scores[:, MEDIAN] - cells.cut_off[at], 0.0)
+    scores -= (over_lowest * lacks_rare)[:, None]
     sd = scaling.sd[features]
     centre = scaling.mean[features]
-    mean = mean * sd + centre
-    quantiles = quantiles * sd[:, None] + centre[:, None]
-    raised = np.maximum(quantiles, floor.mean + floor.sd * SCORES) - quantiles
-    raised *= (floor.probability * ~known * (1 - detection.probability[rows, ABSENT]))[:, None]
-    shared = shift**2 / (shift**2 + own + np.finfo(float).tiny)
+    limit = np.where(marked, cells.known_limit[at] * sd + centre, np.nan)
     return Posterior(
-        samples,
-        features,
-        mean + raised @ _WEIGHTS,
-        quantiles + raised,
-        np.clip(censored, 0, 1),
-        shared,
+        sample=samples,
+        feature=features,
+        undropped=np.fmin(scores * sd[:, None] + centre[:, None], limit[:, None]),
+        limit=limit,
+        censored_if_undropped=np.clip(piece.missing.censored[at], lacks_rare, 1.0),
+        exposed=np.max([floor.probability * unseen, marked, lacks_rare, absent], axis=0),
+        absent=absent,
+        floor=floor,
+        scale=scale,
+        tuning=tuning,
     )
 
 
@@ -106,12 +125,7 @@ def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
     masses = np.zeros((len(start), GRID_POINTS))
     for term in detection.terms(cells):
         add_missing_masses(*term, start, step, np.empty(GRID_POINTS), masses)
-    edges = np.hstack([np.zeros((len(masses), 1)), masses.cumsum(axis=1)])
-    # Each missing value's distribution function runs from 0 to 1, so all can be laid end to end.
-    offset = np.arange(len(masses))[:, None]
-    bins = np.tile(np.arange(GRID_POINTS + 1.0), len(masses))
-    place = np.interp(LEVELS + offset, (edges / edges[:, -1:] + offset).ravel(), bins)
-    return start[:, None] + step[:, None] * place
+    return start[:, None] + step[:, None] * of_histograms(masses)
 
 
 def detection_curves(piece: Piece, scaling: Scaling) -> dict[str, Array]:

@@ -11,17 +11,22 @@ from metamend import __version__, store
 from metamend.atomic import atomic_file
 from metamend.errors import InputError
 from metamend.imputers.mend.detection import Detection
+from metamend.imputers.mend.floor import Floor
 from metamend.imputers.mend.likelihood import Curves, ErrorShape
 from metamend.imputers.mend.regression import Predictor
 from metamend.imputers.mend.scaling import Scaling
 from metamend.imputers.mend.values import Block
 from metamend.numerics import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""An imputer of format 1 has no noise floor."""
 _RECORDS: dict[str, Any] = {
-    record.__name__: record for record in (Block, Curves, Detection, ErrorShape, Predictor, Scaling)
+    record.__name__: record
+    for record in (Block, Curves, Detection, ErrorShape, Floor, Predictor, Scaling)
 }
 """The only classes that a file can name."""
+_UNUSED = ("doubted",)
+"""Fields of format 1 that no imputed value depends on."""
 
 
 def save_state(path: store.Location, state: dict[str, Any]) -> None:
@@ -72,7 +77,6 @@ def _built(value: Any, arrays: dict[str, Array]) -> Any:
     if not isinstance(value, dict):
         return value
     if "record" in value:
-        return _RECORDS[value["record"]](
-            **{k: _built(v, arrays) for k, v in value["fields"].items()}
-        )
+        parts = {k: _built(v, arrays) for k, v in value["fields"].items() if k not in _UNUSED}
+        return _RECORDS[value["record"]](**parts)
     return arrays[value["array"]] if "array" in value else np.array(value["names"], object)

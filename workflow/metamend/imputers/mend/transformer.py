@@ -13,9 +13,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from metamend.errors import ImputationError, MetamendWarning
 from metamend.imputers.base import Context, Metadata
 from metamend.imputers.mend.cells import gather_cells
-from metamend.imputers.mend.model import Model
+from metamend.imputers.mend.model import Model, Piece
 from metamend.imputers.mend.observations import observe
-from metamend.imputers.mend.rare import rare_ceiling
+from metamend.imputers.mend.posterior import posterior
+from metamend.imputers.mend.quantiles import interquartile_mean
+from metamend.imputers.mend.rare import rare_compounds
 from metamend.imputers.mend.regression import Regressors
 from metamend.imputers.mend.samples import Samples
 from metamend.imputers.mend.saved import load_state, save_state
@@ -24,7 +26,7 @@ from metamend.imputers.mend.values import basic_regressors, first_imputation
 from metamend.imputers.run import check_table, plausible_range, single_values
 from metamend.numerics import Array, plain_floats, replace_missing, single_blas, stream
 from metamend.readers.failures import failure_note, gross_failures
-from metamend.scales import check_logged, check_same_base
+from metamend.scales import Scale, check_logged, check_same_base
 
 PASSES = 4
 """A new sample's missing values predict each other, so they are reimputed a few times."""
@@ -95,9 +97,9 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self.lowest_ = model.observed.lowest
         self.mean_ = self.scaling_.mean
         self.sd_ = self.scaling_.sd
-        floor, ceiling = plausible_range(x, ctx.metadata)
-        self.range_ = (floor, np.minimum(ceiling, rare_ceiling(x, model)))
-        self.absence_depth_ = model.absence_depth
+        self.range_ = plausible_range(x, ctx.metadata)
+        self.floor_ = model.floor
+        self.rare_ = rare_compounds(model.observed, None)
         self.blocks_ = model.values.blocks
         return self
 
@@ -108,8 +110,7 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         check_same_base(x[:, self.columns_], self.mean_, self.sd_)
         imputed = replace_missing(x, self.constants_)
         with single_blas():
-            scores = self._impute(x[:, self.columns_])
-        imputed[:, self.columns_] = np.clip(scores.T * self.sd_ + self.mean_, *self.range_)
+            imputed[:, self.columns_] = np.clip(self._impute(x[:, self.columns_]), *self.range_)
         return replace_missing(x, imputed)
 
     def save(self, path: str | Path) -> None:
@@ -129,12 +130,30 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         imputer.__dict__.update(load_state(path))
         return imputer
 
+    @property
+    def _is_format_1(self) -> bool:
+        """Such an imputer has a depth for each absent compound in the place of a noise floor."""
+        return not hasattr(self, "floor_")
+
     def _impute(self, x: Array) -> Array:
+        imputed = x.copy()
+        for piece in self._last_pass(x):
+            if self._is_format_1:
+                at = piece.features
+                imputed[:, at] = piece.missing.mean.T * self.sd_[at] + self.mean_[at]
+            else:
+                found = posterior(piece, self.scaling_, Scale(), self.floor_, self.rare_, Tuning())
+                imputed[found.sample, found.feature] = interquartile_mean(found.quantiles)
+        return imputed
+
+    def _last_pass(self, x: Array) -> list[Piece]:
+        """Apply the stored regressions and detection curves in turn, if any value is missing."""
         observed = replace(observe(x, Metadata(), self.scaling_), lowest=self.lowest_)
         samples = Samples(np.full(len(x), -1), observed.batches)
         fixed = basic_regressors(observed)
         table, variance = first_imputation(observed)
         predicted, inherited = np.zeros((2, *table.shape))
+        pieces: list[Piece] = []
         for _ in range(PASSES if observed.missing.any() else 0):
             for block in self.blocks_:
                 shared = np.vstack([fixed, block.factor_weights @ table]).astype(np.float32)
@@ -142,12 +161,15 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 for features, predictor in block.pieces:
                     predicted[features] = predictor.predict(regressors)
                     inherited[features] = predictor.inherited_variance(regressors)
+            pieces = []
             for features, detection in self.detection_:
                 given = (predicted[features], inherited[features], samples)
-                cells = gather_cells(
-                    observed, features, *given, self.absence_depth_[features], Tuning()
-                )
+                cells = gather_cells(observed, features, *given, Tuning())
+                if self._is_format_1:
+                    depth = self.absence_depth_[features, None]
+                    cells = cells._replace(absent_level=cells.cut_off - depth)
                 found = detection.missing(cells)
                 table[features] = replace_missing(cells.value, found.mean) - cells.dilution
                 variance[features] = found.variance * observed.missing[features]
-        return table + observed.dilution(slice(None))
+                pieces.append(Piece(features, cells, detection, found))
+        return pieces

@@ -1,6 +1,7 @@
 """The constants of mend that were chosen on data, and not taken from theory or a paper.
 
-`benchmarks/tuning.py` chooses them again with each source study left out.
+`benchmarks/floor.py` fits those of the noise floor, and `benchmarks/tuning.py` chooses the others
+again. Both also do so with each source study left out.
 """
 
 from dataclasses import dataclass
@@ -14,10 +15,8 @@ class Tuning:
     """No feature has exactly the model's shape, so its log evidence counts for this much."""
     evidence_scale: float = 1.0
     """Beyond about this, more log evidence counts less and less."""
-    distrust: float = 0.55
+    distrust: float = 0.4
     """The share of a very soft limit's probability that goes to random loss."""
-    floor_trust: float = 0.5
-    """The share of that distrust which a noise floor removes."""
     sharpness: float = 1.0
     """In sd. A limit's missing values teach the regression exp(-(softness / sharpness)^2) of their
     worth."""
@@ -28,13 +27,14 @@ class Tuning:
     observed value."""
     absence_prior: float = 0.15
     """The prior chance that a feature with many missing values is absent from a set of samples."""
-    absence_depth: float = 1.0
-    """An absent compound lies at half its lowest observed value, but at most this many sd under
-    it."""
-    shift_sd: float = 0.9
-    """The sd of the table-wide shift of censored missing values, in feature sd."""
-    shift_per_depth: float = 0.3
-    """What each sd between a missing value and its feature's mean adds to that."""
-    widening: float = 1.1
+    drop_rate: float = 0.17
+    """The rate at which missing values have dropped towards a table's noise floor."""
+    absence_samples: float = 32.0
+    """For an absent compound, this over the number of samples is added to that rate."""
+    floor_depth: float = 3.0
+    """In natural logs: how far the floor lies under the table's faintest peaks."""
+    shared_depth: float = 0.4
+    """The share of a censored value's variance that it has in common with the table's others."""
+    widening: float = 1.4
     """Errors are this much larger at missing values than at observed values, for the doubt in the
     parameters."""

@@ -134,3 +134,16 @@ def test_a_depth_that_nobody_measured_makes_no_test_surer():
     tested, imputed = (table.to_numpy()[::2, :3] for table in (evidence.values, evidence.imputed))
     assert (tested == deepest_tested(given.to_numpy())[:3]).all()
     assert (imputed < tested - 0.5).all()
+
+
+def test_the_doubt_about_a_drop_does_not_inflate_a_fold_change():
+    given = with_drops(30, 600)[1]
+    rng, case = np.random.default_rng(3), np.arange(30) % 2 == 1
+    given = given.mask(rng.random(given.shape) < 0.2).dropna(axis=1, thresh=18)
+    change = pd.Series(rng.choice([-0.4, 0, 0, 0.4], given.shape[1]), given.columns)
+    sheet = pd.DataFrame({"group": np.where(case, "b", "a")})
+    found = metamend.compare(given + np.outer(case, change), sheet, correct="none")
+    sizes = (
+        found["log2_fold_change"].to_numpy() * np.log(2) / change[change != 0].reindex(change.index)
+    )
+    assert sizes.median() == pytest.approx(1, abs=0.06)

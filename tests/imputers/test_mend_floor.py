@@ -7,7 +7,8 @@ from scipy import optimize, stats
 
 import metamend
 from helpers import censored, logs
-from metamend.findings.weights import deepest_tested, weigh_table
+from metamend.findings.differences import to_units
+from metamend.findings.weights import WeightedValues, deepest_tested, weigh_table
 from metamend.imputers.base import Metadata
 from metamend.imputers.mend.floor import Floor, noise_floor
 from metamend.imputers.mend.quantiles import (
@@ -34,6 +35,14 @@ def with_drops(samples=8, features=400):
     truth = truth.mask(dropped, rng.normal(9, 0.7, truth.shape))
     given = truth.mask((truth < 10.2) | (rng.random(truth.shape) < 0.02)).dropna(axis=1, thresh=3)
     return truth[given.columns], given
+
+
+def with_absent_ions(level):
+    """The first three features are the ions of a compound that every second sample lacks."""
+    given = with_drops(12, 120)[1]
+    ions = np.random.default_rng(2).normal(level, 0.3, (12, 1)) + [0.0, -0.5, -1.0]
+    given[given.columns[:3]] = np.where(np.arange(12)[:, None] % 2, ions, np.nan)
+    return given
 
 
 @pytest.mark.parametrize("chance", [0.0, 0.03, 0.2, 0.9, 1.0])
@@ -117,19 +126,15 @@ def test_a_peak_that_a_replicate_shows_has_not_dropped():
 
 
 def test_a_fitted_imputer_has_the_floor_too(tmp_path):
-    given = with_drops(12, 120)[1]
-    ions = np.random.default_rng(2).normal(13, 0.3, (12, 1)) + [0.0, -0.5, -1.0]
-    given[given.columns[:3]] = np.where(np.arange(12)[:, None] % 2, ions, np.nan)
+    given = with_absent_ions(13)
     metamend.MendImputer().fit(given).save(tmp_path / "kept")
     imputed = metamend.MendImputer.load(tmp_path / "kept").transform(given)[::2, :3]
-    assert (imputed < ions[1::2].min(axis=0) - 1.5).all()
+    assert (imputed < given.min().to_numpy()[:3] - 1.5).all()
     assert imputed == pytest.approx(metamend.impute(given).to_numpy()[::2, :3], abs=0.5)
 
 
 def test_a_depth_that_nobody_measured_makes_no_test_surer():
-    given = with_drops(12, 120)[1]
-    ions = np.random.default_rng(2).normal(13, 0.3, (12, 1)) + [0.0, -0.5, -1.0]
-    given[given.columns[:3]] = np.where(np.arange(12)[:, None] % 2, ions, np.nan)
+    given = with_absent_ions(13)
     evidence = weigh_table(given, pd.DataFrame(index=given.index))
     tested, imputed = (table.to_numpy()[::2, :3] for table in (evidence.values, evidence.imputed))
     assert (tested == deepest_tested(given.to_numpy())[:3]).all()
@@ -137,13 +142,35 @@ def test_a_depth_that_nobody_measured_makes_no_test_surer():
 
 
 def test_the_doubt_about_a_drop_does_not_inflate_a_fold_change():
-    given = with_drops(30, 600)[1]
-    rng, case = np.random.default_rng(3), np.arange(30) % 2 == 1
-    given = given.mask(rng.random(given.shape) < 0.2).dropna(axis=1, thresh=18)
-    change = pd.Series(rng.choice([-0.4, 0, 0, 0.4], given.shape[1]), given.columns)
-    sheet = pd.DataFrame({"group": np.where(case, "b", "a")})
-    found = metamend.compare(given + np.outer(case, change), sheet, correct="none")
-    sizes = (
-        found["log2_fold_change"].to_numpy() * np.log(2) / change[change != 0].reindex(change.index)
+    observed = np.array([[10.0], [10.2], [10.4], [np.nan]])
+
+    def stretch(lower):
+        def column(last):
+            return pd.DataFrame([*observed[:3, 0], last])
+
+        weight = pd.DataFrame([1, 1, 1, 0.5])
+        evidence = WeightedValues(column(10.2), weight, column(10.2), column(lower), column(10.5))
+        return to_units(observed, evidence, np.array([False])).stretch[0]
+
+    unseen = 0.5**2 * 0.6 * (0.3 / 1.645) ** 2
+    assert stretch(9.9) == stretch(7.0) == pytest.approx(0.08 / (0.08 + unseen), rel=1e-3)
+
+
+def test_a_very_bright_absent_compound_is_not_capped_over_the_floor():
+    given = with_absent_ions(22)
+    result = metamend.impute_with_uncertainty(given)
+    assert (
+        result.values.iloc[::2, :3].max(axis=None) < given.min().iloc[:3].min() - np.log(100) - 0.5
     )
-    assert sizes.median() == pytest.approx(1, abs=0.06)
+    assert min(draw.iloc[::2, :3].min(axis=None) for draw in result.draws(20)) < 10
+    assert not any("capped" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("name", ["linear", "log1p"])
+def test_what_a_group_lacks_stays_a_positive_intensity(name):
+    scale, group = Scale(name), np.arange(20) % 2
+    x = scale.forward(np.exp(np.random.default_rng(0).normal(-3, 1, (20, 30))))
+    x[group == 1, :3] = np.nan
+    found = run_method("mend", x, metadata=Metadata(scale, group=group))
+    assert (found.values > 0).all() and (found.lower >= 0).all()
+    assert (found.values[group == 1, :3] < np.nanmin(x[:, :3], axis=0)).all()

@@ -256,6 +256,7 @@ def _plausible(
         values = np.where(broken, np.nanmean(x, axis=0)[features], values)
     if method.clip and not method.simple and not imputation.details.get("bounded"):
         floor, ceiling = (end[features] for end in plausible_range(x, ctx.metadata))
+        floor = np.fmin(floor, imputation.details.get("floor", np.nan))
         wild = modelled & ((values < floor) | (values > ceiling))
         ctx.fallback(wild.sum(), "fell far outside the feature's range and got capped")
         values = np.where(wild, np.clip(values, floor, ceiling), values)

@@ -43,8 +43,8 @@ def mend(x: Array, ctx: Context) -> Imputation:
 def impute_with(x: Array, ctx: Context, tuning: Tuning) -> Imputation:
     """mend under other constants.
 
-    The details hold the `quantiles` of the missing values, in row order; and per feature the
-    `detection` curve (CURVE) and the `mechanisms`' probabilities.
+    The details hold the `quantiles` of the missing values, in row order; the noise `floor`; and per
+    feature the `detection` curve (CURVE) and the `mechanisms`' probabilities.
     """
     samples = slice(len(x))
     own_missing = slice(np.isnan(x).sum())
@@ -80,6 +80,7 @@ def impute_with(x: Array, ctx: Context, tuning: Tuning) -> Imputation:
     _describe(model, kept.probability, rare, result.values, censored[samples], ctx)
     result.details = {
         "quantiles": quantiles[own_missing],
+        "floor": model.floor.level(metadata.scale, tuning),
         "detection": kept.curves,
         "mechanisms": kept.probability,
     }

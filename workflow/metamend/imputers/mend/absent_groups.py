@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from metamend.imputers.base import Context, Imputation, SourceTable
-from metamend.imputers.mend.floor import noise_floor
+from metamend.imputers.mend.floor import in_natural_logs, noise_floor
 from metamend.imputers.mend.quantiles import (
     LEVELS,
     LOWER,
@@ -114,12 +114,19 @@ def when_absent(x: Array, share: Array, scale: Scale) -> Array:
     """
     tuning = Tuning()
     floor = noise_floor(x, scale)
-    tail = Tail.of(x, usual_sd(x))
-    undropped = np.column_stack([tail.quantile(level) for level in LEVELS])
+    if np.isnan(floor.faintest):
+        return _under_the_lowest(x)
+    # On any other scale, the tail could reach under an intensity of 0.
+    undropped = scale.forward(np.exp(_under_the_lowest(in_natural_logs(x, scale))))
     dropped = floor.dropped(undropped[:, MEDIAN], scale, tuning)
     complete_elsewhere = ~(np.isnan(x) & (share == 0)).any(axis=0)
     absent = np.maximum(floor.probability, complete_elsewhere)
     return mixture(undropped, dropped, floor.drop_chance(absent, absent, tuning))
+
+
+def _under_the_lowest(x: Array) -> Array:
+    tail = Tail.of(x, usual_sd(x))
+    return np.column_stack([tail.quantile(level) for level in LEVELS])
 
 
 def towards(values: Array, target: Array, share: Array) -> Array:
@@ -152,14 +159,14 @@ def absent_groups(blind: Imputation, x: Array, ctx: Context) -> Imputation:
         result.lower = towards(blind.lower, absent[:, LOWER], share)
         result.upper = towards(blind.upper, absent[:, UPPER], share)
     if "quantiles" in blind.details:
-        _mix_in(result, np.isnan(x), absent, share)
+        _mix_in(result, np.isnan(x), absent, share, metadata.scale)
     if blind.censored is not None:
         result.censored = blind.censored + share * (1 - blind.censored)
     result.notes = _revised(blind.notes, share > 0, x, ctx)
     return result
 
 
-def _mix_in(result: Imputation, missing: Array, absent: Array, share: Array) -> None:
+def _mix_in(result: Imputation, missing: Array, absent: Array, share: Array, scale: Scale) -> None:
     """Mix the absent compound's distribution into mend's, and take the intervals from that."""
     modelled = np.zeros(missing.shape[1], bool)
     modelled[result.details.get("columns", slice(None))] = True
@@ -171,7 +178,8 @@ def _mix_in(result: Imputation, missing: Array, absent: Array, share: Array) -> 
     quantiles[lacked] = own = mixture(own, np.minimum(own, absent[cells[1]]), share[cells])
     result.details = result.details | {"quantiles": quantiles}
     if result.lower is not None and result.upper is not None:
-        result.lower[cells] = np.minimum(own[:, LOWER], result.values[cells])
+        lower = np.maximum(own[:, LOWER], 0.0 if scale.holds_zero else -np.inf)
+        result.lower[cells] = np.minimum(lower, result.values[cells])
         result.upper[cells] = np.maximum(own[:, UPPER], result.values[cells])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from metamend.imputers.base import Imputation, Metadata
+from metamend.imputers.mend.floor import noise_floor
 from metamend.imputers.mend.quantiles import SCORES
 from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.run import plausible_range
@@ -33,6 +34,7 @@ def draw_tables(
     floor, ceiling = plausible_range(x, metadata)
     if metadata.scale.holds_zero:
         floor = np.maximum(floor, metadata.scale.times(np.nanmin(x, axis=0), 0.01))
+    floor = np.fmin(floor, noise_floor(x, metadata.scale).level(metadata.scale, Tuning()))
     common = SHARED_PARAMETERS / (SHARED_PARAMETERS + (~np.isnan(x)).sum(axis=0)[columns])
     shared = np.zeros(len(rows))
     if imputation.censored is not None:

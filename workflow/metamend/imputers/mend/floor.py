@@ -34,6 +34,10 @@ class Floor:
     """That the floor takes peaks at all. It shows in faint features that lack more values."""
     samples: int
 
+    def level(self, scale: Scale, tuning: Tuning) -> float:
+        """Return the floor on the table's scale, or NaN if there is none."""
+        return float(scale.forward(np.exp(np.array(self.faintest - tuning.floor_depth))))
+
     def dropped(self, start: Array, scale: Scale, tuning: Tuning) -> Array:
         """Return values x LEVELS: where each lies if it has dropped, on the table's scale.
 
@@ -42,7 +46,7 @@ class Floor:
             scale: The table's.
             tuning: It says how far the floor lies under the faintest peaks.
         """
-        top = _natural_logs(start, scale)[:, None]
+        top = in_natural_logs(start, scale)[:, None]
         way = np.maximum(top - self.faintest, 0.0) + tuning.floor_depth
         logs = top - way / 2 + SCORES * way / SPAN
         return replace_missing(scale.forward(np.exp(logs)), start[:, None])
@@ -62,8 +66,8 @@ class Floor:
         return -np.expm1(-rate)
 
 
-def _natural_logs(x: Array, scale: Scale) -> Array:
-    """Return NaN for what is no positive intensity."""
+def in_natural_logs(x: Array, scale: Scale) -> Array:
+    """Take values off a table's scale. What is no positive intensity becomes NaN."""
     intensity = scale.inverse(x)
     return np.log(np.where(intensity > 0, intensity, np.nan))
 
@@ -71,7 +75,7 @@ def _natural_logs(x: Array, scale: Scale) -> Array:
 def noise_floor(x: Array, scale: Scale) -> Floor:
     """Find the floor of a samples x features table."""
     lowest = np.fmin.reduce(x, axis=0)
-    logs = _natural_logs(lowest, scale)
+    logs = in_natural_logs(lowest, scale)
     if np.isnan(logs).all() or (scale.holds_zero and (lowest < 0).any()):
         return Floor(np.nan, 0.0, len(x))
     by_feature = pd.DataFrame({"level": moments(x)[0], "missing": np.isnan(x).mean(axis=0)})

@@ -97,7 +97,8 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self.lowest_ = model.observed.lowest
         self.mean_ = self.scaling_.mean
         self.sd_ = self.scaling_.sd
-        self.range_ = plausible_range(x, ctx.metadata)
+        lowest, highest = plausible_range(x, ctx.metadata)
+        self.range_ = (np.fmin(lowest, model.floor.level(Scale(), Tuning())), highest)
         self.floor_ = model.floor
         self.rare_ = rare_compounds(model.observed, None)
         self.blocks_ = model.values.blocks

@@ -51,7 +51,7 @@ def main(data: Path) -> None:
     source = pd.read_csv(data / "spike_ins/index.tsv", sep="\t", index_col=0)["repo"]
     shipped = (weights.CENSORED_WEIGHT, weights.DEEPEST)
     runs = {}
-    for constants in dict.fromkeys([*product((0.4, 0.7, 1.0), (0.05, 0.1, 0.2)), shipped]):
+    for constants in dict.fromkeys([*product((0.4, 0.55, 0.7), (0.02, 0.05, 0.1)), shipped]):
         weights.CENSORED_WEIGHT, weights.DEEPEST = constants
         runs[constants] = hits(data)
     weights.CENSORED_WEIGHT, weights.DEEPEST = shipped

@@ -17,12 +17,12 @@ from metamend.prepare.prepared import injection_order, injection_types, labels
 from metamend.scales import natural_logs
 from metamend.study import Study
 
-CENSORED_WEIGHT = 0.7
+CENSORED_WEIGHT = 0.55
 """What a missing value counts for because it is known to be low. It gains more if it is well
 predicted.
 
 This and the next were chosen on the spike-ins of benchmarks/findings.py."""
-DEEPEST = 0.1
+DEEPEST = 0.05
 """A test gets no value under this quantile of what a plain detection limit would hide."""
 SPARSE = 0.5
 """A feature that more than this share of the specimens lack is not imputed from the others. Most of

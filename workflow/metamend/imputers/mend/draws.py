@@ -10,7 +10,7 @@ from metamend.imputers.mend.floor import noise_floor
 from metamend.imputers.mend.quantiles import SCORES
 from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.run import plausible_range
-from metamend.numerics import Array, stream
+from metamend.numerics import Array, replace_missing, stream
 
 GOLDEN = (np.sqrt(5) - 1) / 2
 SHARED_PARAMETERS = 2
@@ -38,7 +38,7 @@ def draw_tables(
     common = SHARED_PARAMETERS / (SHARED_PARAMETERS + (~np.isnan(x)).sum(axis=0)[columns])
     shared = np.zeros(len(rows))
     if imputation.censored is not None:
-        shared = Tuning.shared_depth * imputation.censored[rows, columns]
+        shared = Tuning.shared_depth * replace_missing(imputation.censored[rows, columns], 0.0)
     cell = np.arange(len(rows))
     # A Weyl sequence spreads even a few shifts evenly, and leaves each draw the same for any m.
     shifts = ndtri((stream(seed, "shift").random() + GOLDEN * np.arange(m)) % 1)

@@ -175,8 +175,9 @@ def _delivered_text(results: Results) -> list[str]:
     kinds = set(map(kind_of, results.meta("cells")["notes"]))
     if "absent_from_group" in kinds:
         text.append(
-            "A feature that a whole group lacked beyond chance (Fisher's exact test) was imputed "
-            "there at half its lowest observed value or less."
+            "A feature that a whole group lacked beyond chance (Fisher's exact test, adjusted over "
+            "the features) was taken as absent there, and its imputed values were lowered towards "
+            "the noise floor."
         )
     if "over_limit" in kinds:
         text.append("Imputed values over a stated detection limit were set to that limit.")

@@ -55,7 +55,7 @@ datasets:
       sha256: "f9b6961213d15a08a249dd3e7245e1682c50556f371662cd3d66efaf3d20203c"
     samples: config/suite/sheets/squid_eggs.csv
     rt_unit: minutes
-    seen_by_mend: false
+    seen_by_mend: true
   standard_mixes:
     description: "Mason, Johnson, Schloss et al. (mums2); mixes of standards. Licence: GPL (>= 3)."
     table:
@@ -63,7 +63,7 @@ datasets:
       sha256: "4b21df7a21647bd55bec1e813036ab08b38e1c3028a710ccc0c31e6bcfa2a257"
     samples: config/suite/sheets/standard_mixes.csv
     rt_unit: minutes
-    seen_by_mend: false
+    seen_by_mend: true
   phpa_loading:
     description: "Huan lab, PHPA_precision test data. Licence: not stated (the manual says that the R script is free for non-commercial use)."
     table:
@@ -122,7 +122,7 @@ datasets:
     truth:
       url: https://raw.githubusercontent.com/Functional-Metabolomics-Lab/FBMN-STATS/7daa4e9af4c2ddd02746b9b9f0895c12490f4d4f/Data/MZmine/DOM_interlab_15_gnps_stats.csv
       sha256: "e13c6e153d420a8b8288b4ec8cafad17bfebec3769035c34615d8907af0b7927"
-    seen_by_mend: false
+    seen_by_mend: true
     exclude: ["*_PPL_*"]
   xenobiotics:
     description: "Pakkir Shah, Petras lab; B. subtilis and E. coli with antibiotics; MSV000089534. Licence: not stated."
@@ -132,7 +132,7 @@ datasets:
     truth:
       url: https://raw.githubusercontent.com/abzer005/Summer-School_Functional-Metabolomics/d72a2421c2b0f493a7e2410202f993c2aa1324b4/Files%20for%20Summer%20School_Xenobiotic%20metabolism/MZmine%20Files/Xenobiotic_Metabolism_ChemProp2_GapFilled_QuantTable.csv
       sha256: "a4d7ad9856fecaaf6da3de019dea7f6a30d27cc2446145352119fb75ff14b2e2"
-    seen_by_mend: false
+    seen_by_mend: true
   cd_leo_rp:
     description: "Ghiwa Makke, Tfaily lab, LEO soil; 'Molecular analysis provides new insights into primary succession theory and reveals metabolites as complementary succession indicators'; doi:10.17605/OSF.IO/RDFA9. Licence: not stated."
     table:

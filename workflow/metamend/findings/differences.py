@@ -58,10 +58,10 @@ def to_units(observed_values: Array, evidence: WeightedValues, sparse: Array) ->
     missing_sd = (evidence.upper - evidence.lower).to_numpy() / (2 * ndtri(0.95))
     missing_sd = replace_missing(missing_sd, 0.0) * np.isnan(observed_values)
     tested, plain = (_squares(table, weight) + 1e-12 for table in (values, imputed))
-    # A drop has nothing to do with a change, and only the upper half of an interval is free of it.
-    undropped_sd = (evidence.upper.to_numpy() - imputed) / ndtri(0.95) * (missing_sd > 0)
+    # A drop has nothing to do with a change. It lengthens only the lower half of an interval.
+    undropped_sd = np.fmin(missing_sd, (evidence.upper.to_numpy() - imputed) / ndtri(0.95))
     own_variance = np.where(sparse, missing_sd**2, (1 - Tuning.shared_depth) * undropped_sd**2)
-    unseen = (weight**2 * replace_missing(own_variance, 0.0)).sum(axis=0)
+    unseen = (weight**2 * own_variance).sum(axis=0)
     kept = np.maximum(plain / (plain + unseen), LEAST_KEPT)
     return Units(
         observed_values,

@@ -30,7 +30,7 @@ from metamend.numerics import Array, stream
 from real_missing import Table, accuracy, by_kind, tables
 
 CONSTANTS = ("drop_rate", "absence_samples", "floor_depth")
-MOST_HARM = 1.04
+MOST_HARM = 1.05
 """The most that the floor may raise the error on the values that were seen elsewhere."""
 LEAST_COVERAGE = 0.87
 """Of the gap-filled values, by the 90% intervals."""

@@ -1,21 +1,12 @@
 """From the fitted detection model and the noise floor to the distribution of each missing value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from metamend.imputers.mend.cells import REPLICATE_ODDS
-from metamend.imputers.mend.detection import Detection
 from metamend.imputers.mend.floor import Floor
-from metamend.imputers.mend.likelihood import (
-    HARD,
-    LIMIT,
-    LOG_SCALE,
-    LOSS_LOGIT,
-    PARAMETERS,
-    Cells,
-    Curves,
-)
+from metamend.imputers.mend.likelihood import HARD, LIMIT, LOSS_LOGIT
 from metamend.imputers.mend.mechanisms import ABSENT, HAS_LIMIT, SOFTNESS
 from metamend.imputers.mend.missing_values import GRID_POINTS, GRID_REACH, add_missing_masses
 from metamend.imputers.mend.model import Piece
@@ -87,9 +78,10 @@ def posterior(
     unseen = 1 - cells.replicate_odds[at] / REPLICATE_ODDS * ~marked
     lacks_rare = rare[features] * unseen
     absent = piece.detection.probability[rows, ABSENT]
-    scores = _quantiles(cells, _widened(piece.detection, tuning.widening), tuning.widening)
-    over_lowest = np.maximum(scores[:, MEDIAN] - cells.cut_off[at], 0.0)
-    scores -= (over_lowest * lacks_rare)[:, None]
+    scores = _quantiles(piece)
+    median = scores[:, MEDIAN]
+    middle = median - lacks_rare * np.maximum(median - cells.cut_off[at], 0.0)
+    scores = middle[:, None] + tuning.widening * (scores - median[:, None])
     sd = scaling.sd[features]
     centre = scaling.mean[features]
     limit = np.where(marked, cells.known_limit[at] * sd + centre, np.nan)
@@ -107,23 +99,15 @@ def posterior(
     )
 
 
-def _widened(detection: Detection, factor: float) -> Detection:
-    step = np.log(factor) * (np.arange(PARAMETERS) == LOG_SCALE)
-    return replace(
-        detection, curves=[Curves(c.softness, c.parameters + step) for c in detection.curves]
-    )
-
-
-def _quantiles(cells: Cells, detection: Detection, widening: float) -> Array:
+def _quantiles(piece: Piece) -> Array:
     """Missing values x LEVELS, from the posterior's mass on a grid around its mean."""
-    missing = np.isnan(cells.value)
-    cells = cells._replace(inherited=cells.inherited * widening**2)
-    found = detection.missing(cells)
+    missing = np.isnan(piece.cells.value)
+    found = piece.missing
     half = GRID_REACH * np.sqrt(found.variance[missing])
     start = found.mean[missing] - half
     step = 2 * half / GRID_POINTS
     masses = np.zeros((len(start), GRID_POINTS))
-    for term in detection.terms(cells):
+    for term in piece.detection.terms(piece.cells):
         add_missing_masses(*term, start, step, np.empty(GRID_POINTS), masses)
     return start[:, None] + step[:, None] * of_histograms(masses)
 

@@ -27,14 +27,13 @@ class Tuning:
     observed value."""
     absence_prior: float = 0.15
     """The prior chance that a feature with many missing values is absent from a set of samples."""
-    drop_rate: float = 0.17
+    drop_rate: float = 0.22
     """The rate at which missing values have dropped towards a table's noise floor."""
-    absence_samples: float = 32.0
+    absence_samples: float = 39.0
     """For an absent compound, this over the number of samples is added to that rate."""
-    floor_depth: float = 3.0
+    floor_depth: float = 2.5
     """In natural logs: how far the floor lies under the table's faintest peaks."""
     shared_depth: float = 0.4
     """The share of a censored value's variance that it has in common with the table's others."""
     widening: float = 1.4
-    """Errors are this much larger at missing values than at observed values, for the doubt in the
-    parameters."""
+    """For the doubt in the fit, a missing value's distribution is this much wider than it says."""

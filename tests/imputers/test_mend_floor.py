@@ -153,7 +153,7 @@ def test_the_doubt_about_a_drop_does_not_inflate_a_fold_change():
         return to_units(observed, evidence, np.array([False])).stretch[0]
 
     unseen = 0.5**2 * 0.6 * (0.3 / 1.645) ** 2
-    assert stretch(9.9) == stretch(7.0) == pytest.approx(0.08 / (0.08 + unseen), rel=1e-3)
+    assert [stretch(9.9), stretch(7.0)] == pytest.approx([0.08 / (0.08 + unseen)] * 2, rel=1e-3)
 
 
 def test_a_very_bright_absent_compound_is_not_capped_over_the_floor():

@@ -132,7 +132,7 @@ def test_a_winner_that_was_not_asked_for_keeps_the_marker(project):
     folder = project[0] / "confounded"
     marker = pd.read_csv(folder / "imputed.csv")["F0"]
     lowest = WHOLE["F0"][8:-1].min()
-    floor = WHOLE.min().quantile(0.05) / np.exp(3)
+    floor = WHOLE.min().quantile(0.05) / np.exp(2.5)
     # It has most likely dropped, and so lies about halfway between the two on a log scale.
     assert np.log(marker[:8]).tolist() == pytest.approx([np.log(lowest * floor) / 2] * 8, abs=0.7)
     assert (marker[:8] < lowest / 2).all()

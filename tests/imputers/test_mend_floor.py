@@ -133,6 +133,15 @@ def test_a_fitted_imputer_has_the_floor_too(tmp_path):
     assert imputed == pytest.approx(metamend.impute(given).to_numpy()[::2, :3], abs=0.5)
 
 
+def test_a_stored_imputer_keeps_the_constants_that_it_was_fitted_under(tmp_path, monkeypatch):
+    given = with_absent_ions(13)
+    imputer = metamend.MendImputer().fit(given)
+    imputer.save(tmp_path / "kept")
+    expected = imputer.transform(given)
+    monkeypatch.setattr("metamend.imputers.mend.transformer.Tuning", lambda: Tuning(floor_depth=6))
+    assert (metamend.MendImputer.load(tmp_path / "kept").transform(given) == expected).all()
+
+
 def test_a_depth_that_nobody_measured_makes_no_test_surer():
     given = with_absent_ions(13)
     evidence = weigh_table(given, pd.DataFrame(index=given.index))

@@ -15,6 +15,7 @@ from metamend.imputers.mend.floor import Floor
 from metamend.imputers.mend.likelihood import Curves, ErrorShape
 from metamend.imputers.mend.regression import Predictor
 from metamend.imputers.mend.scaling import Scaling
+from metamend.imputers.mend.tuning import Tuning
 from metamend.imputers.mend.values import Block
 from metamend.numerics import Array
 
@@ -22,7 +23,7 @@ FORMAT_VERSION = 2
 """An imputer of format 1 has no noise floor."""
 _RECORDS: dict[str, Any] = {
     record.__name__: record
-    for record in (Block, Curves, Detection, ErrorShape, Floor, Predictor, Scaling)
+    for record in (Block, Curves, Detection, ErrorShape, Floor, Predictor, Scaling, Tuning)
 }
 """The only classes that a file can name."""
 _UNUSED = ("doubted",)

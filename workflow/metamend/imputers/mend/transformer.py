@@ -90,15 +90,17 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if len(self.columns_) == 0:
             raise ImputationError(f"No feature varies over these {len(x)} samples. Add samples.")
         x = x[:, self.columns_]
+        # It is stored, so that a later release's constants change nothing that this fit imputes.
+        self.tuning_ = Tuning()
         with single_blas():
-            model = Model(x, ctx, Tuning(), keep=True)
+            model = Model(x, ctx, self.tuning_, keep=True)
             self.detection_ = model.fit(lambda piece: (piece.features, piece.detection))
         self.scaling_ = model.observed.scaling
         self.lowest_ = model.observed.lowest
         self.mean_ = self.scaling_.mean
         self.sd_ = self.scaling_.sd
         lowest, highest = plausible_range(x, ctx.metadata)
-        self.range_ = (np.fmin(lowest, model.floor.level(Scale(), Tuning())), highest)
+        self.range_ = (np.fmin(lowest, model.floor.level(Scale(), self.tuning_)), highest)
         self.floor_ = model.floor
         self.rare_ = rare_compounds(model.observed, None)
         self.blocks_ = model.values.blocks
@@ -143,7 +145,9 @@ class MendImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
                 at = piece.features
                 imputed[:, at] = piece.missing.mean.T * self.sd_[at] + self.mean_[at]
             else:
-                found = posterior(piece, self.scaling_, Scale(), self.floor_, self.rare_, Tuning())
+                found = posterior(
+                    piece, self.scaling_, Scale(), self.floor_, self.rare_, self.tuning_
+                )
                 imputed[found.sample, found.feature] = interquartile_mean(found.quantiles)
         return imputed
 

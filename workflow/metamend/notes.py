@@ -86,8 +86,8 @@ KINDS = {
         "warning",
         "tests",
         "Bright in every sample of one group, and missing from all of another: {features}. They "
-        "may be absent there, but groups this small cannot show it beyond chance. Their "
-        "intervals reach down to the noise floor, and a test may miss them.",
+        "may be absent there, but groups this small cannot show it beyond chance. Their imputed "
+        "values may be too high, and a test may miss them.",
     ),
     "rarer_but_higher": Kind(
         "warning",

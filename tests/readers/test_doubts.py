@@ -109,11 +109,29 @@ def test_a_windows_code_page(tmp_path):
     assert "`encoding`" in warnings_of(study)
 
 
-def test_a_stray_byte_is_located(tmp_path):
-    data = RAW.rename(index={"F0": "α-β-γ-δ"}).to_csv().encode().replace(b"F2,", b"F2\xff,")
-    (tmp_path / "table.csv").write_bytes(data)
-    with pytest.raises(InputError, match="line 4: a byte that is not UTF-8"):
-        read_table(tmp_path / "table.csv")
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *(("cp1252", name) for name in ("µM", "Müller", "Größe", "años", "5’-AMP", "Sérine")),
+        *(("utf-8", name) for name in ("µ", "α-β ±≤", "Δ⁹→ω", "葡萄糖")),
+        *((encoding, "β-alanine") for encoding in ("utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        ("cp1251", "Молочная кислота"),
+        ("cp932", "グルコース"),
+    ],
+)
+def test_one_foreign_name_among_numbers(tmp_path, encoding, name):
+    RAW[:8].rename(index={"F0": name}).to_csv(tmp_path / "table.csv", encoding=encoding)
+    study = read_table(tmp_path / "table.csv")
+    assert study.features.index[0] == name
+    assert ("`encoding`" in warnings_of(study)) == encoding.startswith("cp")
+
+
+def test_a_stated_encoding_is_believed_or_refused(tmp_path):
+    RAW.rename(index={"F0": "żółć"}).to_csv(tmp_path / "table.csv", encoding="cp1250")
+    study = read_table(tmp_path / "table.csv", encoding="cp1250")
+    assert (study.features.index[0], study.reading.warnings) == ("żółć", [])
+    with pytest.raises(InputError, match="not utf-8 text"):
+        read_table(tmp_path / "table.csv", encoding="utf-8")
 
 
 def test_spaced_thousands_and_a_row_of_units(read):

@@ -1,6 +1,5 @@
 """What Snakemake's own reading of a config gets wrong: encodings, repeated keys and types."""
 
-import codecs
 import hashlib
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -11,6 +10,7 @@ from typing import Any
 import yaml
 
 from metamend.atomic import write_text
+from metamend.decoding import decoded
 from metamend.errors import ConfigError
 from metamend.planning.contents import CACHE
 from metamend.planning.settings import schema
@@ -26,19 +26,12 @@ def as_utf8(path: str) -> str:
     if not Path(path).is_file():
         return path
     data = Path(path).read_bytes()
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16")
-    elif b"\0" in data[:2]:
-        text = data.decode("utf-16-le" if data[0] else "utf-16-be")
-    else:
-        try:
-            data.decode()
-            return path
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    found = decoded(data, path)
+    if found.is_utf8:
+        return path
     copy = CACHE / f"config-{hashlib.sha256(data).hexdigest()[:16]}.yaml"
     if not copy.exists():
-        write_text(copy, text)
+        write_text(copy, found.text)
     return str(copy)
 
 

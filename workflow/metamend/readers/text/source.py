@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from metamend.decoding import CODE_PAGES, code_page_warning, decoded
 from metamend.errors import InputError
 from metamend.readers.objects import Annotated, annotated_grid, h5ad, r_data
 from metamend.readers.records import ReadOptions
@@ -24,17 +25,7 @@ from metamend.readers.text.workbook import read_workbook
 _LARGE_BYTES = 2**20
 """From here on, Arrow splits the text."""
 _ERROR_CELL = re.compile(b"|".join(re.escape(text.upper().encode()) for text in EXCEL_ERRORS))
-_CONTROL = re.compile(r"(?s)([\0-\10\16-\31].*?){4}")
-"""A text may hold a stray control character. A binary file soon has several."""
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def load_grid(path: str | Path | Annotated, options: ReadOptions) -> Grid:
@@ -91,58 +82,12 @@ def _parquet(data: bytes, name: str) -> Grid:
     return grid
 
 
-def _not_text(name: str) -> InputError:
-    return InputError(
-        f"{name}: a binary file, and not text, Excel, Parquet, R data or AnnData. Export the table "
-        "as CSV."
-    )
-
-
-def _decode(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, bool]:
-    """The content as UTF-8, the encoding it had, and whether that was a guess."""
-    encoding = encoding or next((code for mark, code in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) / 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-        if _CONTROL.search(data[:2000].decode(encoding, errors="ignore")):
-            raise _not_text(name)
-    if encoding is None and _CONTROL.search(data[:2000].decode("latin-1").replace("\0", "")):
-        raise _not_text(name)
-    if encoding is None and data.isascii():
-        return data, "utf-8", False
-    guessed = False
-    try:
-        try:
-            text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError as error:
-            if encoding:
-                raise
-            encoding = _guess_code_page(data, name, error.start)
-            guessed = True
-            text = data.decode(encoding)
-        return text.lstrip("\ufeff").encode(), encoding or "utf-8", guessed
-    except (UnicodeError, LookupError) as error:
-        raise InputError(
-            f"{name}: not {encoding} text ({error}). Set `encoding`, or save the file as UTF-8."
-        ) from error
-
-
-def _guess_code_page(data: bytes, name: str, first_bad: int) -> str:
-    head = data[: 2**20].decode(errors="replace")
-    broken = head.count("\ufffd")
-    if len(re.findall(r"[^\0-\x7f]", head)) > 3 * broken > 0:
-        line = data.count(b"\n", 0, first_bad) + 1
-        raise InputError(
-            f"{name}, line {line}: a byte that is not UTF-8, in a file that otherwise is. "
-            "Type that cell again, or set `encoding`."
-        )
-    sample = b" ".join(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][ @-\xff]*", data[: 2**20])[:2000])
-    # Western text has the odd accent; other scripts have whole runs of high bytes.
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best():
-            return best.encoding
-    return "cp1252"
+def _as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str]:
+    """Return the content as Arrow takes it, and the encoding that it had."""
+    found = decoded(data, name, encoding)
+    if found.is_utf8:  # A large file is then never held twice.
+        return data.removeprefix(codecs.BOM_UTF8), "utf-8"
+    return found.text.encode(), codecs.lookup(found.encoding).name
 
 
 def _sniff(head: str) -> str:
@@ -171,12 +116,12 @@ def _sniff(head: str) -> str:
 
 
 def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
-    data, encoding, guessed = _decode(data, name, options.encoding)
+    data, encoding = _as_utf8(data, name, options.encoding)
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(0)) + 1
         raise InputError(
-            f"{name}, line {line}: a NUL byte, so this is not a text table, Excel or Parquet. "
-            "Export it as CSV."
+            f"{name}, line {line}: a NUL byte, so this is a binary file or a damaged text. "
+            "Export the table as CSV."
         )
     data = data.rstrip(b"\x1a")
     if re.match(rb'\s*(\{\s*["}]|\[\s*[{\[])', data):
@@ -206,9 +151,6 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     grid.delimiter = delimiter
     grid.encoding = encoding
     grid.quoted = not sectioned
-    if guessed:
-        grid.warnings.append(
-            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, "
-            "set `encoding`."
-        )
+    if options.encoding is None and encoding in CODE_PAGES:
+        grid.warnings.append(code_page_warning(encoding))
     return grid

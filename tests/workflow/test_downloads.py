@@ -1,9 +1,13 @@
 """Files by URL and checksum, from a server of the test's own on this machine."""
 
+import gzip
 import hashlib
 import socket
+import ssl
+import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -19,6 +23,7 @@ from metamend.readers.text import limits
 
 CONTENT = (FAULTS / "unlogged_for_library.csv").read_bytes()
 SHA256 = hashlib.sha256(CONTENT).hexdigest()
+PACKED = gzip.compress(CONTENT, mtime=0)
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -26,6 +31,14 @@ class Handler(BaseHTTPRequestHandler):
         self.server.asked.append(self.path)
         if self.path == "/absent.csv":
             return self.send_error(404)
+        if self.path.startswith("/encoded"):
+            self.send_response(200)
+            self.send_header("Content-Encoding", "gzip")
+            self.end_headers()
+            return self.wfile.write(PACKED)
+        if self.path == "/chunks.csv":
+            self.wfile.write(b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n")
+            return self.wfile.write(b"".join(b"1\r\n%c\r\n" % b for b in CONTENT) + b"0\r\n\r\n")
         cut = self.path == "/cut.csv" or (self.path == "/flaky.csv" and len(self.server.asked) == 1)
         self.send_response(200)
         self.send_header("Content-Length", str(len(CONTENT)))
@@ -40,7 +53,7 @@ class Handler(BaseHTTPRequestHandler):
 def server(tmp_path, monkeypatch):
     monkeypatch.setenv("METAMEND_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "PAUSE_SECONDS", 0)
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked = []
         server.url = f"http://127.0.0.1:{server.server_port}"
@@ -72,6 +85,35 @@ def test_a_failure_names_the_url_and_leaves_no_file(server, tmp_path, name, sha2
     with pytest.raises(MetamendError, match=f"{server.url}/{name} .*{words}.* put it at "):
         download.fetch(f"{server.url}/{name}", sha256, tmp_path / "a.csv")
     assert files_in(tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("chunks.csv", CONTENT), ("encoded.csv", CONTENT), ("encoded.csv.gz", PACKED)],
+    ids=["small chunks", "packed on the way", "packed as stored"],
+)
+def test_the_file_arrives_however_it_is_sent(server, tmp_path, monkeypatch, name, content):
+    monkeypatch.setattr(limits, "MAX_BYTES", len(CONTENT))
+    download.fetch(f"{server.url}/{name}", hashlib.sha256(content).hexdigest(), tmp_path / "a")
+    assert (tmp_path / "a").read_bytes() == content
+
+
+def test_the_size_limit_holds_where_no_size_is_announced(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", len(CONTENT) - 1)
+    with pytest.raises(MetamendError, match="over the size limit"):
+        download.fetch(f"{server.url}/encoded.csv", SHA256, tmp_path / "a.csv")
+    assert len(server.asked) == 1
+
+
+def test_a_certificate_that_nobody_vouches_for_is_named(server, tmp_path):
+    files = ["-keyout", tmp_path / "key.pem", "-out", tmp_path / "certificate.pem"]
+    make = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"]
+    subprocess.run([*make, *files], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "certificate.pem", tmp_path / "key.pem")
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    with pytest.raises(MetamendError, match="has a certificate that this machine does not trust"):
+        download.fetch(f"{server.url.replace('http', 'https')}/a.csv", SHA256, tmp_path / "a")
 
 
 def test_no_network_and_the_size_limit(server, tmp_path, monkeypatch):

@@ -3,12 +3,12 @@
 import logging
 import os
 import shutil
-import time
 from pathlib import Path
-from typing import Any
+from urllib.parse import urlsplit
 
 import pooch
 import requests
+import urllib3
 from tqdm import tqdm
 
 from metamend import store
@@ -18,12 +18,8 @@ from metamend.readers.text import limits
 
 TIMEOUT_SECONDS = 30
 """A server that sends nothing for this long has failed."""
-TRIES = 3
-PAUSE_SECONDS = 1.0
-"""Before the second try; twice that before the third."""
+RETRIES = 2
 CHUNK_BYTES = 2**16
-LASTING = range(400, 408)
-"""HTTP's codes for a request that another try will not mend."""
 
 
 def cache_folder() -> Path:
@@ -32,33 +28,18 @@ def cache_folder() -> Path:
 
 
 class _TooLarge(Exception):
-    pass
-
-
-class _Meter(tqdm):
-    """pooch's progress bar, which also ends a transfer that passes the size limit."""
-
-    received = 0
-
-    def update(self, n: Any = 1) -> Any:
-        self.received += n
-        if max(self.total or 0, self.received) > limits.MAX_BYTES:
-            raise _TooLarge
-        return super().update(n)
-
-    def reset(self, total: Any = None) -> None:
-        self.received = 0
-        super().reset(total)
-
-    def __bool__(self) -> bool:
-        return True
+    """This is no ValueError, since pooch would try again after one."""
 
 
 def fetch(url: str, sha256: str, target: store.Location) -> None:
     """Copy the file to `target`, and download it first unless the cache has it."""
     remedy = f"To go on without the download, get the file another way and put it at {target}."
+    pooch.get_logger().setLevel(logging.WARNING)
+    cache = pooch.create(
+        cache_folder(), "", registry={sha256: sha256}, urls={sha256: url}, retry_if_failed=RETRIES
+    )
     try:
-        cached = _retrieve(url, sha256, Path(target).name)
+        cached = cache.fetch(sha256, downloader=_download)
     except _TooLarge:
         size = f"{limits.MAX_BYTES / 2**30:g} GiB"
         raise InputError(f"{url} is over the size limit of {size}. Split the study.") from None
@@ -73,22 +54,24 @@ def fetch(url: str, sha256: str, target: store.Location) -> None:
         shutil.copyfile(cached, scratch)
 
 
-def _retrieve(url: str, sha256: str, name: str) -> str:
-    """pooch writes to a temporary file, and keeps it only if its checksum is right."""
-    pooch.get_logger().setLevel(logging.WARNING)
-    tries = 0
-    while True:
-        tries += 1
-        try:
-            with _Meter(desc=name, unit="B", unit_scale=True, leave=False, disable=None) as meter:
-                downloader = pooch.HTTPDownloader(meter, CHUNK_BYTES, timeout=TIMEOUT_SECONDS)
-                return pooch.retrieve(url, sha256, sha256, cache_folder(), downloader=downloader)
-        except requests.RequestException as error:
-            if tries == TRIES or (
-                error.response is not None and error.response.status_code in LASTING
-            ):
-                raise
-        time.sleep(PAUSE_SECONDS * tries)
+def _download(url: str, path: str, cache: pooch.Pooch) -> None:
+    """Write the file as it is stored. pooch's own downloader cannot stop at a size."""
+    name = Path(urlsplit(url).path).name
+    # Some servers call a .gz file's own packing a Content-Encoding. Its checksum includes that.
+    unpack = not name.lower().endswith(".gz")
+    headers = {"Accept-Encoding": "identity"}
+    with requests.get(url, headers=headers, stream=True, timeout=TIMEOUT_SECONDS) as response:
+        response.raise_for_status()
+        announced = int(response.headers.get("Content-Length", 0))
+        bar = tqdm(desc=name, total=announced, unit="B", unit_scale=True, leave=False, disable=None)
+        with bar, open(path, "wb") as file:
+            try:
+                for chunk in response.raw.stream(CHUNK_BYTES, decode_content=unpack):
+                    bar.update(file.write(chunk))
+                    if max(announced, file.tell()) > limits.MAX_BYTES:
+                        raise _TooLarge
+            except urllib3.exceptions.HTTPError as error:
+                raise requests.exceptions.ChunkedEncodingError(error) from error
 
 
 def _what_happened(error: requests.RequestException) -> str:
@@ -96,8 +79,13 @@ def _what_happened(error: requests.RequestException) -> str:
         return (
             f"was answered with {error.response.status_code} ({error.response.reason}). Check `url`"
         )
+    if isinstance(error, requests.exceptions.SSLError):
+        return (
+            "has a certificate that this machine does not trust, or no working TLS. Check `url`, "
+            "or name your site's certificates in $REQUESTS_CA_BUNDLE"
+        )
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return f"was cut off before its end, in each of {TRIES} tries. Run again later"
-    if isinstance(error, requests.Timeout) or "timed out" in str(error):
-        return f"sent nothing for {TIMEOUT_SECONDS} s, in each of {TRIES} tries. Run again later"
+        return f"was cut off before its end, in each of {RETRIES + 1} tries. Run again later"
+    if isinstance(error, requests.Timeout):
+        return f"sent nothing for {TIMEOUT_SECONDS} s. Run again later"
     return "cannot be reached. Check the network or the proxy of this machine"

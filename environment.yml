@@ -9,6 +9,7 @@ dependencies:
   - h5py >=3.11
   - jinja2 >=3.1
   - jsonschema >=4.20
+  - lxml >=5
   - matplotlib-base >=3.9
   - numba >=0.61,<0.69
   - numpy >=2.0
@@ -28,6 +29,7 @@ dependencies:
   - statsmodels >=0.14
   - threadpoolctl >=3.4
   - tqdm >=4.66
+  - urllib3 >=2
   - pip
   - pip:
       - molmass >=2024.10

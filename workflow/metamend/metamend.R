@@ -37,7 +37,7 @@ metamend_impute <- function(x, method = "mend", ..., assay = 1L, samples = NULL,
   saveRDS(matrix(as.double(values), nrow(x), dimnames = ids), file("x.rds"), compress = FALSE)
   arguments <- c(
     "impute", file("x.rds"), "-o", file("imputed.parquet"), "--cells", file("cells.csv"),
-    "--method", method, "--seed", seed, "--threads", threads,
+    "--method", method, "--seed", .metamend_yaml(seed), "--threads", .metamend_yaml(threads),
     "--data", "B2:", "--set", "orientation=samples_in_columns", "--set", "sample_names=1"
   )
   if (!is.null(scale)) arguments <- c(arguments, "--set", paste0("scale=", scale))
@@ -71,7 +71,9 @@ metamend_impute <- function(x, method = "mend", ..., assay = 1L, samples = NULL,
   if (length(value) != 1) {
     return(paste0("[", paste(vapply(value, .metamend_yaml, ""), collapse = ", "), "]"))
   }
-  if (is.character(value)) paste0("'", gsub("'", "''", value), "'") else tolower(value)
+  if (is.character(value)) return(paste0("'", gsub("'", "''", value), "'"))
+  # R would write 100000 as 1e+05, which is no whole number to the command.
+  tolower(format(value, scientific = FALSE, digits = 15, decimal.mark = "."))
 }
 
 .metamend_sheet <- function(table, ids, path) {

@@ -1,56 +1,51 @@
 """Set cells of an .xlsx file in its XML.
 
 A library that loads and saves a workbook drops its charts and its formulas' results. Here every
-other cell stays as it was.
+other cell stays as it was. lxml keeps the namespace prefixes, which Excel looks up by name.
 """
 
-import html
 import io
-import re
 import zipfile
 from collections.abc import Mapping
+from typing import IO
 
+from lxml import etree
 from openpyxl.formula.translate import Translator
-from openpyxl.utils import column_index_from_string, get_column_letter
 
 from metamend.errors import InputError
-from metamend.readers.text.cells_xml import part_of
+from metamend.readers.text.cells_xml import (
+    BOOK,
+    BOOK_LINKS,
+    Element,
+    cell_name,
+    column_of,
+    parsed,
+    part_of,
+    rows_of,
+)
 
-_ROW = re.compile(r"<((?:\w+:)?)row\b([^>]*?)(?:/>|>(.*?)</\1row>)", re.DOTALL)
-_CELL = re.compile(r"<((?:\w+:)?)c\b([^>]*?)(?:/>|>.*?</\1c>)", re.DOTALL)
-
-
-_FORMULA = re.compile(r"<((?:\w+:)?)f\b([^>]*?)(?:/>|>(.*?)</\1f>)", re.DOTALL)
+Edits = Mapping[int, Mapping[int, float]]
+"""New numbers by row and column, both from 0."""
 _CHAIN = "xl/calcChain.xml"
-_BOOK = "xl/workbook.xml"
 _AFTER_CALCULATION = (
-    "oleSize|customWorkbookViews|pivotCaches|smartTagPr|smartTagTypes|webPublishing|fileRecoveryPr"
-    "|webPublishObjects|extLst"
+    *("oleSize", "customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes"),
+    *("webPublishing", "fileRecoveryPr", "webPublishObjects", "extLst"),
 )
 """The elements that the schema (ECMA-376, CT_Workbook) puts after calcPr."""
 
 
-def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, float]]) -> bytes:
-    """The workbook with new numbers at these rows and columns, both from 0."""
-    if not zipfile.is_zipfile(io.BytesIO(data)) or b"xl/workbook.xml" not in data:
+def edit_workbook(data: bytes, worksheet: str, edits: Edits) -> bytes:
+    """Return the workbook with new numbers in one worksheet."""
+    if not zipfile.is_zipfile(io.BytesIO(data)) or BOOK.encode() not in data:
         raise InputError("Of workbooks, only .xlsx can be written back. Save the file as .xlsx.")
     out = io.BytesIO()
-    number = 0
-
-    def edit(row: re.Match[str]) -> str:
-        nonlocal number
-        stated = re.search(r"""\br=["'](\d+)""", row[2])
-        number = int(stated[1]) if stated else number + 1
-        return _edit_row(row, number, edits[number - 1]) if number - 1 in edits else row[0]
-
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(out, "w") as target:
         wanted, sheet_id = part_of(source, worksheet)
-        cells = {f"{get_column_letter(j + 1)}{i + 1}" for i, row in edits.items() for j in row}
         parts: dict[str, bytes | None] = {
-            wanted: _ROW.sub(edit, _unshared(source.read(wanted).decode(), cells)).encode()
+            wanted: _edited(source.open(wanted), edits),
+            BOOK: _recalculating(parsed(source, BOOK)),
+            **_without_in_chain(source, sheet_id, edits),
         }
-        parts[_BOOK] = _recalculating(source.read(_BOOK).decode()).encode()
-        parts |= _without_in_chain(source, sheet_id, cells)
         for member in source.infolist():
             content = parts[member.filename] if member.filename in parts else source.read(member)
             if content is not None:
@@ -58,87 +53,95 @@ def edit_workbook(data: bytes, worksheet: str, edits: Mapping[int, Mapping[int, 
     return out.getvalue()
 
 
-def _recalculating(book: str) -> str:
+def _written(root: Element) -> bytes:
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
+
+
+def _tag(relative: Element, name: str) -> etree.QName:
+    """Return the name in the namespace of another element."""
+    return etree.QName(etree.QName(relative).namespace, name)
+
+
+def _edited(worksheet: IO[bytes], edits: Edits) -> bytes:
+    """Edit row by row, since the tree of a large worksheet would take gigabytes."""
+    rows = []
+    overwritten: dict[str, Translator] = {}
+    for place, row in rows_of(worksheet):
+        _unshare(row, place, edits.get(place, {}), overwritten)
+        if place in edits:
+            _set_cells(row, place, edits[place])
+        rows.append(etree.tostring(row, encoding="UTF-8", with_tail=False))
+    sheet_data = row.getparent()
+    sheet_data[:] = [mark := etree.Comment("the rows")]
+    return _written(sheet_data.getparent()).replace(etree.tostring(mark), b"".join(rows), 1)
+
+
+def _unshare(
+    row: Element, place: int, values: Mapping[int, float], overwritten: dict[str, Translator]
+) -> None:
+    """Give a cell its own formula if it shares that of a cell which gets a number.
+
+    Args:
+        row: A row of the worksheet.
+        place: Its place from 0.
+        values: Its new numbers by column.
+        overwritten: The shared formulas of such cells so far, by their ids. It gets this row's.
+    """
+    for formula in row.iterfind("*/{*}f[@t='shared']"):
+        column = column_of(formula.getparent())
+        name = cell_name((place, column))
+        if formula.text and column in values:
+            overwritten[formula.get("si")] = Translator(f"={formula.text}", name)
+        elif origin := overwritten.get(formula.get("si")):
+            formula.attrib.clear()
+            formula.text = origin.translate_formula(name).removeprefix("=")
+
+
+def _set_cells(row: Element, place: int, values: Mapping[int, float]) -> None:
+    cells = {}
+    for cell in row.iterfind("{*}c"):
+        column = column_of(cell)
+        cell.set("r", cell_name((place, column)))
+        cells[column] = cell
+    for column, value in values.items():
+        cell = etree.SubElement(row, _tag(row, "c"), r=cell_name((place, column)))
+        if column in cells and (style := cells[column].get("s")):
+            cell.set("s", style)
+        etree.SubElement(cell, _tag(row, "v")).text = repr(value)
+        cells[column] = cell
+    row[:] = [cells[column] for column in sorted(cells)]
+
+
+def _recalculating(book: Element) -> bytes:
     """The stored results of formulas predate the imputed values, so ask for new ones on opening."""
-    book = re.sub(r"""\sfullCalcOnLoad=["']\w+["']""", "", book)
-    book, found = re.subn(r"<(?:\w+:)?calcPr\b", r'\g<0> fullCalcOnLoad="1"', book, count=1)
-    if found:
-        return book
-    place = rf"<(?:/((?:\w+:)?)workbook>|((?:\w+:)?)(?:{_AFTER_CALCULATION})\b)"
-    return re.sub(place, r'<\1\2calcPr fullCalcOnLoad="1"/>\g<0>', book, count=1)
-
-
-def _attribute(name: str, attributes: str) -> str:
-    found = re.search(rf"""\b{name}=["']([^"']*)""", attributes)
-    return found[1] if found else ""
-
-
-def _unshared(xml: str, edited: set[str]) -> str:
-    """Where an edited cell holds a formula that others share, give each of those its own."""
-    origins = {}
-    for cell in _CELL.finditer(xml) if "shared" in xml else ():
-        place = _attribute("r", cell[2])
-        formula = _FORMULA.search(cell[0])
-        if place in edited and formula and formula[3] and _attribute("t", formula[2]) == "shared":
-            origins[_attribute("si", formula[2])] = Translator(
-                f"={html.unescape(formula[3])}", place
-            )
-
-    def own(cell: re.Match[str]) -> str:
-        formula = _FORMULA.search(cell[0])
-        if not formula or (origin := origins.get(_attribute("si", formula[2]))) is None:
-            return cell[0]
-        text = html.escape(origin.translate_formula(_attribute("r", cell[2]))[1:], quote=False)
-        return cell[0].replace(formula[0], f"<{formula[1]}f>{text}</{formula[1]}f>")
-
-    return _CELL.sub(own, xml) if origins else xml
+    calculation = book.find("{*}calcPr")
+    if calculation is None:
+        calculation = etree.SubElement(book, _tag(book, "calcPr"))
+        for later in list(book.iterchildren(*(f"{{*}}{name}" for name in _AFTER_CALCULATION))):
+            book.append(later)
+    calculation.set("fullCalcOnLoad", "1")
+    return _written(book)
 
 
 def _without_in_chain(
-    archive: zipfile.ZipFile, sheet_id: str, edited: set[str]
+    archive: zipfile.ZipFile, sheet_id: str, edits: Edits
 ) -> dict[str, bytes | None]:
     """Excel calls a workbook damaged if its calculation chain lists a cell without a formula."""
     if _CHAIN not in archive.namelist():
         return {}
-    sheet = ""
-    removed = False
-
-    def entry(cell: re.Match[str]) -> str:
-        nonlocal sheet, removed
-        sheet = (
-            _attribute("i", cell[2]) or sheet
-        )  # An entry without one is on the last one's sheet.
-        if sheet == sheet_id and _attribute("r", cell[2]) in edited:
-            removed = True
-            return ""
-        return (
-            f'<{cell[1]}c{cell[2]} i="{sheet}"/>'
-            if removed and not _attribute("i", cell[2])
-            else cell[0]
-        )
-
-    chain = _CELL.sub(entry, archive.read(_CHAIN).decode())
-    if _CELL.search(chain):
-        return {_CHAIN: chain.encode()}
-    mentions = ("[Content_Types].xml", "xl/_rels/workbook.xml.rels")
-    return {_CHAIN: None} | {
-        name: re.sub(rb"<[^<>]*calcChain[^<>]*/>", b"", archive.read(name)) for name in mentions
-    }
-
-
-def _edit_row(row: re.Match[str], number: int, values: Mapping[int, float]) -> str:
-    prefix = row[1]
-    cells = {}
-    styles = {}
-    column = -1
-    for cell in _CELL.finditer(row[3] or ""):
-        stated = re.search(r"""\br=["']([A-Z]+)""", cell[2])
-        column = column_index_from_string(stated[1]) - 1 if stated else column + 1
-        cells[column] = cell[0]
-        styles[column] = "".join(re.findall(r"""\ss=["']\d+["']""", cell[2]))
-    for column, value in values.items():
-        place = f'r="{get_column_letter(column + 1)}{number}"{styles.get(column, "")}'
-        cells[column] = f"<{prefix}c {place}><{prefix}v>{value!r}</{prefix}v></{prefix}c>"
-    return (
-        f"<{prefix}row{row[2]}>{''.join(cells[column] for column in sorted(cells))}</{prefix}row>"
-    )
+    edited = {cell_name((i, j)) for i, row in edits.items() for j in row}
+    chain = parsed(archive, _CHAIN)
+    sheet = sheet_id
+    for entry in chain.findall("{*}c"):
+        sheet = entry.get("i", sheet)  # An entry without one is on the last one's sheet.
+        entry.set("i", sheet)
+        if sheet == sheet_id and entry.get("r") in edited:
+            chain.remove(entry)
+    if len(chain):
+        return {_CHAIN: _written(chain)}
+    parts: dict[str, bytes | None] = {_CHAIN: None}
+    for name in ("[Content_Types].xml", BOOK_LINKS):
+        mentions = parsed(archive, name)
+        mentions[:] = [node for node in mentions if "calcChain" not in " ".join(node.values())]
+        parts[name] = _written(mentions)
+    return parts

@@ -6,14 +6,14 @@ import zipfile
 import zlib
 from functools import partial
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
+from lxml.etree import XMLSyntaxError
 
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers.text import limits
-from metamend.readers.text.cells_xml import Survey, never_calculated, part_of, survey
+from metamend.readers.text.cells_xml import BOOK, Survey, never_calculated, part_of, survey
 from metamend.readers.text.grid import Grid, to_columns
 from metamend.readers.text.numbers import EXCEL_ERRORS, decimal_mark, without_thousands_spaces
 from metamend.readers.vocabulary import key
@@ -78,10 +78,10 @@ def _hashed(row: list[Any]) -> list[str]:
 
 def _surveys(data: bytes, name: str, titles: list[str]) -> dict[str, Survey]:
     """Of each worksheet. An .xls or .ods file has no such XML."""
-    if b"xl/workbook.xml" not in data:
-        return dict.fromkeys(titles, Survey({}, []))
+    if BOOK.encode() not in data:
+        return dict.fromkeys(titles, Survey())
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        found = {title: survey(archive.read(part_of(archive, title)[0])) for title in titles}
+        found = {title: survey(archive.open(part_of(archive, title)[0])) for title in titles}
     limits.check_cells(name, max((one.cells for one in found.values() if not one.stray), default=0))
     return found
 
@@ -120,7 +120,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
         EOFError,
         RuntimeError,
         KeyError,
-        ParseError,
+        XMLSyntaxError,
     ) as error:
         raise InputError(
             f"{name}: not a readable workbook ({error}). Unpack a zip file first, or save as CSV."
@@ -167,7 +167,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
     grid.has_error_cells = any(cell in EXCEL_ERRORS for row in rows for cell in _hashed(row))
     grid.uncalculated = seen.uncalculated
     grid.worksheets = {other: partial(_as_text, rows) for other, rows in filled.items()}
-    if b"xl/workbook.xml" in data:
+    if BOOK.encode() in data:
         grid.fills = partial(_fills, data, title, (len(filled[title]), len(filled[title][0])))
     if wanted is None and (passed := [name for name in hidden if name in filled and name != title]):
         grid.notes.append(

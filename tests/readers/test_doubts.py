@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import FAULTS, ROOT, censored, logs, with_gaps
+from helpers import ROOT, censored, logs, with_gaps
 from metamend import read_table
 from metamend.errors import InputError
 from metamend.readers.text import limits
@@ -205,6 +205,9 @@ def test_a_column_that_may_be_no_injection_is_refused_until_a_setting_says(tmp_p
     assert len(read_table(tmp_path / "table.csv", sample_columns=["S*", "mixture"]).samples) == 9
 
 
-def test_an_injection_beside_the_block_is_not_lost():
-    with pytest.raises(InputError, match="stand beside the injections"):
-        read_table(FAULTS / "row_names_and_id.csv")
+def test_an_injection_beside_the_block_is_not_lost(read):
+    facts = ",batch" + ",1" * 11 + ",\n"
+    table = RAW.reset_index().assign(mz=100.5)[["feature", "mz", *RAW]]
+    with pytest.raises(InputError, match="'S11' stand beside the injections") as refusal:
+        read(facts + table.to_csv(index=False))
+    assert "perhaps C3:N42" in str(refusal.value)

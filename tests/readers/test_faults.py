@@ -20,6 +20,8 @@ from metamend.writers.source import write_source
 FAULTS = DATA / "faults"
 EXPECTED = pd.read_csv(FAULTS / "expected.tsv", sep="\t", index_col=0)
 REFUSED = {
+    "cut_short.csv": "line 21: the file ends after 7 of this line's 13 cells",
+    "se_empty.rds": "holds no matrix",
     "formulas_not_cached.xlsx": "formula",
     "stray_cell.xlsx": "XFD1048576",
     "stray_last_row.xlsx": "Z1048576",
@@ -30,6 +32,7 @@ EXPECTED = EXPECTED.drop(["fills_on_raw_scale.py"])
 SHEETS = {name: "plain_for_sheets.csv" for name in EXPECTED.index if re.match("s(heet)?_", name)}
 SHEETS |= {name: name.split(".")[0] + ".csv" for name in EXPECTED.index if ".samples." in name}
 SETTINGS = {
+    "score_after_covariates.tsv": {"orientation": "samples_in_columns"},
     "range_hint_skips_feature.csv": {"orientation": "samples_in_rows"},
     "feature_columns_extra.csv": {"feature_columns": ["[cC][pP][dD]*"]},
     "numeric_ids_range.tsv": {"orientation": "samples_in_columns"},
@@ -39,9 +42,10 @@ SETTINGS = {
 }
 # Five of its areas were made up by the software, and are missing too.
 EXPECTED.loc["discoverer_fill_codes.csv", ["gaps", "sum"]] = 8, 16619271.0
-ROUNDED = ("mixed_marks_three_decimals.csv", "log2_under_26.csv")
+ROUNDED = ("mixed_marks_three_decimals.csv", "log2_under_26.csv", "log1p_base2.h5ad")
 """Their small sums are given to one decimal."""
 TABLES = [name for name in EXPECTED.index if name not in SHEETS]
+TABLES = [name for name in TABLES if not name.endswith((".rds", ".h5ad"))]
 TEXTS = [name for name in TABLES if not name.endswith((".xlsx", ".json"))]
 
 
@@ -80,6 +84,13 @@ def test_each_is_read_right(name):
                 *("sheet_peak_area.csv", "sheet_trailing_columns.csv", "sheet_transposed.csv"),
             )
         ),
+        ("row_names_and_id.csv", "group", {"vehicle": 6, "drug": 6}),
+        ("row_names_and_id.rds", "group", {"vehicle": 6, "drug": 6}),
+        ("se_rle_columns.rds", "group", {"vehicle": 6, "drug": 6}),
+        ("se_rle_columns.rds", "batch", {"b1": 6, "b2": 6}),
+        ("se_rle_columns.rds", "day", {"2020-01-01": 6, "2020-01-02": 6}),
+        ("msdial_two_units.csv", "Genotype", {"ko": 3, "wt": 3, "Blank": 1}),
+        ("long_code_column.csv", "type", {"sample": 12}),
         ("pools_lettered.csv", "type", {"sample": 4, "qc": 3, "blank": 1}),
         ("corner_qc_in_sample_number.xlsx", "type", {"sample": 6, "qc": 2}),
         ("r_assay.samples.csv", "specimen", dict.fromkeys(["p0", "p1", "p2", "p3"], 2)),
@@ -99,6 +110,12 @@ def test_what_is_known_of_the_samples(name, column, counts):
         ("rows_score_row.csv", "'Score' were taken to describe the features"),
         ("hidden_sheet_first.xlsx", "hidden worksheets 'before review'"),
         ("no_sample_names.csv", "no header"),
+        ("score_after_covariates.tsv", "'CDAI' follow the facts"),
+        ("unlike_sample_between.csv", "'LB' were read as injections"),
+        ("list_same_names.rds", "'a' was read, and not '2'"),
+        ("frame_repeated_column.rds", "share a name were numbered: 'S00'"),
+        ("se_rle_columns.rds", "'l' hold lists or tables"),
+        ("se_unmarked_latin1.rds", "set `encoding`"),
         ("rows_no_name_column.csv", "without a name (8) were numbered"),
         ("r_names.samples.csv", "'X2h.ctl.1' with '2h-ctl-1'"),
         ("excel_error_cells.csv", "A formula failed in 3 cells"),
@@ -126,6 +143,8 @@ def test_nothing_is_decided_silently(name, words):
         ("rows_batch_first.csv", "inj_01", "cpdA"),
         ("lipidsearch.txt", "inj_01.raw", "PC(30:1)+H"),
         ("spectronaut_pivot.tsv", "inj_01", "PROT00"),
+        ("frame_integer_ids.rds", "S00", "1007"),
+        ("se_unmarked_latin1.rds", "Müller_1", "acide ascorbique é"),
     ],
 )
 def test_the_names_come_from_the_right_place(name, sample, feature):
@@ -251,12 +270,12 @@ def test_the_same_file_comes_back(name, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_quotes_line_ends_and_encodings_survive(encoding, tmp_path):
-    text = 'sep=;\r\n"name";S1;S2;S3\r\n"µ; ""a""\nb";4,5;{};8\r\n\r\nc;{};6;2,25\rd;9;3{}'
+    text = 'sep=;\r\n"name";S1;S2;S3\r\n"µ; ""a""\nb";4,5;{};8\r\n\r\nc;{};6;2,25\rd;9;3;{}'
     (tmp_path / "in.gz").write_bytes(gzip.compress(text.format('"NA"', "", "").encode(encoding)))
     study, source = read_with_source(tmp_path / "in.gz", orientation="samples_in_columns")
     fill_back(study, source, tmp_path / "out.gz")
     assert gzip.decompress((tmp_path / "out.gz").read_bytes()) == text.format(
-        '"2,25"', "1,125", ";1,5"
+        '"2,25"', "1,125", "1,5"
     ).encode(encoding)
 
 

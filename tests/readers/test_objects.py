@@ -11,11 +11,15 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from scipy import sparse
 
 import metamend
-from helpers import LikeAnnData, groups, logs, needs_r_package, with_gaps
+from helpers import FAULTS, LikeAnnData, groups, logs, needs_r_package, with_gaps
 from metamend import MetamendError, read_table
+from metamend.cli import main
+from metamend.planning.configured import Configured
+from metamend.planning.settings import resolve
 from metamend.readers import read_with_source
 from metamend.readers.text import packed
 from metamend.writers.source import write_source
@@ -85,7 +89,7 @@ stopifnot(identical(done, se))
 
 # As MsCoreUtils::impute_matrix calls its FUN: on a matrix, here logged and without names.
 logged <- unname(log2(m))
-done <- do.call(metamend_impute, list(logged, method = "knn", k = 2, scale = "log2"))
+done <- do.call(metamend_impute, list(logged, method = "knn", k = 2, scale = "log2", seed = 1e5))
 stopifnot(!anyNA(done), identical(replace(done, lacking, NA), logged))
 
 m[2, 3] <- -5
@@ -93,6 +97,111 @@ said <- tryCatch(metamend_impute(m), error = conditionMessage)
 stopifnot(grepl("sample 'S2', feature 'F1'", said))
 """,
     )
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("objects")
+    in_r(
+        folder,
+        """
+suppressMessages({library(Matrix); library(DelayedArray)})
+zeros <- replace(m, is.na(m), 0)
+assays <- list(
+  dgC = as(zeros, "CsparseMatrix"), dgR = as(zeros, "RsparseMatrix"),
+  dgT = as(zeros, "TsparseMatrix"),
+  dge = as(m, "denseMatrix"), delayed = DelayedArray(m), frame = as.data.frame(m),
+  renamed = `dimnames<-`(DelayedArray(unname(m)), dimnames(m)),
+  subset = DelayedArray(rbind(1, m))[-1, ], computed = DelayedArray(m) / 2, flags = is.na(m),
+  filled = replace(m, is.na(m), 1000 + 37.1 * seq_len(sum(is.na(m))))
+)
+saveRDS(SummarizedExperiment(assays), "classes.rds")
+saveRDS(assays$dgC, "sparse.rds"); saveRDS(t(m), "turned.rds")
+saveRDS(cbind(mz = 100.5 + 1:9, m), "with_mz.rds")
+saveRDS(SummarizedExperiment(assays[c("computed", "dge")]), "computed_first.rds")
+
+se$when <- as.POSIXct("2021-06-01 12:30:00", tz = "Europe/Berlin") + 3600 * 0:11
+se$count <- c(NA, 2:12); se$fasted <- c(NA, rep(TRUE, 11))
+se$stage <- Rle(factor(c("late", "early"), c("unused", "late", "early")), c(5, 7))
+rownames(se)[2] <- "F0"
+metadata(se) <- list(f = function(x) x, fit = lm(1:3 ~ c(1, 3, 2)), session = sessionInfo())
+saveRDS(se, "columns.rds")
+frame <- data.frame(ID = colnames(m), t(m), row.names = NULL)
+saveRDS(frame[c(12, 1:10), ], "subset_frame.rds")
+""",
+    )
+    return folder
+
+
+@needs_bioconductor
+@pytest.mark.parametrize(
+    "assay", [None, "dgR", "dgT", "dge", "delayed", "frame", "renamed", "subset", 5]
+)
+def test_every_usual_class_of_assay(saved, assay):
+    study = read_table(saved / "classes.rds", values=assay)
+    pd.testing.assert_frame_equal(study.intensities, TABLE, check_names=False)
+
+
+@needs_bioconductor
+@pytest.mark.parametrize("name", ["sparse.rds", "turned.rds", "with_mz.rds"])
+def test_a_bare_matrix(saved, name):
+    study = read_table(saved / name)
+    pd.testing.assert_frame_equal(study.intensities, TABLE, check_names=False)
+    assert study.features["mz"].notna().all() == (name == "with_mz.rds")
+    assert study.reading.samples_in_rows == (name == "turned.rds")
+
+
+@needs_bioconductor
+def test_an_assay_that_cannot_be_read_is_never_passed_over(saved):
+    with pytest.raises(MetamendError, match="Delayed.*as.matrix"):
+        read_table(saved / "computed_first.rds")
+
+
+@needs_bioconductor
+def test_the_columns_of_an_experiment_arrive(saved):
+    study = read_table(saved / "columns.rds")
+    first, second = (study.samples.iloc[i][["when", "count", "fasted"]] for i in (0, 1))
+    assert list(first) == ["2021-06-01 12:30:00", None, None]
+    assert list(second) == ["2021-06-01 13:30:00", "2", "True"]
+    assert list(study.samples["stage"]) == ["late"] * 5 + ["early"] * 7
+    assert study.reading.first_levels == {"group": "case", "stage": "late"}
+    assert list(study.features.index[:2]) == ["F0", "F0 #2"]
+    np.testing.assert_array_equal(study.intensities, TABLE)
+
+
+@needs_bioconductor
+def test_the_places_that_rows_had_in_a_larger_frame_are_no_names(saved):
+    study = read_table(saved / "subset_frame.rds")
+    assert study.intensities.equals(TABLE.iloc[[11, *range(10)]])
+
+
+@needs_bioconductor
+@pytest.mark.parametrize("truth", ["filled", 11])
+def test_the_truth_may_be_another_assay(saved, truth, tmp_path):
+    study = read_table(saved / "classes.rds", truth=truth)
+    known = study.truth.to_numpy()[TABLE.isna()]
+    np.testing.assert_allclose(known, 1000 + 37.1 * np.arange(1, len(known) + 1))
+    arguments = ["init", str(tmp_path), "--table", str(saved / "classes.rds"), "--truth", "filled"]
+    assert CliRunner().invoke(main, arguments).exit_code == 0
+    assert 'truth: "filled"' in (tmp_path / "config/config.yaml").read_text()
+    [(name, settings)] = resolve({"datasets": {"a": {"table": "a.rds", "truth": truth}}}).items()
+    assert Configured(name, settings).tables == {"table": "a.rds"}
+
+
+def test_the_settings_that_name_lines_hold_for_an_object():
+    study = read_table(FAULTS / "se_sparse_only.rds", annotations=["S01", "FT0[12]"])
+    assert study.intensities.shape == (11, 28)
+    assert "FT01" in study.samples and "S01" in study.features
+    with pytest.raises(MetamendError, match="Leave out `data`"):
+        read_table(FAULTS / "se_sparse_only.rds", data="B2:")
+
+
+def test_what_objects_state_beside_their_values():
+    assert read_table(FAULTS / "se_ranged.rds").features["mz"].iloc[0] == 103.1
+    assert read_table(FAULTS / "log1p_base2.h5ad").reading.scale == "log2"
+    assert read_table(FAULTS / "se_factor_levels.rds").reading.first_levels["group"] == "young"
+    second = read_table(FAULTS / "se_unnamed_assays.rds", values=2, scale="log2")
+    assert second.intensities.sum().sum() == pytest.approx(6038.3, abs=0.05)
 
 
 def write_h5ad(path):

@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
+from click.testing import CliRunner
 
 import metamend
 from helpers import FAULTS, logs, with_gaps
 from metamend import MetamendError, read_table
+from metamend.cli import main
 from metamend.prepare import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")
@@ -105,3 +108,61 @@ def test_flagged_cells_are_a_truth_of_their_kind(name, kind):
     row = scored({"table": FAULTS / name, "rescued": "reopen"}, max_missing=0.5)
     expected = error_of_the_median(study.intensities[samples], study.truth, 0.5)
     assert (row["truth_kind"], row["value"]) == (kind, pytest.approx(expected))
+
+
+IMPUTED = {
+    "minimum": TABLE.fillna(TABLE.min() / 5),
+    "mean": TABLE.fillna(TABLE.mean()),
+    "median": TABLE.fillna(TABLE.median()),
+    "constant": TABLE.fillna(10),
+    "sample's minimum": TABLE.T.fillna(TABLE.min(axis=1)).T,
+    "throughout": TABLE.fillna(TABLE.min() * np.linspace(0.2, 0.9, 30)),
+    "one share": with_gaps(WHOLE, 0.4, 5).fillna(TABLE).fillna(TABLE.min() / 2),
+}
+
+
+@pytest.mark.parametrize("rule", IMPUTED)
+@pytest.mark.parametrize("form", [np.round, np.log2])
+def test_a_truth_that_was_imputed_is_refused(tmp_path, rule, form):
+    table = written(tmp_path, "a.csv", form(TABLE))
+    scale = "log2" if form is np.log2 else "linear"
+    with pytest.raises(MetamendError, match=f"itself imputed.*{rule}"):
+        read_table(table, truth=written(tmp_path, "b.csv", form(IMPUTED[rule])), scale=scale)
+
+
+@pytest.mark.parametrize(
+    ("form", "scale"),
+    [(np.log, "log"), (np.log2, "log2"), (np.log10, "log10"), (lambda x: x / 1000, None)],
+)
+def test_a_truth_on_another_scale_is_refused_and_the_remedy_works(tmp_path, form, scale):
+    truth = WHOLE.where(TABLE.isna())
+    table, other = written(tmp_path, "a.csv", TABLE), written(tmp_path, "b.csv", form(truth))
+    with pytest.raises(MetamendError, match=f"another scale.*{scale or 'unit'}"):
+        read_table(table, truth=other)
+    if scale:
+        found = read_table(table, truth={"table": other, "scale": scale}).truth
+        np.testing.assert_allclose(found, truth)
+
+
+def test_true_values_far_under_the_observed_ones_are_believed(tmp_path):
+    truth = WHOLE.where(TABLE.isna()) / 30
+    study = read_table(written(tmp_path, "a.csv", TABLE), truth=written(tmp_path, "b.csv", truth))
+    np.testing.assert_allclose(study.truth, truth)
+
+
+@pytest.mark.parametrize(("name", "words"), [("is_imputed", "imputed"), ("logged", "as log2")])
+def test_the_faulty_truths(name, words):
+    with pytest.raises(MetamendError, match=words):
+        read_table(FAULTS / f"truth_{name}.csv", truth=FAULTS / f"truth_{name}.truth.csv")
+
+
+def test_init_takes_the_export_after_gap_filling_as_a_truth_only(tmp_path):
+    table, truth = written(tmp_path, "a.csv", TABLE), written(tmp_path, "b.csv", WHOLE)
+    start = ["init", str(tmp_path / "project"), "--table"]
+    joined = CliRunner().invoke(main, [*start, str(truth), "--table", str(table)])
+    assert joined.exit_code == 1 and f"Give only {table} as the table" in joined.output
+    assert CliRunner().invoke(main, [*start, str(table), "--truth", str(truth)]).exit_code == 0
+    config = yaml.safe_load((tmp_path / "project/config/config.yaml").read_text())
+    assert config["datasets"]["a"]["truth"] == str(truth)
+    other_mode = written(tmp_path, "c.csv", np.exp(logs(20, 30, 1)))
+    assert read_table([table, other_mode]).intensities.shape == (20, 60)

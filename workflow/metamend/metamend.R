@@ -16,6 +16,8 @@ metamend_impute <- function(x, method = "mend", ..., assay = 1L, samples = NULL,
                             scale = NULL, seed = 0L, threads = 1L, command = "metamend") {
   is_experiment <- isS4(x) && methods::is(x, "SummarizedExperiment")
   values <- if (is_experiment) SummarizedExperiment::assay(x, assay, withDimnames = FALSE) else x
+  # A sparse or delayed matrix comes back as a plain one.
+  if (isS4(values) && length(dim(values)) == 2) values <- as.matrix(values)
   if (!is.matrix(values) || !is.numeric(values)) {
     stop("x must be a numeric matrix, or a SummarizedExperiment that holds one.", call. = FALSE)
   }
@@ -38,7 +40,7 @@ metamend_impute <- function(x, method = "mend", ..., assay = 1L, samples = NULL,
   arguments <- c(
     "impute", file("x.rds"), "-o", file("imputed.parquet"), "--cells", file("cells.csv"),
     "--method", method, "--seed", .metamend_yaml(seed), "--threads", .metamend_yaml(threads),
-    "--data", "B2:", "--set", "orientation=samples_in_columns", "--set", "sample_names=1"
+    "--set", "orientation=samples_in_columns"
   )
   if (!is.null(scale)) arguments <- c(arguments, "--set", paste0("scale=", scale))
   for (name in names(options)) {

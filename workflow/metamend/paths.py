@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -12,6 +13,10 @@ SCRIPTS = ROOT / "workflow" / "scripts"
 SCHEMA = ROOT / "workflow" / "schemas" / "config.schema.yaml"
 RESOURCES = ROOT / "resources"
 SUITE = ROOT / "config" / "suite"
+OBJECT_FILE = re.compile(r"(?i)\.(rds|rda|rdata|h5ad)(\.gz)?$")
+ANY_FILE = re.compile(
+    r"(?i)[/\\]|\.(rds|rda|rdata|h5ad|[ct]sv|txt|tab|xls[xmb]?|ods|parquet|json|mztab|gz|bz2|xz)$"
+)
 STOPPED = "STOPPED: "
 """Starts the line of a log that says why its job failed."""
 INTERRUPTED = "The job was interrupted."
@@ -31,6 +36,16 @@ def pass_to_jobs() -> None:
         return  # It is installed, and its neighbours must not shadow a conda environment's.
     places = [str(PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, places)))
+
+
+def names_an_assay(truth: object, table: object) -> bool:
+    """Say whether `truth` names another assay or layer of `table`, and no file.
+
+    The names alone decide, since the files may be yet to be made.
+    """
+    if isinstance(table, str | Path) and not OBJECT_FILE.search(str(table)):
+        return False
+    return isinstance(truth, int) or (isinstance(truth, str) and not ANY_FILE.search(truth))
 
 
 def checksum(file: str | Path) -> str:

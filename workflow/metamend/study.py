@@ -73,8 +73,9 @@ class Reading:
 
     @property
     def pictures(self) -> dict[str, list[Any]]:
-        """Each table's `corner` and `settings`, by name; none for a simulated study."""
-        return self.tables or ({self.file: [self.corner, self.settings]} if self.corner else {})
+        """Each table's `corner` and `settings`, by name; none for an object or a simulation."""
+        found = self.tables or {self.file: [self.corner, self.settings]}
+        return {name: [corner, settings] for name, (corner, settings) in found.items() if corner}
 
 
 @dataclass

@@ -37,8 +37,8 @@ $defs:
       samples: {description: The sample sheet., $ref: "#/$defs/file"}
       features: {description: The feature sheet., $ref: "#/$defs/file"}
       truth:
-        description: A second table of the study with values where the first has none, or MZmine's feature status.
-        type: [string, object, array, "null"]
+        description: A second table of the study with values where the first has none, another assay of the same object, or MZmine's feature status.
+        type: [string, integer, object, array, "null"]
       truth_kind:
         description: Where the true values come from. By default under_lod for flagged concentrations, else reintegrated.
         enum: [reintegrated, replicate, under_lod, dilution]
@@ -81,7 +81,7 @@ $defs:
       feature_columns: {description: "The features, and no others.", $ref: "#/$defs/names"}
       exclude: {description: "Injections to leave out, by name or pattern.", $ref: "#/$defs/names"}
       internal_standards: {description: "The internal standards, and no others, by name or pattern.", $ref: "#/$defs/names"}
-      values: {description: "The column of a long table, the block of a wide one, or the assay or layer that holds the intensities.", type: string}
+      values: {description: "The column of a long table, the block of a wide one, or the assay or layer that holds the intensities. An assay may be given by its number.", type: [string, integer]}
       zeros: {description: What a 0 is on a logged scale. By default it is inferred., enum: [gap, reading]}
       rescued:
         description: Whether gap-filled, flagged and true values are handed back (keep) or imputed (reopen).

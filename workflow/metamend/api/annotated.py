@@ -1,6 +1,7 @@
 """AnnData objects in memory. Their attributes identify them, so anndata need not be there."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,11 +37,12 @@ def _matrix(data: Any, layer: str | None) -> np.ndarray:
 def study_of_anndata(data: Any, **settings: Any) -> Study:
     """Read it as its .h5ad file would be read. Whatever had to be guessed raises a warning."""
     from metamend.readers import read_table
-    from metamend.readers.objects import from_anndata
+    from metamend.readers.objects.anndata import anndata_container
 
-    layer = settings.pop("values", None)
+    layers = [*(() if data.X is None else ["X"]), *filter(None, getattr(data, "layers", ()))]
+    matrices = {layer: partial(_matrix, data, layer) for layer in layers}
     log1p = getattr(data, "uns", {}).get("log1p")
-    table = from_anndata(_matrix(data, layer), data.obs, data.var, layer, log1p)
+    table = anndata_container("The AnnData object", matrices, data.obs, data.var, log1p)
     study = read_table(table, **settings)
     for text in study.reading.warnings:
         warnings.warn(text, MetamendWarning, stacklevel=5)

@@ -12,7 +12,7 @@ from metamend.prepare.prepared import injection_types
 from metamend.readers import CHOICES
 from metamend.readers.failures import types_as_given, without_failed
 from metamend.readers.labels import read_labels, with_batch
-from metamend.readers.objects import first_levels
+from metamend.readers.objects.frames import first_levels
 from metamend.readers.vocabulary import sample_field
 from metamend.scales import check_logged
 from metamend.study import Reading, Study

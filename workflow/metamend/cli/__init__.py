@@ -14,6 +14,7 @@ import yaml
 from metamend import __version__
 from metamend.errors import InputError, MetamendError, counted
 from metamend.imputers import METHODS
+from metamend.paths import names_an_assay
 from metamend.planning.config_file import is_exponent
 
 
@@ -123,6 +124,9 @@ def main() -> None:
     multiple=True,
     help="Your feature table; repeat it for several. Without it, the example.",
 )
+@click.option(
+    "--truth", metavar="FILE", help="The table after gap filling, or that assay of an object."
+)
 @click.option("--suite", is_flag=True, help="The public suite of studies with a known truth.")
 @click.option("--files", "copies", metavar="FOLDER", help="Local copies of the suite's files.")
 @_reading_options
@@ -131,6 +135,7 @@ def init(
     suite: bool,
     copies: str | None,
     table: tuple[str, ...],
+    truth: str | None,
     samples: str | None,
     features: str | None,
     settings: dict[str, Any],
@@ -138,6 +143,7 @@ def init(
     """Write a project for a table, the example or the suite. No file is overwritten."""
     from metamend.cli import project
 
+    settings = settings | ({"truth": truth} if truth else {})
     if copies and not suite:
         raise click.UsageError("--files needs --suite.")
     if suite:
@@ -147,12 +153,16 @@ def init(
             click.echo(f"The first run will download {counted(left, 'file')}.")
     elif not table:
         if samples or features or settings:
-            raise click.UsageError("--samples, --features and --set need --table.")
+            raise click.UsageError("--truth, --samples, --features and --set need --table.")
         project.for_example(folder)
     else:
         entries = list(table) if len(table) > 1 else table[0]
         study, _ = _read(entries, samples, features, settings)
         files = {"table": entries, "samples": samples, "features": features}
+        if isinstance(settings.get("truth"), str) and not names_an_assay(
+            settings["truth"], table[0]
+        ):
+            files["truth"] = settings.pop("truth")
         project.for_table(folder, study, files, settings)
         _warn(study.reading.warnings)
         if samples is None:

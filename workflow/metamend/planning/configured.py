@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from metamend.errors import ConfigError, unknown
 from metamend.imputers import DEFAULT_METHOD, METHODS, Method, Use, find_method, is_file
 from metamend.metrics import ALWAYS, METRICS
+from metamend.paths import names_an_assay
 from metamend.planning.grids import candidates
 
 if TYPE_CHECKING:
@@ -25,6 +26,11 @@ READING = (
     *("feature_columns", "values", "zeros", "rescued", "data", "sample_names", "feature_names"),
     *("exclude", "internal_standards", "truth", "failed_injections"),
 )
+
+
+def _first_file(table: Any) -> Any:
+    entry = table[0] if isinstance(table, list) else table
+    return entry.get("table") if isinstance(entry, dict) else entry
 
 
 def _code_of(use: Use) -> "Dependencies":
@@ -55,13 +61,18 @@ class Configured:
     def tables(self) -> dict[str, str]:
         """The table and its sheets."""
         found = self.pick("samples", "features")
+        table = self.settings.get("table")
         for key, given in self.pick("table", "truth").items():
+            if key == "truth" and names_an_assay(given, _first_file(table)):
+                continue
             if isinstance(given, str):
                 found[key] = given
                 continue
             for number, entry in enumerate(given if isinstance(given, list) else [given], 1):
                 own = entry if isinstance(entry, dict) else {"table": entry}
-                names = ("table", "samples", "features", "truth")
+                names = ["table", "samples", "features"]
+                if not names_an_assay(own.get("truth"), own.get("table")):
+                    names.append("truth")
                 prefix = "truth: " if key == "truth" else ""
                 found |= {f"{prefix}{n} {number}": own[n] for n in names if own.get(n)}
         return found

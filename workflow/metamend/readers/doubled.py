@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from metamend.errors import InputError, listing
+from metamend.numerics import row_medians
 from metamend.readers import vocabulary as words
 from metamend.readers.naming import keep_injections
 from metamend.readers.records import Layout, ReadOptions
@@ -17,6 +18,8 @@ _MEASURE = re.compile(
 )
 PLAIN = "plain"
 """What `values` calls the block whose titles are the injections' names alone."""
+OTHER_UNIT = 3.0
+"""A second injection does not put most features this many times higher or lower."""
 
 
 def keep_one_block(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
@@ -25,7 +28,7 @@ def keep_one_block(grid: Grid, layout: Layout, options: ReadOptions, listed: lis
     Blocks that no title calls a measure may be repeated injections. They stay, with a warning.
     """
     names = list(layout.samples.values())
-    blocks = _by_unit(layout, names) or _by_affix(names)
+    blocks = _by_unit(layout, names) or _by_level(grid, layout, names) or _by_affix(names)
     listed_keys = set(map(words.match_key, listed))
     vouched = len(set(names)) == len(names) and listed_keys >= set(map(words.match_key, names))
     if not blocks or vouched or options.sample_columns or options.data:
@@ -67,6 +70,20 @@ def _by_unit(layout: Layout, names: list[str]) -> list[str]:
         if words.key(title) in ("unit", "units", "measure") and _complete(names, cells):
             return [str(cell) for cell in cells]
     return []
+
+
+def _by_level(grid: Grid, layout: Layout, names: list[str]) -> list[str]:
+    """Each column's block, where all names come again in their order, at another level."""
+    size = len(set(names))
+    if size == len(names) or size < 2 or names != names[:size] * (len(names) // size):
+        return []
+    values = (grid.flipped() if layout.transposed else grid).values
+    values = values[np.ix_(layout.rows, np.array(list(layout.samples))[: 2 * size])]
+    logs = np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
+    shifts = np.abs(row_medians(logs[:, size:] - logs[:, :size]))
+    if (shifts > np.log(OTHER_UNIT)).sum() <= np.isfinite(shifts).sum() / 2:
+        return []
+    return [str(at // size + 1) for at in range(len(names))]
 
 
 def _by_affix(names: list[str]) -> list[str]:

@@ -50,13 +50,17 @@ def sample_columns(
         )
 
     runs = np.split(candidates, np.flatnonzero(np.diff(candidates) > 1) + 1)
-    core = max(runs, key=lambda run: (sure[run].sum(), (numbers[run] > 0).sum()))
+    core = max(
+        runs, key=lambda run: (sure[run].sum(), not unnamed[run].all(), (numbers[run] > 0).sum())
+    )
     judge = Judge(grid.values[rows[:: len(rows) // 2000 + 1]], core)
     prefixes = Counter(words.key(titles[j])[:3] for j in core)
 
     def is_injection(j: int) -> bool:
         title = titles[j]
         inside = j in core
+        if unnamed[j] and not inside and not unnamed[core].all():
+            return False
         alike = family[words.skeleton(title)] > 1 or words.RAW_FILE.search(title)
         if not sure[j] and not words.RAW_FILE.search(title) and judge.counts(j):
             return False
@@ -71,7 +75,15 @@ def sample_columns(
         return not judge.differs(j) if inside else judge.resembles(j)
 
     chosen = [j for j in candidates.tolist() if is_injection(j)]
-    doubted = [titles[j] for j in candidates if j not in chosen and numbers[j]]
+    # Between two injections stands a third, however unlike its material is.
+    within = [j for j in chosen if j in core]
+    between = range(min(within, default=0), max(within, default=0))
+    chosen = sorted({*chosen, *(j for j in set(between) - {*chosen} if not judge.counts(j))})
+    doubted = [
+        titles[j] or f"column {grid.label(j, row=False)}"
+        for j in candidates.tolist()
+        if j not in chosen and numbers[j]
+    ]
     if doubted:
         grid.doubted += doubted
         grid.warnings.append(

@@ -8,6 +8,7 @@ from metamend.errors import ConfigError, InputError
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
 from metamend.readers.matching import match_names
+from metamend.readers.naming import untaken
 from metamend.readers.orientation import block_in_rows
 from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid, block, column_place
@@ -77,7 +78,7 @@ def layout_of(
         layout.id_column = _distinct_text(grid, layout)
     for i in (i for i in lines if i != names):
         title = labels[i] or f"{'column' if turned else 'row'} {grid.label(i, row=True)}"
-        layout.sample_facts[f"{title} 2" if title in layout.sample_facts else title] = cells[i]
+        layout.sample_facts[untaken(title, layout.sample_facts)] = cells[i]
     return layout
 
 

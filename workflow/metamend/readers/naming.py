@@ -1,6 +1,7 @@
 """Last touches to any layout: which injections count, what they are called, and their groups."""
 
 from collections import Counter
+from collections.abc import Container
 from itertools import compress
 from typing import Any
 
@@ -43,9 +44,9 @@ def keep_features(grid: Grid, layout: Layout, kept: Array) -> None:
     """Make the other features facts about the samples. `grid` has the features in its rows."""
     for i, label in compress(zip(layout.rows, labels_of(grid, layout), strict=True), ~kept):
         cells = grid.row(i)
-        while label in layout.sample_facts:
-            label += " 2"
-        layout.sample_facts[label] = [cells[j] for j in layout.samples]
+        layout.sample_facts[untaken(label, layout.sample_facts)] = [
+            cells[j] for j in layout.samples
+        ]
     layout.rows = layout.rows[kept]
     layout.feature_names = layout.feature_names and list(compress(layout.feature_names, kept))
     facts = layout.feature_facts
@@ -100,30 +101,38 @@ def without_measure(layout: Layout) -> None:
         layout.samples = {j: name.removesuffix(measure) for j, name in layout.samples.items()}
 
 
+def untaken(title: str, taken: Container[str]) -> str:
+    """Return the title, with a 2 after it if another fact has it already."""
+    return untaken(f"{title} 2", taken) if title in taken else title
+
+
+def distinct_names(names: list[str], warnings: list[str]) -> list[str]:
+    """Number the injections that share a name or have none, and say so."""
+    total = Counter(names)
+    seen = Counter[str]()
+    distinct = []
+    for place, name in enumerate(names, 1):
+        seen[name] += 1
+        new = f"{name} #{seen[name]}" if name else f"sample #{place}"
+        distinct.append(name if name and total[name] == 1 else untaken(new, total))
+    said = []
+    if repeated := [name for name in total if name and total[name] > 1]:
+        said.append(f"Injections that share a name were numbered: {listing(repeated, 3)}.")
+    if "" in total:
+        said.append(f"Injections without a name ({total['']}) were numbered.")
+    if said:
+        said.append("Mark replicates by a `specimen` column in a sample sheet.")
+        warnings.append(" ".join(said))
+    return distinct
+
+
 def number_samples(grid: Grid, layout: Layout, plain: bool) -> None:
     """Give every injection a name of its own. In a `plain` table, shared names may be groups."""
     names = list(layout.samples.values())
-    total = Counter(names)
-    seen = Counter[str]()
-    if len(total) == len(names) and "" not in total:
-        return
-    for place, (j, name) in enumerate(layout.samples.items(), 1):
-        seen[name] += 1
-        if not name or total[name] > 1:
-            new = f"{name} #{seen[name]}" if name else f"sample #{place}"
-            layout.samples[j] = f"{new}+" if new in total else new
-    repeated = [name for name in total if name and total[name] > 1]
-    words_ = ""
-    if repeated:
-        words_ += f"Injections that share a name were numbered: {listing(repeated, 3)}."
-    if "" in total:
-        words_ += f" Injections without a name ({total['']}) were numbered."
-    if plain and "" not in total and 1 < len(total) <= len(names) / 2 and not _has(layout, "group"):
+    layout.samples = dict(zip(layout.samples, distinct_names(names, grid.warnings), strict=True))
+    if plain and all(names) and 1 < len(set(names)) <= len(names) / 2 and not _has(layout, "group"):
         layout.guessed_facts["group"] = names
-        words_ += " Those names were taken as the groups."
-    grid.warnings.append(
-        f"{words_.strip()} Mark replicates by a `specimen` column in a sample sheet."
-    )
+        grid.warnings[-1] += " The shared names were taken as the groups."
 
 
 def _has(layout: Layout, field: str) -> bool:

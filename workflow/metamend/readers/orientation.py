@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from metamend.errors import InputError
 from metamend.numerics import Array, moments
@@ -11,16 +12,22 @@ from metamend.readers.records import ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import NUMBER
 from metamend.readers.vocabulary import match_key
+from metamend.study import Reading
 
 _SAMPLE = re.compile(r"(s|sample|subject|patient|inj|ctrl|control|case|wt|ko)[ _.-]?\d.*")
 _FEATURE = re.compile(
     r"(f|ft|feat|feature|met|metabolite|cpd|compound|peak|hmdb)[ _.-]?\d+|m\d+t\d+.*"
-    r"|.*(ine|ate|ose| acid|itol)|.*\d+:\d.*"
+    rf"|{words.COMPOUND.pattern}"
 )
-
-
+ORIENTATIONS = ("samples_in_rows", "samples_in_columns")
 MARGIN = 40
 """The most lines beside a block that are looked at."""
+LOOKED_AT = 500
+"""The levels are judged on this many rows and columns."""
+
+
+class UnknownOrientation(InputError):
+    """The evidence does not settle which way a table lies."""
 
 
 def samples_in_rows(
@@ -31,12 +38,8 @@ def samples_in_rows(
         return options.orientation == "samples_in_rows"
     across = grid.row(header)[names + 1 :]
     down = grid.column(names, rows)
-    known = {match_key(name) for name in listed}
-    in_header, in_rows = (
-        len(known & {match_key(name) for name in side}) for side in (across, down)
-    )
-    if max(in_header, in_rows) > 2 * min(in_header, in_rows):
-        return in_rows > in_header
+    if (by_sheet := _listed_in_rows(across, down, listed)) is not None:
+        return by_sheet
 
     corner = words.key(grid.cell(header, names))
     score = _feature_likeness(across) - _feature_likeness(down)
@@ -51,7 +54,27 @@ def samples_in_rows(
         fields = {words.sample_field(title) for title in titles[:6]}
         score += sign * (3 if fields & {"batch", "order"} or sign < 0 and "group" in fields else 0)
         score += sign * ("group" in fields)
-    return _settled(grid, score, _level_evidence(grid, rows, np.arange(names + 1, grid.shape[1])))
+    return _settled(grid, score, _some_values(grid, rows, np.arange(names + 1, grid.shape[1])))
+
+
+def matrix_in_rows(
+    matrix: pd.DataFrame, reading: Reading, options: ReadOptions, listed: list[str]
+) -> bool:
+    """The same for a matrix of nothing but intensities."""
+    if options.orientation:
+        return options.orientation == "samples_in_rows"
+    down, across = (list(axis) for axis in matrix.axes)
+    if (by_sheet := _listed_in_rows(across, down, listed)) is not None:
+        return by_sheet
+    some = matrix.iloc[:: len(down) // LOOKED_AT + 1, :: len(across) // LOOKED_AT + 1]
+    return _settled(reading, _feature_likeness(across) - _feature_likeness(down), some.to_numpy())
+
+
+def _listed_in_rows(across: list[str], down: list[str], listed: list[str]) -> bool | None:
+    """Say on which side the sheet's names stand; None if on neither, or on both."""
+    known = {match_key(name) for name in listed}
+    in_header, in_rows = (len(known & set(map(match_key, side))) for side in (across, down))
+    return in_rows > in_header if max(in_header, in_rows) > 2 * min(in_header, in_rows) else None
 
 
 def block_in_rows(
@@ -69,7 +92,7 @@ def block_in_rows(
                 label = next((cell for cell in row[: along[0]][::-1] if cell), "")
                 named = len(known & {match_key(cell) for cell in cells}) > len(cells) / 2
                 score += sign * (_feature_likeness(cells) + _label_evidence(label) - 20 * named)
-    return _settled(grid, score, _level_evidence(grid, rows, columns))
+    return _settled(grid, score, _some_values(grid, rows, columns))
 
 
 def _label_evidence(label: str) -> int:
@@ -86,15 +109,15 @@ def _label_evidence(label: str) -> int:
     return 6 if words.MZ.fullmatch(plain) else 2 * bool(plain and words.is_annotation(label))
 
 
-def _settled(grid: Grid, by_names: int, by_levels: int) -> bool:
-    score = by_names + by_levels
+def _settled(source: Grid | Reading, by_names: int, values: Array) -> bool:
+    score = by_names + _level_evidence(values)
     if abs(score) < 2:
-        raise InputError(
-            f"{grid.file}: neither the names nor the values show whether samples are in rows or in "
-            "columns. Set `orientation` to samples_in_rows or samples_in_columns."
+        raise UnknownOrientation(
+            f"{source.file}: neither the names nor the values show whether `orientation` is "
+            "samples_in_rows or samples_in_columns. Set it."
         )
     if by_names * score <= 0:
-        grid.warnings.append(
+        source.warnings.append(
             f"Samples were taken to be in {'rows' if score > 0 else 'columns'}, since features "
             "differ in level more than samples do. Set `orientation` to confirm or change that."
         )
@@ -117,14 +140,18 @@ def _feature_likeness(names: list[str]) -> int:
     return 2 * int(features) - 2 * int(samples or controls)
 
 
-def _level_evidence(grid: Grid, rows: Array, columns: Array) -> int:
-    """Positive if the columns differ in level more than the rows do."""
-    rows = rows[:: len(rows) // 500 + 1]
+def _some_values(grid: Grid, rows: Array, columns: Array) -> Array:
+    """Return a spaced sample of a block, without the columns that are titled as annotations."""
+    rows = rows[:: len(rows) // LOOKED_AT + 1]
     titles = grid.row(int(rows[0]) - 1)
-    columns = columns[:: grid.shape[1] // 500 + 1]
+    columns = columns[:: grid.shape[1] // LOOKED_AT + 1]
     columns = columns[(grid.kind[np.ix_(rows, columns)] == NUMBER).mean(axis=0) > 0.2]
     columns = columns[[not titles[j] or not words.is_annotation(titles[j]) for j in columns]]
-    values = grid.values[np.ix_(rows, columns)]
+    return grid.values[np.ix_(rows, columns)]
+
+
+def _level_evidence(values: Array) -> int:
+    """Positive if the columns differ in level more than the rows do."""
     logs = np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
     logs = logs[~np.isnan(logs).all(axis=1)][:, ~np.isnan(logs).all(axis=0)]
     if min(logs.shape) < 3:

@@ -1,5 +1,6 @@
 """Patterns and ranges in the settings that name columns."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from itertools import chain
@@ -14,11 +15,17 @@ HEADER_ROWS = 30
 _SETTINGS = ("annotations", "sample_columns", "feature_columns")
 
 
-def expanded(options: ReadOptions, grid: Grid) -> ReadOptions:
+def title_lines(grid: Grid) -> Iterator[list[str]]:
+    """Yield the lines in which a setting's titles may stand."""
+    yield from map(grid.row, range(min(HEADER_ROWS, grid.shape[0])))
+    yield grid.column(0)
+
+
+def expanded(options: ReadOptions, lines: Iterable[list[str]], file: str) -> ReadOptions:
     """The options with `QC*` and `Age..Stage` spelled out. A real title is taken as it is."""
     if not any(getattr(options, setting) for setting in _SETTINGS):
         return options
-    lines = [grid.row(i) for i in range(min(HEADER_ROWS, grid.shape[0]))] + [grid.column(0)]
+    lines = list(lines)
 
     def titles(entry: str) -> list[str]:
         if any(entry in line for line in lines) or not (".." in entry or set("*?[") & set(entry)):
@@ -31,7 +38,7 @@ def expanded(options: ReadOptions, grid: Grid) -> ReadOptions:
             if found := [title for title in line if title and fnmatchcase(title, pattern)]:
                 return found
         raise InputError(
-            f"{grid.file}: no column matches {entry!r}. Write a title, a pattern such as QC*, or a "
+            f"{file}: no column matches {entry!r}. Write a title, a pattern such as QC*, or a "
             "range such as Age..Stage."
         )
 

@@ -1,19 +1,24 @@
 """The top-left corner of a file, with the role that each row and column was given."""
 
+import re
 from itertools import zip_longest
 
 import numpy as np
 
 from metamend.numerics import Array
 from metamend.readers.records import Layout
+from metamend.readers.roles import MOST_CODES, at_an_end
 from metamend.readers.text.grid import Grid, block, count
+from metamend.readers.text.header import find_header
 from metamend.readers.text.numbers import NUMBER, TEXT
-from metamend.readers.vocabulary import FEATURE_ID, SAMPLE_ID, is_annotation, key
+from metamend.readers.vocabulary import is_fact
 
 FIRST = 4
 AROUND = 3
 WIDEST = 14
 """The first lines are shown, and those on either side of the block's edge, cut to this width."""
+LOOKED_AT = 2000
+"""The kind of a column is judged on this many rows."""
 Picture = list[list[str]]
 
 
@@ -23,71 +28,88 @@ def _shown(edge: int, size: int) -> list[int]:
     )
 
 
+def _longest_run(lines: Array) -> Array:
+    return max(np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1), key=len)
+
+
 def likely_block(grid: Grid) -> tuple[Array, Array]:
-    """The longest run of columns that hold numbers, and of rows without text in them."""
-    kinds = grid.kind[:2000]
-    lower = kinds[count(kinds == NUMBER, 1) >= count(kinds == NUMBER, 1).max() / 2]
-    numeric = np.flatnonzero((lower == NUMBER).sum(axis=0) > (lower == TEXT).sum(axis=0))
-    columns = max(np.split(numeric, np.flatnonzero(np.diff(numeric) > 1) + 1), key=len)
+    """Find the longest run of columns that may be intensities, and of rows without text there."""
+    numbers = count(grid.kind[:LOOKED_AT] == NUMBER, 1)
+    body = np.flatnonzero(numbers >= numbers.max() / 2)
+    kinds = grid.kind[body]
+    numeric = np.flatnonzero(count(kinds == NUMBER, 0) >= count(kinds == TEXT, 0))
+    header = find_header(grid)
+    titles = grid.row(header)
+    facts = np.array([is_fact(titles[j]) for j in numeric], bool)
+    # A word that most titles have, such as ratio, belongs to the features.
+    words = [set(re.findall(r"[a-z]+", titles[j].lower())) for j in numeric[facts] if titles[j]]
+    if len(words) > len(numeric) / 2 and set.intersection(*words):
+        facts = np.array([not titles[j] for j in numeric], bool)
+    facts |= np.array([_holds_codes(grid.values[body, j]) for j in numeric], bool)
+    runs = np.split(np.arange(len(numeric)), np.flatnonzero(np.diff(numeric) > 1) + 1)
+    columns = max((numeric[run][~at_an_end(facts[run])] for run in runs), key=len)
     if len(columns) == 0:
         return columns, columns
     cells = block(grid.kind, np.arange(grid.shape[0]), columns)
-    data = np.flatnonzero(count(cells == TEXT, 1) <= len(columns) / 2)
-    rows = max(np.split(data, np.flatnonzero(np.diff(data) > 1) + 1), key=len)
+    rows = _longest_run(np.flatnonzero(count(cells == TEXT, 1) <= len(columns) / 2))
     rows = rows[: np.flatnonzero((cells[rows] == NUMBER).any(axis=1)).max(initial=-1) + 1]
-    if len(rows) and rows[0] > 0 and len(columns) > 1:
-        # Numbers under an empty corner, or under a title such as ID, name the rows.
-        title = grid.cell(rows[0] - 1, columns[0])
-        # A word that the last title has too, such as ratio, belongs to the features.
-        alone = is_annotation(title) and not is_annotation(grid.cell(rows[0] - 1, columns[-1]))
-        named = FEATURE_ID.fullmatch(key(title)) or SAMPLE_ID.fullmatch(key(title))
-        if not title or alone or named:
-            columns = columns[1:]
-    return rows, columns
+    return rows[rows > header], columns
 
 
-def _range(grid: Grid, rows: Array, columns: Array) -> str:
+def _holds_codes(column: Array) -> bool:
+    """Whether it repeats a few whole numbers, as a status does."""
+    values = column[np.isfinite(column)]
+    few = len(np.unique(values)) <= min(MOST_CODES, len(values) / 2)
+    return bool(few and values.any() and (values % 1 == 0).all())
+
+
+def cell_range(grid: Grid, rows: Array, columns: Array) -> str:
+    """Name a block as a spreadsheet does."""
     return ":".join(
         grid.label(columns[k], row=False) + grid.label(rows[k], row=True) for k in (0, -1)
     )
 
 
-def picture(grid: Grid, layout: Layout | None) -> tuple[Picture, str]:
-    """The corner, with coordinates and roles in its first two rows and columns, and the settings
-    that would read the file so. Without a layout, the roles are those of the likeliest block."""
-    if layout is None or layout.rearranged or not layout.samples or len(layout.rows) == 0:
-        rows, columns = likely_block(grid)
-        down, across = (dict.fromkeys(lines.tolist(), "numbers") for lines in (rows, columns))
-        settings = "Each line of the file is one value. `values` names their column."
-        if not (layout and layout.rearranged):
-            guess = f", perhaps {_range(grid, rows, columns)}" if len(rows) and len(columns) else ""
-            settings = (
-                f"To read it as you mean it, set `data` to the block of intensities{guess}, and "
-                "`orientation` to samples_in_rows or samples_in_columns. `sample_names` and "
-                "`feature_names` take the row or column of the names."
-            )
-    else:
-        names = layout.header if layout.names_row is None else layout.names_row
-        rows = layout.rows
-        columns = np.array(list(layout.samples))
-        turned = grid.flipped() if layout.transposed else grid
-        down = dict.fromkeys(rows.tolist(), "feature") | _margin_roles(turned, layout, names)
-        across = dict.fromkeys(layout.annotations, "annotation") | dict.fromkeys(
-            layout.samples, "sample"
-        )
-        across |= {} if layout.id_column is None else {layout.id_column: "feature names"}
-        places = {"sample_names": (names, True), "feature_names": (layout.id_column, False)}
-        said = [
-            f"{key}: {'none' if at is None or at < 0 else turned.label(at, row=row)}"
-            for key, (at, row) in places.items()
-        ]
-        if layout.transposed:
-            down, across, rows, columns = across, down, columns, rows
-        way = "samples_in_rows" if layout.transposed else "samples_in_columns"
-        settings = (
-            f"To read it otherwise, change `data: {_range(grid, rows, columns)}`, "
-            f"`orientation: {way}`, `{said[0]}` or `{said[1]}`."
-        )
+def block_picture(grid: Grid) -> Picture:
+    """Draw the corner of a file that has no layout, with its likeliest block."""
+    rows, columns = likely_block(grid)
+    down, across = (dict.fromkeys(lines.tolist(), "numbers") for lines in (rows, columns))
+    return _drawn(grid, rows, columns, down, across)
+
+
+def picture(grid: Grid, layout: Layout) -> tuple[Picture, str]:
+    """Draw the corner as it was read, and give the settings that would read the file so."""
+    if layout.rearranged:
+        return block_picture(
+            grid
+        ), "Each line of the file is one value. `values` names their column."
+    names = layout.header if layout.names_row is None else layout.names_row
+    rows = layout.rows
+    columns = np.array(list(layout.samples))
+    turned = grid.flipped() if layout.transposed else grid
+    down = dict.fromkeys(rows.tolist(), "feature") | _margin_roles(turned, layout, names)
+    across = dict.fromkeys(layout.annotations, "annotation")
+    across |= dict.fromkeys(layout.samples, "sample")
+    across |= {} if layout.id_column is None else {layout.id_column: "feature names"}
+    places = {"sample_names": (names, True), "feature_names": (layout.id_column, False)}
+    said = [
+        f"{key}: {'none' if at is None or at < 0 else turned.label(at, row=row)}"
+        for key, (at, row) in places.items()
+    ]
+    if layout.transposed:
+        down, across, rows, columns = across, down, columns, rows
+    way = "samples_in_rows" if layout.transposed else "samples_in_columns"
+    settings = (
+        f"To read it otherwise, change `data: {cell_range(grid, rows, columns)}`, "
+        f"`orientation: {way}`, `{said[0]}` or `{said[1]}`."
+    )
+    return _drawn(grid, rows, columns, down, across), settings
+
+
+def _drawn(
+    grid: Grid, rows: Array, columns: Array, down: dict[int, str], across: dict[int, str]
+) -> Picture:
+    """The first two rows and columns hold the coordinates, and the roles `down` and `across`."""
     shown = [
         _shown(int(lines[0]) if len(lines) else 0, size)
         for lines, size in zip((rows, columns), grid.shape, strict=True)
@@ -98,7 +120,7 @@ def picture(grid: Grid, layout: Layout | None) -> tuple[Picture, str]:
         texts = [" ".join(grid.cell(i, j).split()) for j in shown[1]]
         cut = [text if len(text) <= WIDEST else f"{text[: WIDEST - 1]}…" for text in texts]
         cells.append([grid.label(i, row=True), down.get(i, "unused"), *cut])
-    return cells, settings
+    return cells
 
 
 def _margin_roles(grid: Grid, layout: Layout, names: int) -> dict[int, str]:

@@ -1,6 +1,7 @@
 """Find the values that were imputed before a table was exported."""
 
 import numpy as np
+import pandas as pd
 
 from metamend.numerics import Array, moments, row_medians
 
@@ -16,6 +17,9 @@ ROUNDING = 1e-3
 """An imputed value agrees with its formula to this share, when both have been written as text."""
 LARGEST_STEP = 0.75
 """The share of the minimum that people impute is at most this. Nearer to 1, it is rounding."""
+FEWEST_BY_RULE = 5
+SHARE_BY_RULE = 0.2
+"""This many true values, and this share of them, do not follow one rule by chance."""
 
 
 def plainly_imputed(x: Array, logged: bool) -> Array:
@@ -55,6 +59,37 @@ def imputed_minima(x: Array, logged: bool) -> Array:
     lowest = x == np.fmin.reduce(x, axis=0)
     repeating = lowest.sum(axis=0) > 1
     return lowest & (repeating | _made_alike(x, logged, repeating))
+
+
+def imputed_by(truth: pd.DataFrame, observed: pd.DataFrame) -> str:
+    """Name the simple rule that many of a table's true values follow, or return "".
+
+    Args:
+        truth: Samples x features natural logs, with values only where `observed` has none.
+        observed: The table in natural logs.
+    """
+    # Coarsely rounded values follow any rule by chance.
+    fine = (observed.nunique() >= (1 - MOST_TIED) * observed.count()) & truth.notna().any()
+    lowest_of_sample = observed.min(axis=1).to_numpy()[:, None]
+    truth, observed = truth.loc[:, fine], observed.loc[:, fine]
+    bases = {
+        "one share of their feature's minimum": observed.min().to_numpy(),
+        "their feature's median": np.log(np.exp(observed).median()).to_numpy(),
+        "their feature's mean": np.log(np.exp(observed).mean()).to_numpy(),
+        "their feature's mean log": observed.mean().to_numpy(),
+        "one share of their sample's minimum": lowest_of_sample,
+        "one constant": 0.0,
+    }
+    for rule, base in bases.items():
+        steps = (truth.to_numpy() - base).ravel()
+        steps = np.sort(steps[np.isfinite(steps)])
+        alike = np.searchsorted(steps, steps + ROUNDING) - np.arange(len(steps))
+        if alike.max(initial=0) >= max(FEWEST_BY_RULE, SHARE_BY_RULE * len(steps)):
+            return rule
+    constant = truth.loc[:, truth.count() > 1].nunique() == 1
+    if constant.sum() >= max(FEWEST_FEATURES, len(constant) / 2):
+        return "the same throughout their feature"
+    return ""
 
 
 def _made_alike(x: Array, logged: bool, repeating: Array) -> Array:

@@ -34,6 +34,13 @@ class ReadOptions:
     feature_names: str | int | None = None
     exclude: Sequence[str] = ()
     failed_injections: str | None = None
+    truth: str | None = None
+    """The assay or layer that holds the truth, and so is not the table."""
+
+    @property
+    def names_places(self) -> bool:
+        """Whether the user says in which rows and columns things stand."""
+        return (self.data, self.sample_names, self.feature_names) != (None, None, None)
 
 
 @dataclass(frozen=True)
@@ -45,11 +52,11 @@ class Placement:
     """Samples x features, from 0. The record is -1 where nothing is to be written, as where a
     long table has no line."""
     container: str
-    encoding: str
-    delimiter: str
-    decimal: str
-    quoted: bool
-    worksheet: str
+    encoding: str = ""
+    delimiter: str = ""
+    decimal: str = "."
+    quoted: bool = False
+    worksheet: str = ""
     other_mark: Sequence[int] = ()
     """The fields whose decimal mark is not `decimal`."""
 
@@ -87,8 +94,8 @@ class Layout:
     limits: Array | None = None
     names_row: int | None = None
     """Where the samples' names stand, if not in the header; -1 if nowhere."""
-    derived_features: bool = False
-    """Whether the format lists sums of features as features."""
+    features_known: bool = False
+    """Whether the format says which lines are features, whatever they look like."""
     rearranged: Any = None
     """The Grid that the positions refer to, if the file's had to be pivoted."""
     origin: tuple[Array, Array] | None = None

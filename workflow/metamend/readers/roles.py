@@ -29,6 +29,11 @@ MOST_APART = 10
 FEWEST_NAMESAKES = 5
 NAMESAKES_SHARE = 0.05
 """Covariates are numbered too, as visit_1 to visit_3 are, but seldom this many of them."""
+LOOKED_AT = 200
+"""A line is judged on this many of its cells, evenly spaced."""
+LEAST_CELLS = 6
+"""On fewer cells, a line can look like codes or like an injection by chance."""
+TOTAL = re.compile(r"(?i)(?<![a-z])((sub|grand ?)?totals?|sums?|mean|average|summe|tic)(?![a-z])|Σ")
 MEASURES = (
     *("area", "peakarea", "totalarea", "totalareams1", "intensity", "abundance", "rawabundance"),
     *("height", "peakheight", "lfqintensity", "maxlfqintensity", "lfq", "raw", "response", "resp"),
@@ -65,6 +70,35 @@ def are_codes(values: Array) -> Array:
         distinct = np.unique(values[row][~np.isnan(values[row])])
         small[row] = len(distinct) <= MOST_CODES and distinct.any()
     return small
+
+
+def spaced(lines: Array) -> Array:
+    """Return LOOKED_AT of them at most."""
+    return lines[:: len(lines) // LOOKED_AT + 1]
+
+
+def are_counts(lines: Array) -> Array:
+    """Which lines hold whole numbers of another order than the other lines' intensities."""
+    lines = np.where(np.isinf(lines), np.nan, lines)
+    positive = np.where(lines > 0, lines, np.nan)
+    level = row_medians(positive)
+    seen = np.isfinite(positive)
+    whole = (np.isnan(lines) | (lines % 1 == 0)).all(axis=1) & seen.any(axis=1)
+    if lines.shape[1] < LEAST_CELLS or not whole.any():
+        return np.zeros(len(lines), bool)
+    largest = np.where(seen, lines, 0).max(axis=1)
+    small = whole & (largest <= max(FAR * LARGEST_CODE, len(lines) * (len(lines) < LOOKED_AT)))
+    rest = level[~small & seen.any(axis=1)]
+    far = small & (FAR * largest < np.quantile(rest, RARE)) if len(rest) > 1 else False
+    # Among fractions, even one line of whole numbers stands out, if it is complete.
+    alone = whole & np.isfinite(lines).all(axis=1) & (seen.sum(axis=1) > 1)
+    alone &= (positive % 1 > 0).sum() > (1 - RARE) * seen[~whole].sum() > 0
+    return far | (alone & (small | (whole.mean() < RARE)))
+
+
+def called_totals(names: Array) -> Array:
+    """Which names speak of a sum or a mean."""
+    return np.array([bool(TOTAL.search(name)) for name in names])
 
 
 @dataclass(frozen=True)
@@ -169,24 +203,16 @@ def covariates(
         )
     if not grid.transposed or found.all():
         return found
-    names = [labels[i] for i in rows]
     # A few columns behind one of labels, such as the genotype, go on describing the samples.
     apart = _beyond((text > 0) & (numbers == 0), found) & ~features
     apart &= ~np.isin(skeletons, np.array(skeletons)[~apart & ~found])
     if 0 < apart.sum() < RARE * (~found).sum() and apart.sum() <= MOST_APART:
         grid.warnings.append(
-            f"{listing(np.array(names)[apart], 10)} stand apart from the features, beyond a column "
-            "of labels, and were taken to describe the samples. List them under `annotations` to "
-            "confirm, or list all features under `feature_columns`."
+            f"{listing([labels[i] for i in rows[apart]], 10)} stand apart from the features, "
+            "beyond a column of labels, and were taken to describe the samples. List them under "
+            "`annotations` to confirm, or list all features under `feature_columns`."
         )
         found = found | apart
-    if (odd := _out_of_place(values, found, names) & ~features).any():
-        grid.doubted += [labels[i] for i in rows[odd]]
-        grid.warnings.append(
-            f"{listing([labels[i] for i in rows[odd]], 10)} were read as features, but are unlike "
-            "the rest. If they describe the samples, list them under `annotations`. If not, list "
-            "all features under `feature_columns`."
-        )
     return found
 
 
@@ -221,22 +247,3 @@ def _beyond(fences: Array, found: Array) -> Array:
     before = np.flatnonzero(fences[:middle]).max(initial=0)
     after = middle + np.flatnonzero(fences[middle:]).min(initial=len(found))
     return ~found & ((places < before) | (places > after))
-
-
-def _out_of_place(values: Array, found: Array, names: list[str]) -> Array:
-    """Features at either end that stand among the covariates, or differ from all the others."""
-    whole = (np.isnan(values) | (values == np.round(values))).all(axis=1)
-    whole &= (np.nan_to_num(values) != 0).any(axis=1)
-    level = np.log(row_medians(np.where(values != 0, np.abs(values), np.nan)) + 1e-300)
-    low, high = np.quantile(level[~found], [0.25, 0.75])
-    odd = whole & (whole[~found].mean() < 2 * RARE)
-    far = np.maximum(low - level, level - high) > np.log(FAR) + (high - low) / 2
-    odd |= far & np.nan_to_num(values).any(axis=1)
-    numbered = numbered_like_many(names)
-    # Named compounds often stand beside numbered unknowns. And ids of all shapes stand everywhere.
-    strangers = ~numbered & ~found
-    unknowns = [bool(words.UNKNOWN.fullmatch(name)) for name in np.array(names)[numbered]]
-    if strangers.sum() < RARE * len(names) and not all(unknowns):
-        odd |= strangers & at_an_end(~numbered)[strangers].all()
-    odd = odd & ~numbered | _beyond(found, found)
-    return odd & ~found & at_an_end(odd | found)

@@ -30,11 +30,22 @@ def describe_samples(
     names: pd.Index,
     headers: pd.Index,
     facts: dict[str, list[str]],
+    first_levels: dict[str, str],
     sheet: Sheet | None,
     options: ReadOptions,
     reading: Reading,
 ) -> pd.DataFrame:
-    """One row per injection, from what the table says and, above that, the sheet."""
+    """Return a row per injection, from what the table says and, above that, the sheet.
+
+    Args:
+        names: The injections.
+        headers: Their titles in the file, which a sheet may use as their names.
+        facts: What the table says of them, by title.
+        first_levels: The first level of each of those that is a factor.
+        sheet: The sample sheet.
+        options: The settings.
+        reading: It gets the notes, and the first levels under the columns' new titles.
+    """
     columns = _by_field(facts)
     excluded = np.zeros(len(names), bool)
     for pattern in options.exclude:
@@ -92,6 +103,12 @@ def describe_samples(
                 f"Every sample has a group of its own ({listing(labels, 3)}), so the study was "
                 "read without groups. Give them in a `group` column of the sample sheet."
             )
+    for title in (title for title in first_levels if title in facts):
+        # A factor may have become the group, under any title.
+        factor = pd.Series(facts[title], names)
+        for column, own in samples.items():
+            if (own.dropna() == factor[own.notna()]).all():
+                reading.first_levels[str(column)] = first_levels[title]
     return samples.astype("string").astype(object).where(samples.notna(), None)
 
 

@@ -11,24 +11,23 @@ from metamend.errors import InputError, listing
 from metamend.notes import note
 from metamend.readers.failures import without_failed
 from metamend.readers.injection_types import EXCLUDED
-from metamend.readers.naming import keep_injections
-from metamend.readers.records import Layout
+from metamend.readers.records import Placement
 from metamend.readers.samples import matching
 from metamend.readers.vocabulary import literally
 from metamend.study import CELL_TABLES, Study, feature_names
 
 
-def without_excluded(study: Study, layout: Layout) -> Study:
-    """They leave the layout too, so the file is written back with their cells as they are."""
+def without_excluded(study: Study, placement: Placement) -> tuple[Study, Placement]:
+    """They lose their places too, so the file is written back with their cells as they are."""
     kept = (study.samples["type"] != EXCLUDED).to_numpy()
     if kept.all():
-        return study
+        return study, placement
     if not kept.any():
         raise InputError(f"{study.reading.file}: `exclude` leaves no injection. List fewer.")
     study.reading.excluded = list(study.samples.index[~kept])
-    keep_injections(layout, kept)
+    placement = replace(placement, record=placement.record[kept], field=placement.field[kept])
     tables = {name: table[kept] for name in CELL_TABLES if len(table := getattr(study, name))}
-    return replace(study, samples=study.samples[kept], **tables)
+    return replace(study, samples=study.samples[kept], **tables), placement
 
 
 def concluded(study: Study, settings: Mapping[str, Any], standards: Sequence[str] | None) -> Study:

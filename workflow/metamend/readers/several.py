@@ -3,14 +3,17 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from metamend.errors import ConfigError, InputError, counted, listing, unknown
 from metamend.notes import about_table
 from metamend.readers.matching import match_names, without_polarity
+from metamend.readers.truth import agree
 from metamend.study import CELL_TABLES, PER_TABLE, SOURCE_MODE, SOURCE_TABLE, Reading, Study
 
 ION_MODES = ("positive", "negative")
@@ -33,6 +36,8 @@ def join_tables(tables: list[Study], modes: list[str | None]) -> tuple[Study, li
     if len(tables) == 1 and modes[0] is None:
         return tables[0], tables
     labels = _labels(tables)
+    for pair in combinations(tables, 2):
+        _check_distinct(*pair)
     notes = list[str]()
     if len({table.reading.scale for table in tables}) > 1:
         scales = ", ".join(f"{table.reading.file} as {table.reading.scale}" for table in tables)
@@ -88,6 +93,24 @@ def _labels(tables: list[Study]) -> list[str]:
             f"{Counter(places).most_common(1)[0][0][0]} is listed twice. Keep one entry."
         )
     return [name if names.count(name) == 1 else f"{k}_{name}" for k, name in enumerate(names, 1)]
+
+
+def _check_distinct(one: Study, other: Study) -> None:
+    """Refuse two exports of one study, such as those before and after gap filling."""
+    features = one.features.index.intersection(other.features.index)
+    rows = match_names(list(one.samples.index), list(other.samples.index))[0]
+    ours = one.intensities[features].to_numpy()[rows >= 0]
+    theirs = other.intensities[features].to_numpy()[rows[rows >= 0]]
+    both = ~np.isnan(ours + theirs)
+    most_features = len(features) > min(len(one.features), len(other.features)) / 2
+    if most_features and both.any() and agree(ours[both], theirs[both]).mean() > 0.5:
+        fuller, sparser = sorted((one, other), key=lambda table: -table.intensities.count().sum())
+        raise InputError(
+            f"{one.reading.file} and {other.reading.file} have the same features with the same "
+            f"values, so they are one study. Give only {sparser.reading.file} as the table. If "
+            f"{fuller.reading.file} is its export after gap filling, give that as its `truth`, or "
+            "after --truth."
+        )
 
 
 def _sample_names(tables: list[Study], notes: list[str]) -> list[list[str]]:

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -213,3 +215,29 @@ class Sheet:
                 f"Make the names agree, or name the right column under `columns: {kind}`.{extra}"
             )
         return j, found
+
+
+@dataclass(frozen=True)
+class Sheets:
+    """What is known from outside a table."""
+
+    samples: Sheet | None
+    features: Sheet | None
+    listed: list[str]
+    """Names that are known to be those of injections."""
+
+    @classmethod
+    def load(
+        cls,
+        samples: str | Path | None,
+        features: str | Path | None,
+        options: ReadOptions,
+        injections: Sequence[str] = (),
+    ) -> "Sheets":
+        """Read the sheets that are given. `injections` are names that are known besides."""
+        listed = list(injections)
+        sample_sheet = None if samples is None else Sheet(samples, options)
+        if sample_sheet is not None:
+            for j in sample_sheet.name_columns(options.columns.get("sample"), "sample"):
+                listed += sample_sheet.text(j)
+        return cls(sample_sheet, None if features is None else Sheet(features, options), listed)

@@ -10,9 +10,10 @@ import pandas as pd
 from metamend.errors import InputError, counted, listing
 from metamend.numerics import Array
 from metamend.readers.matching import match_names
+from metamend.readers.prefilled import imputed_by
 from metamend.readers.records import ReadOptions
 from metamend.readers.text.source import load_grid
-from metamend.scales import from_natural_logs
+from metamend.scales import from_natural_logs, natural_logs
 from metamend.study import Study
 
 SHARED_SETTINGS = (
@@ -23,6 +24,11 @@ SHARED_SETTINGS = (
 AGREEMENT = 1e-3
 """Two exports of one peak differ by less than this share, or by rounding to a few decimals."""
 MOST_DECIMALS = 4
+FAR_FROM_FEATURE = 5.0
+CLEARLY_NEARER = 4.0
+OTHER_UNIT = 100.0
+"""A truth is on another scale if it typically lies FAR_FROM_FEATURE times outside its feature's
+range and another scale brings it CLEARLY_NEARER, or if it lies OTHER_UNIT times outside."""
 _STATUS = re.compile(r"datafile:(.+):feature_state|(.+?)(?: filtered)? (?:Feature|Peak) status")
 _INTENSITY = re.compile(r"(?i). Peak (area|height)$|:(area|height)$")
 
@@ -36,7 +42,7 @@ def with_truth(study: Study, other: Study) -> Study:
     files = f"{other.reading.file} (`truth`) and {study.reading.file}"
     matched, notes = _matched(values, table, files)
     matched = matched.astype(float)
-    differing = ~_agree(table.to_numpy(), matched.to_numpy()) & (table + matched).notna().to_numpy()
+    differing = ~agree(table.to_numpy(), matched.to_numpy()) & (table + matched).notna().to_numpy()
     if differing.any():
         row, column = np.argwhere(differing)[0]
         raise InputError(
@@ -51,9 +57,43 @@ def with_truth(study: Study, other: Study) -> Study:
             f"{files}: the first has no value where the second has none. Check that they are not "
             "swapped, and that the truth is the export after gap filling."
         )
+    # The method that made such a truth would win with no error.
+    if rule := imputed_by(natural_logs(truth, study.reading.scale), study.logs):
+        raise InputError(
+            f"{files}: the truth was itself imputed, as many of its values are {rule}. Give the "
+            "export after gap filling and before any imputation, or leave `truth` out."
+        )
+    if not (table + matched).notna().any(axis=None):
+        _check_scale(study, other, truth.to_numpy(), files)
     if len(study.truth):
         truth = truth.fillna(study.truth)
     return _with(study, notes, truth=truth)
+
+
+def _check_scale(study: Study, other: Study, truth: Array, files: str) -> None:
+    """Refuse a truth that shares no value with the table, and lies far from its features."""
+    observed = study.logs
+    low = observed.min().to_numpy()
+    high = observed.max().to_numpy()
+
+    def distance(logs: pd.DataFrame) -> float:
+        outside = np.maximum(low - logs.to_numpy(), logs.to_numpy() - high).clip(0)
+        return float(pd.Series(outside.ravel()).median())
+
+    scale = study.reading.scale
+    values = pd.DataFrame(truth)
+    as_read = distance(natural_logs(values, scale))
+    others = [name for name in ("linear", "log", "log2", "log10") if name != scale]
+    fitting = {name: distance(natural_logs(values.where(values > 0), name)) for name in others}
+    best = min(fitting, key=fitting.__getitem__)
+    misfit = as_read > np.log(FAR_FROM_FEATURE) and fitting[best] < as_read / CLEARLY_NEARER
+    guessed = other.reading.scale_guessed and not study.reading.scale_guessed
+    if misfit or guessed or as_read > np.log(OTHER_UNIT):
+        hint = f" It fits as {best}." if misfit and other.reading.scale == scale else ""
+        raise InputError(
+            f"{files}: the truth is on another scale or in another unit than the table.{hint} "
+            "Give its own `scale`, as in truth: {table: FILE, scale: log2}, or convert it."
+        )
 
 
 def _with(study: Study, notes: list[str], **tables: pd.DataFrame) -> Study:
@@ -85,7 +125,8 @@ def _matched(
     return pd.DataFrame(padded[np.ix_(*places)], table.index, table.columns), notes
 
 
-def _agree(a: Array, b: Array) -> Array:
+def agree(a: Array, b: Array) -> Array:
+    """Say which values are the same, as two exports may round them."""
     same = np.abs(a - b) <= AGREEMENT * np.abs(a)
     for decimals in range(MOST_DECIMALS + 1):
         same |= (np.round(a, decimals) == b) | (np.round(b, decimals) == a)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from metamend.errors import InputError
 from metamend.notes import note
@@ -14,6 +15,28 @@ from metamend.readers.prefilled import imputed_minima, plainly_imputed
 from metamend.readers.records import ReadOptions
 from metamend.scales import LARGEST_LOG
 from metamend.study import Reading
+
+
+def refusing(
+    samples: pd.Index, features: pd.Index, quoted: Callable[[int, int], str]
+) -> Callable[[Array, str], None]:
+    """Make the function that refuses some cells, if there are any, for a problem.
+
+    Args:
+        samples: The names of the rows.
+        features: The names of the columns.
+        quoted: It gives a cell's place and content, from its row and column.
+    """
+
+    def refuse(cells: Array, problem: str) -> None:
+        if cells.any():
+            i, j = map(int, np.unravel_index(cells.argmax(), cells.shape))
+            raise InputError(
+                f"{quoted(i, j)} (sample {samples[i]!r}, feature {features[j]!r}; "
+                f"{cells.sum()} such cells) {problem}"
+            )
+
+    return refuse
 
 
 def interpret(

@@ -51,7 +51,10 @@ COVARIATE = re.compile(
     r"|smok(er|ing)(status)?|(tumou?r)?(stage|grade|size)|(er|pr|her2)(status)?|menopause|ethnicity"
     r"|race|fasting|[sd]bp|(systolic|diastolic)(bp)?|egfr|hba1c|survival(time|days|months)?|event"
     r"|(sample)?volume|storagetime|followup|medication|diabetes|hypertension|case|totalsignal"
+    r"|year|temperature"
 )
+COMPOUND = re.compile(r".*(ine|ate|ose| acid|itol)|.*\d+:\d.*")
+"""How the names of most metabolites and lipids go, in lower case."""
 UNKNOWN = re.compile(r"(?i)(unknown|unk|un|x)?[ _-]*\d+")
 """How a compound without a name is numbered."""
 CLINICAL = re.compile(
@@ -111,6 +114,11 @@ def is_annotation(header: str) -> bool:
         return False
     known = MZ.fullmatch(plain) or RT.fullmatch(plain) or FEATURE_ID.fullmatch(plain)
     return bool(known or _WHOLE.fullmatch(plain) or _WORD.search(spaced(header)))
+
+
+def is_fact(title: str) -> bool:
+    """Whether a title names a fact about the features or about the samples."""
+    return bool(is_annotation(title) or sample_field(title) or COVARIATE.fullmatch(key(title)))
 
 
 def sample_field(header: str) -> str | None:

@@ -92,7 +92,9 @@ def turned_layout(
         id_column=header,
         transposed=True,
     )
-    layout.sample_facts = {titles[j]: grid.column(j, rows) for j in about if titles[j]}
+    for j in about:
+        if any(cells := grid.column(j, rows)) or titles[j]:
+            layout.sample_facts[titles[j] or f"column {grid.label(j, row=False)}"] = cells
     return layout
 
 

@@ -18,6 +18,8 @@ DEEPEST = 80
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     """Each row of facts starts with its label, and all the labels stand in one column."""
+    if grid.header_stated:
+        return None
     filled = grid.kind[:DEEPEST] != EMPTY
     starts = filled.argmax(axis=1)
     counts = filled.sum(axis=1)
@@ -33,8 +35,6 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         or (grid.kind[top:header, corner] == NUMBER).any()
     ):
         return None
-    if header == top + 1 and is_data(grid, header, listed, corner):
-        return None  # Only the first title is missing, as where R has written its row names.
     titles = grid.row(header)
     body = grid.kind[header + 1 :]
     if (grid.kind[header, : corner + 1] == NUMBER).any() or not _labels(grid, top, header, corner):
@@ -45,10 +45,28 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         words.key(title) in ("average", "mean", "stdev", "sd", "cv", "rsd") for title in titles
     ]
     columns = np.flatnonzero(measured & described & ~np.array(summary))
-    if len(columns) < 2:
+    if len(columns) < 2 or not _is_header(grid, top, header, corner, columns, listed):
         return None
     rows = header + 1 + np.flatnonzero(_holds_data(body, columns))
     return layout_of(grid, rows, columns, options, listed) if len(rows) else None
+
+
+def _is_header(
+    grid: Grid, top: int, line: int, corner: int, columns: np.ndarray, listed: list[str]
+) -> bool:
+    """Whether the first line that starts further left is a header, and not the first of the data.
+
+    R and pandas leave out the title over their row names, which makes an empty corner too.
+    """
+    if (grid.kind[line, columns] == TEXT).mean() > 0.5:
+        return True
+    if grid.kind[line, corner] != TEXT or (line == top + 1 and is_data(grid, line, listed, corner)):
+        return False
+    over_numbers = (grid.kind[line + 1 :, corner] == NUMBER).mean() > 0.5
+    titles = grid.row(line)[: corner + 1 if over_numbers else corner]
+    titled = any(title and words.is_fact(title) for title in titles)
+    facts = grid.row(top)
+    return titled or len({facts[j] for j in columns}) <= len(columns) / 2
 
 
 def _late_header(grid: Grid, top: int) -> int:

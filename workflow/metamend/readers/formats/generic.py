@@ -22,7 +22,7 @@ over."""
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout:
     """Work out the orientation, then which columns are injections and which rows describe them."""
     header = find_header(grid)
-    if is_data(grid, header, listed):
+    if not grid.header_stated and is_data(grid, header, listed):
         grid.warnings.append(
             f"{grid.place(header)} holds numbers like the lines under it, so the table was taken "
             "to have no header. If they are names, set `data` to the block of intensities."

@@ -43,7 +43,7 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     titles = grid.row(header)
     keys = [words.key(title) for title in titles]
     below = np.arange(header + 1, grid.shape[0])
-    pair = _identifiers(grid, keys, below)
+    pair = _identifiers(grid, keys, below, options)
     if pair is None:
         return None
     rows = body_rows(grid, header)
@@ -126,18 +126,26 @@ def _spelled_alike(grid: Grid, names: pd.Series, partners: pd.Series) -> pd.Seri
     return names
 
 
-def _identifiers(grid: Grid, keys: list[str], rows: Array) -> tuple[int, int] | None:
+def _identifiers(
+    grid: Grid, keys: list[str], rows: Array, options: ReadOptions
+) -> tuple[int, int] | None:
     """The sample and feature columns: both repeat, and together they nearly name the lines."""
-    samples = [j for j, key in enumerate(keys) if _SAMPLE.fullmatch(key)]
-    features = [j for j, key in enumerate(keys) if _FEATURE.fullmatch(key) and j not in samples]
-    if len(keys) == 3 and len(samples + features) == 1:
-        other = [
-            j
-            for j in range(3)
-            if j not in samples + features and (grid.kind[rows, j] == TEXT).all()
-        ]
-        samples = samples or other
-        features = features or other
+
+    def titled(field: str, rule: re.Pattern[str]) -> list[int]:
+        mapped = words.key(options.columns.get(field, ""))
+        if mapped and mapped in keys:
+            return [keys.index(mapped)]
+        return [j for j, key in enumerate(keys) if rule.fullmatch(key)]
+
+    samples = titled("sample", _SAMPLE)
+    features = [j for j in titled("feature", _FEATURE) if j not in samples]
+    # Beside one title that is known and a column of values, the other may have any title.
+    has_values = len(keys) == 3 or {*_VALUES, words.key(options.values or "value")} & set(keys)
+    if has_values and bool(samples) != bool(features):
+        worded = np.flatnonzero((grid.kind[rows] == TEXT).all(axis=0)).tolist()
+        others = [j for j in worded if j not in samples + features]
+        samples = samples or others
+        features = features or others
     best = 0.0
     found = None
     for j in samples if features else ():

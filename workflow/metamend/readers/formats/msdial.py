@@ -4,6 +4,7 @@ import numpy as np
 
 from metamend.readers.formats.blocks import export_layout, out_of_order
 from metamend.readers.injections import sample_columns
+from metamend.readers.naming import untaken
 from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.numbers import EMPTY, TEXT
@@ -19,7 +20,14 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     label = next((i for i in range(header) if "class" in map(key, grid.row(i))), None)
     if label is None:
         chosen = sample_columns(grid, header, np.arange(header + 1, grid.shape[0]), options, listed)
-        return export_layout(grid, header, {j: titles[j] for j in chosen}, options, "minutes")
+        layout = export_layout(grid, header, {j: titles[j] for j in chosen}, options, "minutes")
+        # The rows above keep describing the injections when their labels have been edited.
+        for row in map(grid.row, range(header) if layout.samples else ()):
+            cells = [row[j] for j in layout.samples]
+            title = next(filter(None, reversed(row[: min(layout.samples)])), "")
+            if title and sum(map(bool, cells)) > len(cells) / 2:
+                layout.sample_facts[untaken(title, layout.sample_facts)] = cells
+        return layout
     corner = int(np.argmax(grid.kind[label] != EMPTY))
     id_column = [key(title) for title in titles].index("alignmentid")
     if id_column > corner:

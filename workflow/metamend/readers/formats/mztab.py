@@ -1,12 +1,15 @@
-"""mzTab-M 2."""
+"""mzTab-M 2.0 and 2.1."""
 
+import csv
 import re
 
 import numpy as np
 
-from metamend.errors import InputError
+from metamend.errors import InputError, listing
+from metamend.readers.naming import untaken
 from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.text.grid import Grid
+from metamend.readers.vocabulary import sample_field
 
 
 def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
@@ -50,19 +53,58 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
             f"Retention times run only to {longest:.4g}, so they were read as minutes, as MS-DIAL "
             "writes them. Set `rt_unit` to confirm or change that."
         )
-    groups = {
-        assay: meta.get(name.split("-")[0], "")
-        for name, members in meta.items()
-        if re.fullmatch(r"study_variable\[\d+\]-assay_refs", name)
-        for assay in re.findall(r"assay\[\d+\]", members.lower())
-    }
-    layout.sample_facts["group"] = [groups.get(assay, "") for assay in assays.values()]
+    factors = _factors(meta)
+    for title, levels in factors.items():
+        layout.sample_facts[title] = [levels.get(assay, "") for assay in assays.values()]
+    fields = {sample_field(title) for title in factors}
+    if len(factors) == 1 and fields == {None}:
+        [layout.guessed_facts["group"]] = layout.sample_facts.values()
+    elif len(factors) > 1 and "group" not in (*fields, *options.columns):
+        grid.warnings.append(
+            f"The file has the factors {listing(factors)}, and none was taken as the group. Name "
+            "one under `columns: {group: ...}`, or write a `design`."
+        )
     sources = [
         meta.get(meta.get(f"{assay}-sample_ref", "").lower(), "") for assay in assays.values()
     ]
-    layout.sample_facts["source"] = sources
+    layout.sample_facts[untaken("source", factors)] = sources
     if len(set(filter(None, sources))) < sum(map(bool, sources)):
         grid.notes.append(
             "Some assays share a sample. To average them, map `columns: {specimen: source}`."
         )
     return layout
+
+
+def _name(text: str) -> str:
+    """Return a parameter's value or else its name, as of [, , treatment, ]. Other text stays."""
+    parts = next(csv.reader([text[1:-1]], skipinitialspace=True)) if text.startswith("[") else []
+    return (parts[3].strip() or parts[2].strip()) if len(parts) == 4 else text
+
+
+def _factors(meta: dict[str, str]) -> dict[str, dict[str, str]]:
+    """Return each factor's level by assay.
+
+    Version 2.1 names the factor of each study variable. Without that, variables that share an assay
+    belong to different factors.
+    """
+    owners: dict[str, str] = {}
+    for field, value in meta.items():
+        subject, _, relation = field.partition("-")
+        if relation.startswith("study_variable_ref"):
+            owners |= dict.fromkeys(re.findall(r"study_variable\[\d+\]", value.lower()), subject)
+        elif relation.startswith("group_ref"):
+            owners[subject] = value.lower()
+    titles: dict[str, str] = {}
+    factors: dict[str, dict[str, str]] = {}
+    for field, value in meta.items():
+        variable, _, relation = field.partition("-")
+        if relation != "assay_refs" or not variable.startswith("study_variable["):
+            continue
+        assays = re.findall(r"assay\[\d+\]", value.lower())
+        owner = owners.get(variable, "")
+        if owner not in titles:
+            titles[owner] = untaken(_name(meta.get(owner, "")) or "factor", titles.values())
+        overlapping = [name for name, levels in factors.items() if levels.keys() & assays]
+        levels = factors.setdefault(untaken(titles[owner], overlapping), {})
+        levels |= dict.fromkeys(assays, _name(meta.get(variable, "")))
+    return {"group": factors["factor"]} if list(factors) == ["factor"] else factors

@@ -38,5 +38,5 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     layout.missing = tagged.T
     layout.low = (grid.values[rows[:, None], features] == 0).T
     layout.scale = "linear"
-    layout.derived_features = True
+    layout.features_known = True
     return layout

@@ -102,12 +102,12 @@ class Grid:
         self.worksheet = ""
         self.object_name = ""
         """Which assay, layer or object of the file this is."""
-        self.scale: str | None = None
-        """The scale of the values, if the object records it."""
+        self.header_stated = False
+        """Whether the first row is known to be the header, as a data frame's names are."""
+        self.ends_in_a_line = False
+        """Whether the text's last line has no line end."""
         self.first_levels: dict[str, str] = {}
         """The first level of each column that is a factor."""
-        self.layout: Any = None
-        """The Layout of a file that states it, as a SummarizedExperiment does."""
         self.worksheets: dict[str, Callable[[], list[list[str]]]] = {}
         """A way to the cells of each worksheet of a workbook."""
         self.fills: Callable[[], Array] | None = None
@@ -205,6 +205,15 @@ class Grid:
         other.values = self.values.T
         other.kind = self.kind.T
         other.transposed = not self.transposed
+        return other
+
+    def untouched(self) -> "Grid":
+        """A copy to try a reading on, since that changes the values and adds notes."""
+        other = copy.copy(self)
+        other.values = self.values.copy(order="K")
+        other.warnings = []
+        other.notes = []
+        other.doubted = []
         return other
 
     def _cells(self, rows: Any, columns: Any) -> list[str]:

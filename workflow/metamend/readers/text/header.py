@@ -9,8 +9,14 @@ from metamend.readers.text.grid import Grid, count
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
 
 
+class CutShort(InputError):
+    """The file ends within a line, which no setting can mend."""
+
+
 def find_header(grid: Grid) -> int:
     """The first full row with the most distinct names; titles and comments above are sparse."""
+    if grid.header_stated:
+        return 0
     filled = (grid.kind[:200] != EMPTY).sum(axis=1)
     full = np.flatnonzero(filled >= min(max(0.6 * filled.max(), 2), filled.max()))
     first = next((i for i in full.tolist() if not grid.cell(i, 0).startswith("# ")), int(full[0]))
@@ -48,11 +54,17 @@ def body_rows(grid: Grid, header: int) -> Array:
     kinds = grid.kind[header + 1 :][: len(rows)]
     lone = (count(kinds != EMPTY, 1) == 1) & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
     footer = np.logical_and.accumulate(lone[::-1])[::-1]
-    for at in np.flatnonzero(lone | (kinds == grid.kind[header]).all(axis=1)):
+    wordy = (count(kinds == NUMBER, 1) == 0) & (kinds[:, 0] == TEXT)
+    for at in np.flatnonzero(wordy | (kinds == grid.kind[header]).all(axis=1)):
         text = grid.cell(rows[at], 0)
         remark = text.startswith("#") or (footer[at] and (text.count(" ") > 1 or ": " in text))
         remark |= text.startswith("```")
-        if (lone[at] and remark) or (text == title[0] and grid.row(rows[at]) == title):
+        heads_a_section = wordy[at] and text.startswith("##")
+        if (
+            (lone[at] and remark)
+            or heads_a_section
+            or (text == title[0] and grid.row(rows[at]) == title)
+        ):
             kept[at] = False
             grid.notes.append(f"{grid.place(rows[at])} is no data and was passed over: {text!r}.")
     if len(rows) and all(words.UNIT.fullmatch(cell) for cell in grid.row(rows[0])):
@@ -74,3 +86,21 @@ def body_rows(grid: Grid, header: int) -> Array:
             "read as empty; check that the file is whole."
         )
     return rows
+
+
+def check_whole(grid: Grid, rows: Array) -> None:
+    """Refuse a text whose last line is the only short one among the `rows` that hold intensities.
+
+    Some programs leave out the empty cells at the end of a line, but then of other lines too.
+    """
+    last = grid.shape[0] - 1
+    if len(rows) < 2 or rows[-1] != last:
+        return
+    usual = grid.widths[rows[:-1]].min()
+    # A single word on a line of its own is rather a remark.
+    if grid.widths[last] < usual and (grid.ends_in_a_line or grid.widths[last] > 1):
+        raise CutShort(
+            f"{grid.place(last)}: the file ends after {grid.widths[last]} of this line's {usual} "
+            "cells, so it was cut short. Copy or export it again. If those cells are only empty, "
+            "add their separators."
+        )

@@ -1,6 +1,8 @@
 """How large a file may be, and the refusals that say why."""
 
+import math
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 
 from metamend.errors import InputError
@@ -13,6 +15,7 @@ MAX_IRREGULAR_CELLS = 20_000_000
 BASE_MEMORY = 2**29
 MEMORY_PER_BYTE = 5
 """Reading holds the file, its cells as text, and their values: benchmarks/reading.py."""
+BYTES_PER_NUMBER = 8
 _SMALLER = "Remove unneeded columns or sparse features, or split the study."
 
 
@@ -48,6 +51,13 @@ def check_cells(name: object, cells: int) -> None:
     """Refuse a table of too many cells."""
     if cells > MAX_CELLS:
         raise InputError(f"{name}: over the size limit of {MAX_CELLS:,} cells. {_SMALLER}")
+
+
+def check_matrix(name: object, shape: Iterable[int]) -> None:
+    """Refuse a matrix before it is unpacked. A small file may hold a vast, sparse one."""
+    cells = math.prod(map(int, shape))
+    check_cells(name, cells)
+    check_memory(name, BYTES_PER_NUMBER * cells)
 
 
 def cell_too_long(name: object, line: int) -> InputError:

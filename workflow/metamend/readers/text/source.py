@@ -12,7 +12,8 @@ import pyarrow as pa
 
 from metamend.decoding import CODE_PAGES, code_page_warning, decoded
 from metamend.errors import InputError
-from metamend.readers.objects import Annotated, annotated_grid, h5ad, r_data
+from metamend.options import load
+from metamend.readers.objects import Annotated, Container
 from metamend.readers.records import ReadOptions
 from metamend.readers.text import limits
 from metamend.readers.text.grid import Grid, to_columns
@@ -22,22 +23,35 @@ from metamend.readers.text.packed import file_bytes, refuse_other_binary
 from metamend.readers.text.splitting import check_quotes, check_size, split_any, split_with_arrow
 from metamend.readers.text.workbook import read_workbook
 
+_OBJECTS = {
+    rb"RD[XAB][23]\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n": (
+        "readers.objects.r_data:read_r_data"
+    ),
+    rb"\x89HDF\r\n\x1a\n": "readers.objects.h5ad:read_h5ad",
+}
+"""The readers of objects, by how the unpacked file begins. Their libraries are slow to import."""
 _LARGE_BYTES = 2**20
 """From here on, Arrow splits the text."""
 _ERROR_CELL = re.compile(b"|".join(re.escape(text.upper().encode()) for text in EXCEL_ERRORS))
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 
 
-def load_grid(path: str | Path | Annotated, options: ReadOptions) -> Grid:
-    """Read any supported file into cells, going by its content and not its extension."""
+def load_grid(path: str | Path, options: ReadOptions) -> Grid:
+    """Read a file that must hold a plain table, as a sheet does."""
+    if isinstance(table := load_table(path, options), Grid):
+        return table
+    raise InputError(f"{path}: a matrix of intensities, and no sheet. Give a table of text.")
+
+
+def load_table(path: str | Path | Container, options: ReadOptions) -> Grid | Annotated:
+    """Read any supported file, going by its content and not its extension."""
+    if isinstance(path, Container):
+        return path.table(options)
     name = str(path)
-    if isinstance(path, Annotated):
-        return annotated_grid(path, name)
     data = file_bytes(Path(path))
-    if r_data.START.match(data):
-        return r_data.read_r_data(data, name, options.values)
-    if data.startswith(h5ad.START):
-        return h5ad.read_h5ad(data, name, options.values)
+    for start, reader in _OBJECTS.items():
+        if re.match(start, data):
+            return load(reader)(data, name, options)
     refuse_other_binary(data, name)
     if data.startswith(b"PAR1"):
         grid = _parquet(data, name)
@@ -79,6 +93,7 @@ def _parquet(data: bytes, name: str) -> Grid:
         ) from error
     grid = Grid(name, columns, "Parquet", typed=True)
     grid.storage = "parquet"
+    grid.header_stated = any(pa.types.is_floating(kind) for kind in table.schema.types)
     return grid
 
 
@@ -151,6 +166,7 @@ def _text(data: bytes, name: str, options: ReadOptions) -> Grid:
     grid.delimiter = delimiter
     grid.encoding = encoding
     grid.quoted = not sectioned
+    grid.ends_in_a_line = not data.endswith((b"\n", b"\r"))
     if options.encoding is None and encoding in CODE_PAGES:
         grid.warnings.append(code_page_warning(encoding))
     return grid

@@ -2,9 +2,10 @@
 
 import io
 import re
+import warnings
 import zipfile
 import zlib
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -92,13 +93,23 @@ def _check_unpacked(data: bytes, name: str) -> None:
             limits.check_bytes(name, sum(member.file_size for member in archive.infolist()))
 
 
+def _colour(fill: Any) -> str:
+    """Name a cell's background as RRGGBB, or as its theme or index; "" if it is none or white."""
+    if not getattr(fill, "patternType", None):
+        return ""
+    colour = fill.fgColor
+    name = colour.rgb[-6:].upper() if colour.type == "rgb" else f"{colour.type} {colour.value}"
+    return "" if name in ("FFFFFF", "theme 0") else name
+
+
 def _fills(data: bytes, title: str, shape: tuple[int, int]) -> Array:
     from openpyxl import load_workbook
 
-    found = np.full(shape, "", "U8")
-    sheet = load_workbook(io.BytesIO(data), read_only=True)[title]
+    found = np.full(shape, "", "U12")
+    with warnings.catch_warnings(action="ignore"):  # Of the parts that it could not save again.
+        sheet = load_workbook(io.BytesIO(data), read_only=True)[title]
     for i, row in enumerate(sheet.iter_rows(1, shape[0], 1, shape[1])):
-        found[i] = [str(cell.fill.fgColor.rgb).upper() if cell.fill else "" for cell in row]
+        found[i] = [_colour(cell.fill) for cell in row]
     return found
 
 
@@ -168,7 +179,7 @@ def read_workbook(data: bytes, name: str, wanted: str | None, decimal: str | Non
     grid.uncalculated = seen.uncalculated
     grid.worksheets = {other: partial(_as_text, rows) for other, rows in filled.items()}
     if BOOK.encode() in data:
-        grid.fills = partial(_fills, data, title, (len(filled[title]), len(filled[title][0])))
+        grid.fills = cache(partial(_fills, data, title, (len(rows), len(rows[0]))))
     if wanted is None and (passed := [name for name in hidden if name in filled and name != title]):
         grid.notes.append(
             f"The hidden worksheets {listing(passed)} were passed over. Set "

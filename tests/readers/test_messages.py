@@ -93,6 +93,23 @@ def test_a_long_tables_names_may_stand_under_any_title(tmp_path):
     assert study.intensities.equals(read_table(FAULTS / "long_code_column.csv").intensities)
 
 
+def test_a_slip_in_a_long_table_loses_no_fact(tmp_path):
+    text = (FAULTS / "long_code_column.csv").read_text()
+    (tmp_path / "a.csv").write_text(text.replace("ctl", "CTL.", 1))
+    assert read_table(tmp_path / "a.csv").samples.equals(
+        read_table(FAULTS / "long_code_column.csv").samples
+    )
+
+
+def test_compounds_that_repeat_with_their_adducts_make_no_long_table(tmp_path):
+    table = np.exp(logs(6, 20)).T
+    table.insert(0, "intensity", table.mean(axis=1))
+    table.insert(0, "adduct", ["M+H", "M+Na"] * 10)
+    table.index = pd.Index([f"cpd{k // 2}" for k in range(20)], name="compound")
+    table.to_csv(tmp_path / "a.csv")
+    assert read_table(tmp_path / "a.csv").intensities.shape == (6, 20)
+
+
 @pytest.mark.parametrize(("factor", "injections"), [(1.2, 16), (1e-3, 8), (8, 8)])
 def test_names_that_come_again_at_another_level_are_another_unit(factor, injections, tmp_path):
     table = np.exp(logs(8, 20)).T.rename_axis("feature")

@@ -127,6 +127,10 @@ rownames(se)[2] <- "F0"
 metadata(se) <- list(f = function(x) x, fit = lm(1:3 ~ c(1, 3, 2)), session = sessionInfo())
 saveRDS(se, "columns.rds")
 frame <- data.frame(ID = colnames(m), t(m), row.names = NULL)
+old <- SummarizedExperiment(list(area = m))
+attr(old, "assays") <- asS4(structure(list(), .xData = list2env(list(data = assays(old)))))
+saveRDS(old, "old.rds")
+saveRDS(data.frame(sample = colnames(m), x = I(t(m))), "matrix_column.rds")
 saveRDS(frame[c(12, 1:10), ], "subset_frame.rds")
 """,
     )
@@ -143,8 +147,8 @@ def test_every_usual_class_of_assay(saved, assay):
 
 
 @needs_bioconductor
-@pytest.mark.parametrize("name", ["sparse.rds", "turned.rds", "with_mz.rds"])
-def test_a_bare_matrix(saved, name):
+@pytest.mark.parametrize("name", ["sparse.rds", "turned.rds", "with_mz.rds", "old.rds"])
+def test_a_bare_matrix_or_an_experiment_of_an_old_release(saved, name):
     study = read_table(saved / name)
     pd.testing.assert_frame_equal(study.intensities, TABLE, check_names=False)
     assert study.features["mz"].notna().all() == (name == "with_mz.rds")
@@ -173,6 +177,11 @@ def test_the_columns_of_an_experiment_arrive(saved):
 def test_the_places_that_rows_had_in_a_larger_frame_are_no_names(saved):
     study = read_table(saved / "subset_frame.rds")
     assert study.intensities.equals(TABLE.iloc[[11, *range(10)]])
+
+
+@needs_bioconductor
+def test_a_matrix_may_be_one_column_of_a_frame(saved):
+    assert read_table(saved / "matrix_column.rds").intensities.equals(TABLE)
 
 
 @needs_bioconductor

@@ -120,6 +120,7 @@ def test_ms_dials_two_units(case):
     for i, row in enumerate(pd.concat([blocks[unit] for unit in units], axis=1).to_numpy()):
         lines.append([i, 1.5, 100.5 + i, *row])
     pd.DataFrame(lines).to_csv(case.path, header=False, index=False)
+    assert "Only 'Height' was read" in " ".join(read_table(case.path).reading.warnings)
     assert "2 blocks" in " ".join(read_table(case.path).reading.warnings)
     for unit, block in blocks.items():
         np.testing.assert_allclose(read_table(case.path, values=unit).intensities, block.T)

@@ -1,7 +1,5 @@
 """Turn the bytes of a table or a config into text."""
 
-from typing import NamedTuple
-
 from charset_normalizer import CharsetMatch, from_bytes
 
 from metamend.errors import InputError
@@ -17,33 +15,18 @@ MOST_CHAOS = 2.0
 """Chemical names are full of symbols, which its default of 0.2 takes for a wrong encoding."""
 
 
-class Decoded(NamedTuple):
-    """A text without any byte order mark, and Python's name for the encoding that it had."""
-
-    text: str
-    encoding: str
-
-    @property
-    def is_utf8(self) -> bool:
-        """Whether the file's own bytes can stand for the text, as those of ASCII can."""
-        return self.encoding in UTF_8
+def decoded(data: bytes, name: object, encoding: str) -> str:
+    """Return the text of the file `name`, without any byte order mark."""
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"{name}: not {encoding} text ({error}). Set `encoding`, or save the file as UTF-8."
+        ) from error
 
 
-def decoded(data: bytes, name: object, encoding: str | None = None) -> Decoded:
-    """Decode a file's content.
-
-    Args:
-        data: The content.
-        name: The file, for messages.
-        encoding: The user's setting. Without it, the likeliest one is taken.
-    """
-    if encoding is not None:
-        try:
-            return Decoded(data.decode(encoding).lstrip("\ufeff"), encoding)
-        except (UnicodeError, LookupError) as error:
-            raise InputError(
-                f"{name}: not {encoding} text ({error}). Set `encoding`, or save the file as UTF-8."
-            ) from error
+def likeliest_encoding(data: bytes, name: object) -> str:
+    """Return the one of ENCODINGS that the content of the file `name` fits best."""
     matches = from_bytes(
         data,
         steps=1,
@@ -54,8 +37,7 @@ def decoded(data: bytes, name: object, encoding: str | None = None) -> Decoded:
     )
     if not matches:
         raise InputError(f"{name}: a binary file, and no text. Export it as UTF-8 text.")
-    best = min(matches, key=_rank)
-    return Decoded(str(best).lstrip("\ufeff"), _commonest(best))
+    return _commonest(min(matches, key=_rank))
 
 
 def code_page_warning(encoding: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from metamend.atomic import write_text
-from metamend.decoding import decoded
+from metamend.decoding import UTF_8, decoded, likeliest_encoding
 from metamend.errors import ConfigError
 from metamend.planning.contents import CACHE
 from metamend.planning.settings import schema
@@ -26,12 +26,12 @@ def as_utf8(path: str) -> str:
     if not Path(path).is_file():
         return path
     data = Path(path).read_bytes()
-    found = decoded(data, path)
-    if found.is_utf8:
+    encoding = likeliest_encoding(data, path)
+    if encoding in UTF_8:
         return path
     copy = CACHE / f"config-{hashlib.sha256(data).hexdigest()[:16]}.yaml"
     if not copy.exists():
-        write_text(copy, found.text)
+        write_text(copy, decoded(data, path, encoding))
     return str(copy)
 
 

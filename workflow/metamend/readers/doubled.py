@@ -23,7 +23,7 @@ OTHER_UNIT = 3.0
 
 
 def keep_one_block(grid: Grid, layout: Layout, options: ReadOptions, listed: list[str]) -> None:
-    """Keep the block that `values` names, or else the plain or first one, and say so.
+    """Keep the block that `values` names, or else the plain or rawest one, and say so.
 
     Blocks that no title calls a measure may be repeated injections. They stay, with a warning.
     """
@@ -33,7 +33,7 @@ def keep_one_block(grid: Grid, layout: Layout, options: ReadOptions, listed: lis
     vouched = len(set(names)) == len(names) and listed_keys >= set(map(words.match_key, names))
     if not blocks or vouched or options.sample_columns or options.data:
         return
-    kinds = list(dict.fromkeys(sorted(blocks, key=lambda block: block != PLAIN)))
+    kinds = list(dict.fromkeys(sorted(blocks, key=_precedence)))
     measures = len(set(names)) < len(names) or any(_MEASURE.search(words.key(k)) for k in kinds)
     if not measures:
         if PLAIN in kinds:
@@ -53,6 +53,11 @@ def keep_one_block(grid: Grid, layout: Layout, options: ReadOptions, listed: lis
         f"Each injection stands in {len(kinds)} blocks: {listing(kinds)}. Only {named[0]!r} was "
         "read. `values` names the block to read."
     )
+
+
+def _precedence(block: str) -> tuple[bool, int]:
+    plain = words.key(block)
+    return block != PLAIN, MEASURES.index(plain) if plain in MEASURES else len(MEASURES)
 
 
 def _complete(stems: list[str], blocks: list[str]) -> bool:

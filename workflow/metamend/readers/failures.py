@@ -1,5 +1,6 @@
 """Injections that failed outright, as when the needle drew air."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from metamend.errors import listing
 from metamend.notes import note
 from metamend.numerics import Array, row_medians
+from metamend.scales import natural_logs
 from metamend.study import Study
 
 FAILED = "failed"
@@ -28,6 +30,8 @@ MAD_TO_SD = 1.4826
 study of unlike materials."""
 MOST_FAILED = 0.25
 """More than this share are another kind of sample, and no mishap."""
+LEVEL_FEATURES = 2000
+"""An injection's level is the median of this many features at most, which errs by a few percent."""
 
 
 def without_failed(study: Study, choice: str | None = None) -> Study:
@@ -39,8 +43,9 @@ def without_failed(study: Study, choice: str | None = None) -> Study:
         return study
     failed = set()
     for part in study.parts().values():
-        logs = part.logs
-        detected = logs.notna() & ~part.rescued if len(part.rescued) else logs.notna()
+        table = part.intensities
+        logs = natural_logs(table.iloc[:, _spaced(table.shape[1])], part.reading.scale)
+        detected = table.notna() & ~part.rescued if len(part.rescued) else table.notna()
         for kind in ("sample", "qc"):
             own = part.samples["type"] == kind
             sheet = part.samples[own]
@@ -59,6 +64,10 @@ def without_failed(study: Study, choice: str | None = None) -> Study:
     return replace(study, samples=samples, reading=reading)
 
 
+def _spaced(features: int) -> slice:
+    return slice(None, None, max(math.ceil(features / LEVEL_FEATURES), 1))
+
+
 def failure_note(names: pd.Index) -> str:
     """The warning that names them."""
     return note("failed_injections", injections=listing(names, 50))
@@ -74,13 +83,14 @@ def gross_failures(x: Array, detected: Array, sheet: pd.DataFrame) -> Array:
     """Per injection: whether it failed, beside the others and beside those of its group and batch.
 
     Args:
-        x: Injections of one type x features, in natural logs.
+        x: Injections of one type x all features or a spaced sample of them, in natural logs.
         detected: Where a peak was detected, and not gap-filled.
         sheet: A row for each of them, with any `group` and `batch`.
     """
     peaks = detected.sum(axis=1)
     if len(x) < 3 or np.median(peaks) < FEWEST_PEAKS:
         return np.zeros(len(x), bool)
+    x = x[:, _spaced(x.shape[1])]
     usual = x[:, np.isnan(x).mean(axis=0) <= 0.5]
     level = row_medians(usual - row_medians(usual.T)) if usual.size else np.zeros(len(x))
     level = np.nan_to_num(level - np.nanmedian(level))

@@ -105,6 +105,12 @@ def _further_facts(grid: Grid, layout: Layout, lines: Array, names: Array, facts
         names: Their names.
         facts: Those of them that are known to be facts.
     """
+    found = np.zeros(len(names), bool)
+    stated = bool(layout.sample_facts)
+    before = facts[0] or (stated and layout.rows[0] > layout.header + 1)
+    after = facts[-1] or (stated and layout.transposed and layout.rows[-1] < grid.shape[0] - 1)
+    if not (before or after):
+        return found
     numbered = numbered_like_many(list(names))
     worded = ~numbered & [re.search(r"[^\W\d_]{2}", name) is not None for name in names]
     # Named compounds often stand beside numbered unknowns.
@@ -114,10 +120,6 @@ def _further_facts(grid: Grid, layout: Layout, lines: Array, names: Array, facts
     ]
     if any(compounds) or any(re.match(r"(?i)unk|x\W", name) for name in names[numbered]):
         worded[:] = False
-    found = np.zeros(len(names), bool)
-    stated = bool(layout.sample_facts)
-    before = facts[0] or (stated and layout.rows[0] > layout.header + 1)
-    after = facts[-1] or (stated and layout.transposed and layout.rows[-1] < grid.shape[0] - 1)
     negative = (lines < 0).mean(axis=1)
     for trait, strong in ((worded, worded), (negative > 0, negative > RARE)):
         run = strong | facts

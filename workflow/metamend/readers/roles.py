@@ -81,18 +81,19 @@ def are_counts(lines: Array) -> Array:
     """Which lines hold whole numbers of another order than the other lines' intensities."""
     lines = np.where(np.isinf(lines), np.nan, lines)
     positive = np.where(lines > 0, lines, np.nan)
-    level = row_medians(positive)
     seen = np.isfinite(positive)
-    whole = (np.isnan(lines) | (lines % 1 == 0)).all(axis=1) & seen.any(axis=1)
+    fractional = lines > np.floor(lines)
+    whole = ~fractional.any(axis=1) & seen.any(axis=1)
     if lines.shape[1] < LEAST_CELLS or not whole.any():
         return np.zeros(len(lines), bool)
+    level = row_medians(positive)
     largest = np.where(seen, lines, 0).max(axis=1)
     small = whole & (largest <= max(FAR * LARGEST_CODE, len(lines) * (len(lines) < LOOKED_AT)))
     rest = level[~small & seen.any(axis=1)]
     far = small & (FAR * largest < np.quantile(rest, RARE)) if len(rest) > 1 else False
     # Among fractions, even one line of whole numbers stands out, if it is complete.
     alone = whole & np.isfinite(lines).all(axis=1) & (seen.sum(axis=1) > 1)
-    alone &= (positive % 1 > 0).sum() > (1 - RARE) * seen[~whole].sum() > 0
+    alone &= (fractional & seen).sum() > (1 - RARE) * seen[~whole].sum() > 0
     return far | (alone & (small | (whole.mean() < RARE)))
 
 

@@ -29,7 +29,7 @@ def sums_of_neighbours(lines: Array, called: Array | None = None) -> Array:
         count = np.maximum((values[terms] != 0).sum(axis=0), 1)
         for whole in (total, total / count, total / max(terms.sum(), 1)):
             found[end] |= terms.sum() > 2 and _agree(values[end], whole)
-    exact = (values % 1 > 0).any(axis=1) * ROUNDING**-1 + np.abs(values).T
+    exact = (values > np.floor(values)).any(axis=1) * ROUNDING**-1 + np.abs(values).T
     digits = np.log10(np.clip(exact.T * (values != 0), 1, 1 / ROUNDING)).sum(axis=1)
     return found & (np.ptp(values, axis=1) > 0) & (called | (digits >= LEAST_DIGITS))
 

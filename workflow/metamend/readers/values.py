@@ -60,7 +60,7 @@ def interpret(
     for code in (code for code in options.gap_values or () if not isinstance(code, str)):
         x[x == code] = np.nan
     endless = x == -np.inf
-    x[endless] = np.nan
+    np.copyto(x, np.nan, where=endless)
     refuse(np.isinf(x), "is infinite. Correct it or leave it empty.")
     if options.scale is None and base and not (np.abs(x) > LARGEST_LOGGED).any():
         options = replace(options, scale=base)
@@ -72,7 +72,7 @@ def interpret(
                 "or leave `zeros` out."
             )
     else:
-        x[x == 0] = np.nan
+        np.copyto(x, np.nan, where=x == 0)
     if options.scale in (None, "linear"):
         refuse(
             x < 0,

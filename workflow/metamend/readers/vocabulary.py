@@ -141,6 +141,7 @@ def peak_in_name(name: str) -> tuple[float, float] | None:
     return None
 
 
+@lru_cache(maxsize=2**17)
 def skeleton(name: str) -> str:
     """A name with its numbers blanked; injections of one study tend to share a few."""
     return re.sub(r"\d+", "#", name.casefold())

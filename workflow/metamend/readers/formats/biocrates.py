@@ -88,13 +88,10 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
         grid.notes.append(
             "'Sample Description' was taken as the group. A sample sheet overrules it."
         )
-    layout.limits = _limits(
-        grid,
-        {label: i for label, i in about.items() if key(label).startswith("lod")},
-        plates,
-        measured,
-    )
-    if layout.limits is not None and _PER_AMOUNT.search(" ".join(grid.column(0)[: rows[0]])):
+    lod_rows = {label: i for label, i in about.items() if key(label).startswith("lod")}
+    layout.limits = _limits(grid, lod_rows, plates, measured)
+    normalised = _PER_AMOUNT.search(" ".join(grid.column(0)[: rows[0]]))
+    if lod_rows and normalised and not _PER_AMOUNT.search(" ".join(lod_rows)):
         grid.notes.append("The values are per amount of tissue, so the limits were not used.")
         layout.limits = None
     statuses = _statuses(grid, layout, legend)

@@ -9,6 +9,7 @@ import pandas as pd
 from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
+from metamend.readers.labels import folded
 from metamend.readers.records import Layout, ReadOptions
 from metamend.readers.roles import MEASURES
 from metamend.readers.text.grid import Grid
@@ -71,10 +72,8 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     (i, features) = pd.factorize(feature)
     (k, samples) = pd.factorize(sample)
     rest = [j for j in range(len(titles)) if j not in pair]
-    of_feature = [j for j in rest if (table[j].groupby(i).nunique() == 1).all()]
-    of_sample = [
-        j for j in rest if j not in of_feature and (table[j].groupby(k).nunique() == 1).all()
-    ]
+    of_feature = [j for j in rest if _is_fixed(table[j], i)]
+    of_sample = [j for j in rest if j not in of_feature and _is_fixed(table[j], k)]
     value = _value_column(
         grid, titles, rows, [j for j in rest if j not in of_feature + of_sample], options
     )
@@ -108,6 +107,14 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     return layout
 
 
+def _is_fixed(cells: pd.Series, owners: Array) -> bool:
+    """Whether each sample or feature has one label in this column, slips of spelling aside."""
+    if (labels := cells.unique()).size > 2 * (owners.max() + 1):
+        return False
+    plain = cells.map(dict(zip(labels, map(folded, labels), strict=True)))
+    return bool((plain.groupby(owners).nunique() == 1).all())
+
+
 def _spelled_alike(grid: Grid, names: pd.Series, partners: pd.Series) -> pd.Series:
     """Join a name to one that differs in case or punctuation, if its lines complete that one's."""
     counts = names.value_counts()
@@ -139,10 +146,9 @@ def _identifiers(
 
     samples = titled("sample", _SAMPLE)
     features = [j for j in titled("feature", _FEATURE) if j not in samples]
-    # Beside one title that is known and a column of values, the other may have any title.
-    has_values = len(keys) == 3 or {*_VALUES, words.key(options.values or "value")} & set(keys)
-    if has_values and bool(samples) != bool(features):
-        worded = np.flatnonzero((grid.kind[rows] == TEXT).all(axis=0)).tolist()
+    if bool(samples) != bool(features) and _has_one_value(grid, keys, rows, options):
+        # The other of the two may then have any title.
+        worded = np.flatnonzero((grid.kind[rows] == TEXT).mean(axis=0) > 0.5).tolist()
         others = [j for j in worded if j not in samples + features]
         samples = samples or others
         features = features or others
@@ -163,6 +169,15 @@ def _identifiers(
                 best = pairs
                 found = (j, m)
     return found
+
+
+def _has_one_value(grid: Grid, keys: list[str], rows: Array, options: ReadOptions) -> bool:
+    """Whether one column is titled as the values, and no second varies as a wide table's do."""
+    titled = {*_VALUES, words.key(options.values or "value")} & set(keys)
+    if not titled and len(keys) > 3:
+        return False
+    distinct = pd.DataFrame(grid.values[rows]).nunique()
+    return bool((distinct > distinct.max() / 2).sum() == 1)
 
 
 def _value_column(

@@ -55,11 +55,12 @@ def _members(value: RValue, path: str, number: int, options: ReadOptions) -> Ite
             if assay.type == RObjectType.S4 or _numbers(assay):
                 yield Member(own_path, own_number, cells, partial(_experiment, value, assay))
     elif _is_frame(value):
-        yield Member(path or "the data frame", number, _numbers(value), partial(_table, value))
+        if (value["listData"] or value).members():
+            yield Member(path or "the data frame", number, _numbers(value), partial(_table, value))
     elif cells := _numbers(value):
         yield Member(path or "the matrix", number, cells, partial(_bare, value, options))
-    elif value.type in (RObjectType.VEC, RObjectType.LIST):
-        for own_path, own_number, inner in _within(value, path):
+    elif (listed := value["listData"] or value).type in (RObjectType.VEC, RObjectType.LIST):
+        for own_path, own_number, inner in _within(listed, path):
             yield from _members(inner, own_path, own_number, options)
 
 
@@ -101,6 +102,8 @@ def _frame(value: RValue, notes: list[str]) -> pd.DataFrame:
         cells = member.column()
         if cells is not None and len(cells) == len(index):
             columns.append(cells.rename(title))
+        elif member.holds_numbers and len(member["dim"].integers()) == 2:
+            columns.append(_named(_matrix(member), [], []).reset_index(drop=True))
         else:
             left_out.append(title)
     if left_out:

@@ -12,7 +12,7 @@ import pandas as pd
 from rdata import parser
 from rdata.parser import CharFlags, RObject, RObjectType
 
-from metamend.decoding import CODE_PAGES, decoded
+from metamend.decoding import CODE_PAGES, decoded, likeliest_encoding
 from metamend.numerics import plain_floats
 
 LONGEST_SEQUENCE = 10_000_000
@@ -43,10 +43,10 @@ class Strings:
                     unmarked.append(at)
         if unmarked:
             sample = b"\n".join(node.value or b"" for node in nodes)
-            encoding = decoded(sample, self.file, self.encoding).encoding
+            encoding = self.encoding or likeliest_encoding(sample, self.file)
             self.guessed |= {encoding} & {*CODE_PAGES} - {self.encoding}
             for at in unmarked:
-                found[at] = decoded(nodes[at].value, self.file, encoding).text
+                found[at] = decoded(nodes[at].value, self.file, encoding)
         return found
 
 

@@ -22,6 +22,7 @@ SPARSE_FROM = 5_000_000
 SPARSE_SHARE = 0.01
 """A rectangle of this many cells, of which under this share hold a value, comes of a stray one."""
 _FILLED = etree.XPath("*[*]")
+_FAILED = etree.XPath("*[@t='e']")
 
 
 @dataclass
@@ -95,8 +96,8 @@ def survey(worksheet: IO[bytes]) -> Survey:
         found.lowest = (i, column_of(filled[-1]))
         if found.lowest[1] > found.rightmost[1]:
             found.rightmost = found.lowest
-        for cell in filled:
-            if cell.get("t") == "e" and (error := cell.findtext("{*}v")):
+        for cell in _FAILED(row):
+            if error := cell.findtext("{*}v"):
                 found.errors[i, column_of(cell)] = error
         for cell in (formula.getparent() for formula in row.iter("{*}f")):
             if cell.get("t") != "str" and not cell.findtext("{*}v"):

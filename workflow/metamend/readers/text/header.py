@@ -36,7 +36,8 @@ def find_header(grid: Grid) -> int:
 def body_rows(grid: Grid, header: int) -> Array:
     """The rows under the header, without comments, footers and repeats of the header."""
     rows = np.arange(header + 1, grid.shape[0])
-    for i in rows[count(grid.kind[rows] != EMPTY, 1) == 1]:
+    single = count(grid.kind[header + 1 :] != EMPTY, 1) == 1
+    for i in rows[single]:
         if grid.cell(i, 0).endswith("_DATA_END"):  # A part of an mwTab file.
             grid.notes.append(f"{grid.place(i)} ends the data. The rest was passed over.")
             rows = rows[rows < i]
@@ -52,9 +53,9 @@ def body_rows(grid: Grid, header: int) -> Array:
             "Put quotation marks around names that hold the separator."
         )
     kinds = grid.kind[header + 1 :][: len(rows)]
-    lone = (count(kinds != EMPTY, 1) == 1) & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
+    lone = single[: len(rows)] & (kinds[:, 0] == TEXT) & (grid.shape[1] > 1)
     footer = np.logical_and.accumulate(lone[::-1])[::-1]
-    wordy = (count(kinds == NUMBER, 1) == 0) & (kinds[:, 0] == TEXT)
+    wordy = ~(kinds == NUMBER).any(axis=1) & (kinds[:, 0] == TEXT)
     for at in np.flatnonzero(wordy | (kinds == grid.kind[header]).all(axis=1)):
         text = grid.cell(rows[at], 0)
         remark = text.startswith("#") or (footer[at] and (text.count(" ") > 1 or ": " in text))

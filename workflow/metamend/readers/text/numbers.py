@@ -77,17 +77,24 @@ def decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
     return "," if delimiter == ";" else "."
 
 
+def _has_letters(text: Any) -> bool:
+    """Look at the bytes of an Arrow string array, which is far faster than looking words up."""
+    return bool(np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) > ord("9"))
+
+
 def parse_cells(text: Any, decimal: str) -> tuple[Array, Array]:
     """The value (NaN for a non-number) and the kind of each cell of an Arrow string array."""
     kind = np.full(len(text), NUMBER, np.uint8)
-    empty = pc.equal(text, "").to_numpy(zero_copy_only=False)
+    empty = pc.binary_length(text).to_numpy() == 0
     try:
         plain = text
         if decimal == ",":
             if pc.any(pc.match_substring(text, ".")).as_py():
                 raise pa.ArrowInvalid("thousands marks")
             plain = pc.replace_substring(text, ",", ".")
-        plain = pc.if_else(pc.is_in(plain, _USUAL_MISSING), pa.scalar(None, pa.string()), plain)
+        missing = pc.is_in(plain, _USUAL_MISSING) if _has_letters(text) else pa.array(empty)
+        if pc.any(missing).as_py():
+            plain = pc.if_else(missing, pa.scalar(None, pa.string()), plain)
         values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
         kind[np.isnan(values)] = MISSING
     except pa.ArrowInvalid:

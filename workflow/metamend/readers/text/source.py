@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from metamend.decoding import CODE_PAGES, code_page_warning, decoded
+from metamend.decoding import CODE_PAGES, UTF_8, code_page_warning, decoded, likeliest_encoding
 from metamend.errors import InputError
 from metamend.options import load
 from metamend.readers.objects import Annotated, Container
@@ -99,10 +99,11 @@ def _parquet(data: bytes, name: str) -> Grid:
 
 def _as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str]:
     """Return the content as Arrow takes it, and the encoding that it had."""
-    found = decoded(data, name, encoding)
-    if found.is_utf8:  # A large file is then never held twice.
-        return data.removeprefix(codecs.BOM_UTF8), "utf-8"
-    return found.text.encode(), codecs.lookup(found.encoding).name
+    if encoding is None:
+        encoding = likeliest_encoding(data, name)
+        if encoding in UTF_8:  # A large file is then not copied.
+            return data.removeprefix(codecs.BOM_UTF8), "utf-8"
+    return decoded(data, name, encoding).encode(), codecs.lookup(encoding).name
 
 
 def _sniff(head: str) -> str:

@@ -108,8 +108,8 @@ def _fills(data: bytes, title: str, shape: tuple[int, int]) -> Array:
     found = np.full(shape, "", "U12")
     with warnings.catch_warnings(action="ignore"):  # Of the parts that it could not save again.
         sheet = load_workbook(io.BytesIO(data), read_only=True)[title]
-    for i, row in enumerate(sheet.iter_rows(1, shape[0], 1, shape[1])):
-        found[i] = [_colour(cell.fill) for cell in row]
+        for i, row in enumerate(sheet.iter_rows(1, shape[0], 1, shape[1])):
+            found[i] = [_colour(cell.fill) for cell in row]
     return found
 
 

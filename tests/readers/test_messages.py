@@ -137,3 +137,12 @@ def test_a_column_between_the_facts_and_the_features(title, values, numbered, is
     table.to_csv(tmp_path / "a.csv")
     study = read_table(tmp_path / "a.csv")
     assert (title in study.samples, len(study.features)) == (is_a_fact, 27 - is_a_fact)
+
+
+def test_a_first_feature_that_is_unlike_the_rest_for_a_good_reason_stays(tmp_path):
+    table = logs(10, 26).rename_axis("sample")
+    table.columns = ["Cholesterol", *(f"CE {k}:1" for k in range(25))]
+    table["Cholesterol"] -= 20
+    table.insert(0, "group", ["fed", "fasted"] * 5)
+    table.to_csv(tmp_path / "a.csv")
+    assert len(read_table(tmp_path / "a.csv", scale="log").features) == 26

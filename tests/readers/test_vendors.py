@@ -72,7 +72,7 @@ def biocrates(path, low_colour, valid_colour="00CD66", legend=None, lod=True, re
     if legend:
         sheet["A4"].fill = PatternFill("solid", fgColor=legend)
     for i, row in enumerate(VALUES):
-        sheet.append(["7-1", 500 + i, "Sample", f"diet {i % 2}", "lab", *row])
+        sheet.append(["7-1", 500 + i, "Sample", f"diet {i % 2}", "Lodz", *row])
         for j, low in enumerate(LOW[i]):
             if colour := low_colour if low else valid_colour:
                 sheet.cell(5 + i, 6 + j).fill = PatternFill("solid", fgColor=colour)
@@ -89,6 +89,7 @@ def biocrates(path, low_colour, valid_colour="00CD66", legend=None, lod=True, re
         ({"low_colour": "123456"}, True),
         ({"low_colour": "123456", "valid_colour": "654321"}, True),
         ({"low_colour": None, "valid_colour": None}, False),
+        ({"low_colour": None, "valid_colour": "FFFFCC"}, False),
     ],
 )
 def test_biocrates_cells_under_the_limit(how, warned, tmp_path):

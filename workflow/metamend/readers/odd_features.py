@@ -23,7 +23,7 @@ from metamend.readers.roles import (
 from metamend.readers.sums import sums_of_neighbours
 from metamend.readers.text.grid import Grid
 
-_STANDARD = re.compile(r"(?i)(?<![a-z])(is|istd|std|standard)(?![a-z])")
+_CHEMICAL = re.compile(r"(?i)(?<![a-z])(is|istd|std|standard|unk|unknown)(?![a-z])|^x\W")
 
 
 def check_features(grid: Grid, layout: Layout, options: ReadOptions, plain: bool) -> None:
@@ -48,7 +48,7 @@ def check_features(grid: Grid, layout: Layout, options: ReadOptions, plain: bool
     numbered = numbered_like_many(list(names))
     odd = np.zeros(len(names), bool)
     if plain and not clear.all():
-        further = _further_facts(grid, layout, lines, names, clear) & ~vouched
+        further = _further_facts(grid, layout, options, lines, names, clear) & ~vouched
         if further.any():
             grid.warnings.append(
                 f"{listing(names[further], 10)} follow the facts about the samples, are unlike "
@@ -93,7 +93,9 @@ def _further_totals(lines: Array, names: Array, exact: Array) -> Array:
     return alike & np.any(over_one, axis=0)
 
 
-def _further_facts(grid: Grid, layout: Layout, lines: Array, names: Array, facts: Array) -> Array:
+def _further_facts(
+    grid: Grid, layout: Layout, options: ReadOptions, lines: Array, names: Array, facts: Array
+) -> Array:
     """Find the lines that continue the facts about the samples, by a trait that no feature has.
 
     That is a word for a name where the features have numbers, or values that are often negative.
@@ -101,6 +103,7 @@ def _further_facts(grid: Grid, layout: Layout, lines: Array, names: Array, facts
     Args:
         grid: It has the features in its rows.
         layout: Its rows are the `lines`.
+        options: On a logged scale, a feature may be negative too.
         lines: Some of the values of each.
         names: Their names.
         facts: Those of them that are known to be facts.
@@ -113,14 +116,13 @@ def _further_facts(grid: Grid, layout: Layout, lines: Array, names: Array, facts
         return found
     numbered = numbered_like_many(list(names))
     worded = ~numbered & [re.search(r"[^\W\d_]{2}", name) is not None for name in names]
-    # Named compounds often stand beside numbered unknowns.
-    compounds = [
-        words.COMPOUND.fullmatch(n.casefold()) or _STANDARD.search(n)
-        for n in names[worded & ~facts]
-    ]
-    if any(compounds) or any(re.match(r"(?i)unk|x\W", name) for name in names[numbered]):
+    # Named compounds and standards often stand beside numbered unknowns, or numbered lipids.
+    if any(
+        _CHEMICAL.search(name) or words.COMPOUND.fullmatch(name.casefold())
+        for name in names[~facts]
+    ):
         worded[:] = False
-    negative = (lines < 0).mean(axis=1)
+    negative = (lines < 0).mean(axis=1) * (options.scale in (None, "linear"))
     for trait, strong in ((worded, worded), (negative > 0, negative > RARE)):
         run = strong | facts
         adjoining = before & np.logical_and.accumulate(run)

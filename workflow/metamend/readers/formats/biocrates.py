@@ -13,10 +13,11 @@ from metamend.readers.text.grid import Grid
 from metamend.readers.vocabulary import key
 
 UNDER_LOD, INVALID, VALID, UNKNOWN = range(4)
+GREENS = ("00CD66", "B9DE83")
 COLOURS = {
     **dict.fromkeys(("6A5ACD", "A28BA3", "BBA7B9"), UNDER_LOD),
     "FFFFCC": INVALID,
-    **dict.fromkeys(("00CD66", "B9DE83"), VALID),
+    **dict.fromkeys(GREENS, VALID),
     **dict.fromkeys(("87CEEB", "B2D1DC", "7FB2C5"), VALID),  # Outside the limits of quantification.
     **dict.fromkeys(("FFFF33", "FFF099"), VALID),  # The internal standard is out of range.
     **dict.fromkeys(("FFCCCC", "CBD2D7"), VALID),  # Incomplete, and so mostly empty.
@@ -25,7 +26,8 @@ COLOURS = {
 """The statuses of MetIDQ's and WebIDQ's colours, as the R package MetAlyzer lists them."""
 _NAMING = ("samplebarcode", "samplecode", "sampleidentification")
 ABOUT_ROWS = 30
-"""The rows on the compounds, and any legend of colours, lie this near the header."""
+"""The row of the compounds' classes lies this near the header."""
+_STATUS = re.compile(r"(?i)[<>] ?[ul]?lo[dq]|(in)?valid$")
 _PER_AMOUNT = re.compile(r"(?i)mol ?/ ?(?![mµμu]?l\b)")
 """A unit such as pmol/mg. The limits stay in µM when the values have been normalised to it."""
 
@@ -39,15 +41,18 @@ def read(grid: Grid, options: ReadOptions, listed: list[str]) -> Layout | None:
     keys = [key(title) for title in titles]
     kind = keys.index("sampletype")
     names = [j for j, k in enumerate(keys) if k in _NAMING]
+    if not names:
+        return None
     below = range(header + 1, grid.shape[0])
     class_row = next((i for i in below[:ABOUT_ROWS] if "class" in map(key, grid.row(i))), None)
-    if not names or class_row is None:
+    if class_row is None:
         return None
     classes = grid.row(class_row)
     corner = [key(cell) for cell in classes].index("class")
     labels = grid.column(corner)
-    about = {labels[i]: i for i in below if re.match(r"(?i)class|lod|[ul]loq|op\b", labels[i])}
-    legend = _legend(grid, below[:ABOUT_ROWS], corner)
+    untyped = [i for i in below if not (cell := grid.cell(i, kind)) or _STATUS.match(cell)]
+    about = {labels[i]: i for i in untyped if re.match(r"(?i)class|lod|[ul]loq|op\b", labels[i])}
+    legend = _legend(grid, untyped, corner)
     rows = np.array(
         [i for i in below if i not in (*about.values(), *legend) and grid.cell(i, names[0])]
     )
@@ -119,14 +124,11 @@ def _status(words: str) -> int:
     return UNDER_LOD if plain.startswith("lod") else INVALID if plain == "invalid" else VALID
 
 
-def _legend(grid: Grid, rows: range, corner: int) -> dict[int, tuple[str, int]]:
+def _legend(grid: Grid, rows: list[int], corner: int) -> dict[int, tuple[str, int]]:
     """Find the rows in which a coloured cell stands beside a status, and return both by row."""
     found = {}
     for i in rows:
-        said = [
-            c for c in grid.row(i)[:corner] if re.match(r"(?i)[<>] ?[ul]?lo[dq]|(in)?valid$", c)
-        ]
-        if said:
+        if said := list(filter(_STATUS.match, grid.row(i)[:corner])):
             colours = grid.colours(np.array([i]), np.arange(corner))[0]
             found[i] = (next(filter(None, colours), ""), _status(said[0]))
     return found
@@ -161,7 +163,9 @@ def _statuses(grid: Grid, layout: Layout, legend: dict[int, tuple[str, int]]) ->
                 "clear that colour."
             )
         grid.warnings.append(f"{problem} They were held against the LOD row.")
-    return statuses if (~strange & (colours != "")).any() else np.full(colours.shape, UNKNOWN)
+    # Without a green or a flagged cell, any colour is somebody's highlighting.
+    has_statuses = np.isin(colours, GREENS).any() or (statuses == UNDER_LOD).any()
+    return statuses if has_statuses else np.full(colours.shape, UNKNOWN)
 
 
 def _types(cells: list[str]) -> list[str]:

@@ -13,6 +13,8 @@ JUDGED_BYTES = 2**16
 """The library's default of five short pieces mostly lands among a table's numbers."""
 MOST_CHAOS = 2.0
 """Chemical names are full of symbols, which its default of 0.2 takes for a wrong encoding."""
+WESTERN_LEAD = 0.05
+"""A unit such as µM or °C adds about this much chaos to a short text in cp1252."""
 
 
 def decoded(data: bytes, name: object, encoding: str) -> str:
@@ -52,4 +54,5 @@ def _commonest(match: CharsetMatch) -> str:
 def _rank(match: CharsetMatch) -> tuple[bool, float, int]:
     # The library's own ranking goes by language. A table has none, and µM would be Chinese.
     encoding = _commonest(match)
-    return encoding not in UTF_8, round(match.chaos, 2), ENCODINGS.index(encoding)
+    chaos = round(match.chaos, 2) - (WESTERN_LEAD if encoding == "cp1252" else 0)
+    return encoding not in UTF_8, chaos, ENCODINGS.index(encoding)

@@ -159,9 +159,8 @@ def init(
         entries = list(table) if len(table) > 1 else table[0]
         study, _ = _read(entries, samples, features, settings)
         files = {"table": entries, "samples": samples, "features": features}
-        if isinstance(settings.get("truth"), str) and not names_an_assay(
-            settings["truth"], table[0]
-        ):
+        given = settings.get("truth")
+        if isinstance(given, str) and not names_an_assay(given, table[0]):
             files["truth"] = settings.pop("truth")
         project.for_table(folder, study, files, settings)
         _warn(study.reading.warnings)

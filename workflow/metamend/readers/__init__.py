@@ -10,7 +10,7 @@ import numpy as np
 from metamend.errors import ConfigError, InputError, unknown
 from metamend.paths import names_an_assay
 from metamend.readers.formats import FORMATS
-from metamend.readers.records import Placement, ReadOptions
+from metamend.readers.records import ORIENTATIONS, Placement, ReadOptions
 from metamend.study import Study
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 CHOICES = {
     "format": tuple(FORMATS),
-    "orientation": ("samples_in_rows", "samples_in_columns"),
+    "orientation": ORIENTATIONS,
     "rt_unit": ("minutes", "seconds"),
     "mass": ("mz", "neutral"),
     "scale": ("linear", "log", "log2", "log10"),

@@ -13,10 +13,10 @@ from metamend.readers.doubled import keep_one_block
 from metamend.readers.formats import FORMATS
 from metamend.readers.margins import layout_of, named_block
 from metamend.readers.oddities import check_block
-from metamend.readers.orientation import ORIENTATIONS, UnknownOrientation
+from metamend.readers.orientation import UnknownOrientation
 from metamend.readers.patterns import expanded, title_lines
 from metamend.readers.picture import as_text, block_picture, cell_range, likely_block, picture
-from metamend.readers.records import Layout, Placement, ReadOptions
+from metamend.readers.records import ORIENTATIONS, Layout, Placement, ReadOptions
 from metamend.readers.sheets import Sheets
 from metamend.readers.text.grid import Grid
 from metamend.readers.text.header import CutShort, check_whole, find_header
@@ -36,8 +36,10 @@ def read_cells(grid: Grid, options: ReadOptions, sheets: Sheets) -> tuple[Study,
         if layout is not None and layout.samples and len(layout.rows):
             cells, remedy = picture(grid, layout)
         else:
-            cells = block_picture(grid)
-            remedy = _tried_remedy(grid, options, sheets, error)
+            rows, columns = likely_block(grid)
+            cells = block_picture(grid, rows, columns)
+            block = cell_range(grid, rows, columns) if len(rows) and len(columns) else None
+            remedy = _tried_remedy(grid, options, sheets, error, block)
         raise InputError(f"{error}\n\n{as_text(cells)}\n\n{remedy}") from None
     study.reading.corner, study.reading.settings = picture(grid, layout)
     return study, _placement(grid, layout)
@@ -50,16 +52,15 @@ def _study(grid: Grid, name: str, layout: Layout, options: ReadOptions, sheets: 
     return assemble(layout.rearranged or grid, layout, reading, options, sheets)
 
 
-def _tried_remedy(grid: Grid, options: ReadOptions, sheets: Sheets, error: InputError) -> str:
+def _tried_remedy(
+    grid: Grid, options: ReadOptions, sheets: Sheets, error: InputError, block: str | None
+) -> str:
     """Suggest the settings under which the file was read just now, and no others."""
     said = []
     if isinstance(error, UnknownOrientation) and (found := _outcomes(grid, options, sheets)):
         said.append(f"On this file, {found}.")
-    rows, columns = likely_block(grid)
-    if len(rows) and len(columns):
-        block = cell_range(grid, rows, columns)
-        if found := _outcomes(grid, replace(options, data=block), sheets):
-            said.append(f"If you set `data` to the block of intensities, perhaps {block}, {found}.")
+    if block and (found := _outcomes(grid, replace(options, data=block), sheets)):
+        said.append(f"If you set `data` to the block of intensities, perhaps {block}, {found}.")
     return " ".join(said) or "No block of intensities was found that could be read instead."
 
 

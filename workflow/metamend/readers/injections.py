@@ -9,7 +9,7 @@ from metamend.errors import InputError, listing
 from metamend.numerics import Array
 from metamend.readers import vocabulary as words
 from metamend.readers.records import ReadOptions
-from metamend.readers.roles import FAR, LARGEST_CODE, are_codes, is_counter
+from metamend.readers.roles import FAR, LARGEST_CODE, are_codes, is_counter, runs_of
 from metamend.readers.text.grid import Grid, count
 from metamend.readers.text.numbers import EMPTY, NUMBER, TEXT
 from metamend.readers.vocabulary import match_key
@@ -49,7 +49,7 @@ def sample_columns(
             "of intensities."
         )
 
-    runs = np.split(candidates, np.flatnonzero(np.diff(candidates) > 1) + 1)
+    runs = runs_of(candidates)
     core = max(
         runs, key=lambda run: (sure[run].sum(), not unnamed[run].all(), (numbers[run] > 0).sum())
     )
@@ -78,7 +78,8 @@ def sample_columns(
     # Between two injections stands a third, however unlike its material is.
     within = [j for j in chosen if j in core]
     between = range(min(within, default=0), max(within, default=0))
-    chosen = sorted({*chosen, *(j for j in set(between) - {*chosen} if not judge.counts(j))})
+    passed_over = set(between) - set(chosen)
+    chosen = sorted(chosen + [j for j in passed_over if not judge.counts(j)])
     doubted = [
         titles[j] or f"column {grid.label(j, row=False)}"
         for j in candidates.tolist()

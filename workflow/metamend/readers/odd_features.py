@@ -48,7 +48,7 @@ def check_features(grid: Grid, layout: Layout, options: ReadOptions, plain: bool
     numbered = numbered_like_many(list(names))
     odd = np.zeros(len(names), bool)
     if plain and not clear.all():
-        further = _further_facts(grid, layout, options, lines, names, clear) & ~vouched
+        further = _further_facts(grid, layout, options, lines, names, numbered, clear) & ~vouched
         if further.any():
             grid.warnings.append(
                 f"{listing(names[further], 10)} follow the facts about the samples, are unlike "
@@ -56,7 +56,7 @@ def check_features(grid: Grid, layout: Layout, options: ReadOptions, plain: bool
                 "confirm, or list all features under `feature_columns`."
             )
         clear |= further
-        odd = _out_of_place(layout.rows, lines, names) if layout.transposed else odd
+        odd = _out_of_place(layout.rows, lines, names, numbered) if layout.transposed else odd
     if clear.any() and not clear.all():
         grid.notes.append(
             f"Set aside as sums, or as facts about the samples: {listing(names[clear], 10)}. "
@@ -94,7 +94,13 @@ def _further_totals(lines: Array, names: Array, exact: Array) -> Array:
 
 
 def _further_facts(
-    grid: Grid, layout: Layout, options: ReadOptions, lines: Array, names: Array, facts: Array
+    grid: Grid,
+    layout: Layout,
+    options: ReadOptions,
+    lines: Array,
+    names: Array,
+    numbered: Array,
+    facts: Array,
 ) -> Array:
     """Find the lines that continue the facts about the samples, by a trait that no feature has.
 
@@ -106,6 +112,7 @@ def _further_facts(
         options: On a logged scale, a feature may be negative too.
         lines: Some of the values of each.
         names: Their names.
+        numbered: Those of them that are numbered like many others.
         facts: Those of them that are known to be facts.
     """
     found = np.zeros(len(names), bool)
@@ -114,7 +121,6 @@ def _further_facts(
     after = facts[-1] or (stated and layout.transposed and layout.rows[-1] < grid.shape[0] - 1)
     if not (before or after):
         return found
-    numbered = numbered_like_many(list(names))
     worded = ~numbered & [re.search(r"[^\W\d_]{2}", name) is not None for name in names]
     # Named compounds and standards often stand beside numbered unknowns, or numbered lipids.
     if any(
@@ -133,7 +139,7 @@ def _further_facts(
     return found
 
 
-def _out_of_place(places: Array, lines: Array, names: Array) -> Array:
+def _out_of_place(places: Array, lines: Array, names: Array, numbered: Array) -> Array:
     """Find the columns at either end that stand among the covariates, or differ from all others."""
     whole = (np.isnan(lines) | (lines == np.round(lines))).all(axis=1)
     whole &= np.nan_to_num(lines).any(axis=1)
@@ -142,7 +148,6 @@ def _out_of_place(places: Array, lines: Array, names: Array) -> Array:
     odd = whole & (whole.mean() < 2 * RARE)
     far = np.maximum(low - level, level - high) > np.log(FAR) + (high - low) / 2
     odd |= far & np.nan_to_num(lines).any(axis=1)
-    numbered = numbered_like_many(list(names))
     # Named compounds often stand beside numbered unknowns. And ids of all shapes stand everywhere.
     unknowns = [bool(words.UNKNOWN.fullmatch(name)) for name in names[numbered]]
     if (~numbered).sum() < RARE * len(names) and not all(unknowns):

@@ -19,7 +19,6 @@ _FEATURE = re.compile(
     r"(f|ft|feat|feature|met|metabolite|cpd|compound|peak|hmdb)[ _.-]?\d+|m\d+t\d+.*"
     rf"|{words.COMPOUND.pattern}"
 )
-ORIENTATIONS = ("samples_in_rows", "samples_in_columns")
 MARGIN = 40
 """The most lines beside a block that are looked at."""
 LOOKED_AT = 500

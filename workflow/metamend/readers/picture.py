@@ -7,7 +7,7 @@ import numpy as np
 
 from metamend.numerics import Array
 from metamend.readers.records import Layout
-from metamend.readers.roles import MOST_CODES, at_an_end
+from metamend.readers.roles import MOST_CODES, at_an_end, runs_of
 from metamend.readers.text.grid import Grid, block, count
 from metamend.readers.text.header import find_header
 from metamend.readers.text.numbers import NUMBER, TEXT
@@ -28,10 +28,6 @@ def _shown(edge: int, size: int) -> list[int]:
     )
 
 
-def _longest_run(lines: Array) -> Array:
-    return max(np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1), key=len)
-
-
 def likely_block(grid: Grid) -> tuple[Array, Array]:
     """Find the longest run of columns that may be intensities, and of rows without text there."""
     numbers = count(grid.kind[:LOOKED_AT] == NUMBER, 1)
@@ -46,12 +42,12 @@ def likely_block(grid: Grid) -> tuple[Array, Array]:
     if len(words) > len(numeric) / 2 and set.intersection(*words):
         facts = np.array([not titles[j] for j in numeric], bool)
     facts |= np.array([_holds_codes(grid.values[body, j]) for j in numeric], bool)
-    runs = np.split(np.arange(len(numeric)), np.flatnonzero(np.diff(numeric) > 1) + 1)
-    columns = max((numeric[run][~at_an_end(facts[run])] for run in runs), key=len)
+    trimmed = (run[~at_an_end(np.isin(run, numeric[facts]))] for run in runs_of(numeric))
+    columns = max(trimmed, key=len)
     if len(columns) == 0:
         return columns, columns
     cells = block(grid.kind, np.arange(grid.shape[0]), columns)
-    rows = _longest_run(np.flatnonzero(count(cells == TEXT, 1) <= len(columns) / 2))
+    rows = max(runs_of(np.flatnonzero(count(cells == TEXT, 1) <= len(columns) / 2)), key=len)
     rows = rows[: np.flatnonzero((cells[rows] == NUMBER).any(axis=1)).max(initial=-1) + 1]
     return rows[rows > header], columns
 
@@ -70,9 +66,8 @@ def cell_range(grid: Grid, rows: Array, columns: Array) -> str:
     )
 
 
-def block_picture(grid: Grid) -> Picture:
-    """Draw the corner of a file that has no layout, with its likeliest block."""
-    rows, columns = likely_block(grid)
+def block_picture(grid: Grid, rows: Array, columns: Array) -> Picture:
+    """Draw the corner of a file that has no layout, with this block marked as numbers."""
     down, across = (dict.fromkeys(lines.tolist(), "numbers") for lines in (rows, columns))
     return _drawn(grid, rows, columns, down, across)
 
@@ -80,9 +75,8 @@ def block_picture(grid: Grid) -> Picture:
 def picture(grid: Grid, layout: Layout) -> tuple[Picture, str]:
     """Draw the corner as it was read, and give the settings that would read the file so."""
     if layout.rearranged:
-        return block_picture(
-            grid
-        ), "Each line of the file is one value. `values` names their column."
+        cells = block_picture(grid, *likely_block(grid))
+        return cells, "Each line of the file is one value. `values` names their column."
     names = layout.header if layout.names_row is None else layout.names_row
     rows = layout.rows
     columns = np.array(list(layout.samples))

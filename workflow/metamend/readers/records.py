@@ -6,6 +6,8 @@ from typing import Any
 
 from metamend.numerics import Array
 
+ORIENTATIONS = ("samples_in_rows", "samples_in_columns")
+
 
 @dataclass(frozen=True)
 class ReadOptions:

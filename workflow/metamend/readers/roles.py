@@ -228,6 +228,11 @@ def _rest_is_large(values: Array, apart: Array) -> bool:
     )
 
 
+def runs_of(places: Array) -> list[Array]:
+    """Split ascending row or column numbers into runs of neighbours."""
+    return np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+
+
 def at_an_end(odd: Array) -> Array:
     """The odd lines that only other odd lines part from the first or the last."""
     return np.logical_and.accumulate(odd) | np.logical_and.accumulate(odd[::-1])[::-1]

@@ -98,12 +98,13 @@ def _labels(tables: list[Study]) -> list[str]:
 def _check_distinct(one: Study, other: Study) -> None:
     """Refuse two exports of one study, such as those before and after gap filling."""
     features = one.features.index.intersection(other.features.index)
+    if len(features) <= min(len(one.features), len(other.features)) / 2:
+        return
     rows = match_names(list(one.samples.index), list(other.samples.index))[0]
     ours = one.intensities[features].to_numpy()[rows >= 0]
     theirs = other.intensities[features].to_numpy()[rows[rows >= 0]]
     both = ~np.isnan(ours + theirs)
-    most_features = len(features) > min(len(one.features), len(other.features)) / 2
-    if most_features and both.any() and agree(ours[both], theirs[both]).mean() > 0.5:
+    if both.any() and agree(ours[both], theirs[both]).mean() > 0.5:
         fuller, sparser = sorted((one, other), key=lambda table: -table.intensities.count().sum())
         raise InputError(
             f"{one.reading.file} and {other.reading.file} have the same features with the same "

@@ -42,7 +42,8 @@ def with_truth(study: Study, other: Study) -> Study:
     files = f"{other.reading.file} (`truth`) and {study.reading.file}"
     matched, notes = _matched(values, table, files)
     matched = matched.astype(float)
-    differing = ~agree(table.to_numpy(), matched.to_numpy()) & (table + matched).notna().to_numpy()
+    in_both = (table + matched).notna().to_numpy()
+    differing = in_both & ~agree(table.to_numpy(), matched.to_numpy())
     if differing.any():
         row, column = np.argwhere(differing)[0]
         raise InputError(
@@ -63,7 +64,7 @@ def with_truth(study: Study, other: Study) -> Study:
             f"{files}: the truth was itself imputed, as many of its values are {rule}. Give the "
             "export after gap filling and before any imputation, or leave `truth` out."
         )
-    if not (table + matched).notna().any(axis=None):
+    if not in_both.any():
         _check_scale(study, other, truth.to_numpy(), files)
     if len(study.truth):
         truth = truth.fillna(study.truth)

@@ -55,11 +55,11 @@ def _members(value: RValue, path: str, number: int, options: ReadOptions) -> Ite
             if assay.type == RObjectType.S4 or _numbers(assay):
                 yield Member(own_path, own_number, cells, partial(_experiment, value, assay))
     elif _is_frame(value):
-        if (value["listData"] or value).members():
+        if _listed(value).members():
             yield Member(path or "the data frame", number, _numbers(value), partial(_table, value))
     elif cells := _numbers(value):
         yield Member(path or "the matrix", number, cells, partial(_bare, value, options))
-    elif (listed := value["listData"] or value).type in (RObjectType.VEC, RObjectType.LIST):
+    elif (listed := _listed(value)).type in (RObjectType.VEC, RObjectType.LIST):
         for own_path, own_number, inner in _within(listed, path):
             yield from _members(inner, own_path, own_number, options)
 
@@ -72,6 +72,11 @@ def _within(listed: RValue, path: str) -> Iterator[tuple[str, int, RValue]]:
         taken.add(name)
 
 
+def _listed(value: RValue) -> RValue:
+    """Return the plain list inside one of Bioconductor's lists or DataFrames, or else the value."""
+    return value["listData"] or value
+
+
 def _is_frame(value: RValue) -> bool:
     return "data.frame" in value.classes or bool(value["listData"] and value["nrows"])
 
@@ -79,7 +84,7 @@ def _is_frame(value: RValue) -> bool:
 def _numbers(value: RValue) -> int:
     """Count the numbers of a matrix or data frame without converting it."""
     if _is_frame(value):
-        columns = (value["listData"] or value).members()
+        columns = _listed(value).members()
         return sum(len(column.node.value) for _, column in columns if column.holds_numbers)
     if value["seed"]:
         return _numbers(value["seed"])
@@ -98,7 +103,7 @@ def _frame(value: RValue, notes: list[str]) -> pd.DataFrame:
         index = pd.RangeIndex(value["nrows"].integers().sum())
     columns = []
     left_out = []
-    for title, member in (value["listData"] or value).members():
+    for title, member in _listed(value).members():
         cells = member.column()
         if cells is not None and len(cells) == len(index):
             columns.append(cells.rename(title))

@@ -44,7 +44,8 @@ class Strings:
         if unmarked:
             sample = b"\n".join(node.value or b"" for node in nodes)
             encoding = self.encoding or likeliest_encoding(sample, self.file)
-            self.guessed |= {encoding} & {*CODE_PAGES} - {self.encoding}
+            if encoding in CODE_PAGES and encoding != self.encoding:
+                self.guessed.add(encoding)
             for at in unmarked:
                 found[at] = decoded(nodes[at].value, self.file, encoding)
         return found

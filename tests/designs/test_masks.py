@@ -11,7 +11,8 @@ from metamend.evaluation.imputing import Task, impute_table
 from metamend.evaluation.means import REAL, whole_seconds
 from metamend.evaluation.metadata import sheet_metadata
 from metamend.evaluation.predictors import among_all_features
-from metamend.evaluation.replicates import replicate, unchecked_share
+from metamend.evaluation.replicates import replicate
+from metamend.evaluation.truth import checked_share
 from metamend.evaluation.runner import Assignment, Runner
 from metamend.evaluation.scenarios import make_masked_tables
 from metamend.evaluation.stored_masks import load_block, save_block
@@ -139,7 +140,7 @@ def test_a_replicate_trial_is_like_the_table_to_be_filled():
     assert (len(averaged[0].x), len(apart.x)) == (4 + 24, 8 + 24)
     assert np.expm1([apart.truth[0, 0], apart.x[1, 0]]) == pytest.approx([100, 300])
     assert (apart.hidden.sum(), apart.true_zeros.sum(), np.isnan(apart.x).sum()) == (1, 1, 4)
-    assert unchecked_share(prepare(study)) == 4 / 5
+    assert checked_share(apart, prepare(study)) == 1 / 4
 
 
 @pytest.mark.parametrize("mask", ["real_pattern", "fitted", "replicate"])

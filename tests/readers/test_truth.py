@@ -25,7 +25,8 @@ def written(folder, name, table):
 
 def error_of_the_median(table, truth, max_missing=0.2):
     x = np.log(table.loc[:, table.isna().mean() <= max_missing])
-    z = (np.log(truth).reindex_like(x).where(x.isna()) - x.median()) / x.std()
+    moderated = ((x.count() - 1) * x.var() + 4 * x.var().median()) / (x.count() + 3)
+    z = (np.log(truth).reindex_like(x).where(x.isna()) - x.median()) / np.sqrt(moderated)
     return np.sqrt((z**2).stack().mean())
 
 

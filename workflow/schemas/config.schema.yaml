@@ -42,6 +42,7 @@ $defs:
       truth_kind:
         description: Where the true values come from. By default under_lod for flagged concentrations, else reintegrated.
         enum: [reintegrated, replicate, under_lod, dilution]
+      source: {description: "Datasets of one source count once in the standings. By default the dataset's name.", type: string}
       suite: {description: The version of the public suite that the dataset belongs to., type: string}
       seen_by_mend: {description: Whether the study played a part in the design of mend., type: boolean}
       simulate:

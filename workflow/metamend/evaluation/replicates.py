@@ -67,11 +67,3 @@ def replicate(prepared: Prepared, chosen: pd.Index | None = None) -> list[Masked
             "No value that one injection lacks is observed in another of its specimen."
         )
     return masked_tables
-
-
-def unchecked_share(prepared: Prepared) -> float:
-    """Of all injections' missing values, the share that no other injection of the specimen has
-    read."""
-    missing = prepared.injections.isna()
-    read_elsewhere = (~missing).groupby(prepared.injection_samples["specimen"]).transform("any")
-    return float((missing & ~read_elsewhere).to_numpy().sum() / missing.to_numpy().sum())

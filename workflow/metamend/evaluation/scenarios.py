@@ -78,10 +78,11 @@ def _masked_tables(
         sheet = prepared.injection_samples
         size = scenario.get("samples") if len(sheet) else None
         chosen = sheet["specimen"].iloc[_subsample(sheet, scenario, rng)] if size else None
-        subset = _some_features(prepared, scenario, families, rng)
-        for masked in replicate(subset, None if chosen is None else pd.Index(chosen)):
+        for whole in replicate(prepared, None if chosen is None else pd.Index(chosen)):
+            masked = whole.only(_some_features(prepared, scenario, families, rng))
             _plant_outliers(masked, scenario.get("outliers", 0), rng)
-            yield masked
+            if masked.hidden.any():
+                yield masked
         return
     mask = load(MASKS[scenario["mask"]])
     options = {name: value for name, value in scenario.items() if name not in SCENARIO_KEYS}
@@ -89,8 +90,8 @@ def _masked_tables(
     for number in replicates:
         rng = stream(seed, label, number)
         with single_blas():
-            subset = _some_features(prepared, scenario, families, rng)
-            masked, all_missing = _unmasked(subset, scenario, number, rng)
+            scored = _some_features(prepared, scenario, families, rng)
+            masked, all_missing = _unmasked(prepared, scored, scenario, number, rng)
             if scenario.get("plant"):
                 plant_differences(masked, scenario["plant"], rng)
             if source is None or any(scenario.get(key) for key in _REDRAWN):
@@ -114,34 +115,34 @@ def _some_features(
     scenario: Mapping[str, Any],
     families: pd.Series | None,
     rng: np.random.Generator,
-) -> Prepared:
-    """The table cut to random whole families, with at most the scenario's number of features."""
+) -> pd.Index:
+    """Random whole families, with at most the scenario's number of features.
+
+    Each table draws its own, since a few features can carry most of a method's error.
+    """
     most = scenario.get("features")
     names = prepared.table.columns
     if most is None or len(names) <= most:
-        return prepared
+        return names
     family = labels(prepared.features, "parent")
     if family is None:
         family = np.full(len(names), -1) if families is None else pd.factorize(families[names])[0]
     family = pd.factorize(np.where(family < 0, -1 - np.arange(len(names)), family))[0]
     order = rng.permutation(family.max() + 1)
     fitting = max(int((np.bincount(family)[order].cumsum() <= most).sum()), 1)
-    kept = names[np.isin(family, order[:fitting])]
-    table = prepared.table[kept]
-    return replace(
-        prepared,
-        table=table,
-        injections=prepared.injections[kept],
-        features=prepared.features.loc[kept],
-    )
+    return names[np.isin(family, order[:fitting])]
 
 
 def _unmasked(
-    prepared: Prepared, scenario: Mapping[str, Any], number: int, rng: np.random.Generator
+    prepared: Prepared,
+    scored: pd.Index,
+    scenario: Mapping[str, Any],
+    number: int,
+    rng: np.random.Generator,
 ) -> tuple[MaskedTable, Array | None]:
-    table = prepared.table
+    table = prepared.table[scored]
     samples = prepared.samples
-    features = prepared.features
+    features = prepared.features.loc[scored]
     origin = "table"
     if simulate := scenario.get("simulate"):
         options = {name: value for name, value in simulate.items() if name != "model"}

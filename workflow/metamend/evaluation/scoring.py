@@ -11,8 +11,9 @@ from metamend import store
 from metamend.errors import NotApplicable
 from metamend.evaluation.metadata import scale_of
 from metamend.evaluation.stored_values import ImputedValues
+from metamend.evaluation.truth import checked_share
 from metamend.imputers.base import Imputation
-from metamend.masks import Block
+from metamend.masks import REAL_MASKS, Block
 from metamend.masks.masked_table import MaskedBlock
 from metamend.metrics import METRICS, OWN_KEYS
 from metamend.metrics.comparison import Comparison, Reference, Rival
@@ -24,7 +25,7 @@ from metamend.prepare.prepared import Prepared
 
 _KEYS = ["scenario", "replicate", "method"]
 COLUMNS = {
-    "scores": [*_KEYS, "metric", "value"],
+    "scores": [*_KEYS, "metric", "value", "checked_share"],
     "controls": [*_KEYS, "metric", "value"],
     "skipped": [*_KEYS, "metric", "reason"],
     "runs": [
@@ -36,6 +37,8 @@ COLUMNS = {
     "tests": [*_KEYS, "feature", "masked", "hit", "p_true", "p_imputed", "lfc_ratio"],
 }
 """The tables of a block. `points` and `tests` are for figures."""
+DATASET_COLUMNS = ("dataset", "source", "seen_by_mend", "shipped")
+"""The scores of several datasets have these too."""
 COMPLETE = "complete table"
 OBSERVED_ONLY = "observed values only"
 """Two controls: how much there was to lose, and what is found without imputing at all."""
@@ -65,10 +68,11 @@ def score_block(
     """
     testing = Testing(**settings["testing"])
     keep_freed_memory()
-    references = [
-        Reference(masked, testing, settings["seed"], scale_of(masked, prepared).zero(masked.x))
-        for masked in masked_block.tables
-    ]
+    real = settings["scenarios"][block.scenario]["settings"]["mask"] in REAL_MASKS
+    references = []
+    for masked in masked_block.tables:
+        zero_level = scale_of(masked, prepared).zero(masked.x)
+        references.append(Reference(masked, testing, settings["seed"], zero_level, real))
     scored: list[Rows] = []
     with single_blas():
         for method, values in imputed_by.items():
@@ -76,6 +80,9 @@ def score_block(
         scored += _score_rivals(references, settings["metrics"])
         scored += _score_controls(references, settings["metrics"])
     frames = {name: _joined([rows[name] for rows in scored if name in rows]) for name in COLUMNS}
+    shares = {t.replicate: checked_share(t, prepared) for t in masked_block.tables if real}
+    for scores in frames["scores"]:
+        scores["checked_share"] = scores["replicate"].map(shares).astype(float)
     frames["runs"] = [pd.DataFrame(v.runs).assign(method=name) for name, v in imputed_by.items()]
     if masked_block.skipped:
         row = {"replicate": 0, "method": "", "metric": "", "reason": masked_block.skipped}
@@ -200,7 +207,7 @@ def _tests(c: Comparison) -> Rows:
         }
     except NotApplicable:
         return {}
-    return {"tests": tests}
+    return {"tests": {name: column[c.reference.judged] for name, column in tests.items()}}
 
 
 def with_settings(scores: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
@@ -215,7 +222,7 @@ def with_settings(scores: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any
 def _flat(settings: Mapping[str, Any], taken: list[str], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in settings.items():
-        name = f"setting_{key}" if prefix + key in (*taken, "dataset") else prefix + key
+        name = f"setting_{key}" if prefix + key in (*taken, *DATASET_COLUMNS) else prefix + key
         if isinstance(value, Mapping):
             flat |= _flat(value, taken, f"{name}_")
         else:

@@ -3,12 +3,24 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.evaluation.metadata import real_table
 from metamend.masks.masked_table import MaskedTable
 from metamend.numerics import replace_missing
 from metamend.prepare.prepared import Prepared
+from metamend.study import measured
+
+MOST_CHECKED = 0.5
+"""The values that have a truth are the higher ones, so it takes this share to speak for all."""
+
+
+def checked_share(masked: MaskedTable, prepared: Prepared) -> float:
+    """The share of a table's real missing values that have a truth."""
+    given = pd.DataFrame(masked.x, columns=masked.features)
+    missing = given.isna() & measured(given, prepared.features)
+    return float(masked.hidden.sum() / (missing.to_numpy() | masked.hidden).sum())
 
 
 def truth(prepared: Prepared) -> list[MaskedTable]:

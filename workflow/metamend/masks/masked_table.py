@@ -1,6 +1,6 @@
 """One table that methods are tested on, and tables that list some of its cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,17 @@ class MaskedTable:
         if self.missing_injections is None:
             return None
         return np.isnan(self.x) & ~self.hidden & (self.missing_injections != UNSCORED)
+
+    def only(self, features: pd.Index) -> "MaskedTable":
+        """The same table with no other features."""
+        kept = self.features.isin(features)
+        by_feature = ("x", "truth", "hidden", "differential", "missing_injections")
+        cut = {
+            name: getattr(self, name).compress(kept, axis=-1)
+            for name in by_feature
+            if getattr(self, name) is not None
+        }
+        return replace(self, features=self.features[kept], **cut)
 
 
 def cell_names(

@@ -14,6 +14,19 @@ from metamend.metrics.groups import Groups
 from metamend.numerics import Array, moments
 
 T = TypeVar("T")
+PRIOR_DF = 4
+"""The typical feature's variance counts as this many degrees of freedom (compare Smyth 2004)."""
+
+
+def moderated_sd(observed: Array) -> Array:
+    """Each feature's sd, drawn towards the median variance of the features.
+
+    Two or three values may agree by chance, and their feature would then outweigh all the others.
+    """
+    df = np.maximum((~np.isnan(observed)).sum(axis=0) - 1, 0)
+    variance = moments(observed, ddof=1)[1] ** 2
+    typical = np.median(variance[df > 0]) if df.any() else 0.0
+    return np.sqrt((df * variance + PRIOR_DF * typical) / (df + PRIOR_DF))
 
 
 @dataclass
@@ -24,6 +37,8 @@ class Reference:
     testing: Testing = field(default_factory=Testing)
     seed: int = 0
     zero_level: float = 0.0
+    real: bool = False
+    """Whether the scored cells are real missing values, and not masked ones."""
     rivals: dict[str, "Comparison | Rival"] = field(default_factory=dict)
     """Every method that answered."""
     _memo: dict[str, Any] = field(default_factory=dict)
@@ -36,20 +51,23 @@ class Reference:
 
     @cached_property
     def sd(self) -> Array:
-        """Each feature's true standard deviation; with a second table, its observed one."""
-        if self.masked.origin == "truth":
-            return moments(self.masked.x, ddof=1)[1]
+        """Each feature's true standard deviation; on real missing values, its moderated one."""
+        if self.real:
+            return moderated_sd(np.where(self.masked.hidden, np.nan, self.masked.truth))
         return moments(self.masked.truth)[1]
 
     @cached_property
     def touched(self) -> Array:
-        """The features with scored cells, and with a spread to measure errors by.
+        """The features with scored cells, and with a spread to measure errors by."""
+        return self.masked.hidden.any(axis=0) & (self.sd > 1e-12)
 
-        One observed value has none. With its truth it has one, but where those two happen to agree,
-        a single cell would outweigh all the others.
+    @cached_property
+    def judged(self) -> Array:
+        """The features whose calls count.
+
+        On real missing values only those that were imputed: every method gets the others right.
         """
-        observed = (~np.isnan(self.masked.x)).sum(axis=0)
-        return self.masked.hidden.any(axis=0) & (self.sd > 1e-12) & (observed > 1)
+        return self.touched if self.real else np.ones(len(self.masked.features), bool)
 
     @cached_property
     def design(self) -> Groups:

@@ -4,10 +4,10 @@ import numpy as np
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.metrics.differential import hits, p_values
+from metamend.metrics.differential import p_values
 from metamend.metrics.groups import SHUFFLES
-from metamend.metrics.resampled import estimate, true_hits
-from metamend.numerics import Array, replace_missing, stream
+from metamend.metrics.resampled import called, estimate, judged_p, true_hits
+from metamend.numerics import Array, stream
 
 ONE_GROUP_SHUFFLES = 10
 
@@ -54,7 +54,7 @@ def fpr(c: Comparison) -> float:
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    return float(hits(c.p, c.reference.testing)[~true_hits(c, False)].mean())
+    return float(called(c)[~true_hits(c, False)].mean())
 
 
 def mer(c: Comparison) -> float:
@@ -65,7 +65,7 @@ def mer(c: Comparison) -> float:
 
     Reference: Kumar et al. 2021.
     """
-    return float((hits(c.p, c.reference.testing) != true_hits(c)).mean())
+    return float((called(c) != true_hits(c)).mean())
 
 
 def auc(c: Comparison) -> float:
@@ -86,10 +86,10 @@ def aucpr(c: Comparison) -> float:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
     positive = true_hits(c, True, False)
-    p = replace_missing(c.p, 1.0)
-    called = np.searchsorted(np.sort(p), p[positive], side="right")
+    p = judged_p(c)
+    down_to_here = np.searchsorted(np.sort(p), p[positive], side="right")
     found = np.searchsorted(np.sort(p[positive]), p[positive], side="right")
-    return float((found / called).mean())
+    return float((found / down_to_here).mean())
 
 
 def null_fpr(c: Comparison) -> dict[str, float]:

@@ -8,20 +8,27 @@ from metamend.metrics.comparison import Comparison, Rival
 from metamend.numerics import Array, moments
 
 
-def _touched(c: Comparison) -> tuple[Array, Array]:
-    """The true and the imputed columns of the features with scored cells."""
+def _need_scored_cells(c: Comparison) -> None:
     if not c.reference.touched.any():
         raise NotApplicable("No scored cell lies in a feature that varies.")
-    return c.masked.truth[:, c.reference.touched], c.table[:, c.reference.touched]
+
+
+def _varying_columns(c: Comparison) -> tuple[Array, Array]:
+    """The true and the imputed columns of the features that have scored cells, and that vary."""
+    _need_scored_cells(c)
+    truth = c.masked.truth
+    varies = c.reference.once("varies", lambda: moments(truth)[1] > 1e-12)
+    used = c.reference.touched & varies
+    return truth[:, used], c.table[:, used]
 
 
 def srmse(c: Comparison) -> float:
-    """Root mean square error in units of each feature's true sd.
+    """Root mean square error in units of each feature's sd.
 
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    _touched(c)
+    _need_scored_cells(c)
     squares, counts = c.feature_errors
     return float(np.sqrt(squares.sum() / counts.sum()))
 
@@ -83,7 +90,7 @@ def nrmse_range(c: Comparison) -> float:
 
     Reference: Li et al. 2020.
     """
-    true, imputed = _touched(c)
+    true, imputed = _varying_columns(c)
     spread = np.nanmax(true, axis=0) - np.nanmin(true, axis=0)
     return float((np.sqrt(np.nanmean((imputed - true) ** 2, axis=0)) / spread).mean())
 
@@ -117,7 +124,7 @@ def pearson(c: Comparison) -> float:
 
     Reference: Li et al. 2020.
     """
-    true, imputed = _touched(c)
+    true, imputed = _varying_columns(c)
     (true_mean, true_sd) = moments(true)
     (mean, sd) = moments(imputed)
     covariance = np.nanmean((true - true_mean) * (imputed - mean), axis=0)
@@ -125,12 +132,12 @@ def pearson(c: Comparison) -> float:
 
 
 def bias(c: Comparison) -> float:
-    """The mean of imputed minus true, in true feature sd.
+    """The mean of imputed minus true, in feature sd.
 
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    _touched(c)
+    _need_scored_cells(c)
     touched = c.reference.touched
     return float((c.errors[:, touched] / c.reference.sd[touched]).sum() / c.feature_errors[1].sum())
 
@@ -141,7 +148,7 @@ def variance_ratio(c: Comparison) -> float:
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.
     """
-    true, imputed = _touched(c)
+    true, imputed = _varying_columns(c)
     return float(((moments(imputed)[1] / moments(true)[1]) ** 2).mean())
 
 

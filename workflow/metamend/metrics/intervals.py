@@ -22,7 +22,7 @@ def coverage90(c: Comparison) -> float:
 
 
 def interval_width(c: Comparison) -> float:
-    """The intervals' mean width, in true feature sd.
+    """The intervals' mean width, in feature sd.
 
     Args:
         c: One method's imputation of a masked table, beside the truth, on the working scale.

@@ -19,12 +19,25 @@ RESAMPLES = 400
 
 
 def true_hits(c: Comparison, *needed: bool) -> Array:
-    """Return which features are hits before masking, if each `needed` value is among them."""
-    truth = c.reference.positives
+    """Return which judged features are hits in the truth, if each `needed` value is among them."""
+    truth = c.reference.positives[c.reference.judged]
     for kind in needed:
         if not (truth == kind).any():
-            raise NotApplicable(f"{'No' if kind else 'Every'} feature is a hit before masking.")
+            how_many = "No" if kind else "Every"
+            if c.reference.real:
+                raise NotApplicable(f"{how_many} imputed feature is a hit with its true values.")
+            raise NotApplicable(f"{how_many} feature is a hit before masking.")
     return truth
+
+
+def called(c: Comparison) -> Array:
+    """Return which judged features are hits after imputation."""
+    return hits(c.p, c.reference.testing)[c.reference.judged]
+
+
+def judged_p(c: Comparison) -> Array:
+    """Return their p-values after imputation, with 1 for a feature that cannot be tested."""
+    return replace_missing(c.p, 1.0)[c.reference.judged]
 
 
 def area_under_curve(score: Array, positive: Array) -> float:
@@ -73,11 +86,12 @@ def _median_ratio(c: Comparison, counts: Array) -> Array:
 
 def _true_positive_rate(c: Comparison, counts: Array) -> Array:
     positive = true_hits(c, True)
-    return counts @ (positive & hits(c.p, c.reference.testing)) / (counts @ positive)
+    counts = counts[:, c.reference.judged]
+    return counts @ (positive & called(c)) / (counts @ positive)
 
 
 def _area(c: Comparison, counts: Array) -> Array:
-    return _weighted_area(-replace_missing(c.p, 1.0), true_hits(c, True, False), counts)
+    return _weighted_area(-judged_p(c), true_hits(c, True, False), counts[:, c.reference.judged])
 
 
 RESAMPLED: dict[str, Callable[[Comparison, Array], Array]] = {

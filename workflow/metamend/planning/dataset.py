@@ -26,7 +26,7 @@ class Facts:
     has_truth: bool = False
     truth_kind: str = "reintegrated"
     missing_mostly_unchecked: bool = False
-    """Whether most missing values of the repeated specimens are in all their injections."""
+    """Whether the repeated injections give a truth for under half of the missing values."""
 
 
 def _plainly(scenarios: dict[str, Params], mask: str) -> list[str]:

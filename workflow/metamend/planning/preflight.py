@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from metamend.atomic import write_text
@@ -210,7 +211,8 @@ def _check_files(dataset: Dataset) -> Facts:
 
 def facts_of(study: "Study", prepared: "Prepared") -> Facts:
     """Work out what planning must know of a table."""
-    from metamend.evaluation.replicates import replicate, unchecked_share
+    from metamend.evaluation.replicates import replicate
+    from metamend.evaluation.truth import MOST_CHECKED, checked_share
 
     missing = max(int(t.isna().to_numpy().sum()) for t in (prepared.table, prepared.injections))
     samples, features = prepared.table.shape
@@ -218,6 +220,7 @@ def facts_of(study: "Study", prepared: "Prepared") -> Facts:
         masked_tables = replicate(prepared)
     except NotApplicable:
         masked_tables = []
+    checked = [checked_share(masked, prepared) for masked in masked_tables]
     return Facts(
         samples=samples,
         features=features,
@@ -227,7 +230,7 @@ def facts_of(study: "Study", prepared: "Prepared") -> Facts:
         has_rescued=bool(prepared.rescued.to_numpy().any()),
         has_truth=bool(len(study.truth)),
         truth_kind=study.reading.truth_kind,
-        missing_mostly_unchecked=bool(masked_tables) and unchecked_share(prepared) > 0.5,
+        missing_mostly_unchecked=bool(checked) and fmean(checked) < MOST_CHECKED,
     )
 
 

@@ -1,7 +1,8 @@
 # The public suite: real missing values with a known truth. config/suite/README.md describes it.
 defaults:
   suite: "2"
-  # Add a line for your own method, such as mine: {use: methods/mine.py}
+  # Add a line for your own method, such as mine: {use: methods/mine.py}. You may remove the others:
+  # a built-in method that is not run joins the standings with the scores that came with metamend.
   methods:
     net_svr:
     gsimp:

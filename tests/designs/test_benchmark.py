@@ -7,14 +7,12 @@ from scipy import stats
 from sklearn.impute import SimpleImputer
 
 import metamend
-from helpers import ROOT, groups, logs, with_gaps
+from helpers import groups, logs, with_gaps
 from metamend.evaluation.means import mean_scores
 from metamend.evaluation.ranking import null_rates
-from metamend.evaluation.standings import Errors, mask_predictions, standings
 from metamend.imputers import METHODS
 from metamend.planning.grids import expand_scenarios
 from metamend.report.style import colour_of, marker_of
-from metamend.report.suite import published
 
 TABLE = with_gaps(logs(40, 30))
 SHEET = groups(TABLE).to_frame("group")
@@ -131,42 +129,7 @@ def test_an_interval_is_students_over_the_tables():
     assert (row["low"], row["high"]) == pytest.approx(tuple(expected))
 
 
-def test_standings_by_hand():
-    """Three cases of one kind weigh as much as the one of the other."""
-    real = {"a": (1, 2, 3), "b": (1, 2, 3), "c": (1, 2, np.nan), "d": (4, 1, 2)}
-    cases = [(name, "under_lod" if name == "d" else "replicate") for name in real]
-    index = pd.MultiIndex.from_tuples(cases, names=["dataset", "kind"])
-    methods = pd.Index(["x", "y", "z"], name="method")
-    places = pd.MultiIndex.from_product([["mcar"], list(real)], names=["scenario", "dataset"])
-    errors = Errors(
-        pd.DataFrame(real.values(), index, methods), pd.DataFrame([[1, 2, 3]] * 4, places, methods)
-    )
-    ratio = standings(errors, seen=["a", "d"]).set_index(["studies", "method"])["ratio"]
-    assert ratio["all"][["x", "y"]].tolist() == pytest.approx([2, np.sqrt(2)])
-    assert ratio["unseen"][["x", "y"]].tolist() == pytest.approx([1, 2])
-    assert np.isnan(ratio["all", "z"]) and ratio["under_lod", "z"] == pytest.approx(2)
-    row = mask_predictions(errors).iloc[0]
-    found = row[["winners", "chance", "correlation", "regret"]].tolist()
-    assert found == pytest.approx([3, 1.5, (1 - 0.5) / 2, 2])
-
-
-def test_the_published_standings_cover_this_version_and_every_method():
-    suite = published()
-    assert suite.metamend_version == metamend.__version__
-    assert {entry["suite"] for entry in metamend.suite().values()} == {suite.suite_version}
-    assert set(suite.overall.index) == set(METHODS) and suite.studies == len(metamend.suite())
-    assert suite.cell("mine.py", {}).text == suite.cell("knn", {"k": 3}).text == "not tried"
-
-
 def test_each_method_has_a_look_of_its_own():
     names = [*METHODS, *(f"mine_{number}" for number in range(30))]
     assert len(set(map(colour_of, names))) == len(names)
     assert not set(map(marker_of, METHODS)) & set(map(marker_of, names[len(METHODS) :]))
-
-
-def test_the_readme_quotes_the_published_standings():
-    ratio = published().standings.set_index(["studies", "method"])["ratio"]
-    text = (ROOT / "README.md").read_text()
-    assert f"on average {ratio['all', 'mend']:.2f} times" in text
-    assert f"mend has {ratio['unseen', 'mend']:.2f}" in text
-    assert f"mend has {ratio['unseen', 'mend']:.2f}×" in published().without_those_seen()

@@ -12,10 +12,10 @@ from metamend.evaluation.means import REAL, whole_seconds
 from metamend.evaluation.metadata import sheet_metadata
 from metamend.evaluation.predictors import among_all_features
 from metamend.evaluation.replicates import replicate
-from metamend.evaluation.truth import checked_share
 from metamend.evaluation.runner import Assignment, Runner
 from metamend.evaluation.scenarios import make_masked_tables
 from metamend.evaluation.stored_masks import load_block, save_block
+from metamend.evaluation.truth import checked_share
 from metamend.imputers import METHODS
 from metamend.imputers.run import run_method
 from metamend.masks import MASKS, REAL_MASKS
@@ -274,3 +274,14 @@ def test_a_limit_can_be_set_by_its_rate(rate):
     assert masked.hidden.mean() == pytest.approx(rate, abs=0.005)
     highest_hidden = np.where(masked.hidden, masked.truth, -np.inf).max(axis=0)
     assert (highest_hidden < np.nanmin(masked.x, axis=0)).all()
+
+
+def test_each_set_of_injections_is_scored_on_features_of_its_own():
+    prepared = prepare(lcms(np.random.default_rng(0), None, specimens=12, compounds=40))
+    whole = replicate(prepared)
+    parts = list(make_masked_tables(prepared, {"mask": "replicate", "features": 20}, [], 0, "r"))
+    assert len({tuple(part.features) for part in parts}) == len(whole) == 3
+    for part, table in zip(parts, whole, strict=True):
+        columns = table.features.get_indexer(part.features)
+        np.testing.assert_array_equal(part.truth, table.truth[:, columns])
+        np.testing.assert_array_equal(part.true_zeros, table.true_zeros[:, columns])

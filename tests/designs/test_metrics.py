@@ -248,8 +248,41 @@ def test_benjamini_hochberg_against_scipy(seed):
     assert np.isnan(found[-1])
 
 
-def test_a_feature_with_one_observed_value_gives_no_unit_for_the_error():
-    truth = np.column_stack([TRUTH, [5.0, 5.0001, np.nan, np.nan]])
-    imputed = np.column_stack([FILLED, [5.0, 4.3, 4.3, 4.3]])
-    hidden = np.column_stack([HIDDEN, [False, True, False, False]])
-    assert score("srmse", compare(truth, imputed, hidden)) == pytest.approx(np.sqrt(2.5))
+def on_real_values(truth, imputed, hidden, group=None):
+    comparison = compare(truth, imputed, hidden, group)
+    comparison.reference.real = True
+    return comparison
+
+
+def test_real_missing_values_are_scored_in_moderated_sd():
+    """The observed variances are 1 (3 values), 8 (2 values) and none. Their median is 4.5."""
+    truth = np.array([[1, 0, 5], [2, 4, 5], [3, 9, np.nan], [0, np.nan, np.nan]])
+    hidden = np.zeros((4, 3), bool)
+    hidden[[3, 2, 1], [0, 1, 2]] = True
+    comparison = on_real_values(truth, np.nan_to_num(truth) + hidden, hidden)
+    variances = np.array([(2 * 1 + 4 * 4.5) / 6, (8 + 4 * 4.5) / 5, 4.5])
+    assert score("srmse", comparison) == pytest.approx(np.sqrt((1 / variances).mean()))
+    assert np.isfinite(score("variance_ratio", comparison))
+
+
+def test_on_real_missing_values_only_the_imputed_features_are_judged():
+    """Features 0 to 3 differ. The imputation loses 0, keeps 1, and invents a difference in 4."""
+    group = np.repeat(["a", "b"], 6)
+    truth = np.tile(np.linspace(-0.5, 0.5, 6), 2)[:, None] + np.outer(
+        group == "b", [5] * 4 + [0] * 4
+    )
+    hidden = np.outer(np.arange(12) > 6, np.isin(np.arange(8), [0, 1, 4, 5]))
+    imputed = truth + hidden * [-5, 0, 0, 0, 5, 0, 0, 0]
+    real = on_real_values(truth, imputed, hidden, group)
+    assert [score(name, real) for name in ("tpr", "fpr", "mer", "auc")] == [0.5, 0.5, 0.5, 0.75]
+    masked = compare(truth, imputed, hidden, group)
+    assert [score(name, masked) for name in ("tpr", "fpr", "mer")] == [0.75, 0.25, 0.25]
+
+
+def test_a_value_outside_the_contrasted_groups_says_nothing_of_their_fold_change():
+    group = np.repeat(["a", "b", "c"], [4, 4, 2])
+    truth = np.outer(group == "b", np.ones(3)) + np.tile([-0.1, 0.1], 5)[:, None]
+    hidden = np.zeros(truth.shape, bool)
+    hidden[[4, 9, 9], [0, 1, 2]] = True
+    comparison = compare(truth, truth - 2 * hidden, hidden, group)
+    assert score("lfc_ratio", comparison) == pytest.approx(0.5)

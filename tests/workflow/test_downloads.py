@@ -160,10 +160,27 @@ def test_with_keep_going_a_dataset_that_cannot_be_planned_blocks_no_other(tmp_pa
 
 def test_the_suite_is_a_config_of_pinned_addresses_and_sheets(tmp_path):
     run = CliRunner().invoke(main, ["init", str(tmp_path), "--suite"])
-    assert run.exit_code == 0 and "download 18 files" in run.output
+    assert run.exit_code == 0 and "download 25 files" in run.output
     datasets = resolve(yaml.safe_load((tmp_path / "config/config.yaml").read_text()))
-    assert len(datasets) == 16 and {own["max_missing"] for own in datasets.values()} == {0.5}
+    assert len(datasets) == 22 and {own["max_missing"] for own in datasets.values()} == {0.5}
     assert all(
         (tmp_path / own["samples"]).exists() for own in datasets.values() if "samples" in own
     )
     assert all(len(entry["url"].split("/")[5]) == 40 for entry in suite_addresses().values())
+
+
+def test_a_part_of_the_suite_has_the_suites_own_settings(tmp_path):
+    def init(folder, *options):
+        return CliRunner().invoke(main, ["init", str(tmp_path / folder), *options])
+
+    def datasets_in(folder):
+        return resolve(yaml.safe_load((tmp_path / folder / "config/config.yaml").read_text()))
+
+    init("whole", "--suite")
+    assert "download 3 files" in init("part", "--suite", "--studies", "faahko", "raspberry").output
+    whole = datasets_in("whole")
+    assert datasets_in("part") == {name: whole[name] for name in ("raspberry", "faahko")}
+    assert "Did you mean 'beer'?" in init("wrong", "--suite", "--studies", "faahko", "ber").output
+    assert "need --suite" in init("wrong", "--studies", "beer").output
+    assert "unexpected extra argument (beer)" in init("wrong", "--suite", "beer").output
+    assert not (tmp_path / "wrong").exists()

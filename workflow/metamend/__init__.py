@@ -15,6 +15,7 @@ _PUBLIC = {
     "Study": "study",
     "benchmark": "api.benchmarking",
     "rank_methods": "api.ranks",
+    "standings": "api.ranks",
     "suite": "api.benchmarking",
     "compare": "api.analysis",
     "correct": "api.analysis",

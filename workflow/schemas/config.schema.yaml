@@ -160,8 +160,8 @@ $defs:
           max_partners: {description: Compounds with more reaction partners are dropped., type: integer, minimum: 1, default: 100}
 
       methods:
-        description: Names, or names with options. A list of values for an option is tuned.
-        type: [array, object]
+        description: Names, or names with options. A list of values for an option is tuned. The name all stands for every built-in method.
+        type: [string, array, object]
         minItems: 1
         minProperties: 1
         items: {type: string}

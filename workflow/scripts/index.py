@@ -5,7 +5,8 @@ from metamend.job import running
 import pandas as pd
 
 from metamend import store
-from metamend.evaluation.scoring import COLUMNS, one_type_each
+from metamend.evaluation.scoring import COLUMNS
+from metamend.evaluation.shipped import Entrant
 from metamend.planning.suite import suite_addresses
 from metamend.report.datasets import Datasets
 from metamend.report.for_reviewers import write_archive
@@ -17,9 +18,10 @@ snakemake: Any
 inputs = snakemake.input
 
 with running(snakemake) as job:
-    datasets = Datasets(dict(inputs.items()))
+    entrants = [Entrant(**fields) for fields in job.settings["entrants"]]
+    datasets = Datasets(dict(inputs.items()), entrants)
     private = Private(snakemake.config)
-    scores = one_type_each(datasets.scores)
+    scores = datasets.scores.copy()
     # A column for each setting of the scenarios stands beside the scores, and one may name a file.
     for title in scores.columns.difference(COLUMNS["scores"]):
         if pd.api.types.is_string_dtype(scores[title].dropna()):

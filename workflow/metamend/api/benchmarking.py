@@ -11,18 +11,20 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from metamend import store
-from metamend.api.datasets import datasets_of, load_study
+from metamend.api.datasets import datasets_of, fetched, load_study
 from metamend.errors import MetamendWarning
 from metamend.evaluation.imputing import Task
 from metamend.evaluation.runner import Assignment, Runner, chosen_options
 from metamend.evaluation.scenarios import mask_block
 from metamend.evaluation.scoring import COLUMNS, one_type_each, score_block, with_settings
+from metamend.evaluation.shipped import Entrant
 from metamend.evaluation.tuning import tune
 from metamend.network.build import study_network
 from metamend.network.edges import EdgeRules
 from metamend.network.sources import metabolic_network
 from metamend.planning.dataset import Dataset
 from metamend.planning.jobs.comparison import Impute, Mask, Metabolic, Network, Prepare, Score, Tune
+from metamend.planning.jobs.entrants import entrant_of
 from metamend.planning.preflight import check_own_code, check_settings, facts_of
 from metamend.planning.suite import suite_datasets
 from metamend.prepare import prepare
@@ -35,14 +37,14 @@ def suite(files: str | Path | None = None) -> dict[str, dict[str, Any]]:
         files: A folder with local copies. What is not found there is downloaded on first use.
 
     Example:
-        >>> benchmark(suite(), {"mine": mine, "bpca": None})
+        >>> standings(benchmark(suite(), {"mine": mine}))
     """
     return suite_datasets(files)
 
 
 def benchmark(
     tables: Mapping[str, Any] | Any,
-    methods: Mapping[str, Any] | Sequence[str] | None = None,
+    methods: Mapping[str, Any] | Sequence[str] | str | None = None,
     scenarios: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
@@ -51,8 +53,8 @@ def benchmark(
     Args:
         tables: Names and tables. A table is a path, a Study, an AnnData object, a DataFrame of
             samples x features in natural logs, or a dataset's entry as the config has it.
-        methods: As in the config. In the place of a method's settings, or under its `use`, may
-            stand a function or an estimator with `fit_transform`.
+        methods: As in the config, or "all". In the place of a method's settings, or under its
+            `use`, may stand a function or an estimator with `fit_transform`.
         scenarios: As in the config. Those that the choice of a method rests on are added, as
             they are in the workflow.
         **settings: Other keys of the config, such as `replicates`, `seed`, `metrics` or `truth`.
@@ -61,7 +63,8 @@ def benchmark(
 
     Returns:
         The rows of results/scores.parquet. `attrs["runs"]` has those of runs.parquet, with each
-        run's seconds. A method that fails on a table gives a warning, and has no rows for it.
+        run's seconds. A method that fails on a table gives a warning, and has no rows for it. On
+        the public suite, our other methods join with the rows that are marked `shipped`.
 
     Example:
         >>> scores = benchmark({"plasma": study}, {"knn": None, "mine": function}, replicates=3)
@@ -74,11 +77,10 @@ def benchmark(
     scores = []
     runs = []
     for dataset in datasets:
-        own_scores, own_runs = _compare(dataset)
-        scores.append(own_scores.assign(dataset=dataset.name))
+        own_scores, own_runs = _compare(fetched(dataset))
+        scores.append(own_scores)
         runs.append(own_runs.assign(dataset=dataset.name))
-    found = one_type_each(store.stack(scores, [*COLUMNS["scores"], "dataset"]))
-    found.insert(0, "dataset", found.pop("dataset"))
+    found = one_type_each(store.stack(scores, list(scores[0])))
     found.attrs["runs"] = _Records(store.stack(runs, []).to_dict("records"))
     return found
 
@@ -130,7 +132,7 @@ def _compare(dataset: Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
     runs = store.stack([own["runs"] for own in scored], COLUMNS["runs"])
     for (method, reason), failed in runs[runs["failure"] != ""].groupby(["method", "failure"]):
         _warn(dataset, f"{method} failed on {len(failed)} of its tables: {reason}")
-    return with_settings(scores, dataset.scenarios), runs
+    return Entrant(**entrant_of(dataset)).labelled(with_settings(scores, dataset.scenarios)), runs
 
 
 def _warn(dataset: Dataset, text: str) -> None:

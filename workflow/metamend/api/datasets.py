@@ -87,7 +87,7 @@ def _as_entry(given: Any) -> Any:
 
 def load_study(dataset: Dataset) -> Study:
     """Read the dataset's files, or check the objects that stand in their place."""
-    source = _fetched(dataset).source
+    source = dataset.source
     truth = source.pop("truth") if isinstance(source.get("truth"), pd.DataFrame | Study) else None
     table = source.get("table")
     if isinstance(table, pd.DataFrame | Study):
@@ -106,7 +106,7 @@ def load_study(dataset: Dataset) -> Study:
     return with_ion_mode(study, dataset.settings["ion_mode"])
 
 
-def _fetched(dataset: Dataset) -> Dataset:
+def fetched(dataset: Dataset) -> Dataset:
     """The dataset with its downloads in the user's cache, since no project holds them."""
     if "downloads" not in dataset.settings:
         return dataset

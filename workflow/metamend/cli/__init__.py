@@ -129,11 +129,18 @@ def main() -> None:
 )
 @click.option("--suite", is_flag=True, help="The public suite of studies with a known truth.")
 @click.option("--files", "copies", metavar="FOLDER", help="Local copies of the suite's files.")
+@click.option(
+    "--studies", metavar="NAME...", multiple=True, help="Only these studies of the suite."
+)
+# An option of click's takes a single value, so any further name arrives here.
+@click.argument("more_studies", metavar="", nargs=-1)
 @_reading_options
 def init(
     folder: Path,
     suite: bool,
     copies: str | None,
+    studies: tuple[str, ...],
+    more_studies: tuple[str, ...],
     table: tuple[str, ...],
     truth: str | None,
     samples: str | None,
@@ -144,12 +151,14 @@ def init(
     from metamend.cli import project
 
     settings = settings | ({"truth": truth} if truth else {})
-    if copies and not suite:
-        raise click.UsageError("--files needs --suite.")
+    if more_studies and not studies:
+        raise click.UsageError(f"Got an unexpected extra argument ({more_studies[0]}).")
+    if (copies or studies) and not suite:
+        raise click.UsageError("--files and --studies need --suite.")
     if suite:
         if table or samples or features or settings:
             raise click.UsageError("--suite brings its own tables and settings.")
-        if left := project.for_suite(folder, copies):
+        if left := project.for_suite(folder, copies, studies + more_studies):
             click.echo(f"The first run will download {counted(left, 'file')}.")
     elif not table:
         if samples or features or settings:

@@ -3,7 +3,7 @@
 import json
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from metamend.errors import InputError, listing
 from metamend.paths import ROOT, SUITE
 from metamend.planning.settings import schema
 from metamend.planning.suite import CONFIG as SUITE_CONFIG
-from metamend.planning.suite import local_copies, suite_addresses
+from metamend.planning.suite import local_copies, suite_addresses, suite_config
 from metamend.prepare import prepare
 from metamend.readers.failures import types_as_given
 from metamend.readers.matching import without_polarity
@@ -85,15 +85,19 @@ def for_example(folder: Path) -> None:
     _start(folder, [CONFIG, *(path.relative_to(ROOT) for path in found)], [])
 
 
-def for_suite(folder: Path, files: str | None) -> int:
-    """The public suite. Returns how many of its files are left to download."""
-    copies = local_copies(files) if files else {}
+def for_suite(folder: Path, files: str | None, studies: Collection[str] = ()) -> int:
+    """The public suite, or some of its studies. Returns how many files are left to download."""
+    config = suite_config(studies)
+    wanted = suite_addresses(studies)
+    found = local_copies(files) if files else {}
+    copies = {path: source for path, source in found.items() if path in wanted}
     own = [path.relative_to(ROOT) for path in SUITE.rglob("*.*") if path != SUITE_CONFIG]
     _start(folder, own, [CONFIG, *map(Path, copies)])
-    for target, source in {str(CONFIG): str(SUITE_CONFIG), **copies}.items():
+    write_text(folder / CONFIG, config)
+    for target, source in copies.items():
         with atomic_file(folder / target) as scratch:
             shutil.copyfile(source, scratch)
-    return len(suite_addresses()) - len(copies)
+    return len(wanted) - len(copies)
 
 
 def _stem(study: Study) -> str:

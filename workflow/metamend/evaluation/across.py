@@ -19,31 +19,18 @@ SMALLEST_ERROR = 1e-12
 """A smaller error is rounding, and no ratio to it means anything."""
 
 
-def resampling_weights(kinds: pd.Series) -> Array:
-    """Resamples x datasets: a bootstrap within each kind of dataset, with the kinds weighing alike.
-
-    The first row is the datasets as they are.
-    """
-    return _weights(tuple(kinds))
-
-
 @lru_cache(maxsize=16)
-def _weights(labels: tuple[str, ...]) -> Array:
-    kinds = pd.Series(labels)
-    rng = stream(0, "datasets")
-    weights = np.zeros((1 + RESAMPLES, len(kinds)))
-    for kind in sorted(set(kinds)):
-        own = np.flatnonzero(kinds == kind)
-        weights[:, own] = resample_counts(rng, len(own), RESAMPLES) / len(own)
-    return weights / kinds.nunique()
+def _weights(datasets: int) -> Array:
+    """Resamples x datasets, for a bootstrap of the mean. The first row weighs each alike."""
+    return resample_counts(stream(0, "datasets"), datasets, RESAMPLES) / datasets
 
 
-def mean_with_interval(table: pd.DataFrame, weights: Array) -> pd.DataFrame:
+def mean_with_interval(table: pd.DataFrame) -> pd.DataFrame:
     """Per column of a datasets x methods table: its `mean`, and the bootstrap's `low` and `high`.
 
     A column that lacks a dataset has none. One dataset gives no interval.
     """
-    means = weights @ table.to_numpy(dtype=float)
+    means = _weights(len(table)) @ table.to_numpy(dtype=float)
     low, high = percentile_interval(means[1:])
     found = pd.DataFrame({"mean": means[0], "low": low, "high": high}, table.columns)
     return found if len(table) > 1 else found.assign(low=np.nan, high=np.nan)
@@ -61,7 +48,7 @@ def _ranks(behind: Array) -> Array:
 def _rank_columns(behind: Array, datasets: Array) -> dict[str, Array]:
     """An entry per method, from datasets x methods shortfalls. One dataset gives no interval."""
     ranks = _ranks(behind)
-    means = _weights(("all",) * len(ranks)) @ ranks
+    means = _weights(len(ranks)) @ ranks
     low, high = np.quantile(means[1:], [0.025, 0.975], axis=0) + (0 if len(ranks) > 1 else np.nan)
     return {
         "datasets": (~np.isnan(behind)).sum(axis=0),
@@ -89,7 +76,6 @@ def compare_across(
         A row per method, best first; `metamend.rank_methods` describes the columns. A method that
         lacks a dataset gets no mean over the others, and takes no rank from those that have all.
     """
-    weights = resampling_weights(pd.Series("all", values.index))
     behind = np.asarray(shortfall(values, metric), dtype=float)
     ranks = _ranks(behind)
     table = pd.DataFrame(_rank_columns(behind, values.index.to_numpy()), values.columns)
@@ -97,7 +83,7 @@ def compare_across(
     table["friedman_p"] = friedman_p(ranks[:, ~np.isnan(ranks[0])]) if testable else np.nan
     if baseline is not None:
         paired = _paired(values, baseline, metric)
-        against = mean_with_interval(paired, weights)
+        against = mean_with_interval(paired)
         against.columns = pd.Index(["ratio" if metric.is_error else "difference", "lower", "upper"])
         table = table.join(np.exp(against) if metric.is_error else against)
         table["p_value"] = _holm_wilcoxon(paired.drop(columns=baseline)) if testable else np.nan

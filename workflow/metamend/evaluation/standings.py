@@ -1,99 +1,127 @@
 """The methods' standings on real missing values, and how well masks predict them.
 
-A case is one dataset with one kind of truth. The kinds favour different methods, so each kind
-weighs the same, however many cases it has.
+A case is one dataset under one scenario on real missing values. The cases of one source share
+their laboratory and their samples, so each source counts once.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from metamend.evaluation.across import SMALLEST_ERROR, mean_with_interval, resampling_weights
+from metamend.evaluation.across import SMALLEST_ERROR, mean_with_interval
+from metamend.evaluation.means import shortfall
+from metamend.evaluation.truth import MOST_CHECKED
+from metamend.metrics import Metric
 
-ALL = "all"
+MOST = "most_checked"
+FEW = "few_checked"
 UNSEEN = "unseen"
-"""Beside the kinds of truth: all cases, and those that the design of mend never saw."""
-_STANDINGS = ["studies", "method", "cases", "ratio", "lower", "upper", "mean_rank", "wins"]
+"""Beside the kinds of truth, the subsets of the cases. The first gives the headline."""
+CASE = ["dataset", "scenario"]
+_STANDINGS = ["subset", "method", "value", "lower", "upper", "sources"]
 _MASKS = ["mask", "cases", "winners", "chance", "correlation", "lower", "upper", "regret"]
 
 
-@dataclass(frozen=True)
-class Errors:
-    """Mean errors, with a column per method and NaN where it failed or was not run."""
+def on_real_values(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return the scores on real missing values. They alone have a checked share."""
+    return scores[scores["checked_share"].notna()]
 
-    real: pd.DataFrame
-    """A row per dataset and kind of truth."""
-    masked: pd.DataFrame
-    """A row per scenario and dataset."""
+
+def about_cases(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return each case's `source`, `truth_kind`, `seen_by_mend` and mean `checked_share`."""
+    tables = on_real_values(scores).drop_duplicates([*CASE, "replicate"])
+    return tables.groupby(CASE).agg(
+        source=("source", "first"),
+        truth_kind=("truth_kind", "first"),
+        seen_by_mend=("seen_by_mend", "first"),
+        checked_share=("checked_share", "mean"),
+    )
+
+
+@dataclass(frozen=True)
+class Cases:
+    """One metric's figures on the cases that have it."""
+
+    metric: Metric
+    figures: pd.DataFrame
+    """Cases x methods, with NaN where a method has no mean. An error is over the case's lowest."""
+    about: pd.DataFrame
+    """The same rows of `about_cases`."""
 
     @classmethod
-    def of(cls, means: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]) -> "Errors":
-        """From the datasets' mean scores, and each dataset's scenarios."""
-        errors = means[means["metric"] == "srmse"]
-        places = zip(errors["dataset"], errors["scenario"], strict=True)
-        errors = errors.assign(kind=[scenarios[d][s]["truth_kind"] for d, s in places])
-        is_masked = errors["kind"] == "masked"
-        real = errors[~is_masked].groupby(["dataset", "kind", "method"])["value"].mean()
-        masked = errors[is_masked].set_index(["scenario", "dataset", "method"])["value"]
-        return cls(real.unstack(), masked.unstack())
+    def of(cls, means: pd.DataFrame, about: pd.DataFrame, name: str, metric: Metric) -> "Cases":
+        """Take a metric from the methods' mean scores, for those cases of `about` that have it."""
+        own = means[means["metric"] == name].pivot(index=CASE, columns="method", values="value")
+        figures = own.reindex(about.index).dropna(how="all").dropna(axis=1, how="all").astype(float)
+        if metric.is_error:
+            figures = figures.clip(lower=SMALLEST_ERROR)
+            figures = figures.div(figures.min(axis=1), axis=0)
+        return cls(metric, figures, about.loc[figures.index])
+
+    def subsets(self) -> dict[str, "Cases"]:
+        """Return the subsets that have any case, the most telling first."""
+        about = self.about
+        most = about["checked_share"] >= MOST_CHECKED
+        members = {MOST: most, FEW: ~most}
+        members |= {kind: about["truth_kind"] == kind for kind in sorted(set(about["truth_kind"]))}
+        if about["seen_by_mend"].notna().any():
+            members[UNSEEN] = ~about["seen_by_mend"].astype("boolean").fillna(False)
+        return {
+            name: replace(self, figures=self.figures[within], about=about[within])
+            for name, within in members.items()
+            if within.any()
+        }
+
+    def headline(self) -> "Cases":
+        """Return the cases in which most is checked; or all, if there is no such case."""
+        return self.subsets().get(MOST, self)
+
+    def by_source(self) -> pd.DataFrame:
+        """Return sources x methods means, which are geometric for an error."""
+        sources = self.about["source"]
+        figures = np.log(self.figures) if self.metric.is_error else self.figures
+        means = figures.groupby(sources).mean().mask(figures.isna().groupby(sources).any())
+        return np.exp(means) if self.metric.is_error else means
+
+    def standing(self) -> pd.DataFrame:
+        """Return by method, best first: the mean `value`, `lower`, `upper` and its `sources`."""
+        by_source = self.by_source()
+        if self.metric.is_error:
+            table = np.exp(mean_with_interval(np.log(by_source)))
+        else:
+            table = mean_with_interval(by_source)
+        table = table.rename(columns={"mean": "value", "low": "lower", "high": "upper"})
+        table["sources"] = by_source.count()
+        return table.sort_values("value", key=lambda v: shortfall(v, self.metric), kind="stable")
+
+    def standings(self) -> pd.DataFrame:
+        """Return that for every subset. `metamend.standings` describes the columns."""
+        tables = [
+            cases.standing().reset_index().assign(subset=name)[_STANDINGS]
+            for name, cases in self.subsets().items()
+        ]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_STANDINGS)
 
 
-def _selections(real: pd.DataFrame, seen: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield ALL, real
-    for kind, own in real.groupby("kind"):
-        yield str(kind), own
-    unseen = real[~real.index.get_level_values("dataset").isin(seen)]
-    if 0 < len(unseen) < len(real):
-        yield UNSEEN, unseen
-
-
-def _weights(cases: pd.DataFrame) -> np.ndarray:
-    return resampling_weights(pd.Series(cases.index.get_level_values("kind")))
-
-
-def standings(errors: Errors, seen: list[str]) -> pd.DataFrame:
-    """Per selection of `studies` and method: its error over each case's best method's.
-
-    `ratio` is the geometric mean over the cases, with a 95% bootstrap interval. A method that lacks
-    a case has neither that nor a rank. `seen` names the datasets that the design of mend saw.
-    """
-    tables = []
-    for name, real in _selections(errors.real, seen) if len(errors.real) else ():
-        logs = np.log(real.clip(lower=SMALLEST_ERROR))
-        weights = _weights(real)
-        table = np.exp(mean_with_interval(logs.sub(logs.min(axis=1), axis=0), weights))
-        table.columns = pd.Index(["ratio", "lower", "upper"])
-        ranks = real.dropna(axis=1).rank(axis=1)
-        table["mean_rank"] = pd.Series(weights[0] @ ranks.to_numpy(), ranks.columns)
-        table["wins"] = real.eq(real.min(axis=1), axis=0).sum()
-        table["cases"] = real.count()
-        tables.append(table.sort_values("ratio", kind="stable").reset_index().assign(studies=name))
-    return pd.concat(tables)[_STANDINGS] if tables else pd.DataFrame(columns=_STANDINGS)
-
-
-def mask_predictions(errors: Errors) -> pd.DataFrame:
+def mask_predictions(errors: Cases, masked_means: pd.DataFrame) -> pd.DataFrame:
     """Per masked scenario: how well its order of the methods matches that on real missing values.
 
     `winners` counts the cases in which both name the same best method, and `chance` is how many a
-    blind guess would get. `correlation` is Spearman's, as a mean with its 95% interval. `regret` is
-    the real error of the mask's winner over the best method's, as a geometric mean.
+    blind guess would get. `correlation` is Spearman's, as a mean over the sources with its 95%
+    interval. `regret` is the real error of the mask's winner over the best method's, as a geometric
+    mean. Only the methods that have both errors take part.
     """
     rows = []
-    for scenario, masked in errors.masked.groupby("scenario") if len(errors.real) else ():
-        on_mask = masked.droplevel("scenario")
-        cases = {
-            case: _agreement(real, on_mask.loc[case[0]])
-            for case, real in errors.real.iterrows()
-            if isinstance(case, tuple) and case[0] in on_mask.index
-        }
-        table = pd.DataFrame(cases).T.dropna()
+    for scenario, own in masked_means[masked_means["metric"] == "srmse"].groupby("scenario"):
+        masked = own.pivot(index="dataset", columns="method", values="value")
+        masked = masked.reindex(errors.about.index.get_level_values("dataset"))
+        pairs = zip(errors.figures.iterrows(), masked.iterrows(), strict=True)
+        found = [_agreement(real, on_mask) for (_, real), (_, on_mask) in pairs]
+        table = pd.DataFrame(found, errors.about["source"]).dropna()
         if table.empty:
             continue
-        table = table.rename_axis(["dataset", "kind"])
-        means = mean_with_interval(table, _weights(table))
+        means = mean_with_interval(table.groupby("source").mean())
         correlation = means.loc["correlation"]
         rows.append(
             {
@@ -110,8 +138,8 @@ def mask_predictions(errors: Errors) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_MASKS)
 
 
-def _agreement(real: pd.Series, masked: Any) -> dict[str, float]:
-    both = pd.DataFrame({"real": real, "masked": masked}).dropna().clip(lower=SMALLEST_ERROR)
+def _agreement(real: pd.Series, masked: pd.Series) -> dict[str, float]:
+    both = pd.DataFrame({"real": real, "masked": masked}).dropna()
     if both.nunique().min() < 2:
         return {"correlation": np.nan}
     regret = both["real"][both["masked"].idxmin()] / both["real"].min()

@@ -21,6 +21,8 @@ MASKS = {
 """`replicate` and `truth` hide nothing, and build their own tables. `own` stands for `use`."""
 REAL_MASKS = ("replicate", "truth", "rescued")
 """Those whose scored cells are real missing values."""
+WHOLE_TABLE = ({"mask": "truth"}, {"mask": "rescued"})
+"""Scenarios in which nothing is drawn, so that they have one table, with all features."""
 
 SCENARIO_KEYS = ("mask", "samples", "outliers", "simulate", "at_most", "plant", "features")
 """Keys of a scenario that are not options of its mask. `at_most` makes `samples` a cap.

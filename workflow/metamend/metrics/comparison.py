@@ -84,6 +84,12 @@ class Reference:
         return means[self.design.pair[1]] - means[self.design.pair[0]]
 
     @cached_property
+    def touched_in_contrast(self) -> Array:
+        """The features with scored cells in those two groups. No method can move the others."""
+        contrasted = np.isin(self.design.group, self.design.pair)
+        return self.touched & self.design.units(self.masked.hidden)[contrasted].any(axis=0)
+
+    @cached_property
     def p(self) -> Array:
         """The p-values before masking."""
         return self.test(self.masked.truth)
@@ -144,7 +150,7 @@ class Comparison:
         """Imputed over true fold change; NaN for untouched features and those without a change."""
         reference = self.reference
         true = reference.once("fold changes", lambda: reference.fold_changes(self.masked.truth))
-        usable = reference.touched & (np.abs(true) > 1e-12)
+        usable = reference.touched_in_contrast & (np.abs(true) > 1e-12)
         return reference.fold_changes(self.table) / np.where(usable, true, np.nan)
 
     @cached_property

@@ -5,12 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from metamend.errors import ConfigError, unknown
-from metamend.masks import REAL_MASKS, Block
+from metamend.masks import REAL_MASKS, WHOLE_TABLE, Block
 from metamend.planning.configured import Configured, Params
 from metamend.planning.grids import expand_scenarios
-
-WHOLE_TABLE = ({"mask": "truth"}, {"mask": "rescued"})
-"""Scenarios in which nothing is drawn, so that they have one table, with all features."""
 
 
 @dataclass(frozen=True)

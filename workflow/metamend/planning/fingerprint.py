@@ -10,6 +10,7 @@ from metamend.paths import PACKAGE, RESOURCES, SCRIPTS
 _REGISTRIES = {PACKAGE / name / "__init__.py" for name in ("", "imputers", "masks", "simulators")}
 """A new line in a registry must not rerun the entries already there. A job passes its own entry."""
 _DATA = {
+    PACKAGE / "evaluation" / "shipped.py": (PACKAGE / "evaluation" / "suite_scores.parquet",),
     PACKAGE / "network" / "adducts.py": (RESOURCES / "adducts.tsv",),
     PACKAGE / "imputers" / "own" / "program.py": (PACKAGE / "imputers" / "own" / "call.R",),
 }

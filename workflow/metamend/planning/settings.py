@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from metamend.errors import ConfigError, unknown
+from metamend.imputers import METHODS
 from metamend.paths import SCHEMA
 from metamend.planning.downloads import with_local_paths
 
@@ -68,6 +69,17 @@ def _by_name(entries: list[Any]) -> dict[str, Any]:
     return found
 
 
+def _methods(given: str | list[str] | dict[str, Any]) -> dict[str, Any]:
+    """Each method's options, with the built-in methods in the place of `all`."""
+    if not isinstance(given, dict):
+        given = dict.fromkeys([given] if isinstance(given, str) else given)
+    methods = {name: options or {} for name, options in given.items()}
+    if methods.get("all") == {}:
+        del methods["all"]
+        return {name: {} for name in METHODS} | methods
+    return methods
+
+
 def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Every dataset's settings: the schema's defaults, then the config's, then its own."""
     check(config)
@@ -119,11 +131,7 @@ def resolve(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         }
         if isinstance(settings.get("metrics"), list):
             settings["metrics"] = _by_name(settings["metrics"])
-        if isinstance(settings["methods"], list):
-            settings["methods"] = dict.fromkeys(settings["methods"])
-        settings["methods"] = {
-            method: options or {} for method, options in settings["methods"].items()
-        }
+        settings["methods"] = _methods(settings["methods"])
         for holder, key in (
             (settings, "annotations"),
             (settings, "sample_columns"),

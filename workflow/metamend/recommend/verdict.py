@@ -34,13 +34,16 @@ def joined(names: list[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
+def ordinal(rank: int) -> str:
+    """Such as "2nd"."""
+    if rank % 100 in (11, 12, 13):
+        return f"{rank}th"
+    return str(rank) + {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+
+
 def place(table: pd.DataFrame, method: str) -> str:
     """Such as "2nd of 10"."""
-    rank = int(table.at[method, "rank"])
-    ending = (
-        "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
-    )
-    return f"{rank}{ending} of {table['rank'].count()}"
+    return f"{ordinal(int(table.at[method, 'rank']))} of {table['rank'].count()}"
 
 
 def _standing(table: pd.DataFrame, chosen: str, scored: str) -> str:

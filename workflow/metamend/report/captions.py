@@ -60,18 +60,18 @@ CAPTIONS = {
         "and a flat cloud means that the method ignores the sample."
     ),
     "p_values": (
-        "Each feature's evidence for a group difference (-log10 p) before masking and after "
-        "imputation, in the first masked table. Points on the diagonal keep their conclusion. "
+        "Each feature's evidence for a group difference (-log10 p) with the true values and after "
+        "imputation, in the first table. Points on the diagonal keep their conclusion. "
         "Points under it have lost evidence, and those above it have gained what was not there."
     ),
     "fold_changes": (
-        "The fold change after imputation divided by the true one, over the masked features; boxes "
-        "hold the middle half and whiskers the middle 90%. At 1 it is kept, under 1 it shrinks, "
-        "and under 0 its direction flips."
+        "The fold change after imputation divided by the true one, over the imputed features; "
+        "boxes hold the middle half and whiskers the middle 90%. At 1 it is kept, under 1 it "
+        "shrinks, and under 0 its direction flips."
     ),
     "roc": (
         "How well the p-values after imputation recover the true differences, as a mean over the "
-        "masked tables. Each panel shows one method in colour against the others in grey. A curve "
+        "tables. Each panel shows one method in colour against the others in grey. A curve "
         "that hugs the top left corner finds them with few false alarms."
     ),
     "tuning": (

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 
@@ -64,6 +65,11 @@ def interval(low: Any, high: Any) -> str:
 def method_cell(name: Any, detail: str = "") -> Cell:
     """A method's name with its marker."""
     return Cell(str(name), look=look_of(str(name)), detail=detail)
+
+
+def report_link(dataset: Any, detail: str = "") -> Cell:
+    """A dataset's name, which on the index leads to its report."""
+    return Cell(dataset, link=f"{quote(dataset)}/report.html", detail=detail)
 
 
 def cut_short(header: list[str], rows: list[list[Cell]], file: str) -> Table:

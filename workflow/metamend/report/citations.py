@@ -1,7 +1,11 @@
 """The papers that a report may cite. The registries name them by key."""
 
-from metamend import __version__
+from collections.abc import Callable
 
+from metamend import __version__
+from metamend.imputers import METHODS
+
+Cite = Callable[[str | None], str]
 PAPERS = {
     "metamend": (
         f"The metamend developers. metamend, version {__version__}: a workflow that compares "
@@ -146,9 +150,38 @@ PAPERS = {
         "Li S et al. (2013). Predicting network activity from high throughput metabolomics. PLoS "
         "Computational Biology. doi:10.1371/journal.pcbi.1003123"
     ),
+    "demsar2006": (
+        "Demšar J (2006). Statistical comparisons of classifiers over multiple data sets. Journal "
+        "of Machine Learning Research 7, 1-30."
+    ),
     "benjamini1995": (
         "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
         "powerful approach to multiple testing. Journal of the Royal Statistical Society B "
         "57(1), 289-300. doi:10.1111/j.2517-6161.1995.tb02031.x"
     ),
 }
+
+
+class References:
+    """Numbered in the order in which they are first cited."""
+
+    def __init__(self) -> None:
+        self.cited: list[str] = []
+
+    def cite(self, reference: str | None) -> str:
+        """Such as " [3]", for a key of PAPERS or a reference in full."""
+        if not reference:
+            return ""
+        reference = PAPERS.get(reference, reference)
+        if reference not in self.cited:
+            self.cited.append(reference)
+        return f" [{self.cited.index(reference) + 1}]"
+
+    def numbered(self) -> list[str]:
+        """The list that stands under the text."""
+        return [f"[{number}] {paper}" for number, paper in enumerate(self.cited, 1)]
+
+
+def source_of(use: str) -> str:
+    """The reference of a built-in method, if it has one."""
+    return METHODS[use].citation if use in METHODS else ""

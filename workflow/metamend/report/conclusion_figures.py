@@ -31,7 +31,7 @@ def p_values(results: Results) -> Drawing:
     table = tests.assign(true=logs["p_true"], imputed=logs["p_imputed"])
     top = max(float(np.nan_to_num(logs["p_true"].quantile(0.99))), 2.0) * 1.1
     figure = scatter_panels(
-        results, table, "-log10 p before masking", "-log10 p after imputation", (0, top)
+        results, table, "-log10 p with the true values", "-log10 p after imputation", (0, top)
     )
     return Drawing(figure, tests[["replicate", "method", "feature", "p_true", "p_imputed"]])
 

@@ -1,25 +1,31 @@
 """The page that compares the methods across all datasets, and links each dataset's report."""
 
 import json
+from collections import Counter
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from textwrap import indent
+from textwrap import fill, indent
 from typing import Any
 
 import pandas as pd
+from markupsafe import Markup
 
-from metamend import __version__
 from metamend.atomic import write_text
-from metamend.report import index_tables
-from metamend.report.datasets import EVIDENCE, Datasets
-from metamend.report.index_figures import FIGURES
+from metamend.imputers import DEFAULT_METHOD
+from metamend.report import index_figures, index_tables, standings_figures, standings_tables
+from metamend.report.datasets import Datasets
 from metamend.report.private import Private
 from metamend.report.render import rendered
-from metamend.report.saving import save_figures
+from metamend.report.saving import embedded, save_figures
+from metamend.report.standings_paragraph import methods_text
 from metamend.report.style import look_of
-from metamend.report.suite import Suite, published
+from metamend.report.suite import published
+from metamend.report.summary import TERMINAL_WIDTH
 from metamend.writers.tables import write_table
+
+IN_THE_PAGE = ("standings", "studies")
+"""The other figures are linked."""
 
 
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
@@ -27,24 +33,70 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _page_data(datasets: Datasets) -> dict[str, Any]:
-    """What index.js draws from."""
+    """What the page's scripts draw from."""
     methods = datasets.rankings.groupby("dataset", sort=False)["method"].agg(list)
     absent = datasets.skipped[["dataset", "scenario", "metric", "reason"]]
+    deciding = Counter(name for about in datasets.about.values() for name in about["evidence"])
     return {
         "means": _columns(datasets.means.drop(columns="tables")),
         "ranks": _columns(datasets.ranks),
         "curves": _columns(datasets.curves),
+        "paired": _columns(datasets.standings.paired),
+        "baseline": DEFAULT_METHOD,
         "absent": _columns(absent.drop_duplicates(["dataset", "scenario", "metric"])),
-        "looks": {name: asdict(look_of(name)) for name in datasets.rankings["method"].unique()},
+        "looks": {
+            name: asdict(look_of(name))
+            for name in sorted({*datasets.rankings["method"], *datasets.standings.shipped})
+        },
         "metrics": {
             name: {"title": entry.title, "best": entry.best}
             for name, entry in datasets.metrics.items()
         },
         "methods": methods.to_dict(),
         "scenarios": {name: list(own) for name, own in datasets.scenarios.items()},
-        "evidence": {name: about["evidence"] for name, about in datasets.about.items()},
-        "evidenceName": EVIDENCE,
+        "deciding": [name for name, _ in deciding.most_common()],
+        "real": datasets.real_scenarios,
     }
+
+
+def _standings_section(datasets: Datasets) -> dict[str, Any] | None:
+    """What standings.html shows, if any real missing value was scored."""
+    standings = datasets.standings
+    if standings.errors.about.empty:
+        return None
+    paragraph, references = methods_text(datasets)
+    return {
+        "first": len(standings.errors.about.index.unique("dataset")) == len(datasets.lines),
+        "answer": standings_tables.answer(standings),
+        "errors": standings_tables.by_subset(standings),
+        "studies": standings_tables.studies(standings, datasets.about),
+        "conclusions": standings_tables.conclusions(standings),
+        "by_study": standings_tables.by_study(standings),
+        "coverage": standings_tables.by_subset(standings, "coverage90"),
+        "masks": standings_tables.masks(standings),
+        "any_seen": standings.about["seen_by_mend"].any(),
+        "any_shipped": bool(standings.shipped),
+        "paragraph": paragraph,
+        "references": references,
+    }
+
+
+def _write_files(datasets: Datasets, folder: Path) -> list[str]:
+    """Write the page's figures, and those of its tables that have rows. Return the tables."""
+    tables = {
+        "means": datasets.means,
+        "ranks": datasets.ranks_on_masks,
+        "curves": datasets.curves,
+        "standings": datasets.standings.table,
+        "baselines": datasets.standings.paired,
+        "masks": datasets.standings.masks,
+    }
+    tables = {name: table for name, table in tables.items() if len(table)}
+    for name, table in tables.items():
+        write_table(folder / f"{name}.csv", table)
+    save_figures(standings_figures.FIGURES, datasets.standings, folder / "figures")
+    save_figures(index_figures.FIGURES, datasets, folder / "figures")
+    return list(tables)
 
 
 def write_index(
@@ -57,13 +109,10 @@ def write_index(
     Returns:
         The page for a reviewer. It links no report, and quotes no message, which may name a sample.
     """
-    for name in ("means", "ranks", "curves", "standings", "masks"):
-        write_table(folder / f"{name}.csv", getattr(datasets, name))
-    save_figures(FIGURES, datasets, folder / "figures")
-    if version := datasets.suite_version:
-        own = Suite(version, __version__, datasets.standings, datasets.masks)
-        write_text(folder / "standings.json", own.as_json())
-    suite = published()
+    tables = _write_files(datasets, folder)
+    figures = {path.stem: path for path in sorted(folder.glob("figures/*.png"))}
+    standings = _standings_section(datasets)
+    entrants = datasets.entrants.values()
     render = partial(
         rendered,
         "index.html",
@@ -74,13 +123,14 @@ def write_index(
         by_dataset=index_tables.by_dataset(datasets),
         disagreement=index_tables.disagreement(datasets),
         scenario_winners=index_tables.scenario_winners(datasets),
-        standings=index_tables.standings_table(datasets.standings),
-        masks=index_tables.masks_table(datasets.masks),
-        any_seen=bool(datasets.seen),
-        suite_version=version,
-        suite=suite,
-        suite_standings=index_tables.standings_table(suite.standings),
-        figures=[name for name in FIGURES if (folder / "figures" / f"{name}.svg").exists()],
+        standings=standings,
+        of_suite=all(entrant.study for entrant in entrants),
+        changed=[entrant.name for entrant in entrants if entrant.suite and not entrant.study],
+        suite=published(),
+        suite_standings=standings_tables.by_subset(published()),
+        tables=tables,
+        figures=list(figures),
+        pictures={name: Markup(embedded(figures[name])) for name in IN_THE_PAGE if name in figures},
     )
     data = _page_data(datasets)
     alarms = [f"{name}: {a}" for name, about in datasets.about.items() for a in about["alarms"]]
@@ -90,5 +140,7 @@ def write_index(
         f"{name}\n{indent(lines, '  ')}\n  Report: {results / str(name) / 'report.html'}\n"
         for name, lines in datasets.lines["lines"].items()
     ]
+    if standings and len(blocks) > 1:
+        blocks.append(fill(standings["answer"], TERMINAL_WIDTH, break_on_hyphens=False))
     write_text(text, "\n".join([*blocks, f"All datasets: {results / page.name}\n"]))
     return render(for_reviewers=True, alarms=[], data=data | {"absent": absent | {"data": []}})

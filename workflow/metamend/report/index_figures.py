@@ -6,51 +6,65 @@ from math import ceil
 import pandas as pd
 
 from metamend.errors import NotApplicable
-from metamend.report.datasets import EVIDENCE, Datasets
-from metamend.report.index_tables import STUDIES_WORDS
-from metamend.report.style import Drawing, draw_curve, draw_intervals, new_figure, panels, short
+from metamend.report.datasets import Datasets
+from metamend.report.style import (
+    Drawing,
+    colour_of,
+    draw_curve,
+    draw_intervals,
+    marker_of,
+    new_figure,
+    panels,
+    short,
+)
 
 COLUMNS = 3
 MOST_PANELS = 12
+SHORTEST_TIME = 1e-4
+"""In seconds. A log scale has no place for 0."""
 
 
-def _interval_panels(
-    tables: dict[str, pd.DataFrame], columns: tuple[str, str, str], label: str
-) -> Drawing:
-    """A panel per table. Each has a row for every method, in the order of the first."""
+def _errors_on_masks(datasets: Datasets) -> dict[str, pd.DataFrame]:
+    """Each masked scenario's ranks by error. The one that reports rank by comes first."""
+    ranks = datasets.ranks_on_masks
+    tables = {str(name): own for name, own in ranks[ranks["metric"] == "srmse"].groupby("scenario")}
     if not tables:
-        raise NotApplicable("There is nothing to draw.")
+        raise NotApplicable("No scenario masks any value.")
+    first = sorted(tables, key=lambda name: name != "fitted")[:MOST_PANELS]
+    return {name: tables[name] for name in first}
+
+
+def ranks(datasets: Datasets) -> Drawing:
+    tables = _errors_on_masks(datasets)
     methods = list(dict.fromkeys(name for table in tables.values() for name in table["method"]))
     rows = ceil(len(tables) / COLUMNS)
     figure = new_figure(0.4 + rows * (0.7 + 0.2 * len(methods)))
     grid = figure.subplots(rows, min(len(tables), COLUMNS), sharey=True, squeeze=False)
     for ax, (title, table) in zip(grid.flat, tables.items(), strict=False):
-        draw_intervals(ax, table.set_index("method").reindex(methods), *columns)
+        own = table.set_index("method").reindex(methods)
+        draw_intervals(ax, own, "mean_rank", "rank_lower", "rank_upper")
         ax.set_title(short(title, 32), fontsize=10)
     for ax in grid.ravel()[len(tables) :]:
         ax.remove()
+    label = "Mean rank by error (srmse) across the datasets, with its 95% interval; 1 is best"
     figure.supxlabel(label, fontsize=10)
     return Drawing(figure, pd.concat(tables.values()))
 
 
-def ranks(datasets: Datasets) -> Drawing:
-    errors = datasets.ranks[datasets.ranks["metric"] == "srmse"]
-    tables = {str(name): own for name, own in errors.groupby("scenario")}
-    first = sorted(tables, key=lambda name: name != EVIDENCE)[:MOST_PANELS]
-    return _interval_panels(
-        {name: tables[name] for name in first},
-        ("mean_rank", "rank_lower", "rank_upper"),
-        "Mean rank by error across the datasets, with its 95% interval",
-    )
-
-
-def standings(datasets: Datasets) -> Drawing:
-    tables = dict(list(datasets.standings.groupby("studies")))
-    return _interval_panels(
-        {title: tables[name] for name, title in STUDIES_WORDS.items() if name in tables},
-        ("ratio", "lower", "upper"),
-        "Error on real missing values over the best method's, with its 95% interval",
-    )
+def times(datasets: Datasets) -> Drawing:
+    scenario, table = next(iter(_errors_on_masks(datasets).items()))
+    table = table.dropna(subset=["mean_rank", "seconds"])
+    if table.empty:
+        raise NotApplicable("No method has a rank in every dataset.")
+    figure = new_figure(max(4.0, 0.22 * len(table)))
+    ax = figure.subplots()
+    for row in table.to_dict("records"):
+        point = (max(row["seconds"], SHORTEST_TIME), row["mean_rank"])
+        ax.plot(*point, marker=marker_of(row["method"]), color=colour_of(row["method"]))
+        ax.annotate(row["method"], point, (5, 0), textcoords="offset points", va="center", size=8)
+    ax.set(xscale="log", xlabel="Seconds per table")
+    ax.set_ylabel(f"Mean rank by error in the scenario {short(scenario)}; 1 is best")
+    return Drawing(figure, table[["scenario", "metric", "method", "mean_rank", "seconds"]])
 
 
 def curves(datasets: Datasets) -> Drawing:
@@ -72,6 +86,6 @@ def curves(datasets: Datasets) -> Drawing:
 
 FIGURES: dict[str, Callable[[Datasets], Drawing]] = {
     "ranks": ranks,
-    "standings": standings,
+    "times": times,
     "curves": curves,
 }

@@ -1,20 +1,16 @@
 """The index's answer in words, and its tables."""
 
 from collections import Counter
-from typing import Any
-from urllib.parse import quote
 
 import pandas as pd
 
 from metamend.errors import counted
-from metamend.evaluation.standings import ALL, UNSEEN
 from metamend.recommend.verdict import joined, place
-from metamend.report.cells import Cell, Table, cut_short, interval, method_cell, number, ratio
+from metamend.report.cells import Cell, Table, cut_short, method_cell, report_link
 from metamend.report.datasets import Datasets
-from metamend.report.scenario_words import TRUTH_WORDS, scenario_words
+from metamend.report.scenario_words import scenario_words
 
 MOST_WINNERS = 3
-STUDIES_WORDS = {ALL: "Over all", UNSEEN: "Unseen by mend", **TRUTH_WORDS}
 
 
 def _first(ranking: pd.DataFrame) -> list[str]:
@@ -44,10 +40,6 @@ def answer(datasets: Datasets) -> str:
     return f"{words} That is on {basis}."
 
 
-def _report_link(name: Any, detail: str = "") -> Cell:
-    return Cell(name, link=f"{quote(name)}/report.html", detail=detail)
-
-
 def by_dataset(datasets: Datasets) -> Table:
     """Each report's result, with the link to it."""
     rows = []
@@ -62,11 +54,10 @@ def by_dataset(datasets: Datasets) -> Table:
             best = method_cell(first[0], f"error {ranking.at[first[0], 'srmse']:.2f}{tie}")
         rank = ranking.at[line["method"], "rank"]
         standing = f"; {place(ranking, line['method'])}" if pd.notna(rank) else ""
-        marks = ["simulated data"] * line["simulated"] + ["seen by mend"] * (name in datasets.seen)
         size = f"{line['features']:,} features, {line['samples']:,} samples"
         rows.append(
             [
-                _report_link(name, ", ".join(marks)),
+                report_link(name, "simulated data" if line["simulated"] else ""),
                 best,
                 method_cell(line["method"], line["role"] + standing),
                 Cell(size, detail=f"{line['share']:.1%} imputed"),
@@ -78,7 +69,7 @@ def by_dataset(datasets: Datasets) -> Table:
 
 def _winners(datasets: Datasets) -> pd.DataFrame:
     """The best method of each scenario and dataset."""
-    errors = datasets.by_scenario[datasets.by_scenario["metric"] == "srmse"]
+    errors = datasets.means[datasets.means["metric"] == "srmse"]
     return errors.sort_values("value", kind="stable").drop_duplicates(["scenario", "dataset"])
 
 
@@ -104,53 +95,3 @@ def scenario_winners(datasets: Datasets) -> Table:
         wins = [f"{method} ({', '.join(sorted(names))})" for method, names in winners]
         rows.append([Cell(str(scenario)), Cell(" Or: ".join(meanings)), Cell("; ".join(wins))])
     return cut_short(["Scenario", "What happens", "Lowest error"], rows, "_summary/means.csv")
-
-
-def standings_table(standings: pd.DataFrame) -> Table:
-    """A row per method, and a column for each selection of the studies."""
-    cases = standings.groupby("studies")["cases"].max()
-    columns = [name for name in STUDIES_WORDS if name in cases]
-    if len(columns) == 2:
-        columns = columns[1:]  # With one kind of truth, that is all there is.
-    by_place = standings.set_index(["method", "studies"])
-    best = standings.groupby("studies")["ratio"].min()
-
-    def cell(method: str, studies: str) -> Cell:
-        row: Any = by_place.loc[(method, studies)]
-        if pd.isna(row["ratio"]):
-            return Cell("no mean", float("inf"), detail=f"ran on {row['cases']}")
-        shown = ratio(row["ratio"], interval(row["lower"], row["upper"]))
-        shown.strong = row["ratio"] == best[studies]
-        return shown
-
-    rows = [
-        [
-            method_cell(row["method"]),
-            *(cell(row["method"], studies) for studies in columns),
-            number(row["mean_rank"], ".1f"),
-            number(row["wins"], ".0f"),
-        ]
-        for _, row in standings[standings["studies"] == ALL].iterrows()
-    ]
-    hints = {STUDIES_WORDS[name]: f"{counted(cases[name], 'case')}; 1 is best" for name in columns}
-    hints |= {"Mean rank": "1 is best", "Wins": "more is better"}
-    return Table(["Method", *hints], rows, hints=hints)
-
-
-def masks_table(masks: pd.DataFrame) -> Table:
-    """How well each mask predicted the order on the real missing values."""
-    rows = [
-        [
-            Cell(row["mask"]),
-            number(row["winners"], ".0f", f" of {row['cases']}", f"{row['chance']:.1f} by chance"),
-            number(row["correlation"], detail=interval(row["lower"], row["upper"])),
-            ratio(row["regret"]),
-        ]
-        for _, row in masks.iterrows()
-    ]
-    hints = {
-        "Picks the real winner": "more is better",
-        "Rank correlation": "1 is best",
-        "Real error of its winner": "over the best method's; 1 is best",
-    }
-    return Table(["Scenario", *hints], rows, hints=hints)

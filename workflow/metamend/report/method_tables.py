@@ -34,7 +34,7 @@ def _false_positives(results: Results, method: str) -> Cell:
     return cell
 
 
-CONTROLS = {COMPLETE: "before any value was masked", OBSERVED_ONLY: "nothing imputed"}
+CONTROLS = {COMPLETE: "with the true values", OBSERVED_ONLY: "nothing imputed"}
 
 
 def _with_interval(results: Results, method: Any, metric: str) -> Cell:
@@ -58,13 +58,21 @@ def _about(results: Results, method: Any) -> str:
     return results.summary_of(method) + ("; it sees the groups" if sees else "")
 
 
-def leaderboard(results: Results) -> Table:
-    """Each method's error and its effect on the tests, and then two controls."""
-    shown = [
+def _measures_of_findings(results: Results) -> list[str]:
+    """Those that a method has. A figure from a mask never stands beside a real error."""
+    scenario = results.tested_on
+    if results.on_real_values and not results.is_real(scenario):
+        return []
+    return [
         metric
         for metric in RESAMPLED
-        if any((results.tested_on, name, metric) in results.means for name in results.methods)
+        if any((scenario, name, metric) in results.means for name in results.methods)
     ]
+
+
+def leaderboard(results: Results) -> Table:
+    """Each method's error and its effect on the tests, and then two controls."""
+    shown = _measures_of_findings(results)
     rows = [
         [
             method_cell(method, _about(results, method)),

@@ -93,6 +93,7 @@ def write_report(results: Results, page: Path, figures: Path, line: Path, thread
         has_network=results.has_families or network.edge_counts(results).any(),
         network_notes=network.sentences(results),
         tested_on=results.tested_on,
+        tested_on_real=results.is_real(results.tested_on),
         example=next(iter(results.evidence), ""),
         figures=drawn,
         suite=published(),
@@ -114,7 +115,9 @@ def write_report(results: Results, page: Path, figures: Path, line: Path, thread
         "alarms": summary.alarms(results),
         "checksums": results.study["checksums"],
         "metric_aims": results.metric_aims,
-        "suite": results.config.get("suite"),
-        "seen_by_mend": results.config.get("seen_by_mend"),
+        "groups": results.tested_groups,
+        "logged": results.prepared.scale.name != "linear",
+        "in_part": bool(paper.subset_note(results)),
+        "settings": {key: results.config[key] for key in ("max_missing", "testing")},
     }
     store.write_frame(line, pd.DataFrame([facts]), about)

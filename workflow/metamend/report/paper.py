@@ -1,7 +1,5 @@
 """The methods paragraph for a paper. Each sentence comes from the record of what ran."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -11,15 +9,14 @@ from metamend.errors import counted, listing
 from metamend.findings.differences import TWO_PART
 from metamend.findings.record import Tested
 from metamend.findings.two_part import OPPOSED_SHARE
-from metamend.imputers import DEFAULT_METHOD, METHODS
+from metamend.imputers import DEFAULT_METHOD
 from metamend.notes import kind_of
 from metamend.readers.failures import FAILED
 from metamend.recommend.verdict import joined, place
-from metamend.report.citations import PAPERS
+from metamend.report.citations import Cite, References, source_of
 from metamend.report.network import uses_mummichog
 from metamend.report.results import Results
 
-Cite = Callable[[str | None], str]
 _SCALES = {
     "log1p": "log(1 + x)",
     "log": "natural log",
@@ -43,28 +40,12 @@ def subset_note(results: Results) -> list[str]:
     return [words]
 
 
-class _References:
-    """Numbered in the order in which they are first cited."""
-
-    def __init__(self) -> None:
-        self.cited: list[str] = []
-
-    def cite(self, reference: str | None) -> str:
-        """Such as " [3]", for a key of PAPERS or a reference in full."""
-        if not reference:
-            return ""
-        reference = PAPERS.get(reference, reference)
-        if reference not in self.cited:
-            self.cited.append(reference)
-        return f" [{self.cited.index(reference) + 1}]"
-
-
 def methods_text(results: Results) -> tuple[str, list[str]]:
     """A paragraph for a paper, and its references with their numbers."""
-    references = _References()
+    references = References()
     parts = (_table_text, _comparison_text, _imputation_text, _correction_text, _tests_text)
     text = [sentence for part in parts for sentence in part(results, references.cite)]
-    return " ".join(text), [f"[{i}] {paper}" for i, paper in enumerate(references.cited, 1)]
+    return " ".join(text), references.numbered()
 
 
 def _table_text(results: Results, cite: Cite) -> list[str]:
@@ -108,15 +89,11 @@ def _table_text(results: Results, cite: Cite) -> list[str]:
     return text
 
 
-def _source_of(use: str) -> str:
-    return METHODS[use].citation if use in METHODS else ""
-
-
 def _comparison_text(results: Results, cite: Cite) -> list[str]:
     if not results.evidence:
         return []
     uses = sorted(results.ranking["use"].items())
-    compared = joined([f"{name}{cite(_source_of(use))}" for name, use in uses])
+    compared = joined([f"{name}{cite(source_of(use))}" for name, use in uses])
     runs = results.runs[results.runs["scenario"].isin(results.evidence)]
     tables = counted(runs.groupby(["scenario", "replicate"]).ngroups, "table")
     masks = {results.scenarios[name]["settings"]["mask"] for name in results.evidence}
@@ -139,7 +116,7 @@ def _imputation_text(results: Results, cite: Cite) -> list[str]:
     options = ", ".join(f"{key} = {value}" for key, value in results.options_of(chosen).items())
     about = "; ".join(filter(None, [results.summary_of(chosen), options]))
     text = [
-        f"Missing values were imputed with {chosen}{cite(_source_of(row['use']))} ({about}), "
+        f"Missing values were imputed with {chosen}{cite(source_of(row['use']))} ({about}), "
         f"{results.verdict['role']}."
     ]
     if pd.notna(row["rank"]):

@@ -12,9 +12,12 @@ import pandas as pd
 
 from metamend import store
 from metamend.correction.stored import Correction
+from metamend.errors import NotApplicable
 from metamend.evaluation.stored_values import with_cells
 from metamend.imputers import find_method
 from metamend.metrics import Metric, with_own_metrics
+from metamend.metrics.groups import Groups
+from metamend.metrics.resampled import RESAMPLED
 from metamend.prepare.delivered import with_measured_values
 from metamend.prepare.prepared import Prepared
 from metamend.readers.stored import load_study, study_meta
@@ -151,16 +154,33 @@ class Results(StudyResults):
 
     @cached_property
     def tested_on(self) -> str:
-        """The scenario for the measures of findings: one with planted differences, if it ran."""
-        scored = set(self.scores["scenario"])
+        """The scenario for the measures of findings.
+
+        That is one on real missing values, if those rank the methods and have groups. Otherwise it
+        is one with planted differences, if that ran.
+        """
+        tested = set(self.scores.loc[self.scores["metric"].isin(RESAMPLED), "scenario"])
+        real = [name for name in self.evidence if name in tested and self.is_real(name)]
         planted = [name for name, entry in self.scenarios.items() if entry["settings"].get("plant")]
-        return next((name for name in (*planted, *self.evidence) if name in scored), "")
+        scored = set(self.scores["scenario"])
+        return next((name for name in (*real, *planted, *self.evidence) if name in scored), "")
+
+    def is_real(self, scenario: str) -> bool:
+        """Whether this is a scenario on real missing values."""
+        return scenario in self.scenarios and self.scenarios[scenario]["truth_kind"] != "masked"
 
     @property
     def on_real_values(self) -> bool:
         """Whether the ranking rests on real missing values."""
-        kinds = {self.scenarios[name]["truth_kind"] for name in self.evidence}
-        return bool(kinds) and "masked" not in kinds
+        return bool(self.evidence) and all(map(self.is_real, self.evidence))
+
+    @property
+    def tested_groups(self) -> int:
+        """How many groups the metrics compare."""
+        try:
+            return len(Groups(self.prepared.samples).names)
+        except NotApplicable:
+            return 0
 
     def evaluated(self, name: str, scenarios: list[str]) -> pd.DataFrame:
         """The `points` or `tests` behind the scores of these scenarios."""

@@ -1,66 +1,53 @@
-"""The standings on the public suite, which `make suite` writes into the package."""
+"""What a dataset's pages say of the shipped standings on the public suite."""
 
-import json
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+from functools import cache, cached_property
 
 import pandas as pd
 
-from metamend.evaluation.standings import ALL, UNSEEN
+from metamend.evaluation.shipped import shipped
+from metamend.evaluation.standings import UNSEEN
 from metamend.imputers import DEFAULT_METHOD
 from metamend.report.cells import Cell, interval, ratio
-
-FILE = Path(__file__).with_name("standings.json")
-_VERSIONS = ("suite_version", "metamend_version")
-_TABLES = ("standings", "masks")
+from metamend.report.standings import Standings
 
 
-@dataclass(frozen=True)
-class Suite:
-    """A run of the suite: the two versions, and the tables of `evaluation.standings`."""
+class Suite(Standings):
+    """The standings that came with this version."""
 
-    suite_version: str
-    metamend_version: str
-    standings: pd.DataFrame
-    masks: pd.DataFrame
+    def __init__(self) -> None:
+        super().__init__(shipped().scores.assign(shipped=False))
+        self.suite_version = shipped().suite_version
+        self.metamend_version = shipped().metamend_version
 
-    def as_json(self) -> str:
-        """A line per row, so that a change is easy to review."""
-        parts = [f'"{key}": {json.dumps(getattr(self, key))}' for key in _VERSIONS]
-        for key in _TABLES:
-            rows = getattr(self, key).to_json(orient="records", lines=True, double_precision=4)
-            parts.append(f'"{key}": [\n' + ",\n".join(rows.splitlines()) + "\n]")
-        return "{\n" + ",\n".join(parts) + "\n}\n"
-
-    @property
-    def overall(self) -> pd.DataFrame:
+    @cached_property
+    def headline(self) -> pd.DataFrame:
         """By method."""
-        return self.standings[self.standings["studies"] == ALL].set_index("method")
+        return self.errors.headline().standing()
 
     @property
     def studies(self) -> int:
-        """How many there are."""
-        return int(self.overall["cases"].max())
+        """How many studies the headline has."""
+        return len(self.errors.headline().about)
 
     def cell(self, use: str, options: dict[str, object]) -> Cell:
         """A method's standing. It holds for a built-in method with its default options."""
-        if use not in self.overall.index or options:
-            detail = "with these options" if use in self.overall.index else ""
+        if use not in self.headline.index or options:
+            detail = "with these options" if use in self.headline.index else ""
             return Cell("not tried", float("inf"), detail=detail)
-        row = self.overall.loc[use]
-        if pd.isna(row["ratio"]):
-            return Cell("no mean", float("inf"), detail=f"ran on {row['cases']} of {self.studies}")
-        return ratio(row["ratio"], interval(row["lower"], row["upper"]))
+        row = self.headline.loc[use]
+        if pd.isna(row["value"]):
+            return Cell("no mean", float("inf"), detail="it failed on a study")
+        return ratio(row["value"], interval(row["lower"], row["upper"]))
 
     def without_those_seen(self) -> str:
         """One sentence on mend's standing in the studies that its design never saw."""
-        unseen = self.standings[self.standings["studies"] == UNSEEN].set_index("method")
-        rival = unseen["ratio"].drop(DEFAULT_METHOD).idxmin()
+        cases = self.errors.subsets()[UNSEEN]
+        unseen = cases.standing()["value"]
+        rival = unseen.drop(DEFAULT_METHOD).idxmin()
         return (
-            f"On the {unseen['cases'].max()} of them that played no part in its design, "
-            f"{DEFAULT_METHOD} has {unseen.at[DEFAULT_METHOD, 'ratio']:.2f}×, and the best other "
-            f"method, {rival}, has {unseen.at[rival, 'ratio']:.2f}×."
+            f"On the {len(cases.about)} studies by which nothing in {DEFAULT_METHOD} was chosen, "
+            f"it has {unseen[DEFAULT_METHOD]:.2f}×, and the best other method, {rival}, has "
+            f"{unseen[rival]:.2f}×."
         )
 
     def trust_in_masks(self) -> str:
@@ -76,6 +63,5 @@ class Suite:
 
 @cache
 def published() -> Suite:
-    """The run that came with this version."""
-    stored = json.loads(FILE.read_text())
-    return Suite(**stored | {key: pd.DataFrame(stored[key]) for key in _TABLES})
+    """Work the standings out once."""
+    return Suite()

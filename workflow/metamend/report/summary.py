@@ -118,10 +118,16 @@ def _dependence(results: Results) -> Card | None:
     ):
         span = f"{rates.min():.0%} to {rates.max():.0%}"
         headline = headline or f"The methods find {span}"
-        lines.append(
-            f"Of the known differences in the scenario “{scenario}”, the methods recover {span}, "
-            f"and the complete table {complete:.0%}."
-        )
+        if results.is_real(scenario):
+            lines.append(
+                f"Of the imputed features that differ with their true values, the methods recover "
+                f"{span}."
+            )
+        else:
+            lines.append(
+                f"Of the known differences in the scenario “{scenario}”, the methods recover "
+                f"{span}, and the complete table {complete:.0%}."
+            )
     return Card(title, headline, lines) if headline else None
 
 

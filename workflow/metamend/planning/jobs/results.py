@@ -9,6 +9,7 @@ from metamend.planning.configured import Params
 from metamend.planning.dataset import Dataset
 from metamend.planning.jobs.base import Job
 from metamend.planning.jobs.comparison import Impute, Mask, Metabolic, Network, Prepare, Score, Tune
+from metamend.planning.jobs.entrants import entrant_of
 from metamend.planning.resources import Request
 from metamend.report.private import without_secrets
 
@@ -119,7 +120,7 @@ class Index(Job):
         return "_all"
 
     def settings(self) -> Params:
-        return {}
+        return {"entrants": [entrant_of(dataset) for dataset in self.datasets]}
 
     def files(self) -> dict[str, str]:
         """The archive for reviewers holds all the user's code."""

@@ -11,56 +11,66 @@ const short = (value) => (Math.abs(value) >= 1000 ? value.toExponential(1) : val
 const quoted = (cell) => `"${String(cell ?? "").replace(/^[=+@]|^-(?![\d.])/, "'$&").replaceAll('"', '""')}"`;
 
 function whyAbsent(dataset, scenario, metric) {
-  const scenarios = scenario === DATA.evidenceName ? DATA.evidence[dataset] : [scenario];
-  if (!scenarios.some((name) => DATA.scenarios[dataset].includes(name))) return "It has no such scenario.";
-  const found = ABSENT.find((row) => row.dataset === dataset && scenarios.includes(row.scenario) && [metric, ""].includes(row.metric));
+  if (!DATA.scenarios[dataset].includes(scenario)) return "It has no such scenario.";
+  const found = ABSENT.find((row) => row.dataset === dataset && row.scenario === scenario && [metric, ""].includes(row.metric));
   return found?.reason ?? "This metric was not computed there.";
 }
 
-function drawRow(line, row, own, means) {
-  const name = add(line, "td", { class: "method" });
-  marker(add(name, "svg", { class: "mark", viewBox: "-7 -7 14 14", "aria-hidden": true }), row.method, 0, 0);
-  name.append(row.method);
+function methodCell(line, method) {
+  const cell = add(line, "td", { class: "method" });
+  marker(add(cell, "svg", { class: "mark", viewBox: "-7 -7 14 14", "aria-hidden": true }), method, 0, 0);
+  cell.append(method);
+  return cell;
+}
+
+const numberCell = (line, value, text = "") => add(line, "td", { class: "number", "data-value": value ?? "" }, text);
+
+function drawScores(line, method, own, means) {
   own.forEach((mean, k) => {
-    const cell = add(line, "td", { class: "number" });
-    if (!mean) return add(cell, "span", {}, DATA.methods[DATASETS[k]].includes(row.method) ? "no score" : "–");
+    if (!mean) return numberCell(line, null, DATA.methods[DATASETS[k]].includes(method) ? "no score" : "–");
+    const cell = numberCell(line, mean.value);
     const best = Math.min(...means.filter((other) => other.dataset === mean.dataset).map((other) => other.rank));
     add(cell, mean.rank === best ? "b" : "span", {}, short(mean.value));
     if (mean.low !== null) add(cell, "small", {}, `${short(mean.low)} to ${short(mean.high)}`);
   });
-  const ranked = row.mean_rank !== null;
-  const rank = add(line, "td", { class: "number" }, ranked ? row.mean_rank.toFixed(1) : "none");
-  if (row.rank_lower !== null) add(rank, "small", {}, `${row.rank_lower.toFixed(1)} to ${row.rank_upper.toFixed(1)}`);
-  add(line, "td", { class: "number" }, ranked ? `${row.worst_rank} in ${row.worst_dataset}` : "–");
-  add(line, "td", { class: "number" }, short(row.seconds));
 }
 
-function drawTable(means, ranks, metric, scenario) {
+function drawMeanRank(line, row) {
+  const ranked = row.mean_rank !== null;
+  const rank = numberCell(line, row.mean_rank, ranked ? row.mean_rank.toFixed(1) : "none");
+  if (row.rank_lower !== null) add(rank, "small", {}, `${row.rank_lower.toFixed(1)} to ${row.rank_upper.toFixed(1)}`);
+  numberCell(line, row.worst_rank, ranked ? `${row.worst_rank} in ${row.worst_dataset}` : "–");
+}
+
+const SAVED_RANKS = { "Mean rank": "mean_rank", "Rank from": "rank_lower", "Rank to": "rank_upper", "Worst rank": "worst_rank", "Worst dataset": "worst_dataset" };
+
+function drawTable(means, ranks, metric, scenario, onMasks) {
   const table = byId("across");
   const { title, best } = DATA.metrics[metric];
-  const where = scenario === DATA.evidenceName ? "on what each report ranks by" : `in the scenario “${scenario}”`;
-  byId("across-title").textContent = `${title}, ${where}: ${best}`;
+  byId("across-title").textContent = `${title}, in the scenario “${scenario}”: ${best}`;
   table.tHead.replaceChildren();
   table.tBodies[0].replaceChildren();
   const top = add(table.tHead, "tr");
-  for (const text of ["Method", ...DATASETS, "Mean rank", "Worst case", "Seconds"]) {
+  for (const text of ["Method", ...DATASETS, ...(onMasks ? ["Mean rank", "Worst case"] : []), "Seconds"]) {
     sortOnClick(add(add(top, "th", { scope: "col" }), "button", { type: "button" }, text));
   }
-  const lines = [["Metric", "Scenario", "Method", ...DATASETS, "Mean rank", "Rank from", "Rank to", "Worst rank", "Worst dataset", "Seconds"]];
+  const saved = { ...(onMasks ? SAVED_RANKS : {}), Seconds: "seconds" };
+  const lines = [["Metric", "Scenario", "Method", ...DATASETS, ...Object.keys(saved)]];
   for (const row of ranks) {
     const own = DATASETS.map((dataset) => means.find((mean) => mean.dataset === dataset && mean.method === row.method));
     const line = add(table.tBodies[0], "tr");
-    drawRow(line, row, own, means);
-    const values = own.map((mean) => mean?.value);
-    [...values, row.mean_rank, row.worst_rank, row.seconds].forEach((value, k) => (line.cells[k + 1].dataset.value = value ?? ""));
-    lines.push([metric, scenario, row.method, ...values, row.mean_rank, row.rank_lower, row.rank_upper, row.worst_rank, row.worst_dataset, row.seconds]);
+    methodCell(line, row.method);
+    drawScores(line, row.method, own, means);
+    if (onMasks) drawMeanRank(line, row);
+    numberCell(line, row.seconds, short(row.seconds));
+    lines.push([metric, scenario, row.method, ...own.map((mean) => mean?.value), ...Object.values(saved).map((key) => row[key])]);
   }
   byId("absent").replaceChildren();
   for (const dataset of DATASETS.filter((name) => !means.some((mean) => mean.dataset === name))) {
     add(byId("absent"), "li", {}, `No score for ${dataset}. ${whyAbsent(dataset, scenario, metric)}`);
   }
   const text = lines.map((line) => `${line.map(quoted).join(",")}\n`).join("");
-  byId("save").onclick = () => download(`${metric}_${scenario.replaceAll(" ", "_")}.csv`, "text/csv", text);
+  byId("save").onclick = () => download(`${metric}_${scenario}.csv`, "text/csv", text);
 }
 
 // Fill a menu, and return the first of `wanted` that it has, or else its first entry.
@@ -76,12 +86,14 @@ function draw() {
   const metrics = Object.keys(DATA.metrics).filter((name) => present.includes(name));
   const metric = offer("metric", metrics, (name) => DATA.metrics[name].title, [asked.get("metric"), "srmse"]);
   const scenarios = distinct(MEANS.filter((row) => row.metric === metric), "scenario");
-  const scenario = offer("scenario", scenarios, (name) => name, [asked.get("scenario"), DATA.evidenceName]);
+  const scenario = offer("scenario", scenarios, (name) => name, [asked.get("scenario"), ...DATA.deciding]);
   const chosen = (row) => row.metric === metric && row.scenario === scenario;
   const means = MEANS.filter(chosen);
   const ranks = RANKS.filter(chosen);
   for (const id of ["ranks", "times", "curves"]) byId(id).replaceChildren();
-  drawTable(means, ranks, metric, scenario);
+  const onMasks = !DATA.real.includes(scenario);
+  drawTable(means, ranks, metric, scenario, onMasks);
+  byId("rank-plots").style.display = onMasks ? "" : "none";
   drawRanks(means, ranks);
   const ranked = ranks.filter((row) => row.mean_rank !== null);
   if (ranked.length) drawTimes(ranked);

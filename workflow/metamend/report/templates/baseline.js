@@ -1,0 +1,20 @@
+// Each method against the baseline that the reader chooses.
+const PAIRED = records(DATA.paired);
+
+function drawPaired() {
+  const body = byId("paired").tBodies[0];
+  body.replaceChildren();
+  for (const row of PAIRED.filter((row) => row.baseline === byId("baseline").value)) {
+    const line = add(body, "tr");
+    const name = methodCell(line, row.method);
+    if (row.shipped) add(name, "small", {}, "shipped");
+    add(add(line, "td", { class: "number" }, `${short(row.ratio)}×`), "small", {}, `${short(row.lower)} to ${short(row.upper)}`);
+    add(line, "td", { class: "number" }, row.p_value === null ? "–" : row.p_value.toPrecision(2));
+  }
+}
+
+if (PAIRED.length) {
+  offer("baseline", distinct(PAIRED, "baseline").sort(), (name) => name, [DATA.baseline]);
+  byId("baseline").addEventListener("change", drawPaired);
+  drawPaired();
+}

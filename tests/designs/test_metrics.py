@@ -286,3 +286,9 @@ def test_a_value_outside_the_contrasted_groups_says_nothing_of_their_fold_change
     hidden[[4, 9, 9], [0, 1, 2]] = True
     comparison = compare(truth, truth - 2 * hidden, hidden, group)
     assert score("lfc_ratio", comparison) == pytest.approx(0.5)
+
+
+def test_a_feature_without_spread_within_the_groups_has_no_test():
+    """R's t.test refuses it too. It arises where one value is imputed for all of a small group."""
+    x = np.array([[1.0, 1.0], [1.0, 1.1], [2.0, 2.0], [2.0, 2.0]])
+    assert np.isnan(p_values(x, np.array([0, 0, 1, 1]))).tolist() == [True, False]

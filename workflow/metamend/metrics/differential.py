@@ -87,7 +87,8 @@ def p_values(x: Array, group: Array, test: str = "auto") -> Array:
         df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
     with np.errstate(divide="ignore", invalid="ignore"):
         p = f_test(fit.between / variance, fit.between_df, df)
-    return np.where((fit.between_df > 0) & (df > 0), p, np.nan)
+    # Without any spread within the groups p would be 0, and its log would decide a correlation.
+    return np.where((fit.between_df > 0) & (df > 0) & (variance > 0), p, np.nan)
 
 
 def hits(p: Array, testing: Testing) -> Array:

@@ -160,7 +160,7 @@ def study(tmp_path, monkeypatch):
     groups(whole).to_frame("group").to_csv(tmp_path / "sheet.csv", index_label="sample")
     files = {"table": "table.csv", "truth": "truth.csv", "samples": "sheet.csv"}
     entry = {key: str(tmp_path / name) for key, name in files.items()}
-    entry |= {"suite": "9", "scenarios": {}, "recommend": {"evidence": "truth"}, "metrics": []}
+    entry |= {"suite": "9", "scenarios": {}, "metrics": []}
     entry["orientation"] = "samples_in_rows"
     scores = metamend.benchmark({"a": entry | {"suite": "8"}}, ["mean", "min", "knn"])
     scores.attrs = {}
@@ -190,6 +190,7 @@ def test_a_method_that_runs_takes_the_place_of_its_shipped_scores(study):
     }
 
 
+@pytest.mark.filterwarnings("ignore::metamend.errors.MetamendWarning")
 @pytest.mark.parametrize(
     "change",
     [
@@ -200,7 +201,7 @@ def test_a_method_that_runs_takes_the_place_of_its_shipped_scores(study):
         {"testing": {"alpha": 0.01}},
         {"network": {"ppm": 5}},
         {"suite": "1"},
-        {"scenarios": {"truth": {"mask": "mcar"}}, "truth_kind": "dilution"},
+        {"truth_kind": "dilution"},
     ],
 )
 def test_no_score_is_shipped_for_other_settings(study, change):

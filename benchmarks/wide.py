@@ -32,7 +32,7 @@ from metamend.prepare import prepare
 DEFAULTS = {
     key: entry.get("default") for key, entry in schema()["$defs"]["settings"]["properties"].items()
 }
-METHODS = ("knn", "knn_tn", "bpca", "kmi", "half_min", "mend")
+METHODS = ("knn", "knn_tn", "bpca", "kmi", "median", "mend")
 DRAWS = 500
 
 

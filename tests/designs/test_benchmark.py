@@ -8,7 +8,7 @@ from sklearn.impute import SimpleImputer
 
 import metamend
 from helpers import groups, logs, with_gaps
-from metamend.evaluation.means import mean_scores
+from metamend.evaluation.means import decimals_for, mean_scores
 from metamend.evaluation.ranking import null_rates
 from metamend.imputers import METHODS
 from metamend.planning.grids import expand_scenarios
@@ -133,3 +133,11 @@ def test_each_method_has_a_look_of_its_own():
     names = [*METHODS, *(f"mine_{number}" for number in range(30))]
     assert len(set(map(colour_of, names))) == len(names)
     assert not set(map(marker_of, METHODS)) & set(map(marker_of, names[len(METHODS) :]))
+
+
+@pytest.mark.parametrize(
+    ("scores", "decimals"),
+    [([1.2, 1.3, 1.3, np.nan], 2), ([0.898, 0.899, 0.8], 3), ([0.9991, 0.9993], 4), ([], 2)],
+)
+def test_scores_get_the_decimals_that_tell_them_apart(scores, decimals):
+    assert decimals_for(scores) == decimals

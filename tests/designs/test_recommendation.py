@@ -50,10 +50,9 @@ def test_a_tie_with_a_single_value_is_said():
     assert "Nothing clearly beats a single value (median)" in cautions
 
 
-def test_an_erratic_method_does_not_tie_its_way_in():
+def test_an_erratic_method_is_not_chosen():
     erratic = np.where(np.arange(200) == 0, 12, 0.95)
-    table, chosen, *_ = decide(errors_of(bpca=1, median=erratic))
-    assert chosen == "bpca" and not table.at["median", "tied"]
+    assert decide(errors_of(bpca=1, median=erratic))[1] == "bpca"
 
 
 def test_leaks_and_failures_rule_a_method_out():

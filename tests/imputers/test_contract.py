@@ -8,7 +8,7 @@ import metamend
 from helpers import ROOT, groups, logs, needs_r_package, with_gaps
 from metamend.errors import ConfigError, ImputationError
 from metamend.imputers import METHODS, slr
-from metamend.imputers.base import Metadata
+from metamend.imputers.base import Controls, Metadata
 from metamend.imputers.run import run_method
 from metamend.scales import Scale
 
@@ -221,3 +221,19 @@ def test_fallbacks_are_counted_and_warned_of():
         imputed = metamend.impute(given, "knn")
     assert imputed.attrs["fallbacks"] == 6
     assert imputed.iloc[0, 0] == pytest.approx(given.iloc[0, 1:].mean())
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_only_a_method_that_says_so_learns_from_the_qcs(name):
+    """The methods paragraph rests on this."""
+    table = with_gaps(logs(30, 12))
+    qcs = Controls(table.mean().to_numpy() + logs(6, 12, seed=1).to_numpy() % 0.1, None, None)
+    options = QUICK if name == "gsimp" else {}
+    without, with_them = (
+        run_method(name, table.to_numpy(), options, metadata=metadata).values
+        for metadata in (
+            Metadata(group=np.arange(30) % 2),
+            Metadata(group=np.arange(30) % 2, controls=qcs),
+        )
+    )
+    assert (without != with_them).any() == METHODS[name].reads_qcs

@@ -4,6 +4,7 @@ import os
 import time
 from functools import partial
 
+import numpy as np
 import pytest
 
 from helpers import logs, with_gaps
@@ -41,3 +42,13 @@ def test_a_later_table_still_shows_the_memory_that_it_needs():
     call = partial(run_method, "kmi", x, own_process=True)
     later = list(in_workers("kmi", [call] * 3, 60))[-1].result.usage.peak_mb
     assert later > 3 * x.nbytes / 2**20
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/clear_refs"), reason="Linux tells the memory")
+def test_memory_that_the_job_has_freed_does_not_hide_a_methods_need():
+    x = with_gaps(logs(100, 1500)).to_numpy()
+    warm_up("kmi")
+    freed = [np.ones(x.shape) for _ in range(60)]
+    del freed[:-1]  # The last one keeps the allocator from handing the others back.
+    [done] = in_workers("kmi", [partial(run_method, "kmi", x, own_process=True)], 60)
+    assert done.result.usage.peak_mb > 3 * x.nbytes / 2**20

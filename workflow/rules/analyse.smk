@@ -13,6 +13,7 @@ rule analyse:
         weights="results/{dataset}/evidence/cells.parquet",
         differences="results/{dataset}/differences.parquet",
         csv="results/{dataset}/differences.csv",
+        normalisation="results/{dataset}/normalisation.csv",
         done=touch("results/{dataset}/settings/analyse/done"),
     log:
         "logs/{dataset}/analyse.log",

@@ -26,6 +26,7 @@ rule deliver:
         corrected="results/{dataset}/corrected.csv",
         open_gaps="results/{dataset}/open_gaps.csv",
         cells="results/{dataset}/imputed_cells.parquet",
+        cells_csv="results/{dataset}/imputed_cells.csv",
         injections="results/{dataset}/imputed_injections.parquet",
         done=touch("results/{dataset}/settings/deliver/done"),
     log:

@@ -1,5 +1,6 @@
 import logging
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from metamend.job import RunningJob, running
@@ -54,7 +55,7 @@ def correct(job: RunningJob, study: Study) -> None:
 def test(job: RunningJob, study: Study, ions: pd.DataFrame) -> None:
     """Test the design on the corrected values."""
     correction = Correction.load(job.output("correction"))
-    meta: dict[str, object] = {"skipped": "", "design": "", "notes": [], "warnings": []}
+    meta: dict[str, Any] = {"skipped": "", "design": "", "notes": [], "warnings": [], "tested": {}}
     try:
         question = Question(**job.settings["question"])
         # The weights get no name here, so that the callee can free them.
@@ -71,6 +72,13 @@ def test(job: RunningJob, study: Study, ions: pd.DataFrame) -> None:
     found = annotated(found, study, correction, ions, store.read_frame(inputs.matches))
     store.write_frame(job.output("differences"), found, meta)
     write_table(job.output("csv"), found)
+    factors = [
+        (sample, factor, Path(table).name)
+        for table, record in meta["tested"].items()
+        for sample, factor in record["quotients"].items()
+    ]
+    titles = ["sample", "factor", "table"]
+    write_table(job.output("normalisation"), pd.DataFrame(factors, columns=titles))
 
 
 with running(snakemake) as job:

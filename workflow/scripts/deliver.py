@@ -74,8 +74,8 @@ def write_corrected(job: RunningJob, delivered: Prepared, completed: Completed) 
     write_table(job.output("corrected"), layout)
 
 
-def write_own_files(job: RunningJob, delivered: Prepared, completed: Completed) -> None:
-    """Write the user's own files back, with only their missing values changed."""
+def write_own_files(job: RunningJob, delivered: Prepared, completed: Completed) -> list[str]:
+    """Write the user's own files back with only their missing values changed, and name them."""
     source = dict(job.settings["source"])
     study, tables = read_tables(source.pop("table"), **source)
     imputed = by_injection(
@@ -87,20 +87,24 @@ def write_own_files(job: RunningJob, delivered: Prepared, completed: Completed) 
     )
     failure = completed.injections.attrs["failure"]
     folder = job.dataset_folder / "filled"
-    left = write_sources(folder, tables, imputed, study.samples, delivered, failure)
+    names, left = write_sources(folder, tables, imputed, study.samples, delivered, failure)
     write_table(job.output("open_gaps"), left)
+    return names
 
 
 with running(snakemake) as job:
     completed = by_chosen_method(job)
-    completed.save(job.output("cells"), job.output("injections"))
     delivered = Prepared.load(inputs.delivered)
+    own_files = []
     if job.settings["delivering"]["written_back"]:
-        write_own_files(job, delivered, completed)
+        own_files = write_own_files(job, delivered, completed)
     else:
         write_table(
             job.output("open_gaps"), pd.DataFrame(columns=["feature", "open_gaps", "reason"])
         )
+    completed.cells.attrs["filled"] = own_files
+    completed.save(job.output("cells"), job.output("injections"))
+    write_table(job.output("cells_csv"), completed.cells)
     write_imputed(job, delivered, completed)
     write_corrected(job, delivered, completed)
 

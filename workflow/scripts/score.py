@@ -11,6 +11,7 @@ import pandas as pd
 from metamend import store
 from metamend.evaluation.means import MEAN_COLUMNS, REAL, mean_scores
 from metamend.evaluation.plain_tests import plain_tests
+from metamend.evaluation.ranking import with_error_intervals, without_failed
 from metamend.evaluation.scoring import COLUMNS, our_metrics, score_block, with_settings
 from metamend.evaluation.stored_masks import load_block
 from metamend.evaluation.stored_values import ImputedValues
@@ -41,7 +42,9 @@ def gather(job: RunningJob, name: str) -> pd.DataFrame:
     return store.stack(frames, COLUMNS[name])
 
 
-def rank(job: RunningJob, scores: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+def rank(
+    job: RunningJob, errors: pd.DataFrame, scores: pd.DataFrame, runs: pd.DataFrame
+) -> pd.DataFrame:
     """Rank the methods, and choose the one that imputes the table."""
     settings = job.settings
     masks = {name: entry["settings"]["mask"] for name, entry in settings["scenarios"].items()}
@@ -49,7 +52,6 @@ def rank(job: RunningJob, scores: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFr
     automatic = named["evidence"] == "auto"
     basis = Basis(settings["evidence"], masks, settings["censored_evidence"], automatic)
     override = None if named["method"] == "auto" else named["method"]
-    errors = gather(job, "feature_errors")
     return choose_method(
         settings["methods"], errors, scores, runs, basis, override, settings["seed"]
     )
@@ -77,12 +79,14 @@ with running(snakemake) as job:
     runs = store.stack([gather(job, "runs"), *on_real_table], [])
     scores = gather(job, "scores")
     controls = gather(job, "controls")
-    ranking = rank(job, scores, runs)
+    errors = without_failed(gather(job, "feature_errors"), runs)
+    ranking = rank(job, errors, scores, runs)
     logging.info("%s", ranking.attrs["verdict"]["why"])
     for alarm in ranking.attrs["verdict"]["alarms"]:
         job.warn(alarm)
 
-    means = store.stack([mean_scores(scores, runs), mean_scores(controls)], list(MEAN_COLUMNS))
+    means = with_error_intervals(mean_scores(scores, runs), errors, job.settings["seed"])
+    means = store.stack([means, mean_scores(controls)], list(MEAN_COLUMNS))
     store.write_frame(job.output("scores"), with_settings(scores, job.settings["scenarios"]))
     store.write_frame(job.output("means"), means)
     store.write_frame(job.output("controls"), controls)

@@ -5,11 +5,9 @@ import pandas as pd
 from metamend.errors import ConfigError, InputError, listing, unknown
 from metamend.evaluation.across import compare_across
 from metamend.evaluation.means import mean_scores
-from metamend.evaluation.standings import Cases, about_cases, on_real_values
+from metamend.evaluation.standings import ALL_REAL, Cases, about_cases, on_real_values
 from metamend.metrics import METRICS, Metric, own_entry
 
-ALL_REAL = "real"
-"""As a scenario's name, it stands for all those on real missing values."""
 _COLUMNS = ("scenario", "replicate", "method", "metric", "value")
 
 

@@ -24,24 +24,34 @@ class Step:
     citation: str = ""
     normalises: bool = False
     """Whether it scales whole injections, and so can remove a change that most features share."""
+    sees_design: bool = False
+    """Whether it is fitted with the design's terms, so as to leave their effects in the data."""
 
 
 STEPS = {
     "none": Step(target="normalise:none", summary="no correction"),
     "batch_median": Step(
-        target="batch_median:batch_median", summary="centring each batch on its median"
+        target="batch_median:batch_median",
+        summary="centring each batch on its median",
+        sees_design=True,
     ),
-    "combat": Step(target="combat:combat", summary="ComBat", citation="johnson2007"),
+    "combat": Step(
+        target="combat:combat", summary="ComBat", citation="johnson2007", sees_design=True
+    ),
     "qc_spline": Step(
         target="qc_spline:qc_spline",
         summary="a robust spline through the QCs",
         citation="kirwan2013",
     ),
     "sample_drift": Step(
-        target="mixed:sample_drift", summary="a drift curve fitted to the study samples"
+        target="mixed:sample_drift",
+        summary="a drift curve fitted to the study samples",
+        sees_design=True,
     ),
     "mixed": Step(
-        target="mixed:mixed", summary="a mixed model of batch and drift on QCs and samples together"
+        target="mixed:mixed",
+        summary="a mixed model of batch and drift on QCs and samples together",
+        sees_design=True,
     ),
     "serrf": Step(
         target="serrf:serrf",
@@ -54,6 +64,7 @@ STEPS = {
         summary="RUV-III, which removes the variation seen among QCs and replicates",
         citation="molania2019",
         normalises=True,
+        sees_design=True,
     ),
     "pqn": Step(
         target="normalise:pqn",

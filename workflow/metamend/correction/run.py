@@ -53,6 +53,12 @@ class Run:
         """Batches x injections membership."""
         return np.arange(self.batch.max() + 1)[:, None] == self.batch
 
+    @property
+    def batch_names(self) -> list[str]:
+        """As the sheet has them, in the order of `batches`."""
+        given = self.sheet.reindex(columns=["batch"])["batch"].astype("string")
+        return list(given.groupby(self.batch).first().fillna("without a label"))
+
     def note(self, text: str) -> None:
         """Tell the user something, once."""
         if text not in self.notes:

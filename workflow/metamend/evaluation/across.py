@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamend.evaluation.means import mean_scores, shortfall
+from metamend.evaluation.means import shortfall
 from metamend.metrics import Metric
 from metamend.numerics import Array, stream
 from metamend.numerics.bootstrap import percentile_interval, resample_counts
@@ -143,13 +143,11 @@ def _holm_wilcoxon(paired: pd.DataFrame) -> pd.Series:
     return pd.Series(multipletests(p, method="holm")[1] if p else [], paired.columns, dtype=float)
 
 
-def curve_points(
-    scores: pd.DataFrame, means: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]
-) -> pd.DataFrame:
+def curve_points(means: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     """The mean scores, with 95% intervals, along each setting for which a scenario lists numbers.
 
-    `scenarios` has each dataset's. Where a scenario varies other settings too, those are averaged
-    within each replicate. A method that lacks any scenario behind a point does not get that point.
+    `scenarios` has each dataset's. Where a scenario varies other settings too, the scores and their
+    bounds are averaged over those. A method that lacks any scenario behind a point does not get it.
     """
     points = pd.DataFrame(
         [
@@ -162,15 +160,9 @@ def curve_points(
         columns=["dataset", "scenario", "family", "setting", "x"],
     )
     points = points[points.groupby(["family", "setting"])["x"].transform("nunique") > 1]
-    where = ["family", "setting", "x"]
-    columns = ["family", "setting", "metric", "dataset", "method", "x", "value", "low", "high"]
-    curves = []
-    for place, own in points.groupby(where):
-        rows = scores[["dataset", "scenario", "replicate", "method", "metric", "value"]]
-        rows = rows.merge(means[["dataset", "scenario", "method", "metric"]].merge(own))
-        count = rows.groupby(["dataset", "method"])["scenario"].transform("nunique")
-        rows = rows[count == rows.groupby("dataset")["scenario"].transform("nunique")]
-        keys = ["dataset", "replicate", "method", "metric"]
-        by_table = rows.groupby(keys, as_index=False)["value"].mean()
-        curves.append(mean_scores(by_table).assign(**dict(zip(where, place, strict=True))))
-    return pd.concat(curves)[columns] if curves else pd.DataFrame(columns=columns)
+    rows = means.merge(points)
+    place = ["family", "setting", "metric", "dataset", "x"]
+    behind = rows.groupby([*place, "method"])["scenario"].transform("nunique")
+    rows = rows[behind == rows.groupby(place)["scenario"].transform("nunique")]
+    keys = ["family", "setting", "metric", "dataset", "method", "x"]
+    return rows.groupby(keys, as_index=False)[["value", "low", "high"]].mean()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from metamend.metrics import METRICS, Metric
 
@@ -83,6 +84,17 @@ def shortfall(values: Any, metric: Metric) -> Any:
     if np.isinf(metric.ideal):
         return -np.sign(metric.ideal) * values
     return abs(values - metric.ideal)
+
+
+def decimals_for(values: ArrayLike) -> int:
+    """How many decimals tell these scores apart: two, three, or four if they all but agree."""
+    scores = np.asarray(values, dtype=float)
+    distinct = np.unique(scores[np.isfinite(scores)].round(9))
+    if len(np.unique(distinct.round(2))) == len(distinct):
+        return 2
+    if len(np.unique(distinct.round(3))) == len(distinct) or np.ptp(distinct) > 0.01:
+        return 3
+    return 4
 
 
 def with_ranks(means: pd.DataFrame, metrics: Mapping[str, Metric]) -> pd.DataFrame:

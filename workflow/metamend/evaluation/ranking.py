@@ -9,11 +9,8 @@ from metamend.numerics import Array, single_blas, stream
 from metamend.numerics.bootstrap import resample_counts
 
 RESAMPLES = 2000
-NEGLIGIBLE = 0.01
-"""An error within this share of the best is a tie, however sure the difference is."""
 CLOSE = 0.05
-"""Within this share it is a tie if the interval holds 0. Further behind, a wide interval only
-means that the method is erratic."""
+"""Errors within this share of each other are too close to choose a method by."""
 NULL_MARGIN = 0.01
 """The groups' means in 10% of the cells add about 0.028 to the false positives at 0.05."""
 FEATURE_SPREAD = 0.3
@@ -69,9 +66,18 @@ def paired_errors(feature_errors: pd.DataFrame, eligible: list[str], seed: int) 
             "difference_high": differences.quantile(0.975),
         }
     )
-    margin = np.where(table["difference_low"] <= 0, CLOSE, NEGLIGIBLE)
-    table["tied"] = table["difference"] <= margin * error[best]
+    table["tied"] = table["difference_low"] <= 0
     return table
+
+
+def with_error_intervals(means: pd.DataFrame, errors: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """Give each scenario's mean `srmse` the interval of `paired_errors`, as the ranking has it."""
+    means = means.set_index(["scenario", "metric", "method"])
+    for scenario, own in errors.groupby("scenario"):
+        bounds = paired_errors(own, [], seed)[["srmse_low", "srmse_high"]]
+        rows = [(scenario, "srmse", method) for method in bounds.index]
+        means.loc[rows, ["low", "high"]] = bounds.to_numpy()
+    return means.reset_index()
 
 
 def null_rates(scores: pd.DataFrame, features: int) -> pd.DataFrame:

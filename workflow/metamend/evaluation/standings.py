@@ -18,6 +18,8 @@ MOST = "most_checked"
 FEW = "few_checked"
 UNSEEN = "unseen"
 """Beside the kinds of truth, the subsets of the cases. The first gives the headline."""
+ALL_REAL = "real"
+"""As a scenario's name, it stands for all those on real missing values."""
 CASE = ["dataset", "scenario"]
 _STANDINGS = ["subset", "method", "value", "lower", "upper", "sources"]
 _MASKS = ["mask", "cases", "winners", "chance", "correlation", "lower", "upper", "regret"]

@@ -56,6 +56,8 @@ class Design:
     subject: Array | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    numbers: list[str] = field(default_factory=list)
+    """The variables that were taken as numbers."""
 
     @property
     def tested(self) -> list[int]:
@@ -81,6 +83,11 @@ class Design:
         terms = self.matrix[:, ~self.technical][:, 1:]
         rows = pd.DataFrame((terms - terms.mean(axis=0))[self.unit], self.unit.index)
         return rows.reindex(injections, fill_value=0.0).to_numpy()
+
+    def spans(self, columns: Array) -> Array:
+        """Say which of these units x terms columns the model already holds."""
+        rest = columns - self.matrix @ np.linalg.lstsq(self.matrix, columns)[0]
+        return np.abs(rest).max(axis=0) < 1e-6
 
     def allowing_for(self, fitted: pd.DataFrame) -> "Design":
         """The design with a correction's fitted terms, as far as the data can carry them.
@@ -186,6 +193,7 @@ def _build(
         subject,
         notes,
         design_traps(formula, by_unit, bases),
+        numbers,
     )
 
 

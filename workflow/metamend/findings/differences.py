@@ -45,6 +45,17 @@ class Units:
     """Per feature: the change in `values` for a true change of 1."""
 
 
+@dataclass(frozen=True)
+class Fit:
+    """The tests of one table, and the model that they come from."""
+
+    table: pd.DataFrame
+    """A row per feature and contrast, with COLUMNS and `p_overall`."""
+    design: Design
+    spread: Array | None
+    """Each unit's relative variance, if the groups differ in that."""
+
+
 def to_units(observed_values: Array, evidence: WeightedValues, sparse: Array) -> Units:
     """What is tested, from the units' observed values and evidence.
 
@@ -85,7 +96,7 @@ def differences(
     sparse: Array,
     dilution: pd.DataFrame,
     min_fold_change: float = 1.0,
-) -> pd.DataFrame:
+) -> Fit:
     """Test every feature, and again with its missing values taken as random and as censored.
 
     Args:
@@ -98,8 +109,7 @@ def differences(
         min_fold_change: The p-values test for a change of more than this factor.
 
     Returns:
-        A row per feature and contrast, with COLUMNS and `p_overall`. The q-values are left to the
-        caller, which may have other tables or views to join first.
+        The q-values are left to the caller, which may have other tables or views to join first.
     """
     units = to_units(observed_values, evidence, sparse)
     least = np.log(min_fold_change)
@@ -107,7 +117,8 @@ def differences(
     anywhere = seen.any(axis=0)
     half_minimum = replace_missing(np.fmin.reduce(units.observed_values, axis=0), 0.0) - LN2
     with single_blas():
-        test = partial(moderated_test, design, spread=unit_spread(design, units.values, seen * 1.0))
+        spread = unit_spread(design, units.values, seen * 1.0)
+        test = partial(moderated_test, design, spread=spread)
         random = censored = raised = main = test(units.values, units.weight * anywhere)
         if not seen.all():
             raised = test(units.values + units.missing_sd, units.weight * anywhere)
@@ -154,7 +165,7 @@ def differences(
             part[f"p_if_{name}"] = p_value
             part[f"survives_{name}"] = (p_value < SURVIVES) & (view.effect[row] * effect > 0)
         parts.append(pd.DataFrame(part)[COLUMNS].assign(p_overall=overall))
-    return pd.concat(parts, ignore_index=True)
+    return Fit(pd.concat(parts, ignore_index=True), design, spread)
 
 
 def _interval(effect: Array, reach: Array, by_depth: Array) -> tuple[Array, Array]:

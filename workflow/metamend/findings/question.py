@@ -19,7 +19,7 @@ from metamend.errors import Withheld, counted
 from metamend.findings.correcting import run_of
 from metamend.findings.default_design import default_design, ignored_subjects
 from metamend.findings.design import Design, build_design
-from metamend.findings.differences import TWO_PART, differences
+from metamend.findings.differences import TWO_PART, Fit, differences
 from metamend.findings.guards import (
     HIT,
     dilution_columns,
@@ -28,7 +28,7 @@ from metamend.findings.guards import (
     uneven_missing,
 )
 from metamend.findings.lacking import absence, plainly_lacking, too_few_to_tell, with_absence
-from metamend.findings.record import Tested
+from metamend.findings.record import Model, Tested
 from metamend.findings.weights import WeightedValues, sparse_features
 from metamend.notes import about_table, note
 from metamend.numerics import Array, single_blas
@@ -164,14 +164,9 @@ def _table(
     warnings = uneven_missing(observed, design)
     if len(on_off := logs.columns[too_few_to_tell(observed, absent, design)]):
         warnings.append(note("on_off", features=list(map(str, on_off))))
-    own_terms = design.matrix.shape[1]
-    batches = False
-    order = False
+    asked = design
     if question.open_choice:
-        with_batches = design.allowing_for(terms.iloc[:, : len(run.batches)]).matrix.shape[1]
         design = design.allowing_for(terms)
-        batches = with_batches > own_terms
-        order = design.matrix.shape[1] > with_batches
     else:
         warnings += ignored_run(design.allowing_for(correction.fitted), terms)
 
@@ -179,7 +174,7 @@ def _table(
         rows = np.broadcast_to(cells, (len(logs), cells.shape[1]))
         return design.average(pd.DataFrame(rows, logs.index, copy=False))
 
-    def under(factors: Factors, dilution: Array | None = None) -> pd.DataFrame:
+    def under(factors: Factors, dilution: Array | None = None) -> Fit:
         return differences(
             by_unit(factors.apply(x)),
             detected,
@@ -199,26 +194,36 @@ def _table(
     if normalised:
         factors = fit_chain(without_normalising(correction.name), x, run.quietly())
     plain = under(factors)
+    scaled = plain
+    quotients = {}
     as_named = normalised and not question.open_choice
     can_normalise = not as_named and x.shape[1] >= FEWEST_FEATURES
-    fitted = (stored if as_named else factors).fitted
-    record = Tested(
-        correction=correction.name if as_named else without_normalising(correction.name),
-        fitted_terms=fitted is not None and fitted.shape[1] > 0,
-        batches=batches,
-        order=order,
-        with_pqn=normalised and can_normalise,
-        both_views=question.open_choice and can_normalise,
-    )
     if as_named:
         scaled = under(stored, (stored.offset - factors.offset).mean(axis=1))
     elif can_normalise:
         pqn = sparing_pqn(factors.apply(x), run)
         scaled = under(factors.then(pqn), pqn.offset)
-    else:
-        return plain.assign(**dict.fromkeys(VIEWS, plain["p_value"])), warnings, record
-    found = (scaled if normalised else plain).copy()
-    if question.open_choice:
+        if question.open_choice:
+            divisors = pd.Series(np.exp(-pqn.offset[:, 0]), logs.index)[design.unit.index]
+            quotients = divisors.rename(index=str).to_dict()
+    shown = scaled if normalised else plain
+    record = Tested(
+        correction=correction.name if as_named else without_normalising(correction.name),
+        with_pqn=normalised and can_normalise,
+        both_views=question.open_choice and can_normalise,
+        quotients=quotients,
+        model=Model.of(asked, shown.design, run, shown.spread),
+    )
+    found = _under_both(shown.table, plain.table, scaled.table, record.both_views)
+    return found, warnings, record
+
+
+def _under_both(
+    shown: pd.DataFrame, plain: pd.DataFrame, scaled: pd.DataFrame, must_hold: bool
+) -> pd.DataFrame:
+    """One of the two views with the p-values of both; if it `must_hold`, as weak as the weaker."""
+    found = shown.copy()
+    if must_hold:
         agree = plain["log2_fold_change"] * scaled["log2_fold_change"] >= 0
         larger = np.maximum(plain["p_value"], scaled["p_value"])
         found["p_value"] = larger.where(agree | larger.isna(), 1.0)
@@ -229,7 +234,7 @@ def _table(
         ):
             found[column] = wider(plain[column], scaled[column])
     views = dict(zip(VIEWS, (plain["p_value"], scaled["p_value"]), strict=True))
-    return found.assign(**views), warnings, record
+    return found.assign(**views)
 
 
 def _q_values(found: pd.DataFrame, column: str) -> pd.Series:

@@ -25,6 +25,8 @@ class Method:
     threaded: bool = False
     takes: tuple[str, ...] = ()
     """The metadata that it is given and uses, by the names of `metamend.impute`'s arguments."""
+    reads_qcs: bool = False
+    """Whether it learns from the QC injections too."""
     groups_if: str = ""
     """The option without which it is not given the groups."""
     group_step: str = ""
@@ -64,7 +66,7 @@ METADATA = (
 """What a method may be told beside the table, the seed and the threads."""
 
 DEFAULT_METHOD = "mend"
-"""It has the best record on real missing values, which masked values predict poorly."""
+"""It keeps the tests between groups best on real missing values; see docs/measured.md."""
 
 METHODS: dict[str, Method] = {
     "zero": Method(target="single:zero", summary="zero", seconds=0.3, megabytes=183, simple=True),
@@ -286,6 +288,7 @@ METHODS: dict[str, Method] = {
             *("batch", "order", "specimen", "group", "parent", "edges"),
             *("below_limit", "detection_limit"),
         ),
+        reads_qcs=True,
         citation="metamend",
         group_step="mend.absent_groups:absent_groups",
         seconds=14,

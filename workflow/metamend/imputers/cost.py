@@ -1,5 +1,6 @@
 """The time and memory of one call. A user's conda environment runs this too: no imports."""
 
+import ctypes
 import os
 import time
 from collections.abc import Iterator
@@ -31,6 +32,12 @@ def _memory() -> dict[str, float]:
     return {line[0].rstrip(":"): int(line[1]) / 2**10 for line in lines if line[-1] == "kB"}
 
 
+def _return_freed_memory() -> None:
+    """A forked process inherits what its parent has freed, and would use that unseen."""
+    with suppress(OSError, AttributeError, TypeError):  # Only glibc has malloc_trim(3).
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 @contextmanager
 def measured(own_process: bool) -> Iterator[Cost]:
     """Measure a block. Memory that was held before it, and code that it loads, do not count.
@@ -39,6 +46,8 @@ def measured(own_process: bool) -> Iterator[Cost]:
     """
     before = {}
     if own_process:
+        if os.getpid() not in _at_first_call:
+            _return_freed_memory()
         with suppress(OSError):
             Path("/proc/self/clear_refs").write_text(_RESET_PEAK)
             before = _at_first_call.setdefault(os.getpid(), _memory())

@@ -47,8 +47,8 @@ def write_sources(
     samples: pd.DataFrame,
     delivered: Prepared,
     failure: str,
-) -> pd.DataFrame:
-    """Write each file, and return what stays missing in them.
+) -> tuple[list[str], pd.DataFrame]:
+    """Write each file. Return the names of those that could be written, and what stays missing.
 
     Args:
         folder: Where the files go.
@@ -81,7 +81,7 @@ def write_sources(
         missing = part.intensities.isna() & ~written & ~held
         kinds = samples.loc[missing.index, "type"]
         left.append(_left_missing(missing, kinds, delivered.table.columns, source.record < 0, why))
-    return pd.concat(left)
+    return [path.name for path in copies.values()], pd.concat(left)
 
 
 def _left_missing(

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pandas as pd
 
 from metamend.evaluation.means import REAL
-from metamend.evaluation.ranking import without_failed
 from metamend.recommend.ranking import Basis, rank_candidates
 from metamend.recommend.verdict import verdict
 
@@ -20,8 +19,10 @@ def choose_method(
     override: str | None,
     seed: int,
 ) -> pd.DataFrame:
-    """The ranking. Its `attrs` hold the `verdict`, and the scenarios that it rests on."""
-    errors = without_failed(errors, runs)
+    """The ranking. Its `attrs` hold the `verdict`, and the scenarios that it rests on.
+
+    `errors` has the feature errors `without_failed`.
+    """
     scored = list(errors["scenario"].unique())
     applying = [name for name in wanted.scenarios if name in scored]
     basis = replace(wanted, scenarios=applying or scored)

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from metamend.errors import counted
+from metamend.evaluation.means import decimals_for
 from metamend.evaluation.ranking import (
     CLOSE,
     FEWEST_CELLS,
@@ -23,7 +24,7 @@ _SCORED = {
     "fitted": "observed values, masked in the pattern of the missing ones",
 }
 SAME_DEPTH = 0.25
-"""In sd. A bias this large changes a typical error by about 5%, the width of a tie."""
+"""In sd. A bias this large changes a typical error by about 5%."""
 MOST_LOSSES = 4
 TOO_GOOD = 0.02
 """In sd. Two injections of one specimen differ by more, so no honest error is this small."""
@@ -55,9 +56,10 @@ def _standing(table: pd.DataFrame, chosen: str, scored: str) -> str:
         return "No other method was eligible, so there was nothing to compare it with."
     own = table.loc[chosen]
     rival = rivals.iloc[0]
-    errors = f"error {own['srmse']:.2f}, against {rival['srmse']:.2f} for {rival.name}"
+    form = f".{decimals_for(table['srmse'])}f"
+    errors = f"error {own['srmse']:{form}}, against {rival['srmse']:{form}} for {rival.name}"
     if own["tied"] and rival["tied"]:
-        errors += ", which counts as a tie"
+        errors += ", which may be chance"
     return f"It ranked {place(table, chosen)} on {scored} ({errors})."
 
 
@@ -98,9 +100,8 @@ def _why_the_default_stays(table: pd.DataFrame, errors: pd.DataFrame, basis: Bas
             "re-integrated peaks could."
         )
     return (
-        "It would be used whatever its rank here, because doing well on masked values says little "
-        "about real missing ones. Another method can replace it only by doing clearly better on "
-        "those, as repeated injections or gap-filled peaks can show."
+        "It is used whatever its rank, since masked values say little about real missing ones. "
+        "Only repeated injections or gap-filled peaks could show that another should replace it."
     )
 
 
@@ -126,7 +127,7 @@ def _alarms(table: pd.DataFrame, chosen: str, errors: pd.DataFrame, basis: Basis
 
 
 def _losses(table: pd.DataFrame, chosen: str, errors: pd.DataFrame) -> list[str]:
-    """The scenarios in which another method is more than a tie ahead, the worst first."""
+    """The scenarios in which another method is more than CLOSE ahead, the worst first."""
     eligible = list(table.index[table["excluded"] == ""])
     ratios = scenario_ratios(errors, eligible)
     if chosen not in ratios.index or not eligible:
@@ -158,8 +159,9 @@ def _cautions(table: pd.DataFrame, chosen: str, errors: pd.DataFrame, basis: Bas
     if too_thin(errors[errors["scenario"].isin(basis.scenarios)]):
         cautions.append("The ranking rests on too few values or features to name a winner.")
     cautions += _losses(table, chosen, errors)
-    level = table["tied"] | (table["difference_low"] <= 0) & (table["excluded"] == "")
-    if simple := [name for name, use in table.loc[level, "use"].items() if find_method(use).simple]:
+    close = (table["difference"] <= CLOSE * table["srmse"]) & (table["excluded"] == "")
+    level = table.loc[table["tied"] | close, "use"]
+    if simple := [name for name, use in level.items() if find_method(use).simple]:
         cautions.append(f"Nothing clearly beats a single value ({joined(simple)}) on this table.")
     for name, reason in table.loc[table["excluded"] != "", "excluded"].items():
         used = "is used although it" if name == chosen else "was ruled out because it"

@@ -52,7 +52,7 @@ CAPTIONS = {
     "curves": (
         "How the error changes with a scenario's setting, such as the share of values masked. Each "
         "panel shows one method in colour against the others in grey. Lower and flatter is better. "
-        "The band is the 95% interval over the masked tables."
+        "The band is the 95% interval."
     ),
     "imputed_against_true": (
         "Imputed values against the true ones, in standard deviations from the feature's mean. "

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import quote
 
 import pandas as pd
 
+from metamend.evaluation.means import decimals_for
 from metamend.report.style import Look, look_of
 
 _MOST_ROWS = 200
@@ -35,6 +35,8 @@ class Table:
     """Rows that stay last under any sorting."""
     hints: dict[str, str] = field(default_factory=dict)
     """A second line for some titles, such as which values are best."""
+    best: dict[str, float] = field(default_factory=dict)
+    """The ideal value of some columns. A first click sorts the nearest to it first."""
 
 
 def number(value: Any, form: str = ".2f", suffix: str = "", detail: str = "") -> Cell:
@@ -46,30 +48,39 @@ def number(value: Any, form: str = ".2f", suffix: str = "", detail: str = "") ->
     )
 
 
-def ratio(value: Any, detail: str = "") -> Cell:
+def ratio(value: Any, detail: str = "", decimals: int = 2) -> Cell:
     """A ratio of errors, which is endless beside an error of 0."""
     if pd.notna(value) and value >= LARGEST_RATIO:
         return Cell(f"over {LARGEST_RATIO:,}×", float(LARGEST_RATIO))
-    return number(value, ".2f", "×", detail)
+    return number(value, f".{decimals}f", "×", detail)
 
 
-def _short(value: float) -> str:
-    return format(value, ".2f" if abs(value) < LARGEST_RATIO else ".3g")
-
-
-def interval(low: Any, high: Any) -> str:
+def interval(low: Any, high: Any, decimals: int = 2) -> str:
     """The second line of a cell; empty if there is no interval."""
-    return "" if pd.isna(low) or pd.isna(high) else f"{_short(low)} to {_short(high)}"
+    if pd.isna(low) or pd.isna(high):
+        return ""
+    ends = (
+        format(end, f".{decimals}f" if abs(end) < LARGEST_RATIO else ".3g") for end in (low, high)
+    )
+    return " to ".join(ends)
+
+
+def estimates(table: pd.DataFrame, as_ratios: bool = False) -> dict[Any, Cell]:
+    """A cell for each row of a value and its two bounds, with the digits that tell them apart."""
+    decimals = decimals_for(table.iloc[:, 0])
+    cells = {}
+    for name, value, low, high in table.itertuples():
+        bounds = interval(low, high, decimals)
+        if as_ratios:
+            cells[name] = ratio(value, bounds, decimals)
+        else:
+            cells[name] = number(value, f".{decimals}f", detail=bounds)
+    return cells
 
 
 def method_cell(name: Any, detail: str = "") -> Cell:
     """A method's name with its marker."""
     return Cell(str(name), look=look_of(str(name)), detail=detail)
-
-
-def report_link(dataset: Any, detail: str = "") -> Cell:
-    """A dataset's name, which on the index leads to its report."""
-    return Cell(dataset, link=f"{quote(dataset)}/report.html", detail=detail)
 
 
 def cut_short(header: list[str], rows: list[list[Cell]], file: str) -> Table:

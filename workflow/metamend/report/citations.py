@@ -150,6 +150,14 @@ PAPERS = {
         "Li S et al. (2013). Predicting network activity from high throughput metabolomics. PLoS "
         "Computational Biology. doi:10.1371/journal.pcbi.1003123"
     ),
+    "ritchie2006": (
+        "Ritchie ME et al. (2006). Empirical array quality weights in the analysis of microarray "
+        "data. BMC Bioinformatics 7, 261. doi:10.1186/1471-2105-7-261"
+    ),
+    "wang2017": (
+        "Wang J, Zhao Q, Hastie T, Owen AB (2017). Confounder adjustment in multiple hypothesis "
+        "testing. Annals of Statistics 45(5), 1863-1894. doi:10.1214/16-AOS1511"
+    ),
     "demsar2006": (
         "Demšar J (2006). Statistical comparisons of classifiers over multiple data sets. Journal "
         "of Machine Learning Research 7, 1-30."

@@ -9,6 +9,7 @@ from metamend.errors import NotApplicable
 from metamend.numerics import Array
 from metamend.report.method_figures import scatter_panels
 from metamend.report.results import Results
+from metamend.report.scenario_words import title_of
 from metamend.report.style import GREY, Drawing, bars_figure, colour_of, draw_others, panels
 
 ROC_POINTS = 201
@@ -33,7 +34,8 @@ def p_values(results: Results) -> Drawing:
     figure = scatter_panels(
         results, table, "-log10 p with the true values", "-log10 p after imputation", (0, top)
     )
-    return Drawing(figure, tests[["replicate", "method", "feature", "p_true", "p_imputed"]])
+    data = tests[["replicate", "method", "feature", "p_true", "p_imputed"]]
+    return Drawing(figure, data, title_of("p-values", [results.tested_on], "the diagonal is best"))
 
 
 def fold_changes(results: Results) -> Drawing:
@@ -62,7 +64,8 @@ def fold_changes(results: Results) -> Drawing:
         ylabel="",
         xlim=(max(low, -2), min(high, 4)),
     )
-    return Drawing(figure, tests[["replicate", "method", "feature", "lfc_ratio"]])
+    data = tests[["replicate", "method", "feature", "lfc_ratio"]]
+    return Drawing(figure, data, title_of("LFC ratio", [results.tested_on], "1 is best"))
 
 
 def _found_at(tests: pd.DataFrame, rates: Array) -> Array:
@@ -93,7 +96,8 @@ def roc(results: Results) -> Drawing:
         ax.plot([0, *rates], [0, *lines[method]], color=colour_of(method), lw=1.8)
         if (area := results.means.get((results.tested_on, method, "auc"))) is not None:
             ax.text(1, 0.06, f"AUC {area:.2f}", ha="right", fontsize=8)
-    return Drawing(figure, lines[shown].reset_index())
+    title = title_of("ROC curves", [results.tested_on], "a higher AUC is better")
+    return Drawing(figure, lines[shown].reset_index(), title)
 
 
 def findings(results: Results) -> Drawing:
@@ -114,4 +118,5 @@ def findings(results: Results) -> Drawing:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.invert_yaxis()
     counts = pd.DataFrame({"features": totals, "with_every_method": shared})
-    return Drawing(figure, counts.reset_index())
+    title = "Hits of a plain test after imputing the real missing values: no count is best"
+    return Drawing(figure, counts.reset_index(), title)

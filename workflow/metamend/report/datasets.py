@@ -75,4 +75,4 @@ class Datasets:
     @cached_property
     def curves(self) -> pd.DataFrame:
         """The scores along each setting that a scenario varies."""
-        return curve_points(self.scores, self.means, self.scenarios)
+        return curve_points(self.means, self.scenarios)

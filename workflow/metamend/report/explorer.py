@@ -13,7 +13,7 @@ from metamend.findings.design import build_design
 from metamend.findings.differences import LN2
 from metamend.findings.guards import HIT
 from metamend.metrics.structure import pca_scores
-from metamend.numerics import moments, replace_missing
+from metamend.numerics import Array, replace_missing
 from metamend.prepare.delivered import row_of_each_injection
 from metamend.prepare.replicates import average
 from metamend.report.network import drawing_data
@@ -22,12 +22,13 @@ from metamend.scales import natural_logs
 
 MOST_ROWS = 16_000
 MOST_BYTES = 4_200_000
-"""With these the page stays under 10 MB. What is left out is the least significant."""
-STEPS = 127
-INTERVAL_STEPS = 15
-MISSING = 128
-"""A value takes seven bits and a missing value's mark the eighth. Each side of its interval takes
-four."""
+"""With these the page stays at about 10 MB. What is left out is the least significant."""
+STEPS = 254
+MISSING = 255
+"""An observed value takes a byte, as one of these steps over its feature's range."""
+NO_BOUND = -(2**15)
+BYTES_PER_IMPUTED = 8
+"""An imputed one takes four, and two for each end of its interval, in hundredths of a log2."""
 LONGEST_NAME = 80
 _SHOWN = (
     "log2_fold_change", "lower", "upper", "p_value", "q_value", "test", "bound", "gap_share",
@@ -97,51 +98,43 @@ def explorer_data(results: Results) -> dict[str, Any]:
 
 
 def _values(results: Results, rows: pd.Series, features: pd.Index) -> dict[str, Any]:
-    """The values of imputed.csv in log2, feature by feature, and then the imputed ones' intervals.
+    """The values of imputed.csv, feature by feature, packed as explorer.js unpacks them.
 
-    A feature that the filter dropped is `unimputed`. Of another, the samples are `lacking` that
-    have no value with a logarithm.
+    A feature that the filter dropped is `unimputed`. Each missing value of another has an entry in
+    `imputed`, on the file's scale, and two in `bounds`.
     """
     features = features[: MOST_BYTES // rows.nunique() + 1]
     table = average(results.intensities.loc[rows.index, features], rows)
+    delivered = features.isin(results.delivered.features.index)
+    scale = results.study["reading"]["scale"]
+
+    def in_log2(values: pd.DataFrame) -> Array:
+        return natural_logs(values, scale).to_numpy().T / LN2
+
+    observed = in_log2(table)
+    is_imputed = np.isnan(observed) & delivered[:, None]
+    size = np.cumsum(len(table) + BYTES_PER_IMPUTED * is_imputed.sum(axis=1))
+    is_imputed[size > MOST_BYTES] = False
+    observed = observed[size <= MOST_BYTES]
+    low = replace_missing(np.fmin.reduce(observed, axis=1), 0.0)
+    span = replace_missing(np.fmax.reduce(observed, axis=1), 0.0) - low + 1e-9
+    steps = np.rint((observed - low[:, None]) / span[:, None] * STEPS)
+
     cells = results.cells
     cells = cells[cells["sample"].isin(table.index) & cells["feature"].isin(features)]
-    tables = (table, *(with_cells(table, cells, name) for name in ("value", "lower", "upper")))
-    scale = results.study["reading"]["scale"]
-    observed, imputed, lower, upper = (natural_logs(t, scale).to_numpy().T / LN2 for t in tables)
-    missing = np.isnan(observed)
-    kept = slice(int((np.cumsum(missing.shape[1] + missing.sum(axis=1)) <= MOST_BYTES).sum()))
-    missing = missing[kept]
-    values = imputed[kept]
-    lacking = np.isnan(values)
-    imputed_at_all = features[kept].isin(results.delivered.features.index)
-    values = replace_missing(values, moments(values.T)[0][:, None])
-    low = values.min(axis=1, keepdims=True)
-    span = np.ptp(values, axis=1, keepdims=True) + 1e-9
-    sides = np.array(
-        [
-            replace_missing(side, 0.0) * missing
-            for side in (values - lower[kept], upper[kept] - values)
-        ]
-    ).clip(0)
-    reach = sides.max(axis=(0, 2))[:, None] + 1e-9
-    down, up = np.rint(sides / reach * INTERVAL_STEPS)
-    codes = np.rint((values - low) / span * STEPS) + MISSING * missing
-    packed = {"values": codes, "intervals": (down * (INTERVAL_STEPS + 1) + up)[missing]}
+    ends = [in_log2(with_cells(table, cells, end))[is_imputed] for end in ("lower", "upper")]
+    hundredths = np.rint(np.column_stack(ends) * 100).clip(NO_BOUND + 1, -NO_BOUND - 1)
+    packed = {
+        "observed": replace_missing(steps, MISSING).astype(np.uint8),
+        "imputed": with_cells(table, cells).to_numpy().T[is_imputed].astype("<f4"),
+        "bounds": replace_missing(hundredths, NO_BOUND).astype("<i2"),
+    }
     return {
-        "unimputed": np.flatnonzero(~imputed_at_all).tolist(),
-        "lacking": {
-            int(j): np.flatnonzero(lacking[j]).tolist()
-            for j in np.flatnonzero(lacking.any(axis=1) & imputed_at_all)
-        },
-        **{
-            name: base64.b64encode(part.astype(np.uint8).tobytes()).decode()
-            for name, part in packed.items()
-        },
-        **{
-            name: part[:, 0].round(4).tolist()
-            for name, part in (("low", low), ("span", span), ("reach", reach))
-        },
+        "unimputed": np.flatnonzero(~delivered).tolist(),
+        "low": low.round(4).tolist(),
+        "span": span.round(4).tolist(),
+        "log2PerUnit": None if scale == "linear" else in_log2(pd.DataFrame([[1.0]])).item(),
+        **{name: base64.b64encode(part.tobytes()).decode() for name, part in packed.items()},
     }
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from metamend.atomic import write_text
+from metamend.evaluation.means import decimals_for
 from metamend.imputers import DEFAULT_METHOD
 from metamend.report import index_figures, index_tables, standings_figures, standings_tables
 from metamend.report.datasets import Datasets
@@ -37,8 +38,10 @@ def _page_data(datasets: Datasets) -> dict[str, Any]:
     methods = datasets.rankings.groupby("dataset", sort=False)["method"].agg(list)
     absent = datasets.skipped[["dataset", "scenario", "metric", "reason"]]
     deciding = Counter(name for about in datasets.about.values() for name in about["evidence"])
+    columns = datasets.means.groupby(["dataset", "scenario", "metric"])["value"]
+    means = datasets.means.drop(columns="tables").assign(decimals=columns.transform(decimals_for))
     return {
-        "means": _columns(datasets.means.drop(columns="tables")),
+        "means": _columns(means),
         "ranks": _columns(datasets.ranks),
         "curves": _columns(datasets.curves),
         "paired": _columns(datasets.standings.paired),
@@ -49,7 +52,7 @@ def _page_data(datasets: Datasets) -> dict[str, Any]:
             for name in sorted({*datasets.rankings["method"], *datasets.standings.shipped})
         },
         "metrics": {
-            name: {"title": entry.title, "best": entry.best}
+            name: {"title": entry.title, "best": entry.best, "ideal": entry.ideal}
             for name, entry in datasets.metrics.items()
         },
         "methods": methods.to_dict(),
@@ -92,7 +95,10 @@ def _write_files(datasets: Datasets, folder: Path) -> list[str]:
         "masks": datasets.standings.masks,
     }
     tables = {name: table for name, table in tables.items() if len(table)}
+    best = {name: entry.best for name, entry in datasets.metrics.items()}
     for name, table in tables.items():
+        if "metric" in table:
+            table = table.assign(best=table["metric"].map(best))
         write_table(folder / f"{name}.csv", table)
     save_figures(standings_figures.FIGURES, datasets.standings, folder / "figures")
     save_figures(index_figures.FIGURES, datasets, folder / "figures")
@@ -124,6 +130,7 @@ def write_index(
         disagreement=index_tables.disagreement(datasets),
         scenario_winners=index_tables.scenario_winners(datasets),
         standings=standings,
+        on_a_study=False,
         of_suite=all(entrant.study for entrant in entrants),
         changed=[entrant.name for entrant in entrants if entrant.suite and not entrant.study],
         suite=published(),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from metamend.errors import NotApplicable
 from metamend.report.datasets import Datasets
+from metamend.report.scenario_words import title_of
 from metamend.report.style import (
     Drawing,
     colour_of,
@@ -38,7 +39,7 @@ def ranks(datasets: Datasets) -> Drawing:
     tables = _errors_on_masks(datasets)
     methods = list(dict.fromkeys(name for table in tables.values() for name in table["method"]))
     rows = ceil(len(tables) / COLUMNS)
-    figure = new_figure(0.4 + rows * (0.7 + 0.2 * len(methods)))
+    figure = new_figure(0.65 + rows * (0.7 + 0.2 * len(methods)))
     grid = figure.subplots(rows, min(len(tables), COLUMNS), sharey=True, squeeze=False)
     for ax, (title, table) in zip(grid.flat, tables.items(), strict=False):
         own = table.set_index("method").reindex(methods)
@@ -46,9 +47,9 @@ def ranks(datasets: Datasets) -> Drawing:
         ax.set_title(short(title, 32), fontsize=10)
     for ax in grid.ravel()[len(tables) :]:
         ax.remove()
-    label = "Mean rank by error (srmse) across the datasets, with its 95% interval; 1 is best"
-    figure.supxlabel(label, fontsize=10)
-    return Drawing(figure, pd.concat(tables.values()))
+    figure.supxlabel("Mean rank across the datasets, with its 95% interval", fontsize=10)
+    title = "Ranks by error (srmse) in each scenario: 1 is best"
+    return Drawing(figure, pd.concat(tables.values()), title)
 
 
 def times(datasets: Datasets) -> Drawing:
@@ -62,9 +63,11 @@ def times(datasets: Datasets) -> Drawing:
         point = (max(row["seconds"], SHORTEST_TIME), row["mean_rank"])
         ax.plot(*point, marker=marker_of(row["method"]), color=colour_of(row["method"]))
         ax.annotate(row["method"], point, (5, 0), textcoords="offset points", va="center", size=8)
-    ax.set(xscale="log", xlabel="Seconds per table")
-    ax.set_ylabel(f"Mean rank by error in the scenario {short(scenario)}; 1 is best")
-    return Drawing(figure, table[["scenario", "metric", "method", "mean_rank", "seconds"]])
+    ax.set(xscale="log", xlabel="Seconds per table", ylabel="Mean rank")
+    data = table[["scenario", "metric", "method", "mean_rank", "seconds"]]
+    return Drawing(
+        figure, data, title_of("Rank by error (srmse)", [scenario], "lower left is best")
+    )
 
 
 def curves(datasets: Datasets) -> Drawing:
@@ -81,7 +84,8 @@ def curves(datasets: Datasets) -> Drawing:
             lines[method] = ax.lines[-1]
     figure.set_figheight(max(figure.get_figheight(), 0.5 + 0.2 * len(lines)))
     figure.legend(lines.values(), lines, loc="outside right upper", frameon=False, fontsize=8)
-    return Drawing(figure, points[titles.isin(names)])
+    heading = title_of("Error (srmse)", sorted(set(points["family"])), "lower is better")
+    return Drawing(figure, points[titles.isin(names)], heading)
 
 
 FIGURES: dict[str, Callable[[Datasets], Drawing]] = {

@@ -1,12 +1,14 @@
 """The index's answer in words, and its tables."""
 
 from collections import Counter
+from urllib.parse import quote
 
 import pandas as pd
 
 from metamend.errors import counted
+from metamend.evaluation.means import decimals_for
 from metamend.recommend.verdict import joined, place
-from metamend.report.cells import Cell, Table, cut_short, method_cell, report_link
+from metamend.report.cells import Cell, Table, cut_short, method_cell
 from metamend.report.datasets import Datasets
 from metamend.report.scenario_words import scenario_words
 
@@ -43,24 +45,28 @@ def answer(datasets: Datasets) -> str:
 def by_dataset(datasets: Datasets) -> Table:
     """Each report's result, with the link to it."""
     rows = []
-    for name, line in datasets.lines.iterrows():
+    for label, line in datasets.lines.iterrows():
+        name = str(label)
         ranking = datasets.rankings[datasets.rankings["dataset"] == name]
         first = _first(ranking)
         ranking = ranking.set_index("method")
         best = Cell("none")
         if first:
-            tied = [*first[1:], *ranking.index[ranking["tied"].astype(bool)].difference(first)]
-            tie = f", tied with {joined(tied)}" if tied and ranking.at[first[0], "tied"] else ""
-            best = method_cell(first[0], f"error {ranking.at[first[0], 'srmse']:.2f}{tie}")
+            error = f"error {ranking.at[first[0], 'srmse']:.{decimals_for(ranking['srmse'])}f}"
+            tied = ranking.index[ranking["tied"].astype(bool)].drop(first[0], errors="ignore")
+            if len(tied) and ranking.at[first[0], "tied"]:
+                error += f"; not surely better than {joined(list(tied))}"
+            best = method_cell(first[0], error)
         rank = ranking.at[line["method"], "rank"]
         standing = f"; {place(ranking, line['method'])}" if pd.notna(rank) else ""
+        mark = "simulated data" if line["simulated"] else ""
         size = f"{line['features']:,} features, {line['samples']:,} samples"
         rows.append(
             [
-                report_link(name, "simulated data" if line["simulated"] else ""),
+                Cell(name, link=f"{quote(name)}/report.html", detail=mark),
                 best,
                 method_cell(line["method"], line["role"] + standing),
-                Cell(size, detail=f"{line['share']:.1%} imputed"),
+                Cell(size, line["features"], detail=f"{line['share']:.1%} imputed"),
                 Cell(line["description"]),
             ]
         )

@@ -11,6 +11,7 @@ from metamend import store
 from metamend.errors import NotApplicable
 from metamend.evaluation.across import SMALLEST_ERROR, curve_points
 from metamend.report.results import Results
+from metamend.report.scenario_words import title_of
 from metamend.report.style import (
     Drawing,
     bars_figure,
@@ -21,10 +22,11 @@ from metamend.report.style import (
     marker_of,
     new_figure,
     panels,
-    short,
 )
 
 _UNSCORED = "No scenario could be scored on this table."
+_ERROR = "Error (srmse)"
+_LOWER = "lower is better"
 
 
 def _errors(results: Results) -> pd.DataFrame:
@@ -49,7 +51,8 @@ def ranking(results: Results) -> Drawing:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     else:
         ax.set_xlim(left=0)
-    return Drawing(figure, table[["rank", "srmse", "srmse_low", "srmse_high"]].reset_index())
+    data = table[["rank", "srmse", "srmse_low", "srmse_high"]].reset_index()
+    return Drawing(figure, data, title_of(_ERROR, results.evidence, _LOWER))
 
 
 def scenarios(results: Results) -> Drawing:
@@ -58,7 +61,7 @@ def scenarios(results: Results) -> Drawing:
     if errors.shape[1] > 10:
         errors = errors.T
         behind = behind.T
-    figure = new_figure(1.4 + 0.28 * len(errors))
+    figure = new_figure(1.65 + 0.28 * len(errors))
     ax = figure.subplots()
     labels = errors.map(lambda value: f"{value:.2f}" if value < 10 else f"{value:.3g}")
     bar = {"label": "Times the best error", "extend": "max", "aspect": 3 * max(len(errors), 5)}
@@ -81,13 +84,12 @@ def scenarios(results: Results) -> Drawing:
     ax.tick_params(axis="y", rotation=0)
     if errors.shape[1] > 6 or max(map(len, errors.columns)) > 15:
         ax.set_xticks(ax.get_xticks(), errors.columns, rotation=35, ha="right")
-    return Drawing(figure, _errors(results).reset_index())
+    return Drawing(figure, _errors(results).reset_index(), f"{_ERROR} in each scenario: {_LOWER}")
 
 
 def curves(results: Results) -> Drawing:
-    scores = results.scores[results.scores["metric"] == "srmse"].assign(dataset=results.name)
-    means = results.frame("means").assign(dataset=results.name)
-    points = curve_points(scores, means, {results.name: results.scenarios})
+    means = results.frame("means").query("metric == 'srmse'").assign(dataset=results.name)
+    points = curve_points(means, {results.name: results.scenarios})
     sweeps = [rows for _, rows in points.groupby(["family", "setting"])]
     if not sweeps:
         raise NotApplicable(
@@ -97,16 +99,15 @@ def curves(results: Results) -> Drawing:
     # Of several curves, that over the missing rate says most; the others are in the table above.
     rows = max(sweeps, key=lambda rows: (rows["setting"].iloc[0] in ("rate", "share"), len(rows)))
     lines = rows.pivot(index="x", columns="method", values="value")
-    label = f"{rows['setting'].iloc[0]} (scenario {short(rows['family'].iloc[0])})"
     shown = [method for method in results.methods if method in lines]
-    figure, each = panels(shown, label, "Error (standard deviations)")
+    figure, each = panels(shown, rows["setting"].iloc[0], "Error (standard deviations)")
     for method, ax in each:
         draw_others(ax, lines)
         draw_curve(ax, rows[rows["method"] == method], method)
         ax.set_yscale("log", base=2)
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.yaxis.set_minor_formatter(NullFormatter())
-    return Drawing(figure, rows)
+    return Drawing(figure, rows, title_of(_ERROR, [rows["family"].iloc[0]], _LOWER))
 
 
 def scatter_panels(
@@ -139,11 +140,13 @@ def imputed_against_true(results: Results) -> Drawing:
     if points.empty:
         raise NotApplicable(_UNSCORED)
     figure = scatter_panels(results, points, "True value", "Imputed value", (-5, 4))
-    return Drawing(figure, points)
+    title = title_of("Imputed against true values", results.evidence[:1], "the diagonal is best")
+    return Drawing(figure, points, title)
 
 
 def tuning(results: Results) -> Drawing:
     found = {}
+    scenario_of = {}
     for path in results.inputs["tuning"]:
         meta = store.read_meta(path)
         curve = store.read_frame(path)
@@ -151,6 +154,7 @@ def tuning(results: Results) -> Drawing:
             meta["method"] not in found or meta["scenario"] in results.evidence[:1]
         ):
             found[meta["method"]] = curve
+            scenario_of[meta["method"]] = meta["scenario"]
     if not found:
         raise NotApplicable("No option was tuned. Write knn: {k: [5, 10, 15]} to search one.")
     figure, each = panels(
@@ -178,4 +182,5 @@ def tuning(results: Results) -> Drawing:
             curve.index[::step], labels[::step], rotation=90 if options.shape[1] > 1 else 0
         )
         ax.set_xlabel(", ".join(options.columns))
-    return Drawing(figure, pd.concat([own.assign(method=name) for name, own in found.items()]))
+    data = pd.concat([own.assign(method=name) for name, own in found.items()])
+    return Drawing(figure, data, title_of("Tuning", sorted(set(scenario_of.values())), _LOWER))

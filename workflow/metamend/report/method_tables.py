@@ -7,12 +7,12 @@ import pandas as pd
 
 from metamend import store
 from metamend.errors import counted
-from metamend.evaluation.means import whole_seconds
+from metamend.evaluation.means import decimals_for, whole_seconds
 from metamend.evaluation.scoring import COMPLETE, OBSERVED_ONLY
-from metamend.imputers import DEFAULT_METHOD
+from metamend.imputers import DEFAULT_METHOD, find_method
 from metamend.metrics import METRICS
 from metamend.metrics.resampled import RESAMPLED
-from metamend.report.cells import Cell, Table, cut_short, interval, method_cell, number, ratio
+from metamend.report.cells import Cell, Table, cut_short, estimates, method_cell, number, ratio
 from metamend.report.results import Results
 from metamend.report.scenario_words import scenario_words
 from metamend.report.suite import published
@@ -37,12 +37,11 @@ def _false_positives(results: Results, method: str) -> Cell:
 CONTROLS = {COMPLETE: "with the true values", OBSERVED_ONLY: "nothing imputed"}
 
 
-def _with_interval(results: Results, method: Any, metric: str) -> Cell:
-    place = (results.tested_on, method, metric)
-    if place not in results.means:
-        return number(None)
-    row: Any = results.estimates.loc[place]
-    return number(row["value"], detail=interval(row["low"], row["high"]))
+def _measure(results: Results, metric: str) -> dict[Any, Cell]:
+    """A cell for each method and control."""
+    names = [*results.methods, *CONTROLS]
+    table = results.estimates.reindex([(results.tested_on, name, metric) for name in names])
+    return estimates(table[["value", "low", "high"]].set_axis(names))
 
 
 def _status(row: pd.Series, role: str) -> Cell:
@@ -50,12 +49,18 @@ def _status(row: pd.Series, role: str) -> Cell:
         return Cell("Used", detail=role)
     if row["excluded"]:
         return Cell("Not eligible")
-    return Cell("Best" if row["difference"] == 0 else "Tied" if row["tied"] else "")
+    if row["difference"] == 0:
+        return Cell("Best")
+    return Cell("Not surely worse" if row["tied"] else "")
 
 
 def _about(results: Results, method: Any) -> str:
-    sees = results.ranking.at[method, "saw_groups"]
-    return results.summary_of(method) + ("; it sees the groups" if sees else "")
+    sees = []
+    if results.ranking.at[method, "saw_groups"]:
+        sees.append("the groups")
+    if find_method(results.ranking.at[method, "use"]).reads_qcs and len(results.prepared.controls):
+        sees.append("the QCs")
+    return results.summary_of(method) + (f"; it sees {' and '.join(sees)}" if sees else "")
 
 
 def _measures_of_findings(results: Results) -> list[str]:
@@ -72,15 +77,16 @@ def _measures_of_findings(results: Results) -> list[str]:
 
 def leaderboard(results: Results) -> Table:
     """Each method's error and its effect on the tests, and then two controls."""
-    shown = _measures_of_findings(results)
+    shown = {METRICS[name]: _measure(results, name) for name in _measures_of_findings(results)}
+    errors = estimates(results.ranking[["srmse", "srmse_low", "srmse_high"]])
     rows = [
         [
             method_cell(method, _about(results, method)),
             _status(row, results.verdict["role"]),
-            number(row["srmse"], detail=interval(row["srmse_low"], row["srmse_high"])),
+            errors[method],
             ratio(row["worst_ratio"]),
             published().cell(row["use"], results.options_of(str(method))),
-            *(_with_interval(results, method, metric) for metric in shown),
+            *(column[method] for column in shown.values()),
         ]
         for method, row in results.ranking.iterrows()
     ]
@@ -88,40 +94,44 @@ def leaderboard(results: Results) -> Table:
         [
             Cell(name.capitalize(), detail=meaning),
             *(Cell(text) for text in ("Control", "", "", "")),
-            *(_with_interval(results, name, metric) for metric in shown),
+            *(column[name] for column in shown.values()),
         ]
         for name, meaning in CONTROLS.items()
         if shown
     ]
     hints = {"Error": "lower is better", "At worst": "1 is best", "In the suite": "1 is best"}
-    hints |= {METRICS[metric].title: METRICS[metric].best for metric in shown}
-    return Table(["Method", "Status", *hints], rows, footer=footer, hints=hints)
+    hints |= {metric.title: metric.best for metric in shown}
+    best = {metric.title: metric.ideal for metric in shown}
+    return Table(["Method", "Status", *hints], rows, footer=footer, hints=hints, best=best)
 
 
 def conduct(results: Results) -> Table:
     """How each method behaves beside its error, and what it costs."""
+    form = f"+.{decimals_for(results.ranking['srmse'])}f"
     rows = []
     for method, row in results.ranking.iterrows():
         runs = results.runs[results.runs["method"] == method]
         real = runs[~runs["scenario"].isin(results.scenarios)]
-        behind = f"{row['difference_low']:+.2f} to {row['difference_high']:+.2f}"
+        behind = f"{row['difference_low']:{form}} to {row['difference_high']:{form}}"
         rows.append(
             [
                 method_cell(method),
                 Cell("best", 0.0)
                 if row["difference"] == 0
-                else number(row["difference"], "+.2f", detail=behind),
+                else number(row["difference"], form, detail=behind),
                 number(row.get("depth"), "+.1f"),
                 _false_positives(results, str(method)),
                 number(whole_seconds(runs).median()),
-                number(runs["peak_mb"].max(), ".0f"),
+                number(runs["peak_mb"].max(), ",.1f"),
                 number(real["fallbacks"].sum(), ",.0f"),
                 number((runs["failure"] != "").sum(), ".0f", f" of {len(runs)}"),
             ]
         )
     header = ["Method", "Behind the best", "Depth", "False positives", "Seconds", "Peak MB"]
     hints = {"Behind the best": "0 is best", "False positives": "5% is right"}
-    return Table([*header, "Fallbacks", "Failures"], rows, hints=hints)
+    return Table(
+        [*header, "Fallbacks", "Failures"], rows, hints=hints, best={"False positives": 0.05}
+    )
 
 
 def _use_of(results: Results, scenario: str) -> str:
@@ -150,15 +160,16 @@ def all_scores(results: Results) -> dict[str, Table]:
     tables = {}
     order = {name: i for i, name in enumerate(results.metrics)}
     hints = {name: entry.best for name, entry in results.metrics.items()}
+    best = {name: entry.ideal for name, entry in results.metrics.items()}
     for name, own in list(results.means.groupby("scenario"))[:MOST_SCENARIOS]:
         means = own.droplevel("scenario").unstack("metric")
         metrics = sorted(means, key=lambda metric: (order.get(metric, len(order)), metric))
+        means = means[means.index.isin(results.methods)].sort_values(metrics[0], kind="stable")
         rows = [
-            [method_cell(method), *(number(value, ".4g") for value in means.loc[method, metrics])]
-            for method in results.methods
-            if method in means.index
+            [method_cell(method), *(number(value, ".4g") for value in row)]
+            for method, row in means[metrics].iterrows()
         ]
-        tables[str(name)] = Table(["Method", *metrics], rows, hints=hints)
+        tables[str(name)] = Table(["Method", *metrics], rows, hints=hints, best=best)
     return tables
 
 
@@ -218,7 +229,9 @@ def replicate_errors(results: Results) -> Table | None:
         for m in results.methods
         if m in means.index
     ]
-    return Table(["Method", *titles.values()], rows) if titles else None
+    return (
+        Table(["Method", *titles.values()], rows, best={"True zeros found": 1}) if titles else None
+    )
 
 
 def contested(results: Results) -> Table:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from metamend import store
 from metamend.atomic import write_text
 from metamend.numerics import single_blas
-from metamend.report import data_tables, method_tables, network, paper, summary
+from metamend.report import data_tables, method_tables, network, openings, paper, summary
 from metamend.report.captions import CAPTIONS
 from metamend.report.explorer import explorer_data
 from metamend.report.figures import DRAWN_BY_THE_PAGE, FIGURES
@@ -76,11 +76,14 @@ def write_report(results: Results, page: Path, figures: Path, line: Path, thread
         private,
         **facts,
         title=f"{results.name}: metamend report",
-        cards=summary.imputation_cards(results),
-        significance_cards=summary.significance_cards(results),
+        cards=summary.cards(results),
+        openings={
+            section.__name__: section(results)
+            for section in (openings.comparison, openings.missing_values, openings.tests)
+        },
+        on_a_study=True,
         notes=notes,
         explorer=explorer,
-        untested=results.findings["skipped"],
         correction=results.correction,
         captions=CAPTIONS,
         verdict=results.verdict,
@@ -98,7 +101,8 @@ def write_report(results: Results, page: Path, figures: Path, line: Path, thread
         figures=drawn,
         suite=published(),
         on_masks=not results.on_real_values,
-        has_filled="table" in results.config,
+        own_files=results.meta("cells")["filled"],
+        normalised=any(own["quotients"] for own in results.findings["tested"].values()),
         tables={table.__name__: table(results) for table in TABLES},
         testing=results.config["testing"],
         paragraph=paragraph,

@@ -4,18 +4,16 @@ import numpy as np
 import pandas as pd
 
 from metamend import __version__
-from metamend.correction import STEPS, candidates_of, describe, steps_of
 from metamend.errors import counted, listing
-from metamend.findings.differences import TWO_PART
-from metamend.findings.record import Tested
-from metamend.findings.two_part import OPPOSED_SHARE
-from metamend.imputers import DEFAULT_METHOD
+from metamend.evaluation.means import decimals_for
+from metamend.imputers import DEFAULT_METHOD, find_method
 from metamend.notes import kind_of
 from metamend.readers.failures import FAILED
 from metamend.recommend.verdict import joined, place
 from metamend.report.citations import Cite, References, source_of
 from metamend.report.network import uses_mummichog
 from metamend.report.results import Results
+from metamend.report.tests_paragraph import correction_text, tests_text
 
 _SCALES = {
     "log1p": "log(1 + x)",
@@ -43,7 +41,7 @@ def subset_note(results: Results) -> list[str]:
 def methods_text(results: Results) -> tuple[str, list[str]]:
     """A paragraph for a paper, and its references with their numbers."""
     references = References()
-    parts = (_table_text, _comparison_text, _imputation_text, _correction_text, _tests_text)
+    parts = (_table_text, _comparison_text, _imputation_text, correction_text, tests_text)
     text = [sentence for part in parts for sentence in part(results, references.cite)]
     return " ".join(text), references.numbered()
 
@@ -68,7 +66,7 @@ def _table_text(results: Results, cite: Cite) -> list[str]:
     if any(kind_of(said) == "prefilled" for said in reading["warnings"]):
         text.append("Values that had been imputed before the export were taken as missing.")
     if (results.sheet["type"] != "sample").any():
-        text.append("Only study samples entered the comparison and the imputed table.")
+        text.append("Only study samples were scored, and only they are in the imputed table.")
     if len(prepared.injections) and config["technical_replicates"] == "average":
         text.append("Technical replicates were averaged over their observed values.")
     scope = " in every group" if config["filter_by"] == "group" else ""
@@ -98,12 +96,19 @@ def _comparison_text(results: Results, cite: Cite) -> list[str]:
     tables = counted(runs.groupby(["scenario", "replicate"]).ngroups, "table")
     masks = {results.scenarios[name]["settings"]["mask"] for name in results.evidence}
     design = cite("xue") if "replicate" in masks else ""
+    spread = "moderated standard deviation" if results.on_real_values else "standard deviation"
     text = [
         f"We compared {compared} on {results.verdict['basis']}{design} ({tables}), by the root "
-        "mean square error in units of each feature's standard deviation, with 95% intervals from "
-        "a paired bootstrap over features.",
+        f"mean square error in units of each feature's {spread}, with 95% intervals from a paired "
+        "bootstrap over features.",
         *subset_note(results),
     ]
+    learners = [str(name) for name, use in uses if find_method(use).reads_qcs]
+    if learners and (qcs := len(results.prepared.controls)):
+        text.append(
+            f"{joined(learners)} also learned from {counted(qcs, 'QC injection')}, which no other "
+            "method reads."
+        )
     if failed := list(results.ranking.index[results.ranking["failed"]]):
         text.append(f"{joined(failed)} failed on at least one table.")
     return text
@@ -120,12 +125,16 @@ def _imputation_text(results: Results, cite: Cite) -> list[str]:
         f"{results.verdict['role']}."
     ]
     if pd.notna(row["rank"]):
-        others = list(ranking.index[ranking["tied"]].drop(chosen, errors="ignore"))
-        tie = f", in a tie with {joined(others)}" if row["tied"] and others else ""
-        text.append(
-            f"It ranked {place(ranking, chosen)} (error {row['srmse']:.2f}, 95% interval "
-            f"{row['srmse_low']:.2f} to {row['srmse_high']:.2f}){tie}."
+        error, low, high = (
+            f"{row[name]:.{decimals_for(ranking['srmse'])}f}"
+            for name in ("srmse", "srmse_low", "srmse_high")
         )
+        text.append(
+            f"It ranked {place(ranking, chosen)} (error {error}, 95% interval {low} to {high})."
+        )
+        others = list(ranking.index[ranking["tied"]].drop(chosen, errors="ignore"))
+        if row["tied"] and others:
+            text.append(f"The comparison did not tell it apart from {joined(others)}.")
     if row["saw_groups"]:
         text.append(
             "It used the group labels only to impute a feature that a whole group lacked as absent."
@@ -159,110 +168,3 @@ def _delivered_text(results: Results) -> list[str]:
     if "over_limit" in kinds:
         text.append("Imputed values over a stated detection limit were set to that limit.")
     return text
-
-
-def _steps_text(name: str, controls: str, cite: Cite) -> str:
-    steps = [
-        describe(step) + cite(STEPS[step].citation if step in STEPS else None)
-        for step in steps_of(name)
-    ]
-    return ", then ".join(steps).replace("QCs and replicates", controls)
-
-
-def _controls(results: Results) -> str:
-    """The repeated material that this study has."""
-    present = {
-        "QCs": (results.sheet["type"] == "qc").any(),
-        "replicates": len(results.prepared.injections),
-    }
-    return " and ".join(name for name, there in present.items() if there)
-
-
-def _correction_text(results: Results, cite: Cite) -> list[str]:
-    limits = results.config["quality"]
-    controls = _controls(results)
-    compared = len(candidates_of(results.config["correct"])) > 1 and controls
-    chosen = f", chosen by cross-validation on the {controls}" if compared else ""
-    text = [
-        f"For the corrected table, log intensities{f' of {table}' if table else ''} were "
-        f"corrected by {_steps_text(own.name, controls, cite)}{chosen}; the correction was fitted "
-        "to observed values only."
-        for table, own in (results.correction.parts or {"": results.correction}).items()
-        if own.name != "none"
-    ]
-    rules = {
-        "qc_rsd_after": (
-            f"a QC RSD over {limits['qc_rsd']:.0%}, a D-ratio over {limits['d_ratio']:.0%}, "
-            f"detection in under {limits['qc_detection']:.0%} of the QCs"
-        ),
-        "blank_ratio": f"blanks at {limits['blank_ratio']:.0%} or more of the samples' median",
-    }
-    quality = results.correction.quality
-    if used := [words for column, words in rules.items() if quality[column].notna().any()]:
-        fate = "removed from the analysis" if limits["drop"] else "flagged"
-        text.append(f"Features were {fate} for {', or '.join(used)}{cite('broadhurst2018')}.")
-    return text
-
-
-def _model_text(results: Results, table: str, tested: Tested, cite: Cite) -> list[str]:
-    """Which values one table's tests took, and what else entered their model."""
-    correction = results.correction.parts.get(table, results.correction).name
-    values = "the uncorrected log intensities"
-    if tested.correction != "none":
-        steps = _steps_text(tested.correction, _controls(results), cite)
-        values = f"log intensities corrected by {steps}"
-    if tested.with_pqn:
-        values += f", after probabilistic quotient normalisation{cite('dieterle2006')}"
-    if tested.with_pqn or tested.correction != correction:
-        values += ", and so may differ from those of the corrected table"
-    where = f" in {table}" if results.correction.parts else ""
-    text = [f"Fold changes{where} were estimated from {values}."]
-    terms = {
-        "the batches": tested.batches,
-        "a linear trend in the injection order": tested.order,
-        "the terms that the correction had fitted to the samples": tested.fitted_terms,
-    }
-    if included := [words for words, there in terms.items() if there]:
-        text.append(f"The model also included {joined(included)}.")
-    if tested.both_views:
-        text.append(
-            "Each test was run with and without probabilistic quotient normalisation"
-            f"{cite('dieterle2006')}. The larger p-value was kept, or 1 where the two fold changes "
-            "had opposite signs."
-        )
-    return text
-
-
-def _tests_text(results: Results, cite: Cite) -> list[str]:
-    if results.differences.empty:
-        return []
-    tested = results.differences.dropna(subset="p_value").drop_duplicates("feature")
-    sparse = int((tested["test"] == TWO_PART).sum())
-    text = [
-        f"Without the filter on missing values, {len(tested) - sparse:,} features entered a "
-        f"weighted linear model ({results.findings['design']}) with moderated "
-        f"variances{cite('smyth2004')}. These tests did not use the imputed table: "
-        f"mend{cite('metamend')} estimated each missing value blind to the design and weighted it "
-        "by its certainty, and a feature that a whole group lacked was taken as low there."
-    ]
-    if sparse:
-        text.append(
-            f"For {counted(sparse, 'feature')} missing from over half of the samples, detections "
-            f"and observed values were compared in a two-part test{cite('lachenbruch2001')}, whose "
-            f"parts were combined by the weighted Z method{cite('whitlock2005')}, with "
-            f"{OPPOSED_SHARE:.0%} of the significance level kept for parts of opposite sign."
-        )
-    if results.differences[["gap_filled", "gap_filled_reference"]].gt(0).any(axis=None):
-        text.append(
-            "Gap-filled values and those flagged as under a limit counted as observed, but a "
-            "feature without a detection in either group was not tested."
-        )
-    for table, record in results.findings["tested"].items():
-        text += _model_text(results, table, Tested(**record), cite)
-    if (least := results.config.get("min_fold_change", 1)) > 1:
-        text.append(f"The tests were for a change of more than {least:g}-fold.")
-    text.append(
-        "P-values were adjusted within each contrast by the method of Benjamini and "
-        f"Hochberg{cite('benjamini1995')}."
-    )
-    return list(dict.fromkeys(text))

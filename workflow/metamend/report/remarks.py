@@ -7,7 +7,7 @@ from scipy.stats import spearmanr
 from metamend import store
 from metamend.correction.confounding import NOTABLE
 from metamend.errors import counted, listing
-from metamend.imputers import DEFAULT_METHOD, METHODS
+from metamend.imputers import DEFAULT_METHOD
 from metamend.notes import Note, with_names
 from metamend.prepare.replicates import random_share
 from metamend.report.results import Results
@@ -129,14 +129,3 @@ def _signs_of_mechanism(results: Results) -> list[str]:
     if marked := int(prepared.below_limit.to_numpy(dtype=bool).sum()):
         found.append(f"The file itself marks {counted(marked, 'value')} as under a limit.")
     return found
-
-
-def yardstick(results: Results) -> str:
-    """Something to hold the chosen method's error against."""
-    errors = results.ranking["srmse"].dropna()
-    habits = [m for m in ("half_min", "min", "median", "mean") if m in errors]
-    if not habits or results.chosen in habits:
-        return ""
-    return (
-        f"{METHODS[habits[0]].summary.capitalize()}, a common habit, has {errors[habits[0]]:.2f}."
-    )

@@ -14,6 +14,7 @@ from metamend import store
 from metamend.correction.stored import Correction
 from metamend.errors import NotApplicable
 from metamend.evaluation.stored_values import with_cells
+from metamend.findings.guards import HIT
 from metamend.imputers import find_method
 from metamend.metrics import Metric, with_own_metrics
 from metamend.metrics.groups import Groups
@@ -70,6 +71,17 @@ class StudyResults:
     def differences(self) -> pd.DataFrame:
         """A row per feature and contrast."""
         return self.frame("differences")
+
+    @cached_property
+    def significant(self) -> pd.DataFrame:
+        """Those rows that are."""
+        return self.differences[self.differences["q_value"] < HIT]
+
+    @property
+    def has_design(self) -> bool:
+        """Whether there are groups or a formula, whose effects a correction could spare."""
+        groups = self.sheet.reindex(columns=["group"])["group"]
+        return bool(self.config.get("design")) or groups.nunique() > 1
 
     @cached_property
     def findings(self) -> dict[str, Any]:

@@ -44,6 +44,8 @@ def _save(source: Any, folder: Path, entry: tuple[str, Callable[[Any], Figure | 
         except NotApplicable as reason:
             return str(reason)
         figure = drawn.figure if isinstance(drawn, Drawing) else drawn
+        if isinstance(drawn, Drawing):
+            figure.suptitle(drawn.title, fontsize=10, fontweight="bold", wrap=True)
         # savefig would lay the figure out again for each format, which is half of its work.
         figure.set_dpi(DPI)
         if engine := figure.get_layout_engine():

@@ -1,6 +1,6 @@
 """What each scenario does, for a reader who has not seen the config."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 MASK_WORDS = {
@@ -22,6 +22,13 @@ TRUTH_WORDS = {
     "under_lod": "Values under the LOD",
     "dilution": "Dilution series",
 }
+
+
+def title_of(what: str, scenarios: Sequence[str], best: str) -> str:
+    """Such as "Error, in the scenario fitted: lower is better"."""
+    return (
+        f"{what}, in the scenario{'s' if len(scenarios) > 1 else ''} {', '.join(scenarios)}: {best}"
+    )
 
 
 def scenario_words(settings: Mapping[str, Any]) -> str:

@@ -10,6 +10,7 @@ from metamend.errors import counted
 from metamend.evaluation.across import compare_across
 from metamend.evaluation.means import mean_scores
 from metamend.evaluation.standings import (
+    ALL_REAL,
     FEW,
     MOST,
     UNSEEN,
@@ -88,7 +89,7 @@ class Standings:
         table = store.stack(
             [self.cases(name).standings().assign(metric=name) for name in SHOWN], ["method"]
         )
-        return self._marked(table)
+        return self._marked(table.assign(scenario=ALL_REAL))
 
     @cached_property
     def paired(self) -> pd.DataFrame:
@@ -102,7 +103,8 @@ class Standings:
             if baseline in by_source
         ]
         table = pd.concat(tables).query("method != baseline").sort_values("ratio", kind="stable")
-        return self._marked(table[["baseline", "method", "ratio", "lower", "upper", "p_value"]])
+        table = table[["baseline", "method", "ratio", "lower", "upper", "p_value"]]
+        return self._marked(table.assign(metric="srmse", scenario=ALL_REAL))
 
     @cached_property
     def masks(self) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from metamend.report.style import Drawing, draw_intervals, new_figure
 
 RATIO_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100)
 DARKEST_RATIO = 3
-_ERROR = "Error (srmse) on real missing values, over that of each study's best method; 1 is best"
+_ERROR = "Error (srmse) on real missing values, over that of each study's best method: 1 is best"
 
 
 def _labels(standings: Standings, methods: Iterable[str]) -> list[str]:
@@ -29,7 +29,7 @@ def _caption(figure: Figure, standings: Standings, words: str) -> None:
     figure.supxlabel(words, fontsize=9)
 
 
-def _panels(standings: Standings, panels: Mapping[str, Cases], words: str) -> Drawing:
+def _panels(standings: Standings, panels: Mapping[str, Cases], heading: str) -> Drawing:
     """A panel for each set of cases, with the methods in the order of the first."""
     if not panels:
         raise NotApplicable("No study has these scores on real missing values.")
@@ -46,9 +46,9 @@ def _panels(standings: Standings, panels: Mapping[str, Cases], words: str) -> Dr
             ax.xaxis.set_minor_locator(NullLocator())
             ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes[0].set_yticks(range(len(methods)), _labels(standings, methods))
-    _caption(figure, standings, f"{words}.\nEach source counts once. Lines are 95% intervals.")
+    _caption(figure, standings, "Each source counts once. Lines are 95% intervals.")
     data = pd.concat({title.replace("\n", ": "): own for title, own in tables.items()})
-    return Drawing(figure, data.rename_axis(["panel", "method"]).reset_index())
+    return Drawing(figure, data.rename_axis(["panel", "method"]).reset_index(), heading)
 
 
 def _of_subsets(standings: Standings, names: Iterable[str]) -> Drawing:
@@ -72,7 +72,9 @@ def conclusions(standings: Standings) -> Drawing:
         f"{cases.metric.title}\n{scope_of(cases)}": cases.headline()
         for cases in standings.conclusions.values()
     }
-    words = "Tests after imputation, against those with the true values put in; 1 is best"
+    words = (
+        "Tests after imputing real missing values, against those with the true values: 1 is best"
+    )
     return _panels(standings, panels, words)
 
 
@@ -99,8 +101,8 @@ def studies(standings: Standings) -> Drawing:
     ax.tick_params(axis="y", labelrotation=0)
     ax.tick_params(length=0)
     ax.set(xlabel="", ylabel="")
-    _caption(figure, standings, f"{_ERROR}.\nThe checked share falls from left to right.")
-    return Drawing(figure, ratios.reset_index())
+    _caption(figure, standings, "The checked share falls from left to right.")
+    return Drawing(figure, ratios.reset_index(), _ERROR)
 
 
 FIGURES: dict[str, Callable[[Standings], Drawing]] = {

@@ -5,11 +5,20 @@ from typing import Any
 
 import pandas as pd
 
+from metamend.evaluation.means import decimals_for
 from metamend.evaluation.standings import Cases
 from metamend.imputers import METHODS
 from metamend.metrics import METRICS
 from metamend.recommend.verdict import joined, ordinal
-from metamend.report.cells import Cell, Table, interval, method_cell, number, ratio, report_link
+from metamend.report.cells import (
+    Cell,
+    Table,
+    estimates,
+    interval,
+    method_cell,
+    number,
+    ratio,
+)
 from metamend.report.scenario_words import TRUTH_WORDS
 from metamend.report.standings import SUBSET_WORDS, Standings, scope_of, size_of
 
@@ -23,21 +32,22 @@ def answer(standings: Standings) -> str:
     if table.empty:
         return "No method has a score on the real missing values of every study."
     best = table.iloc[0]
-    bounds = interval(best["lower"], best["upper"])
+    decimals = decimals_for(table["value"].head(1 + RUNNERS_UP))
+    shown = table["value"].map(f"{{:.{decimals}f}}".format)
+    bounds = interval(best["lower"], best["upper"], decimals)
     words = [
         f"On real missing values ({size_of(cases)}; {scope_of(cases).lower()}), {best.name} has "
-        f"the lowest error: {best['value']:.2f} times that of each study's best method"
+        f"the lowest error: {shown.iloc[0]} times that of each study's best method"
         f"{f' (95% interval {bounds})' if bounds else ''}."
     ]
-    following = table["value"].iloc[1 : 1 + RUNNERS_UP]
+    following = shown.iloc[1 : 1 + RUNNERS_UP]
     if len(following):
-        named = [f"{method} with {value:.2f}" for method, value in following.items()]
+        named = [f"{method} with {value}" for method, value in following.items()]
         words.append(f"It is followed by {joined(named)}.")
     ranks = table["value"].rank(method="min")
     for method in table.index[1 + RUNNERS_UP :].difference(list(METHODS), sort=False):
         words.append(
-            f"{method} is {ordinal(int(ranks[method]))} of {len(table)}, with "
-            f"{table.at[method, 'value']:.2f}."
+            f"{method} is {ordinal(int(ranks[method]))} of {len(table)}, with {shown[method]}."
         )
     return " ".join(words)
 
@@ -50,17 +60,13 @@ def _column(cases: Cases) -> dict[str, Cell]:
     """Each method's standing, with the best in bold."""
     table = cases.standing()
     sources = cases.about["source"].nunique()
-    cells = {}
+    cells = estimates(table[["value", "lower", "upper"]], as_ratios=cases.metric.is_error)
     for method, row in table.iterrows():
-        bounds = interval(row["lower"], row["upper"])
         if pd.isna(row["value"]):
-            cell = Cell("no mean", float("inf"), detail=f"has {row['sources']:.0f} of {sources}")
-        elif cases.metric.is_error:
-            cell = ratio(row["value"], bounds)
-        else:
-            cell = number(row["value"], detail=bounds)
-        cell.strong = row["value"] == table["value"].iloc[0]
-        cells[str(method)] = cell
+            cells[method] = Cell(
+                "no mean", float("inf"), detail=f"has {row['sources']:.0f} of {sources}"
+            )
+        cells[method].strong = row["value"] == table["value"].iloc[0]
     return cells
 
 
@@ -73,7 +79,8 @@ def _side_by_side(
         [_method(standings, method), *(column.get(method, number(None)) for column in cells)]
         for method in dict.fromkeys(method for column in cells for method in column)
     ]
-    return Table(["Method", *columns], rows, hints=hints)
+    best = {title: cases.metric.ideal for title, cases in columns.items()}
+    return Table(["Method", *columns], rows, hints=hints, best=best)
 
 
 def by_subset(standings: Standings, metric: str = "srmse") -> Table:
@@ -109,8 +116,8 @@ def studies(standings: Standings, datasets: Mapping[str, Mapping[str, Any]]) -> 
         groups = datasets[case["dataset"]]["groups"]
         rows.append(
             [
-                report_link(
-                    case["dataset"], "seen by mend" if case["seen_by_mend"] is True else ""
+                Cell(
+                    case["dataset"], detail="seen by mend" if case["seen_by_mend"] is True else ""
                 ),
                 Cell(TRUTH_WORDS[case["truth_kind"]]),
                 number(case["checked_share"], ".0%"),
@@ -149,4 +156,5 @@ def masks(standings: Standings) -> Table:
         "Rank correlation": "1 is best",
         "Real error of its winner": "over the best method's; 1 is best",
     }
-    return Table(["Scenario", *hints], rows, hints=hints)
+    best = {"Picks the real winner": float("inf"), "Rank correlation": 1}
+    return Table(["Scenario", *hints], rows, hints=hints, best=best)

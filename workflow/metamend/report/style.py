@@ -99,6 +99,8 @@ class Drawing:
 
     figure: Figure
     data: pd.DataFrame
+    title: str
+    """It names the metric, the scenario and what is best, since the file may travel alone."""
 
 
 def use_theme() -> None:
@@ -121,7 +123,7 @@ def new_figure(height: float) -> Figure:
 
 def bars_figure(count: int) -> tuple[Figure, Axes]:
     """A figure with room for one row per item."""
-    figure = new_figure(0.9 + 0.27 * count)
+    figure = new_figure(1.15 + 0.27 * count)
     return figure, figure.subplots()
 
 
@@ -131,7 +133,7 @@ def panels(
     """A small titled panel per name, which stays legible however many there are."""
     columns = 5 if len(names) > 8 else 4 if len(names) > 3 else 3
     rows = ceil(len(names) / columns)
-    figure = new_figure(0.6 + rows * (WIDTH / columns - 0.15))
+    figure = new_figure(0.85 + rows * (WIDTH / columns - 0.15))
     axes = list(figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).flat)
     for i, ax in enumerate(axes):
         if i < len(names):
@@ -145,7 +147,7 @@ def panels(
         # Shared ticks are short numbers, so the margins are known. Finding them is slow.
         width, height = figure.get_size_inches()
         figure.set_layout_engine(None)
-        figure.subplots_adjust(0.75 / width, 0.6 / height, 0.99, 1 - 0.28 / height, 0.08, 0.24)
+        figure.subplots_adjust(0.75 / width, 0.6 / height, 0.99, 1 - 0.53 / height, 0.08, 0.24)
     figure.supxlabel(x, fontsize=10)
     figure.supylabel(y, fontsize=10, x=0.005)
     return figure, zip(names, axes, strict=False)

@@ -1,4 +1,4 @@
-"""The cards: the imputation on the first screen, and the tests at the head of their section."""
+"""The first screen: what is significant, what was handed back, and why by this method."""
 
 from dataclasses import dataclass
 from textwrap import fill
@@ -6,12 +6,9 @@ from textwrap import fill
 import pandas as pd
 
 from metamend.correction.confounding import INSEPARABLE, NOTABLE
-from metamend.errors import counted, listing
-from metamend.evaluation.scoring import COMPLETE
+from metamend.errors import counted
 from metamend.findings.guards import HIT
 from metamend.notes import kind_of
-from metamend.recommend.verdict import place
-from metamend.report.remarks import yardstick
 from metamend.report.results import Results
 
 MOST_CONTRASTS = 4
@@ -22,52 +19,16 @@ TERMINAL_WIDTH = 96
 class Card:
     """A question, its answer, and a few sentences under that."""
 
+    name: str
     title: str
     headline: str
     lines: list[str]
 
 
-def imputation_cards(results: Results) -> list[Card]:
+def cards(results: Results) -> list[Card]:
     """Those that have something to say."""
-    cards = (make(results) for make in (_missing, _imputed, _compared, _dependence))
-    return [card for card in cards if card]
-
-
-def _missing(results: Results) -> Card:
-    before = results.prepared.all_missing.to_numpy()
-    after = results.prepared.missing.to_numpy()
-    lines = [f"The table has {before.shape[1]:,} features in {before.shape[0]:,} samples."]
-    if (results.sheet["type"] != "sample").any():
-        lines[0] += " Only study samples are counted here."
-    if len(results.prepared.injections) and results.config["technical_replicates"] == "average":
-        lines[0] += " A value counts as missing if all of a specimen's injections lack it."
-    if dropped := before.shape[1] - after.shape[1]:
-        limit = f"{results.config['max_missing']:.0%}"
-        lines.append(
-            f"The methods were compared without the {counted(dropped, 'feature')} with over "
-            f"{limit} missing values. The other {after.shape[1]:,} lack {after.mean():.1%} of "
-            "theirs."
-        )
-    return Card("What was missing", f"{before.mean():.1%} of the samples' values", lines)
-
-
-def _imputed(results: Results) -> Card:
-    count = counted(len(results.cells), "missing value")
-    features = results.delivered.features.index
-    lines = [
-        f"{results.chosen} ({results.summary_of(results.chosen)}) imputed {count}, in a table of "
-        f"{counted(len(features), 'feature')}. No measured value was changed."
-    ]
-    if put_in := results.values_put_in:
-        lines.append(f"Another {put_in:,} were not imputed, but taken from your `truth`.")
-    if added := len(features.difference(results.prepared.features.index)):
-        lines.append(f"Of those features, {added:,} are complete enough only {_where(results)}.")
-    return Card("How it was imputed", f"With {results.chosen}, {results.verdict['role']}", lines)
-
-
-def _where(results: Results) -> str:
-    places = {"in some group": results.has_groups, "with your `truth`": results.values_put_in}
-    return " or ".join(place for place, holds in places.items() if holds)
+    found = (make(results) for make in (_significant, _checks, _handed_back, _method))
+    return [card for card in found if card]
 
 
 def alarms(results: Results) -> list[str]:
@@ -78,151 +39,87 @@ def alarms(results: Results) -> list[str]:
     return found
 
 
-def _compared(results: Results) -> Card | None:
-    ranking = results.ranking
-    chosen = results.chosen
-    if pd.isna(ranking.at[chosen, "rank"]):
-        return None
-    errors = ranking["srmse"].dropna()
-    lines = [f"Its error is {errors[chosen]:.2f} standard deviations."]
-    if len(others := errors.drop(chosen)):
-        lines.append(f"The best other method, {others.idxmin()}, has {others.min():.2f}.")
-        if ranking.loc[[chosen, others.idxmin()], "tied"].all():
-            lines.append("That counts as a tie.")
-    headline = f"{chosen} ranks {place(ranking, chosen)}"
-    return Card("How the methods compare", headline, [" ".join([*lines, yardstick(results)])])
-
-
-def _dependence(results: Results) -> Card | None:
-    """By the study's own groups where any differ, and by planted differences."""
-    title = "Do conclusions depend on the method?"
-    headline = ""
-    lines = []
-    hits = results.hits
-    if hits.shape[1] > 1 and (some := int(hits.any(axis=1).sum())):
-        contested = some - int(hits.all(axis=1).sum())
-        headline = f"For {contested:,} of {counted(some, 'feature')}"
-        lines.append(
-            "A plain test of the groups finds these with some methods and not with others."
-        )
-        if not contested:
-            headline = "Not in this study"
-            lines = [f"A plain test finds the same {counted(some, 'feature')} with every method."]
-    scenario = results.tested_on
-    found = [results.means.get((scenario, method, "tpr")) for method in results.methods]
-    complete = results.means.get((scenario, COMPLETE, "tpr"))
-    if (
-        len(rates := pd.Series(found, dtype=float).dropna()) > 1
-        and pd.notna(complete)
-        and complete > 0
-    ):
-        span = f"{rates.min():.0%} to {rates.max():.0%}"
-        headline = headline or f"The methods find {span}"
-        if results.is_real(scenario):
-            lines.append(
-                f"Of the imputed features that differ with their true values, the methods recover "
-                f"{span}."
-            )
-        else:
-            lines.append(
-                f"Of the known differences in the scenario “{scenario}”, the methods recover "
-                f"{span}, and the complete table {complete:.0%}."
-            )
-    return Card(title, headline, lines) if headline else None
-
-
-def _bounded(differences: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose fold change is only a bound, since one group has no observed value."""
-    return differences[differences["bound"].isin(["at least", "at most"])]
-
-
-def _features(rows: pd.DataFrame) -> str:
+def features_in(rows: pd.DataFrame) -> str:
+    """Such as "12 features", for rows of the differences."""
     return counted(rows["feature"].nunique(), "feature")
 
 
-def significance_cards(results: Results) -> list[Card]:
-    """What is significant, and how much of that passes every check."""
-    table = results.differences
-    if table.empty:
-        return []
-    hits = table[table["q_value"] < HIT]
-    return [_significant(results, hits), *([_checks(results, hits)] if len(hits) else [])]
-
-
-def _significant(results: Results, hits: pd.DataFrame) -> Card:
-    table = results.differences
+def _significant(results: Results) -> Card:
+    title = f"Significant at a false discovery rate of {HIT:.0%}"
+    if results.findings.get("withheld"):
+        return Card("significant", title, "The tests were withheld", [])
+    if results.differences.empty:
+        return Card("significant", title, "Nothing was tested", [results.findings["skipped"]])
+    tested = results.differences.dropna(subset="p_value")
+    hits = results.significant
+    contrasts = results.differences["contrast"].unique()
     lines = []
-    tested = table.dropna(subset="p_value")
+    for name in contrasts[:MOST_CONTRASTS]:
+        change = hits.loc[hits["contrast"] == name, "log2_fold_change"]
+        counts = f"{(change > 0).sum():,} higher, {(change < 0).sum():,} lower"
+        lines.append(f"{name}: {counts if len(change) else 'none'}.")
+    if len(contrasts) > MOST_CONTRASTS:
+        lines.append(f"The table below has all {len(contrasts)} contrasts.")
     if hits.empty:
-        headline = f"None of {_features(tested)}"
         lines.append("That does not show that nothing differs.")
-    else:
-        headline = f"{hits['feature'].nunique():,} of {_features(tested)}"
-        for name in table["contrast"].unique()[:MOST_CONTRASTS]:
-            change = hits.loc[hits["contrast"] == name, "log2_fold_change"]
-            lines.append(f"{name}: {(change > 0).sum():,} higher, {(change < 0).sum():,} lower.")
-        if results.has_families:
-            compounds = results.compounds.loc[hits["feature"], "compound"].nunique()
-            lines.append(f"They come from at most {counted(compounds, 'compound')}.")
-    if len(filtered := hits[~hits["feature"].isin(results.delivered.features.index)]):
-        names = results.names[filtered.sort_values("p_value")["feature"].unique()]
-        lines.append(
-            f"The filter on missing values keeps {len(names):,} of these out of imputed.csv "
-            f"and corrected.csv: {listing(names)}."
-        )
-    whole = (table["detected"] == table["samples"]) | (
-        table["detected_reference"] == table["samples_reference"]
-    )
-    if len(
-        missed := _bounded(table[whole.fillna(False) & ~table["feature"].isin(hits["feature"])])
-    ):
-        lines.append(
-            "Detected in all of one group and in none of another, yet not significant: "
-            f"{_features(missed)}."
-        )
-    if len(untested := table[~table["feature"].isin(tested["feature"])]):
-        lines.append(f"Too few values were detected to test {_features(untested)}.")
-    notes = results.findings["notes"]
-    lines += [text for text in notes if kind_of(text) == "undecided"]
-    lines.append(f"The design is {results.findings['design']}.")
-    lines += [text for text in notes if kind_of(text) in ("subjects", "hidden_batch")]
-    return Card(f"Significant at a false discovery rate of {HIT:.0%}", headline, lines)
+    count = f"{hits['feature'].nunique():,}" if len(hits) else "None"
+    return Card("significant", title, f"{count} of {features_in(tested)}", lines)
 
 
-def _checks(results: Results, hits: pd.DataFrame) -> Card:
+def _checks(results: Results) -> Card | None:
+    hits = results.significant
+    if hits.empty:
+        return None
     correction = results.correction
-    flagged = hits["flags"] != ""
     steady = (hits["survives_censored"] & hits["survives_random"]).astype(bool)
+    passing = hits.loc[steady & (hits["flags"] == ""), "feature"].nunique()
+    headline = f"{passing:,} of {features_in(hits)}"
     lines = [
         "These carry no quality flag, and hold whether the missing values are taken as missing at "
         "random or as left-censored."
     ]
     if not correction.quality[["qc_detection", "blank_ratio"]].notna().any(axis=None):
         lines.append("Without QCs or blanks, their quality could not be checked.")
-    elif flagged.any():
-        lines.append(f"There is a flag on {_features(hits[flagged])}.")
-    if len(bounded := _bounded(hits)):
-        lines.append(
-            f"One group has no observed value of {_features(bounded)}. Such a difference is real "
-            "if the compound is low or absent there, and not merely lost."
-        )
     share = correction.confounded_share or 0.0
-    if share < NOTABLE:
-        lines.append(correction.confounding)
-    headline = f"{hits.loc[steady & ~flagged, 'feature'].nunique():,} of {_features(hits)}"
     if share >= INSEPARABLE:
         lines[0] = f"{headline} pass the other checks. {lines[0]}"
         headline = "All may be technical"
     if share >= NOTABLE or results.findings["warnings"]:
-        lines.append("The warnings at the top of this page apply to all of them.")
-    return Card("Of those, passing the checks", headline, lines)
+        lines.append("The warnings below apply to all of them.")
+    return Card("checks", "Of those, passing the checks", headline, lines)
+
+
+def _handed_back(results: Results) -> Card:
+    samples, features = results.delivered.table.shape
+    share = results.delivered.missing.to_numpy().mean()
+    lines = [
+        f"{results.chosen} imputed {counted(len(results.cells), 'missing value')}, or {share:.1%} "
+        "of this table. No measured value was changed."
+    ]
+    if put_in := results.values_put_in:
+        lines.append(f"Another {put_in:,} were not imputed, but taken from your `truth`.")
+    if dropped := len(results.features) - features:
+        limit = results.config["max_missing"]
+        where = " in every group" if results.has_groups else ""
+        lacking = f"over {limit:.0%} missing values{where}" if limit < 1 else "no value"
+        lines.append(f"It leaves out {counted(dropped, 'feature')} with {lacking}.")
+        if len(results.differences):
+            lines[-1] += " The tests do not."
+    headline = f"{counted(features, 'feature')} in {samples:,} samples"
+    return Card("handed-back", "The imputed table", headline, lines)
+
+
+def _method(results: Results) -> Card:
+    return Card("verdict", "Why this method", results.chosen, [results.verdict["why"]])
 
 
 def in_short(results: Results, warnings: list[str]) -> str:
     """The lines that end a run."""
     failed = [text for text in warnings if kind_of(text) == "failed_injections"]
     lines = [*alarms(results), *failed, results.verdict["why"]]
-    lines += [f"{card.title}: {card.headline.lower()}." for card in significance_cards(results)[:1]]
+    if len(results.differences):
+        card = _significant(results)
+        lines.append(f"{card.title}: {card.headline.lower()}.")
     if warnings:
         lines.append(f"The report opens with {counted(len(warnings), 'warning')}.")
     return "\n".join(fill(line, TERMINAL_WIDTH, break_on_hyphens=False) for line in lines)

@@ -8,7 +8,7 @@ function drawPaired() {
     const line = add(body, "tr");
     const name = methodCell(line, row.method);
     if (row.shipped) add(name, "small", {}, "shipped");
-    add(add(line, "td", { class: "number" }, `${short(row.ratio)}×`), "small", {}, `${short(row.lower)} to ${short(row.upper)}`);
+    add(add(line, "td", { class: "number" }, `${short(row.ratio, 3)}×`), "small", {}, `${short(row.lower, 3)} to ${short(row.upper, 3)}`);
     add(line, "td", { class: "number" }, row.p_value === null ? "–" : row.p_value.toPrecision(2));
   }
 }

@@ -3,7 +3,7 @@ const COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00
 const GREY = "#b8bec6";
 const PAGE = 15;
 const MZ_PPM = 10;  // As for the network's edges.
-const STEPS = 127, INTERVAL_STEPS = 15, GAP = 128;  // As report/explorer.py packs the values.
+const STEPS = 254, MISSING = 255, NO_BOUND = -(2 ** 15);  // As report/explorer.py packs the values.
 const percent = (share) => `${Math.round(100 * share)}%`;
 const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
@@ -32,25 +32,37 @@ function plot(holder, xRange, yRange, xLabel, yLabel, xTicks = ticks(xRange), yT
   for (const [v, text] of yTicks) add(svg, "text", { x: left - 6, y: y(v) + 4, "text-anchor": "end" }, text);
   add(svg, "text", { x: (width + left) / 2, y: height - 6, "text-anchor": "middle" }, xLabel);
   add(svg, "text", { transform: `translate(13 ${(height - bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
+  const points = [];
   const point = (u, v, style, title) => {
     const dot = add(svg, "circle", { cx: x(u).toFixed(1), cy: y(v).toFixed(1), r: 3, ...style });
     add(dot, "title", {}, title);
+    points.push({ x: x(u), y: y(v), title });
     return dot;
   };
-  return { svg, x, y, point };
+  // A finger shows no tooltip and misses so small a point. So the nearest one is named in the page.
+  const nameNearestIn = (line) => {
+    for (const name of ["pointermove", "click"]) {
+      svg.addEventListener(name, (event) => {
+        const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+        const distance = (each) => Math.hypot(each.x - at.x, each.y - at.y);
+        line.textContent = points.reduce((a, b) => (distance(b) < distance(a) ? b : a)).title;
+      });
+    }
+  };
+  return { svg, x, y, point, nameNearestIn };
 }
 
 function drawPca(pca) {
   const [xs, ys] = [0, 1].map((k) => pca.scores.map((score) => score[k]));
   const [xLabel, yLabel] = pca.shares.map((share, k) => `Component ${k + 1} (${percent(share)} of the variance)`);
-  const { point } = plot(byId("pca"), extent(xs), extent(ys), xLabel, yLabel);
+  const { point, nameNearestIn } = plot(byId("pca"), extent(xs), extent(ys), xLabel, yLabel);
   const groups = [...new Set(pca.groups)].sort();
   const colour = (group) => COLOURS[Math.min(groups.indexOf(group), COLOURS.length - 1)];
   pca.samples.forEach((name, i) => {
     const title = `${name} (${pca.groups[i]}, ${percent(pca.filled[i])} imputed)`;
-    const dot = point(xs[i], ys[i], { fill: colour(pca.groups[i]), opacity: 0.8, r: 3.5 }, title);
-    for (const event of ["mouseenter", "click"]) dot.addEventListener(event, () => (byId("pca-sample").textContent = title));
+    point(xs[i], ys[i], { fill: colour(pca.groups[i]), opacity: 0.8, r: 3.5 }, title);
   });
+  nameNearestIn(byId("pca-sample"));
   groups.slice(0, COLOURS.length).forEach((group, k) => {
     const item = add(byId("pca-legend"), "span");
     add(item, "span", { class: "dot", style: `background: ${colour(group)}` });
@@ -58,23 +70,55 @@ function drawPca(pca) {
   });
 }
 
+// Returns a function from a feature to its cells. Their `value`, `low` and `high` are in log2.
 function unpack(found) {
-  const [values, intervals] = [found.values, found.intervals].map((text) => Uint8Array.from(atob(text), (c) => c.charCodeAt(0)));
-  const count = found.units.length, firstGap = [];
-  for (let i = 0, gaps = 0; i < values.length; gaps += values[i++] >= GAP) if (i % count === 0) firstGap.push(gaps);
+  const bytes = (text) => Uint8Array.from(atob(text), (c) => c.charCodeAt(0));
+  const observed = bytes(found.observed);
+  const imputed = new Float32Array(bytes(found.imputed).buffer);
+  const bounds = new Int16Array(bytes(found.bounds).buffer);
+  const unimputed = new Set(found.unimputed), count = found.units.length, firstImputed = [];
+  const codesOf = (feature) => observed.subarray(feature * count, (feature + 1) * count);
+  for (let feature = 0, before = 0; feature < found.low.length; feature++) {
+    firstImputed.push(before);
+    if (!unimputed.has(feature)) before += codesOf(feature).filter((code) => code === MISSING).length;
+  }
   return (feature) => {
-    let next = firstGap[feature];
-    return Array.from(values.subarray(feature * count, (feature + 1) * count), (code) => {
-      const value = found.low[feature] + ((code % GAP) / STEPS) * found.span[feature];
-      if (code < GAP) return { value, low: value, high: value, gap: false };
-      const sides = intervals[next++], step = found.reach[feature] / INTERVAL_STEPS;
-      return { value, low: value - (sides >> 4) * step, high: value + (sides & 15) * step, gap: true };
+    let next = firstImputed[feature];
+    return Array.from(codesOf(feature), (code) => {
+      if (code !== MISSING) return { gap: false, value: found.low[feature] + (code / STEPS) * found.span[feature] };
+      if (unimputed.has(feature)) return { gap: true };
+      const [low, high] = [0, 1].map((end) => bounds[2 * next + end]).map((end) => (end === NO_BOUND ? undefined : end / 100));
+      const asInFile = imputed[next++];
+      return { gap: true, asInFile, value: found.log2PerUnit ? asInFile * found.log2PerUnit : Math.log2(asInFile), low, high };
     });
   };
 }
 
+// An interval whose lower end is an intensity of 0 has no logarithm there.
+function intervalOf({ low, high }) {
+  if (high === undefined) return "";
+  return low === undefined ? `up to ${high.toFixed(2)}` : `${low.toFixed(2)} to ${high.toFixed(2)}`;
+}
+
+function listImputed(found, cells) {
+  const list = byId("imputed-values"), body = list.querySelector("tbody");
+  body.replaceChildren();
+  cells.forEach((cell, i) => {
+    if (!Number.isFinite(cell.asInFile)) return;
+    const line = add(body, "tr");
+    for (const text of [found.units[i], found.outcome[i]]) add(line, "td", {}, text);
+    const log2 = Number.isFinite(cell.value) ? cell.value.toFixed(2) : "–";
+    for (const text of [+cell.asInFile.toPrecision(5), log2, intervalOf(cell)]) add(line, "td", { class: "number" }, text);
+  });
+  list.hidden = !body.rows.length;
+  list.firstElementChild.textContent = `Its imputed values (${body.rows.length})`;
+}
+
 function drawFeature(found, cells, row) {
-  byId("chosen-name").textContent = [row.name, row.annotation].filter(Boolean).join(" · ");
+  byId("chosen-name").textContent = row ? [row.name, row.annotation].filter(Boolean).join(" · ") : "No feature matches.";
+  for (const id of ["chosen", "chosen-value"]) byId(id).replaceChildren();
+  listImputed(found, cells);
+  if (!row) return;
   if (!cells.length || row.gap_share === 1) {
     byId("chosen").textContent = cells.length ? "No sample has an observed value." : "This feature's values were left out to keep the page small.";
     return;
@@ -83,10 +127,10 @@ function drawFeature(found, cells, row) {
   // The missing values of a feature that the filter dropped stand in a row of their own.
   const unimputed = found.unimputed.includes(row.feature), observed = extent(cells.filter((cell) => !cell.gap).map((cell) => cell.value));
   const band = 0.2 * (observed[1] - observed[0]);
-  const yRange = unimputed ? [observed[0] - band, observed[1]] : extent(cells.flatMap((cell) => [cell.low, cell.high]));
+  const yRange = unimputed ? [observed[0] - band, observed[1]] : extent(cells.flatMap((cell) => [cell.value, cell.low, cell.high]).filter(Number.isFinite));
   const yTicks = unimputed ? ticks(observed) : ticks(yRange);
   const labels = groups.map((group, k) => [k, shorten(String(group), Math.max(3, Math.floor(56 / groups.length)))]);
-  const { svg, x, y, point } = numeric
+  const { svg, x, y, point, nameNearestIn } = numeric
     ? plot(byId("chosen"), extent(found.outcome), yRange, row.comparison.replace("per unit of ", ""), "log2 intensity", undefined, yTicks)
     : plot(byId("chosen"), [-0.6, groups.length - 0.4], yRange, "", "log2 intensity", labels, yTicks);
   if (unimputed) {
@@ -94,16 +138,18 @@ function drawFeature(found, cells, row) {
     add(svg, "text", { x: 56, y: y(observed[0]) + 12 }, "not detected");
   }
   cells.forEach((cell, i) => {
-    if (found.lacking[row.feature]?.includes(i)) return;
+    if (!unimputed && !Number.isFinite(cell.value)) return;
     const k = numeric ? 0 : groups.indexOf(found.outcome[i]), colour = COLOURS[k % COLOURS.length];
     const u = numeric ? found.outcome[i] : k + 0.6 * (((i * 0.618) % 1) - 0.5);
-    if (cell.gap && !unimputed) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low), y2: y(cell.high), stroke: colour, opacity: 0.35 });
+    if (cell.high !== undefined) add(svg, "line", { x1: x(u), x2: x(u), y1: y(cell.low ?? yRange[0]), y2: y(cell.high), stroke: colour, opacity: 0.35 });
     const style = cell.gap ? { fill: "white", stroke: colour, class: "filled" } : { fill: colour, opacity: 0.75, class: "reading" };
     const value = cell.gap && unimputed ? observed[0] - band * (0.5 + 0.4 * ((i * 0.7549) % 1)) : cell.value;
-    const interval = cell.high > cell.low ? ` (${cell.low.toFixed(1)} to ${cell.high.toFixed(1)})` : "";
-    const estimate = unimputed ? "" : `; imputed at about ${cell.value.toFixed(1)}${interval}`;
+    const interval = intervalOf(cell) && ` (${intervalOf(cell)})`;
+    const estimate = unimputed ? "" : `; imputed at ${cell.value.toFixed(1)}${interval}`;
     point(u, value, style, `${found.units[i]}: ${cell.gap ? `missing${estimate}` : `observed, about ${cell.value.toFixed(1)}`}`);
   });
+  byId("chosen-value").textContent = "Point at a value, or tap it, to read it.";
+  nameNearestIn(byId("chosen-value"));
 }
 
 function steadiness(row) {
@@ -130,6 +176,13 @@ function matches(row, word) {
   return Math.abs(row.mz - parseFloat(number.replace(",", "."))) <= tolerance;
 }
 
+// 0 for the very name, 1 for a name that starts so, 2 for one that holds the text, and 3 for the rest.
+function distance(row, search) {
+  const names = [row.name, row.id].map((name) => name.toLowerCase());
+  const tests = [(name) => name === search, (name) => name.startsWith(search), (name) => name.includes(search), () => true];
+  return tests.findIndex((test) => names.some(test));
+}
+
 function explore(found) {
   const rows = found.rows.feature.map((feature, i) => {
     const row = Object.fromEntries(Object.entries(found.rows).map(([name, column]) => [name, column[i]]));
@@ -139,13 +192,16 @@ function explore(found) {
     row.detected_share = (row.detected + row.detected_reference) / (row.samples + row.samples_reference);
     return Object.assign(row, { holds: steadiness(row), text: `${row.name} ${row.annotation} ${row.flags}`.toLowerCase() });
   });
-  const valuesOf = unpack(found), state = { key: "p_value", direction: 1, shown: PAGE, chosen: null, mark: null };
+  const valuesOf = unpack(found), state = { key: null, direction: 1, shown: PAGE, chosen: null, mark: null };
   const height = (row) => -Math.log10(Math.max(row.p_value, 1e-300));
   const current = () => rows.filter((row) => row.contrast === +byId("contrast").value);
 
   function listed() {
-    const words = byId("search").value.toLowerCase().split(/\s+/);
-    return current().filter((row) => (row.significant || !byId("significant").checked) && words.every((word) => matches(row, word))).sort((first, second) => {
+    const search = byId("search").value.trim().toLowerCase(), words = search.split(/\s+/);
+    const matching = current().filter((row) => (row.significant || !byId("significant").checked) && words.every((word) => matches(row, word)));
+    // The rows come by their p-values, and a sort keeps that order among equals.
+    if (state.key === null) return matching.sort((first, second) => distance(first, search) - distance(second, search));
+    return matching.sort((first, second) => {
       const [a, b] = [first[state.key], second[state.key]];
       if (a === null || b === null) return (a === null) - (b === null);
       return state.direction * (typeof a === "string" ? a.localeCompare(b, undefined, { numeric: true }) : a - b);
@@ -182,8 +238,8 @@ function explore(found) {
 
   function choose(row) {
     state.chosen = row;
-    drawFeature(found, valuesOf(row.feature), row);
-    drawNetwork(row.id);
+    drawFeature(found, row ? valuesOf(row.feature) : [], row);
+    drawNetwork(row?.id);
     state.mark(row);
     drawTable();
   }
@@ -198,23 +254,29 @@ function explore(found) {
     }
     const ring = add(svg, "circle", { r: 0, fill: "none", stroke: "black", "pointer-events": "none" });
     state.mark = (row) => {
-      const place = row.p_value === null ? { r: 0 } : { r: 7, cx: x(row.log2_fold_change), cy: y(height(row)) };
+      const place = !row || row.p_value === null ? { r: 0 } : { r: 7, cx: x(row.log2_fold_change), cy: y(height(row)) };
       for (const [name, value] of Object.entries(place)) ring.setAttribute(name, value);
     };
     const same = current().find((row) => row.feature === state.chosen?.feature);
-    choose(same ?? listed()[0] ?? current()[0]);
+    choose(same ?? listed()[0]);
   }
 
-  // The plot follows a search, unless the chosen feature is among those found.
   function filter() {
     state.shown = PAGE;
-    const matching = listed();
-    choose(matching.includes(state.chosen) || !matching.length ? state.chosen : matching[0]);
+    choose(listed()[0]);
+  }
+
+  // A new search puts its best match first, whichever column was sorted by.
+  function search() {
+    state.key = null;
+    for (const header of byId("findings").tHead.rows[0].cells) header.removeAttribute("aria-sort");
+    filter();
   }
 
   found.contrasts.forEach((name, k) => add(byId("contrast"), "option", { value: k }, name));
   byId("contrast").addEventListener("change", drawVolcano);
-  for (const id of ["search", "significant"]) byId(id).addEventListener("input", filter);
+  byId("search").addEventListener("input", search);
+  byId("significant").addEventListener("input", filter);
   byId("more").addEventListener("click", () => { state.shown *= 3; drawTable(); });
   byId("save").addEventListener("click", () => {
     const href = URL.createObjectURL(new Blob(["\ufeff", asCsv(listed())], { type: "text/csv" }));

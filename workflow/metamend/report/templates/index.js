@@ -7,7 +7,7 @@ const CURVES = records(DATA.curves);
 const ABSENT = records(DATA.absent);
 const DATASETS = Object.keys(DATA.methods);
 
-const short = (value) => (Math.abs(value) >= 1000 ? value.toExponential(1) : value.toFixed(Math.abs(value) < 0.1 ? 3 : 2));
+const short = (value, decimals = 2) => (Math.abs(value) >= 1000 ? value.toExponential(1) : value.toFixed(decimals));
 const quoted = (cell) => `"${String(cell ?? "").replace(/^[=+@]|^-(?![\d.])/, "'$&").replaceAll('"', '""')}"`;
 
 function whyAbsent(dataset, scenario, metric) {
@@ -30,8 +30,8 @@ function drawScores(line, method, own, means) {
     if (!mean) return numberCell(line, null, DATA.methods[DATASETS[k]].includes(method) ? "no score" : "–");
     const cell = numberCell(line, mean.value);
     const best = Math.min(...means.filter((other) => other.dataset === mean.dataset).map((other) => other.rank));
-    add(cell, mean.rank === best ? "b" : "span", {}, short(mean.value));
-    if (mean.low !== null) add(cell, "small", {}, `${short(mean.low)} to ${short(mean.high)}`);
+    add(cell, mean.rank === best ? "b" : "span", {}, short(mean.value, mean.decimals));
+    if (mean.low !== null) add(cell, "small", {}, `${short(mean.low, mean.decimals)} to ${short(mean.high, mean.decimals)}`);
   });
 }
 
@@ -46,24 +46,25 @@ const SAVED_RANKS = { "Mean rank": "mean_rank", "Rank from": "rank_lower", "Rank
 
 function drawTable(means, ranks, metric, scenario, onMasks) {
   const table = byId("across");
-  const { title, best } = DATA.metrics[metric];
+  const { title, best, ideal } = DATA.metrics[metric];
   byId("across-title").textContent = `${title}, in the scenario “${scenario}”: ${best}`;
   table.tHead.replaceChildren();
   table.tBodies[0].replaceChildren();
   const top = add(table.tHead, "tr");
-  for (const text of ["Method", ...DATASETS, ...(onMasks ? ["Mean rank", "Worst case"] : []), "Seconds"]) {
-    sortOnClick(add(add(top, "th", { scope: "col" }), "button", { type: "button" }, text));
-  }
+  const heading = (text, attributes) => sortOnClick(add(add(top, "th", { scope: "col", ...attributes }), "button", { type: "button" }, text));
+  heading("Method");
+  for (const dataset of DATASETS) heading(dataset, { "data-best": ideal });
+  for (const text of [...(onMasks ? ["Mean rank", "Worst case"] : []), "Seconds"]) heading(text);
   const saved = { ...(onMasks ? SAVED_RANKS : {}), Seconds: "seconds" };
-  const lines = [["Metric", "Scenario", "Method", ...DATASETS, ...Object.keys(saved)]];
+  const lines = [["Metric", "Scenario", "Best", "Method", ...DATASETS, ...Object.keys(saved)]];
   for (const row of ranks) {
     const own = DATASETS.map((dataset) => means.find((mean) => mean.dataset === dataset && mean.method === row.method));
     const line = add(table.tBodies[0], "tr");
     methodCell(line, row.method);
     drawScores(line, row.method, own, means);
     if (onMasks) drawMeanRank(line, row);
-    numberCell(line, row.seconds, short(row.seconds));
-    lines.push([metric, scenario, row.method, ...own.map((mean) => mean?.value), ...Object.values(saved).map((key) => row[key])]);
+    numberCell(line, row.seconds, short(row.seconds, row.seconds < 0.1 ? 3 : 2));
+    lines.push([metric, scenario, best, row.method, ...own.map((mean) => mean?.value), ...Object.values(saved).map((key) => row[key])]);
   }
   byId("absent").replaceChildren();
   for (const dataset of DATASETS.filter((name) => !means.some((mean) => mean.dataset === name))) {
@@ -94,13 +95,15 @@ function draw() {
   const onMasks = !DATA.real.includes(scenario);
   drawTable(means, ranks, metric, scenario, onMasks);
   byId("rank-plots").style.display = onMasks ? "" : "none";
-  drawRanks(means, ranks);
+  const { title, best } = DATA.metrics[metric];
+  const about = { name: `${metric}_${scenario}`, title: `${title}, in the scenario “${scenario}”; rank 1 is best` };
+  drawRanks(means, ranks, about);
   const ranked = ranks.filter((row) => row.mean_rank !== null);
-  if (ranked.length) drawTimes(ranked);
+  if (ranked.length) drawTimes(ranked, about);
   const curves = CURVES.filter((row) => row.metric === metric);
   for (const family of distinct(curves, "family")) {
     const own = curves.filter((row) => row.family === family);
-    for (const setting of distinct(own, "setting")) drawCurves(own.filter((row) => row.setting === setting), DATA.metrics[metric].title);
+    for (const setting of distinct(own, "setting")) drawCurves(own.filter((row) => row.setting === setting), title, best);
   }
 }
 

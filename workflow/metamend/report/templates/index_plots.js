@@ -14,9 +14,14 @@ function download(name, type, text) {
   link.click();
 }
 
-// The figure carries its own styles, so that the saved file looks as the page does.
-function figure(parent, name, width, height) {
-  const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": name, "font-family": "sans-serif", "font-size": 12 });
+const TITLE_HEIGHT = 22;
+
+// The figure carries its own styles and title, so that the saved file needs nothing of the page.
+function figure(parent, name, title, width, height) {
+  const viewBox = `0 ${-TITLE_HEIGHT} ${width} ${height + TITLE_HEIGHT}`;
+  const svg = add(parent, "svg", { viewBox, role: "img", "aria-label": title, "font-family": "sans-serif", "font-size": 12 });
+  const heading = add(svg, "text", { x: 4, y: -8, "font-weight": "bold" }, title);
+  if (heading.getComputedTextLength() > width - 8) heading.setAttribute("font-size", (12 * (width - 8)) / heading.getComputedTextLength());
   const save = add(add(parent, "div", { class: "controls" }), "button", { type: "button" }, "Save as SVG");
   save.addEventListener("click", () => download(`${name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(svg)));
   return svg;
@@ -50,8 +55,24 @@ function axes(svg, x, y, xTitle, yTitle) {
   add(svg, "text", { transform: `translate(${x.from - 44} ${(y.from + y.to) / 2}) rotate(-90)`, "text-anchor": "middle" }, yTitle);
 }
 
-// Names at the right of their points, moved apart where they would overlap.
-function label(svg, points, bottom) {
+// Each name on the first side of its point where it covers no other name or point.
+function labelPoints(svg, points) {
+  const taken = points.map(({ x, y }) => ({ x: x - 5, y: y - 5, width: 10, height: 10 }));
+  const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+  for (const { x, y, method } of points) {
+    const name = add(svg, "text", { fill: colourOf(method), class: "label" }, method);
+    const [width, height] = [name.getComputedTextLength(), 11];
+    const sides = [[7, -height / 2], [-7 - width, -height / 2], [-width / 2, -6 - height], [-width / 2, 6]];
+    const boxes = sides.map(([across, down]) => ({ x: x + across, y: y + down, width, height }));
+    const box = boxes.find((each) => !taken.some((other) => overlap(each, other))) ?? boxes[0];
+    taken.push(box);
+    name.setAttribute("x", box.x);
+    name.setAttribute("y", box.y + height - 1);
+  }
+}
+
+// Names at the ends of their lines, moved apart where they would overlap.
+function labelEnds(svg, points, bottom) {
   let last = -Infinity;
   const places = points.sort((a, b) => a.y - b.y).map((point) => (last = Math.max(point.y, last + 13)));
   const overflow = Math.max(last - bottom, 0);
@@ -61,9 +82,9 @@ function label(svg, points, bottom) {
   });
 }
 
-function drawRanks(means, ranks) {
+function drawRanks(means, ranks, about) {
   const height = 60 + 24 * ranks.length;
-  const svg = figure(byId("ranks"), "ranks", 500, height);
+  const svg = figure(byId("ranks"), `ranks_${about.name}`, about.title, 500, height);
   const x = scale([1, ranks.length], 120, 490);
   x.ticks = x.ticks.filter(Number.isInteger);
   axes(svg, x, { from: height - 44, to: 4, ticks: [] }, "Rank", "");
@@ -81,25 +102,24 @@ function drawRanks(means, ranks) {
   });
 }
 
-function drawTimes(ranks) {
+function drawTimes(ranks, about) {
   const height = Math.max(300, 60 + 14 * ranks.length);
-  const svg = figure(byId("times"), "time_against_rank", 500, height);
+  const svg = figure(byId("times"), `time_against_rank_${about.name}`, about.title, 500, height);
   const seconds = (row) => Math.max(row.seconds, 1e-4);
   const [x, y] = [scale(ranks.map(seconds), 60, 420, true), scale([1, ranks.length], height - 44, 8)];
   axes(svg, x, y, "Seconds per table", "Mean rank");
   const points = ranks.map((row) => ({ x: x(seconds(row)), y: y(row.mean_rank), method: row.method }));
   for (const point of points) marker(svg, point.method, point.x, point.y);
-  label(svg, points, y.from);
+  labelPoints(svg, points);
 }
 
-function drawCurves(rows, title) {
+function drawCurves(rows, title, best) {
   const datasets = distinct(rows, "dataset");
   const { family, setting } = rows[0];
   const [columns, width] = [Math.min(datasets.length, 3), 345];
   const height = Math.max(290, 80 + 13 * distinct(rows, "method").length);
-  add(byId("curves"), "h3", {}, `${title} against ${setting}, in the scenario ${family}`);
   const holder = add(byId("curves"), "div", { class: "scroll" });
-  const svg = figure(holder, `${family}_${setting}`, columns * width, Math.ceil(datasets.length / columns) * height);
+  const svg = figure(holder, `${rows[0].metric}_${family}_${setting}`, `${title} against ${setting}, in the scenario “${family}”: ${best}`, columns * width, Math.ceil(datasets.length / columns) * height);
   svg.setAttribute("style", `min-width: ${columns * 280}px; max-width: ${columns * 420}px`);
   datasets.forEach((dataset, k) => {
     const panel = add(svg, "g", { transform: `translate(${(k % columns) * width} ${Math.floor(k / columns) * height})` });
@@ -118,7 +138,7 @@ function drawCurves(rows, title) {
       add(panel, "polyline", { points: line.join(" "), fill: "none", stroke: colourOf(method), "stroke-width": 2 });
       return { x: line.at(-1)[0], y: line.at(-1)[1], method };
     });
-    label(panel, ends, y.from);
+    labelEnds(panel, ends, y.from);
   });
 }
 

@@ -15,6 +15,7 @@ function drawNetwork(name) {
   const own = network.names.indexOf(name), all = own < 0 ? [] : relatives(network, own);
   const label = (at) => [shorten(network.labels[at] ?? network.names[at], 26), network.ion[at]].filter(Boolean).join(" · ");
   holder.replaceChildren();
+  if (name === undefined) return;
   if (!all.length) return add(holder, "p", { class: "soft" }, own < 0 ? "Type a feature's name." : "This feature has no family and no edges. Features that the filter drops get no edges.");
   const shown = all.slice(0, NEAREST_SHOWN), step = 24, middle = (shown.length * step) / 2;
   const svg = add(holder, "svg", { viewBox: `-130 0 1200 ${shown.length * step + 4}`, role: "img", "aria-label": `The network around ${name}`, class: "wide" });

@@ -16,6 +16,11 @@ function markSorted(header) {
   return direction;
 }
 
+// How far a value is from its column's best. A column that names none rises.
+function shortfall(value, best = -Infinity) {
+  return Number.isFinite(+best) ? Math.abs(value - best) : -Math.sign(best) * value;
+}
+
 function sortOnClick(button) {
   button.addEventListener("click", () => {
     const header = button.parentElement;
@@ -27,7 +32,7 @@ function sortOnClick(button) {
         return direction * a.textContent.localeCompare(b.textContent, undefined, { numeric: true });
       }
       // Cells without a number stay last in either direction.
-      const [x, y] = [a, b].map((cell) => parseFloat(cell.dataset.value));
+      const [x, y] = [a, b].map((cell) => shortfall(parseFloat(cell.dataset.value), header.dataset.best));
       return isNaN(x) || isNaN(y) ? isNaN(x) - isNaN(y) : direction * (x - y);
     }));
   });

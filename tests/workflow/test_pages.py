@@ -180,7 +180,8 @@ def test_the_suites_index_opens_with_the_standings_of_the_stored_scores(suite_in
     assert len(paired) == 30 and agrees(paired.loc["mend"].iloc[0], ratio)
     paragraph = text_of(page, "#paragraph")
     assert f"metamend {metamend.__version__} [1]" in paragraph
-    assert "22 of the 22 studies in version 2" in paragraph
+    assert "all 22 studies of version 2" in paragraph
+    assert "anova_censored and mend were given the groups" in paragraph
     assert "Kirwan, Weber, Broadhurst and Viant" in text_of(page, ".references")
     for name in ("standings", "kinds_of_truth", "conclusions", "studies", "ranks", "times"):
         assert (suite_index.parent / f"_summary/figures/{name}.pdf").stat().st_size

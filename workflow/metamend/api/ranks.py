@@ -58,8 +58,8 @@ def rank_methods(
         with a 95% bootstrap interval from `rank_lower` to `rank_upper`, its `worst_rank` and
         `worst_dataset`, and `friedman_p`. With a baseline it has the geometric mean of the paired
         `ratio`s, or for a score that is no error their mean `difference`, with `lower` and `upper`
-        bounds and Wilcoxon's `p_value` after Holm's adjustment. Under six datasets there is no
-        test. A method that failed on any table, or lacks a dataset, has no mean.
+        bounds, Wilcoxon's `p_unadjusted`, and `p_value` after Holm's adjustment. Under six datasets
+        there is no test. A method that failed on any table, or lacks a dataset, has no mean.
 
     Example:
         >>> rank_methods(scores, metric="srmse", scenario="random", baseline="knn")

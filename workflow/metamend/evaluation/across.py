@@ -86,7 +86,8 @@ def compare_across(
         against = mean_with_interval(paired)
         against.columns = pd.Index(["ratio" if metric.is_error else "difference", "lower", "upper"])
         table = table.join(np.exp(against) if metric.is_error else against)
-        table["p_value"] = _holm_wilcoxon(paired.drop(columns=baseline)) if testable else np.nan
+        tests = _wilcoxon(paired.drop(columns=baseline)) if testable else pd.DataFrame()
+        table = table.join(tests.reindex(columns=["p_unadjusted", "p_value"]))
     return table.sort_values("mean_rank", kind="stable").rename_axis("method").reset_index()
 
 
@@ -134,13 +135,15 @@ def friedman_p(ranks: Array) -> float:
     return float(chdtrc(methods - 1, statistic))
 
 
-def _holm_wilcoxon(paired: pd.DataFrame) -> pd.Series:
+def _wilcoxon(paired: pd.DataFrame) -> pd.DataFrame:
+    """Each column's p-value, alone and after Holm's adjustment."""
     from scipy.stats import wilcoxon
     from statsmodels.stats.multitest import multipletests
 
     paired = paired.dropna(axis=1)
-    p = [wilcoxon(own).pvalue if own.any() else 1.0 for _, own in paired.items()]
-    return pd.Series(multipletests(p, method="holm")[1] if p else [], paired.columns, dtype=float)
+    p = [wilcoxon(own).pvalue if own.any() else 1.0 for own in paired.to_numpy().T]
+    holm = multipletests(p, method="holm")[1] if p else []
+    return pd.DataFrame({"p_unadjusted": p, "p_value": holm}, paired.columns, dtype=float)
 
 
 def curve_points(means: pd.DataFrame, scenarios: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:

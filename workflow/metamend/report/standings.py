@@ -103,7 +103,7 @@ class Standings:
             if baseline in by_source
         ]
         table = pd.concat(tables).query("method != baseline").sort_values("ratio", kind="stable")
-        table = table[["baseline", "method", "ratio", "lower", "upper", "p_value"]]
+        table = table[["baseline", "method", "ratio", "lower", "upper", "p_unadjusted", "p_value"]]
         return self._marked(table.assign(metric="srmse", scenario=ALL_REAL))
 
     @cached_property

@@ -7,7 +7,7 @@ from metamend.errors import counted
 from metamend.evaluation.across import FEWEST_FOR_A_TEST, RESAMPLES
 from metamend.evaluation.shipped import shipped
 from metamend.evaluation.standings import MOST, UNSEEN
-from metamend.imputers import DEFAULT_METHOD
+from metamend.imputers import DEFAULT_METHOD, METHODS, find_method
 from metamend.masks import WHOLE_TABLE
 from metamend.metrics.comparison import PRIOR_DF
 from metamend.recommend.verdict import joined
@@ -54,8 +54,9 @@ def _studies_text(datasets: Datasets, cite: Cite) -> list[str]:
         f"missing values whose true value is known ({size_of(datasets.standings.errors)})."
     ]
     if of_suite := {datasets.entrants[name].study for name in names} - {None}:
+        share = "all" if len(of_suite) == len(shipped().studies) else f"{len(of_suite)} of the"
         text.append(
-            f"They include {len(of_suite)} of the {len(shipped().studies)} studies in version "
+            f"They include {share} {len(shipped().studies)} studies of version "
             f"{shipped().suite_version} of metamend's public suite, with the suite's settings."
         )
     for kind, cases in datasets.standings.errors.about.reset_index().groupby("truth_kind"):
@@ -87,6 +88,13 @@ def _methods_text(datasets: Datasets, cite: Cite) -> list[str]:
     methods = sorted(standings.order)
     cited = [f"{name}{cite(source_of(uses.get(name, name)))}" for name in methods]
     text = [f"We compared {counted(len(methods), 'method')}: {joined(cited)}."]
+    saw_groups = {*datasets.runs.loc[datasets.runs["saw_groups"].astype(bool), "method"]}
+    saw_groups |= {name for name in standings.shipped if "group" in METHODS[name].given({})}
+    read_qcs = [name for name in methods if find_method(uses.get(name, name)).reads_qcs]
+    for names, what in ((sorted(saw_groups), "groups"), (read_qcs, "QC injections")):
+        if names:
+            verb = "were" if len(names) > 1 else "was"
+            text.append(f"Only {joined(names)} {verb} given the {what}, where a study has any.")
     if standings.shipped:
         ran = [name for name in methods if name not in standings.shipped]
         text.append(
@@ -115,7 +123,7 @@ def _error_text(datasets: Datasets, cite: Cite) -> list[str]:
     if errors.headline().about["source"].nunique() >= FEWEST_FOR_A_TEST:
         text.append(
             "Methods were set against a baseline by Wilcoxon's signed-rank test over the sources, "
-            f"with Holm's adjustment{cite('demsar2006')}."
+            f"with and without Holm's adjustment{cite('demsar2006')}."
         )
     return text
 

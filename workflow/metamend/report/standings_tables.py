@@ -102,8 +102,9 @@ def conclusions(standings: Standings) -> Table:
         metric = METRICS[name]
         columns[metric.title] = cases.headline()
         hints[metric.title] = (
-            f"{metric.best}. {scope_of(cases)}: {size_of(cases.headline())}. In all, "
-            f"{len(cases.about.index.unique('dataset'))} have it"
+            f"{metric.best.capitalize()}. Of the {len(cases.about.index.unique('dataset'))} "
+            f"studies that have it, those with {scope_of(cases).lower()}: "
+            f"{size_of(cases.headline())}"
         )
     return _side_by_side(standings, columns, hints)
 

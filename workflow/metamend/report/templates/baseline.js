@@ -9,7 +9,7 @@ function drawPaired() {
     const name = methodCell(line, row.method);
     if (row.shipped) add(name, "small", {}, "shipped");
     add(add(line, "td", { class: "number" }, `${short(row.ratio, 3)}×`), "small", {}, `${short(row.lower, 3)} to ${short(row.upper, 3)}`);
-    add(line, "td", { class: "number" }, row.p_value === null ? "–" : row.p_value.toPrecision(2));
+    for (const p of [row.p_unadjusted, row.p_value]) add(line, "td", { class: "number" }, p?.toPrecision(2) ?? "–");
   }
 }
 

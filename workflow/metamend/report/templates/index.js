@@ -25,9 +25,9 @@ function methodCell(line, method) {
 
 const numberCell = (line, value, text = "") => add(line, "td", { class: "number", "data-value": value ?? "" }, text);
 
-function drawScores(line, method, own, means) {
+function drawScores(line, method, own, means, scored) {
   own.forEach((mean, k) => {
-    if (!mean) return numberCell(line, null, DATA.methods[DATASETS[k]].includes(method) ? "no score" : "–");
+    if (!mean) return numberCell(line, null, DATA.methods[scored[k]].includes(method) ? "no score" : "–");
     const cell = numberCell(line, mean.value);
     const best = Math.min(...means.filter((other) => other.dataset === mean.dataset).map((other) => other.rank));
     add(cell, mean.rank === best ? "b" : "span", {}, short(mean.value, mean.decimals));
@@ -48,26 +48,27 @@ function drawTable(means, ranks, metric, scenario, onMasks) {
   const table = byId("across");
   const { title, best, ideal } = DATA.metrics[metric];
   byId("across-title").textContent = `${title}, in the scenario “${scenario}”: ${best}`;
+  const scored = DATASETS.filter((name) => means.some((mean) => mean.dataset === name));
   table.tHead.replaceChildren();
   table.tBodies[0].replaceChildren();
   const top = add(table.tHead, "tr");
   const heading = (text, attributes) => sortOnClick(add(add(top, "th", { scope: "col", ...attributes }), "button", { type: "button" }, text));
   heading("Method");
-  for (const dataset of DATASETS) heading(dataset, { "data-best": ideal });
+  for (const dataset of scored) heading(dataset, { "data-best": ideal });
   for (const text of [...(onMasks ? ["Mean rank", "Worst case"] : []), "Seconds"]) heading(text);
   const saved = { ...(onMasks ? SAVED_RANKS : {}), Seconds: "seconds" };
-  const lines = [["Metric", "Scenario", "Best", "Method", ...DATASETS, ...Object.keys(saved)]];
+  const lines = [["Metric", "Scenario", "Best", "Method", ...scored, ...Object.keys(saved)]];
   for (const row of ranks) {
-    const own = DATASETS.map((dataset) => means.find((mean) => mean.dataset === dataset && mean.method === row.method));
+    const own = scored.map((dataset) => means.find((mean) => mean.dataset === dataset && mean.method === row.method));
     const line = add(table.tBodies[0], "tr");
     methodCell(line, row.method);
-    drawScores(line, row.method, own, means);
+    drawScores(line, row.method, own, means, scored);
     if (onMasks) drawMeanRank(line, row);
     numberCell(line, row.seconds, short(row.seconds, row.seconds < 0.1 ? 3 : 2));
     lines.push([metric, scenario, best, row.method, ...own.map((mean) => mean?.value), ...Object.values(saved).map((key) => row[key])]);
   }
   byId("absent").replaceChildren();
-  for (const dataset of DATASETS.filter((name) => !means.some((mean) => mean.dataset === name))) {
+  for (const dataset of DATASETS.filter((name) => !scored.includes(name))) {
     add(byId("absent"), "li", {}, `No score for ${dataset}. ${whyAbsent(dataset, scenario, metric)}`);
   }
   const text = lines.map((line) => `${line.map(quoted).join(",")}\n`).join("");

@@ -17,10 +17,9 @@ import pandas as pd
 import metamend
 from metamend.imputers.base import Metadata
 from metamend.imputers.run import run_method
+from metamend.metrics.comparison import moderated_sd
 from metamend.numerics import Array
 
-PRIOR_DF = 4
-"""Errors are in each feature's sd, moderated by this many degrees of freedom at the median."""
 MATCHED_BETWEEN_RUNS = ("mbr_ionstar", "mbr_ramus_pd")
 """The index calls these re-integrated, but a match needs a peak, as a replicate's truth does."""
 
@@ -45,9 +44,7 @@ class Table:
     @property
     def sd(self) -> Array:
         """Each feature's moderated sd."""
-        df = (~np.isnan(self.x)).sum(axis=0) - 1
-        variance = np.nanvar(self.x, axis=0, ddof=1)
-        return np.sqrt((df * variance + PRIOR_DF * np.median(variance)) / (df + PRIOR_DF))
+        return moderated_sd(self.x)
 
 
 def tables(data: Path) -> list[Table]:

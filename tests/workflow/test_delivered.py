@@ -92,10 +92,11 @@ def test_every_file_and_the_page_show_the_same_values(project):
     assert set(reasons) == {"in a failed injection"}
     page = (results / "gap_filled/report.html").read_text()
     found = json.loads(re.search("const DATA = (.*);", page)[1])["findings"]
-    codes = np.frombuffer(base64.b64decode(found["values"]), np.uint8).reshape(-1, len(KEPT)).T
-    plotted = found["low"] + codes % 128 / 127 * found["span"]
+    codes = np.frombuffer(base64.b64decode(found["observed"]), np.uint8).reshape(-1, len(KEPT))
+    plotted = (found["low"] + codes.T / 254 * found["span"]).T
+    plotted[codes == 255] = np.log2(np.frombuffer(base64.b64decode(found["imputed"]), "<f4"))
     shown = np.log2(table.loc[found["units"], found["features"]]).to_numpy()
-    assert plotted == pytest.approx(shown, abs=0.05)
+    assert pytest.approx(shown, abs=0.05) == plotted.T
     assert (
         "Failed, with far fewer peaks" in page and FAILED in (results / "summary.txt").read_text()
     )

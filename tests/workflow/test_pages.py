@@ -109,7 +109,7 @@ def test_a_features_imputed_values_are_those_of_the_files(folder, page):
         enter(page, "#search", feature)
         listed = shown(page, "imputed-values").loc[own.index]
         assert len(of_each(page, "#chosen .filled", "1")) == len(own)
-        assert list(listed["In imputed.csv"].astype(float)) == pytest.approx(own["value"], 1e-4)
+        assert list(listed["Value"].astype(float)) == pytest.approx(own["value"], 1e-4)
         highest = listed["90% interval, log2"].str.split().str[-1].astype(float)
         assert list(highest) == pytest.approx(list(np.log2(own["upper"])), abs=0.006)
         titles = " ".join(of_each(page, "#chosen title", "e.textContent"))
@@ -250,7 +250,8 @@ def explore(page, width, differences):
     # The filter dropped it. Replicates are kept apart, so each of the 60 injections is a point.
     assert [page.locator(f"#chosen .{kind}").count() for kind in ("reading", "filled")] == [5, 55]
     page.locator("#search").fill("")
-    page.locator("#findings").get_by_role("button", name="log2 fold change").click()
+    heading = page.locator("#findings").get_by_role("button", name="log2 fold change")
+    heading.click(click_count=1 if width < 1000 else 2)
     with page.expect_download() as download:
         page.locator("#save").click()
     saved = pd.read_csv(download.value.path())

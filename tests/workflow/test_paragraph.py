@@ -13,6 +13,7 @@ import metamend
 from helpers import example_note, groups, logs, with_gaps
 from metamend.notes import KINDS
 from metamend.report import page as report_page
+from metamend.report.method_tables import leaderboard
 from metamend.report.paper import methods_text
 from metamend.report.render import settings_as_code
 from metamend.report.results import Results
@@ -172,6 +173,19 @@ def test_it_says_which_method_learned_from_the_qcs(folder):
     results = results_of(folder, "rich")
     results.prepared.controls = results.prepared.table.head(7)
     assert "mend also learned from 7 QC injections" in methods_text(results)[0]
+
+
+def test_no_score_from_planted_differences_stands_beside_a_real_error(folder):
+    def with_planted(results):
+        results.scenarios["random-rate_0.1"]["settings"]["plant"] = 0.2
+        return results
+
+    results = with_planted(results_of(folder, "rich"))
+    assert results.tested_on == "replicate" and "LFC ratio" in leaderboard(results).header
+    without_groups = with_planted(results_of(folder, "rich"))
+    without_groups.scores = results.scores.query("scenario != 'replicate' or metric == 'srmse'")
+    assert without_groups.tested_on == "random-rate_0.1"
+    assert "LFC ratio" not in leaderboard(without_groups).header
 
 
 def test_every_kind_of_note_reaches_the_report(folder, tmp_path, monkeypatch):

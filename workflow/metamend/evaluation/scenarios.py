@@ -74,15 +74,7 @@ def _masked_tables(
         yield from truth(prepared)
         return
     if scenario["mask"] == "replicate":
-        rng = stream(seed, label)
-        sheet = prepared.injection_samples
-        size = scenario.get("samples") if len(sheet) else None
-        chosen = sheet["specimen"].iloc[_subsample(sheet, scenario, rng)] if size else None
-        for whole in replicate(prepared, None if chosen is None else pd.Index(chosen)):
-            masked = whole.only(_some_features(prepared, scenario, families, rng))
-            _plant_outliers(masked, scenario.get("outliers", 0), rng)
-            if masked.hidden.any():
-                yield masked
+        yield from _sets_of_injections(prepared, scenario, families, stream(seed, label))
         return
     mask = load(MASKS[scenario["mask"]])
     options = {name: value for name, value in scenario.items() if name not in SCENARIO_KEYS}
@@ -108,6 +100,28 @@ def _masked_tables(
         masked.x[masked.hidden] = np.nan
         _plant_outliers(masked, scenario.get("outliers", 0), rng)
         yield masked
+
+
+def _sets_of_injections(
+    prepared: Prepared,
+    scenario: Mapping[str, Any],
+    families: pd.Series | None,
+    rng: np.random.Generator,
+) -> list[MaskedTable]:
+    """The tables of `replicate`, for as many specimens and features as the scenario asks."""
+    sheet = prepared.injection_samples
+    chosen = None
+    if len(sheet) and scenario.get("samples"):
+        chosen = pd.Index(sheet["specimen"].iloc[_subsample(sheet, scenario, rng)])
+    tables = []
+    for whole in replicate(prepared, chosen):
+        masked = whole.only(_some_features(prepared, scenario, families, rng))
+        _plant_outliers(masked, scenario.get("outliers", 0), rng)
+        if masked.hidden.any():
+            tables.append(masked)
+    if not tables:
+        raise NotApplicable("No value with a truth lies in the subsets. Raise `ranking_features`.")
+    return tables
 
 
 def _some_features(

@@ -2,6 +2,7 @@
 
 from metamend.correction.confounding import NOTABLE
 from metamend.errors import counted, listing
+from metamend.evaluation.standings import on_real_values
 from metamend.report.results import Results
 from metamend.report.summary import features_in
 
@@ -12,6 +13,12 @@ def comparison(results: Results) -> list[str]:
     lines = []
     if features < len(results.features):
         lines.append(f"The filter left {counted(features, 'feature')} to compare the methods on.")
+    ranked = results.scores[results.scores["scenario"].isin(results.evidence)]
+    for scenario, checked in on_real_values(ranked).groupby("scenario"):
+        share = checked.groupby("replicate")["checked_share"].first().mean()
+        lines.append(
+            f"In the scenario “{scenario}”, {share:.0%} of the missing values have a truth."
+        )
     hits = results.hits
     if hits.shape[1] > 1 and (some := int(hits.any(axis=1).sum())):
         contested = some - int(hits.all(axis=1).sum())

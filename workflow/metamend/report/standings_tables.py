@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from metamend.errors import counted
 from metamend.evaluation.means import decimals_for
 from metamend.evaluation.standings import Cases
 from metamend.imputers import METHODS
@@ -44,6 +45,10 @@ def answer(standings: Standings) -> str:
     if len(following):
         named = [f"{method} with {value}" for method, value in following.items()]
         words.append(f"It is followed by {joined(named)}.")
+    if not standings.paired.empty:
+        behind = standings.paired[standings.paired["baseline"] == best.name]
+        if close := int((behind["lower"] <= 1).sum()):
+            words.append(f"Its lead over {counted(close, 'other method')} may be chance.")
     ranks = table["value"].rank(method="min")
     for method in table.index[1 + RUNNERS_UP :].difference(list(METHODS), sort=False):
         words.append(

@@ -111,7 +111,7 @@ function listImputed(found, cells) {
     for (const text of [+cell.asInFile.toPrecision(5), log2, intervalOf(cell)]) add(line, "td", { class: "number" }, text);
   });
   list.hidden = !body.rows.length;
-  list.firstElementChild.textContent = `Its imputed values (${body.rows.length})`;
+  list.firstElementChild.textContent = `Its imputed values in imputed.csv (${body.rows.length})`;
 }
 
 function drawFeature(found, cells, row) {

@@ -138,6 +138,7 @@ def test_the_readme_quotes_the_shipped_standings():
     value = by_place(metamend.standings(shipped().scores))
     text = " ".join((ROOT / "README.md").read_text().split())
     assert f"mend has on average {value['most_checked', 'mend']:.2f} times" in text
+    assert f"new to it, it has {value['unseen', 'mend']:.2f}," in text
     assert f"it has {value['unseen', 'mend']:.2f}×" in published().without_those_seen()
 
 

@@ -15,7 +15,7 @@ from metamend.imputers.run import run_method
 from metamend.masks.masked_table import MaskedTable
 from metamend.metrics import METRICS
 from metamend.metrics.comparison import Comparison, Reference
-from metamend.metrics.differential import Testing, p_values
+from metamend.metrics.differential import Testing, p_values, under_5_percent
 from metamend.metrics.groups import Groups
 from metamend.metrics.structure import pls_scores, procrustes
 from metamend.numerics.significance import adjusted
@@ -292,3 +292,13 @@ def test_a_feature_without_spread_within_the_groups_has_no_test():
     """R's t.test refuses it too. It arises where one value is imputed for all of a small group."""
     x = np.array([[1.0, 1.0], [1.0, 1.1], [2.0, 2.0], [2.0, 2.0]])
     assert np.isnan(p_values(x, np.array([0, 0, 1, 1]))).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("test", ["auto", "limma"])
+@pytest.mark.parametrize("groups", [2, 5])
+def test_the_shortcut_for_shuffled_labels_calls_the_same_features(test, groups):
+    rng = np.random.default_rng(groups)
+    x = np.where(rng.random((15, 400)) < 0.4, np.nan, rng.normal(size=(15, 400)))
+    shuffles = np.array([rng.permutation(15) % groups for _ in range(4)])
+    expected = np.array([p_values(x, labels, test) < 0.05 for labels in shuffles])
+    assert expected.any() and (under_5_percent(x, shuffles, test) == expected).all()

@@ -4,7 +4,7 @@ import numpy as np
 
 from metamend.errors import NotApplicable
 from metamend.metrics.comparison import Comparison
-from metamend.metrics.differential import p_values
+from metamend.metrics.differential import under_5_percent
 from metamend.metrics.groups import SHUFFLES
 from metamend.metrics.resampled import called, estimate, judged_p, true_hits
 from metamend.numerics import Array, stream
@@ -114,7 +114,7 @@ def null_fpr(c: Comparison) -> dict[str, float]:
     def share(tables: list[Array]) -> float:
         columns = incomplete | (reference.testing.test == "limma")  # Only it pools the features.
         found = [
-            p_values(design.units(table[:, columns]), groups, reference.testing.test) < 0.05
+            under_5_percent(design.units(table[:, columns]), groups, reference.testing.test)
             for table, groups in zip(tables, np.split(shuffles, len(tables)), strict=True)
         ]
         return float(np.vstack(found)[:, incomplete[columns]].mean())
@@ -149,7 +149,5 @@ def one_group_fpr(c: Comparison) -> float:
             stream(c.reference.seed, "one group", masked.replicate, shuffle).permutation(len(truth))
             % 2
         )
-        shares.append(
-            (p_values(np.where(group[:, None] == 1, imputed, truth), group) < 0.05).mean()
-        )
+        shares.append(under_5_percent(np.where(group[:, None] == 1, imputed, truth), group).mean())
     return float(np.mean(shares))

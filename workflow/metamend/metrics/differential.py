@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from metamend.errors import NotApplicable
 from metamend.numerics import Array
@@ -72,23 +73,37 @@ def anova(x: Array, group: Array) -> Anova:
     )
 
 
+def _f_statistics(x: Array, group: Array, test: str) -> tuple[Array, Array, Array]:
+    """F, and its two degrees of freedom. F is NaN where a feature cannot be tested."""
+    if test == "t" and group.max() > 1:
+        raise NotApplicable("A t-test needs exactly two groups. Set `test` to anova or limma.")
+    if test == "limma" and group.ndim == 2:
+        f, between_df, df = np.stack([_f_statistics(x, labels, test) for labels in group], axis=1)
+        return f, between_df, df
+    fit = anova(x, group)
+    variance, df = moderate(fit.variance, fit.df) if test == "limma" else (fit.variance, fit.df)
+    if test == "limma" and group.max() == 1:
+        df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
+    # Without any spread within the groups p would be 0, and its log would decide a correlation.
+    testable = (fit.between_df > 0) & (df > 0) & (variance > 0)
+    return fit.between / np.where(testable, variance, np.nan), fit.between_df, df
+
+
 def p_values(x: Array, group: Array, test: str = "auto") -> Array:
     """Student's t or the F test, plain or moderated; NaN where a feature cannot be tested.
 
     Several labellings, as the rows of `group`, give a row each.
     """
-    if test == "t" and group.max() > 1:
-        raise NotApplicable("A t-test needs exactly two groups. Set `test` to anova or limma.")
-    if test == "limma" and group.ndim == 2:
-        return np.array([p_values(x, labels, test) for labels in group])
-    fit = anova(x, group)
-    variance, df = moderate(fit.variance, fit.df) if test == "limma" else (fit.variance, fit.df)
-    if test == "limma" and group.max() == 1:
-        df = np.minimum(df, fit.df.sum())  # limma caps the t test's freedom, but not the F test's.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        p = f_test(fit.between / variance, fit.between_df, df)
-    # Without any spread within the groups p would be 0, and its log would decide a correlation.
-    return np.where((fit.between_df > 0) & (df > 0) & (variance > 0), p, np.nan)
+    return f_test(*_f_statistics(x, group, test))
+
+
+def under_5_percent(x: Array, group: Array, test: str = "auto") -> Array:
+    """Say where `p_values` is under 0.05. For shuffled labels, few of them need be worked out."""
+    f, between_df, df = _f_statistics(x, group, test)
+    least = chdtri(group.max(), 0.05) / group.max()  # With all groups, and a known variance.
+    found = f > least
+    found[found] = f_test(f[found], between_df[found], df[found]) < 0.05
+    return found
 
 
 def hits(p: Array, testing: Testing) -> Array:

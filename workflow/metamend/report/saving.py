@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -19,6 +20,8 @@ from metamend.report.style import Drawing, use_theme
 from metamend.writers.tables import write_table
 
 DPI = 140
+TITLE_WIDTH = 105
+"""So many characters fit across a figure."""
 
 
 def save_figures(
@@ -45,7 +48,8 @@ def _save(source: Any, folder: Path, entry: tuple[str, Callable[[Any], Figure | 
             return str(reason)
         figure = drawn.figure if isinstance(drawn, Drawing) else drawn
         if isinstance(drawn, Drawing):
-            figure.suptitle(drawn.title, fontsize=10, fontweight="bold", wrap=True)
+            # Not in bold, since a second font doubles the time of a PDF.
+            figure.suptitle(fill(drawn.title, TITLE_WIDTH), fontsize=11)
         # savefig would lay the figure out again for each format, which is half of its work.
         figure.set_dpi(DPI)
         if engine := figure.get_layout_engine():

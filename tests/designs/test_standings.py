@@ -18,6 +18,7 @@ from metamend.planning.jobs import entrants
 from metamend.planning.settings import resolve
 from metamend.planning.suite import CONFIG, suite_addresses
 from metamend.report.standings import Standings
+from metamend.report.standings_tables import answer
 from metamend.report.suite import published
 
 ABOUT = pd.DataFrame(
@@ -88,6 +89,13 @@ def test_how_well_a_mask_predicts_the_headline():
     row = Standings(pd.concat([scores_of(ERRORS), masked])).masks.iloc[0]
     found = row[["cases", "winners", "chance", "correlation", "regret"]].tolist()
     assert found == pytest.approx([3, 2, 1, ((1 + 0.5) / 2 - 0.5) / 2, 2])
+
+
+def test_a_method_does_not_lead_because_the_others_lack_a_study():
+    lacking = {"x": [2, 2, 2, 2], "y": [1, 1, np.nan, 1]}
+    assert answer(Standings(scores_of(lacking))).startswith("Only x has a score")
+    words = answer(Standings(scores_of(lacking | {"z": 3})))
+    assert "x has the lowest error" in words and "leaves out 1 method without" in words
 
 
 def headline_by_pandas(scores):

@@ -30,8 +30,9 @@ def answer(standings: Standings) -> str:
     """Which method leads the headline, which follow, and where the user's own stand."""
     cases = standings.errors.headline()
     table = cases.standing().dropna(subset="value")
-    if table.empty:
-        return "No method has a score on the real missing values of every study."
+    if len(table) < 2:
+        which = f"Only {table.index[0]}" if len(table) else "No method"
+        return f"{which} has a score on the real missing values of every study, so none is ranked."
     best = table.iloc[0]
     decimals = decimals_for(table["value"].head(1 + RUNNERS_UP))
     shown = table["value"].map(f"{{:.{decimals}f}}".format)
@@ -54,6 +55,8 @@ def answer(standings: Standings) -> str:
         words.append(
             f"{method} is {ordinal(int(ranks[method]))} of {len(table)}, with {shown[method]}."
         )
+    if lacking := cases.figures.shape[1] - len(table):
+        words.append(f"That leaves out {counted(lacking, 'method')} without a score in some study.")
     return " ".join(words)
 
 
